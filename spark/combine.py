@@ -21,11 +21,20 @@ from pyspark import RDD, SparkConf, SparkContext, SparkFiles
 
 KEY, REPORT = b"\xb5HUSHSUM", b"\xb5hR\x01"  # How each starts. See docs/formats.md.
 HEADER, HEADER_LEN = "<4s8xI4xI", 24  # A report's start, its member, and the length of its body.
-RUN = 256  # Neighbours stay together, because a partial sum lists its members as runs.
+LONGEST_RUN = 256
 FAN_IN = 8
 INCOMPLETE = 3
 
 Piece = tuple[str, bytes, str]  # Where some messages come from, their bytes, and what was left out.
+
+
+def partition_of(member: int, partitions: int) -> int:
+    """Neighbours stay together, because a partial sum lists its members as runs.
+
+    Runs start at one member and double as the numbers do, so a cohort of any size is spread evenly.
+    """
+    run = min(1 << (member // (8 * partitions)).bit_length(), LONGEST_RUN)
+    return member // run % partitions
 
 
 def split(name: str, data: bytes, partitions: int) -> Iterator[tuple[int, Piece]]:
@@ -37,7 +46,7 @@ def split(name: str, data: bytes, partitions: int) -> Iterator[tuple[int, Piece]
         end = at + HEADER_LEN + body
         if start != REPORT or not (end == len(data) or data.startswith(REPORT, end)):
             end = found if (found := data.find(REPORT, at + 1)) > 0 else len(data)
-        parts[member // RUN % partitions] += data[at:end]
+        parts[partition_of(member, partitions)] += data[at:end]
         at = end
     return ((partition, (name, bytes(part), "")) for partition, part in parts.items())
 

@@ -6,14 +6,15 @@ import shlex
 import struct
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
-from combine import REPORT, split
+from combine import REPORT, combine, partition_of, split
+from pyspark import SparkFiles
 
 JOB = Path(__file__).with_name("combine.py")
 HUSHSUM = os.environ["HUSHSUM"]
-# Three runs of members, so that three partitions get reports.
 MEMBERS, ROUNDS = 600, 3
 
 # Stands in for hushsum. It logs each call, and fails the first one after its work is done. Calls wait for a
@@ -92,8 +93,8 @@ def test_a_retried_task_and_duplicated_input_count_once(cohort: Path, tmp_path: 
     assert done.returncode == 0, done.stderr
     assert_true_sums(cohort, total)
     calls = (tmp_path / "calls").read_text().splitlines()
-    # Three partitions and one retry, then two levels of merging. Each executor has its own copy of the program.
-    assert (len(calls), len(set(calls))) == (6, 2), calls
+    # Nine partitions, one retry, and three merges. Each executor has its own copy of the program.
+    assert (len(calls), len(set(calls))) == (13, 2), calls
     assert "ended with status 9" in done.stderr
     assert not (tmp_path / "other-key").exists()
 
@@ -103,10 +104,9 @@ def test_damage_costs_no_sound_report_and_is_told(cohort: Path, tmp_path: Path) 
     (tmp_path / "torn").write_bytes(
         sent(cohort, range(1, 400)) + stump + sent(cohort, range(400, MEMBERS + 1))
     )
-    (tmp_path / "stray").write_bytes(report(1000))  # Alone in its partition.
-    done = job(
-        "--key", cohort / "intake.key", "-o", tmp_path / "total", tmp_path / "torn", tmp_path / "stray"
-    )
+    (tmp_path / "stray").write_bytes(report(1000))
+    inputs = tmp_path / "torn", tmp_path / "stray"
+    done = job("--key", cohort / "intake.key", "-o", tmp_path / "total", "--partitions=3", *inputs)
     assert done.returncode == 3, done.stderr
     assert re.search("warning: .*member 300 for round 0.* cut short", done.stderr), done.stderr
     assert re.search("warning: .*member 1000 .*cohort", done.stderr), done.stderr
@@ -132,14 +132,32 @@ def report(member: int, body: bytes = bytes(32)) -> bytes:
     return REPORT + struct.pack("<8xIII", member, 0, len(body)) + body
 
 
+def test_a_partition_without_a_sound_report_is_told(cohort: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(SparkFiles, "get", lambda name: name)
+    sums, notes = combine(HUSHSUM, (cohort / "intake.key").read_bytes(), [("stray", report(1000), "")])
+    assert sums == b"" and "member 1000" in notes
+
+
+@pytest.mark.parametrize("partitions", [1, 7, 16, 200])
+@pytest.mark.parametrize("members", [200, 600, 4100, 100_000])
+def test_every_partition_gets_about_its_share(members: int, partitions: int) -> None:
+    sizes = Counter(partition_of(member, partitions) for member in range(1, members + 1))
+    assert sorted(sizes) == list(range(partitions))
+    assert max(sizes.values()) <= 1.25 * members / partitions + 1
+
+
+def test_a_large_cohort_keeps_long_runs() -> None:
+    assert len({partition_of(member, 16) for member in range(256_000, 256_256)}) == 1
+
+
 def test_splitting_follows_lengths_and_drops_no_byte() -> None:
     def parts(data: bytes) -> dict[int, bytes]:
         return {partition: piece[1] for partition, piece in split("file", data, 4)}
 
-    decoy = report(256, report(1, b""))
-    assert parts(report(1) + decoy + report(1025)) == {0: report(1) + report(1025), 1: decoy}
-    for cut in range(1, len(report(600))):
-        found = parts(report(300) + report(600)[:cut] + report(800))
-        assert found[3] == report(800) and found[1].startswith(report(300))
-        assert sum(map(len, found.values())) == 2 * len(report(600)) + cut
+    decoy = report(5, report(4, b""))
+    assert parts(report(4) + decoy + report(8)) == {0: report(4) + report(8), 1: decoy}
+    for cut in range(1, len(report(2))):
+        found = parts(report(1) + report(2)[:cut] + report(3))
+        assert found[3] == report(3) and found[1].startswith(report(1))
+        assert sum(map(len, found.values())) == 2 * len(report(2)) + cut
     assert parts(b"") == parts(b"\xb5HUSHSUMa" + report(1)) == {}

@@ -1,6 +1,6 @@
 """Times whole `hushsum` commands, each beside its baseline in the same run.
 
-Usage: python3 crates/bench/whole_runs.py HUSHSUM [clear SWISS.csv | scale | losses | plan]
+Usage: python3 crates/bench/whole_runs.py HUSHSUM [clear SWISS.csv | keepers SWISS.csv | scale | losses | plan]
 """
 
 import csv
@@ -20,6 +20,7 @@ PRIVATE = ["--range", "0..5", "--epsilon", "1"]
 @dataclass
 class Run:
     seconds: float
+    processor_seconds: float
     megabytes: float
     rows: list[dict[str, str]]
 
@@ -34,7 +35,7 @@ def run(*command: str | Path) -> Run:
         if status != 0:
             sys.exit(f"failed: {command}")
         out.seek(0)
-        return Run(seconds, usage.ru_maxrss / 1000, list(csv.DictReader(out)))
+        return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000, list(csv.DictReader(out)))
 
 
 def made_up(path: Path, members: int, rounds: int) -> Path:
@@ -73,6 +74,17 @@ def clear(hushsum: str, swiss: str) -> None:
     print(f"mean error {error:.2f}, covered {covered:.1%}")
 
 
+def keepers(hushsum: str, swiss: str) -> None:
+    """Two keepers and a tenth of the reports lost, against a dealer. One round shows what enrolling takes."""
+    fleet = ["--keepers", "2", "--quorum", "80%", "--dropout", "10%"]
+    cases = {"dealer": [], "keepers": fleet, "keepers, one round": [*fleet, "--rounds", "1"]}
+    turns = [[run(hushsum, "simulate", swiss, *PRIVATE, *more) for more in cases.values()] for _ in range(7)]
+    for name, runs in zip(cases, zip(*turns, strict=True), strict=True):
+        seconds = statistics.median(done.seconds for done in runs)
+        processor = statistics.median(done.processor_seconds for done in runs)
+        print(f"{name}: {seconds:.2f} s, and {processor:.2f} s of processor time")
+
+
 def scale(hushsum: str, folder: Path) -> None:
     """Ten times the members, and ten times the rounds."""
     for members, rounds in [(100_000, 1), (1_000_000, 1), (500, 1_000), (500, 10_000)]:
@@ -102,6 +114,8 @@ def main() -> None:
         match sys.argv[1:]:
             case [hushsum, "clear", swiss]:
                 clear(hushsum, swiss)
+            case [hushsum, "keepers", swiss]:
+                keepers(hushsum, swiss)
             case [hushsum, "scale"]:
                 scale(hushsum, Path(folder))
             case [hushsum, "losses"]:

@@ -77,8 +77,10 @@ fn keeper() -> Option<()> {
 
 fn owner() -> Option<()> {
     let mut owner = Owner::new(&identity(Party::Owner), &with_keeper().cohort, journal()).unwrap();
-    accepted(owner.admit(std::slice::from_ref(&NEWCOMER)))?;
-    accepted(owner.dismiss(NEWCOMER.name(), 1)).map(drop)
+    // A sound journal has this member's departure already, so either step may be refused.
+    accepted(owner.admit(std::slice::from_ref(&NEWCOMER)));
+    accepted(owner.dismiss(NEWCOMER.name(), 1));
+    accepted(owner.admitted()).map(drop)
 }
 
 fn memberships() -> Option<()> {

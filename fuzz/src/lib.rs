@@ -12,6 +12,8 @@ pub mod journal;
 pub mod keys;
 pub mod messages;
 pub mod parquet;
+pub mod proof;
+pub mod standard;
 pub mod table;
 pub mod workbook;
 mod world;

@@ -1,4 +1,4 @@
-//! Reports, partial sums, requests, answers, enrolments and departures.
+//! Reports, partial sums, requests, answers, acceptances, enrolments and departures.
 //!
 //! The first byte picks a cohort. The rest is read as a file of messages. Then each of its pieces is given the right
 //! length and its sender's MAC or signature, and is taken in as from a party that holds the key and lies.
@@ -21,10 +21,10 @@ fn rounds(world: &World) -> Vec<Vec<Message>> {
         vec![reports.into_iter().map(Message::from).collect(), vec![tally.to_partial().unwrap().into()]];
     if let Some(mut keeper) = keeper {
         let request = aggregator.close(&mut tally).unwrap();
-        let answer = keeper.answer(&request).unwrap();
-        rounds
-            .iter_mut()
-            .for_each(|round: &mut Vec<_>| round.extend([request.clone().into(), answer.clone().into()]));
+        let mut closing: Vec<Message> =
+            vec![keeper.acceptance().into(), request.clone().into(), keeper.answer(&request).unwrap().into()];
+        closing.extend(world.second_keeper().map(|mut second| second.answer(&request).unwrap().into()));
+        rounds.iter_mut().for_each(|round: &mut Vec<_>| round.extend(closing.clone()));
         let departure =
             identity(Party::Member(1)).departure(&world.cohort, &world.invitations[0], 2).unwrap();
         rounds[1].extend([world.enrolments[0].clone(), departure.into()]);
@@ -53,12 +53,16 @@ fn partial_key(world: &World, covered: &[u8]) -> Option<[u8; 32]> {
     Some(hasher.finalize().into())
 }
 
-/// The key of the keeper's answer for all members.
-fn answer_key(world: &World) -> [u8; 32] {
+/// The secret that the first keeper shares with the aggregator.
+fn link(world: &World) -> Seed {
     let secret = |party| StaticSecret::from(*seed_of(party).derive("exchange", &[]).expose());
     let shared = secret(Party::Keeper).diffie_hellman(&PublicKey::from(&secret(Party::Aggregator)));
-    let link = digest("keeper link", &[shared.as_bytes(), world.cohort.id().as_bytes(), &1u32.to_le_bytes()]);
-    *Seed::new(link)
+    Seed::new(digest("keeper link", &[shared.as_bytes(), world.cohort.id().as_bytes(), &1u32.to_le_bytes()]))
+}
+
+/// The key of the keeper's answer for all members, in a cohort without panels.
+fn answer_key(world: &World) -> [u8; 32] {
+    *link(world)
         .derive("answer", &digest("member set", &[&1u32.to_le_bytes(), &MEMBERS.to_le_bytes()]))
         .expose()
 }
@@ -67,12 +71,14 @@ fn answer_key(world: &World) -> [u8; 32] {
 fn vouched(world: &World, message: &[u8]) -> Option<Vec<u8>> {
     let (header, body) = message.split_first_chunk::<HEADER_LEN>()?;
     let (kind, sender) = (header[2], u32::from_le_bytes(*header[12..].first_chunk()?));
-    let content = &body[..body.len().checked_sub(if b"RPA".contains(&kind) { 16 } else { 64 })?];
+    let content = &body[..body.len().checked_sub(if b"RPAV".contains(&kind) { 16 } else { 64 })?];
     let covered = [&header[..20], &(body.len() as u32).to_le_bytes(), content].concat();
     let signed = [&world.cohort.id().as_bytes()[..], &covered];
     let trailer = match kind {
         b'R' => mac(mac_key(world, sender)?, &covered),
         b'P' => mac(&partial_key(world, &covered)?, &covered),
+        b'V' => mac(link(world).derive("acceptance", &[]).expose(), &covered),
+        b'A' if world.cohort.plan().has_panels() => return None,
         b'A' => mac(&answer_key(world), &covered),
         b'Q' => sign(Party::Aggregator, "request", &signed).into(),
         _ => sign(Party::Member(sender), "notice", &signed).into(),
@@ -118,6 +124,7 @@ fn take_in(world: &World, messages: &[Message]) -> bool {
                 answers.push(answer.clone());
                 true
             }
+            (Message::Acceptance(acceptance), _) => accepted(aggregator.note(acceptance)).is_some(),
             (notice, Some(keeper)) => {
                 let entry = accepted(keeper.register().examiner().examine(notice));
                 entry

@@ -1,4 +1,4 @@
-//! Text tables, JSON Lines and gzip. The first bytes of the input choose the options.
+//! Text tables, JSON and gzip. The first bytes of the input choose the options.
 
 use std::fs;
 use std::path::Path;
@@ -14,7 +14,9 @@ const OPTION_BYTES: usize = 8;
 /// The reader's test fixtures whose names have one of these endings.
 pub(crate) fn fixtures(endings: &[&str]) -> Vec<Vec<u8>> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/readings/tests/fixtures");
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let entries =
+        ["", "awkward", "pandas"].into_iter().flat_map(|inner| fs::read_dir(folder.join(inner)).unwrap());
+    let paths = entries.map(|entry| entry.unwrap().path());
     let paths = paths.filter(|path| endings.iter().any(|&ending| path.extension() == Some(ending.as_ref())));
     paths.map(|path| fs::read(path).unwrap()).collect()
 }
@@ -73,7 +75,13 @@ pub fn seeds() -> Vec<Vec<u8>> {
         let filter = if String::from_utf8_lossy(&file).contains("Offtake") { 3 << 4 } else { 0 };
         [vec![1, 0, 0, 0, 0, filter, 0, 0], file].concat()
     };
-    fixtures(&["csv", "tsv", "jsonl", "gz"]).into_iter().map(seed).collect()
+    // Some of the awkward files need options of their own, or are there to be refused.
+    let mut seeds: Vec<_> =
+        fixtures(&["csv", "tsv", "txt", "json", "jsonl", "gz"]).into_iter().map(seed).collect();
+    let all = seeds.len();
+    seeds.retain(|seed| run(seed));
+    assert!(all - seeds.len() < 10, "only {} of {all} fixtures are read", seeds.len());
+    seeds
 }
 
 pub fn run(input: &[u8]) -> bool {

@@ -1,4 +1,4 @@
-//! Workbooks: a zip archive as it is, or its parts, which are then packed with right checksums.
+//! Workbooks and zip archives: a file as it is, or what is inside it, which is then packed with right checksums.
 
 use std::io::{Cursor, Read, Write};
 
@@ -7,6 +7,12 @@ use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
 use crate::table::{check, fixtures};
+
+const XLS: &[u8] = b"\xd0\xcf";
+/// How the records of an xls workbook begin.
+const RECORDS: &[u8] = b"\x09\x08";
+/// Leads the `content.xml` of an ods workbook.
+const ODS: &[u8] = b"ods";
 
 const PARTS: [&str; 8] = [
     "xl/worksheets/sheet1.xml",
@@ -31,11 +37,9 @@ fn unpacked(workbook: &[u8]) -> Vec<u8> {
     parts
 }
 
-fn packed(parts: &[u8]) -> Vec<u8> {
+fn packed<'a>(parts: impl Iterator<Item = (&'a str, &'a [u8])>) -> Vec<u8> {
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, part) in
-        PARTS.into_iter().zip(parts.split(|&byte| byte == 0)).filter(|(_, part)| !part.is_empty())
-    {
+    for (name, part) in parts.filter(|(_, part)| !part.is_empty()) {
         archive
             .start_file(name, SimpleFileOptions::default().compression_method(CompressionMethod::Stored))
             .unwrap();
@@ -44,11 +48,37 @@ fn packed(parts: &[u8]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
+fn compound(records: &[u8]) -> Vec<u8> {
+    let mut file = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
+    file.create_stream("Workbook").unwrap().write_all(records).unwrap();
+    file.into_inner().into_inner()
+}
+
 pub fn seeds() -> Vec<Vec<u8>> {
-    fixtures(&["xlsx"]).into_iter().flat_map(|workbook| [unpacked(&workbook), workbook]).collect()
+    let mut seeds = fixtures(&["xlsx", "xls", "ods", "zip"]);
+    seeds.extend(fixtures(&["xlsx"]).iter().map(|workbook| unpacked(workbook)));
+    for workbook in fixtures(&["xls"]) {
+        let (mut file, mut records) = (cfb::CompoundFile::open(Cursor::new(workbook)).unwrap(), Vec::new());
+        file.open_stream("Workbook").unwrap().read_to_end(&mut records).unwrap();
+        seeds.push(records);
+    }
+    for workbook in fixtures(&["ods"]) {
+        let (mut archive, mut content) = (ZipArchive::new(Cursor::new(workbook)).unwrap(), ODS.to_vec());
+        archive.by_name("content.xml").unwrap().read_to_end(&mut content).unwrap();
+        seeds.push(content);
+    }
+    seeds
 }
 
 pub fn run(input: &[u8]) -> bool {
-    let workbook = if input.starts_with(b"PK") { input.into() } else { packed(input) };
+    let workbook = if input.starts_with(b"PK") || input.starts_with(XLS) {
+        input.into()
+    } else if input.starts_with(RECORDS) {
+        compound(input)
+    } else if let Some(content) = input.strip_prefix(ODS) {
+        packed([("mimetype", ODS), ("content.xml", content)].into_iter())
+    } else {
+        packed(PARTS.into_iter().zip(input.split(|&byte| byte == 0)))
+    };
     check(&[Source::bytes("a", workbook)], &Options::default())
 }

@@ -4,8 +4,8 @@ use std::sync::{LazyLock, OnceLock};
 
 use hushsum::{
     Aggregator, AggregatorKey, Clock, Cohort, Dealer, Entry, Identity, Invitation, Journal, Keeper,
-    KeeperKey, Member, MemberKey, Message, Owner, Parties, Privacy, Quorum, Reading, Report, SchemeName,
-    Seed, Setup, Statistic, Terms,
+    KeeperKey, Member, MemberKey, Message, NoiseFrom, Owner, Parties, Privacy, Quorum, Reading, Report,
+    SchemeName, Seed, Setup, Statistic, Terms,
 };
 
 pub const MEMBERS: u32 = 3;
@@ -15,6 +15,7 @@ pub enum Party {
     Owner,
     Aggregator,
     Keeper,
+    SecondKeeper,
     Member(u32),
 }
 
@@ -23,6 +24,7 @@ fn name_of(party: Party) -> String {
         Party::Owner => "owner".into(),
         Party::Aggregator => "aggregator".into(),
         Party::Keeper => "keeper".into(),
+        Party::SecondKeeper => "second keeper".into(),
         Party::Member(number) => format!("meter-{number}"),
     }
 }
@@ -47,13 +49,14 @@ pub struct World {
     entries: [OnceLock<Vec<Entry>>; 2],
 }
 
-/// Dealt with `rlwe`, `ristretto` and `joye-libert`; pairwise; and with a keeper.
-pub static WORLDS: [LazyLock<World>; 5] = [
+/// Dealt with `rlwe`, `ristretto` and `joye-libert`; pairwise; with a keeper; and with a panel of two, who add the noise.
+pub static WORLDS: [LazyLock<World>; 6] = [
     LazyLock::new(|| dealt(terms(SchemeName::Rlwe, Setup::Dealer))),
     LazyLock::new(|| dealt(terms(SchemeName::Ristretto, Setup::Dealer))),
     LazyLock::new(|| dealt(terms(SchemeName::JoyeLibert, Setup::Dealer))),
     LazyLock::new(|| founded(Setup::Pairwise)),
     LazyLock::new(|| founded(Setup::Keepers { keepers: 1, quorum: Quorum::Members(MEMBERS - 1) })),
+    LazyLock::new(|| founded(Setup::Keepers { keepers: 2, quorum: Quorum::Members(1) })),
 ];
 
 pub fn with_keeper() -> &'static World {
@@ -89,11 +92,16 @@ fn founded(setup: Setup) -> World {
     let members: Vec<_> = (1..=MEMBERS).map(Party::Member).map(identity).collect();
     let publics: Vec<_> = members.iter().map(Identity::public).collect();
     let mut parties = Parties::new(aggregator.public());
+    let mut terms = terms(SchemeName::Rlwe, setup);
     match setup {
         Setup::Pairwise => parties.members.clone_from(&publics),
-        _ => parties.keepers.push(keeper.public()),
+        Setup::Keepers { keepers: 1, .. } => parties.keepers.push(keeper.public()),
+        _ => {
+            parties.keepers = vec![keeper.public(), identity(Party::SecondKeeper).public()];
+            terms.noise_from = NoiseFrom::Keepers;
+        }
     }
-    let plan = terms(SchemeName::Rlwe, setup).plan().unwrap();
+    let plan = terms.plan().unwrap();
     let cohort = owner.found(plan, &parties, Seed::new([2; 32])).unwrap();
     let invitations = match Owner::new(&owner, &cohort, Journal::in_memory()) {
         Ok(mut owner) => owner.admit(&publics).unwrap(),
@@ -136,6 +144,15 @@ impl World {
 
     pub fn keeper(&self, journal: Journal) -> Option<Keeper> {
         crate::accepted(Keeper::new(KeeperKey::from_bytes(self.keeper_key.as_ref()?).unwrap(), journal))
+    }
+
+    /// The second keeper, if there is one, with every member enrolled.
+    pub fn second_keeper(&self) -> Option<Keeper> {
+        let key =
+            identity(Party::SecondKeeper).join_as_keeper(&self.cohort, &self.cohort.invitation()).ok()?;
+        let mut keeper = Keeper::new(key, Journal::in_memory()).unwrap();
+        assert!(keeper.register().enrol(&self.enrolments).unwrap().iter().all(Result::is_ok));
+        Some(keeper)
     }
 
     /// The aggregator and the keeper, if there is one, with every member enrolled.

@@ -11,14 +11,16 @@ use hushsum::{Keeper, Member, Message, Messages};
 use crate::crowd::reading;
 use crate::error::{BenchError, Result, ensure};
 use crate::prio3::Peer;
-use crate::race::timed;
+use crate::race::waited;
 
 /// What the fresh process does. It prints its own times in nanoseconds, and then its peak memory.
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Part {
-    /// Loads a key, and writes its report for round 0.
+    /// Loads a key that has never been used, and writes its report for round 0.
+    NewMember,
+    /// Loads that key again, and writes its report for round 1.
     Member,
-    /// Shards one value with Prio3Sum.
+    /// Shards one value with Prio3Sum, and appends the shares to a file, which it syncs.
     Prio3,
     /// Loads a key and its journal, and answers the requests in the inbox.
     Keeper,
@@ -38,7 +40,7 @@ pub fn inbox(key: &Path) -> PathBuf {
     key.with_extension("in")
 }
 
-fn outbox(key: &Path) -> PathBuf {
+pub fn outbox(key: &Path) -> PathBuf {
     key.with_extension("out")
 }
 
@@ -60,7 +62,7 @@ impl Part {
         let mut command = Command::new(std::env::current_exe()?);
         command.arg("--part").args(self.to_possible_value().iter().map(|name| name.get_name()));
         command.arg("--key").arg(key).env("RAYON_NUM_THREADS", "1");
-        let (nanoseconds, output) = timed(1, || Ok(command.output()?))?;
+        let (nanoseconds, output) = waited(1, || Ok(command.output()?))?;
         let printed = String::from_utf8_lossy(&output.stdout);
         let mut steps: Vec<f64> = printed.lines().map_while(|line| line.parse().ok()).collect();
         match steps.pop() {
@@ -72,18 +74,24 @@ impl Part {
     pub fn play(self, key: &Path) -> Result<()> {
         let mut out = io::stdout().lock();
         match self {
-            Part::Member => {
-                let mut member = Member::load(key)?;
-                fs::write(outbox(key), member.report(0, reading(member.number(), 0, 0))?.as_bytes())?;
+            Part::NewMember | Part::Member => {
+                let (mut member, round) = (Member::load(key)?, u32::from(matches!(self, Part::Member)));
+                fs::write(outbox(key), member.report(round, reading(member.number(), round, 0))?.as_bytes())?;
             }
-            Part::Prio3 => ensure(Peer::sum(1)?.shard()?.1.len() == 1, "Prio3 made no report")?,
+            Part::Prio3 => {
+                let (_, reports) = Peer::sum(1)?.shard()?;
+                ensure(reports.len() == 1, "Prio3 made no report")?;
+                let mut file = File::options().append(true).create(true).open(key.with_extension("prio3"))?;
+                file.write_all(&reports[0].to_bytes())?;
+                file.sync_data()?;
+            }
             Part::Keeper => {
-                let (time, mut keeper) = timed(1, || Ok(Keeper::load(key)?))?;
+                let (time, mut keeper) = waited(1, || Ok(Keeper::load(key)?))?;
                 writeln!(out, "{time}")?;
                 let mut answers = File::create(outbox(key))?;
                 for message in messages(&inbox(key))? {
                     let Message::Request(request) = message else { continue };
-                    let (time, answer) = timed(1, || Ok(keeper.answer(&request)?))?;
+                    let (time, answer) = waited(1, || Ok(keeper.answer(&request)?))?;
                     answers.write_all(answer.as_bytes())?;
                     writeln!(out, "{time}")?;
                 }

@@ -1,8 +1,8 @@
 //! A cohort with made-up readings, whose sums are known.
 
 use hushsum::{
-    Aggregator, Dealer, Journal, Member, MemberKey, Opened, Plan, Privacy, Range, Reading, Report, Statistic,
-    Tally, Terms, random_seed,
+    Aggregator, Dealer, Form, Journal, Member, MemberKey, Opened, Plan, Privacy, Range, Reading, Report,
+    Statistic, Tally, Terms, random_seed,
 };
 
 use crate::error::{BenchError, Result, ensure};
@@ -21,11 +21,13 @@ pub fn readings(member: u32, rounds: std::ops::Range<u32>, values: usize) -> Vec
     rounds.flat_map(|round| (0..values).map(move |coordinate| reading(member, round, coordinate))).collect()
 }
 
-/// The default terms for reports of this many values.
+/// The command's default terms for reports of this many values.
 pub fn terms(members: u32, rounds: u32, values: usize, privacy: Privacy) -> Result<Terms> {
     let range = Range::new(0, MOST)?;
     let statistic = if values == 1 { Statistic::Sum(range) } else { Statistic::Vector(vec![range; values]) };
-    Ok(Terms::new(members, rounds, statistic, privacy))
+    let mut terms = Terms::new(members, rounds, statistic, privacy);
+    terms.form = Form::Fast;
+    Ok(terms)
 }
 
 /// A dealer's cohort and its aggregator.
@@ -52,6 +54,11 @@ impl Crowd {
         self.dealer.member_key(member).ok_or(BenchError::Wrong("a member has no key"))
     }
 
+    /// A member with a new journal.
+    pub fn member(&self, member: u32) -> Result<Member> {
+        Ok(Member::new(self.key(member)?, Journal::in_memory())?)
+    }
+
     /// A member as on its own device: it shares no table or cache with the others.
     pub fn lone_member(&self, member: u32) -> Result<Member> {
         Ok(Member::new(MemberKey::from_bytes(&self.key(member)?.to_bytes())?, Journal::in_memory())?)
@@ -61,7 +68,7 @@ impl Crowd {
     pub fn reports(&self, member: u32, rounds: u32) -> Result<Vec<Report>> {
         let readings = readings(member, 0..rounds, self.values());
         let readings = (0..).zip(readings.chunks(self.values()).map(Reading::Steps));
-        Ok(Member::new(self.key(member)?, Journal::in_memory())?.report_all(readings)?)
+        Ok(self.member(member)?.report_all(readings)?)
     }
 
     /// An empty tally for each of the first `rounds`.
@@ -104,7 +111,8 @@ impl Audit {
 
     /// Without noise the sums must be exact. With it they must be near, and the noise must really be there.
     pub fn verdict(&self, plan: &Plan) -> Result<()> {
-        let variance = plan.member_variance() * f64::from(plan.terms().members);
+        let variance = plan.member_variance() * f64::from(plan.terms().members)
+            + plan.keeper_variance() * f64::from(plan.threshold());
         let squares = || self.errors.iter().map(|error| error * error);
         ensure(squares().all(|square| square <= 400.0 * variance), "a sum is far from the readings' sum")?;
         let measured = squares().sum::<f64>() / self.errors.len() as f64;

@@ -13,6 +13,11 @@ pub enum BenchError {
     Child(String),
     #[error("{0}\nhelp: check that the output and the temporary folder can be written")]
     Io(#[from] io::Error),
+    #[error(
+        "this build still has AVX-512\n\
+         help: build it alone, with `-p hushsum-bench --no-default-features --features avx2-only`"
+    )]
+    StillAvx512,
     #[error("{0}")]
     Refused(Box<dyn Error + Send + Sync>),
 }
@@ -42,6 +47,7 @@ refusals!(
     hushsum::SchemeError,
     hushsum::SetupError,
     hushsum::TermsError,
+    rayon::ThreadPoolBuildError,
     prio::codec::CodecError,
     prio::vdaf::VdafError
 );

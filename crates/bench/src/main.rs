@@ -1,5 +1,6 @@
 //! Measures hushsum and a baseline in turn, in one run, and checks the results that it times.
 
+mod bare;
 mod cases;
 mod child;
 mod crowd;
@@ -23,7 +24,7 @@ const COLUMNS: [&str; 5] = ["case", "unit", "ours", "baseline", "baseline_name"]
 /// Measures hushsum and a baseline in turn, and checks the results that it times.
 ///
 /// The peer is Prio3, with two aggregators and 12-bit values. Prio3 also proves that each value is in range,
-/// which hushsum does not.
+/// which hushsum does only in the cases `prove` and `verify`.
 #[derive(Parser)]
 #[command(version, after_help = "Example:\n  hushsum-bench encrypt-vector report-stream")]
 struct Arguments {
@@ -36,6 +37,9 @@ struct Arguments {
     /// Use tiny sizes, to see that every case runs and checks out. The figures then mean nothing
     #[arg(long)]
     quick: bool,
+    /// How many members the cases of an aggregator and of keepers have [default: 100000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
+    members: Option<u32>,
     /// Be the fresh process that a case measures
     #[arg(long, hide = true, requires = "key")]
     part: Option<Part>,
@@ -54,7 +58,7 @@ fn main() -> ExitCode {
     }
 }
 
-fn run(Arguments { mut cases, format, quick, part, key }: Arguments) -> Result<()> {
+fn run(Arguments { mut cases, format, quick, members, part, key }: Arguments) -> Result<()> {
     if let Some((part, key)) = part.zip(key) {
         return part.play(&key);
     }
@@ -64,7 +68,12 @@ fn run(Arguments { mut cases, format, quick, part, key }: Arguments) -> Result<(
     if cases.is_empty() {
         cases.extend(Case::value_variants().iter().filter(|&&case| case != Case::Keeper));
     }
-    let size = if quick { Size::QUICK } else { Size::FULL };
+    // Every crate that can use AVX-512, but for `blake3`, asks `pulp` for it.
+    if cfg!(feature = "avx2-only") && format!("{:?}", pulp::Arch::new()).starts_with("V4") {
+        return Err(BenchError::StillAvx512);
+    }
+    let mut size = if quick { Size::QUICK } else { Size::FULL };
+    size.throng = members.unwrap_or(size.throng);
     let mut printer = Printer::stdout(format, &COLUMNS)?;
     for case in cases {
         for Row { case, unit, figures: [ours, baseline], baseline_name } in case.measure(&size)? {

@@ -30,6 +30,10 @@ pub struct Shares {
 }
 
 impl Shares {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        [&self.nonce[..], &self.public, &self.inputs.concat()].concat()
+    }
+
     pub fn len(&self) -> usize {
         self.public.len() + self.inputs.iter().map(Vec::len).sum::<usize>()
     }

@@ -6,7 +6,8 @@ use hushsum::{
 };
 use rayon::prelude::*;
 
-use crate::{Failure, output};
+use crate::outcome::Failure;
+use crate::output;
 
 /// Members are enrolled this many at a time, so that their public keys are never all in memory.
 const BATCH: usize = 2048;

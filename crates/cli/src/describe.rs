@@ -3,10 +3,11 @@
 use std::fmt::Display;
 use std::io;
 
-use hushsum::{Cohort, Plan, PublicIdentity, SchemeName, Setup, Statistic};
+use hushsum::{Cohort, NoiseFrom, Period, Plan, PublicIdentity, SchemeName, Setup, Statistic, Window};
 use hushsum_table::{Cell, Format};
 
 use crate::output::{counted, grouped, rough, rounded_up};
+use crate::trust;
 
 /// Facts under short headings.
 #[derive(Debug, Default)]
@@ -26,7 +27,7 @@ impl Description {
 
     /// Prints the facts for a person.
     pub fn print(&self) -> io::Result<()> {
-        self.write(io::stdout().lock(), Format::Table)
+        self.write(crate::output::results(), Format::Table)
     }
 
     /// Adds a cohort's fingerprint, terms and parties.
@@ -56,15 +57,12 @@ impl Description {
         if let Some((stated, mechanism)) = plan.guarantee().zip(plan.mechanism()) {
             let accuracy = plan.accuracy();
             let (usual, rare) = (rough(accuracy.expected_error), rough(accuracy.error_95));
-            self.add("Each round", cost(stated.epsilon, stated.delta))
-                .add("In total", cost(stated.total_epsilon, stated.total_delta))
-                .add(
-                    "Noise",
-                    format_args!(
-                        "{mechanism}; that of any {} is enough",
-                        counted(plan.honest_members(), "honest member")
-                    ),
-                )
+            self.add("Each round", cost(stated.epsilon, stated.delta));
+            if let Some(window) = plan.window() {
+                self.add("Each window", window_cost(window));
+            }
+            self.add("In total", cost(stated.total_epsilon, stated.total_delta))
+                .add("Noise", format_args!("{mechanism}{}", trust::noise(plan)))
                 .add(
                     "Error",
                     format_args!(
@@ -75,7 +73,14 @@ impl Description {
         } else {
             self.add("Privacy", "none is promised: the sums are exact, and can give a member away");
         }
-        self.add("Private unless", trust(plan)).add("Report", report(plan))
+        self.add("Private unless", trust::private_unless(plan));
+        if plan.has_panels() {
+            self.add("May fail", trust::may_fail(plan));
+        }
+        if let Some(room) = plan.liar_bound() {
+            self.add("A liar", trust::liar(plan, room));
+        }
+        self.add("Report", report(plan))
     }
 }
 
@@ -87,6 +92,15 @@ pub fn cost(epsilon: f64, delta: f64) -> String {
     format!("ε = {}, δ = {}", rounded_up(epsilon), rounded_up(delta))
 }
 
+/// A window's cost, with its length.
+pub fn window_cost(window: Window) -> String {
+    let (cost, rounds) = (cost(window.epsilon, window.delta), counted(window.rounds, "round"));
+    match window.period {
+        Period::Time(length) => format!("{cost} in any {length}, which is {rounds}"),
+        _ => format!("{cost} in any {rounds}"),
+    }
+}
+
 fn collected(plan: &Plan) -> String {
     let terms = plan.terms();
     let step = terms.precision.map(|step| format!(", in steps of {step}")).unwrap_or_default();
@@ -95,6 +109,11 @@ fn collected(plan: &Plan) -> String {
             let edges: Vec<String> = edges.iter().map(ToString::to_string).collect();
             format!("a histogram of readings in {range}, cut at {}", edges.join(", "))
         }
+        Statistic::Clipped(clip) => format!(
+            "the sum of vectors of {}, each clipped to an L2 norm of {}{step}. ε compares a member's vector with zeros",
+            counted(clip.length(), "value"),
+            clip.norm()
+        ),
         Statistic::Variance(range) => format!("the mean and variance of readings in {range}{step}"),
         other => match other.ranges() {
             [range] => format!("the {} of readings in {range}{step}", other.name()),
@@ -108,20 +127,24 @@ fn error_of(statistic: &Statistic) -> &'static str {
         Statistic::Mean(_) => ", for the mean of evenly spread readings",
         Statistic::Variance(_) => ", for the variance of evenly spread readings",
         Statistic::Histogram(..) => ", in each bucket's count",
+        Statistic::Clipped(_) => ", in each value of the sum",
         _ => ", in the readings' units",
     }
 }
 
 fn members(plan: &Plan) -> String {
     let size = grouped(plan.terms().members);
-    match plan.keepers() {
-        0 => format!("{size}, who must all report in every round"),
-        keepers => format!(
-            "up to {size}; a round opens with {} of them and {}. Who reported is public",
-            grouped(plan.quorum()),
-            counted(keepers, "keeper")
-        ),
-    }
+    let keepers = match (plan.threshold(), plan.keepers()) {
+        (_, 0) => return format!("{size}, who must all report in every round"),
+        (threshold, keepers) if threshold < keepers => format!("any {threshold} of the {keepers} keepers"),
+        (_, keepers) => counted(keepers, "keeper"),
+    };
+    let turnover =
+        if plan.noise_from() == NoiseFrom::Keepers { " at one time, however many come and go" } else { "" };
+    format!(
+        "up to {size}{turnover}; a round opens with {} of them and {keepers}. Who reported is public",
+        grouped(plan.quorum())
+    )
 }
 
 fn rounds(plan: &Plan) -> String {
@@ -140,21 +163,12 @@ fn rounds(plan: &Plan) -> String {
     }
 }
 
-fn trust(plan: &Plan) -> String {
-    let keys = match plan.terms().setup {
-        Setup::Dealer => "the dealer kept the keys",
-        Setup::Pairwise => "the aggregator holds all of a member's neighbours, the owner lists fake members",
-        _ => "the aggregator and all keepers collude, the owner admits fake members",
-    };
-    let colluders = plan.quorum() - plan.honest_members();
-    format!("{keys}, or the aggregator has more than {} on its side", counted(colluders, "member"))
-}
-
 fn report(plan: &Plan) -> String {
     let terms = plan.terms();
     let lattice = terms.scheme == SchemeName::Rlwe && terms.setup != Setup::Pairwise;
     let quantum =
         if lattice { "no known quantum attack reads it" } else { "a quantum computer could read it" };
     let steps = terms.time_steps;
-    format!("{}, {} with {steps} time steps; {quantum}", counted(plan.report_len(), "byte"), terms.scheme)
+    let form = if terms.form == hushsum::Form::Fast { " in its fast form," } else { "" };
+    format!("{}, {}{form} with {steps} inputs; {quantum}", counted(plan.report_len(), "byte"), terms.scheme)
 }

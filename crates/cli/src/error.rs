@@ -20,12 +20,41 @@ pub enum Usage {
     NoBuckets,
     #[error("{0} is for histograms only\nhelp: use it with a cohort made with --statistic histogram")]
     NeedsHistogram(&'static str),
+    #[error("--length and --clip are for vectors only\nhelp: add --statistic vector")]
+    NeedsVector,
+    #[error("a vector needs its length\nhelp: say how many values it has, like --length 24")]
+    NoLength,
+    #[error(
+        "a vector with a --range cannot have {length} values\nhelp: choose from 1 to {most}, or use --clip"
+    )]
+    Length { length: u32, most: u32 },
+    #[error("{0}")]
+    Clip(String),
+    #[error(
+        "a table has one value for each member and round, and this cohort's readings are vectors\n\
+         help: `hushsum plan` shows a vector's error; report one with `encrypt --value`, or from Python or Rust"
+    )]
+    VectorFromTable,
     #[error("keepers need a quorum\nhelp: say how many members must report, like --quorum 80%")]
     NoQuorum,
     #[error("a quorum needs keepers, who stand in for the missing\nhelp: add --keepers 2")]
     NoKeepers,
     #[error("keepers are a set-up of their own\nhelp: leave out --setup, or --keepers and --quorum")]
     TwoSetups,
+    #[error(
+        "--honest has no meaning when the keepers add the noise\n\
+         help: leave it out; privacy then holds even if all other members collude"
+    )]
+    HonestWithoutNoise,
+    #[error(
+        "--keepers-down {down} is more than the {keepers} keepers that there are\n\
+         help: pass enough keepers, like --keepers 4 --threshold 3 --keepers-down 1"
+    )]
+    TooManyDown { down: u32, keepers: u32 },
+    #[error("--liars {liars} leaves none of the {members} members honest\nhelp: pass fewer than {members}")]
+    TooManyLiars { liars: u32, members: u32 },
+    #[error("only a keeper writes an acceptance\nhelp: leave out -o with the aggregator's key")]
+    AcceptanceOfAggregator,
     #[error("--modulus-bits is for joye-libert only\nhelp: add --scheme joye-libert, or leave it out")]
     NoModulus,
     #[error(
@@ -132,6 +161,14 @@ pub enum Refusal {
         "this key knows no member {0:?}\nhelp: give numbers like 1-100,205, or a file with one name on each line"
     )]
     NoSuchMember(String),
+    #[error(
+        "this cohort has no keeper {given:?}\nhelp: give names or numbers; its keepers, from number 1, are {keepers}"
+    )]
+    NoSuchKeeper { given: String, keepers: String },
+    #[error(
+        "a panel is exactly {threshold} different keepers\nhelp: name that many of {keepers}, with commas between them"
+    )]
+    NoPanel { threshold: u32, keepers: String },
     #[error("this cohort has no keepers, so {0}\nhelp: docs/setups.md has the steps of each set-up")]
     WithoutKeepers(&'static str),
     #[error(

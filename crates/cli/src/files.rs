@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use hushsum::{FileError, FileKind, NewFile};
 
-use crate::Failure;
 use crate::error::{Refusal, Usage};
+use crate::outcome::Failure;
 
 /// Whether the path stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {

@@ -1,28 +1,34 @@
 //! The messages in the files and folders that a command is given.
 
-use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use hushsum::{
-    Added, Aggregator, Answer, Damage, Fault, FileError, FileKind, Intake, Message, Messages, NoSuchRound,
-    Register, Rejection, Tally,
+    Acceptance, Added, Aggregator, Answer, Damage, Fault, FileError, FileKind, Intake, Message, Messages,
+    NoSuchRound, Register, Rejection, Tally,
 };
 use tempfile::NamedTempFile;
 
+use crate::files;
+use crate::liars::Liars;
+use crate::outcome::Failure;
 use crate::output::{self, Warnings, counted};
-use crate::{Failure, files};
 
-/// Enrolments are checked this many at a time, on all cores.
+/// Enrolments and proofs are checked this many at a time, on all cores.
 const BATCH: usize = 4096;
+
+type Verdict = Result<(), Rejection>;
 
 /// Files of messages, which can be read more than once.
 pub struct Inbox {
     /// Each file's name, and a copy of it if it is a pipe.
     files: Vec<(PathBuf, Option<NamedTempFile>)>,
+    /// The keepers' acceptances that [`Inbox::enrol`] came across, each with its file.
+    acceptances: Vec<(Acceptance, PathBuf)>,
     /// What was turned away.
     pub warnings: Warnings,
 }
@@ -34,6 +40,8 @@ pub struct Tallies {
     pub rounds: BTreeMap<u32, Tally>,
     /// The keepers' answers, unchecked.
     pub answers: BTreeMap<u32, Vec<Answer>>,
+    /// The keepers whose acceptances were taken into account.
+    pub accepting: BTreeSet<u32>,
     /// Whether a report would have been counted twice.
     pub overlap: bool,
     /// Whether anything was left out but a second report of one member for one round.
@@ -66,7 +74,7 @@ impl Inbox {
                 found.push((path.clone(), Some(spool(path).map_err(FileError::at(path))?)));
             }
         }
-        Ok(Inbox { files: found, warnings: Warnings::default() })
+        Ok(Inbox { files: found, acceptances: Vec::new(), warnings: Warnings::default() })
     }
 
     /// Hands `take` each message or stretch of damage, with a way to warn about it under its file's name.
@@ -84,10 +92,43 @@ impl Inbox {
         Ok(())
     }
 
+    /// Like [`Inbox::read`], but verifies the proofs of the reports in the rounds that it `wants`, many at once.
+    /// `take` also gets each report's verdict.
+    fn read_verified(
+        &mut self,
+        intake: &Intake,
+        wants: impl Fn(u32) -> bool,
+        mut take: impl FnMut(Result<Message, Damage>, Verdict, &mut Origin<'_>) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let plan = intake.cohort().plan();
+        if !plan.proves() {
+            return self.read(|message, origin| take(message, Ok(()), origin));
+        }
+        let wanted = |message: &Result<Message, Damage>| match message {
+            Ok(Message::Report(report)) if wants(report.round()) => Some(report.clone()),
+            _ => None,
+        };
+        let mut flush = |waiting: &mut Vec<(Result<Message, Damage>, PathBuf)>, warnings: &mut Warnings| {
+            let reports: Vec<_> = waiting.iter().filter_map(|(message, _)| wanted(message)).collect();
+            let mut verdicts = intake.check_all(&reports).into_iter();
+            waiting.drain(..).try_for_each(|(message, path)| {
+                let verdict = wanted(&message).and_then(|_| verdicts.next()).unwrap_or(Ok(()));
+                take(message, verdict, &mut Origin { path: &path, warnings })
+            })
+        };
+        let mut waiting = Vec::new();
+        self.read(|message, origin| {
+            waiting.push((message, origin.path.into()));
+            if waiting.len() == BATCH { flush(&mut waiting, origin.warnings) } else { Ok(()) }
+        })?;
+        flush(&mut waiting, &mut self.warnings)
+    }
+
     /// Records every enrolment and departure, and says how many were sound.
     pub fn enrol(&mut self, register: &mut Register) -> Result<usize, Failure> {
+        output::warn_if_unmarked(register.journal());
         let (mut notices, mut paths) = (Vec::new(), Vec::<PathBuf>::new());
-        let (mut sound, mut new) = (0, 0);
+        let (mut sound, mut new, mut acceptances) = (0, 0, Vec::new());
         let mut flush = |notices: &mut Vec<Message>, paths: &mut Vec<PathBuf>, warnings: &mut Warnings| {
             for (outcome, path) in register.enrol(notices)?.into_iter().zip(paths.drain(..)) {
                 match outcome {
@@ -99,13 +140,18 @@ impl Inbox {
             Ok::<(), Failure>(())
         };
         self.read(|message, origin| {
-            if let Some(notice) = message.ok().filter(Message::is_notice) {
-                notices.push(notice);
-                paths.push(origin.path.into());
+            match message {
+                Ok(Message::Acceptance(acceptance)) => acceptances.push((acceptance, origin.path.into())),
+                Ok(notice) if notice.is_notice() => {
+                    notices.push(notice);
+                    paths.push(origin.path.into());
+                }
+                _ => {}
             }
             if notices.len() == BATCH { flush(&mut notices, &mut paths, origin.warnings) } else { Ok(()) }
         })?;
         flush(&mut notices, &mut paths, &mut self.warnings)?;
+        self.acceptances = acceptances;
         if new > 0 {
             let enrolled = counted(register.enrolled(), "member");
             output::note(format_args!("recorded {}; {enrolled} ever enrolled", counted(new, "notice")));
@@ -113,7 +159,8 @@ impl Inbox {
         Ok(sound)
     }
 
-    /// The aggregator's reading of the files: enrolments first, then the reports of the rounds it `wants`.
+    /// The aggregator's reading of the files: enrolments and acceptances first, then the reports of the rounds
+    /// that it `wants`.
     pub fn for_aggregator(
         &mut self,
         aggregator: &mut Aggregator,
@@ -122,7 +169,15 @@ impl Inbox {
         if let Some(register) = aggregator.register() {
             self.enrol(register)?;
         }
-        self.tally(aggregator.intake(), |round| aggregator.tally(round), wants)
+        let mut accepting = BTreeSet::new();
+        for (acceptance, path) in &self.acceptances {
+            match aggregator.note(acceptance) {
+                Ok(()) => _ = accepting.insert(acceptance.keeper()),
+                Err(refusal) => Origin { path, warnings: &mut self.warnings }.warn(refusal),
+            }
+        }
+        let found = self.tally(aggregator.intake(), |round| aggregator.tally(round), wants)?;
+        Ok(Tallies { accepting, ..found })
     }
 
     /// Adds up the reports and partial sums, in the order of the files.
@@ -134,7 +189,8 @@ impl Inbox {
     ) -> Result<Tallies, Failure> {
         let (mut all, mut repeats) = (Tallies::default(), 0u64);
         let own = intake.cohort().id().short();
-        self.read(|message, origin| {
+        let mut liars = Liars::default();
+        self.read_verified(intake, &wants, |message, verdict, origin| {
             let (round, ours) = match &message {
                 Ok(whole @ Message::Report(report)) => (report.round(), whole.cohort() == own),
                 Ok(whole @ Message::Partial(partial)) => (partial.round(), whole.cohort() == own),
@@ -161,7 +217,7 @@ impl Inbox {
                 },
             };
             let outcome: Result<Added, Rejection> = match &message {
-                Ok(Message::Report(report)) => tally.add(report),
+                Ok(Message::Report(report)) => verdict.and_then(|()| tally.add_checked(report)),
                 Ok(Message::Partial(partial)) => tally.add_partial(partial),
                 Ok(_) => return Ok(()),
                 Err(damage) => {
@@ -175,12 +231,16 @@ impl Inbox {
                 Err(rejection) => {
                     all.overlap |= matches!(rejection.fault, Fault::Overlap(_));
                     all.incomplete |= rejection.fault != Fault::Conflict;
+                    if let (Fault::BadProof, Ok(Message::Report(report))) = (&rejection.fault, &message) {
+                        liars.add(report.member());
+                    }
                     origin.warn(rejection);
                 }
             }
             Ok(())
         })?;
         self.warnings.total("messages were turned away");
+        liars.tell(|member| intake.name(member));
         if repeats > 0 {
             output::note(format_args!("{} counted once", counted(repeats, "identical duplicate")));
         }

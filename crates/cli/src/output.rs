@@ -1,12 +1,37 @@
-//! What goes to standard error: notes, warnings, errors and progress.
+//! Where results go, and what goes to standard error: notes, warnings, errors and progress.
 
 use std::collections::HashSet;
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use hushsum_table::printable_lines;
+use hushsum_table::{Format, Printer, printable_lines};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::host;
+
+/// Where results go: standard output, unless the command has a host.
+pub fn results() -> Box<dyn Write> {
+    if host::is_present() { Box::new(ToHost) } else { Box::new(io::stdout().lock()) }
+}
+
+/// Starts a result with these columns.
+pub fn printer(format: Option<Format>, columns: &[&str]) -> io::Result<Printer<impl Write + use<>>> {
+    Printer::new(BufWriter::new(results()), Format::or_detected(format), columns)
+}
+
+struct ToHost;
+
+impl Write for ToHost {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        host::with(|host| host.printed.extend_from_slice(bytes));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
 
 /// Something that the user may want to know.
 pub fn note(text: impl Display) {
@@ -28,9 +53,12 @@ pub fn next(text: impl Display) {
     say("next", text);
 }
 
-fn say(label: &str, text: impl Display) {
-    // With standard error closed there is nobody left to tell.
-    _ = writeln!(io::stderr(), "{label}: {}", printable_lines(&text.to_string()));
+fn say(label: &'static str, text: impl Display) {
+    let text = printable_lines(&text.to_string());
+    if host::with(|host| host.said.push((label, text.clone()))).is_none() {
+        // With standard error closed there is nobody left to tell.
+        _ = writeln!(io::stderr(), "{label}: {text}");
+    }
 }
 
 /// Warnings that may come by the million. The first are printed, each piece of help once, and all counted.
@@ -70,6 +98,9 @@ impl Warnings {
 
 /// A bar that shows on a terminal only, and clears itself.
 pub fn progress(task: &'static str, steps: u64) -> ProgressBar {
+    if host::is_present() {
+        return ProgressBar::hidden();
+    }
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
     let bar = ProgressBar::new(steps).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     bar.with_message(task).with_finish(ProgressFinish::AndClear)
@@ -117,6 +148,11 @@ pub fn typed(path: &Path) -> String {
     let text = path.to_string_lossy();
     let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+%@".contains(c));
     if plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}
+
+/// Warns if a journal has just been started for a key that cannot be marked as used.
+pub fn warn_if_unmarked(journal: &hushsum::Journal) {
+    journal.warning().inspect(|warning| warn(warning));
 }
 
 #[cfg(test)]

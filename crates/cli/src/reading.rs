@@ -50,7 +50,10 @@ pub struct ReadingArgs {
     /// The encoding of text that is not Unicode, like windows-1251 or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// The sheet of a workbook, by name or number
+    /// A value that means no reading, like -999; may be repeated
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    missing: Vec<String>,
+    /// The sheet of a workbook, by name or number; or the file in a zip archive, or the list in JSON
     #[arg(long, value_name = "SHEET")]
     sheet: Option<String>,
 }
@@ -72,6 +75,7 @@ impl ReadingArgs {
         options.cumulative = self.cumulative;
         options.scale = self.scale;
         options.encoding = self.encoding.clone();
+        options.missing = self.missing.clone();
         options.sheet = self.sheet.clone();
         options
     }
@@ -128,8 +132,14 @@ pub fn parse_zone(name: &str) -> Result<TimeZone, UnknownZone> {
 
 /// Reads files as one table, and prints what was understood.
 pub fn load(files: &[PathBuf], options: &Options) -> Result<Table, ReadError> {
-    let sources: Vec<Source> = files.iter().map(Source::path).collect();
+    let source = |path: &PathBuf| match crate::host::with(|host| host.tables.remove(path)).flatten() {
+        Some(bytes) => Source::bytes(path.to_string_lossy(), bytes),
+        None => Source::path(path),
+    };
+    let sources: Vec<Source> = files.iter().map(source).collect();
     let table = hushsum_readings::read(&sources, options)?;
-    table.notes().iter().for_each(crate::output::note);
+    for note in table.notes() {
+        if note.is_warning() { crate::output::warn(note) } else { crate::output::note(note) }
+    }
     Ok(table)
 }

@@ -8,8 +8,9 @@ use hushsum_readings::{Options, Source};
 use rayon::prelude::*;
 
 use crate::error::Refusal;
+use crate::files;
+use crate::outcome::Failure;
 use crate::output::{self, counted};
-use crate::{Failure, files};
 
 /// A cell that has only these words, or their plurals, heads a column of members.
 const HEADING_WORDS: &str = "member name id identifier number no nr code serial meter household home house user \
@@ -98,9 +99,7 @@ fn rows(text: &str) -> Vec<Vec<String>> {
     let is_remark = |line: &str| ["# ", "sep=", "```"].iter().any(|start| line.starts_with(start));
     let lines: Vec<&str> =
         text.split(['\n', '\r']).map(|line| line.trim_matches(' ')).filter(|line| !is_remark(line)).collect();
-    let lines_with =
-        |separator: &u8| lines.iter().filter(|line| line.contains(char::from(*separator))).count();
-    let separator = b",|;\t".iter().copied().max_by_key(lines_with).unwrap_or(b',');
+    let separator = hushsum_readings::separator_of_names(&lines);
     let joined = lines.join("\n");
     let mut reader = csv::ReaderBuilder::new();
     let reader = reader.has_headers(false).flexible(true).delimiter(separator).from_reader(joined.as_bytes());
@@ -163,6 +162,7 @@ mod tests {
             "\"ann\"\r=\"bo\"\r",
             "sep=;\n# Exported today\nHospital name\nann\nbo",
             "address,meter_id\n\"1, High St\",ann\nx,bo\ny,ann",
+            "meter;place\nann;47.37, 8.54\nbo;46.95, 7.45",
         ] {
             assert_eq!(listed(text), names(&["ann", "bo"]), "{text:?}");
         }

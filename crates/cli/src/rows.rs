@@ -1,30 +1,19 @@
 //! Opened rounds as rows, and the rounds that stay shut.
 
+use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::process::ExitCode;
 
 use hushsum::{Decimal, Estimate, OpenError, Opened, Plan, Statistic};
+use hushsum_service::api::RoundResult;
 use hushsum_table::{Cell, Format};
-use jiff::Timestamp;
 
 use crate::error::{BadValue, Refusal, Usage};
+use crate::outcome::status;
 use crate::output::{self, Warnings, counted};
 
 /// The columns of a result, which are the same from files as from the service.
-pub const COLUMNS: [&str; 7] = hushsum_service::api::RoundResult::COLUMNS;
-
-/// One figure of one round, under [`COLUMNS`].
-pub fn cells(round: u32, time: Option<Timestamp>, estimate: &Estimate, members: u32) -> [Cell; 7] {
-    [
-        Cell::number(round),
-        time.map_or(Cell::EMPTY, Cell::text),
-        Cell::text(&estimate.statistic),
-        number(estimate.value),
-        number(estimate.low),
-        number(estimate.high),
-        Cell::number(members),
-    ]
-}
+pub const COLUMNS: [&str; 7] = RoundResult::COLUMNS;
 
 /// A number, or a blank.
 pub fn number(value: Option<Decimal>) -> Cell {
@@ -94,10 +83,11 @@ impl RoundFilter {
 
 /// Numbers in ascending order as runs, like `1-4, 7`, cut off after eight of them.
 pub fn runs(sorted: &[u32]) -> String {
-    let mut runs = sorted.chunk_by(|a, b| b - a <= 1).map(|run| match (run[0], run[run.len() - 1]) {
-        (first, last) if first == last => first.to_string(),
-        (first, last) => format!("{first}-{last}"),
-    });
+    let mut runs =
+        sorted.chunk_by(|a, b| b.wrapping_sub(*a) <= 1).map(|run| match (run[0], run[run.len() - 1]) {
+            (first, last) if first == last => first.to_string(),
+            (first, last) => format!("{first}-{last}"),
+        });
     let shown: Vec<String> = runs.by_ref().take(8).collect();
     shown.join(", ") + if runs.next().is_some() { ", ..." } else { "" }
 }
@@ -122,9 +112,14 @@ impl Shut {
             return Err(reason);
         }
         self.under_quorum += usize::from(matches!(reason, OpenError::UnderQuorum { .. }));
+        self.because(round, reason);
+        Ok(())
+    }
+
+    /// Says why a round stays shut, for a reason that is not the aggregator's.
+    pub fn because(&mut self, round: u32, reason: impl Display) {
         self.rounds.push(round);
         self.warnings.add(reason);
-        Ok(())
     }
 
     /// Sums up, and gives the exit status.
@@ -141,6 +136,6 @@ impl Shut {
                 runs(&self.rounds)
             ));
         }
-        crate::status(self.rounds.is_empty())
+        status(self.rounds.is_empty())
     }
 }

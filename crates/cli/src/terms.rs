@@ -1,41 +1,47 @@
 //! The options that describe a cohort, which `simulate`, `plan` and `init` share.
 
 use hushsum::{
-    Calibration, Clock, Decimal, Interval, Mechanism, NoiseError, ParseError, Plan, Privacy, Quorum, Range,
-    SchemeName, Setup, Statistic, Terms, TimeSteps,
+    Calibration, Clip, Clock, Decimal, Form, Interval, Mechanism, NoiseError, NoiseFrom, ParseError, Period,
+    Plan, Privacy, Quorum, Range, SchemeName, Setup, Statistic, Terms, TimeSteps,
 };
 use jiff::tz::TimeZone;
 
-use crate::Failure;
 use crate::error::Usage;
+use crate::outcome::Failure;
 use crate::output::{self, rounded_up};
 use crate::reading::ScheduleArgs;
 
 /// Above this, a total ε allows odds of over 20,000 to 1, and no longer bounds much.
 const MEANINGFUL_EPSILON: f64 = 10.0;
 
+/// The most values in a vector that has a range for each.
+const MAX_RANGES: u32 = 1 << 20;
+
 /// What a cohort collects, and how privately.
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Cohort options")]
 pub struct CohortArgs {
     /// The lowest and highest reading that count. Choose them without looking at the data
-    #[arg(long, value_name = "LO..HI", allow_hyphen_values = true)]
-    range: Range,
+    #[arg(long, value_name = "LO..HI", allow_hyphen_values = true, required_unless_present = "clip")]
+    range: Option<Range>,
     /// The step that readings are rounded to [default: a power of ten that gives 1,000 steps or more]
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     precision: Option<Decimal>,
-    /// The privacy cost of one round
+    /// The privacy cost of one round, or of one window with --per
     #[arg(long, value_name = "E", allow_hyphen_values = true)]
     epsilon: Option<f64>,
     /// The privacy cost of all rounds together
     #[arg(long, value_name = "E", allow_hyphen_values = true, conflicts_with = "epsilon")]
     total_epsilon: Option<f64>,
+    /// Make --epsilon the cost of any window this long, like 1d or 1w. A bare number counts rounds
+    #[arg(long, value_name = "PERIOD", requires = "epsilon", conflicts_with = "total_epsilon")]
+    per: Option<Period>,
     /// The chance that ε does not hold
     #[arg(long, value_name = "D", default_value = "1e-6", allow_hyphen_values = true)]
     delta: f64,
-    /// The fraction of members who do not collude with the aggregator
-    #[arg(long, value_name = "G", default_value = "0.5", allow_hyphen_values = true, value_parser = parse_share)]
-    honest: Decimal,
+    /// The fraction of members who do not collude with the aggregator [default: 0.5]
+    #[arg(long, value_name = "G", allow_hyphen_values = true, value_parser = parse_share)]
+    honest: Option<Decimal>,
     /// The noise: auto (least error), skellam, geometric, binomial, polya, or none (exact sums, not private)
     #[arg(long, default_value = "auto", value_parser = parse_noise)]
     mechanism: Noise,
@@ -43,8 +49,14 @@ pub struct CohortArgs {
     #[arg(long, default_value_t)]
     calibration: Calibration,
     /// The encryption: rlwe, ristretto or joye-libert
-    #[arg(long, default_value_t)]
+    #[arg(long, default_value_t, default_value_if("prove", "true", "ristretto"))]
     scheme: SchemeName,
+    /// Have each report prove that it is in range, so that a liar is refused and named. It picks ristretto
+    #[arg(long)]
+    prove: bool,
+    /// The form of rlwe: fast, or original if any member, keeper or server runs release 0.1.0
+    #[arg(long, default_value_t = Form::Fast)]
+    form: Form,
     /// The length of a joye-libert modulus [default: 3072]
     #[arg(long, value_name = "BITS")]
     modulus_bits: Option<u32>,
@@ -57,6 +69,12 @@ pub struct CohortArgs {
     /// A histogram's edges, inside the range
     #[arg(long, value_name = "EDGE,EDGE,...", value_delimiter = ',', allow_hyphen_values = true)]
     buckets: Vec<Decimal>,
+    /// How many values a vector has. --range holds for each, unless --clip is given
+    #[arg(long, value_name = "D")]
+    length: Option<u32>,
+    /// Shrink a vector to this L2 norm if it is longer, as in federated learning
+    #[arg(long, value_name = "C", allow_hyphen_values = true, conflicts_with = "range")]
+    clip: Option<Decimal>,
     /// How many rounds there are
     #[arg(long, value_name = "R")]
     pub rounds: Option<u32>,
@@ -66,9 +84,25 @@ pub struct CohortArgs {
     /// How many keepers let a round open with members missing
     #[arg(long, value_name = "K")]
     pub keepers: Option<u32>,
-    /// With keepers, how many members must report
+    /// With keepers, how many members must report [default: 1, if the keepers add the noise]
     #[arg(long, value_name = "N|P%")]
     quorum: Option<Quorum>,
+    /// How many keepers answer in a round: more than half. The others may be away [default: all]
+    #[arg(long, value_name = "T")]
+    threshold: Option<u32>,
+    /// How many keepers may side with the aggregator [default, and at most: 2T − K − 1]
+    #[arg(long, value_name = "C")]
+    colluding_keepers: Option<u32>,
+    /// Who adds the noise. If keepers do, privacy holds against all other members, real or fake
+    #[arg(long, value_enum, value_name = "WHO", default_value_t)]
+    noise_from: Adders,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+enum Adders {
+    #[default]
+    Members,
+    Keepers,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,6 +134,7 @@ enum Collected {
     Mean,
     Variance,
     Histogram,
+    Vector,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -131,11 +166,16 @@ impl CohortArgs {
         }
         terms.precision = self.precision;
         terms.delta = self.delta;
-        terms.honest = self.honest;
+        terms.noise_from = self.noise_from()?;
+        terms.honest = self.honest.unwrap_or(terms.honest);
         terms.calibration = self.calibration;
         terms.scheme = self.scheme;
+        terms.form = self.form;
+        terms.prove = self.prove;
         terms.time_steps = self.time_steps;
         terms.setup = self.setup()?;
+        terms.threshold = self.threshold;
+        terms.colluding_keepers = self.colluding_keepers;
         Ok(terms)
     }
 
@@ -146,17 +186,39 @@ impl CohortArgs {
 
     /// The ε that is given, if any.
     pub fn budget(&self) -> Option<Privacy> {
-        self.epsilon.map(Privacy::PerRound).or(self.total_epsilon.map(Privacy::Total))
+        let each =
+            |epsilon| self.per.map_or(Privacy::PerRound(epsilon), |per| Privacy::PerWindow(epsilon, per));
+        self.epsilon.map(each).or(self.total_epsilon.map(Privacy::Total))
     }
 
     fn statistic(&self) -> Result<Statistic, Usage> {
+        if !matches!(self.statistic, Collected::Vector) && (self.length.is_some() || self.clip.is_some()) {
+            return Err(Usage::NeedsVector);
+        }
+        let length = || self.length.ok_or(Usage::NoLength);
+        let range = || self.range.ok_or(Usage::NeedsVector);
         match (self.statistic, self.buckets.is_empty()) {
             (Collected::Histogram, true) => Err(Usage::NoBuckets),
-            (Collected::Histogram, false) => Ok(Statistic::Histogram(self.range, self.buckets.clone())),
+            (Collected::Histogram, false) => Ok(Statistic::Histogram(range()?, self.buckets.clone())),
             (_, false) => Err(Usage::NeedsHistogram("--buckets")),
-            (Collected::Sum, _) => Ok(Statistic::Sum(self.range)),
-            (Collected::Mean, _) => Ok(Statistic::Mean(self.range)),
-            (Collected::Variance, _) => Ok(Statistic::Variance(self.range)),
+            (Collected::Sum, _) => Ok(Statistic::Sum(range()?)),
+            (Collected::Mean, _) => Ok(Statistic::Mean(range()?)),
+            (Collected::Variance, _) => Ok(Statistic::Variance(range()?)),
+            (Collected::Vector, _) => match (self.clip, length()?) {
+                (Some(norm), length) => Clip::new(length, norm)
+                    .map(Statistic::Clipped)
+                    .map_err(|error| Usage::Clip(error.to_string())),
+                (None, length @ 1..=MAX_RANGES) => Ok(Statistic::Vector(vec![range()?; length as usize])),
+                (None, length) => Err(Usage::Length { length, most: MAX_RANGES }),
+            },
+        }
+    }
+
+    fn noise_from(&self) -> Result<NoiseFrom, Usage> {
+        match (self.noise_from, self.honest) {
+            (Adders::Members, _) => Ok(NoiseFrom::Members),
+            (Adders::Keepers, None) => Ok(NoiseFrom::Keepers),
+            (Adders::Keepers, Some(_)) => Err(Usage::HonestWithoutNoise),
         }
     }
 
@@ -166,6 +228,9 @@ impl CohortArgs {
             (Some(SetupName::Pairwise), None, None) => Ok(Setup::Pairwise),
             (Some(SetupName::Dealer | SetupName::Pairwise), ..) => Err(Usage::TwoSetups),
             (_, Some(keepers), Some(quorum)) => Ok(Setup::Keepers { keepers, quorum }),
+            (_, Some(keepers), None) if self.noise_from == Adders::Keepers => {
+                Ok(Setup::Keepers { keepers, quorum: Quorum::Members(1) })
+            }
             (_, Some(_), None) => Err(Usage::NoQuorum),
             (_, None, _) => Err(Usage::NoKeepers),
         }
@@ -199,13 +264,28 @@ pub fn storable(mut clock: Clock) -> Result<Clock, Usage> {
 
 /// Warns where a plan protects less than its user may think.
 pub fn warn_about(plan: &Plan) {
+    if plan.has_panels() && plan.colluding_keepers() == 0 {
+        output::warn(format_args!(
+            "with {} of {} keepers, these terms bear no colluder: one keeper on the aggregator's side can expose a member\n\
+             help: 3 of 4 keepers bear one, and 5 of 7 two, unless --colluding-keepers says fewer",
+            plan.threshold(),
+            plan.keepers()
+        ));
+    }
     let Some(stated) = plan.guarantee() else {
         return output::warn(
             "no noise is added, so no ε holds. Reports stay encrypted, but exact sums can give a member away",
         );
     };
     let terms = plan.terms();
-    if stated.total_epsilon > MEANINGFUL_EPSILON {
+    if plan.window().is_some_and(|window| window.epsilon <= MEANINGFUL_EPSILON) {
+        if stated.total_epsilon > MEANINGFUL_EPSILON {
+            output::note(format_args!(
+                "the budget covers any one window. All rounds cost ε = {}, so a habit that shows in many windows is not hidden",
+                rounded_up(stated.total_epsilon)
+            ));
+        }
+    } else if stated.total_epsilon > MEANINGFUL_EPSILON {
         output::warn(format_args!(
             "the total ε of {} is too large to mean much: a habit that shows in many rounds is not hidden\n\
              help: --total-epsilon sizes the noise for the whole stream; fewer, longer rounds cost less",
@@ -223,5 +303,14 @@ pub fn warn_about(plan: &Plan) {
              help: a sound cohort has a --delta well under 1 / members, and under 0.001",
             rounded_up(stated.total_delta.max(stated.delta))
         ));
+    }
+}
+
+/// Tells a member if the party that admits members is also the one that fake members would help.
+pub fn warn_if_owner_aggregates(cohort: &hushsum::Cohort) {
+    let plan = cohort.plan();
+    let fakes_matter = plan.noise_from() == hushsum::NoiseFrom::Members || plan.guarantee().is_none();
+    if fakes_matter && cohort.owner() == cohort.aggregator() {
+        output::warn("the owner is also the aggregator, so you trust that one party not to add fake members");
     }
 }

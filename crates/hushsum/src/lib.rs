@@ -26,55 +26,90 @@
 //! | To | Use |
 //! |---|---|
 //! | choose what is collected, and see its error and cost | [`Terms`], [`Statistic`], [`Plan`] |
+//! | sum the updates of a model | [`Clip`], [`Floats`], [`Aggregator::open_sums`] |
 //! | make keys with a trusted dealer | [`Dealer`] |
 //! | make keys without one | [`Identity`], [`Owner`], [`Invitation`] |
 //! | report | [`Member`] |
 //! | add reports up and open them | [`Tally`], [`Aggregator`] |
 //! | open rounds with members missing | [`Aggregator::close`], [`Keeper`], [`Register`] |
+//! | let keepers fail, and have them add the noise | [`Terms::threshold`], [`Terms::noise_from`], [`Aggregator::close_with`] |
+//! | refuse values out of range, and name their senders | [`Terms::prove`], [`Intake::check_all`] |
 //! | add reports up on the way, without opening them | [`Intake`], [`Partial`] |
 //! | read a file of reports | [`Messages`] |
 //!
-//! `examples/households.rs` runs a cohort without a dealer, in which members go missing.
+//! `examples/households.rs` runs a cohort without a dealer, in which members go missing, and
+//! `examples/vectors.rs` one whose readings are vectors.
+//!
+//! The default features are `avx512`, `files`, `joye-libert`, `random`, `threads` and `zones`. Without them the crate
+//! builds for WebAssembly.
 //!
 //! Members are numbered from 1, and rounds from 0. Every error's text gives the fault, then a line that
 //! starts with `help:`.
 
-/// A `Debug` that shows the type's name, and nothing of the secret in it.
-macro_rules! opaque_debug {
-    ($name:ident $(<$lifetime:lifetime>)?) => {
-        impl std::fmt::Debug for $name $(<$lifetime>)? {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.debug_struct(stringify!($name)).finish_non_exhaustive()
-            }
-        }
-    };
-}
-pub(crate) use opaque_debug;
+#![cfg_attr(not(feature = "files"), allow(dead_code, unused_imports, reason = "some parts serve only files"))]
 
-mod aggregator;
-mod cohort;
-mod disk;
-mod keeper;
-mod member;
-mod setup;
-mod statistic;
+// Each module imports only those above it. A test holds that order.
+mod opaque;
+
+mod threads;
+
 mod units;
+
+mod error;
+
 mod wire;
 
-pub use aggregator::{Added, Aggregator, AggregatorKey, Fault, Intake, OpenError, Opened, Rejection, Tally};
-pub use cohort::{Cohort, CohortId, NoSuchRound, Plan, Privacy, Quorum, Setup, Terms, TermsError};
-pub use disk::{FileError, FileFault, Holder, Journal, JournalSummary, LoadError, NewFile, read_file};
-pub use hushsum_noise::{Calibration, Guarantee, Mechanism, NoiseError};
-pub use hushsum_psa::{SchemeError, SchemeName, Seed, TimeSteps};
-pub use keeper::{Entry, Examiner, Keeper, KeeperError, KeeperKey, NoticeError, NoticeFault, Register};
-pub use member::{Member, MemberError, MemberKey};
-pub use setup::{
-    Cost, Dealer, Identity, Invitation, Memberships, NoRandomness, Owner, Parties, PublicIdentity, Role,
-    SetupError, random_seed,
+mod disk;
+
+mod identity;
+
+mod statistic;
+
+mod plan;
+
+mod cohort;
+
+mod budget;
+
+mod member;
+
+mod intake;
+
+mod custody;
+
+mod keeper;
+
+mod aggregator;
+
+mod setup;
+
+pub use aggregator::{Aggregator, AggregatorKey, OpenError, Opened};
+pub use budget::Unfollowed;
+pub use cohort::{Cohort, Invitation, Role, Ticket};
+pub use custody::{Entry, Examiner, NoticeError, NoticeFault, Register, Standing};
+pub use disk::{Holder, Journal};
+#[cfg(feature = "files")]
+pub use disk::{JournalSummary, NewFile, Unmarked, read_file};
+pub use error::{FileError, FileFault, FileKind, FormatError, LoadError, SetupError, TermsError};
+pub use hushsum_core::{
+    Clip, Decimal, DeviceError, DeviceKey, Floats, NoSuchRound, NotFinite, ParseError, Range, Reading,
+    Statistic, Unprovable, WrongLength,
 };
-pub use statistic::{Accuracy, Estimate, Reading, Statistic, WrongLength};
-pub use units::{Clock, Decimal, Interval, ParseError, Range};
+pub use hushsum_noise::{Calibration, Guarantee, Mechanism, NoiseError};
+pub use hushsum_psa::{Form, SchemeError, SchemeName, Seed, TimeSteps};
+pub use identity::{Identity, PublicIdentity};
+#[cfg(feature = "random")]
+pub use identity::{NoRandomness, random_seed};
+pub use intake::{Added, Fault, Intake, Rejection, Tally};
+pub use keeper::{Keeper, KeeperError, KeeperKey};
+pub use member::{Handover, HandoverError, Member, MemberError, MemberKey};
+pub use plan::{NoiseFrom, Plan, Privacy, Setup, Terms, Window};
+#[cfg(feature = "files")]
+pub use setup::{Cost, Memberships};
+pub use setup::{Dealer, Owner, Parties};
+pub use statistic::{Accuracy, Estimate, Uncertainty};
+pub use units::{Clock, Interval, Period, Quorum, supply_time_zone};
 pub use wire::{
-    Answer, Damage, Departure, Enrolment, FileKind, FormatError, MemberSet, Message, Messages, Partial,
-    Report, Request,
+    Acceptance, Answer, CohortId, Damage, Departure, Enrolment, MemberSet, Message, Messages, Partial,
+    Report, Request, Voucher,
 };

@@ -1,6 +1,8 @@
 //! What can be wrong with a request for noise, or with stored noise.
 
-use crate::Mechanism;
+use alloc::string::String;
+
+use crate::mechanism::Mechanism;
 
 /// A refusal. It displays as the fault, then the fix on a line that starts with `help:`.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -96,4 +98,10 @@ pub enum NoiseError {
         /// The rounds that they are stated for.
         rounds: u32,
     },
+    /// A clipped vector is to get noise that has no bound in the L2 norm.
+    #[error(
+        "a clipped vector takes only skellam noise, with the exact calibration\n\
+         help: leave the mechanism and the calibration at their defaults"
+    )]
+    NeedsSkellam,
 }

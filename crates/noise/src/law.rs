@@ -5,14 +5,16 @@
 //! that axis and the diagonal, so the path can be tilted halfway, where it hardly oscillates. The trapezoid
 //! rule in ln |u| then converges geometrically: some 600 nodes give ten decimals at any scale.
 
-use std::f64::consts::PI;
-use std::sync::OnceLock;
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::f64::consts::PI;
 
 use num_complex::Complex64;
+use once_cell::race::OnceBox;
 
-use crate::Share;
 use crate::bell::Bell;
-use crate::share::{Kind, laplace_variance};
+use crate::kind::{Kind, laplace_variance};
 
 const TILT: f64 = 3.0 * PI / 8.0;
 const STEP: f64 = 0.1;
@@ -24,18 +26,14 @@ const ACCURACY: f64 = 1e-10;
 const LEAST_TAIL: f64 = 1e-8;
 const KNOTS: usize = 512;
 
-/// The sum of some members' shares.
+/// The sum of some members' shares, all of one kind.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sum {
+struct Term {
     kind: Kind,
     members: f64,
 }
 
-impl Sum {
-    pub fn new(share: &Share, members: u64) -> Sum {
-        Sum { kind: share.0, members: members as f64 }
-    }
-
+impl Term {
     /// ln G(eˢ), given w = sinh²(s / 2).
     fn cumulant(self, w: Complex64) -> Complex64 {
         let one = match self.kind {
@@ -57,10 +55,34 @@ impl Sum {
             Kind::Geometric { scale, .. } | Kind::Polya { scale, .. } => scale,
         }
     }
+}
+
+/// The sum of shares of any kinds.
+#[derive(Clone, Debug)]
+pub(crate) struct Sum(Vec<Term>);
+
+impl Sum {
+    /// So many shares of each kind.
+    pub fn new(terms: impl IntoIterator<Item = (Kind, u64)>) -> Sum {
+        let terms = terms.into_iter().filter(|&(_, members)| members > 0);
+        Sum(terms.map(|(kind, members)| Term { kind, members: members as f64 }).collect())
+    }
+
+    fn cumulant(&self, w: Complex64) -> Complex64 {
+        self.0.iter().map(|term| term.cumulant(w)).sum()
+    }
+
+    fn scale(&self) -> f64 {
+        self.0.iter().map(|term| term.scale()).fold(0.0, f64::max)
+    }
+
+    fn variance(&self) -> f64 {
+        self.0.iter().map(|term| term.kind.variance() * term.members).sum()
+    }
 
     /// A k with P(X > k) < `tail`, by Chernoff's bound at the best exponent.
-    pub fn chernoff(self, tail: f64) -> u128 {
-        if self.members == 0.0 {
+    pub fn chernoff(&self, tail: f64) -> u128 {
+        if self.0.is_empty() {
             return 0;
         }
         let bound = |log_exponent: f64| {
@@ -85,7 +107,7 @@ pub struct Law {
     nodes: Vec<Node>,
     mean_absolute: f64,
     /// P(X > i · `spacing`), worked out when first needed.
-    knots: Vec<OnceLock<f64>>,
+    knots: Vec<OnceBox<f64>>,
     spacing: u128,
 }
 
@@ -99,9 +121,9 @@ struct Node {
 
 impl Law {
     pub(crate) fn new(sum: Sum) -> Law {
-        let deviation = libm::sqrt(Share(sum.kind).variance() * sum.members);
+        let deviation = libm::sqrt(sum.variance());
         let first = -libm::log(deviation.max(sum.scale()).max(1.0)) - OVERRUN;
-        let count = if sum.members == 0.0 { 0 } else { ((OVERRUN - first) / STEP) as u32 };
+        let count = if sum.0.is_empty() { 0 } else { ((OVERRUN - first) / STEP) as u32 };
         let direction = Complex64::new(libm::cos(TILT), libm::sin(TILT));
         let (mut nodes, mut mean_absolute) = (Vec::new(), 0.0);
         for log_radius in (0..count).map(|i| first + STEP * f64::from(i)) {
@@ -115,7 +137,7 @@ impl Law {
             nodes.push(Node { weight: height / (1.0 - u), rate, alternates });
         }
         let spacing = sum.chernoff(LEAST_TAIL / 2.0) / KNOTS as u128 + 1;
-        Law { sum, nodes, mean_absolute, knots: vec![OnceLock::new(); KNOTS], spacing }
+        Law { sum, nodes, mean_absolute, knots: vec![OnceBox::new(); KNOTS], spacing }
     }
 
     /// The mean of |X|.
@@ -167,7 +189,9 @@ impl Law {
     }
 
     fn knot(&self, knot: usize) -> f64 {
-        self.knots.get(knot).map_or(0.0, |cell| *cell.get_or_init(|| self.tail(self.position(knot))))
+        self.knots
+            .get(knot)
+            .map_or(0.0, |cell| *cell.get_or_init(|| Box::new(self.tail(self.position(knot)))))
     }
 
     /// P(X > k).

@@ -18,12 +18,23 @@
 //! assert_eq!(format!("{:.2}", share.law(1000).mean_absolute()), "9.98");
 //! # Ok::<(), hushsum_noise::NoiseError>(())
 //! ```
+//!
+//! Without the default feature `std` the crate needs only `alloc`. It has the same items and gives the same
+//! draws, because its floating-point functions are always those of `libm`.
+
+#![cfg_attr(not(test), no_std)]
+
+extern crate alloc;
 
 mod account;
 mod bell;
+mod binary;
 mod calibrate;
+mod carry;
 mod error;
+mod kind;
 mod law;
+mod mechanism;
 mod sample;
 mod search;
 mod setting;
@@ -32,8 +43,10 @@ mod text;
 
 pub use account::{account, verify};
 pub use calibrate::{Calibrated, calibrate};
+pub use carry::{carry_over, is_no_less};
 pub use error::NoiseError;
 pub use law::Law;
+pub use mechanism::Mechanism;
 pub use sample::Sampler;
-pub use setting::{Budget, Calibration, Group, Guarantee, Mechanism, Setting};
+pub use setting::{Budget, Calibration, Group, Guarantee, Setting};
 pub use share::Share;

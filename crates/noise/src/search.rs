@@ -1,6 +1,6 @@
 //! The one root finder: the least positive number that is enough.
 
-use std::ops::RangeInclusive;
+use core::ops::RangeInclusive;
 
 use libm::{exp, log};
 

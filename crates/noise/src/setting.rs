@@ -1,40 +1,13 @@
 //! What is asked of the noise, and what it promises.
 
-use std::fmt;
-use std::str::FromStr;
+use alloc::borrow::ToOwned;
+use alloc::string::ToString;
+use alloc::vec::Vec;
+use core::fmt;
+use core::str::FromStr;
 
-use crate::NoiseError;
-
-/// A way to split noise among members.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Mechanism {
-    /// Each member adds the difference of two Poisson draws.
-    Skellam,
-    /// Each member, with a small probability, adds a whole two-sided geometric draw.
-    Geometric,
-    /// Each member adds centred coin flips.
-    Binomial,
-    /// Each member adds the difference of two negative binomial draws. The honest members' shares add up
-    /// to the discrete Laplace noise of a trusted curator.
-    Polya,
-}
-
-impl Mechanism {
-    /// Every mechanism, in order of preference where errors are equal.
-    pub const ALL: &[Mechanism] = &[Self::Polya, Self::Skellam, Self::Binomial, Self::Geometric];
-}
-
-impl fmt::Display for Mechanism {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Skellam => "skellam",
-            Self::Geometric => "geometric",
-            Self::Binomial => "binomial",
-            Self::Polya => "polya",
-        })
-    }
-}
+use crate::error::NoiseError;
+use crate::mechanism::Mechanism;
 
 impl FromStr for Mechanism {
     type Err = NoiseError;
@@ -96,12 +69,21 @@ pub struct Group {
     pub sensitivity: u128,
     /// The most coordinates that one member's change moves.
     pub moved: u32,
+    /// For a clipped vector, what the squares of one member's values add up to at the most.
+    pub(crate) square: Option<u128>,
 }
 
 impl Group {
     /// Coordinates of which one member moves at most `moved`, each by at most `sensitivity` steps.
     pub fn new(sensitivity: u128, moved: u32) -> Group {
-        Group { sensitivity, moved }
+        Group { sensitivity, moved, square: None }
+    }
+
+    /// A vector of `length` values, whose squares add up to at most `square`. Its neighbour is the zero vector.
+    ///
+    /// It must be its setting's only group. It takes Skellam noise, whose cost is counted in Rényi divergences.
+    pub fn clipped(square: u128, length: u32) -> Group {
+        Group { sensitivity: square.isqrt(), moved: length, square: Some(square) }
     }
 }
 
@@ -134,12 +116,18 @@ impl Setting {
             Err(NoiseError::Rounds)
         } else if !(1..=1 << 20).contains(&self.groups.len())
             || self.groups.iter().any(hollow)
+            || (self.is_clipped() && self.groups.len() > 1)
             || self.coordinates() > (1u64 << 32) as f64
         {
             Err(NoiseError::Groups)
         } else {
             Ok(())
         }
+    }
+
+    /// Whether it is about a clipped vector.
+    pub(crate) fn is_clipped(&self) -> bool {
+        self.groups.iter().any(|group| group.square.is_some())
     }
 
     /// How many coordinates one member can move in a round.

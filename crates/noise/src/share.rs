@@ -1,10 +1,13 @@
 //! One member's noise law.
 
-use std::ops::RangeInclusive;
+use core::ops::RangeInclusive;
 
 use crate::bell::Bell;
-use crate::law::Sum;
-use crate::{Law, Mechanism, NoiseError, Sampler};
+use crate::error::NoiseError;
+use crate::kind::Kind;
+use crate::law::{Law, Sum};
+use crate::mechanism::Mechanism;
+use crate::sample::Sampler;
 
 const fn two_to(power: i64) -> f64 {
     f64::from_bits(((1023 + power) as u64) << 52)
@@ -22,13 +25,6 @@ const CHANCES: RangeInclusive<f64> = two_to(-100)..=1.0;
 /// one line, such as `polya scale=21/2^1 shape=1/500`, and parses from that line and no other.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Share(pub(crate) Kind);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
-    Bell(Bell),
-    Geometric { scale: f64, chance: f64 },
-    Polya { scale: f64, honest: u64 },
-}
 
 impl Share {
     /// The difference of two Poisson draws, each of mean `variance` / 2.
@@ -73,11 +69,7 @@ impl Share {
 
     /// The variance of one draw, in steps squared.
     pub fn variance(&self) -> f64 {
-        match self.0 {
-            Kind::Bell(bell) => bell.variance(),
-            Kind::Geometric { scale, chance } => chance * laplace_variance(scale),
-            Kind::Polya { scale, honest } => laplace_variance(scale) / honest as f64,
-        }
+        self.0.variance()
     }
 
     /// A sampler for this law. Making one takes microseconds, so keep it.
@@ -87,12 +79,22 @@ impl Share {
 
     /// A magnitude that the sum of `members` shares exceeds with probability under 2⁻¹⁰⁰. It saturates.
     pub fn bound(&self, members: u64) -> u128 {
-        Sum::new(self, members).chernoff(two_to(-101))
+        Sum::new([(self.0, members)]).chernoff(two_to(-101))
+    }
+
+    /// A magnitude that one share exceeds with probability under 2⁻⁶⁴. It saturates.
+    pub fn tail(&self) -> u128 {
+        Sum::new([(self.0, 1)]).chernoff(two_to(-65))
     }
 
     /// The law of the sum of `members` shares.
     pub fn law(&self, members: u64) -> Law {
-        Law::new(Sum::new(self, members))
+        Share::law_of_all([(self, members)])
+    }
+
+    /// The law of the sum of so many of each of these shares.
+    pub fn law_of_all<'a>(shares: impl IntoIterator<Item = (&'a Share, u64)>) -> Law {
+        Law::new(Sum::new(shares.into_iter().map(|(share, members)| (share.0, members))))
     }
 
     /// The share with each parameter rounded up to 32 bits, which keeps its text short, and then moved into
@@ -116,12 +118,6 @@ impl Share {
             Kind::Polya { scale, honest } => Kind::Polya { scale: fit(scale, SCALES), honest },
         })
     }
-}
-
-/// The variance of discrete Laplace noise.
-pub(crate) fn laplace_variance(scale: f64) -> f64 {
-    let sinh = libm::sinh(0.5 / scale);
-    0.5 / (sinh * sinh)
 }
 
 fn require_scale(scale: f64) -> Result<(), NoiseError> {

@@ -1,11 +1,14 @@
 //! The stored form of a share. Cohorts keep these lines for ever, so a line's meaning never changes.
 
-use std::fmt;
-use std::str::FromStr;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::fmt;
+use core::str::FromStr;
 
 use crate::bell::Bell;
-use crate::share::Kind;
-use crate::{NoiseError, Share};
+use crate::error::NoiseError;
+use crate::kind::Kind;
+use crate::share::Share;
 
 /// No canonical line is longer.
 const LONGEST: usize = 120;
@@ -16,7 +19,7 @@ struct Fraction(f64);
 impl fmt::Display for Fraction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (mut numerator, mut power) = (self.0, 0);
-        while numerator.fract() != 0.0 {
+        while libm::trunc(numerator) != numerator {
             numerator *= 2.0;
             power += 1;
         }

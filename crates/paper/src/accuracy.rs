@@ -3,7 +3,7 @@
 use hushsum_noise::{Mechanism, Share};
 use rand::Rng;
 
-use crate::PaperError;
+use crate::error::PaperError;
 
 /// The paper's symbols.
 #[derive(Clone, Copy, Debug, PartialEq)]

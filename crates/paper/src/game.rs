@@ -7,8 +7,9 @@ use dashu::base::UnsignedAbs;
 use hushsum_psa::{Key, Suite};
 use rand::{CryptoRng, RngExt};
 
+use crate::error::PaperError;
+use crate::leak;
 use crate::setup::{Public, User, analyst_key};
-use crate::{PaperError, leak};
 
 /// A move against the rules.
 #[derive(Debug, thiserror::Error)]

@@ -3,7 +3,7 @@
 use hushsum_psa::{Key, Parameters, Scheme, SchemeName, Seed, Shape, Suite, TimeSteps, list_time_steps};
 use rand::{CryptoRng, RngExt};
 
-use crate::PaperError;
+use crate::error::PaperError;
 use crate::schemes::{SafePrime, Search, p_squared, shi};
 
 /// A scheme, with the length of its p or N where that can be chosen.

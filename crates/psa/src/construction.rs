@@ -1,16 +1,23 @@
 //! Theorem 2: Setup, Encrypt and Decrypt, for any scheme.
 
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
+
 use zeroize::Zeroizing;
 
+use crate::error::SchemeError;
 use crate::masks::Masks;
+use crate::scheme::Scheme;
+use crate::seed::Seed;
+use crate::stream::Stream;
 use crate::time_steps::Inputs;
-use crate::{Scheme, SchemeError, Seed};
 
 /// The public side of a cohort: the paper's pp and T.
 pub(crate) struct Construction<S: Scheme> {
     pub scheme: S,
-    inputs: Inputs<S>,
-    rounds: u32,
+    pub inputs: Inputs<S>,
+    pub rounds: u32,
     cohort_id: [u8; 32],
 }
 
@@ -24,13 +31,14 @@ impl<S: Scheme> Construction<S> {
     /// The secret half of Setup. When each seed's key is added by one party and subtracted by another,
     /// all keys cancel.
     pub fn expand(&self, seed: &Seed) -> Zeroizing<S::Key> {
-        let mut stream = seed.stream("hushsum psa key", &self.cohort_id);
+        let mut stream = Stream::labelled(self.scheme.form(), seed, "hushsum psa key", &self.cohort_id);
         Zeroizing::new(self.scheme.random_key(&mut |bytes| stream.fill(bytes)))
     }
 
     /// The masks of a party that encrypts.
     pub fn masks_with_error(&self, key: &S::Key, error_seed: &Seed) -> Masks<S> {
-        Masks::new(&self.scheme, key, Some(error_seed.stream("hushsum psa error", &self.cohort_id)))
+        let errors = Stream::labelled(self.scheme.form(), error_seed, "hushsum psa error", &self.cohort_id);
+        Masks::new(&self.scheme, key, Some(errors))
     }
 
     /// c = F(key, t) · φ(x). The work is done in `elements`, which has the scheme's width.
@@ -71,6 +79,13 @@ impl<S: Scheme> Construction<S> {
         self.scheme.invert(&elements).ok_or(SchemeError::DoesNotOpen)
     }
 
+    /// One element of T, encoded.
+    pub fn time_step(&self, block: u64) -> Result<Vec<u8>, SchemeError> {
+        let mut bytes = vec![0; S::BLOCK * self.scheme.element_len()];
+        self.scheme.encode(&self.inputs.get(&self.scheme, block)?, &mut bytes);
+        Ok(bytes)
+    }
+
     /// The product of no reports.
     pub fn identities(&self) -> Box<[S::Element]> {
         vec![self.scheme.identity(); self.scheme.width()].into()
@@ -82,12 +97,21 @@ impl<S: Scheme> Construction<S> {
 
     /// Whether keys and sums of the two may be mixed.
     pub fn same_cohort(&self, other: &Self) -> bool {
-        let terms = |c: &Self| (c.cohort_id, c.scheme.width(), c.scheme.element_len(), c.scheme.bound());
-        std::ptr::eq(self, other) || terms(self) == terms(other)
+        let terms = |Construction { scheme, cohort_id, .. }: &Self| {
+            (
+                *cohort_id,
+                scheme.form(),
+                scheme.coordinates(),
+                scheme.width(),
+                scheme.element_len(),
+                scheme.bound(),
+            )
+        };
+        core::ptr::eq(self, other) || terms(self) == terms(other)
     }
 
     /// Every ciphertext has a slot of its own, so no mask serves twice.
-    fn first_slot(&self, round: u32) -> Result<u64, SchemeError> {
+    pub fn first_slot(&self, round: u32) -> Result<u64, SchemeError> {
         if round >= self.rounds {
             return Err(SchemeError::NoSuchRound { round, rounds: self.rounds });
         }

@@ -1,21 +1,40 @@
 //! Hides the scheme's types, so that a cohort can choose its scheme at run time.
 
-use std::any::Any;
-use std::sync::Arc;
+use alloc::boxed::Box;
+use alloc::sync::Arc;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::any::Any;
+use core::ops::Range;
 
 use zeroize::Zeroizing;
 
+use crate::ahead::{Ahead, Run};
 use crate::construction::Construction;
+use crate::error::SchemeError;
+use crate::form::Form;
 use crate::masks::Masks;
-use crate::{Scheme, SchemeError, Seed};
+use crate::scheme::Scheme;
+use crate::seed::Seed;
 
 pub(crate) trait AnySuite: Send + Sync {
+    fn form(&self) -> Form;
     fn payload_len(&self) -> usize;
+    fn time_step(&self, block: u64) -> Result<Vec<u8>, SchemeError>;
     fn zero_key(self: Arc<Self>) -> Box<dyn AnyKey>;
     fn import_key(self: Arc<Self>, bytes: &[u8]) -> Option<Box<dyn AnyKey>>;
     fn encryptor(self: Arc<Self>, key: &dyn AnyKey, error_seed: &Seed) -> Option<Box<dyn AnyEncryptor>>;
     fn decryptor(self: Arc<Self>, key: &dyn AnyKey) -> Option<Box<dyn AnyDecryptor>>;
     fn sum(self: Arc<Self>) -> Box<dyn AnySum>;
+    fn lookahead(self: Arc<Self>, round: u32, bytes: usize) -> Option<Arc<dyn AnyLookahead>>;
+}
+
+pub(crate) type AnyRun = dyn Any + Send + Sync;
+
+pub(crate) trait AnyLookahead: Send + Sync {
+    fn rounds(&self) -> Range<u32>;
+    fn run_bytes(&self) -> usize;
+    fn masks(self: Arc<Self>, key: &dyn AnyKey) -> Result<Box<AnyRun>, SchemeError>;
 }
 
 pub(crate) trait AnyKey: Any + Send + Sync {
@@ -32,6 +51,7 @@ pub(crate) trait AnyEncryptor: Send + Sync {
 pub(crate) trait AnySum: Any + Send + Sync {
     fn add(&mut self, payload: &[u8]) -> Result<(), SchemeError>;
     fn merge(&mut self, other: &dyn AnySum) -> Result<(), SchemeError>;
+    fn add_masks(&mut self, run: &AnyRun, round: u32) -> Result<(), SchemeError>;
     fn to_bytes(&self) -> Vec<u8>;
     fn duplicate(&self) -> Box<dyn AnySum>;
 }
@@ -44,7 +64,7 @@ pub(crate) trait AnyDecryptor: Send + Sync {
 struct Bound<S: Scheme, T>(Arc<Construction<S>>, T);
 
 type Secret<S> = Zeroizing<<S as Scheme>::Key>;
-type Elements<S> = Box<[<S as Scheme>::Element]>;
+type Elements<S> = Zeroizing<Box<[<S as Scheme>::Element]>>;
 
 impl<S: Scheme> Construction<S> {
     /// The `T` inside, if it belongs to this cohort.
@@ -55,8 +75,16 @@ impl<S: Scheme> Construction<S> {
 }
 
 impl<S: Scheme> AnySuite for Construction<S> {
+    fn form(&self) -> Form {
+        self.scheme.form()
+    }
+
     fn payload_len(&self) -> usize {
         Construction::payload_len(self)
+    }
+
+    fn time_step(&self, block: u64) -> Result<Vec<u8>, SchemeError> {
+        Construction::time_step(self, block)
     }
 
     fn zero_key(self: Arc<Self>) -> Box<dyn AnyKey> {
@@ -81,8 +109,27 @@ impl<S: Scheme> AnySuite for Construction<S> {
     }
 
     fn sum(self: Arc<Self>) -> Box<dyn AnySum> {
-        let product = self.identities();
+        let product = Zeroizing::new(self.identities());
         Box::new(Bound(self, product))
+    }
+
+    fn lookahead(self: Arc<Self>, round: u32, bytes: usize) -> Option<Arc<dyn AnyLookahead>> {
+        Some(Arc::new(Ahead::new(self, round, bytes)?))
+    }
+}
+
+impl<S: Scheme> AnyLookahead for Ahead<S> {
+    fn rounds(&self) -> Range<u32> {
+        self.rounds.clone()
+    }
+
+    fn run_bytes(&self) -> usize {
+        self.len * size_of::<S::Element>()
+    }
+
+    fn masks(self: Arc<Self>, key: &dyn AnyKey) -> Result<Box<AnyRun>, SchemeError> {
+        let key = self.cohort.own::<Secret<S>>(key).ok_or(SchemeError::OtherCohort)?;
+        Ok(Box::new(self.run(key)?))
     }
 }
 
@@ -108,7 +155,7 @@ impl<S: Scheme> AnyKey for Bound<S, Secret<S>> {
     }
 }
 
-impl<S: Scheme> AnyEncryptor for Bound<S, (Masks<S>, Zeroizing<Elements<S>>)> {
+impl<S: Scheme> AnyEncryptor for Bound<S, (Masks<S>, Elements<S>)> {
     fn encrypt(&mut self, round: u32, values: &[i128], payload: &mut [u8]) -> Result<(), SchemeError> {
         let Bound(cohort, (masks, elements)) = self;
         cohort.encrypt(masks, round, values, elements, payload)
@@ -125,6 +172,11 @@ impl<S: Scheme> AnySum for Bound<S, Elements<S>> {
         let Bound(cohort, product) = self;
         cohort.scheme.combine(product, cohort.own::<Elements<S>>(other).ok_or(SchemeError::OtherCohort)?);
         Ok(())
+    }
+
+    fn add_masks(&mut self, run: &AnyRun, round: u32) -> Result<(), SchemeError> {
+        let Bound(cohort, product) = self;
+        Run::apply(run, cohort, round, product)
     }
 
     fn to_bytes(&self) -> Vec<u8> {

@@ -1,6 +1,9 @@
 //! What can go wrong, and the fix.
 
-use crate::SchemeName;
+use alloc::format;
+use alloc::string::String;
+
+use crate::name::SchemeName;
 
 /// A refusal. Its text gives the fault, then a line that starts with `help:`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -141,6 +144,33 @@ pub enum SchemeError {
          help: check the key, and that every member's report for this round is there exactly once"
     )]
     DoesNotOpen,
+    /// The scheme's Cargo feature is off.
+    #[error(
+        "this program was built without the scheme {0}\n\
+         help: build it with the feature `{0}` of hushsum-psa, or use a cohort with another scheme"
+    )]
+    NotBuilt(SchemeName),
+    /// The transform that `rlwe` was built with failed its known answer, so its masks would cancel nobody's.
+    #[error(
+        "this program's tfhe-ntt does not compute the transform that rlwe's keys and reports are stored in\n\
+         help: run `cargo update tfhe-ntt --precise 0.7.1` and build it again; keys and cohorts are unharmed"
+    )]
+    WrongTransform,
+    /// No form has this name.
+    #[error("there is no form called {0:?}\nhelp: use fast, or original if any party runs release 0.1.0")]
+    UnknownForm(String),
+    /// A shape's own bounds for its coordinates do not fit it.
+    #[error(
+        "the coordinates' bounds do not suit the shape\n\
+         help: give none, or one for each coordinate, and none above the shape's own"
+    )]
+    BadBounds,
+    /// A run of masks does not reach the round.
+    #[error("these masks were not worked out for round {round}\nhelp: look ahead from that round")]
+    NotAhead {
+        /// The round asked for.
+        round: u32,
+    },
 }
 
 fn scheme_or(fits: Option<SchemeName>) -> String {

@@ -30,23 +30,53 @@
 //! This crate adds no privacy noise, authenticates nothing and keeps no record of the rounds that a key
 //! has served. Two different values under one key and round reveal their difference. The `hushsum` crate
 //! takes care of all three.
+//!
+//! # Features
+//!
+//! All are on by default. `rlwe`, `ristretto` and `joye-libert` each build one scheme, and a scheme that was
+//! left out is refused with [`SchemeError::NotBuilt`]. Without `std` the crate needs only `alloc`, and has the
+//! same items and gives the same bytes. Without `avx512`, `rlwe` uses no vector instructions beyond AVX2.
 
+#![cfg_attr(not(any(feature = "std", test)), no_std)]
+// A build for `Suite::over` alone has no use for the code that chooses a scheme by its name.
+#![cfg_attr(not(any(feature = "rlwe", feature = "ristretto", feature = "joye-libert")), allow(unused))]
+
+extern crate alloc;
+
+mod ahead;
 mod construction;
 mod erased;
 mod error;
+mod form;
+#[cfg(feature = "joye-libert")]
 mod joye_libert;
+mod limits;
 mod masks;
+mod name;
+#[cfg(any(feature = "rlwe", feature = "ristretto"))]
+mod once;
+mod parameters;
+mod recent;
+#[cfg(feature = "ristretto")]
 mod ristretto;
+#[cfg(feature = "rlwe")]
 mod rlwe;
 mod scheme;
 mod seed;
 mod shape;
+mod stream;
 mod suite;
 mod time_steps;
 
 pub use error::SchemeError;
-pub use scheme::{Random, Scheme};
+pub use form::Form;
+pub use name::SchemeName;
+pub use parameters::Parameters;
+#[cfg(feature = "rlwe")]
+pub use rlwe::encrypt_streaming;
+pub use scheme::{PartialPrf, Random, Scheme};
 pub use seed::Seed;
-pub use shape::{Parameters, SchemeName, Shape};
-pub use suite::{Decryptor, Encryptor, Key, Suite, Sum};
+pub use shape::Shape;
+pub use stream::Stream;
+pub use suite::{Decryptor, Encryptor, Key, Lookahead, MaskRun, Suite, Sum};
 pub use time_steps::{TimeSteps, list_time_steps};

@@ -1,10 +1,15 @@
 //! One key's masks, slot by slot.
 
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
+
 use zeroize::Zeroizing;
 
-use crate::seed::Stream;
+use crate::error::SchemeError;
+use crate::scheme::Scheme;
+use crate::stream::Stream;
 use crate::time_steps::Inputs;
-use crate::{Scheme, SchemeError};
 
 /// Errors are drawn for this many slots at a time: enough to fill the widest BLAKE3 kernel, and few enough
 /// that a party who sends one report does not pay for a whole block.

@@ -1,11 +1,18 @@
 //! What Theorem 2 asks of a scheme.
 
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::SchemeError;
+use crate::error::SchemeError;
+use crate::form::Form;
 
 /// A source of uniform bytes: each call fills the buffer with the next ones.
 pub type Random<'a> = &'a mut dyn FnMut(&mut [u8]);
+
+/// Writes a key's masks for part of a block.
+pub type PartialPrf<Key, Element> = Box<dyn Fn(&Key, &mut [Element]) + Send + Sync>;
 
 /// The ingredients of Theorem 2: a group S of keys, a group G of ciphertexts, a weak pseudo-random
 /// function F with F(s + s′, t) = F(s, t) · F(s′, t), and an embedding φ of the integers in G.
@@ -24,6 +31,10 @@ pub trait Scheme: Send + Sync + 'static {
     /// How many random bytes [`perturb`](Scheme::perturb) takes for each mask.
     const ERROR_BYTES: usize = 0;
 
+    /// Which [`Stream`](crate::Stream) expands its seeds.
+    fn form(&self) -> Form {
+        Form::Original
+    }
     /// How many values a report holds.
     fn coordinates(&self) -> usize;
     /// How many elements φ makes of a report's values.
@@ -73,6 +84,16 @@ pub trait Scheme: Send + Sync + 'static {
         input: &[Self::Element],
         masks: &mut [Self::Element],
     ) -> Result<(), SchemeError>;
+    /// F for only `len` slots from `start`, if that is quicker than for the whole block. `len` is a power of two
+    /// that divides `start`.
+    fn partial_prf(
+        &self,
+        _input: &[Self::Element],
+        _start: usize,
+        _len: usize,
+    ) -> Option<PartialPrf<Self::Key, Self::Element>> {
+        None
+    }
     /// Adds the small secret error that an almost homomorphic F needs. An exact F needs none.
     fn perturb(&self, _masks: &mut [Self::Element], _random: &[u8]) {}
 

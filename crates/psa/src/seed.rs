@@ -1,14 +1,14 @@
-//! Seeds, and the streams that expand them.
+//! Seeds.
 
-use std::fmt;
+use core::fmt;
 
-use blake3::{Hasher, OutputReader};
+use blake3::Hasher;
 use rand_core::CryptoRng;
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
 // Neither byte occurs in UTF-8. So a label ends unambiguously, and no derived seed starts a stream.
 const END_OF_SEED_LABEL: u8 = 0xff;
-const END_OF_STREAM_LABEL: u8 = 0xfe;
+pub(crate) const END_OF_STREAM_LABEL: u8 = 0xfe;
 
 /// 32 secret bytes, wiped on drop.
 #[derive(ZeroizeOnDrop)]
@@ -37,7 +37,7 @@ impl Seed {
     pub fn derive(&self, label: &str, context: &[u8]) -> Seed {
         let mut buffer = [0; 128];
         let Some(message) = buffer.get_mut(..label.len() + 1 + context.len()) else {
-            return Seed(self.hasher(label, END_OF_SEED_LABEL, context).finalize().into());
+            return self.derive_long(label, context);
         };
         // A `Hasher` is 2 kB to set up and wipe, which takes longer than hashing a short message.
         message[..label.len()].copy_from_slice(label.as_bytes());
@@ -48,15 +48,12 @@ impl Seed {
         seed
     }
 
-    /// An independent, seekable stream for each label and context.
-    pub(crate) fn stream(&self, label: &str, context: &[u8]) -> Stream {
-        Zeroizing::new(self.hasher(label, END_OF_STREAM_LABEL, context).finalize_xof())
-    }
-
-    fn hasher(&self, label: &str, end: u8, context: &[u8]) -> Zeroizing<Hasher> {
+    /// Apart, so that only those who need the `Hasher` have it on their stack.
+    #[inline(never)]
+    fn derive_long(&self, label: &str, context: &[u8]) -> Seed {
         let mut hasher = Zeroizing::new(Hasher::new_keyed(&self.0));
-        hasher.update(label.as_bytes()).update(&[end]).update(context);
-        hasher
+        hasher.update(label.as_bytes()).update(&[END_OF_SEED_LABEL]).update(context);
+        Seed(hasher.finalize().into())
     }
 }
 
@@ -65,5 +62,3 @@ impl fmt::Debug for Seed {
         f.debug_struct("Seed").finish_non_exhaustive()
     }
 }
-
-pub(crate) type Stream = Zeroizing<OutputReader>;

@@ -1,16 +1,28 @@
 //! The construction in bytes, whatever the scheme.
 
-use std::fmt;
-use std::sync::Arc;
+use alloc::boxed::Box;
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Range;
 
 use zeroize::Zeroizing;
 
 use crate::construction::Construction;
-use crate::erased::{AnyDecryptor, AnyEncryptor, AnyKey, AnySuite, AnySum};
+use crate::erased::{AnyDecryptor, AnyEncryptor, AnyKey, AnyLookahead, AnyRun, AnySuite, AnySum};
+use crate::error::SchemeError;
+use crate::form::Form;
+#[cfg(feature = "joye-libert")]
 use crate::joye_libert::JoyeLibert;
+use crate::name::SchemeName;
+use crate::parameters::Parameters;
+#[cfg(feature = "ristretto")]
 use crate::ristretto::Ristretto;
+#[cfg(feature = "rlwe")]
 use crate::rlwe::Rlwe;
-use crate::{Parameters, Scheme, SchemeError, SchemeName, Seed, Shape};
+use crate::scheme::Scheme;
+use crate::seed::Seed;
+use crate::shape::Shape;
 
 /// One cohort's scheme. Clones are cheap, and share their tables.
 #[derive(Clone)]
@@ -25,12 +37,17 @@ impl Suite {
         shape.payload_len()?;
         let (rounds, list) = (shape.rounds, &parameters.inputs);
         match shape.scheme {
+            #[cfg(feature = "joye-libert")]
             SchemeName::JoyeLibert => {
                 Suite::over(JoyeLibert::new(shape, &parameters.modulus)?, rounds, list, cohort_id)
             }
             _ if !parameters.modulus.is_empty() => Err(SchemeError::BadModulus),
+            #[cfg(feature = "rlwe")]
             SchemeName::Rlwe => Suite::over(Rlwe::new(shape), rounds, list, cohort_id),
+            #[cfg(feature = "ristretto")]
             SchemeName::Ristretto => Suite::over(Ristretto::new(shape), rounds, list, cohort_id),
+            #[allow(unreachable_patterns, reason = "every scheme may be built")]
+            absent => Err(SchemeError::NotBuilt(absent)),
         }
     }
 
@@ -45,9 +62,19 @@ impl Suite {
         Ok(Suite(Arc::new(Construction::setup(scheme, rounds, list, cohort_id)?)))
     }
 
+    /// The form that it runs in.
+    pub fn form(&self) -> Form {
+        self.0.form()
+    }
+
     /// The length of every payload, in bytes.
     pub fn payload_len(&self) -> usize {
         self.0.payload_len()
+    }
+
+    /// The public input of F for a block of slots, encoded like a payload. With `ristretto`, a block is one slot.
+    pub fn time_step(&self, block: u64) -> Result<Vec<u8>, SchemeError> {
+        self.0.time_step(block)
     }
 
     /// The sum of no seeds. It masks nothing until a seed is added.
@@ -78,7 +105,37 @@ impl Suite {
     pub fn sum(&self) -> Sum {
         Sum(Arc::clone(&self.0).sum())
     }
+
+    /// Prepares to work out many keys' masks for this round and those around it, in at most `bytes` for each key.
+    ///
+    /// It is `None` if no such run of masks holds the whole round.
+    pub fn lookahead(&self, round: u32, bytes: usize) -> Option<Lookahead> {
+        Arc::clone(&self.0).lookahead(round, bytes).map(Lookahead)
+    }
 }
+
+/// Works out a key's masks for a run of rounds at once. It holds no secret.
+pub struct Lookahead(Arc<dyn AnyLookahead>);
+
+impl Lookahead {
+    /// The rounds.
+    pub fn rounds(&self) -> Range<u32> {
+        self.0.rounds()
+    }
+
+    /// The memory that the masks of one key take.
+    pub fn run_bytes(&self) -> usize {
+        self.0.run_bytes()
+    }
+
+    /// A key's masks, for [`Sum::add_masks`].
+    pub fn masks(&self, key: &Key) -> Result<MaskRun, SchemeError> {
+        Arc::clone(&self.0).masks(&*key.0).map(MaskRun)
+    }
+}
+
+/// One key's masks for a run of rounds. They are as secret as the key, and wiped on drop.
+pub struct MaskRun(Box<AnyRun>);
 
 /// A signed sum of expanded seeds, wiped on drop.
 pub struct Key(Box<dyn AnyKey>);
@@ -121,7 +178,7 @@ impl Encryptor {
     }
 }
 
-/// The payloads of one round, added up and still masked.
+/// The payloads of one round, added up and still masked. It is wiped on drop.
 pub struct Sum(Box<dyn AnySum>);
 
 impl Sum {
@@ -133,6 +190,13 @@ impl Sum {
     /// Adds another sum of this cohort.
     pub fn merge(&mut self, other: &Sum) -> Result<(), SchemeError> {
         self.0.merge(&*other.0)
+    }
+
+    /// Adds one round's masks, as if a payload in the sum had been encrypted under their key too.
+    ///
+    /// **They have no error**, so the sum must not leave unless it also holds a payload of the sender's own.
+    pub fn add_masks(&mut self, run: &MaskRun, round: u32) -> Result<(), SchemeError> {
+        self.0.add_masks(&*run.0, round)
     }
 
     /// The sum as a payload, which can be added in its turn.
@@ -171,4 +235,4 @@ macro_rules! debug_by_name {
     )*};
 }
 
-debug_by_name!(Suite, Key, Encryptor, Sum, Decryptor);
+debug_by_name!(Suite, Key, Encryptor, Sum, Decryptor, Lookahead, MaskRun);

@@ -1,16 +1,25 @@
 //! The public inputs of F: the paper's set T.
 
-use std::collections::HashSet;
-use std::fmt;
-use std::str::FromStr;
-use std::sync::{Arc, Mutex, PoisonError};
+use alloc::borrow::ToOwned;
+#[cfg(not(feature = "std"))]
+use alloc::collections::BTreeSet as Set;
+use alloc::sync::Arc;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::fmt;
+use core::str::FromStr;
+#[cfg(feature = "std")]
+use std::collections::HashSet as Set;
 
 use rand_core::CryptoRng;
 
-use crate::{Scheme, SchemeError, Seed};
+use crate::error::SchemeError;
+use crate::recent::Recent;
+use crate::scheme::Scheme;
+use crate::seed::Seed;
+use crate::stream::Stream;
 
 const MAX_LIST_BYTES: usize = 64 << 20;
-const REMEMBERED_INPUTS: usize = 16;
 
 /// Where the public inputs of F come from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -74,19 +83,15 @@ fn list_len<S: Scheme>(scheme: &S, rounds: u32) -> Result<usize, SchemeError> {
 
 pub(crate) type Input<S> = Arc<Vec<<S as Scheme>::Element>>;
 
-/// A block's number and its input.
-type Remembered<S> = Option<(u64, Input<S>)>;
-
 enum Source {
     Hashed(Seed),
     Listed(Vec<u8>),
 }
 
-/// One public input for each block of slots. Recent ones are remembered, because all the parties in one
-/// process ask for the same.
+/// One public input for each block of slots.
 pub(crate) struct Inputs<S: Scheme> {
     source: Source,
-    recent: [Mutex<Remembered<S>>; REMEMBERED_INPUTS],
+    recent: Recent<Input<S>>,
 }
 
 impl<S: Scheme> Inputs<S> {
@@ -97,25 +102,24 @@ impl<S: Scheme> Inputs<S> {
         } else {
             let mut neutral = vec![0; entry_len(scheme)];
             scheme.encode(&vec![scheme.identity(); S::BLOCK], &mut neutral);
-            let mut seen = HashSet::from([&neutral[..]]);
+            let mut seen = Set::from([&neutral[..]]);
             if list.len() != list_len(scheme, rounds)? || !list.chunks(neutral.len()).all(|t| seen.insert(t))
             {
                 return Err(SchemeError::BadList);
             }
             Source::Listed(list.to_vec())
         };
-        Ok(Inputs { source, recent: Default::default() })
+        Ok(Inputs { source, recent: Recent::new() })
     }
 
     pub fn get(&self, scheme: &S, block: u64) -> Result<Input<S>, SchemeError> {
-        let place = &self.recent[block as usize % REMEMBERED_INPUTS];
-        let lock = || place.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, input)) = lock().as_ref().filter(|(remembered, _)| *remembered == block) {
-            return Ok(Arc::clone(input));
+        if let Some(input) = self.recent.get(block) {
+            return Ok(input);
         }
         let input = Arc::new(match &self.source {
             Source::Hashed(cohort_id) => {
-                let mut stream = cohort_id.stream("hushsum psa time step", &block.to_le_bytes());
+                let mut stream =
+                    Stream::labelled(scheme.form(), cohort_id, "hushsum psa time step", &block.to_le_bytes());
                 scheme.random_input(&mut |bytes| stream.fill(bytes))
             }
             Source::Listed(list) => {
@@ -123,7 +127,7 @@ impl<S: Scheme> Inputs<S> {
                 entry.and_then(|entry| scheme.decode(entry)).ok_or(SchemeError::BadList)?
             }
         });
-        *lock() = Some((block, Arc::clone(&input)));
+        self.recent.keep(block, &input);
         Ok(input)
     }
 }

@@ -26,8 +26,13 @@ impl ReadError {
         self.line
     }
 
+    /// Names the file, unless one inside it is named already.
     pub(crate) fn in_file(self, name: &str) -> ReadError {
-        ReadError { file: Some(name.to_owned()), ..self }
+        ReadError { file: self.file.or_else(|| Some(name.to_owned())), ..self }
+    }
+
+    pub(crate) fn without_line(self) -> ReadError {
+        ReadError { line: None, ..self }
     }
 }
 
@@ -80,8 +85,12 @@ pub(crate) struct Few(String);
 
 impl Few {
     pub(crate) fn new(items: impl IntoIterator<Item = impl fmt::Display>) -> Few {
+        Few::up_to(12, items)
+    }
+
+    pub(crate) fn up_to(most: usize, items: impl IntoIterator<Item = impl fmt::Display>) -> Few {
         let mut items = items.into_iter();
-        let shown: Vec<String> = items.by_ref().take(12).map(|item| item.to_string()).collect();
+        let shown: Vec<String> = items.by_ref().take(most).map(|item| item.to_string()).collect();
         Few(match items.count() {
             0 => shown.join(", "),
             more => format!("{} and {more} more", shown.join(", ")),
@@ -128,8 +137,36 @@ pub(crate) enum Fault {
     ManyReadings,
     #[error("the {0} data is damaged or cut short ({1})\nhelp: export or download the file again")]
     Damaged(&'static str, Quoted),
-    #[error("this is {0}, not a table that can be read\nhelp: give CSV, xlsx, JSON Lines or Parquet")]
+    #[error("this is {0}, not a table that can be read\nhelp: give CSV, a workbook, JSON or Parquet")]
     Unsupported(&'static str),
+    #[error("the file has a password, or is packed in a rare way\nhelp: open it, and save its table as CSV")]
+    Locked,
+    #[error(
+        "the data is nested more than {} deep\nhelp: export the readings as a plain table",
+        limits::NESTING
+    )]
+    Deep,
+    #[error(
+        "the XML has entities of its own, which are never expanded\nhelp: export the file again, without them"
+    )]
+    Entities,
+    #[error("the point has no time\nhelp: export the points with their timestamps")]
+    Untimed,
+    #[error(
+        "the archive has the files {0}\n\
+         help: pick one with --sheet; if each is a member's, pass a pattern like --sheet '*.csv'"
+    )]
+    WhichFile(Few),
+    #[error(
+        "the readings could be in any of the lists {0}\n\
+         help: pick one with --sheet; if each is a member's, pass --sheet '*'"
+    )]
+    WhichList(Few),
+    #[error(
+        "the file has several kinds of reading: column {0} holds {1}\n\
+         help: pick one, like --where '{2}'{3}"
+    )]
+    WhichKind(Quoted, Few, String, &'static str),
     #[error("the text is not valid {0}\nhelp: save the file as UTF-8")]
     Encoding(&'static str),
     #[error("the workbook has the sheets {0}\nhelp: pick one with --sheet")]
@@ -146,8 +183,8 @@ pub(crate) enum Fault {
     // Layout
     #[error(
         "there are no readings\n\
-         help: check the export: a table needs rows with a number in them, and , ; | or a tab between its \
-         cells; JSON must begin with its first object"
+         help: check the export: a table needs rows with a number in them, and , ; | a tab or aligned spaces \
+         between its cells; JSON needs a time for each value"
     )]
     NoReadings,
     #[error("no row passes --where; column {0} holds {1}\nhelp: match the whole cell; * stands for any text")]
@@ -173,17 +210,65 @@ pub(crate) enum Fault {
     #[error("the readings could be in any of the columns {0}\nhelp: pick one with --value-column")]
     OneValue(Few),
     #[error(
+        "the columns {0} hold different quantities or units, which cannot be added\n\
+         help: pick one with --value-column; only if each is a member, pass --value-column '*'"
+    )]
+    Quantities(Few),
+    #[error(
+        "column {0} looks like a meter's total, and {1} like what was used\n\
+         help: pick one with --value-column; the total needs --cumulative, and the other must not have it"
+    )]
+    TotalOrUsage(String, String),
+    #[error(
+        "column {0} is said to hold a meter's totals\n\
+         help: pass --cumulative if it does, or --value-column {1} to send its values as they are"
+    )]
+    LoneTotal(String, usize),
+    #[error(
+        "column {0} holds {1}, which are different quantities and cannot be added\n\
+         help: pick one with --where '{2}=NAME'; only if each is a member, pass --member-column {2}"
+    )]
+    QuantityRows(String, Few, usize),
+    #[error(
+        "column {0} mixes the units {1}, which are never converted\n\
+         help: read each unit's rows apart, with --where '{2}=UNIT' and --scale; \
+         to send all as they are, pass --where '{2}=*'"
+    )]
+    UnitRows(String, Few, usize),
+    #[error(
+        "the columns {0} could be members or stretches of time\n\
+         help: pass --step {1} if they are times, or --value-column '*' if they are members"
+    )]
+    MembersOrTimes(Few, Interval),
+    #[error(
+        "the columns {0} seem to be the days of a month\nhelp: give each day a row, or head its column with its date"
+    )]
+    DaysOfMonth(Few),
+    #[error(
+        "column {0} numbers the periods of a day, but not how long they last\nhelp: pass --step, like --step 30m"
+    )]
+    WhichPeriod(String),
+    #[error(
+        "column {0} could hold dates without separators, or Unix times\n\
+         help: pass --date-order ymd for 2401312200, or dmy or mdy for 3101202422 and the like; if they are Unix times, \
+         head the column unix"
+    )]
+    WhichDigits(String),
+    #[error(
         "no column is clearly the time or the member; the columns are {0}\n\
          help: name them with --time-column and --member-column, or add a column of times or rounds"
     )]
     NoKeys(Few),
     #[error("no column is left for the readings; the columns are {0}\nhelp: name theirs with --value-column")]
     NoValues(Few),
-    #[error("column {0} has times of day without dates\nhelp: pass --time-column twice, for date and time")]
+    #[error(
+        "column {0} has times of day without dates\n\
+         help: if another column has the dates, pass --time-column twice; otherwise add the date to each row"
+    )]
     NoDate(String),
     #[error(
         "the columns {0} are not a date and a time of day\n\
-         help: join them in one column, like 2024-01-31, 2024-01, 2024-W05 or 2024-Q1"
+         help: head them year, month, day and hour, or join them in one column, like 2024-01-31, 2024-01, 2024-W05 or 2024-Q1"
     )]
     DateInParts(Few),
     #[error(
@@ -195,6 +280,18 @@ pub(crate) enum Fault {
     // Cells
     #[error("{0} stands between readings, but has no time and value\nhelp: correct the row, or remove it")]
     Prose(Quoted),
+    #[error(
+        "a header with other columns or units begins here: {0}\n\
+         help: split the file here, so that each part keeps its own header; a part in another unit needs --scale"
+    )]
+    NewHeader(Few),
+    #[error("{0} is no month\nhelp: if the column counts weeks, head it week; otherwise correct the date")]
+    NoMonth(Quoted),
+    #[error(
+        "{0} in column {1} may be minutes ahead of UTC or, as JavaScript has it, behind\n\
+         help: pass --timezone with the zone of this row; if they are ahead, you may head the column utc_offset"
+    )]
+    WhichSign(Quoted, String),
     #[error(
         "the row has {0} values, but the table has {1} columns\n\
          help: put quotes around cells that hold the separator, such as \"1,5\""
@@ -209,9 +306,29 @@ pub(crate) enum Fault {
     NoMember(String),
     #[error(
         "{0} in column {1} is not a number\n\
-         help: correct it, leave it empty for no reading, or pick another column with --value-column"
+         help: correct it, pass it to --missing if it means no reading, or pick another column with --value-column"
     )]
     Number(Quoted, String),
+    #[error(
+        "{0} is not in {1}, like the rest of column {2}, and units are never converted\n\
+         help: write all values in one unit, or read each unit's rows apart, with --where and --scale"
+    )]
+    MixedUnits(Quoted, &'static str, String),
+    #[error(
+        "{0} is far from all other values, and often stands for no reading\n\
+         help: pass --missing {0} if it does, or --missing none if it is a reading"
+    )]
+    Sentinel(hushsum::Decimal),
+    #[error(
+        "{0} in column {1} is no offset or zone that reads one way only\n\
+         help: pass --timezone, or write it like +01:00 or Europe/Vienna"
+    )]
+    Zone(Quoted, String),
+    #[error(
+        "the day has no interval {0} in {1}\n\
+         help: if the clocks went back that night, pass --timezone with the meter's zone"
+    )]
+    PastMidnight(i64, String),
     #[error("{0} may have decimals or thousands\nhelp: pass --decimal point or --decimal comma")]
     WhichMark(Quoted),
     #[error("{0} does not fit the decimal {1} of {2}\nhelp: write all numbers in the same way")]

@@ -21,6 +21,7 @@ mod cell;
 mod error;
 mod extract;
 mod format;
+mod growth;
 mod layout;
 mod limits;
 mod note;
@@ -29,10 +30,13 @@ mod rounds;
 mod samples;
 mod source;
 mod table;
+mod trend;
+mod words;
 
 pub use error::ReadError;
 pub use extract::parse_time;
-pub use format::decode_text;
+pub use format::{decode_text, json_field, separator_of_names};
+pub use growth::Growth;
 pub use note::Note;
 pub use options::{DateOrder, DecimalMark, Filter, Merge, Options, Stamps};
 pub use source::Source;
@@ -50,15 +54,27 @@ pub fn read(sources: &[Source], options: &Options) -> Result<Table, ReadError> {
     let mut samples = samples::Samples::default();
     let mut notes = note::Notes::default();
     for (source, member) in sources.iter().zip(source::member_names(sources)) {
-        let mut remarks = Vec::new();
-        let mut add = || {
-            let sheet = format::open(source.load()?, options, &mut remarks)?;
-            let layout = layout::find(&sheet, options, &mut remarks)?;
-            let names = extract::Names { file: source.name(), member: &member };
-            extract::extract(&sheet, &layout, names, options, &mut samples, &mut remarks)
-        };
-        add().map_err(|error| error.in_file(source.name()))?;
-        notes.about_file(source.name(), remarks);
+        let mut each =
+            |part: Option<format::Part<'_>>, sheet: Result<format::Sheet, ReadError>, mut remarks| {
+                let (file, member) = match part {
+                    None => (source.name().to_owned(), member.clone()),
+                    Some(part) => {
+                        let stem = cell::composed(part.stem).into_owned();
+                        let member = if sources.len() > 1 { format!("{member}/{stem}") } else { stem };
+                        (format!("{}/{}", source.name(), part.path), member)
+                    }
+                };
+                let added = sheet.and_then(|sheet| {
+                    let layout = layout::find(&sheet, options, &mut remarks)?;
+                    let names = extract::Names { file: &file, member: &member };
+                    extract::extract(&sheet, &layout, names, options, &mut samples, &mut remarks)
+                });
+                notes.about_file(&file, remarks);
+                added.map_err(|error| error.in_file(&file))
+            };
+        let opened = source.open().map_err(ReadError::from);
+        let added = opened.and_then(|(mut file, size)| format::open(&mut file, size, options, &mut each));
+        added.map_err(|error| error.in_file(source.name()))?;
     }
     rounds::arrange(samples, options, notes)
 }

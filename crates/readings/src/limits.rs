@@ -2,6 +2,10 @@
 
 /// Bytes in a file, packed or unpacked.
 pub(crate) const FILE_BYTES: usize = 1 << 30;
+/// Bytes in a file that is read as a stream.
+pub(crate) const STREAM_BYTES: u64 = 16 << 30;
+/// Levels of JSON or XML.
+pub(crate) const NESTING: usize = 64;
 /// Bytes in one row.
 pub(crate) const LINE_BYTES: usize = 8 << 20;
 /// Cells in one row.
@@ -20,4 +24,9 @@ pub(crate) fn tabulated_bytes(json: usize) -> usize {
 /// How large a packed file of this size may become.
 pub(crate) fn unpacked_bytes(packed: usize) -> usize {
     packed.saturating_mul(200).clamp(16 << 20, FILE_BYTES)
+}
+
+/// The same for a file that is read as a stream.
+pub(crate) fn streamed_bytes(packed: usize) -> u64 {
+    (packed as u64).saturating_mul(200).clamp(16 << 20, STREAM_BYTES)
 }

@@ -8,11 +8,48 @@ use crate::error::printable;
 
 /// One line on how a table was understood, or on what was skipped.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Note(String);
+pub struct Note {
+    text: String,
+    warning: bool,
+}
+
+impl Note {
+    /// Whether it says that some readings are likely to be wrong, so that the user should look into it.
+    pub fn is_warning(&self) -> bool {
+        self.warning
+    }
+}
 
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&self.text)
+    }
+}
+
+/// The notes on one file, or on all together. Each has whether it is a warning.
+#[derive(Default)]
+pub(crate) struct Remarks(Vec<(String, bool)>);
+
+impl Remarks {
+    pub(crate) fn push(&mut self, remark: String) {
+        self.0.push((remark, false));
+    }
+
+    /// Adds a remark before the others.
+    pub(crate) fn lead(&mut self, remark: String) {
+        self.0.insert(0, (remark, false));
+    }
+
+    pub(crate) fn extend(&mut self, remark: Option<String>) {
+        self.0.extend(remark.map(|remark| (remark, false)));
+    }
+
+    pub(crate) fn warn(&mut self, remark: String) {
+        self.0.push((remark, true));
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 }
 
@@ -20,13 +57,13 @@ impl fmt::Display for Note {
 #[derive(Default)]
 pub(crate) struct Notes {
     /// Each remark, with the first file that it is about and the number of others.
-    of_files: IndexMap<String, (String, usize)>,
-    of_all: Vec<String>,
+    of_files: IndexMap<(String, bool), (String, usize)>,
+    of_all: Remarks,
 }
 
 impl Notes {
-    pub(crate) fn about_file(&mut self, name: &str, remarks: Vec<String>) {
-        for remark in remarks {
+    pub(crate) fn about_file(&mut self, name: &str, remarks: Remarks) {
+        for remark in remarks.0 {
             self.of_files.entry(remark).and_modify(|(_, more)| *more += 1).or_insert((name.to_owned(), 0));
         }
     }
@@ -35,12 +72,19 @@ impl Notes {
         self.of_all.push(remark);
     }
 
+    pub(crate) fn warn(&mut self, remark: String) {
+        self.of_all.warn(remark);
+    }
+
     pub(crate) fn finish(self) -> Vec<Note> {
-        let of_files = self.of_files.into_iter().map(|(remark, (file, more))| match more {
-            0 => format!("{file}: {remark}"),
-            _ => format!("{file} and {more} more: {remark}"),
+        let of_files = self.of_files.into_iter().map(|((remark, warning), (file, more))| match more {
+            0 => (format!("{file}: {remark}"), warning),
+            _ => (format!("{file} and {more} more: {remark}"), warning),
         });
-        of_files.chain(self.of_all).map(|text| Note(printable(&text))).collect()
+        of_files
+            .chain(self.of_all.0)
+            .map(|(text, warning)| Note { text: printable(&text), warning })
+            .collect()
     }
 }
 
@@ -61,6 +105,10 @@ impl<T> Default for Cases<T> {
 impl<T> Cases<T> {
     pub(crate) fn add(&mut self, case: impl FnOnce() -> T) {
         self.0.get_or_insert_with(|| (0, case())).0 += 1;
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_none()
     }
 
     /// The number of cases as a counted noun, and the first.

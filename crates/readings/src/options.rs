@@ -42,7 +42,10 @@ pub struct Options {
     pub scale: Option<Decimal>,
     /// The encoding of text files, such as `windows-1251` or `shift_jis`.
     pub encoding: Option<String>,
-    /// The sheet of a workbook, by name or number.
+    /// Values that mean "no reading", such as `-999`, beside the usual words. With `none` among them, a value that
+    /// only looks like such a mark is a reading.
+    pub missing: Vec<String>,
+    /// The sheet of a workbook, by name or number, or else the file in an archive or the list in JSON.
     pub sheet: Option<String>,
     /// The length of a round.
     pub every: Option<Interval>,
@@ -57,6 +60,11 @@ pub struct Options {
 impl Options {
     pub(crate) fn zone(&self) -> TimeZone {
         self.timezone.clone().unwrap_or(TimeZone::UTC)
+    }
+
+    /// The length of a round, if it is given.
+    pub(crate) fn round_length(&self) -> Option<Interval> {
+        self.clock.as_ref().map(|clock| clock.every).or(self.every)
     }
 }
 

@@ -28,6 +28,14 @@ pub(crate) struct Origin {
     pub ends: bool,
     /// It has dates without times of day.
     pub whole_days: bool,
+    /// It says when its readings end.
+    pub stated: bool,
+    /// Its rows are events, which last for no regular step.
+    pub events: bool,
+    /// It is in a standard format.
+    pub standard: bool,
+    /// The first few offsets that its times have.
+    pub offsets: Vec<i32>,
     /// How to tell apart rows that share a time, if a column seems to do that.
     pub filter_hint: Option<String>,
 }
@@ -68,6 +76,8 @@ pub(crate) struct Samples {
     pub has_member_column: bool,
     /// The times are rounds' numbers.
     pub numbered: bool,
+    /// The first unit that a file showed, and that file.
+    pub unit: Option<(&'static str, String)>,
 }
 
 impl Samples {

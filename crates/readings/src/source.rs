@@ -1,6 +1,5 @@
 //! Where a table's bytes come from.
 
-use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
 use std::fs::File;
@@ -9,7 +8,6 @@ use std::path::{Path, PathBuf};
 
 use crate::cell::composed;
 use crate::error::Fault;
-use crate::limits;
 
 /// A file to read. Its format is told from its content, never from its name.
 #[derive(Clone)]
@@ -44,29 +42,25 @@ impl Source {
         &self.name
     }
 
-    pub(crate) fn load(&self) -> Result<Cow<'_, [u8]>, Fault> {
-        let all = |reader: &mut dyn Read, size: u64| {
-            let size = usize::try_from(size).ok().filter(|&size| size <= limits::FILE_BYTES);
-            let mut bytes = Vec::with_capacity(size.ok_or(Fault::TooLarge)?);
-            reader.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(Fault::Io)?;
-            Ok(Cow::Owned(bytes))
-        };
-        let bytes = match &self.place {
-            Place::Memory(bytes) => Cow::Borrowed(bytes.as_slice()),
-            Place::Stdin => all(&mut io::stdin().lock(), 0)?,
+    /// The file's bytes, and their number if it is known.
+    pub(crate) fn open(&self) -> Result<(Box<dyn Read + '_>, u64), Fault> {
+        Ok(match &self.place {
+            Place::Memory(bytes) => (Box::new(bytes.as_slice()), bytes.len() as u64),
+            Place::Stdin => (Box::new(io::stdin().lock()), 0),
             Place::Path(path) => {
-                let mut file = File::open(path).map_err(Fault::Io)?;
+                let file = File::open(path).map_err(Fault::Io)?;
                 let size = file.metadata().map_or(0, |metadata| metadata.len());
-                all(&mut file, size)?
+                (Box::new(file), size)
             }
-        };
-        if bytes.len() > limits::FILE_BYTES { Err(Fault::TooLarge) } else { Ok(bytes) }
+        })
     }
 
     /// The file's name without its folder and its endings.
     fn stem(&self) -> &str {
         let mut path = Path::new(&self.name);
-        if path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gz")) {
+        let ends =
+            |path: &Path, ending: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending));
+        if ends(path, "gz") || ends(path, "zip") && ends(&path.with_extension(""), "csv") {
             path = Path::new(path.file_stem().unwrap_or_default());
         }
         path.file_stem().and_then(|stem| stem.to_str()).unwrap_or(&self.name)

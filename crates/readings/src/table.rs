@@ -2,7 +2,7 @@
 
 use hushsum::{Clock, Decimal};
 
-use crate::Note;
+use crate::note::Note;
 
 /// One member's reading for one round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -46,7 +46,7 @@ function labeller(points) {
 }
 
 /**
- * Draws points `{round, time, value, low, high}` in `box`, at its present width.
+ * Draws points `{round, time, value, low, high}` in `box`, at its present width. A `raw_value` is a dot.
  * `onPoint` hears of the point under the pointer, and of `null` when the pointer leaves.
  */
 export function drawChart(box, all, onPoint) {
@@ -59,7 +59,8 @@ export function drawChart(box, all, onPoint) {
   const svg = add(box, "svg", { width, height, role: "img", "aria-label": description });
 
   const lows = points.map((point) => point.low ?? point.value);
-  const levels = ticks(Math.min(0, ...lows), Math.max(0, ...points.map((point) => point.high ?? point.value)));
+  const raws = points.map((point) => point.raw_value ?? 0);
+  const levels = ticks(Math.min(0, ...lows, ...raws), Math.max(0, ...raws, ...points.map((point) => point.high ?? point.value)));
   const left = 8 + DIGIT * Math.max(...levels.map((level) => formatNumber(level).length));
   const [across, down] = [width - left - MARGIN.right, height - MARGIN.top - MARGIN.bottom];
   const x = (round) => left + across * (first === last ? 0.5 : (round - first.round) / (last.round - first.round));
@@ -79,6 +80,9 @@ export function drawChart(box, all, onPoint) {
     free = x(point.round) + 1.2 * room;
   }
 
+  for (const point of points.filter((point) => typeof point.raw_value === "number")) {
+    add(svg, "circle", { class: "raw", cx: x(point.round), cy: y(point.raw_value), r: 1.8 });
+  }
   const path = (run, field) => run.map((point) => `${x(point.round).toFixed(1)},${y(point[field] ?? point.value).toFixed(1)}`);
   for (const run of runs(points)) {
     add(svg, "polygon", { class: "band", points: [...path(run, "high"), ...path(run, "low").reverse()].join(" ") });

@@ -1,14 +1,20 @@
 // The dashboard. Names and labels are other people's text, so they only ever go into `textContent`.
 
 import { drawChart, formatNumber } from "./chart.js";
+import { current, groupBySeries, privacyOf, resultsOf, roundsOf, total } from "./series.js";
+import { SMOOTHED_LEGEND, isSmoothed, smoothingSwitch } from "./smoothing.js";
+import { troublesOf } from "./troubles.js";
+import { cost, count, span, utc } from "./words.js";
 
 const REFRESH_MS = 2000;
+/** For a cohort whose successor has taken over. */
+const RETIRED_REFRESH_MS = 20000;
+const PENDING_SHOWN = 6;
 const ROUNDS_SHOWN = 672;
 const TOKEN = "hushsum token";
 
 const byId = (id) => document.getElementById(id);
-const count = (number) => number.toLocaleString("en");
-const utc = (time) => `${time.slice(0, 19).replace("T", " ")} UTC`;
+const dotted = (phrases) => phrases.filter(Boolean).join(" · ");
 const cards = new Map();
 let timer;
 
@@ -29,24 +35,18 @@ function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-/** A privacy cost to three digits, never rounded down. */
-function cost(number) {
-  if (number === 0) return "0";
-  const unit = 10 ** (Math.floor(Math.log10(number)) - 2);
-  const rounded = Math.ceil(number / unit - 1e-9) * unit;
-  return rounded < 1e-3 ? Number(rounded.toPrecision(3)).toExponential() : formatNumber(rounded, 3);
-}
-
-/** One cohort's part of the page. */
+/** One series' place on the page: a cohort, and any successors. */
 class Card {
-  constructor(cohort) {
-    this.cohort = cohort;
-    this.url = `v1/cohorts/${cohort.id}`;
+  constructor(series) {
+    this.series = series;
+    /** Each cohort's overview with its latest results, the earliest cohort first. */
+    this.parts = [];
     this.results = [];
+    this.shown = new Map();
     this.root = byId("cohorts").appendChild(byId("cohort").content.firstElementChild.cloneNode(true));
-    this.set(".label", cohort.label || `Cohort ${cohort.id.slice(0, 8)}`);
     this.find("select").onchange = () => this.draw();
     this.find(".download").onclick = () => this.download().catch(showFailure);
+    this.smoothing = smoothingSwitch(this.find(".series .row"), () => this.refresh(this.parts.map((part) => part.cohort)).catch(showFailure));
     addEventListener("resize", () => this.draw());
   }
 
@@ -59,35 +59,99 @@ class Card {
     if (this.find(selector).textContent !== text) this.find(selector).textContent = text;
   }
 
-  async refresh() {
-    const overview = await fetchJson(this.url);
-    if (overview.opened !== this.opened) {
-      this.results = (await fetchJson(`${this.url}/results?last=true&limit=${ROUNDS_SHOWN}`)).results;
-      this.opened = overview.opened;
-      this.draw();
-    }
-    this.describe(overview);
-    this.listPending(overview);
+  /** Fills a list, unless it shows these entries already. */
+  list(selector, entries, item) {
+    const shown = JSON.stringify(entries);
+    if (shown !== this.shown.get(selector)) this.find(selector).replaceChildren(...entries.map(item));
+    this.shown.set(selector, shown);
+    this.find(selector).hidden = entries.length === 0;
   }
 
-  describe({ cohort, enrolled, opened, waiting, failed, privacy }) {
-    const members = cohort.keepers ? `${count(enrolled)} of ${count(cohort.members)} members enrolled` : `${count(cohort.members)} members`;
-    const terms = [members, cohort.keepers && `quorum ${count(cohort.quorum)}`, cohort.every && `a round every ${cohort.every}`];
-    this.set(".terms", [...terms, cohort.id.slice(0, 16)].filter(Boolean).join(" · "));
-    this.set(".opened", count(opened));
-    const others = [waiting && `${count(waiting)} in progress`, failed && `${count(failed)} failed`];
-    this.set(".opened-note", [`of ${count(cohort.rounds)}`, ...others].filter(Boolean).join(" · "));
+  async fetchPart({ id }) {
+    const known = this.parts.find((part) => part.cohort.id === id);
+    const isRetired = known && !known.waiting && this.parts.indexOf(known) < this.parts.indexOf(current(this.parts));
+    const query = this.smoothing.query();
+    if (isRetired && query === known.query && Date.now() - known.fetched < RETIRED_REFRESH_MS) return known;
+    const overview = await fetchJson(`v1/cohorts/${id}`);
+    const isSame = overview.opened === known?.opened && query === known.query;
+    const { results } = isSame ? known : await fetchJson(`v1/cohorts/${id}/results?last=true&limit=${ROUNDS_SHOWN}${query}`);
+    return { ...overview, results, query, fetched: Date.now() };
+  }
 
+  async refresh(cohorts) {
+    const parts = await Promise.all(cohorts.map((cohort) => this.fetchPart(cohort)));
+    const hasNews = parts.some((part, at) => part.results !== this.parts[at]?.results);
+    this.parts = parts;
+    this.smoothing.offer(Boolean(privacyOf(parts)));
+    if (hasNews) {
+      this.results = resultsOf(parts).slice(-ROUNDS_SHOWN);
+      this.draw();
+    }
+    this.describe(parts);
+    this.describePrivacy(parts);
+    this.describeKeepers(current(parts));
+    this.explainEmpty(current(parts));
+    this.listPending(parts.toReversed().flatMap((part) => part.pending).slice(0, PENDING_SHOWN));
+    this.list(".troubles", troublesOf(parts), ({ title, detail, grave }) => {
+      const row = element("li", "", grave ? "grave" : "");
+      row.append(element("strong", title), element("p", detail));
+      return row;
+    });
+  }
+
+  describe(parts) {
+    const { cohort, enrolled, active, barred } = current(parts);
+    this.set(".label", cohort.label || `Cohort ${this.series.slice(0, 8)}`);
+    const left = enrolled - active - barred;
+    const terms = [
+      cohort.keepers ? `${count(active)} of ${count(cohort.members)} members enrolled` : `${count(cohort.members)} members`,
+      left && `${count(left)} left`,
+      barred && `${count(barred)} barred`,
+      cohort.keepers && `quorum ${count(cohort.quorum)}`,
+      cohort.every && `a round every ${cohort.every}`,
+      parts.length > 1 && `cohort ${parts.indexOf(current(parts)) + 1} of ${parts.length}`,
+    ];
+    this.set(".terms", dotted([...terms, cohort.id.slice(0, 16)]));
+
+    const [opened, waiting, failed, expired] = ["opened", "waiting", "failed", "expired"].map((key) => total(parts, (part) => part[key]));
+    // Two cohorts may each have opened a round.
+    const times = parts.flatMap((part) => part.results.map(({ round, time }) => time ?? round));
+    const repeats = times.length - new Set(times).size;
+    this.set(".opened", count(opened - repeats));
+    const others = [waiting && `${count(waiting)} in progress`, failed - expired && `${count(failed - expired)} failed`, expired && `${count(expired)} expired`];
+    this.set(".opened-note", dotted([`of ${count(roundsOf(parts))}`, ...others]));
+
+    const { cohort: last, now } = parts.at(-1);
+    const isOver = Date.parse(last.ends) <= Date.parse(now);
+    this.set(".end", last.ends ? last.ends.slice(0, 10) : `Round ${last.first_round + last.rounds - 1}`);
+    this.set(".end-note", !last.ends ? "is the last" : isOver ? `${span(last.ends, now)} ago` : `in ${span(now, last.ends)}`);
+  }
+
+  describeKeepers({ cohort, keepers, privacy }) {
+    const spare = cohort.keepers - cohort.threshold;
+    const who = spare ? `Any ${cohort.threshold} of ${cohort.keepers} keepers open a round, so ${spare} may fail.` : "Every keeper must answer, so none may fail.";
+    const noise = privacy ? `The ${cohort.noise_from} add the noise.` : "";
+    this.set(".roles", `${cohort.keepers ? who : "Every member must report."} ${noise}`.trim());
+    const states = keepers.map(({ name, heard, away }) => [name, away ? "away" : heard ? "" : "not heard from"]);
+    this.list(".keepers", states, ([name, state]) => element("li", state ? `${name}: ${state}` : name, state === "away" ? "alert" : state ? "quiet" : ""));
+  }
+
+  describePrivacy(parts) {
+    const privacy = privacyOf(parts);
     this.set(".spent", privacy ? `ε = ${cost(privacy.epsilon)}` : "No guarantee");
     this.find(".spent").classList.toggle("alert", !privacy);
     this.find("progress").hidden = !privacy;
     this.find("progress").value = privacy ? privacy.epsilon / privacy.total_epsilon : 0;
     const budget = privacy && `of ${cost(privacy.total_epsilon)} · δ = ${cost(privacy.delta)} · ε = ${cost(privacy.round_epsilon)} a round`;
-    this.set(".spent-note", budget ?? "These sums are exact: no noise is added.");
+    const scope = parts[0].cohort.id !== this.series ? "without earlier cohorts, which are not served here" : parts.length > 1 && `over ${parts.length} cohorts`;
+    this.set(".spent-note", budget ? dotted([budget, scope]) : "These sums are exact: no noise is added.");
+  }
 
+  explainEmpty({ cohort }) {
+    const panel = cohort.threshold < cohort.keepers ? `${cohort.threshold} keepers have` : "every keeper has";
     const url = new URL(".", location.href).href.replace(/\/$/, "");
     const needs = cohort.keepers
-      ? `at least ${count(cohort.quorum)} members have reported and every keeper has answered`
+      ? `at least ${count(cohort.quorum)} members have reported and ${panel} answered`
       : `all ${count(cohort.members)} members have reported`;
     this.set(".empty-why", `A round opens when ${needs}. To get there:`);
     const steps = [
@@ -98,7 +162,7 @@ class Card {
     this.set(".empty-how", steps.filter(Boolean).join("\n"));
   }
 
-  listPending({ pending }) {
+  listPending(pending) {
     const item = ({ round, waiting_for, detail, reported, missing }) => {
       const row = document.createElement("li");
       const state = waiting_for === "nothing" ? element("p", detail, "alert") : element("p", `${count(reported)} reported · ${detail}`);
@@ -107,9 +171,7 @@ class Card {
       if (missing.count) row.append(element("p", `Missing: ${missing.names.join(", ")}${more ? ` and ${count(more)} more` : ""}`, "quiet"));
       return row;
     };
-    const shown = JSON.stringify(pending);
-    if (shown !== this.pending) this.find("ul").replaceChildren(...pending.map(item));
-    this.pending = shown;
+    this.list(".waiting ul", pending, item);
     this.find(".waiting").hidden = pending.length === 0;
   }
 
@@ -118,7 +180,7 @@ class Card {
     this.find(".empty").hidden = !empty;
     this.find(".series").hidden = this.find(".download").hidden = empty;
     const select = this.find("select");
-    if (!empty && select.length === 0) select.append(...this.results[0].estimates.map(({ statistic }) => new Option(statistic)));
+    this.list("select", this.results[0]?.estimates.map(({ statistic }) => statistic) ?? [], (name) => new Option(name));
     select.hidden = select.length < 2;
     const points = this.results.map(({ estimates, ...round }) => ({ ...round, ...estimates[select.selectedIndex] }));
     this.showPoint(points.at(-1));
@@ -126,24 +188,27 @@ class Card {
   }
 
   showPoint(point) {
-    this.set(".latest-name", point ? `Round ${point.round}, ${point.statistic}` : "Latest round");
+    this.set(".latest-name", point ? `Round ${point.round}, ${point.statistic}${isSmoothed(point) ? ", smoothed" : ""}` : "Latest round");
     this.set(".latest", point ? formatNumber(point.value, point.low === point.high ? 15 : 4) : "–");
     const interval = point && point.low !== point.high && `${formatNumber(point.low)} to ${formatNumber(point.high)}`;
     this.set(".latest-note", point ? [interval, `${count(point.members)} reports`].filter(Boolean).join(" · ") : "");
-    this.set(".legend", `Estimate inside its 95% interval${point?.time ? ` · marked: ${utc(point.time)}` : ""}`);
+    const legend = isSmoothed(point) ? SMOOTHED_LEGEND : "Estimate inside its 95% interval";
+    this.set(".legend", `${legend}${point?.time ? ` · marked: ${utc(point.time)}` : ""}`);
   }
 
-  /** Joins all pages of the CSV, with one header. */
+  /** Joins all pages of every cohort's CSV, with one header. */
   async download() {
-    const parts = [];
-    for (let query = "?format=csv"; query; ) {
-      const response = await fetchOk(`${this.url}/results${query}`);
-      const text = await response.text();
-      parts.push(parts.length ? text.slice(text.indexOf("\n") + 1) : text);
-      query = response.headers.get("Link")?.match(/<(.*)>/)[1];
+    const pages = [];
+    for (const { cohort } of this.parts) {
+      for (let query = `?format=csv${this.smoothing.query()}`; query; ) {
+        const response = await fetchOk(`v1/cohorts/${cohort.id}/results${query}`);
+        const text = await response.text();
+        pages.push(pages.length ? text.slice(text.indexOf("\n") + 1) : text);
+        query = response.headers.get("Link")?.match(/<(.*)>/)[1];
+      }
     }
-    const href = URL.createObjectURL(new Blob(parts, { type: "text/csv" }));
-    Object.assign(document.createElement("a"), { href, download: `hushsum-${this.cohort.id.slice(0, 8)}.csv` }).click();
+    const href = URL.createObjectURL(new Blob(pages, { type: "text/csv" }));
+    Object.assign(document.createElement("a"), { href, download: `hushsum-${this.series.slice(0, 8)}.csv` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
 }
@@ -172,9 +237,9 @@ async function refresh() {
     const cohorts = await fetchJson("v1/cohorts");
     byId("sign-in").hidden = true;
     byId("sign-out").hidden = false;
-    for (const cohort of cohorts) {
-      if (!cards.has(cohort.id)) cards.set(cohort.id, new Card(cohort));
-      await cards.get(cohort.id).refresh();
+    for (const [series, own] of groupBySeries(cohorts)) {
+      if (!cards.has(series)) cards.set(series, new Card(series));
+      await cards.get(series).refresh(own);
     }
     showStatus("Live", false);
   } catch (error) {

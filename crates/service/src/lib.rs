@@ -26,29 +26,45 @@
 //! |---|---|
 //! | run the aggregator | [`Server`], [`Settings`] |
 //! | send reports, enrol, and read results | [`Client`], and the documents in [`api`] |
-//! | keep a member's reports through an outage | [`Outbox`], [`Backoff`] |
-//! | run a keeper | [`RemoteKeeper`] |
+//! | run a member, whose reports outlast an outage | [`RemoteMember`], [`Outbox`], [`Backoff`] |
+//! | run a keeper, for one cohort or for a whole series | [`RemoteKeeper`], [`SeriesKeeper`] |
+//!
+//! Without the default feature `server` only the client is built, with no database and no asynchronous runtime.
 
 pub mod api;
 mod client;
+mod crypto;
+#[cfg(feature = "server")]
 mod engine;
+#[cfg(feature = "server")]
+mod engines;
+#[cfg(feature = "server")]
+mod error;
+#[cfg(feature = "server")]
 mod http;
+mod lock;
+#[cfg(feature = "server")]
 mod metrics;
+#[cfg(feature = "server")]
+mod series;
+#[cfg(feature = "server")]
 mod server;
+#[cfg(feature = "server")]
+mod settings;
+#[cfg(feature = "server")]
 mod store;
+#[cfg(feature = "server")]
+mod views;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-pub use client::{Backoff, Client, ClientError, Flushed, KeeperPass, Outbox, RemoteKeeper};
-pub use server::{ServeError, Server, Settings, Tls};
+pub use client::{
+    Backoff, Client, ClientError, Consent, Flushed, KeeperPass, Outbox, RemoteKeeper, RemoteMember,
+    SeriesKeeper,
+};
+#[cfg(feature = "server")]
+pub use error::ServeError;
+#[cfg(feature = "server")]
+pub use server::Server;
+#[cfg(feature = "server")]
+pub use settings::{Settings, Tls};
+#[cfg(feature = "server")]
 pub use store::StoreError;
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// TLS's primitives, for the server and the client.
-#[allow(deprecated, reason = "ring has no post-quantum key exchange, but no report's secrecy rests on TLS")]
-fn crypto_provider() -> std::sync::Arc<rustls::crypto::CryptoProvider> {
-    rustls::crypto::ring::default_provider().into()
-}

@@ -6,8 +6,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use hushsum::CohortId;
+
 use crate::api::{Code, Receipt};
-use crate::locked;
+use crate::lock::locked;
 
 /// The upper ends of a histogram's buckets, in seconds.
 const BOUNDS: [f64; 8] = [0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1.0, f64::INFINITY];
@@ -46,26 +48,46 @@ pub(crate) struct Metrics {
     pub uploads: Histogram,
     stored: Counter,
     repeated: Counter,
-    refused: Mutex<BTreeMap<Code, u64>>,
-    problems: Mutex<BTreeMap<Code, u64>>,
+    refused: Mutex<ByCode>,
+    refused_by_cohort: Mutex<BTreeMap<[u8; 8], ByCode>>,
+    problems: Mutex<ByCode>,
 }
 
-fn count(counts: &Mutex<BTreeMap<Code, u64>>, code: Code) {
-    *locked(counts).entry(code).or_default() += 1;
+#[derive(Default)]
+struct ByCode(BTreeMap<Code, u64>);
+
+impl ByCode {
+    fn count(&mut self, code: Code) {
+        *self.0.entry(code).or_default() += 1;
+    }
+
+    /// Writes the zeros too, since Prometheus sees no rise in a series that begins at 1.
+    fn write(&self, out: &mut Exposition, other_labels: &str) {
+        for code in Code::ALL {
+            out.sample(format_args!("{{{other_labels}code=\"{code}\"}}"), self.0.get(code).unwrap_or(&0));
+        }
+    }
 }
 
 impl Metrics {
     pub fn note_receipt(&self, receipt: &Receipt) {
         self.stored.add(receipt.stored as u64);
         self.repeated.add(receipt.repeated as u64);
-        receipt.refused.iter().for_each(|refusal| count(&self.refused, refusal.code));
+        receipt.refused.iter().for_each(|refusal| locked(&self.refused).count(refusal.code));
+    }
+
+    /// Counts the refusals among a cohort's verdicts.
+    pub fn note_verdicts<T>(&self, cohort: &CohortId, verdicts: &[Result<T, (Code, String)>]) {
+        for (code, _) in verdicts.iter().filter_map(|verdict| verdict.as_ref().err()) {
+            locked(&self.refused_by_cohort).entry(cohort.short()).or_default().count(*code);
+        }
     }
 
     pub fn note_problem(&self, code: Code) {
-        count(&self.problems, code);
+        locked(&self.problems).count(code);
     }
 
-    pub fn write(&self, out: &mut Exposition) {
+    pub fn write<'a>(&self, out: &mut Exposition, cohorts: impl Iterator<Item = &'a CohortId>) {
         for (name, help, counter) in [
             ("messages_stored_total", "Reports, notices and answers that were new.", &self.stored),
             ("messages_repeated_total", "Messages that had been stored before.", &self.repeated),
@@ -77,10 +99,12 @@ impl Metrics {
             ("messages_refused_total", "Messages that were turned away.", &self.refused),
             ("problems_total", "Requests that were answered with an error.", &self.problems),
         ] {
-            out.family(name, "counter", help);
-            for (code, count) in &*locked(counts) {
-                out.sample(format_args!("{{code=\"{code}\"}}"), count);
-            }
+            locked(counts).write(out.family(name, "counter", help), "");
+        }
+        out.family("cohort_messages_refused_total", "counter", "Messages that each cohort turned away.");
+        for cohort in cohorts.map(CohortId::short) {
+            let label = format!("cohort=\"{}\",", hex::encode(cohort));
+            locked(&self.refused_by_cohort).entry(cohort).or_default().write(out, &label);
         }
         for (name, help, histogram) in [
             ("commit_seconds", "Time for the store to make a transaction durable.", &self.commits),

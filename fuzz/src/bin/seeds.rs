@@ -16,9 +16,9 @@ libfuzzer_sys::fuzz_target!(init: write_seeds().unwrap(), |_input: &[u8]| {});
 
 fn write_seeds() -> io::Result<()> {
     let mut refused = Vec::new();
-    for (name, seeds, run) in
-        targets![table, workbook, parquet, messages, keys, identity, cohort, invitation, journal]
-    {
+    for (name, seeds, run) in targets![
+        table, standard, workbook, parquet, messages, proof, keys, identity, cohort, invitation, journal
+    ] {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(name);
         fs::create_dir_all(&folder)?;
         for (number, seed) in seeds.iter().enumerate() {

@@ -7,7 +7,7 @@ use hushsum_psa::{Parameters, SchemeName, Seed, Shape, Suite};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use super::Size;
+use super::size::Size;
 use crate::crowd::{Crowd, MOST, reading, terms};
 use crate::error::{Result, ensure};
 use crate::prio3::Peer;

@@ -1,13 +1,17 @@
 //! A member's work: clamp, add noise, mask, authenticate, and note the round in a journal in memory.
 
 use hushsum::{Mechanism, Member, Privacy, Reading, Report, Terms};
+use hushsum_psa::{Form, Seed, Stream};
 use tfhe_ntt::prime64::Plan;
 
-use super::Size;
+use super::size::Size;
 use crate::crowd::{Crowd, count, readings, terms};
 use crate::error::{BenchError, Result, ensure};
 use crate::prio3::Peer;
 use crate::race::{race, timed};
+
+/// The bytes of a report's header and MAC.
+const FRAMING: usize = 40;
 
 pub fn vector(size: &Size) -> Result<[f64; 2]> {
     let peer = Peer::sum_vec(size.values)?;
@@ -15,8 +19,9 @@ pub fn vector(size: &Size) -> Result<[f64; 2]> {
 }
 
 pub fn floor(size: &Size) -> Result<[f64; 2]> {
-    let floor = Floor::new()?;
-    against(size, &vector_terms(size, Privacy::None)?, || floor.time(size.vector_rounds))
+    let (floor, terms) = (Floor::new()?, vector_terms(size, Privacy::None)?);
+    let slots = (terms.plan()?.report_len() - FRAMING) / 8;
+    against(size, &terms, || Ok(floor.time(size.vector_rounds)? * slots as f64 / size.values as f64))
 }
 
 pub fn noisy_vector(size: &Size) -> Result<[f64; 2]> {
@@ -38,6 +43,18 @@ pub fn bytes() -> Result<[f64; 2]> {
     crowd.check(&tallies)?;
     peer.time_verify(&theirs)?;
     Ok([ours[0].as_bytes().len() as f64, theirs[0].len() as f64])
+}
+
+/// The whole report counts, with its header, its check slot and its MAC.
+pub fn vector_bytes(size: &Size) -> Result<[f64; 2]> {
+    let mut crowd = Crowd::new(&vector_terms(size, Privacy::None)?)?;
+    let (mut tallies, mut bytes) = (crowd.tallies(1)?, 0);
+    for member in 1..=size.members {
+        let reports = crowd.reports(member, 1)?;
+        bytes += reports[0].as_bytes().len();
+        count(&mut tallies, &reports)?;
+    }
+    crowd.check(&tallies).map(|()| [bytes as f64 / f64::from(size.members) / size.values as f64, 8.0])
 }
 
 pub(super) fn vector_terms(size: &Size, privacy: Privacy) -> Result<Terms> {
@@ -88,9 +105,9 @@ impl Floor {
         Ok(Floor { ntt, key: (0..Floor::DEGREE).map(|_| rand::random_range(0..Floor::Q)).collect() })
     }
 
-    /// Nanoseconds a value, over this many blocks.
+    /// Nanoseconds a slot, over this many blocks.
     fn time(&self, blocks: u32) -> Result<f64> {
-        let mut stream = blake3::Hasher::new_keyed(&rand::random()).finalize_xof();
+        let mut stream = Stream::new(Form::Fast, &Seed::new(rand::random()), &[]);
         let (mut random, mut product) = (vec![0u64; 2 * Floor::DEGREE], vec![0; Floor::DEGREE]);
         let input = |word: u64| word >> 3;
         let (time, ()) = timed(blocks as usize * Floor::DEGREE, || {

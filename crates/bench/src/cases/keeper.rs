@@ -11,7 +11,8 @@ use hushsum::{
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
-use super::{Row, Size};
+use super::row::Row;
+use super::size::Size;
 use crate::child::{Cost, Part, inbox, sent};
 use crate::crowd::{Audit, reading, terms};
 use crate::error::{BenchError, Result, ensure};
@@ -19,7 +20,7 @@ use crate::race::median;
 
 const ROUNDS: u32 = 10;
 /// Members are admitted and enrolled this many at a time.
-const BATCH: usize = 5000;
+pub(super) const BATCH: usize = 5000;
 
 pub fn measure(size: &Size) -> Result<Vec<Row>> {
     let costs = [cost(size.throng)?, cost(size.throng / 10)?];
@@ -37,7 +38,7 @@ pub fn measure(size: &Size) -> Result<Vec<Row>> {
     ])
 }
 
-fn identity(name: &str) -> Result<Identity> {
+pub(super) fn identity(name: &str) -> Result<Identity> {
     Ok(Identity::new(name, random_seed()?)?)
 }
 
@@ -108,6 +109,6 @@ fn join(
     Ok((identity.enrolment(cohort, invitation)?.into(), reports))
 }
 
-fn enrol(register: &mut Register, enrolments: &[Message]) -> Result<()> {
+pub(super) fn enrol(register: &mut Register, enrolments: &[Message]) -> Result<()> {
     Ok(register.enrol(enrolments)?.into_iter().try_for_each(|outcome| outcome.map(drop))?)
 }

@@ -1,10 +1,18 @@
-//! The cases, and their sizes.
+//! The cases.
 
 mod aggregate;
 mod cold_start;
+mod durable;
 mod encrypt;
+mod fleet;
 mod keeper;
+mod proofs;
+mod row;
+mod size;
 mod two_cores;
+
+pub use row::Row;
+pub use size::Size;
 
 use crate::error::Result;
 
@@ -22,60 +30,25 @@ pub enum Case {
     AggregateReport,
     /// The length of a one-value report, beside Prio3Sum's shares
     ReportBytes,
+    /// The bytes for each of a vector's 1,000 values, beside a word
+    VectorBytes,
+    /// One-value reports with a journal on disk, beside a bare append and sync
+    ReportDurable,
     /// Adding parsed vectors, beside a wrapping sum
     AggregateFloor,
-    /// A fresh process's first report and its peak memory, beside Prio3Sum
+    /// A fresh process's report and its peak memory, beside one for Prio3Sum that syncs a file
     ColdStart,
     /// Encrypting and adding reports on two cores, beside one
     TwoCores,
+    /// One-value reports with proofs of range, beside the bare range proof and Prio3Sum
+    Prove,
+    /// Verifying those in batches, beside the same two, and with 1% liars
+    Verify,
+    /// All the work of an aggregator and 3 of 4 keepers for 100,000 members, a tenth of them missing, beside
+    /// Prio3Sum's two servers. It takes minutes, and 3 GB
+    AggregateKeepers,
     /// A keeper's time and memory for 100,000 members, beside 10,000. Enrolling them takes minutes
     Keeper,
-}
-
-/// One line of the result.
-pub struct Row {
-    pub case: &'static str,
-    pub unit: &'static str,
-    /// Ours, then the baseline's.
-    pub figures: [f64; 2],
-    pub baseline_name: &'static str,
-}
-
-pub struct Size {
-    /// How often each contestant is timed.
-    turns: u32,
-    /// A multiple of `turns`.
-    members: u32,
-    /// The values in a vector.
-    values: usize,
-    /// A member's reports in a row. They use up whole blocks of 4,096 masks, to within 0.1%.
-    vector_rounds: u32,
-    single_rounds: u32,
-    /// The members who report to one aggregator or one keeper.
-    throng: u32,
-    /// The reports in a turn of Prio3Sum.
-    prio3_reports: u32,
-}
-
-impl Size {
-    pub const FULL: Size = Size {
-        turns: 40,
-        members: 1000,
-        values: 1000,
-        vector_rounds: 45,
-        single_rounds: 2048,
-        throng: 100_000,
-        prio3_reports: 2000,
-    };
-    pub const QUICK: Size = Size {
-        turns: 2,
-        members: 4,
-        values: 20,
-        vector_rounds: 50,
-        single_rounds: 1000,
-        throng: 100,
-        prio3_reports: 5,
-    };
 }
 
 impl Case {
@@ -85,9 +58,12 @@ impl Case {
             Case::EncryptVector => {
                 row("encrypt-vector", "ns/value", encrypt::vector(size)?, "Prio3SumVec shard")
             }
-            Case::EncryptFloor => {
-                row("encrypt-floor", "ns/value", encrypt::floor(size)?, "one NTT product and 16 XOF bytes")
-            }
+            Case::EncryptFloor => row(
+                "encrypt-floor",
+                "ns/value",
+                encrypt::floor(size)?,
+                "one NTT product and 16 random bytes a slot",
+            ),
             Case::EncryptNoisyVector => {
                 row("encrypt-noisy-vector", "ns/value", encrypt::noisy_vector(size)?, "Prio3SumVec shard")
             }
@@ -99,8 +75,15 @@ impl Case {
             Case::AggregateFloor => {
                 row("aggregate-floor", "ns/value", aggregate::floor(size)?, "a wrapping sum")
             }
+            Case::VectorBytes => row("vector-bytes", "bytes/value", encrypt::vector_bytes(size)?, "a word"),
+            Case::ReportDurable => {
+                row("report-durable", "µs/report", durable::report(size)?, "an append and sync")
+            }
+            Case::AggregateKeepers => fleet::measure(size)?,
             Case::ColdStart => cold_start::measure(size)?,
             Case::TwoCores => two_cores::measure(size)?,
+            Case::Prove => proofs::prove(size)?,
+            Case::Verify => proofs::verify(size)?,
             Case::Keeper => keeper::measure(size)?,
         })
     }

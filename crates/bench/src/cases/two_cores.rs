@@ -7,10 +7,11 @@ use hushsum::Privacy;
 
 use super::aggregate::Arrivals;
 use super::encrypt::{report_each, vector_terms};
-use super::{Row, Size};
+use super::row::Row;
+use super::size::Size;
 use crate::crowd::{Crowd, count, readings};
 use crate::error::{BenchError, Result};
-use crate::race::{race, timed};
+use crate::race::{race, waited};
 
 pub fn measure(size: &Size) -> Result<Vec<Row>> {
     let baseline_name = "one core";
@@ -44,7 +45,7 @@ fn encrypt(size: &Size) -> Result<[f64; 2]> {
         let mut members =
             (batch * per_turn + 1..=(batch + 1) * per_turn).map(member).collect::<Result<Vec<_>>>()?;
         let parts = members.chunks_mut((per_turn as usize).div_ceil(threads));
-        let (time, parts) = timed((per_turn * rounds) as usize * size.values, || {
+        let (time, parts) = waited((per_turn * rounds) as usize * size.values, || {
             at_once(parts, |members| {
                 let mut tallies = crowd.tallies(rounds)?;
                 for (member, readings) in members {
@@ -68,7 +69,7 @@ fn aggregate(size: &Size) -> Result<[f64; 2]> {
     let on = |threads: usize| {
         let (arrivals, reports) = (&mut *arrivals.borrow_mut(), size.throng as usize);
         let parts = arrivals.bytes.chunks(reports.div_ceil(threads) * arrivals.crowd.plan().report_len());
-        let (time, total) = timed(reports, || {
+        let (time, total) = waited(reports, || {
             let mut tallies = at_once(parts, |bytes| arrivals.tally(bytes))?;
             tallies.split_off(1).iter().try_for_each(|other| tallies[0].merge(other))?;
             Ok(tallies)

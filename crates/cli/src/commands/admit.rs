@@ -4,30 +4,39 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use hushsum::{Cohort, Identity, Journal, Owner};
-use hushsum_table::{Cell, Format, Printer};
+use hushsum_service::Client;
+use hushsum_table::{Cell, Format};
 
+use super::tickets;
 use crate::error::Refusal;
 use crate::files::{self, Sink};
+use crate::network::OwnerServer;
+use crate::outcome::{Failure, Outcome};
 use crate::output::{self, typed};
-use crate::{Failure, roster};
+use crate::roster;
 
 /// As owner of a cohort with keepers, take members in and write their invitations
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Example:\n  hushsum admit study/cohort.toml alice.pub bob.pub --owner owner.id -o invitations"
+    after_help = "Example:\n  hushsum admit fleet/cohort.toml --new 20 --owner owner.id\n  hushsum admit study/cohort.toml alice.pub bob.pub --owner owner.id -o invitations"
 )]
 pub struct Args {
     /// The cohort
     cohort: PathBuf,
     /// The members' public files, or folders of them
-    #[arg(required = true, value_name = "MEMBER")]
+    #[arg(required_unless_present = "new", conflicts_with = "new", value_name = "MEMBER")]
     members: Vec<PathBuf>,
+    /// Make secret one-line invitations that need no public file: this many more, or one for each name in a file
+    #[arg(long, value_name = "N|FILE")]
+    new: Option<PathBuf>,
     /// The identity that signed the cohort. Its record of admissions is kept beside it
     #[arg(long, value_name = "FILE.id")]
     owner: PathBuf,
-    /// The folder for the invitations, NAME.invitation
-    #[arg(short, long, value_name = "DIR")]
-    output: PathBuf,
+    /// The folder for the invitations, NAME.invitation [default with --new: they are printed]
+    #[arg(short, long, value_name = "DIR", required_unless_present = "new")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    server: OwnerServer,
     /// How to print [default: a table on a terminal, otherwise CSV]
     #[arg(long)]
     format: Option<Format>,
@@ -50,14 +59,43 @@ pub fn owner_of(cohort: &Cohort, path: &Path) -> Result<Owner, Failure> {
     )?)
 }
 
+/// Lets new members follow the successors that are published already.
+fn carry_into_successors(client: &Client, owner: &mut Owner, identity: &Path) -> Result<(), Failure> {
+    // Invitations may be made before the service runs. If it is only away, the owner has been warned above.
+    for successor in client.successors(owner.cohort()).unwrap_or_default() {
+        let mut next = owner_of(&successor, identity)?;
+        let invitations = next.carry_over(owner)?;
+        client.publish_invitations(&next, &invitations)?;
+        output::note(format_args!("they are also admitted to the successor {}", successor.id()));
+    }
+    Ok(())
+}
+
 /// Lists the members with their numbers.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let members = roster::identities(&args.members)?;
-    let invitations = owner_of(&Cohort::load(&args.cohort)?, &args.owner)?.admit(&members)?;
+    let mut owner = owner_of(&Cohort::load(&args.cohort)?, &args.owner)?;
+    let service = args.server.of(&args.cohort)?;
+    if let Some((client, _)) = service.as_ref().filter(|_| owner.admitted().is_ok_and(|count| count > 0))
+        && let Err(error) = client.inform(&mut owner)
+    {
+        output::warn(format_args!(
+            "the service does not say who has left, or which successors wait: {error}"
+        ));
+    }
+    if let Some(new) = &args.new {
+        let (client, url) = service.ok_or(tickets::Refused::NoService)?;
+        let status = tickets::issue(&mut owner, new, &url, args.output.as_deref(), args.format)?;
+        carry_into_successors(&client, &mut owner, &args.owner)?;
+        return Ok(status);
+    }
+    let folder = args.output.unwrap_or_default();
+    let invitations = owner.admit(&members)?;
+    output::warn_if_unmarked(owner.journal());
     let mut rows = Vec::new();
     for (member, invitation) in members.iter().zip(&invitations) {
         let number = invitation.member().map_or(0, |(number, _)| number);
-        let path = args.output.join(files::file_name(member.name(), number, "invitation"));
+        let path = folder.join(files::file_name(member.name(), number, "invitation"));
         Sink::for_invitation(&path)?.fill([format!("{invitation}\n")])?;
         rows.push([
             Cell::number(number),
@@ -71,7 +109,7 @@ pub fn run(args: Args) -> crate::Outcome {
         "send each member {cohort} and, by a way that nobody can alter, its invitation. It runs\n  \
          hushsum join {cohort} --identity NAME.id --invitation NAME.invitation -o NAME.key"
     ));
-    let mut printer = Printer::stdout(args.format, &["number", "member", "fingerprint", "invitation"])?;
+    let mut printer = output::printer(args.format, &["number", "member", "fingerprint", "invitation"])?;
     rows.iter().try_for_each(|row| printer.row(row))?;
     printer.finish()?;
     Ok(ExitCode::SUCCESS)

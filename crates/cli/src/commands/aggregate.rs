@@ -3,16 +3,17 @@
 use std::path::PathBuf;
 
 use hushsum::Aggregator;
-use hushsum_table::Printer;
 
 use crate::inbox::Inbox;
-use crate::rows::{self, RoundFilter, RowArgs, Shut};
+use crate::outcome::Outcome;
+use crate::rows::{RoundFilter, RowArgs, Shut};
+use crate::view::{Shown, ViewArgs};
 
 /// As the aggregator, open the rounds in files of reports or partial sums
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  hushsum aggregate --key street/aggregator.key reports/")]
 pub struct Args {
-    /// Files or folders of reports, partial sums and keepers' answers; - is standard input
+    /// Files or folders of reports, partial sums and keepers' answers and acceptances; - is standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The aggregator's key
@@ -22,29 +23,36 @@ pub struct Args {
     filter: RoundFilter,
     #[command(flatten)]
     rows: RowArgs,
+    #[command(flatten)]
+    view: ViewArgs,
 }
 
 /// Prints every round that opens, and says why any other does not.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let mut aggregator = Aggregator::load(&args.key)?;
     let plan = aggregator.cohort().plan().clone();
     args.rows.check(&plan)?;
+    args.view.check(&plan)?;
     let found = Inbox::new(&args.paths)?.for_aggregator(&mut aggregator, |round| args.filter.wants(round))?;
     if found.is_empty() {
         return Err(args.filter.nothing_found().into());
     }
-    let (mut printer, mut shut) = (Printer::stdout(args.rows.format, &rows::COLUMNS)?, Shut::default());
+    let (mut opened, mut shut) = (Vec::new(), Shut::default());
     for (round, tally) in found.rounds {
         match aggregator.open_with(&tally, found.answers.get(&round).map_or(&[], Vec::as_slice)) {
-            Ok(opened) => {
-                for estimate in args.rows.estimates(&plan, opened) {
-                    printer.row(&rows::cells(round, plan.time_of(round), &estimate, tally.count()))?;
-                }
-            }
+            Ok(round) => opened.push(round),
             Err(reason) => shut.add(round, reason)?,
         }
     }
-    printer.finish()?;
+    let shown = if args.view.is_plain() {
+        opened
+            .into_iter()
+            .map(|it| Shown::of_round(it.round, it.members, args.rows.estimates(&plan, it)))
+            .collect()
+    } else {
+        args.view.show(&plan, &opened, &args.rows.quantiles)?
+    };
+    args.view.print(args.rows.format, &plan, &shown, false)?;
     if let Some(register) = aggregator.register() {
         super::answer::save_cache(register);
     }

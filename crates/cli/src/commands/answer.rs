@@ -7,7 +7,9 @@ use hushsum::{Answer, Keeper, KeeperError, Message, Register};
 use crate::error::Refusal;
 use crate::files::Sink;
 use crate::inbox::Inbox;
+use crate::outcome::{Outcome, status};
 use crate::output::{self, counted, typed};
+use crate::rows::rounds_named;
 
 /// As a keeper, answer the aggregator's requests: one set of members for each round, ever
 #[derive(Debug, clap::Args)]
@@ -22,19 +24,26 @@ pub struct Args {
     /// The file for the answers; - is standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    /// Also answer for rounds that closed with a member's report before the aggregator knew that it had left
+    #[arg(long)]
+    count_leavers: bool,
 }
 
-/// Writes an answer to each sound request, and says why it refuses any other.
-pub fn run(args: Args) -> crate::Outcome {
+/// Writes an answer to each sound request that is for this keeper, and says why it refuses any other.
+pub fn run(args: Args) -> Outcome {
     let mut keeper = Keeper::load(&args.key)?;
+    if args.count_leavers {
+        keeper.count_leavers();
+    }
     let mut inbox = Inbox::new(&args.paths)?;
     let sink = Sink::for_messages(&args.output)?;
     inbox.enrol(keeper.register())?;
-    let mut answers = Vec::new();
+    let (mut answers, mut for_others) = (Vec::new(), Vec::new());
     inbox.read(|message, origin| {
         match message {
             Ok(Message::Request(request)) => match keeper.answer(&request) {
                 Ok(answer) => answers.push(answer),
+                Err(KeeperError::NotAsked { round }) => for_others.push(round),
                 Err(KeeperError::Journal(error)) => return Err(error.into()),
                 Err(refusal) => origin.warn(refusal),
             },
@@ -44,8 +53,16 @@ pub fn run(args: Args) -> crate::Outcome {
         Ok(())
     })?;
     inbox.warnings.total("messages were turned away");
+    for_others.sort_unstable();
+    if !for_others.is_empty() {
+        output::note(format_args!("passed over {}, which other keepers answer", rounds_named(&for_others)));
+    }
     if answers.is_empty() {
-        return Err(Refusal::Nothing("request").into());
+        if for_others.is_empty() {
+            return Err(Refusal::Nothing("request").into());
+        }
+        output::note("there is no answer to send, so nothing was written");
+        return Ok(status(inbox.warnings.is_empty()));
     }
     sink.fill(answers.iter().map(Answer::as_bytes))?;
     save_cache(keeper.register());
@@ -54,7 +71,7 @@ pub fn run(args: Args) -> crate::Outcome {
         "send {file} ({}) to the aggregator, who runs\n  hushsum aggregate --key KEY REPORTS {file} OTHER-ANSWERS",
         counted(answers.len(), "answer")
     ));
-    Ok(crate::status(inbox.warnings.is_empty()))
+    Ok(status(inbox.warnings.is_empty()))
 }
 
 /// Saves the running sum of seeds. Without it the next run is slower, and no less right.

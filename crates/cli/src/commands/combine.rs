@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use hushsum::{Intake, Partial, Tally};
 
-use crate::Failure;
 use crate::error::Refusal;
 use crate::files::{self, Sink};
 use crate::inbox::{Inbox, Tallies};
+use crate::outcome::{Failure, Outcome, status};
 use crate::output::{self, counted, typed};
 
 /// Merge reports or partial sums into one partial sum for each round, without opening them
@@ -26,7 +26,7 @@ pub struct Args {
 }
 
 /// Writes the partial sums. Overlapping inputs give none, and damaged or foreign ones exit status 3.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let intake = Intake::load(&args.key)?;
     let mut inbox = Inbox::new(&args.paths)?;
     let sink = Sink::for_messages(&args.output)?;
@@ -48,7 +48,7 @@ pub fn run(args: Args) -> crate::Outcome {
         counted(reports, "report"),
         counted(partials.len(), "partial sum")
     ));
-    Ok(crate::status(!found.incomplete))
+    Ok(status(!found.incomplete))
 }
 
 /// A gateway may hold no other copy of an earlier output, so that is replaced only by sums that contain it.

@@ -7,9 +7,10 @@ use std::process::ExitCode;
 use hushsum::{Aggregator, FileKind, Intake, MemberSet};
 
 use crate::error::Refusal;
+use crate::outcome::{Failure, Outcome};
 use crate::output::{self, typed};
 use crate::rows::parse_span;
-use crate::{Failure, files, roster};
+use crate::{files, roster};
 
 /// Make an intake key for a gateway, which can then run `combine` for its own members
 #[derive(Debug, clap::Args)]
@@ -27,7 +28,7 @@ pub struct Args {
 }
 
 /// Writes the key.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let mut intake = match files::kind_of(&args.key)? {
         Some(FileKind::AggregatorKey) => Aggregator::load(&args.key)?.intake().clone(),
         _ => Intake::load(&args.key)?,
@@ -48,8 +49,12 @@ pub fn run(args: Args) -> crate::Outcome {
 
 fn choose(intake: &Intake, members: &str) -> Result<MemberSet, Failure> {
     let plan = intake.cohort().plan();
+    let enrolled = intake.members(plan.rounds().start);
+    // Numbers may run far above the cohort's size, so a span is not spelled out unless its end is in use.
+    let is_unused =
+        |last: u32| last > plan.highest_member() || (last > plan.terms().members && !enrolled.contains(last));
     if let Ok(spans) = members.split(',').map(parse_span).collect::<Result<Vec<_>, _>>() {
-        return match spans.iter().find(|span| *span.start() == 0 || *span.end() > plan.terms().members) {
+        return match spans.iter().find(|span| *span.start() == 0 || is_unused(*span.end())) {
             Some(span) => {
                 Err(Refusal::NoSuchMember(if *span.start() == 0 { 0 } else { *span.end() }.to_string())
                     .into())
@@ -57,8 +62,7 @@ fn choose(intake: &Intake, members: &str) -> Result<MemberSet, Failure> {
             None => Ok(spans.into_iter().flatten().collect()),
         };
     }
-    let known: HashMap<String, u32> =
-        intake.members(plan.rounds().start).iter().map(|member| (intake.name(member), member)).collect();
+    let known: HashMap<String, u32> = enrolled.iter().map(|member| (intake.name(member), member)).collect();
     let number = |name: String| known.get(&name).copied().ok_or(Refusal::NoSuchMember(name));
     Ok(roster::names(Path::new(members))?.into_iter().map(number).collect::<Result<_, _>>()?)
 }

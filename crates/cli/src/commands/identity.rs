@@ -7,6 +7,7 @@ use hushsum::{FileError, FileFault, Identity};
 
 use crate::describe::Description;
 use crate::files;
+use crate::outcome::Outcome;
 use crate::output::{self, typed};
 
 /// Make a party's secret NAME.id and its public NAME.pub, for cohorts without a dealer
@@ -21,7 +22,7 @@ pub struct Args {
 }
 
 /// Writes both files, or neither.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let identity = Identity::new(&args.name, hushsum::random_seed()?)?;
     let folder = args.output.unwrap_or_default();
     let [secret, public] =

@@ -2,21 +2,21 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use hushsum::{
-    AggregatorKey, Cohort, FileError, FileKind, Holder, Identity, Intake, Journal, KeeperKey, MemberKey,
-    Message, Messages, PublicIdentity,
+    AggregatorKey, Cohort, DeviceKey, FileError, FileKind, Holder, Identity, Intake, Journal, KeeperKey,
+    MemberKey, Message, Messages, PublicIdentity,
 };
 use hushsum_table::Format;
 
 use crate::describe::Description;
 use crate::error::Refusal;
+use crate::files;
+use crate::outcome::{Failure, Outcome};
 use crate::output::{Warnings, counted};
 use crate::rows::{rounds_named, runs};
-use crate::{Failure, files};
 
 /// Describe any of hushsum's files in plain words, without showing a secret
 #[derive(Debug, clap::Args)]
@@ -30,7 +30,7 @@ pub struct Args {
 }
 
 /// Prints the description. Damage gives exit status 1.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let path = args.file.as_path();
     let kind = files::kind_of(path)?.ok_or_else(|| Refusal::UnknownFile(path.into()))?;
     let (mut about, mut damage) = (Description::default(), Warnings::default());
@@ -53,6 +53,13 @@ pub fn run(args: Args) -> crate::Outcome {
                 .add("Checks", format_args!("the reports of members {members}, and cannot open them"))
                 .cohort(intake.cohort());
         }
+        FileKind::DeviceKey => {
+            let bytes = hushsum::read_file(path)?;
+            let key = DeviceKey::from_bytes(&bytes)?;
+            let cohort: String = key.cohort().iter().map(|byte| format!("{byte:02x}")).collect();
+            about.add("Member", format_args!("number {}", key.member())).add("Cohort", cohort);
+            about.add("Rounds", format_args!("{} to {}", key.rounds().start, key.rounds().end - 1));
+        }
         FileKind::Identity => party(&mut about, &Identity::load(path)?.public()),
         FileKind::PublicIdentity => party(&mut about, &PublicIdentity::load(path)?),
         FileKind::Invitation => {
@@ -68,7 +75,11 @@ pub fn run(args: Args) -> crate::Outcome {
             _ = about.add("Purpose", "it saves time for the key beside it; it is secret, and safe to delete")
         }
     }
-    about.write(io::stdout().lock(), args.format)?;
+    if Journal::beside(path)?.is_lost()? {
+        about
+            .add("Journal", "missing, though this file has been used with one; put it back beside this file");
+    }
+    about.write(crate::output::results(), args.format)?;
     damage.total("stretches are damaged");
     Ok(if damage.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
@@ -94,6 +105,14 @@ fn journal(about: &mut Description, path: &Path) -> Result<(), FileError> {
     if summary.notices > 0 {
         about.add("Records", counted(summary.notices, notice));
     }
+    if !summary.on_devices.is_empty() {
+        let spans: Vec<_> =
+            summary.on_devices.iter().map(|it| format!("{} to {}", it.start, it.end - 1)).collect();
+        about.add("On devices", format_args!("rounds {}", spans.join(", ")));
+    }
+    if let Some(round) = summary.stopped_at {
+        about.add("Stopped", format_args!("for good, because it lacks what was sent in round {round}"));
+    }
     summary
         .retired_from
         .map(|round| about.add("Handed over", format_args!("to a successor, from round {round}")));
@@ -106,6 +125,14 @@ struct Pile {
     count: u64,
     senders: Vec<u32>,
     rounds: Vec<u32>,
+}
+
+/// The panel of a request that names one, as the end of a sentence.
+fn addressees(message: &Message) -> String {
+    let Message::Request(request) = message else { return String::new() };
+    let Ok(Some(panel)) = request.panel() else { return String::new() };
+    let numbers: Vec<String> = panel.iter().map(u32::to_string).collect();
+    format!(", to the panel of keepers {}", numbers.join(", "))
 }
 
 fn messages(about: &mut Description, path: &Path, damage: &mut Warnings) -> Result<(), Failure> {
@@ -125,16 +152,18 @@ fn messages(about: &mut Description, path: &Path, damage: &mut Warnings) -> Resu
                 ("with a head count of", Some(request.member_count()), Some(request.round()))
             }
             Message::Answer(answer) => ("from keeper", Some(answer.keeper()), Some(answer.round())),
+            Message::Acceptance(acceptance) => ("from keeper", Some(acceptance.keeper()), None),
             Message::Enrolment(enrolment) => ("from member", Some(enrolment.member()), None),
             Message::Departure(notice) => ("of member", Some(notice.member()), Some(notice.first_round())),
             _ => ("", None, None),
         };
-        let pile = piles.entry((u64::from_be_bytes(message.cohort()), message.noun(), role)).or_default();
+        let cohort = u64::from_be_bytes(message.cohort());
+        let pile = piles.entry((cohort, message.noun(), role, addressees(&message))).or_default();
         pile.count += 1;
         pile.senders.extend(sender.filter(|sender| pile.senders.last() != Some(sender)));
         pile.rounds.extend(round.filter(|round| pile.rounds.last() != Some(round)));
     }
-    let lines = piles.into_iter().map(|((cohort, noun, role), mut pile)| {
+    let lines = piles.into_iter().map(|((cohort, noun, role, addressees), mut pile)| {
         pile.senders.sort_unstable();
         pile.rounds.sort_unstable();
         let rounds = if pile.rounds.is_empty() {
@@ -143,7 +172,7 @@ fn messages(about: &mut Description, path: &Path, damage: &mut Warnings) -> Resu
             format!(", for {}", rounds_named(&pile.rounds))
         };
         format!(
-            "{} {role} {}{rounds}, in cohort {cohort:016x}",
+            "{} {role} {}{rounds}{addressees}, in cohort {cohort:016x}",
             counted(pile.count, noun),
             runs(&pile.senders)
         )

@@ -4,13 +4,15 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use hushsum::{
-    Cohort, Cost, FileError, FileFault, Identity, Invitation, Journal, Memberships, NewFile, Role,
+    AggregatorKey, Cohort, Cost, FileError, FileFault, Identity, Invitation, Journal, KeeperKey, MemberKey,
+    Memberships, NewFile, Role,
 };
 
 use crate::describe::{Description, cost};
 use crate::files::{self, Sink};
+use crate::outcome::{Failure, Outcome};
 use crate::output::{self, typed};
-use crate::{Failure, network, terms};
+use crate::{network, terms};
 
 /// Check a cohort against an invitation, show its terms, and make this party's key
 #[derive(Debug, clap::Args)]
@@ -51,7 +53,7 @@ pub fn invitation(given: &Path) -> Result<Invitation, Failure> {
 }
 
 /// Writes the key. Joining again with the same files changes nothing.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let (identity, invitation) = (Identity::load(&args.identity)?, invitation(&args.invitation)?);
     let client = args.server.client()?;
     let cohort = network::fetch_cohort(args.cohort.as_ref(), client.as_ref(), Some(invitation.cohort()))?;
@@ -71,26 +73,32 @@ pub fn run(args: Args) -> crate::Outcome {
     let mut description = Description::default();
     description.add("You", format_args!("{}, {title}", identity.name())).cohort(&cohort);
     terms::warn_about(cohort.plan());
-    if role == Role::Member && cohort.owner() == cohort.aggregator() {
-        output::warn("the owner is also the aggregator, so you trust that one party not to add fake members");
+    if role == Role::Member {
+        terms::warn_if_owner_aggregates(&cohort);
     }
     let (path, previous) = (args.output.as_deref().filter(|_| !args.dry_run), args.previous.as_deref());
     path.map(files::make_parent).transpose()?;
     let mut memberships = Memberships::new(&identity, Journal::beside(&args.identity)?);
-    add_cost(&mut description, memberships.preview(&cohort, role, path, previous)?);
+    // With keepers a round opens without a member, so one that has reported past the start can still join.
+    let enrols = role == Role::Member && !cohort.keepers().is_empty();
+    let member = enrols.then(|| MemberKey::from_bytes(&key)).transpose()?;
+    let spent = match &member {
+        Some(member) => memberships.join(member, None, previous)?,
+        None => memberships.preview(&cohort, role, path, previous)?,
+    };
+    add_cost(&mut description, spent);
     if let Some(path) = path {
-        let enrols = role == Role::Member && !cohort.keepers().is_empty();
         let enrolment = enrols.then(|| path.with_extension("enrolment"));
         let sink = enrolment.as_deref().map(Sink::for_messages).transpose()?;
-        let file = key_file(path, &key)?;
-        // An empty journal holds the key's place, so that a crash in the next two steps can be retried.
-        let journal = path.with_added_extension("journal");
-        let placeholder = file.is_some() && NewFile::secret(&journal).and_then(NewFile::create).is_ok();
-        memberships.enter(&cohort, role, path, previous)?;
-        file.map(NewFile::create).transpose()?;
-        if placeholder && journal.metadata().is_ok_and(|found| found.len() == 0) {
-            std::fs::remove_file(&journal).map_err(FileError::at(&journal))?;
+        match &member {
+            Some(member) => _ = memberships.join(member, Some(path), previous)?,
+            None => {
+                // The key comes before its record, so that a crash between the two can be retried.
+                key_file(path, role, &key)?.map(NewFile::create).transpose()?;
+                memberships.enter(&cohort, role, path, previous)?;
+            }
         }
+        output::warn_if_unmarked(memberships.journal());
         if let Some(sink) = sink {
             let notice = identity.enrolment(&cohort, &invitation)?;
             sink.fill([notice.as_bytes()])?;
@@ -100,7 +108,7 @@ pub fn run(args: Args) -> crate::Outcome {
         }
         match args.server.next_step(role, path) {
             Some(step) => output::next(step),
-            None => tell_next(&cohort, role, path, enrolment.as_deref()),
+            None => tell_next(&cohort, role, path, enrolment.as_deref(), spent.begins_late),
         }
     }
     description.print()?;
@@ -108,14 +116,36 @@ pub fn run(args: Args) -> crate::Outcome {
 }
 
 /// The key, ready to take its name, unless it is there already.
-fn key_file(path: &Path, key: &[u8]) -> Result<Option<NewFile>, FileError> {
+fn key_file(path: &Path, role: Role, key: &[u8]) -> Result<Option<NewFile>, FileError> {
     if !path.exists() {
         return NewFile::secret(path)?.holding(key).map(Some);
     }
-    if **hushsum::read_file(path)? == *key { Ok(None) } else { Err(FileError::at(path)(FileFault::Exists)) }
+    // Reading a key and writing it again leaves out the mark of its first use.
+    let stored = match role {
+        Role::Aggregator => AggregatorKey::load(path).map(|key| key.to_bytes()),
+        Role::Keeper(_) => KeeperKey::load(path).map(|key| key.to_bytes()),
+        _ => MemberKey::load(path).map(|key| key.to_bytes()),
+    };
+    if stored.is_ok_and(|stored| **stored == *key) {
+        Ok(None)
+    } else {
+        Err(FileError::at(path)(FileFault::Exists))
+    }
 }
 
 fn add_cost(description: &mut Description, spent: Cost) {
+    if let Some(round) = spent.begins_late {
+        description.add(
+            "You begin",
+            format_args!("with round {round}, having reported those before it to the earlier cohort"),
+        );
+    }
+    if spent.predecessor_lost {
+        output::warn(
+            "the earlier cohort's key or journal is lost, so all its rounds count as spent\n\
+             help: if they have only moved, say where with --previous",
+        );
+    }
     if let Some((epsilon, delta)) = spent.with_predecessors {
         description.add(
             "With earlier",
@@ -134,20 +164,28 @@ fn add_cost(description: &mut Description, spent: Cost) {
     }
 }
 
-fn tell_next(cohort: &Cohort, role: Role, key: &Path, enrolment: Option<&Path>) {
-    let (key, first) = (typed(key), cohort.plan().rounds().start);
+fn tell_next(cohort: &Cohort, role: Role, key: &Path, enrolment: Option<&Path>, late: Option<u32>) {
+    let (key, first) = (typed(key), late.unwrap_or(cohort.plan().rounds().start));
     if let Some(enrolment) = enrolment {
         output::next(format_args!("send {} to the aggregator and to every keeper", typed(enrolment)));
     }
     output::next(match role {
         Role::Aggregator if cohort.keepers().is_empty() => {
-            format!("open the rounds with\n  hushsum aggregate --key {key} REPORTS")
+            format!(
+                "run the service, or open rounds from files:\n  hushsum serve --key {key}\n  hushsum aggregate --key {key} REPORTS"
+            )
         }
         Role::Aggregator => {
-            format!("when reports are in, run\n  hushsum close --key {key} -o requests ENROLMENTS REPORTS")
+            format!(
+                "run the service, or close rounds from files:\n  hushsum serve --key {key}\n  hushsum close --key {key} -o requests ENROLMENTS ACCEPTANCES REPORTS"
+            )
         }
         Role::Keeper(_) => {
-            format!("answer the aggregator with\n  hushsum answer --key {key} -o answers ENROLMENTS REQUESTS")
+            format!(
+                "as members join, send the aggregator an acceptance, and then answer its requests:\n  \
+                 hushsum enrol --key {key} -o NAME.acceptance ENROLMENTS\n  \
+                 hushsum answer --key {key} -o answers REQUESTS"
+            )
         }
         _ => format!("report with\n  hushsum encrypt --key {key} --round {first} --value V -o NAME.report"),
     });

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::CommandFactory;
 use hushsum::FileError;
+
+use crate::outcome::Outcome;
 
 /// Print the completions for a shell
 #[derive(Debug, clap::Args)]
@@ -27,21 +28,21 @@ pub struct Man {
 }
 
 /// Prints the script.
-pub fn completions(args: Completions) -> crate::Outcome {
+pub fn completions(args: Completions, mut program: clap::Command) -> Outcome {
     // The generator panics on a closed pipe, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut crate::Cli::command(), "hushsum", &mut script);
+    clap_complete::generate(args.shell, &mut program, "hushsum", &mut script);
     io::stdout().write_all(&script)?;
     Ok(ExitCode::SUCCESS)
 }
 
 /// Prints or writes the pages.
-pub fn man(args: Man) -> crate::Outcome {
+pub fn man(args: Man, program: clap::Command) -> Outcome {
     match args.output {
         Some(folder) => std::fs::create_dir_all(&folder)
-            .and_then(|()| clap_mangen::generate_to(crate::Cli::command(), &folder))
+            .and_then(|()| clap_mangen::generate_to(program, &folder))
             .map_err(FileError::at(&folder))?,
-        None => clap_mangen::Man::new(crate::Cli::command()).render(&mut io::stdout().lock())?,
+        None => clap_mangen::Man::new(program).render(&mut io::stdout().lock())?,
     }
     Ok(ExitCode::SUCCESS)
 }

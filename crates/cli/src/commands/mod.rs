@@ -14,14 +14,27 @@ mod inspect;
 mod join;
 mod leave;
 mod manual;
-mod plan;
+pub mod plan;
 mod read;
 mod renew;
 mod simulate;
+mod tickets;
 
-use crate::network;
+use clap::CommandFactory;
 
-/// In the order in which a user meets them.
+use crate::outcome::Outcome;
+use crate::{help, network};
+
+/// Private sums: many members send encrypted reports, and one untrusted server learns only a noisy total
+#[derive(Debug, clap::Parser)]
+#[command(name = "hushsum", version, max_term_width = 110)]
+#[command(help_template = help::template(), after_help = help::FOOTER)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+/// In the order in which a user meets them. Each also needs a line in `help.rs`.
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     Simulate(simulate::Args),
@@ -48,7 +61,7 @@ pub enum Command {
 }
 
 /// Runs a command.
-pub fn run(command: Command) -> crate::Outcome {
+pub fn run(command: Command) -> Outcome {
     match command {
         Command::Simulate(args) => simulate::run(args),
         Command::Plan(args) => plan::run(args),
@@ -68,7 +81,7 @@ pub fn run(command: Command) -> crate::Outcome {
         Command::Leave(args) => leave::run(args),
         Command::Renew(args) => renew::run(args),
         Command::Network(command) => network::run(command),
-        Command::Completions(args) => manual::completions(args),
-        Command::Man(args) => manual::man(args),
+        Command::Completions(args) => manual::completions(args, Cli::command()),
+        Command::Man(args) => manual::man(args, Cli::command()),
     }
 }

@@ -1,29 +1,30 @@
 //! `hushsum plan`: what a cohort would cost.
 
-use std::io;
 use std::process::ExitCode;
 
-use hushsum::{Guarantee, Plan, Privacy};
+use hushsum::{Guarantee, Period, Plan, Privacy, Window};
 use hushsum_table::{Cell, Format};
 
 use crate::describe::Description;
 use crate::error::Usage;
-use crate::output;
+use crate::outcome::{Failure, Outcome};
 use crate::reading::ScheduleArgs;
 use crate::terms::{self, CohortArgs};
+use crate::{advice, output};
 
 /// Say what a cohort's noise, error and total privacy cost would be
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Example:\n  hushsum plan --members 10000 --range 0..5 --rounds 365 --total-epsilon 2\n  \
+                        hushsum plan --members 10000 --range 0..5 --rounds 8760 --every 1h --epsilon 1 --per 1d\n  \
                         hushsum plan --members 10000 --range 0..5 --target-error 10"
 )]
 pub struct Args {
-    /// How many members there are
+    /// How many members there are. If the keepers add the noise, how many at one time
     #[arg(long, value_name = "N")]
     members: u32,
     /// Find the least ε whose mean error is at most this, in the statistic's units
-    #[arg(long, value_name = "ERROR", allow_hyphen_values = true, conflicts_with_all = ["epsilon", "total_epsilon"])]
+    #[arg(long, value_name = "ERROR", allow_hyphen_values = true, conflicts_with_all = ["epsilon", "total_epsilon", "per"])]
     target_error: Option<f64>,
     /// How to print [default: words on a terminal, otherwise CSV]
     #[arg(long)]
@@ -35,7 +36,19 @@ pub struct Args {
 }
 
 /// Prints the plan in words, or as figures.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
+    let plan = make(&args, "")?;
+    match Format::or_detected(args.format) {
+        Format::Table => Description::default().plan(&plan).print()?,
+        format => hushsum_table::write_record(output::results(), format, &figures(&plan))?,
+    }
+    terms::warn_about(&plan);
+    advice::on_plan(&plan);
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The plan that the options ask for.
+pub fn make(args: &Args, label: &str) -> Result<Plan, Failure> {
     let rounds = args.cohort.rounds.unwrap_or(1);
     let mut terms = match args.target_error {
         Some(_) if args.cohort.is_exact() => return Err(Usage::BudgetWithoutNoise.into()),
@@ -48,22 +61,23 @@ pub fn run(args: Args) -> crate::Outcome {
         }
         None => args.cohort.terms(args.members, rounds)?,
     };
-    // The length of a round changes no figure here, so it need not come with a start.
+    // The length of a round matters only to a window, so it need not come with a start.
     if args.schedule.start.is_some() {
         terms.clock = terms::clock(&args.schedule)?;
+    } else if let Privacy::PerWindow(epsilon, period) = terms.privacy
+        && let Some(rounds) = period.rounds(args.schedule.every)
+    {
+        terms.privacy = Privacy::PerWindow(epsilon, Period::Rounds(rounds));
     }
-    let plan = terms.plan()?;
-    match Format::or_detected(args.format) {
-        Format::Table => Description::default().plan(&plan).print()?,
-        format => hushsum_table::write_record(io::stdout().lock(), format, &figures(&plan))?,
-    }
-    terms::warn_about(&plan);
-    Ok(ExitCode::SUCCESS)
+    terms.label = label.into();
+    Ok(terms.plan()?)
 }
 
-fn figures(plan: &Plan) -> Vec<(&'static str, Cell)> {
+/// The figures that scripts read.
+pub fn figures(plan: &Plan) -> Vec<(&'static str, Cell)> {
     let (terms, accuracy) = (plan.terms(), plan.accuracy());
     let stated = |part: fn(Guarantee) -> f64| plan.guarantee().map(part).map_or(Cell::EMPTY, Cell::number);
+    let window = |part: fn(Window) -> f64| plan.window().map(part).map_or(Cell::EMPTY, Cell::number);
     vec![
         ("mechanism", plan.mechanism().map_or(Cell::text("none"), Cell::text)),
         ("scheme", Cell::text(terms.scheme)),
@@ -85,5 +99,16 @@ fn figures(plan: &Plan) -> Vec<(&'static str, Cell)> {
         ("setup", Cell::text(terms.setup)),
         ("keepers", Cell::number(plan.keepers())),
         ("quorum", Cell::number(plan.quorum())),
+        ("noise_from", Cell::text(plan.noise_from())),
+        ("threshold", Cell::number(plan.threshold())),
+        ("colluding_keepers", Cell::number(plan.colluding_keepers())),
+        ("honest_keepers", Cell::number(plan.honest_keepers())),
+        ("keeper_variance", Cell::number(plan.keeper_variance())),
+        ("window_rounds", window(|window| window.rounds.into())),
+        ("window_epsilon", window(|window| window.epsilon)),
+        ("window_delta", window(|window| window.delta)),
+        ("length", Cell::number(terms.statistic.length())),
+        ("clip", crate::rows::number(terms.statistic.clip().map(|clip| clip.norm()))),
+        ("liar_bound", crate::rows::number(plan.liar_bound())),
     ]
 }

@@ -4,16 +4,17 @@ use std::path::PathBuf;
 
 use hushsum::{Plan, Seed};
 use hushsum_readings::{Options, Table};
-use hushsum_table::Printer;
 
-use crate::error::{BadValue, Refusal};
+use crate::error::{BadValue, Refusal, Usage};
 use crate::files::Sink;
+use crate::outcome::{Failure, Outcome};
 use crate::output::{self, counted};
 use crate::reading::{self, ReadingArgs, ScheduleArgs};
-use crate::rows::{self, RowArgs, Shut};
-use crate::simulation::{Played, Simulation, tell_scores};
+use crate::rows::{RowArgs, Shut};
+use crate::simulation::Simulation;
 use crate::terms::{self, CohortArgs};
-use crate::{Failure, describe, plot};
+use crate::view::ViewArgs;
+use crate::{describe, plot};
 
 /// Play every member and the aggregator on a table of readings, and compare with the truth
 #[derive(Debug, clap::Args)]
@@ -31,6 +32,12 @@ pub struct Args {
     /// Lose each report with this chance, like 0.1 or 10%
     #[arg(long, value_name = "P", default_value = "0", value_parser = parse_fraction)]
     dropout: f64,
+    /// Have this many keepers away, different ones in each round
+    #[arg(long, value_name = "N", default_value = "0")]
+    keepers_down: u32,
+    /// Have the first N members send huge values, past the clamp. The true values leave them out
+    #[arg(long, value_name = "N", default_value = "0")]
+    liars: u32,
     #[command(flatten)]
     cohort: CohortArgs,
     #[command(flatten)]
@@ -39,6 +46,8 @@ pub struct Args {
     reading: ReadingArgs,
     #[command(flatten)]
     rows: RowArgs,
+    #[command(flatten)]
+    view: ViewArgs,
 }
 
 fn parse_fraction(text: &str) -> Result<f64, BadValue> {
@@ -48,15 +57,25 @@ fn parse_fraction(text: &str) -> Result<f64, BadValue> {
 }
 
 /// Prints a row for each round and statistic, with the true value.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     // Options that do not go together are refused before any file is read.
-    args.cohort.terms(2, 1)?;
+    if args.cohort.terms(2, 1)?.statistic.length() > 1 {
+        return Err(Usage::VectorFromTable.into());
+    }
+    let keepers = args.cohort.keepers.unwrap_or(0);
+    if args.keepers_down > keepers {
+        return Err(Usage::TooManyDown { down: args.keepers_down, keepers }.into());
+    }
     let picture = args.plot.as_deref().map(Sink::for_picture).transpose()?;
     let mut options: Options = args.reading.options();
     args.schedule.apply(&mut options)?;
     let table = reading::load(&args.files, &options)?;
     let plan = plan_for(&args, &table)?;
+    if args.liars >= plan.terms().members {
+        return Err(Usage::TooManyLiars { liars: args.liars, members: plan.terms().members }.into());
+    }
     args.rows.check(&plan)?;
+    args.view.check(&plan)?;
     announce(&plan, &table);
 
     let seed = match args.seed {
@@ -64,15 +83,27 @@ pub fn run(args: Args) -> crate::Outcome {
         None => hushsum::random_seed()?,
     };
     let mut shut = Shut::default();
-    let played = Simulation { plan: &plan, table: &table, dropout: args.dropout, rows: &args.rows }
-        .run(&seed, &mut shut)?;
+    let simulation = Simulation {
+        plan: &plan,
+        table: &table,
+        dropout: args.dropout,
+        keepers_down: args.keepers_down,
+        liars: args.liars,
+        rows: &args.rows,
+        view: args.view,
+    };
+    let played = simulation.run(&seed, &mut shut)?;
+    let rows = simulation.show(&played, args.view)?;
     if let Some(picture) = picture {
-        picture.fill([plot::draw(&plan, &played)])?;
+        picture.fill([plot::draw(&plan, &rows, args.view)])?;
     }
-    print(&args.rows, &plan, &played)?;
+    args.view.print(args.rows.format, &plan, &rows, true)?;
     terms::warn_about(&plan);
+    if args.liars > 0 && !plan.proves() {
+        output::note("nothing checks what a report holds, so the lies went unseen; --prove refuses them");
+    }
     if plan.guarantee().is_some() {
-        tell_scores(&played);
+        simulation.tell_scores(&played, &rows);
     }
     Ok(shut.finish())
 }
@@ -99,7 +130,8 @@ fn plan_for(args: &Args, table: &Table) -> Result<Plan, Failure> {
 fn announce(plan: &Plan, table: &Table) {
     let terms = plan.terms();
     let noise = plan.mechanism().zip(plan.guarantee()).map_or_else(String::new, |(mechanism, stated)| {
-        format!(", {mechanism} noise at {} per round", describe::cost(stated.epsilon, stated.delta))
+        let per_round = || format!("{} per round", describe::cost(stated.epsilon, stated.delta));
+        format!(", {mechanism} noise at {}", plan.window().map_or_else(per_round, describe::window_cost))
     });
     let (members, rounds) = (counted(terms.members, "member"), counted(terms.rounds, "round"));
     output::note(format_args!(
@@ -109,15 +141,4 @@ fn announce(plan: &Plan, table: &Table) {
     if let Some(beyond) = table.rounds().checked_sub(plan.rounds().end).filter(|&beyond| beyond > 0) {
         output::note(format_args!("--rounds leaves out the table's last {}", counted(beyond, "round")));
     }
-}
-
-fn print(args: &RowArgs, plan: &Plan, played: &[Played]) -> std::io::Result<()> {
-    let mut printer = Printer::stdout(args.format, &[&rows::COLUMNS[..], &["true_value"]].concat())?;
-    for Played { round, members, figures } in played {
-        for (estimate, truth) in figures {
-            let cells = rows::cells(*round, plan.time_of(*round), estimate, *members);
-            printer.row(&[&cells[..], &[rows::number(*truth)]].concat())?;
-        }
-    }
-    printer.finish().map(drop)
 }

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use hushsum::{Cohort, CohortId, Message, Role};
+use hushsum::{Cohort, CohortId, Invitation, Message, Role};
 use hushsum_service::{Client, ClientError};
 
-use crate::{Failure, output};
+use crate::outcome::Failure;
+use crate::output;
 
 /// How long a one-off command keeps trying a service that is out of reach.
 pub const PATIENCE: &str = "5s";
@@ -20,15 +21,17 @@ pub struct Connection {
     trust: Trust,
 }
 
+/// Which certificates a client believes.
 #[derive(Debug, clap::Args)]
-struct Trust {
+pub struct Trust {
     /// Trust this PEM certificate, in place of the public authorities
     #[arg(long, value_name = "FILE", env = "HUSHSUM_CA")]
     ca: Option<PathBuf>,
 }
 
 impl Trust {
-    fn client(&self, url: &str) -> Result<Client, ClientError> {
+    /// A client of the service at this address, which tries each request once.
+    pub fn client(&self, url: &str) -> Result<Client, ClientError> {
         let client = Client::new(url)?;
         self.ca.iter().try_fold(client, |client, certificate| client.with_authority(certificate))
     }
@@ -42,11 +45,37 @@ impl Connection {
 
     /// The same, for a command that sends a token or a credential.
     pub fn client_with_secret(&self) -> Result<Client, ClientError> {
-        self.client().inspect(|client| {
-            if client.is_exposed() {
-                output::warn("plain HTTP shows the token to anybody on the way\nhelp: use an https address");
-            }
-        })
+        self.client().map(warn_if_exposed)
+    }
+}
+
+/// Passes on a client that is to send a token or a credential.
+pub fn warn_if_exposed(client: Client) -> Client {
+    if client.is_exposed() {
+        output::warn("plain HTTP shows the token to anybody on the way\nhelp: use an https address");
+    }
+    client
+}
+
+/// For an owner, whose cohort may be served.
+#[derive(Debug, clap::Args)]
+pub struct OwnerServer {
+    /// The service's address, which invitations then hold [default: the one in the invitation beside the cohort]
+    #[arg(long, value_name = "URL")]
+    server: Option<String>,
+    #[command(flatten)]
+    trust: Trust,
+}
+
+impl OwnerServer {
+    /// The service of the cohort in this file, with its address, if it has one.
+    pub fn of(&self, cohort: &Path) -> Result<Option<(Client, String)>, ClientError> {
+        let beside = || {
+            let line = std::fs::read_to_string(cohort.with_file_name("invitation")).ok()?;
+            line.parse::<Invitation>().ok()?.service().map(String::from)
+        };
+        let url = self.server.clone().or_else(beside);
+        url.map(|url| Ok((self.trust.client(&url)?, url))).transpose()
     }
 }
 

@@ -1,4 +1,4 @@
-//! `hushsum demo`: a service, two keepers and a street of made-up households, in one process.
+//! `hushsum demo`: a service, four keepers and a street of made-up households, in one process.
 
 use std::f64::consts::TAU;
 use std::io::{self, Write};
@@ -8,8 +8,8 @@ use std::thread;
 use std::time::Duration;
 
 use hushsum::{
-    Clock, Decimal, Identity, Interval, Journal, Keeper, Member, Message, Owner, Parties, Privacy, Quorum,
-    Setup, Statistic, Terms, random_seed,
+    Clock, Decimal, Identity, Interval, Journal, Keeper, Member, Message, NoiseFrom, Owner, Parties, Privacy,
+    Quorum, Setup, Statistic, Terms, random_seed,
 };
 use hushsum_service::{Client, RemoteKeeper, Server, Settings};
 use jiff::tz::TimeZone;
@@ -17,7 +17,8 @@ use jiff::{SignedDuration, Timestamp};
 use rayon::prelude::*;
 
 use super::serve::parse_address;
-use crate::{Failure, output};
+use crate::outcome::{Failure, Outcome};
+use crate::output;
 
 const ROUND_SECONDS: u32 = 2;
 /// A day in the made-up street passes in this many rounds.
@@ -25,6 +26,9 @@ const ROUNDS_PER_DAY: u32 = 48;
 /// The demonstration starts with this many rounds behind it, and then lasts half an hour.
 const PAST_ROUNDS: u32 = 80;
 const ROUNDS: u32 = PAST_ROUNDS + 1800 / ROUND_SECONDS;
+
+const ROUNDS_BEFORE_DEATH: u32 = 5;
+const POLL: Duration = Duration::from_millis(100);
 
 /// Run a live demonstration with made-up members, and print its dashboard's address
 #[derive(Debug, clap::Args)]
@@ -44,15 +48,17 @@ fn terms(members: u32) -> Result<Terms, Failure> {
         Timestamp::from_second(Timestamp::now().as_second() - i64::from(PAST_ROUNDS * ROUND_SECONDS))?;
     terms.clock = Some(Clock::new(start, Interval::Seconds(ROUND_SECONDS), TimeZone::UTC));
     terms.label = "Electricity use of made-up households, kWh".into();
-    terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Percent(90.into()) };
+    terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Percent(50.into()) };
+    (terms.threshold, terms.noise_from) = (Some(3), NoiseFrom::Keepers);
+    terms.form = hushsum::Form::Fast;
     Ok(terms)
 }
 
 /// Runs until Ctrl-C. Every party goes through the real protocol, over HTTP.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let party = |name: &str| -> Result<Identity, Failure> { Ok(Identity::new(name, random_seed()?)?) };
     let (owner, aggregator) = (party("owner")?, party("aggregator")?);
-    let keepers = [party("north")?, party("south")?];
+    let keepers = [party("north")?, party("east")?, party("south")?, party("west")?];
     let mut parties = Parties::new(aggregator.public());
     parties.keepers = keepers.iter().map(Identity::public).collect();
     let cohort = owner.found(terms(args.members)?.plan()?, &parties, random_seed()?)?;
@@ -81,21 +87,28 @@ pub fn run(args: Args) -> crate::Outcome {
     for identity in keepers {
         let keeper =
             Keeper::new(identity.join_as_keeper(&cohort, &cohort.invitation())?, Journal::in_memory())?;
-        let mut keeper = RemoteKeeper::new(keeper, client.clone());
-        thread::spawn(move || {
-            while keeper.pass().is_ok() {
-                thread::sleep(Duration::from_millis(500));
-            }
-        });
+        let keeper = RemoteKeeper::new(keeper, client.clone()).polling(POLL);
+        thread::spawn(move || keep(keeper));
     }
     thread::spawn(move || report_for_ever(members, &client).map_err(output::warn));
 
     output::note(format_args!(
-        "they report every {ROUND_SECONDS} seconds, and a few are always missing. Ctrl-C stops it"
+        "they report every {ROUND_SECONDS} seconds, and a few are always missing. Any 3 of 4 keepers open a round and add its noise. Ctrl-C stops it"
     ));
     writeln!(io::stdout(), "{}/#token={}", server.url(), server.new_token().unwrap_or_default())?;
     server.wait()?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// Answers for ever, except that the first keeper dies after one of the first rounds that the viewer sees close.
+fn keep(mut keeper: RemoteKeeper) {
+    let is_doomed = keeper.keeper().number() == 1;
+    while let Ok(pass) = keeper.pass() {
+        if is_doomed && pass.answered.iter().any(|&round| round >= PAST_ROUNDS + ROUNDS_BEFORE_DEATH) {
+            return output::note("keeper north has died. The other three carry on, and rounds still open");
+        }
+        thread::sleep(POLL);
+    }
 }
 
 fn report_for_ever(mut members: Vec<Member>, client: &Client) -> Result<(), Failure> {

@@ -1,6 +1,6 @@
 //! The faults that only the network commands can have.
 
-/// Why a network command stops, or skips a line.
+/// Why a network command stops.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
     #[error("this is no length of time\nhelp: write it like 500ms, 30s, 5m, 2h or 7d")]
@@ -17,15 +17,6 @@ pub enum Fault {
     NotStored(String),
     #[error("{0}\nhelp: pass the first digits of one's fingerprint to --cohort")]
     WhichCohort(String),
-    #[error(
-        "this is not a value, or a round or a time and then a value\nhelp: write it like 0.42 or 17,0.42"
-    )]
-    Line,
-    #[error(
-        "this may be a round and a value, or one value with a decimal comma\n\
-         help: write decimals with a point; for rounds and whole values, start with the line round,value"
-    )]
-    Comma,
     #[error("{0} could not be sent in time\nhelp: nothing is lost: the next run sends what is in {1}")]
     Unsent(String, String),
 }

@@ -4,12 +4,15 @@ use std::time::{Duration, Instant};
 
 use hushsum_service::Client;
 use hushsum_service::api::{CohortInfo, Overview, Waiting};
-use hushsum_table::{Format, Printer};
+use hushsum_table::Format;
 
 use super::connection::{Connection, PATIENCE};
-use super::{Fault, parse_duration};
+use super::duration::parse_duration;
+use super::error::Fault;
+use crate::outcome::{Failure, Outcome, status};
 use crate::output::{self, counted};
-use crate::{Failure, rows};
+use crate::rows;
+use crate::view::ViewArgs;
 
 const POLL: Duration = Duration::from_millis(250);
 
@@ -37,29 +40,57 @@ pub struct Args {
     /// How to print [default: a table on a terminal, otherwise CSV]
     #[arg(long)]
     format: Option<Format>,
+    #[command(flatten)]
+    view: ViewArgs,
 }
 
 /// Prints the opened rounds, and says what the others wait for.
-pub fn run(args: Args) -> crate::Outcome {
-    let token = std::env::var("HUSHSUM_TOKEN").unwrap_or_default();
+pub fn run(args: Args) -> Outcome {
+    let token = crate::host::with(|host| host.token.take()).flatten();
+    let token = token.unwrap_or_else(|| std::env::var("HUSHSUM_TOKEN").unwrap_or_default());
     let client = args.connection.client_with_secret()?.with_token(&token).with_patience(args.retry_for);
     let cohort = choose(&client, args.cohort.as_deref().unwrap_or(""))?;
-    let started = Instant::now();
+    let (started, stop) = (Instant::now(), crate::host::Stop::current());
     while args.wait.is_some_and(|wait| started.elapsed() < wait) && client.overview(&cohort)?.waiting > 0 {
+        stop.check()?;
         std::thread::sleep(POLL);
     }
-    let (mut printer, mut next) = (Printer::stdout(args.format, &rows::COLUMNS)?, Some(args.from_round));
-    while let Some(from) = next {
-        let page = client.results(&cohort, from)?;
-        page.results.iter().flat_map(|result| result.rows()).try_for_each(|row| printer.row(&row))?;
-        next = page.next;
+    if args.view.is_plain() {
+        print_rounds(&args, &client, &cohort)?;
+    } else {
+        print_view(&args, &client, &cohort)?;
     }
-    printer.finish()?;
 
     let overview = client.overview(&cohort)?;
     explain(&overview);
     let shut = overview.failed > 0 || (args.wait.is_some() && overview.waiting > 0);
-    Ok(crate::status(!shut))
+    Ok(status(!shut))
+}
+
+fn print_rounds(args: &Args, client: &Client, cohort: &str) -> Result<(), Failure> {
+    let (mut printer, mut next) = (output::printer(args.format, &rows::COLUMNS)?, Some(args.from_round));
+    while let Some(from) = next {
+        let page = client.results(cohort, from)?;
+        page.results.iter().flat_map(|result| result.rows()).try_for_each(|row| printer.row(&row))?;
+        next = page.next;
+    }
+    printer.finish()?;
+    Ok(())
+}
+
+fn print_view(args: &Args, client: &Client, cohort: &str) -> Result<(), Failure> {
+    let view = args.view.view();
+    let mut page = client.view(cohort, &view, args.from_round)?;
+    let (mut printer, mut incomplete) = (output::printer(args.format, &page.columns())?, 0);
+    loop {
+        page.rows().try_for_each(|row| printer.row(&row))?;
+        incomplete += page.results.iter().filter(|row| row.missing_rounds > 0).count();
+        let Some(next) = page.next else { break };
+        page = client.view(cohort, &view, next)?;
+    }
+    printer.finish()?;
+    args.view.explain(incomplete);
+    Ok(())
 }
 
 /// The whole fingerprint of the one cohort whose own starts like this.

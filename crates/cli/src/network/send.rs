@@ -9,8 +9,10 @@ use hushsum_service::api::{MAX_BATCH, MAX_BODY, Receipt};
 use hushsum_service::{Client, ClientError};
 
 use super::connection::{Connection, PATIENCE};
-use super::{Fault, parse_duration};
+use super::duration::parse_duration;
+use super::error::Fault;
 use crate::inbox::Inbox;
+use crate::outcome::Outcome;
 use crate::output::{self, Warnings, counted, grouped};
 
 /// Upload reports, enrolments and departures to a service
@@ -57,7 +59,7 @@ impl Sender {
 }
 
 /// Sends the enrolments and departures first, so that their members' reports can be checked.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let client = args.connection.client()?.with_patience(args.retry_for);
     let mut sender = Sender { client, batch: Vec::new(), batch_len: 0, stored: 0, repeated: 0, refused: 0 };
     let (mut inbox, mut warnings) = (Inbox::new(&args.paths)?, Warnings::default());
@@ -69,6 +71,10 @@ pub fn run(args: Args) -> crate::Outcome {
         match message {
             Ok(notice) if notice.is_notice() => return Ok(()),
             Ok(report @ Message::Report(_)) => return Ok(sender.add(report, &mut warnings)?),
+            Ok(Message::Acceptance(_)) => origin.warn(
+                "a keeper's acceptance is not for `hushsum send`\n\
+                 help: by files, pass it to `hushsum close`; with a service, `hushsum keeper` sends its own",
+            ),
             Ok(other) => origin.warn(format_args!(
                 "the service takes no {}\nhelp: send the members' own reports; `hushsum keeper` sends answers",
                 other.noun()

@@ -5,19 +5,23 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use hushsum::{AggregatorKey, Journal};
+use hushsum::AggregatorKey;
 use hushsum_service::{Server, Settings, Tls};
 
+use super::duration::{parse_duration, parse_period};
+use super::error::Fault;
+use super::keyring;
 use super::logs::LogArgs;
-use super::{Fault, parse_duration, parse_period};
+use crate::outcome::Outcome;
 use crate::output;
 
 /// Run the aggregator as an HTTP service, with a dashboard
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  hushsum serve --key street/aggregator.key --store street.db\n\n\
-    HUSHSUM_TOKEN sets the token for results, metrics and the dashboard. Without it, the first start makes one.")]
+    HUSHSUM_TOKEN sets the token for results, metrics and the dashboard. Without it, the first start makes one.\n\
+    SIGHUP makes it read the keys and the certificate again.")]
 pub struct Args {
-    /// An aggregator's key. Give one for each cohort
+    /// An aggregator's key, or a folder of them named *.key. Give one for each cohort
     #[arg(long, env = "HUSHSUM_KEY", required = true, value_delimiter = ',')]
     key: Vec<PathBuf>,
     /// A SQLite file, which is made if need be, or a postgres:// URL
@@ -47,12 +51,18 @@ pub struct Args {
     /// How long after a round opens a retry still succeeds
     #[arg(long, env = "HUSHSUM_KEEP_DIGESTS", value_name = "TIME", default_value = "7d", value_parser = parse_duration)]
     keep_digests: Duration,
+    /// How long a round may stay unopened before it is given up, and its reports are deleted
+    #[arg(long, env = "HUSHSUM_EXPIRE_AFTER", value_name = "TIME", default_value = "30d", value_parser = parse_period)]
+    expire_after: Duration,
     /// How long a client may take over a header or a body, or stay idle
     #[arg(long, env = "HUSHSUM_CLIENT_TIMEOUT", value_name = "TIME", default_value = "30s", value_parser = parse_period)]
     client_timeout: Duration,
     /// The most connections at once
     #[arg(long, env = "HUSHSUM_MAX_CONNECTIONS", value_name = "N", default_value = "900")]
     max_connections: std::num::NonZeroU32,
+    /// Let members report from the web pages of this origin, like `https://app.example.org`. Give one for each
+    #[arg(long, env = "HUSHSUM_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',')]
+    allow_origin: Vec<String>,
     #[command(flatten)]
     log: LogArgs,
 }
@@ -63,26 +73,28 @@ pub fn parse_address(text: &str) -> Result<SocketAddr, Fault> {
 }
 
 /// Serves until Ctrl-C or SIGTERM.
-pub fn run(args: Args) -> crate::Outcome {
-    let keys = args.key.iter().map(AggregatorKey::load).collect::<Result<Vec<_>, _>>()?;
-    let mut settings = Settings::new(args.store);
-    for key in &args.key {
-        settings
-            .journals
-            .extend(Journal::beside(key)?.path().filter(|path| path.exists()).map(PathBuf::from));
+pub fn run(args: Args) -> Outcome {
+    let (mut keys, mut settings) = (Vec::new(), Settings::new(args.store));
+    for path in &args.key {
+        for file in keyring::files(path)? {
+            keys.push(AggregatorKey::load(&file)?);
+            settings.journals.extend(keyring::journal(&file)?);
+        }
     }
     settings.listen = args.listen;
     settings.tls = args.tls_cert.zip(args.tls_key).map(|(certificate, key)| Tls { certificate, key });
     settings.token =
         std::env::var_os("HUSHSUM_TOKEN").map(|token| token.to_string_lossy().into_owned().into());
     (settings.grace, settings.skew, settings.keep_digests) = (args.grace, args.skew, args.keep_digests);
+    settings.expire_after = args.expire_after;
+    settings.origins = args.allow_origin;
     (settings.client_timeout, settings.max_connections) = (args.client_timeout, args.max_connections.get());
 
     args.log.start();
     let exposed = settings.tls.is_none() && !args.listen.ip().is_loopback();
     let cohorts: Vec<String> = keys.iter().map(|key| key.cohort().id().to_string()).collect();
     let mut server = Server::start(keys, settings)?;
-    server.catch_signals()?;
+    server.catch_signals_and_hangup()?;
     if let Some(token) = server.new_token() {
         output::note(format_args!(
             "the token for results, metrics and the dashboard is shown only this once:\n  HUSHSUM_TOKEN={token}"
@@ -94,6 +106,6 @@ pub fn run(args: Args) -> crate::Outcome {
         );
     }
     tracing::info!(url = server.url(), cohorts = cohorts.join(","), "listening");
-    server.wait()?;
+    server.wait_reloading(|server| keyring::reload(server, &args.key))?;
     Ok(ExitCode::SUCCESS)
 }

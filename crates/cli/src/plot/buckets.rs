@@ -3,23 +3,23 @@
 use hushsum::Plan;
 
 use super::canvas::{BLUE, Canvas, HEIGHT, INK, LEFT, WIDTH};
-use super::{Point, stretches};
+use super::point::{Point, stretches};
 use crate::output::rough;
-use crate::simulation::Played;
+use crate::view::Shown;
 
 /// Draws the first figures of each round, which are the buckets with these labels.
-pub fn draw(canvas: &mut Canvas, plan: &Plan, played: &[Played], labels: &[&str]) {
-    bars(canvas, played, labels);
-    if played.len() > 1 {
-        shades(canvas, plan, played, labels);
+pub fn draw(canvas: &mut Canvas, plan: &Plan, shown: &[Shown], labels: &[&str]) {
+    bars(canvas, shown, labels);
+    if shown.len() > 1 {
+        shades(canvas, plan, shown, labels);
     }
 }
 
-fn bars(canvas: &mut Canvas, played: &[Played], labels: &[&str]) {
+fn bars(canvas: &mut Canvas, shown: &[Shown], labels: &[&str]) {
     let key = [("estimate", BLUE, 0.45), ("one round's 95% interval", BLUE, 1.0), ("truth", INK, 1.0)];
     canvas.panel("members in each bucket, in the average round", &key);
     let mean =
-        |index| Point::mean(played.iter().filter_map(|round| Point::of(round, index))).unwrap_or_default();
+        |index| Point::mean(shown.iter().filter_map(|round| Point::of(round, index))).unwrap_or_default();
     let means: Vec<Point> = (0..labels.len()).map(mean).collect();
     let scale = canvas.value_axis(means.iter().flat_map(|point| [0.0, point.low, point.high, point.truth]));
     let slot = WIDTH / labels.len() as f64;
@@ -40,9 +40,9 @@ fn bars(canvas: &mut Canvas, played: &[Played], labels: &[&str]) {
     }
 }
 
-fn shades(canvas: &mut Canvas, plan: &Plan, played: &[Played], labels: &[&str]) {
+fn shades(canvas: &mut Canvas, plan: &Plan, shown: &[Shown], labels: &[&str]) {
     let columns = (4000 / labels.len() as u32).clamp(10, 340);
-    let rows: Vec<_> = (0..labels.len()).map(|index| stretches(plan, played, index, columns).0).collect();
+    let rows: Vec<_> = (0..labels.len()).map(|index| stretches(plan, shown, index, columns).0).collect();
     let most = rows.iter().flatten().flatten().map(|point| point.value).fold(1.0, f64::max);
     let (full, half) = (format!("{} members", rough(most)), rough(most / 2.0));
     canvas

@@ -2,22 +2,25 @@
 
 use hushsum::Plan;
 
-use super::canvas::{BLUE, Canvas, INK, LEFT, WIDTH};
-use super::{Point, stretches};
-use crate::simulation::Played;
+use super::canvas::{BLUE, Canvas, INK, LEFT, ORANGE, WIDTH};
+use super::point::{Point, stretches};
+use crate::view::Shown;
 
 const KEY: [(&str, &str, f64); 3] =
     [("what the aggregator learns", BLUE, 1.0), ("95% interval", BLUE, 0.2), ("truth", INK, 1.0)];
+const SMOOTHED_KEY: [(&str, &str, f64); 4] =
+    [("as opened", ORANGE, 1.0), ("smoothed", BLUE, 1.0), ("95% interval", BLUE, 0.2), ("truth", INK, 1.0)];
 
 /// Draws the figure at `index` of each round. A round that stayed shut leaves a gap.
-pub fn draw(canvas: &mut Canvas, plan: &Plan, played: &[Played], index: usize, name: &str) {
-    let (points, len) = stretches(plan, played, index, 1700);
+pub fn draw(canvas: &mut Canvas, plan: &Plan, shown: &[Shown], index: usize, name: &str, is_smoothed: bool) {
+    let (points, len) = stretches(plan, shown, index, 1700);
     canvas.panel(
         &if len > 1 { format!("{name}, averaged over {len} rounds at a time") } else { name.into() },
-        &KEY,
+        if is_smoothed { &SMOOTHED_KEY } else { &KEY },
     );
-    let scale =
-        canvas.value_axis(points.iter().flatten().flat_map(|point| [point.low, point.high, point.truth]));
+    let scale = canvas.value_axis(
+        points.iter().flatten().flat_map(|point| [point.low, point.high, point.truth, point.raw]),
+    );
     canvas.round_axis(plan);
     let slot = WIDTH / points.len() as f64;
     let placed = points.iter().enumerate().filter_map(|(at, point)| Some((at, (*point)?)));
@@ -32,6 +35,13 @@ pub fn draw(canvas: &mut Canvas, plan: &Plan, played: &[Played], index: usize, n
                 .map(|(at, point)| format!("{:.1},{:.1}", LEFT + at * slot, scale.y(height(point))))
                 .collect()
         };
+        if is_smoothed {
+            let dot = if points.len() > 200 { 2 } else { 5 };
+            canvas.add(format_args!(
+                r#"<path d="M{}h0" stroke="{ORANGE}" stroke-width="{dot}" stroke-linecap="round"/>"#,
+                line(|point| point.raw).join("h0M")
+            ));
+        }
         let band: Vec<String> =
             line(|point| point.high).into_iter().chain(line(|point| point.low).into_iter().rev()).collect();
         canvas.add(format_args!(r#"<polygon points="{}" fill="{BLUE}" opacity="0.2"/>"#, band.join(" ")));

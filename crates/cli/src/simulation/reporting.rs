@@ -2,14 +2,19 @@
 
 use std::ops::Range;
 
-use hushsum::{Decimal, Intake, Journal, Member, Report, Seed, Tally};
+use hushsum::{Decimal, Fault, Intake, Journal, Member, Report, Seed, Tally};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
-use super::Simulation;
-use crate::Failure;
+use super::model::Simulation;
 use crate::cast::Cast;
 use crate::census::Census;
+use crate::host::Stop;
+use crate::liars::Liars;
+use crate::outcome::Failure;
+
+/// Reports with proofs are verified once this many wait.
+const BATCH: usize = 256;
 
 /// Has members report. Each member's key is made when its turn comes, and dropped after.
 pub(super) struct Reporting<'a> {
@@ -18,6 +23,7 @@ pub(super) struct Reporting<'a> {
     pub intake: &'a Intake,
     pub seed: &'a Seed,
     pub bar: &'a ProgressBar,
+    pub stop: &'a Stop,
 }
 
 /// What some members sent in some rounds.
@@ -25,6 +31,7 @@ pub(super) struct Reporting<'a> {
 pub(super) struct Reported {
     pub rounds: Vec<Round>,
     pub census: Census,
+    pub liars: Liars,
 }
 
 /// One round's reports, and the same readings in the clear.
@@ -46,8 +53,8 @@ impl Reporting<'_> {
     }
 
     fn play_members(&self, members: Range<usize>, rounds: Range<u32>) -> Result<Reported, Failure> {
-        let Simulation { plan, table, rows, .. } = *self.simulation;
-        let mut all = Reported::default();
+        let Simulation { plan, table, rows, liars, .. } = *self.simulation;
+        let (mut all, mut unproved) = (Reported::default(), Vec::new());
         for round in rounds.clone() {
             all.rounds.push(Round {
                 tally: self.intake.tally(round)?,
@@ -56,6 +63,7 @@ impl Reporting<'_> {
             });
         }
         for index in members {
+            self.stop.check()?;
             let number = index as u32 + 1;
             let mut member = Member::new(self.cast.member_key(number)?, Journal::in_memory())?;
             let entries = table.readings(index);
@@ -63,20 +71,45 @@ impl Reporting<'_> {
                 entries[entries.partition_point(|entry| entry.round < rounds.start)..].iter().peekable();
             for (round, so_far) in rounds.clone().zip(&mut all.rounds) {
                 let reading = entries.next_if(|entry| entry.round == round).and_then(|entry| entry.value);
-                if (reading.is_none() && plan.keepers() > 0) || self.is_lost(number, round) {
+                let lies = number <= liars;
+                if (reading.is_none() && plan.keepers() > 0 && !lies) || self.is_lost(number, round) {
                     continue;
                 }
-                let sent = member.report(round, reading)?;
-                so_far.tally.add(&Report::from_bytes(sent.as_bytes())?)?;
+                // Together the liars fill half of what the sum can hold, so that without proofs it still opens.
+                let times = || (plan.terms().members / (2 * liars)).max(1);
+                let sent = if lies { member.lie(round, times()) } else { member.report(round, reading) };
+                match Report::from_bytes(sent?.as_bytes())? {
+                    report if plan.proves() => unproved.push(report),
+                    report => _ = so_far.tally.add(&report)?,
+                }
+                if lies {
+                    so_far.sums.resize(plan.share_variances().len(), 0);
+                    continue;
+                }
                 plan.add_in_clear(reading.into(), &mut so_far.sums)?;
                 all.census.add(plan, reading);
                 if !rows.quantiles.is_empty() {
                     so_far.readings.extend(reading.map(|reading| plan.rounded(reading)));
                 }
             }
+            if unproved.len() >= BATCH {
+                self.verify(&mut unproved, rounds.start, &mut all)?;
+            }
             self.bar.inc(rounds.len() as u64);
         }
-        Ok(all)
+        self.verify(&mut unproved, rounds.start, &mut all).map(|()| all)
+    }
+
+    /// Counts the reports whose proofs hold, and the members whose proofs do not.
+    fn verify(&self, reports: &mut Vec<Report>, first_round: u32, all: &mut Reported) -> Result<(), Failure> {
+        for (verdict, report) in self.intake.check_all(reports).into_iter().zip(reports.drain(..)) {
+            let tally = &mut all.rounds[(report.round() - first_round) as usize].tally;
+            match verdict {
+                Err(rejection) if rejection.fault == Fault::BadProof => all.liars.add(report.member()),
+                verdict => _ = verdict.and_then(|()| tally.add_checked(&report))?,
+            }
+        }
+        Ok(())
     }
 
     fn is_lost(&self, member: u32, round: u32) -> bool {
@@ -92,6 +125,7 @@ impl Reporting<'_> {
 impl Reported {
     fn merged(mut self, other: Reported) -> Result<Reported, Failure> {
         self.census.merge(other.census);
+        self.liars.merge(other.liars);
         for (round, other) in self.rounds.iter_mut().zip(other.rounds) {
             round.tally.merge(&other.tally)?;
             round.readings.extend(other.readings);

@@ -2,6 +2,8 @@
 
 use std::os::unix::fs::PermissionsExt;
 
+use hushsum::{Dealer, Privacy, Seed, Statistic, Terms};
+
 use crate::shell::Shell;
 
 const OPEN: &str = "hushsum aggregate --key c/aggregator.key";
@@ -53,7 +55,8 @@ fn a_foreign_or_conflicting_report_is_named_and_changes_nothing() {
     let shell = reported();
     shell.ok("hushsum init other --members 3 --range 0..5 --mechanism none --rounds 4
         hushsum encrypt --key other/members/2.key --round 3 --value 1 -o foreign
-        cp c/members/bo.key copy.key; hushsum encrypt --key copy.key --round 0 --value 77 -o second");
+        cp c/members/bo.key copy.key; head -c 63 c/members/bo.key.journal > copy.key.journal
+        hushsum encrypt --key copy.key --round 0 --value 77 -o second");
     let ran = shell.ok(&format!("{OPEN} r foreign second"));
     ran.says("foreign: the report of member 2 for round 3 belongs to another cohort");
     ran.says("second: the report of member bo for round 0 differs from an earlier one");
@@ -85,13 +88,21 @@ fn the_separate_commands_add_noise() {
         "t.csv",
         (0..400).fold("round,value\n".to_owned(), |text, round| text + &format!("{round},2\n")),
     );
-    shell.ok("hushsum init c --members 2 --range 0..5 --epsilon 1 --honest 1 --rounds 400
-        for member in 1 2; do hushsum encrypt --key c/members/$member.key t.csv -o r/$member; done");
+    // `init` takes no seed, so the library deals the keys.
+    let mut terms = Terms::new(2, 400, Statistic::Sum("0..5".parse().unwrap()), Privacy::PerRound(1.0));
+    terms.honest = 1.into();
+    let dealer = Dealer::new(terms.plan().unwrap(), Seed::new([1; 32])).unwrap();
+    std::fs::create_dir(shell.path("c")).unwrap();
+    dealer.aggregator_key().save(shell.path("c/aggregator.key")).unwrap();
+    for member in [1, 2] {
+        dealer.member_key(member).unwrap().save(shell.path(&format!("c/{member}.key"))).unwrap();
+        shell.ok(&format!("hushsum encrypt --key c/{member}.key t.csv -o r/{member}"));
+    }
     let values: Vec<f64> =
         shell.ok(&format!("{OPEN} r")).column("value").iter().map(|value| value.parse().unwrap()).collect();
-    // `init` takes no seed. Laplace noise of scale 5 misses these bounds with a chance under 10⁻¹⁴.
+    // Laplace noise of scale 5 has a mean error of 5, with a standard error of 0.25 over 400 rounds.
     let error = values.iter().map(|value| (value - 4.0).abs()).sum::<f64>() / 400.0;
-    assert!((3.0..8.0).contains(&error) && values.iter().any(|&value| value < 0.0), "{error}");
+    assert!((4.0..6.0).contains(&error) && values.iter().any(|&value| value < 0.0), "{error}");
 }
 
 #[test]
@@ -103,7 +114,7 @@ fn every_scheme_works_with_hashed_and_listed_time_steps() {
                  for member in 1 2; do hushsum encrypt --key c/members/$member.key --round 2 --value -$member.25 -o r/$member; done
                  {OPEN} r"
             ));
-            assert_eq!(ran.says(&format!("{steps} time steps")).column("value"), ["-3.50"]);
+            assert_eq!(ran.says(&format!("{steps} inputs")).column("value"), ["-3.50"]);
         }
     }
 }

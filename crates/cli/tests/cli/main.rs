@@ -3,11 +3,19 @@
 #![cfg(unix)]
 
 mod dealer;
+mod keeper_noise;
 mod keepers;
+mod lost;
 mod manual;
 mod messages;
 mod pairwise;
+mod panels;
+mod proofs;
+mod renewal;
 mod samples;
 mod shell;
 mod simulate;
+mod streams;
 mod tables;
+mod vectors;
+mod wrong_seed;

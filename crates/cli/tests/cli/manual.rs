@@ -4,9 +4,17 @@ use std::fs;
 
 use crate::shell::{Ran, Shell, project};
 
+/// The program in the page on the library. It brings a test that runs it.
+#[path = "../../../hushsum/examples/vectors.rs"]
+mod library_example;
+
+fn read(path: &str) -> String {
+    fs::read_to_string(project(path)).unwrap()
+}
+
 /// Runs a page's marked blocks in order, in one folder.
 fn walk_through(page: &str) -> Vec<Ran> {
-    let (text, shell) = (fs::read_to_string(project(page)).unwrap(), Shell::new());
+    let (text, shell) = (read(page), Shell::new());
     text.split("<!-- test -->\n```sh\n")
         .skip(1)
         .map(|block| shell.ok(block.split("```").next().unwrap()))
@@ -29,7 +37,7 @@ fn the_three_parties_of_the_readme_open_a_round() {
 
 #[test]
 fn the_first_command_of_the_readme_draws_its_picture() {
-    let readme = fs::read_to_string(project("README.md")).unwrap();
+    let readme = read("README.md");
     let command = readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
     let shell = Shell::new();
     std::os::unix::fs::symlink(project("examples"), shell.path("examples")).unwrap();
@@ -43,6 +51,15 @@ fn the_first_command_of_the_readme_draws_its_picture() {
 }
 
 #[test]
+fn the_fleet_of_the_readme_opens_every_round() {
+    let readme = read("README.md");
+    let command = readme.split_once("## A fleet").unwrap().1.split("```").nth(1).unwrap();
+    let shell = Shell::new();
+    std::os::unix::fs::symlink(project("examples"), shell.path("examples")).unwrap();
+    assert_eq!(shell.ok(command.strip_prefix("sh").unwrap()).rows().len(), 48);
+}
+
+#[test]
 fn every_set_up_opens_its_rounds() {
     let blocks = walk_through("docs/setups.md");
     let opened: Vec<_> = blocks.iter().map(last_opened).collect();
@@ -51,9 +68,29 @@ fn every_set_up_opens_its_rounds() {
 }
 
 #[test]
+fn the_page_on_proofs_names_its_liar_and_gives_the_sizes_that_plan_does() {
+    let (blocks, page) = (walk_through("docs/proofs.md"), read("docs/proofs.md"));
+    assert_eq!(blocks[0].says("from 1 member: ann").column("value")[2], "9.000");
+    assert_eq!(blocks[1].column("liar_bound"), ["5.000"]);
+    for options in ["--mechanism none", "--mechanism skellam", ""] {
+        let plan = Shell::new()
+            .ok(&format!("hushsum plan --members 1000 --range 0..5 --epsilon 1 --prove {options}"));
+        let (bound, bytes) =
+            (plan.rows()[0]["liar_bound"].parse::<f64>().unwrap(), &plan.column("report_bytes")[0]);
+        assert!(page.contains(&format!("| {bound:.0} | {bytes} bytes |")), "{bound} and {bytes}");
+    }
+}
+
+#[test]
+fn the_page_on_devices_makes_a_key_for_every_round() {
+    let shown = &walk_through("docs/devices.md")[0].out;
+    assert!(shown.contains("a device's key") && shown.contains("0 to 95"), "{shown}");
+}
+
+#[test]
 fn the_page_on_privacy_gives_the_errors_that_plan_does() {
     walk_through("docs/privacy.md")[0].says("takes --epsilon 0.751");
-    let (page, shell) = (fs::read_to_string(project("docs/privacy.md")).unwrap(), Shell::new());
+    let (page, shell) = (read("docs/privacy.md"), Shell::new());
     let error = |options: &str| -> f64 {
         shell.ok(&format!("hushsum plan --members 1000 --range 0..5 {options}")).column("expected_error")[0]
             .parse()
@@ -80,30 +117,111 @@ fn the_page_on_privacy_gives_the_errors_that_plan_does() {
             cells(&format!("| `{options}`"))[3]
         );
     }
+    for row in table(&page, "## Noise from keepers") {
+        let options = row[0].split('`').nth(1).unwrap();
+        let ratio = error(&format!("--epsilon 1 --noise-from keepers {options}")) / 5.0;
+        assert_eq!(format!("{ratio:.2} times"), row[3]);
+    }
 }
 
 #[test]
-fn every_command_has_an_example_a_page_and_completions() {
+fn the_examples_for_the_accountant_are_what_plan_gives() {
+    let (blocks, page) = (walk_through("docs/noise.md"), read("docs/noise.md"));
+    let total = &blocks[0].column("total_epsilon")[0];
+    assert!(page.contains(&format!("the stream costs {total},")), "{total}");
+    let variance: f64 = blocks[1].column("member_variance")[0].parse().unwrap();
+    assert!(page.contains(&format!("members adds {variance:.4} of it")), "{variance}");
+}
+
+/// The headings of `hushsum --help`, each with the lines of its commands.
+fn groups(help: &str) -> Vec<(&str, Vec<&str>)> {
+    let paragraphs = help.split("\n\n").skip_while(|text| !text.starts_with("Usage:")).skip(1);
+    paragraphs
+        .take_while(|text| !text.starts_with("Options:"))
+        .map(|text| text.split_once(":\n").unwrap())
+        .map(|(heading, lines)| (heading, lines.lines().collect()))
+        .collect()
+}
+
+fn first_word(line: &str) -> &str {
+    line.split_whitespace().next().unwrap()
+}
+
+/// Every command that the program has, as its man pages tell.
+fn commands(shell: &Shell) -> Vec<String> {
+    shell.ok("hushsum man -o pages");
+    let files = fs::read_dir(shell.path("pages")).unwrap().map(|entry| entry.unwrap().file_name());
+    let names = files
+        .filter_map(|file| Some(file.to_str()?.strip_prefix("hushsum-")?.strip_suffix(".1")?.to_owned()));
+    let names: Vec<String> = names.collect();
+    assert!(names.len() >= 25);
+    names
+}
+
+#[test]
+fn the_help_has_every_command_in_exactly_one_group() {
     let shell = Shell::new();
     let help = shell.ok("hushsum --help").out;
-    let listed = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
-    let commands = listed
-        .lines()
-        .filter(|line| !line.starts_with("   "))
-        .filter_map(|line| line.split_whitespace().next());
-    let commands: Vec<&str> = commands.filter(|&name| name != "help").collect();
-    assert!(commands.len() >= 19);
-    let completions = shell.ok("hushsum man -o pages; hushsum completions bash").out;
-    for name in commands {
+    assert_eq!(shell.ok("hushsum -h").out, help);
+    assert_eq!(shell.ok("hushsum help").out, help);
+    assert_eq!(shell.exits(2, "hushsum").err, help);
+
+    let groups = groups(&help);
+    let lines: Vec<&str> = groups.iter().flat_map(|(_, lines)| lines).copied().collect();
+    let mut listed: Vec<&str> = lines.iter().copied().map(first_word).collect();
+    assert_eq!((groups[0].0, groups[0].1.len()), ("Start here", 3));
+    assert_eq!(listed[..3], ["simulate", "plan", "demo"]);
+    for line in lines {
+        assert!(line.chars().count() <= 80, "{line}");
+    }
+
+    let mut commands = commands(&shell);
+    commands.push("help".into());
+    commands.sort();
+    listed.sort();
+    assert_eq!(listed, commands);
+}
+
+#[test]
+fn every_command_has_an_example_completions_and_a_place_in_the_manual() {
+    let (shell, page) = (Shell::new(), read("docs/commands.md"));
+    let completions = shell.ok("hushsum completions bash").out;
+    for name in commands(&shell) {
         let help = shell.ok(&format!("hushsum {name} --help")).out;
         assert!(
             help.split("Example").nth(1).is_some_and(|rest| rest.contains(&format!("hushsum {name}"))),
             "{name}"
         );
-        assert!(
-            shell.path(&format!("pages/hushsum-{name}.1")).exists()
-                && completions.contains(&format!("hushsum,{name})"))
-        );
+        assert!(completions.contains(&format!("hushsum,{name})")), "{name}");
+        assert!(page.contains(&format!("`{name}`")), "{name}");
+    }
+}
+
+#[test]
+fn the_page_on_the_library_shows_the_program_that_is_tested() {
+    let page = read("docs/library.md");
+    let blocks = page.split("```rust\n").skip(1).map(|block| block.split("```").next().unwrap());
+    let shown = blocks.collect::<Vec<_>>().join("\n");
+    let program = read("crates/hushsum/examples/vectors.rs");
+    assert_eq!(shown, program[program.find("use ").unwrap()..program.find("\n#[test]").unwrap()]);
+}
+
+/// The cells of each row of the first table under a heading, without the table's own header.
+fn table<'a>(page: &'a str, heading: &str) -> Vec<Vec<&'a str>> {
+    let lines = page.split_once(heading).unwrap().1.lines().skip_while(|line| !line.starts_with('|'));
+    let rows = lines.take_while(|line| line.starts_with('|')).skip(2);
+    rows.map(|row| row.trim_matches('|').split('|').map(str::trim).collect()).collect()
+}
+
+#[test]
+fn the_speeds_in_the_readme_stand_on_the_page_on_performance() {
+    let (readme, page) = (read("README.md"), read("docs/performance.md"));
+    let (claimed, backed) = (table(&readme, "## Speed"), table(&page, "## Beside Prio3"));
+    assert!(claimed.len() >= 4);
+    for cell in claimed.iter().flat_map(|row| &row[1..]) {
+        let ratio = cell.split(',').next().unwrap();
+        let is_measured = backed.iter().any(|row| row.last() == Some(&ratio));
+        assert!(is_measured || !ratio.starts_with(|first: char| first.is_ascii_digit()), "{cell:?}");
     }
 }
 
@@ -113,7 +231,7 @@ fn every_link_in_the_docs_leads_to_a_file() {
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.is_file());
-    for page in docs.chain(["README.md", "SECURITY.md", "ARCHITECTURE.md"].map(project)) {
+    for page in docs.chain(["README.md", "SECURITY.md", "ARCHITECTURE.md", "CONTRIBUTING.md"].map(project)) {
         for link in fs::read_to_string(&page).unwrap().split("](").skip(1) {
             let target = link.split([')', '#']).next().unwrap();
             assert!(

@@ -3,7 +3,7 @@
 use crate::shell::Shell;
 
 /// Member m reads (m + r) mod 6 in round r.
-fn with_table(members: u32, rounds: u32) -> Shell {
+pub fn with_table(members: u32, rounds: u32) -> Shell {
     let rows = (0..members).flat_map(|m| (0..rounds).map(move |r| format!("m{m},{r},{}\n", (m + r) % 6)));
     let shell = Shell::new();
     shell.write("t.csv", "member,round,value\n".to_owned() + &rows.collect::<String>());

@@ -37,8 +37,16 @@ fn results_prints_what_aggregate_does_and_send_succeeds_only_if_all_is_stored() 
             site.exits(0, &format!("hushsum aggregate --key c/aggregator.key r --format {format}")).0;
         assert_eq!(site.exits(0, &format!("hushsum results {url} --format {format}")).0, from_files);
     }
+    for view in ["--smooth=past", "--by 1d", "--by 2 --smooth"] {
+        let from_files = site.exits(0, &format!("hushsum aggregate --key c/aggregator.key r {view}")).0;
+        assert_eq!(site.exits(0, &format!("hushsum results {url} {view}")).0, from_files);
+    }
 
-    site.exits(0, "cp c/members/1.key copy.key; hushsum encrypt --key copy.key --round 0 --value 90 -o second; head -c 30 r/1-0 > torn; : > empty");
+    site.exits(0, "cp c/members/1.key copy.key; head -c 63 c/members/1.key.journal > copy.key.journal");
+    site.exits(
+        0,
+        "hushsum encrypt --key copy.key --round 0 --value 90 -o second; head -c 30 r/1-0 > torn; : > empty",
+    );
     site.exits(0, "hushsum combine --key c/intake.key -o partial r/1-0");
     let refusals = site.exits(1, &format!("{send} r second torn partial")).1;
     has(
@@ -215,7 +223,10 @@ fn the_demonstration_opens_rounds_and_leaves_nothing_behind() {
     let client = Client::new(&address).unwrap().with_token(address.split_once("/#token=").unwrap().1);
     let cohort = client.cohorts().unwrap().remove(0);
     assert!(cohort.label.contains("made-up") && address.starts_with("http://127.0.0.1:"));
-    eventually(|| (client.overview(&cohort.id).unwrap().opened > 40).then_some(()));
+    assert_eq!((cohort.threshold, cohort.keepers, &*cohort.noise_from), (3, 4, "keepers"));
+    demo.says("keeper north has died");
+    let opened = client.overview(&cohort.id).unwrap().opened;
+    eventually(|| (client.overview(&cohort.id).unwrap().opened > opened.max(80) + 1).then_some(()));
     demo.signal("INT");
     assert!(demo.wait().success());
     assert_eq!(fs::read_dir(site.path("scratch")).unwrap().count(), 0);

@@ -152,8 +152,18 @@ fn killing_the_service_under_load_loses_nothing() {
 }
 
 #[test]
+fn nor_does_killing_two_replicas() {
+    survives(2, None);
+}
+
+#[test]
+#[ignore = "needs a PostgreSQL server, and HUSHSUM_TEST_POSTGRES_RESTART to restart it"]
 fn nor_does_killing_two_replicas_and_their_database() {
-    survives(2, setting("POSTGRES_RESTART"));
+    setting("POSTGRES").expect("HUSHSUM_TEST_POSTGRES is a server's URL");
+    survives(
+        2,
+        Some(setting("POSTGRES_RESTART").expect("HUSHSUM_TEST_POSTGRES_RESTART restarts the server")),
+    );
 }
 
 /// Takes up all the room on a file system.

@@ -64,10 +64,10 @@ fn made_up_households_give_the_sum_of_those_present() {
 }
 
 #[test]
+#[ignore = "needs the sample data, in the folder HUSHSUM_SAMPLES"]
 fn the_swiss_households_give_the_sum_of_those_present() {
-    let Some(folder) = std::env::var_os("HUSHSUM_SAMPLES") else {
-        return eprintln!("skipped: HUSHSUM_SAMPLES is not set");
-    };
+    let folder =
+        std::env::var_os("HUSHSUM_SAMPLES").expect("HUSHSUM_SAMPLES names the folder of sample data");
     let text = fs::read_to_string(std::path::Path::new(&folder).join("swiss-households.csv")).unwrap();
     let table: Vec<Vec<String>> =
         text.lines().skip(1).map(|line| line.split(',').skip(1).map(String::from).collect()).collect();

@@ -4,13 +4,26 @@
 //! |---|---|
 //! | `POSTGRES` | the URL of a server on which the tests may make databases, to use in place of SQLite |
 //! | `POSTGRES_RESTART` | a command that restarts that server |
+//! | `POSTGRES_CA` | the PEM file of the authority that signed that server's certificate, for 127.0.0.1 |
 //! | `SMALL_DISK` | a folder on a file system of a few megabytes, which the tests may fill |
 //! | `KILLS` | how often a crash test kills the service |
+//! | `SOAK_KILLS`, `SOAK_SEED` | how often the soak kills a party, and any text that fixes its choices |
 
 #![cfg(unix)]
 
+mod agent;
+mod backups;
 mod commands;
 mod crashes;
+mod databases;
+mod fleet;
+mod forgetting;
 mod households;
 mod manual;
+mod mqtt;
+mod panels;
+mod reloading;
 mod site;
+mod soak;
+mod tap;
+mod units;

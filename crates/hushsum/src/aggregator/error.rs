@@ -1,61 +1,10 @@
-//! Why a message is turned away, and why a round stays shut.
+//! Why a round stays shut.
 
+use hushsum_core::NoSuchRound;
 use hushsum_psa::SchemeError;
 
-use crate::{FileError, NoSuchRound};
-
-/// A report, a partial sum or an answer that was turned away. It changed nothing.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{subject} {fault}")]
-#[non_exhaustive]
-pub struct Rejection {
-    /// Which message, like `the report of member alice for round 3`.
-    pub subject: String,
-    /// What is wrong with it.
-    pub fault: Fault,
-}
-
-/// What can be wrong with a report, a partial sum or an answer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-#[expect(missing_docs, reason = "each message says what its variant and fields mean")]
-pub enum Fault {
-    #[error("belongs to another cohort than this key\nhelp: use the key and the reports of one cohort")]
-    OtherCohort,
-    #[error("is refused: {0}")]
-    Round(NoSuchRound),
-    #[error("was offered to the tally of round {0}\nhelp: keep a tally for each round")]
-    OtherRound(u32),
-    #[error(
-        "names a member whom this key does not know\n\
-         help: enrol the member first; a gateway's key covers only its own members"
-    )]
-    UnknownMember,
-    #[error(
-        "names a member who has left, from round {0} on\nhelp: to take part again, it needs a new identity"
-    )]
-    Left(u32),
-    #[error(
-        "is damaged or forged: it fails its check\nhelp: have it sent again; a retry gives the same bytes"
-    )]
-    Damaged,
-    #[error(
-        "differs from an earlier one, which stands\n\
-         help: look for a second copy of that member's key, or a lost journal: its readings may be exposed"
-    )]
-    Conflict,
-    #[error(
-        "overlaps what is already counted, at member {0}\nhelp: pass each report in one partial sum only"
-    )]
-    Overlap(String),
-    #[error(
-        "is damaged, or is for another set of members than these reports\n\
-         help: pass the reports that the round was closed with, or have the keeper answer again"
-    )]
-    OtherSet,
-    #[error("came after the round had closed\nhelp: nothing is lost but this reading; send reports sooner")]
-    Late,
-}
+use crate::error::FileError;
+use crate::intake::Rejection;
 
 /// Why a round gives no result.
 #[derive(Debug, thiserror::Error)]
@@ -72,7 +21,7 @@ pub enum OpenError {
     Missing { round: u32, count: u64, first: Vec<String> },
     #[error(
         "round {round} is under the quorum, with {present} of the {quorum} reports that it needs\n\
-         help: with fewer, the noise would be too small; wait for more reports"
+         help: the cohort promises its members that many; wait for more reports"
     )]
     UnderQuorum { round: u32, present: u64, quorum: u32 },
     #[error(
@@ -90,6 +39,26 @@ pub enum OpenError {
         "round {round} cannot be closed with member {member}, who is not enrolled or has left\nhelp: count the round's reports again"
     )]
     NotEnrolled { round: u32, member: u32 },
+    #[error(
+        "round {round} has {present} reports, and the cohort has room for {most} at one time\n\
+         help: their sum could wrap; leave some reports out, and have members leave who take no part"
+    )]
+    TooMany { round: u32, present: u64, most: u32 },
+    #[error(
+        "a panel is {threshold} different keepers, numbered from 1 to {keepers}\nhelp: name that many, each once"
+    )]
+    Panel { threshold: u32, keepers: u32 },
+    #[error(
+        "round {round} was closed with the panel {}\n\
+         help: its panel can never change, because some of it may have answered; wait for those keepers",
+        keepers.join(", ")
+    )]
+    OtherPanel { round: u32, keepers: Vec<String> },
+    #[error(
+        "round {round} cannot be closed with member {member}, whose enrolment keeper {keeper} has not accepted\n\
+         help: give that keeper the enrolment, and pass its new acceptance; or pick a panel without it"
+    )]
+    NotAccepted { round: u32, member: String, keeper: String },
     #[error(
         "only a cohort with keepers closes its rounds\nhelp: this one opens a round once everyone has reported"
     )]

@@ -3,11 +3,18 @@
 use hushsum_psa::Key;
 use zeroize::Zeroizing;
 
+use crate::cohort::{Cohort, Role};
+use crate::disk::Origin;
+use crate::error::{FileKind, FormatError, LoadError};
+use crate::identity::Identity;
+use crate::intake::Intake;
 use crate::wire::{seal, unseal};
-use crate::{Cohort, FileKind, FormatError, Identity, Intake, LoadError, Role};
 
 /// Opens the sum of a whole round, and nothing less.
-pub struct AggregatorKey(pub(super) Secret);
+pub struct AggregatorKey {
+    pub(super) secret: Secret,
+    pub(super) origin: Origin,
+}
 
 pub(super) enum Secret {
     /// Everyone reports in every round, so one key cancels all the masks.
@@ -18,16 +25,19 @@ pub(super) enum Secret {
 
 impl AggregatorKey {
     pub(crate) fn summed(key: Key, intake: Intake) -> AggregatorKey {
-        AggregatorKey(Secret::Summed { key, intake })
+        AggregatorKey { secret: Secret::Summed { key, intake }, origin: Origin::default() }
     }
 
     pub(crate) fn enrolling(cohort: Cohort, identity: Identity) -> AggregatorKey {
-        AggregatorKey(Secret::Enrolling { cohort, identity: Box::new(identity) })
+        AggregatorKey {
+            secret: Secret::Enrolling { cohort, identity: Box::new(identity) },
+            origin: Origin::default(),
+        }
     }
 
     /// The cohort.
     pub fn cohort(&self) -> &Cohort {
-        match &self.0 {
+        match &self.secret {
             Secret::Summed { intake, .. } => intake.cohort(),
             Secret::Enrolling { cohort, .. } => cohort,
         }
@@ -35,7 +45,7 @@ impl AggregatorKey {
 
     /// The key file's contents.
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
-        seal(FileKind::AggregatorKey, |body| match &self.0 {
+        seal(FileKind::AggregatorKey, |body| match &self.secret {
             Secret::Summed { key, intake } => intake.embed(body.u8(b's').block(&key.export())),
             Secret::Enrolling { cohort, identity } => {
                 cohort.embed(true, body.u8(b'e'));
@@ -52,8 +62,7 @@ impl AggregatorKey {
                 let (key, intake) = (body.block()?, Intake::extract(body)?);
                 let key = intake
                     .cohort()
-                    .0
-                    .suite
+                    .suite()
                     .import_key(key)
                     .ok()
                     .filter(|_| intake.cohort().keepers().is_empty());
@@ -72,5 +81,5 @@ impl AggregatorKey {
     }
 }
 
-crate::disk::stored_as_file!(secret AggregatorKey);
-crate::opaque_debug!(AggregatorKey);
+crate::disk::stored_as_file!(secret AggregatorKey, origin);
+crate::opaque::opaque_debug!(AggregatorKey);

@@ -1,16 +1,16 @@
 //! The entries of `cohort.toml` that its fingerprint covers.
 
+use hushsum_core::{Clip, Statistic};
 use hushsum_noise::{Guarantee, Share};
-use hushsum_psa::Parameters;
-use jiff::tz::TimeZone;
+use hushsum_psa::{Form, Parameters, SchemeName};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
-use super::text::{bad_entry, base64, from_base64, parsed};
-use super::{CohortId, Plan, Privacy, Quorum, Setup, Terms};
-use crate::setup::PublicText;
-use crate::wire::{Writer, digest};
-use crate::{Clock, FormatError, LoadError, Statistic};
+use crate::error::{FormatError, LoadError, TermsError};
+use crate::identity::PublicText;
+use crate::plan::{Noise, NoiseFrom, Plan, Privacy, Setup, Terms, Window};
+use crate::units::{Clock, Quorum, zone_named};
+use crate::wire::{CohortId, Writer, bad_entry, base64, digest, from_base64, parsed};
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,7 +22,14 @@ pub(crate) struct Document {
     schedule: Schedule,
     privacy: PrivacyText,
     scheme: SchemeText,
+    proofs: Option<ProofsText>,
     pub setup: SetupText,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ProofsText {
+    margins: Vec<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -32,6 +39,8 @@ struct Readings {
     ranges: Vec<String>,
     precision: String,
     edges: Option<Vec<String>>,
+    length: Option<u32>,
+    clip: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -54,6 +63,9 @@ struct PrivacyText {
     delta: Option<f64>,
     total_epsilon: Option<f64>,
     total_delta: Option<f64>,
+    window: Option<String>,
+    window_epsilon: Option<f64>,
+    window_delta: Option<f64>,
     noise: Vec<String>,
 }
 
@@ -61,6 +73,7 @@ struct PrivacyText {
 #[serde(deny_unknown_fields)]
 struct SchemeText {
     name: String,
+    form: Option<String>,
     time_steps: String,
     modulus: Option<String>,
     list: Option<String>,
@@ -71,6 +84,9 @@ struct SchemeText {
 pub(crate) struct SetupText {
     kind: String,
     quorum: Option<u32>,
+    threshold: Option<u32>,
+    colluding_keepers: Option<u32>,
+    noise_from: Option<String>,
     pub neighbours: Option<u32>,
     /// The roster's hash, so that a key can hold the terms without the roster.
     pub roster: Option<String>,
@@ -102,8 +118,10 @@ impl Document {
             readings: Readings {
                 statistic: terms.statistic.name().into(),
                 ranges: spelled(terms.statistic.ranges()),
-                precision: plan.0.layout.step().to_string(),
+                precision: plan.layout().step().to_string(),
                 edges: terms.statistic.edges().map(spelled),
+                length: terms.statistic.clip().map(Clip::length),
+                clip: terms.statistic.clip().map(|clip| clip.norm().to_string()),
             },
             schedule: Schedule {
                 rounds: terms.rounds,
@@ -120,17 +138,25 @@ impl Document {
                 delta: stated.map(|stated| stated.delta),
                 total_epsilon: stated.map(|stated| stated.total_epsilon),
                 total_delta: stated.map(|stated| stated.total_delta),
-                noise: spelled(&plan.0.shares),
+                window: plan.window().map(|window| window.period.to_string()),
+                window_epsilon: plan.window().map(|window| window.epsilon),
+                window_delta: plan.window().map(|window| window.delta),
+                noise: spelled(plan.shares()),
             },
             scheme: SchemeText {
                 name: terms.scheme.to_string(),
+                form: (terms.form != Form::Original).then(|| terms.form.to_string()),
                 time_steps: terms.time_steps.to_string(),
                 modulus: unless_empty(&parameters.modulus),
                 list: unless_empty(&parameters.inputs),
             },
+            proofs: plan.margins().map(|margins| ProofsText { margins: spelled(margins) }),
             setup: SetupText {
                 kind: terms.setup.to_string(),
                 quorum: (plan.keepers() > 0).then(|| plan.quorum()),
+                threshold: terms.threshold,
+                colluding_keepers: terms.colluding_keepers,
+                noise_from: (terms.noise_from != NoiseFrom::Members).then(|| terms.noise_from.to_string()),
                 ..SetupText::default()
             },
         }
@@ -141,6 +167,16 @@ impl Document {
         let mut canonical = Writer::default();
         write_canonical(&Value::try_from(self).expect("a document is a valid table"), &mut canonical);
         CohortId(digest("cohort", &[canonical.as_bytes()]))
+    }
+
+    /// A hash of all that a successor must leave as it is: everything but the nonce, the rounds, what they cost
+    /// together, the cohort that it follows, and who the keepers are.
+    pub fn lasting_id(&self) -> CohortId {
+        let mut lasting = self.clone();
+        (lasting.nonce, lasting.schedule.rounds, lasting.schedule.first_round) = Default::default();
+        (lasting.privacy.total_epsilon, lasting.privacy.total_delta) = (None, None);
+        (lasting.setup.follows, lasting.setup.keepers) = (None, None);
+        lasting.id()
     }
 
     pub fn parameters(&self) -> Result<Parameters, FormatError> {
@@ -167,7 +203,12 @@ impl Document {
         terms.delta = privacy.target_delta;
         terms.honest = parsed("honest", &privacy.honest)?;
         terms.calibration = parsed("calibration", &privacy.calibration)?;
-        terms.scheme = scheme.name.parse().map_err(crate::TermsError::Scheme)?;
+        terms.scheme = scheme.name.parse().map_err(TermsError::Scheme)?;
+        terms.form = match (scheme.form.as_deref(), terms.scheme) {
+            (None, _) => Form::Original,
+            (Some("fast"), SchemeName::Rlwe) => Form::Fast,
+            (Some(_), _) => return Err(bad_entry("form").into()),
+        };
         terms.time_steps = parsed("time_steps", &scheme.time_steps)?;
         if (terms.time_steps == hushsum_psa::TimeSteps::Hashed) != parameters.inputs.is_empty() {
             return Err(bad_entry("list").into());
@@ -176,8 +217,28 @@ impl Document {
             terms.modulus_bits = u32::try_from(8 * parameters.modulus.len()).unwrap_or(0);
         }
         terms.setup = self.setup.setup()?;
-        let plan = Plan::assemble(terms, |_| Ok(stated.map(|stated| (shares, stated))))?;
-        if stated.is_some() && plan.0.shares.len() != plan.0.layout.noise_groups().len() {
+        (terms.threshold, terms.colluding_keepers) = (self.setup.threshold, self.setup.colluding_keepers);
+        terms.noise_from = match self.setup.noise_from.as_deref() {
+            None => NoiseFrom::Members,
+            Some("keepers") => NoiseFrom::Keepers,
+            Some(_) => return Err(bad_entry("noise_from").into()),
+        };
+        let window = match (&privacy.window, privacy.window_epsilon, privacy.window_delta) {
+            (None, None, None) => None,
+            (Some(period), Some(epsilon), Some(delta)) if stated.is_some() => {
+                let period = parsed("window", period)?;
+                terms.privacy = Privacy::PerWindow(epsilon, period);
+                Some(Window { period, rounds: terms.rounds_in(period)?, epsilon, delta })
+            }
+            _ => return Err(bad_entry("window").into()),
+        };
+        let margins =
+            self.proofs.as_ref().map(|proofs| parsed_all("margins", &proofs.margins)).transpose()?;
+        terms.prove = margins.is_some();
+        let plan = Plan::assemble(terms, margins, |_| {
+            Ok(stated.map(|guarantee| Noise { shares, guarantee, window }))
+        })?;
+        if stated.is_some() && plan.shares().len() != plan.layout().noise_groups().len() {
             return Err(bad_entry("noise").into());
         }
         Ok(plan)
@@ -187,6 +248,13 @@ impl Document {
 impl Readings {
     fn statistic(&self) -> Result<Statistic, FormatError> {
         let ranges = parsed_all("ranges", &self.ranges)?;
+        if self.length.is_some() || self.clip.is_some() {
+            let norm = parsed("clip", self.clip.as_deref().unwrap_or(""))?;
+            let clipped = Clip::new(self.length.unwrap_or(0), norm).ok().map(Statistic::Clipped);
+            let agrees =
+                |it: &Statistic| it.name() == self.statistic && it.ranges() == ranges && self.edges.is_none();
+            return clipped.filter(agrees).ok_or_else(|| bad_entry("clip"));
+        }
         Ok(match (self.statistic.as_str(), ranges.as_slice(), &self.edges) {
             ("sum", &[range], None) => Statistic::Sum(range),
             ("mean", &[range], None) => Statistic::Mean(range),
@@ -204,8 +272,8 @@ impl Schedule {
             (None, None, None) => Ok(None),
             (Some(start), Some(every), Some(zone)) => {
                 let unknown =
-                    |_| FormatError::Entry(format!("this system does not know the time zone {zone:?}"));
-                let zone = TimeZone::get(zone).map_err(unknown)?;
+                    || FormatError::Entry(format!("this system does not know the time zone {zone:?}"));
+                let zone = zone_named(zone).ok_or_else(unknown)?;
                 Ok(Some(Clock::new(parsed("start", start)?, parsed("every", every)?, zone)))
             }
             _ => Err(bad_entry("start")),

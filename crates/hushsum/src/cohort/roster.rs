@@ -3,10 +3,8 @@
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
-use super::TermsError;
-use crate::wire::{Writer, digest};
-
-const MAX_NAME_LEN: usize = 120;
+use crate::error::TermsError;
+use crate::wire::{Writer, check_name, digest};
 
 /// Member m is entry m − 1.
 pub(crate) struct Roster {
@@ -36,18 +34,5 @@ impl Roster {
 
     pub fn name(&self, member: u32) -> Option<&str> {
         self.names.get(member.checked_sub(1)? as usize).map(String::as_str)
-    }
-}
-
-/// Whether text can be shown beside a cohort's terms without breaking their lines or reversing their order.
-pub(super) fn is_one_line(text: &str) -> bool {
-    !text.contains(|c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}'))
-}
-
-pub(crate) fn check_name(name: &str) -> Result<(), TermsError> {
-    if (1..=MAX_NAME_LEN).contains(&name.len()) && name.trim() == name && is_one_line(name) {
-        Ok(())
-    } else {
-        Err(TermsError::Name(name.chars().take(MAX_NAME_LEN).collect()))
     }
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 use zeroize::Zeroizing;
 
-use super::{FileError, FileFault};
+use crate::error::{FileError, FileFault};
 use crate::wire::Writer;
 
 /// No key or cohort is larger, so a wrong path to a huge file or a device is refused.
@@ -41,6 +41,18 @@ impl NewFile {
         let file = builder.prefix(".hushsum-").tempfile_in(folder_of(path));
         let file = file.map_err(|error| FileError::at(path)(io::Error::from(error.kind())))?;
         Ok(NewFile { path: path.into(), file: BufWriter::with_capacity(buffer, file) })
+    }
+
+    /// Takes the owner and the permissions of the file that it will replace, so that the same users can read it.
+    pub(super) fn owned_like(self, old: &std::fs::Metadata) -> Result<NewFile, FileError> {
+        let file = self.file.get_ref().as_file();
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            fchown(file, Some(old.uid()), Some(old.gid())).map_err(FileError::at(&self.path))?;
+        }
+        file.set_permissions(old.permissions()).map_err(FileError::at(&self.path))?;
+        Ok(self)
     }
 
     /// Adds bytes.

@@ -1,6 +1,6 @@
 //! What journals record, and how a record is told from a torn or a damaged one.
 
-use crate::FormatError;
+use crate::error::FormatError;
 use crate::wire::{Reader, digest, prefix};
 
 /// The length, then its complement.
@@ -13,7 +13,7 @@ const CHECKSUM_LEN: usize = 8;
 pub(crate) enum Record {
     /// A member sent a report. The number is the round.
     Reported = b'r',
-    /// A member reports no more from this round on.
+    /// A member reports no more from this round on. In an owner's journal, the member with this number has left.
     Retired = b'x',
     /// The aggregator or a keeper took in an enrolment or a departure. The number is the member.
     Registered = b'e',
@@ -23,6 +23,14 @@ pub(crate) enum Record {
     Admitted = b'a',
     /// An identity joined a cohort.
     Joined = b'j',
+    /// The journal was found to lack this round, and is not to be used again.
+    Stopped = b'z',
+    /// A member joined late, and reports only from this round on.
+    Begun = b'b',
+    /// A keeper vouched for a successor.
+    Vouched = b'v',
+    /// A member handed the rounds from this one on to a device. The data is the round after their last.
+    Lent = b'd',
 }
 
 impl Record {
@@ -42,8 +50,9 @@ impl Record {
         use Record::*;
         let mut reader = Reader(body);
         let code = reader.u8()?;
-        let kind =
-            [Reported, Retired, Registered, Closed, Admitted, Joined].into_iter().find(|&k| k as u8 == code);
+        let kind = [Reported, Retired, Registered, Closed, Admitted, Joined, Stopped, Begun, Vouched, Lent]
+            .into_iter()
+            .find(|&k| k as u8 == code);
         Ok((kind.ok_or(FormatError::Damaged)?, reader.u32()?, reader.0))
     }
 }

@@ -2,20 +2,24 @@
 
 use zeroize::Zeroizing;
 
+use crate::cohort::{Cohort, Role};
+use crate::disk::Origin;
+use crate::error::{FileKind, FormatError, LoadError};
+use crate::identity::Identity;
 use crate::wire::{seal, unseal};
-use crate::{Cohort, FileKind, FormatError, Identity, LoadError, Role};
 
 /// A keeper's identity, with the cohort that it serves.
 pub struct KeeperKey {
     pub(super) cohort: Cohort,
     pub(super) identity: Identity,
     pub(super) number: u32,
+    pub(super) origin: Origin,
 }
 
 impl KeeperKey {
     pub(crate) fn new(cohort: Cohort, identity: Identity) -> Option<KeeperKey> {
         let Role::Keeper(number) = cohort.role_of(&identity) else { return None };
-        Some(KeeperKey { cohort, identity, number })
+        Some(KeeperKey { cohort, identity, number, origin: Origin::default() })
     }
 
     /// The cohort.
@@ -44,5 +48,5 @@ impl KeeperKey {
     }
 }
 
-crate::disk::stored_as_file!(secret KeeperKey);
-crate::opaque_debug!(KeeperKey);
+crate::disk::stored_as_file!(secret KeeperKey, origin);
+crate::opaque::opaque_debug!(KeeperKey);

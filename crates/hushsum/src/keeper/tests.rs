@@ -2,7 +2,9 @@
 
 use hushsum_psa::Seed;
 
-use crate::setup::forgeries;
+use crate::cohort::Admission;
+use crate::custody::{notice, open_notice};
+use crate::wire::Kind;
 use crate::{
     Added, Cohort, Enrolment, Identity, Invitation, Journal, Keeper, KeeperError, MemberSet, Message,
     NoticeFault, Owner, Parties, Privacy, Quorum, Request, Setup, Statistic, Terms,
@@ -100,14 +102,19 @@ fn a_set_is_the_same_however_it_is_spelled_and_any_other_is_refused() {
 #[test]
 fn only_this_cohorts_aggregator_can_use_up_a_round() {
     let mut scene = Scene::new(1);
-    let sound = Request::new(&identity("aggregator"), &scene.cohort, 0, &MemberSet::up_to(4));
+    let sound = Request::new(
+        &identity("aggregator"),
+        &scene.cohort,
+        0,
+        &crate::custody::Call { members: MemberSet::up_to(4), panel: None },
+    );
     let flipped =
         (0..sound.as_bytes().len()).filter_map(|at| Request::from_bytes(&flip(sound.as_bytes(), at)).ok());
     let others = ["owner", "k1", "1"].map(|signer| scene.request(signer, 0, &[[1, 4]]));
     for request in flipped.chain(others).chain([Scene::new(2).request("aggregator", 0, &[[1, 4]])]) {
         assert!(matches!(scene.keeper.answer(&request), Err(KeeperError::Unsigned { .. })));
     }
-    assert!(scene.keeper.register.book.promises.is_empty());
+    assert!(scene.keeper.register().book.promises.is_empty());
 }
 
 fn flip(bytes: &[u8], at: usize) -> Vec<u8> {
@@ -121,7 +128,7 @@ fn an_enrolment_that_is_another_members_or_lacks_admission_is_refused() {
     for (forgery, fault) in [
         (
             forgeries::with_stolen_seeds(&identity("5"), &scene.invitations[4], &cohort, &victim),
-            NoticeFault::OtherMember,
+            NoticeFault::WrongSeed,
         ),
         (forgeries::with_stolen_admission(&identity("2"), &cohort, &pending), NoticeFault::OtherMember),
         (forgeries::with_stolen_admission(&identity("owner"), &cohort, &pending), NoticeFault::OtherMember),
@@ -173,10 +180,40 @@ fn an_entry_for_a_known_seed_does_not_unlock_another_under_the_same_number() {
     let usurper = identity("a").enrolment(&scene.cohort, &admit(&scene.cohort, &["a"])[0]).unwrap();
     let pads = [scene.enrolment(1), usurper].map(|enrolment| {
         let sealing = identity("k2").sealing_secret();
-        let (_, shared) = crate::setup::open_enrolment(&enrolment, &scene.cohort, 2, &sealing).unwrap();
+        let shared =
+            crate::custody::open_enrolment(&enrolment, &scene.cohort, 2, &sealing).unwrap().seeds.remove(0);
         let entry = scene.keeper.register().examiner().examine(&enrolment.into()).unwrap();
         assert_eq!(entry.member(), 1);
         entry.as_bytes()[21..53].iter().zip(shared.0.expose()).map(|(a, b)| a ^ b).collect::<Vec<u8>>()
     });
     assert!(pads[0] != pads[1] && pads[0] != [0; 32]);
+}
+
+mod forgeries {
+    use super::*;
+
+    /// An enrolment with `thief`'s own admission and signature, around another member's sealed seeds.
+    pub fn with_stolen_seeds(
+        thief: &Identity,
+        own: &Invitation,
+        cohort: &Cohort,
+        victim: &Enrolment,
+    ) -> Enrolment {
+        let (_, sealed) = open_notice(&victim.0, cohort, false).unwrap();
+        Enrolment(notice(Kind::Enrolment, thief, cohort, own.admission.as_ref().unwrap(), 0, sealed))
+    }
+
+    /// An enrolment under another member's admission, signed by `thief`.
+    pub fn with_stolen_admission(thief: &Identity, cohort: &Cohort, victim: &Enrolment) -> Enrolment {
+        let (admission, sealed) = open_notice(&victim.0, cohort, false).unwrap();
+        Enrolment(notice(Kind::Enrolment, thief, cohort, &admission, 0, sealed))
+    }
+
+    /// An enrolment whose admission the member signed itself.
+    pub fn self_admitted(stranger: &Identity, cohort: &Cohort, member: u32, victim: &Enrolment) -> Enrolment {
+        let (_, sealed) = open_notice(&victim.0, cohort, false).unwrap();
+        let admission =
+            Admission::new(stranger, cohort.id(), member, stranger.signing_key(), stranger.name());
+        Enrolment(notice(Kind::Enrolment, stranger, cohort, &admission, 0, sealed))
+    }
 }

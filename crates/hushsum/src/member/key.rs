@@ -3,9 +3,10 @@
 use hushsum_psa::{Key, Seed};
 use zeroize::Zeroizing;
 
-use crate::cohort::check_name;
-use crate::wire::{seal, unseal};
-use crate::{Cohort, FileKind, FormatError, LoadError};
+use crate::cohort::Cohort;
+use crate::disk::Origin;
+use crate::error::{FileKind, FormatError, LoadError};
+use crate::wire::{check_name, seal, unseal};
 
 /// Whether a seed's key is added or subtracted. The members' numbers decide it, so it is public.
 #[derive(Clone, Copy)]
@@ -25,6 +26,7 @@ pub struct MemberKey {
     pub(crate) mac: Seed,
     /// Its error and its noise come from this. No other party holds it.
     pub(crate) private: Seed,
+    pub(crate) origin: Origin,
 }
 
 impl MemberKey {
@@ -67,11 +69,11 @@ impl MemberKey {
         if seeds.is_empty() || !cohort.has_member(number) {
             return Err(FormatError::Damaged.into());
         }
-        Ok(MemberKey { cohort, number, name: name.into(), seeds, mac, private })
+        Ok(MemberKey { cohort, number, name: name.into(), seeds, mac, private, origin: Origin::default() })
     }
 
     pub(super) fn expand(&self) -> Key {
-        let mut key = self.cohort.0.suite.zero_key();
+        let mut key = self.cohort.suite().zero_key();
         for (sign, seed) in &self.seeds {
             match sign {
                 Sign::Plus => key.add(seed),
@@ -82,5 +84,5 @@ impl MemberKey {
     }
 }
 
-crate::disk::stored_as_file!(secret MemberKey);
-crate::opaque_debug!(MemberKey);
+crate::disk::stored_as_file!(secret MemberKey, origin);
+crate::opaque::opaque_debug!(MemberKey);

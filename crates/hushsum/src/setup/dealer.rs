@@ -2,14 +2,21 @@
 
 use hushsum_psa::{Parameters, Seed};
 
-use super::{sum_of_keys, with_generator};
-use crate::cohort::{Document, Roster, text};
-use crate::member::Sign;
-use crate::{AggregatorKey, Cohort, Intake, LoadError, MemberKey, Plan, Setup, TermsError};
+use crate::aggregator::AggregatorKey;
+use crate::cohort::{Cohort, Document, Roster};
+use crate::disk::Origin;
+use crate::error::{LoadError, TermsError};
+use crate::identity::with_generator;
+use crate::intake::Intake;
+use crate::member::{MemberKey, Sign};
+use crate::plan::{Plan, Setup};
+use crate::threads::{map_all, sum_of_keys};
+use crate::wire::base64;
 
 /// Makes a cohort and all its keys. Whoever keeps it can read every report, so drop it after use.
 ///
-/// It holds one seed, and makes each key when asked, so its memory does not grow with the cohort.
+/// It holds one seed, and makes each key when asked, so its memory does not grow with the cohort. Only with
+/// proofs does it keep a point for each member.
 pub struct Dealer {
     cohort: Cohort,
     master: Seed,
@@ -35,13 +42,25 @@ impl Dealer {
             );
         }
         let parameters = with_generator(&seed.derive("parameters", &[]), |generator| {
-            Parameters::generate(&plan.0.shape, terms.time_steps, generator).map_err(TermsError::Scheme)
+            Parameters::generate(plan.shape(), terms.time_steps, generator).map_err(TermsError::Scheme)
         })?;
         let mut document = Document::new(&plan, seed.derive("nonce", &[]).expose(), &parameters);
-        document.setup.roster = roster.as_ref().map(|roster| text::base64(&roster.digest));
+        document.setup.roster = roster.as_ref().map(|roster| base64(&roster.digest));
         let cohort = Cohort::new(document, Some(plan), roster, None)?;
         let master = seed.derive("dealer", cohort.id().as_bytes());
-        Ok(Dealer { intake: Intake::derived(cohort.clone(), master.derive("intake", &[])), cohort, master })
+        let dealer =
+            Dealer { intake: Intake::derived(cohort.clone(), master.derive("intake", &[])), cohort, master };
+        if dealer.cohort.plan().proves() {
+            dealer.pin_keys();
+        }
+        Ok(dealer)
+    }
+
+    /// Records each member's key point, under which its proofs are checked.
+    fn pin_keys(&self) {
+        let members: Vec<u32> = (1..=self.cohort.plan().terms().members).collect();
+        let points = map_all(&members, |&member| self.cohort.key_point(&self.seed("mask", member)));
+        members.into_iter().zip(points).for_each(|(member, point)| self.intake.pin(member, point));
     }
 
     /// The public terms.
@@ -58,14 +77,15 @@ impl Dealer {
             name: self.cohort.name(member),
             seeds: vec![(Sign::Plus, self.seed("mask", member))],
             private: self.seed("private", member),
+            origin: Origin::default(),
         })
     }
 
     /// The aggregator's key: minus the sum of all the members'. It is summed on all cores.
     pub fn aggregator_key(&self) -> AggregatorKey {
-        let members = 1..self.cohort.plan().terms().members + 1;
-        let key = sum_of_keys(&self.cohort.0.suite, members, |key, member| {
-            key.subtract(&self.seed("mask", member))
+        let members = self.cohort.plan().terms().members as usize;
+        let key = sum_of_keys(self.cohort.suite(), members, |key, index| {
+            key.subtract(&self.seed("mask", index as u32 + 1))
         });
         AggregatorKey::summed(key, self.intake.clone())
     }
@@ -80,4 +100,4 @@ impl Dealer {
     }
 }
 
-crate::opaque_debug!(Dealer);
+crate::opaque::opaque_debug!(Dealer);

@@ -3,16 +3,19 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::SetupError;
-use crate::disk::Record;
-use crate::wire::{Reader, Writer};
-use crate::{Cohort, CohortId, FileError, FormatError, Holder, Identity, Journal, Member, Role};
+use super::membership::{HandOver, Membership};
+use crate::budget::Spending;
+use crate::cohort::{Cohort, Role};
+use crate::disk::{Holder, Journal, Record};
+use crate::error::{FileError, FileFault, SetupError};
+use crate::identity::Identity;
+use crate::member::{Member, MemberKey};
 
 /// The cohorts that an identity has joined, and where their keys were put.
 #[derive(Debug)]
 pub struct Memberships {
     journal: Journal,
-    joined: Vec<Joined>,
+    joined: Vec<Membership>,
 }
 
 /// What a member's privacy costs in all. Exact sums count as an infinite ε.
@@ -27,80 +30,32 @@ pub struct Cost {
     pub other_epsilon: f64,
     /// Their total δ.
     pub other_delta: f64,
-}
-
-#[derive(Debug)]
-struct Joined {
-    cohort: CohortId,
-    series: CohortId,
-    /// What the cohorts before it in the series cost this member, and what it does itself, as ε and δ.
-    before: (f64, f64),
-    own: (f64, f64),
-    key: PathBuf,
-}
-
-impl Joined {
-    fn read(data: &[u8]) -> Result<Joined, FormatError> {
-        let mut from = Reader(data);
-        let (cohort, series) = (CohortId(from.array()?), CohortId(from.array()?));
-        let mut float = || from.array().map(f64::from_le_bytes);
-        let (before, own) = ((float()?, float()?), (float()?, float()?));
-        Ok(Joined { cohort, series, before, own, key: from.text()?.into() })
-    }
-
-    fn write(&self) -> Writer {
-        let mut out = Writer::default();
-        let floats = [self.before.0, self.before.1, self.own.0, self.own.1].map(f64::to_le_bytes);
-        out.bytes(&self.cohort.0).bytes(&self.series.0).bytes(floats.as_flattened());
-        out.block(self.key.to_string_lossy().as_bytes());
-        out
-    }
-
-    fn costs(&self) -> bool {
-        self.own != (0.0, 0.0)
-    }
-
-    fn journal(&self) -> PathBuf {
-        self.key.with_added_extension("journal")
-    }
-
-    /// The same key may be made again only where its journal is.
-    fn check_place(&self, key: &Path) -> Result<(), SetupError> {
-        if key != self.key {
-            Err(SetupError::AlreadyJoined(self.key.clone()))
-        } else if key.exists() || self.journal().exists() {
-            Ok(())
-        } else {
-            Err(SetupError::JournalGone(self.journal()))
-        }
-    }
-
-    /// The member with this cohort's key, which is at `moved` if that is given.
-    fn member(&self, moved: Option<&Path>) -> Result<Member, SetupError> {
-        let path = moved.unwrap_or(&self.key);
-        // A key that moved without its journal would seem never to have reported.
-        let has_journal = |journal: Journal| journal.path().is_some_and(Path::exists);
-        if path.exists() && self.journal().exists() && !has_journal(Journal::beside(path)?) {
-            return Err(SetupError::JournalLeftBehind(self.journal()));
-        }
-        let member = path.exists().then(|| Member::load(path)).transpose()?;
-        member
-            .filter(|member| *member.cohort().id() == self.cohort)
-            .ok_or_else(|| SetupError::PreviousKey(path.into()))
-    }
+    /// Whether the cohort before this one is charged whole, because its key or its journal is lost.
+    pub predecessor_lost: bool,
+    /// The round that the member begins with, if it had reported past this cohort's start.
+    pub begins_late: Option<u32>,
 }
 
 impl Memberships {
     /// The record of `identity`, which is usually [`Journal::beside`] its file.
     pub fn new(identity: &Identity, journal: Journal) -> Memberships {
-        Memberships { journal: journal.of(Holder::Identity, &identity.signing_key()), joined: Vec::new() }
+        let journal = journal.of(Holder::Identity, &identity.signing_key(), &identity.origin);
+        Memberships { journal, joined: Vec::new() }
+    }
+
+    /// The journal that it is kept in.
+    pub fn journal(&self) -> &Journal {
+        &self.journal
     }
 
     /// Records that the identity joins a cohort with its key at `key`. Call it before saving that key.
     ///
-    /// It refuses a second place for one cohort's key, and a key that has gone from its place together with
-    /// its journal. If a member's cohort follows another of its own, that one is
-    /// [handed over](Member::hand_over). `previous` says where its key is, if it has moved.
+    /// It refuses a second place for one cohort's key, and a key whose journal has gone. If a member's cohort
+    /// follows another of its own, that one is [handed over](crate::Member::hand_over). `previous` says where its
+    /// key is, if it has moved. If that key or its journal is lost, that cohort's whole cost is charged, and the
+    /// successor must keep clear of its rounds that have begun.
+    ///
+    /// An identity whose own journal is lost can join only a successor of a cohort that it was in.
     pub fn enter(
         &mut self,
         cohort: &Cohort,
@@ -108,7 +63,7 @@ impl Memberships {
         key: &Path,
         previous: Option<&Path>,
     ) -> Result<Cost, SetupError> {
-        self.weigh(cohort, role, Some(key), previous, true)
+        self.weigh(&Step { cohort, role, key: Some(real_path(key)?), previous, late: false, binding: true })
     }
 
     /// What [`Memberships::enter`] would say, without recording or handing over anything.
@@ -119,65 +74,149 @@ impl Memberships {
         key: Option<&Path>,
         previous: Option<&Path>,
     ) -> Result<Cost, SetupError> {
-        self.weigh(cohort, role, key, previous, false)
+        self.weigh(&Step {
+            cohort,
+            role,
+            key: key.map(real_path).transpose()?,
+            previous,
+            late: false,
+            binding: false,
+        })
     }
 
-    fn weigh(
+    /// Joins with a member's key, and saves that at `path` unless it is there.
+    ///
+    /// It is like [`Memberships::enter`], but in a cohort with keepers a member that has reported past the start
+    /// joins from its next round. Without a `path` it only says what that would cost.
+    pub fn join(
         &mut self,
-        cohort: &Cohort,
-        role: Role,
-        key: Option<&Path>,
+        key: &MemberKey,
+        path: Option<&Path>,
         previous: Option<&Path>,
-        binding: bool,
     ) -> Result<Cost, SetupError> {
-        let Memberships { journal, joined } = self;
-        let mut locked = journal.lock(|_, _, data| Joined::read(data).map(|entry| joined.push(entry)))?;
-        let key = key.map(|key| real_path(key).map_err(FileError::at(key))).transpose()?;
-        let own = match cohort.plan().guarantee() {
-            _ if role != Role::Member => (0.0, 0.0),
-            Some(stated) => (stated.total_epsilon, stated.total_delta),
-            None => (f64::INFINITY, 0.0),
-        };
-        let before = match joined.iter().find(|entry| entry.cohort == *cohort.id()) {
-            Some(entry) => key.map_or(Ok(()), |key| entry.check_place(&key)).map(|()| entry.before)?,
-            None => {
-                let last = joined.iter().rfind(|entry| entry.series == *cohort.series() && entry.costs());
-                let before = match last.filter(|_| role == Role::Member) {
-                    Some(last) => sum(last.before, last.member(previous)?.yield_to(cohort, binding)?),
-                    None => (0.0, 0.0),
-                };
-                if let Some(key) = key.filter(|_| binding) {
-                    let entry = Joined { cohort: *cohort.id(), series: *cohort.series(), before, own, key };
-                    locked.append(Record::Joined, 0, entry.write().as_bytes());
-                    locked.commit()?;
-                    joined.push(entry);
-                }
-                before
+        let (cohort, place) = (key.cohort(), path.map(real_path).transpose()?);
+        let step = Step { cohort, role: Role::Member, key: place, previous, late: true, binding: false };
+        let cost = self.weigh(&step)?;
+        let Some(path) = path else { return Ok(cost) };
+        // The key comes before its record, so that a crash between the two can be retried.
+        if !path.exists() {
+            key.save(path)?;
+        } else if MemberKey::load(path)?.to_bytes() != key.to_bytes() {
+            return Err(FileError::at(path)(FileFault::Exists).into());
+        }
+        self.weigh(&Step { binding: true, ..step })
+    }
+
+    fn weigh(&mut self, step: &Step<'_>) -> Result<Cost, SetupError> {
+        let marks = self.journal.marks()?;
+        let marked: Vec<_> = marks.iter().filter_map(|mark| Membership::from_mark(mark)).collect();
+        let is_unused =
+            self.journal.path().is_some() && !self.journal.is_started() && !self.journal.is_lost()?;
+        if is_unused && !step.binding {
+            // Looking is no use: it starts no journal, and makes no mark.
+            return step.weigh(&[]).map(|(cost, _)| cost);
+        }
+        if self.journal.is_lost()? {
+            let cost = self.weigh_from_marks(&marked, step)?;
+            if !step.binding {
+                return Ok(cost);
             }
-        };
-        // A series costs what its latest cohort does, with those before it.
-        let others = joined.iter().filter(|entry| entry.series != *cohort.series() && entry.costs());
-        let others: BTreeMap<_, _> =
-            others.map(|entry| (entry.series, sum(entry.before, entry.own))).collect();
-        let (other_epsilon, other_delta) = others.values().copied().fold((0.0, 0.0), sum);
-        Ok(Cost {
-            with_predecessors: (before != (0.0, 0.0)).then_some(sum(before, own)),
-            other_series: others.len(),
-            other_epsilon,
-            other_delta,
-        })
+            let records: Vec<_> = marked.iter().map(|old| (Record::Joined, old.to_record())).collect();
+            self.journal.restart(&records)?;
+        }
+        let Memberships { journal, joined } = self;
+        let mut locked =
+            journal.lock(|_, _, data| Membership::from_record(data).map(|old| joined.push(old)))?;
+        let mut all = Membership::merged(joined, &marked);
+
+        let (cost, new) = step.weigh(&all)?;
+        if let Some(new) = new.filter(|_| step.binding) {
+            if let Some((round, key)) = cost.begins_late.zip(step.key.as_ref()) {
+                Member::load(key)?.begin_at(round)?;
+            }
+            all.push(new);
+            all[joined.len()..].iter().for_each(|entry| locked.append(Record::Joined, 0, &entry.to_record()));
+            locked.commit()?;
+            joined.clone_from(&all);
+        } else {
+            drop(locked);
+        }
+        journal.add_marks(&all.iter().map(Membership::to_mark).collect::<Vec<_>>());
+        Ok(cost)
+    }
+
+    /// Without the journal, the identity's file may be an old copy that knows only some of its cohorts.
+    fn weigh_from_marks(&self, marked: &[Membership], step: &Step<'_>) -> Result<Cost, SetupError> {
+        let is_known = marked.iter().any(|old| old.cohort == *step.cohort.id());
+        let carries_on = marked.iter().any(|old| old.series == *step.cohort.series());
+        if is_known || !carries_on {
+            return Err(self.journal.fault(FileFault::LostJournal).into());
+        }
+        Step { key: None, binding: false, ..*step }.weigh(marked).map(|(cost, _)| cost)
     }
 }
 
-fn sum(a: (f64, f64), b: (f64, f64)) -> (f64, f64) {
-    (a.0 + b.0, a.1 + b.1)
+/// A wish to join.
+struct Step<'a> {
+    cohort: &'a Cohort,
+    role: Role,
+    key: Option<PathBuf>,
+    previous: Option<&'a Path>,
+    /// Whether a member that has reported past the start may join from its next round.
+    late: bool,
+    binding: bool,
+}
+
+impl Step<'_> {
+    /// The cost after these memberships, and the one to record if the cohort is new.
+    fn weigh(&self, joined: &[Membership]) -> Result<(Cost, Option<Membership>), SetupError> {
+        if let Some(known) = joined.iter().find(|old| old.cohort == *self.cohort.id()) {
+            self.key.as_deref().map_or(Ok(()), |key| known.check_place(key))?;
+            return Ok((self.cost(joined, known.before), None));
+        }
+        let is_predecessor = |old: &&Membership| old.series == *self.cohort.series() && old.costs();
+        let predecessor = joined.iter().rfind(is_predecessor).filter(|_| self.role == Role::Member);
+        let late = self.late && !self.cohort.keepers().is_empty();
+        let (before, predecessor_lost, begins_late) = match predecessor {
+            None => (Spending::NOTHING, false, None),
+            Some(old) => match old.hand_over(self.cohort, self.previous, late, self.binding)? {
+                HandOver::Kept(spent, from) => (old.before + spent, false, from),
+                HandOver::Lost(spent) => (old.before + spent, true, None),
+            },
+        };
+        let new = self.key.clone().map(|key| Membership::new(self.cohort, before, self.own(), key));
+        Ok((Cost { predecessor_lost, begins_late, ..self.cost(joined, before) }, new))
+    }
+
+    fn own(&self) -> Spending {
+        let plan = self.cohort.plan();
+        if self.role == Role::Member { Spending::of(plan, plan.terms().rounds) } else { Spending::NOTHING }
+    }
+
+    fn cost(&self, joined: &[Membership], before: Spending) -> Cost {
+        // A series costs what its latest cohort does, with those before it.
+        let others = joined.iter().filter(|old| old.series != *self.cohort.series() && old.costs());
+        let others: BTreeMap<_, _> = others.map(|old| (old.series, old.before + old.own)).collect();
+        let elsewhere = others.values().fold(Spending::NOTHING, |sum, &series| sum + series);
+        Cost {
+            with_predecessors: (before != Spending::NOTHING).then(|| (before + self.own()).into()),
+            other_series: others.len(),
+            other_epsilon: elsewhere.epsilon,
+            other_delta: elsewhere.delta,
+            predecessor_lost: false,
+            begins_late: None,
+        }
+    }
 }
 
 /// The path without links, for a file that may not exist yet.
-fn real_path(path: &Path) -> std::io::Result<PathBuf> {
-    let path = std::path::absolute(path)?;
-    match (path.parent(), path.file_name()) {
-        (Some(folder), Some(name)) => Ok(folder.canonicalize()?.join(name)),
-        _ => Err(std::io::ErrorKind::IsADirectory.into()),
-    }
+fn real_path(path: &Path) -> Result<PathBuf, FileError> {
+    let steps = || {
+        let path = std::path::absolute(path)?;
+        match (path.parent(), path.file_name()) {
+            (Some(folder), Some(name)) => Ok(folder.canonicalize()?.join(name)),
+            _ => Err(std::io::Error::from(std::io::ErrorKind::IsADirectory)),
+        }
+    };
+    steps().map_err(FileError::at(path))
 }

@@ -1,75 +1,15 @@
-//! The owner signs a cohort and admits its members. It holds no key that unmasks anything.
+//! The owner admits and dismisses members. It holds no key that unmasks anything.
 
-use std::collections::HashMap;
+use hushsum_psa::Seed;
 
-use hushsum_psa::{Parameters, Seed};
-
-use super::SetupError;
-use super::enrolment::departure;
-use super::invitation::Admission;
-use super::officers::expect_count;
-use super::pairwise::least_neighbours;
-use crate::cohort::{Document, Roster, text};
-use crate::disk::Record;
-use crate::wire::Reader;
-use crate::{
-    Cohort, CohortId, Departure, FormatError, Holder, Identity, Invitation, Journal, LoadError, Plan,
-    PublicIdentity, Setup, TermsError,
-};
-
-/// Who takes part in a cohort without a dealer.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Parties {
-    /// The aggregator.
-    pub aggregator: PublicIdentity,
-    /// The keepers, if that is the set-up.
-    pub keepers: Vec<PublicIdentity>,
-    /// The roster, in the pairwise set-up. With keepers, [`Owner::admit`] takes members in later.
-    pub members: Vec<PublicIdentity>,
-    /// For a successor, the [`Cohort::series`] of the cohort that it carries on.
-    pub follows: Option<CohortId>,
-}
-
-impl Parties {
-    /// Just the aggregator, so far.
-    pub fn new(aggregator: PublicIdentity) -> Parties {
-        Parties { aggregator, keepers: Vec::new(), members: Vec::new(), follows: None }
-    }
-}
-
-impl Identity {
-    /// Makes and signs a cohort, as its owner. Take `nonce` from [`random_seed`](crate::random_seed).
-    pub fn found(&self, plan: Plan, parties: &Parties, nonce: Seed) -> Result<Cohort, LoadError> {
-        let terms = plan.terms();
-        if terms.setup == Setup::Dealer {
-            return Err(
-                TermsError::OtherSetup { expected: "an owner", found: terms.setup.to_string() }.into()
-            );
-        }
-        let pairwise = terms.setup == Setup::Pairwise;
-        expect_count("keepers", plan.keepers(), parties.keepers.len())?;
-        expect_count(
-            "members in the roster",
-            if pairwise { terms.members } else { 0 },
-            parties.members.len(),
-        )?;
-        let (names, keys) =
-            parties.members.iter().map(|member| (member.name().into(), member.exchange)).unzip();
-        let roster = pairwise.then(|| Roster::new(names, keys)).transpose()?;
-
-        let mut document = Document::new(&plan, nonce.derive("nonce", &[]).expose(), &Parameters::default());
-        let setup = &mut document.setup;
-        setup.owner = Some(self.public().to_text());
-        setup.aggregator = Some(parties.aggregator.to_text());
-        setup.keepers = (!pairwise).then(|| parties.keepers.iter().map(PublicIdentity::to_text).collect());
-        setup.neighbours = pairwise.then(|| least_neighbours(terms));
-        setup.roster = roster.as_ref().map(|roster| text::base64(&roster.digest));
-        setup.follows = parties.follows.map(|series| series.to_string());
-        let signature = self.sign("cohort", &[&document.id().0]);
-        Cohort::new(document, Some(plan), roster, Some(signature))
-    }
-}
+use super::ledger::Ledger;
+use crate::cohort::{Admission, Cohort, Invitation, Ticket};
+use crate::custody::{departure, open_notice, owner_credential};
+use crate::disk::{Holder, Journal, Record};
+use crate::error::{SetupError, TermsError};
+use crate::identity::{Identity, PublicIdentity};
+use crate::threads::map_all;
+use crate::wire::{Departure, Message, check_name};
 
 /// The owner of a cohort with keepers, with its record of whom it has admitted.
 pub struct Owner {
@@ -77,35 +17,6 @@ pub struct Owner {
     cohort: Cohort,
     journal: Journal,
     ledger: Ledger,
-}
-
-#[derive(Clone, Default)]
-struct Ledger {
-    admissions: Vec<Admission>,
-    by_name: HashMap<String, usize>,
-    by_key: HashMap<[u8; 32], usize>,
-}
-
-impl Ledger {
-    fn push(&mut self, admission: Admission) {
-        self.by_name.insert(admission.name.clone(), self.admissions.len());
-        self.by_key.insert(admission.key, self.admissions.len());
-        self.admissions.push(admission);
-    }
-
-    fn truncate(&mut self, len: usize) {
-        for admission in self.admissions.drain(len..) {
-            self.by_name.remove(&admission.name);
-            self.by_key.remove(&admission.key);
-        }
-    }
-
-    fn apply(&mut self, kind: Record, member: u32, data: &[u8]) -> Result<(), FormatError> {
-        if kind != Record::Admitted || member as usize != self.admissions.len() + 1 {
-            return Err(FormatError::Damaged);
-        }
-        Admission::read(&mut Reader(data)).map(|admission| self.push(admission))
-    }
 }
 
 impl Owner {
@@ -118,7 +29,7 @@ impl Owner {
         if !cohort.owner().is_some_and(|owner| identity.is(owner)) {
             return Err(SetupError::NotAParty { name: identity.name().into(), role: "the owner" });
         }
-        let journal = journal.of(Holder::Owner, &cohort.id().0);
+        let journal = journal.of(Holder::Owner, &cohort.id().0, &identity.origin);
         Ok(Owner {
             identity: identity.duplicate(),
             cohort: cohort.clone(),
@@ -127,50 +38,168 @@ impl Owner {
         })
     }
 
-    /// Gives each member the next free number, all of them or none. Admitting a member again gives the same
-    /// invitation.
-    pub fn admit(&mut self, members: &[PublicIdentity]) -> Result<Vec<Invitation>, SetupError> {
-        let Owner { identity, cohort, journal, ledger } = self;
-        let mut locked = journal.lock(|kind, member, data| ledger.apply(kind, member, data))?;
-        let (before, capacity) = (ledger.admissions.len(), cohort.plan().terms().members);
-        let admit = |member: &PublicIdentity| -> Result<Invitation, SetupError> {
-            let (name, key) = (member.name(), member.signing.to_bytes());
-            if let Some(officer) =
-                cohort.custodians().iter().find(|officer| officer.signing == member.signing)
-            {
-                return Err(TermsError::RepeatedKey(officer.name().into(), name.into()).into());
-            }
-            let next = ledger.admissions.len();
-            let index = match (ledger.by_name.get(name), ledger.by_key.get(&key)) {
-                (Some(&named), Some(&keyed)) if named == keyed => named,
-                (Some(_), _) => return Err(TermsError::RepeatedName(name.into()).into()),
-                (_, Some(&other)) => {
-                    return Err(
-                        TermsError::RepeatedKey(ledger.admissions[other].name.clone(), name.into()).into()
-                    );
-                }
-                _ if next >= capacity as usize => return Err(SetupError::Full(capacity)),
-                _ => {
-                    let admission = Admission::new(identity, cohort.id(), next as u32 + 1, key, name);
-                    locked.append(Record::Admitted, admission.member, &admission.to_bytes());
-                    ledger.push(admission);
-                    next
-                }
-            };
-            Ok(Invitation { cohort: *cohort.id(), admission: Some(ledger.admissions[index].clone()) })
-        };
-        let invitations: Result<Vec<_>, _> = members.iter().map(admit).collect();
-        let invitations = invitations.and_then(|invitations| Ok(locked.commit().map(|()| invitations)?));
-        invitations.inspect_err(|_| ledger.truncate(before))
+    /// The cohort.
+    pub fn cohort(&self) -> &Cohort {
+        &self.cohort
     }
 
-    /// Notice that a member takes no part from this round on, for one that cannot say so itself.
-    pub fn dismiss(&mut self, name: &str, first_round: u32) -> Result<Departure, SetupError> {
+    /// Its record of admissions.
+    pub fn journal(&self) -> &Journal {
+        &self.journal
+    }
+
+    /// A password by which the aggregator knows the owner.
+    pub fn credential(&self) -> Seed {
+        owner_credential(&self.identity, &self.cohort.custodians()[0], &self.cohort)
+    }
+
+    /// Gives each member the next free number, all of them or none. Admitting a member again gives the same
+    /// invitation. A name is free again once its holder is known to have left.
+    pub fn admit(&mut self, members: &[PublicIdentity]) -> Result<Vec<Invitation>, SetupError> {
+        let wanted = members.iter().map(|member| (member.name().to_owned(), member.signing.to_bytes()));
+        self.admit_keys(wanted.collect())
+    }
+
+    /// A ticket for each name, all of them or none. Asking again gives the same tickets, until their holders leave.
+    pub fn invite(&mut self, names: &[String]) -> Result<Vec<Ticket>, SetupError> {
+        self.catch_up()?;
+        let (mut secrets, mut wanted) = (Vec::with_capacity(names.len()), Vec::new());
+        let mut seen = std::collections::HashSet::new();
+        for name in names {
+            if !seen.insert(name) {
+                return Err(TermsError::RepeatedName(name.clone()).into());
+            }
+            let (secret, key) = self.ticket_for(name)?;
+            secrets.push(secret);
+            wanted.push((name.clone(), key));
+        }
+        let invitations = self.admit_keys(wanted)?;
+        Ok(invitations
+            .into_iter()
+            .zip(secrets)
+            .map(|(invitation, secret)| Ticket::new(invitation, secret))
+            .collect())
+    }
+
+    /// The first of a name's tickets whose holder has not left, and the key that it signs with.
+    fn ticket_for(&self, name: &str) -> Result<(Seed, [u8; 32]), SetupError> {
+        check_name(name)?;
+        let (tickets, mut holder) = (self.identity.private(self.cohort.id().as_bytes()), 0u32);
+        loop {
+            let secret = tickets.derive("ticket", &[&holder.to_le_bytes(), name.as_bytes()].concat());
+            let key = Ticket::signer(&secret)?.signing_key();
+            if self.ledger.keyed(&key).is_none_or(|place| place.left.is_none()) {
+                return Ok((secret, key));
+            }
+            holder += 1;
+        }
+    }
+
+    /// How many numbers have been given out.
+    pub fn admitted(&mut self) -> Result<u32, SetupError> {
+        self.catch_up().map(|()| self.ledger.places.len() as u32)
+    }
+
+    /// This many names that nobody here has had: the next numbers that are free as names.
+    pub fn unused_names(&mut self, count: u32) -> Result<Vec<String>, SetupError> {
+        let numbers = (self.admitted()? + 1..).map(|number| number.to_string());
+        Ok(numbers.filter(|name| self.ledger.named(name).is_none()).take(count as usize).collect())
+    }
+
+    /// Admits to this cohort all members of an earlier one who are not known to leave it, and its unused tickets.
+    pub fn carry_over(&mut self, earlier: &mut Owner) -> Result<Vec<Invitation>, SetupError> {
+        earlier.catch_up()?;
+        self.catch_up()?;
+        let mut wanted = Vec::new();
+        for place in earlier.ledger.places.iter().filter(|place| place.left.is_none()) {
+            let (name, key) = (&place.admission.name, place.heir.unwrap_or(place.admission.admitted));
+            // On a second try, a ticket may have been used since it was carried over. Its holder can still redeem it.
+            let same = self.ledger.keyed(&key).or(self.ledger.keyed(&place.admission.admitted));
+            match same.or(self.ledger.named(name).filter(|namesake| namesake.left.is_none())) {
+                Some(here) if here.left.is_some() => {}
+                here => wanted.push((name.clone(), here.map_or(key, |here| here.admission.admitted))),
+            }
+        }
+        self.admit_keys(wanted)
+    }
+
+    fn catch_up(&mut self) -> Result<(), SetupError> {
+        let Owner { journal, ledger, .. } = self;
+        Ok(journal.lock(|kind, member, data| ledger.apply(kind, member, data)).map(drop)?)
+    }
+
+    fn admit_keys(&mut self, wanted: Vec<(String, [u8; 32])>) -> Result<Vec<Invitation>, SetupError> {
         let Owner { identity, cohort, journal, ledger } = self;
-        journal.lock(|kind, member, data| ledger.apply(kind, member, data))?;
-        let index = ledger.by_name.get(name).ok_or_else(|| SetupError::NotAdmitted(name.into()))?;
-        departure(identity, cohort, &ledger.admissions[*index], first_round)
+        let mut locked = journal.lock(|kind, member, data| ledger.apply(kind, member, data))?;
+        // The ledger changes only after the commit, so until then those who are new stand in one of their own.
+        let (mut new, mut admissions, capacity) =
+            (Ledger::default(), Vec::new(), cohort.plan().highest_member());
+        for (name, key) in &wanted {
+            if let Some(officer) =
+                cohort.custodians().iter().find(|officer| officer.signing.as_bytes() == key)
+            {
+                return Err(TermsError::RepeatedKey(officer.name().into(), name.clone()).into());
+            }
+            if let Some(known) = ledger.find(name, key)?.or(new.find(name, key)?) {
+                admissions.push(known.clone());
+                continue;
+            }
+            let number = (ledger.places.len() + new.places.len()) as u32 + 1;
+            if number > capacity {
+                return Err(SetupError::Full(capacity));
+            }
+            let admission = Admission::new(identity, cohort.id(), number, *key, name);
+            locked.append(Record::Admitted, number, &admission.to_bytes());
+            new.push(admission.clone());
+            admissions.push(admission);
+        }
+        locked.commit()?;
+        new.places.into_iter().for_each(|place| ledger.push(place.admission));
+        let invitation = |admission| Invitation { admission: Some(admission), ..cohort.invitation() };
+        Ok(admissions.into_iter().map(invitation).collect())
+    }
+
+    /// Learns from genuine enrolments who has used a ticket, and from departures who has left. Others are passed over.
+    pub fn note(&mut self, notices: &[Message]) -> Result<(), SetupError> {
+        let Owner { cohort, journal, ledger, .. } = self;
+        let read = |notice: &Message| match notice {
+            Message::Enrolment(it) => Some((open_notice(&it.0, cohort, false).ok()?.0, None)),
+            Message::Departure(it) => {
+                Some((open_notice(&it.0, cohort, true).ok()?.0, Some(it.first_round())))
+            }
+            _ => None,
+        };
+        let genuine = map_all(notices, read);
+        let mut locked = journal.lock(|kind, member, data| ledger.apply(kind, member, data))?;
+        let mut records = Vec::new();
+        for (admission, leaves) in genuine.into_iter().flatten() {
+            let Some(place) = ledger.keyed(&admission.admitted) else { continue };
+            let is_holder = place.heir.is_none_or(|heir| heir == admission.key())
+                || admission.key() == admission.admitted;
+            let member = place.admission.member;
+            match leaves {
+                Some(round) if is_holder && place.left.is_none_or(|known| round < known) => {
+                    records.push((Record::Retired, member, round.to_le_bytes().to_vec()));
+                }
+                None if place.heir.is_none() && admission.key() != admission.admitted => {
+                    records.push((Record::Registered, member, admission.key().to_vec()));
+                }
+                _ => {}
+            }
+        }
+        records.iter().for_each(|(kind, member, data)| locked.append(*kind, *member, data));
+        locked.commit()?;
+        Ok(records.iter().try_for_each(|(kind, member, data)| ledger.apply(*kind, *member, data))?)
+    }
+
+    /// Notice that a member takes no part from this round on, for one that cannot say so itself. Its name is then
+    /// free for another.
+    pub fn dismiss(&mut self, name: &str, first_round: u32) -> Result<Departure, SetupError> {
+        self.catch_up()?;
+        let place = self.ledger.named(name).ok_or_else(|| SetupError::NotAdmitted(name.into()))?;
+        let notice = departure(&self.identity, &self.cohort, &place.admission, first_round)?;
+        self.note(&[notice.clone().into()]).map(|()| notice)
     }
 }
 
-crate::opaque_debug!(Owner);
+crate::opaque::opaque_debug!(Owner);

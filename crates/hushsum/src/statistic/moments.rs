@@ -4,11 +4,11 @@
 //! the figure that would be true had that been the noise, and the interval holds the middle 95% of those.
 //! For a mean this is Fieller's interval, with the real law in place of the normal one.
 
-use super::Estimate;
-use super::estimate::inexact;
+use hushsum_core::{Decimal, Grid};
+
+use super::estimate::{Estimate, inexact};
 use super::spread::{CONFIDENCE, DRAWS, Spread, middle};
-use crate::Decimal;
-use crate::units::Grid;
+use super::uncertainty::Uncertainty;
 
 #[derive(Clone, Copy)]
 pub(super) enum Moment {
@@ -58,10 +58,10 @@ impl Moment {
         )
     }
 
-    fn interval(self, grid: Grid, sums: &[i128], draws: &[Vec<f64>]) -> (f64, f64) {
+    fn interval(self, grid: Grid, sums: &[i128], error: impl Fn(usize, usize) -> f64) -> (f64, f64) {
         let (most, seen) = (self.most(grid), self.unclamped(|at| sums[at] as f64));
         let (low, high) = middle((0..DRAWS).map(|draw| {
-            let figure = self.unclamped(|at| sums[at] as f64 - draws[at][draw]);
+            let figure = self.unclamped(|at| sums[at] as f64 - error(at, draw));
             figure.map_or((f64::NEG_INFINITY, f64::INFINITY), |figure| (figure, figure))
         }));
         // Noise can push the figure past what is possible. Merely cut off, the interval would then shrink to
@@ -70,8 +70,8 @@ impl Moment {
         ((low + back.min(0.0)).clamp(0.0, most), (high + back.max(0.0)).clamp(0.0, most))
     }
 
-    pub fn estimate(self, grid: Grid, sums: &[i128], spread: Option<&Spread>) -> Estimate {
-        let interval = spread.map(|spread| self.interval(grid, sums, spread.draws()));
+    pub fn estimate(self, grid: Grid, sums: &[i128], uncertainty: &Uncertainty) -> Estimate {
+        let interval = uncertainty.draws().map(|error| self.interval(grid, sums, error));
         let (name, base) = match self {
             Moment::Mean => ("mean", grid.units(grid.low)),
             Moment::Variance => ("variance", Some(Decimal::ZERO)),

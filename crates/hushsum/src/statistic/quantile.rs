@@ -1,45 +1,41 @@
 //! Quantiles read from a histogram. They cost no further privacy.
 
-use super::Estimate;
-use super::estimate::{bucket, inexact};
-use super::layout::Form;
-use super::spread::{DRAWS, middle};
-use crate::{Decimal, Plan};
+use hushsum_core::{Decimal, Form, Layout};
 
-impl Plan {
-    /// The least reading that this fraction of the readings do not exceed, from a histogram's sums.
-    ///
-    /// The value assumes that readings spread evenly within a bucket. The interval assumes nothing, and so
-    /// ends on edges. It is `None` for other statistics, and unless the fraction is strictly between 0 and 1.
-    pub fn quantile(&self, sums: &[i128], members: u32, fraction: Decimal) -> Option<Estimate> {
-        let layout = &self.0.layout;
-        let Form::Histogram(edges) = &layout.form else { return None };
-        if sums.len() != layout.coordinates() || fraction <= Decimal::ZERO || fraction >= Decimal::ONE {
-            return None;
-        }
-        let (grid, share) = (layout.grids[0], fraction.to_f64());
-        let ends = |index: usize| {
-            let (from, to) = bucket(grid, edges, index);
-            ((from - grid.low) as f64, (to - grid.low) as f64)
-        };
-        let span = |count: &dyn Fn(usize) -> f64| {
-            let (first, last) = crossings(sums.len(), share, count);
-            (ends(first).0, ends(last).1)
-        };
-        let interval = match self.spread(members) {
-            Some(spread) => {
-                let draws = spread.draws();
-                middle((0..DRAWS).map(|draw| span(&|at| sums[at] as f64 - draws[at][draw])))
-            }
-            None => span(&|at| sums[at] as f64),
-        };
-        let value = interpolate(sums, share).map(|(index, part)| {
-            let (from, to) = ends(index);
-            from + part * (to - from)
-        });
-        let name = format!("quantile {}", fraction.trimmed());
-        Some(inexact(name, (grid.units(grid.low), Some(grid.step)), value, Some(interval)))
+use super::estimate::{Estimate, bucket, inexact};
+use super::spread::{DRAWS, middle};
+use super::uncertainty::Uncertainty;
+
+pub(super) fn quantile(
+    layout: &Layout,
+    sums: &[i128],
+    uncertainty: &Uncertainty,
+    fraction: Decimal,
+) -> Option<Estimate> {
+    let Form::Histogram(edges) = layout.form() else { return None };
+    let fits = sums.len() == layout.coordinates() && uncertainty.fits(sums.len());
+    if !fits || fraction <= Decimal::ZERO || fraction >= Decimal::ONE {
+        return None;
     }
+    let (grid, share) = (layout.grid(), fraction.to_f64());
+    let ends = |index: usize| {
+        let (from, to) = bucket(grid, edges, index);
+        ((from - grid.low) as f64, (to - grid.low) as f64)
+    };
+    let span = |count: &dyn Fn(usize) -> f64| {
+        let (first, last) = crossings(sums.len(), share, count);
+        (ends(first).0, ends(last).1)
+    };
+    let interval = match uncertainty.draws() {
+        Some(error) => middle((0..DRAWS).map(|draw| span(&|at| sums[at] as f64 - error(at, draw)))),
+        None => span(&|at| sums[at] as f64),
+    };
+    let value = interpolate(sums, share).map(|(index, part)| {
+        let (from, to) = ends(index);
+        from + part * (to - from)
+    });
+    let name = format!("quantile {}", fraction.trimmed());
+    Some(inexact(name, (grid.units(grid.low), Some(grid.step)), value, Some(interval)))
 }
 
 /// The first and the last bucket in which the running count could reach the share. Noisy counts may be

@@ -1,22 +1,17 @@
 //! The law of the noise in a round's sums.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
-use hushsum_noise::Law;
+use hushsum_core::Layout;
+use hushsum_noise::{Law, Share};
 
-use crate::Plan;
 use crate::wire::{digest, prefix};
 
 pub(super) const CONFIDENCE: f64 = 0.95;
 /// Enough to place each end of an interval within about 0.3% of probability.
 pub(super) const DRAWS: usize = 2_000;
 
-/// The spreads worked out so far, by the number of members.
-#[derive(Default)]
-pub(crate) struct Spreads(Mutex<HashMap<u32, Arc<Spread>>>);
-
-/// The noise that some number of members add up to.
+/// The noise that some shares add up to.
 pub(super) struct Spread {
     /// For each family of coordinates, the law and the half width of its 95% interval.
     laws: Vec<(Law, u128)>,
@@ -24,30 +19,23 @@ pub(super) struct Spread {
     draws: OnceLock<Vec<Vec<f64>>>,
 }
 
-impl Plan {
-    /// The noise in a round of this many reports, or `None` for exact sums.
-    ///
-    /// The count is rounded up by at most 1 in 64, so that a long stream needs few laws.
-    pub(super) fn spread(&self, members: u32) -> Option<Arc<Spread>> {
-        self.guarantee()?;
-        let most = self.terms().members;
-        let members = members.clamp(1, most);
-        let members = members.next_multiple_of(1 << members.ilog2().saturating_sub(6)).min(most);
-        let mut known = self.0.spreads.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let spread = known.entry(members).or_insert_with(|| {
-            let laws = self.0.shares.iter().map(|share| {
-                let law = share.law(members.into());
-                let half_width = law.half_width(CONFIDENCE);
-                (law, half_width)
-            });
-            let family_of = self.0.layout.family_of.clone();
-            Arc::new(Spread { laws: laws.collect(), family_of, draws: OnceLock::new() })
-        });
-        Some(Arc::clone(spread))
-    }
-}
-
 impl Spread {
+    /// The noise of so many parties' shares of each kind. A kind has a share for each of the layout's groups.
+    pub fn new(layout: &Layout, kinds: &[(&[Share], u64)]) -> Spread {
+        let laws = (0..layout.noise_groups().len()).map(|group| {
+            let law = Share::law_of_all(
+                kinds.iter().filter_map(|&(shares, parties)| Some((shares.get(group)?, parties))),
+            );
+            let half_width = law.half_width(CONFIDENCE);
+            (law, half_width)
+        });
+        Spread { laws: laws.collect(), family_of: layout.group_of().into(), draws: OnceLock::new() }
+    }
+
+    pub fn coordinates(&self) -> usize {
+        self.family_of.len()
+    }
+
     pub fn half_width(&self, coordinate: usize) -> u128 {
         self.laws[self.family_of[coordinate] as usize].1
     }

@@ -3,10 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use hushsum_core::ParseError;
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use jiff::{SignedDuration, Span, Timestamp};
-
-use super::ParseError;
+use jiff::{SignedDuration, Span};
 
 /// The length of a round. Written `30s`, `15m`, `1h`, `1d`, `1w` or `1mo`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use hushsum_psa::Seed;
 use zeroize::Zeroizing;
 
-use super::FormatError;
+use crate::error::FormatError;
 
 /// Collects fields that may be secret. No copy of them outlives it.
 #[derive(Default)]

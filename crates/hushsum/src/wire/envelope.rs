@@ -1,45 +1,20 @@
 //! The wrapping of every stored binary file: kind, version, body, checksum.
 
-use std::fmt;
-
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::{FormatError, Frame, Reader, Writer, digest, prefix};
+use super::bytes::{Reader, Writer};
+use super::hash::{digest, prefix};
+use super::kind::Kind;
+use crate::error::{FileKind, FormatError};
 
 const MAGIC: &[u8] = b"\xb5HUSHSUM";
 const VERSION: u8 = 1;
+/// Set in the version's byte once the file has marks, so that a release that would ignore them refuses it.
+const MARKED: u8 = 0x80;
 const CHECKSUM_LEN: usize = 16;
 
-/// What a file of hushsum's holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FileKind {
-    /// A [`Cohort`](crate::Cohort).
-    Cohort,
-    /// A [`MemberKey`](crate::MemberKey).
-    MemberKey,
-    /// An [`AggregatorKey`](crate::AggregatorKey).
-    AggregatorKey,
-    /// An [`Intake`](crate::Intake).
-    IntakeKey,
-    /// A [`KeeperKey`](crate::KeeperKey).
-    KeeperKey,
-    /// An [`Identity`](crate::Identity).
-    Identity,
-    /// A [`PublicIdentity`](crate::PublicIdentity).
-    PublicIdentity,
-    /// An [`Invitation`](crate::Invitation).
-    Invitation,
-    /// A [`Journal`](crate::Journal).
-    Journal,
-    /// A running sum of keys, kept beside a journal to save time. It is secret, and safe to delete.
-    Cache,
-    /// Any number of [`Message`](crate::Message)s.
-    Messages,
-}
-
-const BINARY: [(u8, FileKind); 7] = [
+const BINARY: [(u8, FileKind); 8] = [
     (b'm', FileKind::MemberKey),
     (b'a', FileKind::AggregatorKey),
     (b'i', FileKind::IntakeKey),
@@ -47,6 +22,7 @@ const BINARY: [(u8, FileKind); 7] = [
     (b's', FileKind::Identity),
     (b'j', FileKind::Journal),
     (b'c', FileKind::Cache),
+    (b'd', FileKind::DeviceKey),
 ];
 
 impl FileKind {
@@ -55,7 +31,7 @@ impl FileKind {
         if let Some(rest) = bytes.strip_prefix(MAGIC) {
             return BINARY.iter().find(|(code, _)| rest.first() == Some(code)).map(|&(_, kind)| kind);
         }
-        if Frame::kind_at(bytes).is_some() {
+        if Kind::at(bytes).is_some() {
             return Some(FileKind::Messages);
         }
         let text = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]);
@@ -79,33 +55,31 @@ impl FileKind {
     }
 }
 
-impl fmt::Display for FileKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            FileKind::Cohort => "a cohort",
-            FileKind::MemberKey => "a member's key",
-            FileKind::AggregatorKey => "the aggregator's key",
-            FileKind::IntakeKey => "an intake key",
-            FileKind::KeeperKey => "a keeper's key",
-            FileKind::Identity => "a secret identity",
-            FileKind::PublicIdentity => "a public identity",
-            FileKind::Invitation => "an invitation",
-            FileKind::Journal => "a journal",
-            FileKind::Cache => "a cached sum of keys",
-            FileKind::Messages => "a report or another message",
-        })
-    }
-}
-
 fn checksum(bytes: &[u8]) -> [u8; CHECKSUM_LEN] {
     prefix(&digest("file", &[bytes]))
 }
 
 /// Wraps what `body` writes.
 pub(crate) fn seal(kind: FileKind, body: impl FnOnce(&mut Writer)) -> Zeroizing<Vec<u8>> {
+    seal_marked(kind, &[], body)
+}
+
+/// The same, for a file that says which journals it has been used with.
+pub(crate) fn seal_marked(
+    kind: FileKind,
+    marks: &[Vec<u8>],
+    body: impl FnOnce(&mut Writer),
+) -> Zeroizing<Vec<u8>> {
     let code = BINARY.iter().find(|&&(_, known)| known == kind).map_or(0, |&(code, _)| code);
     let mut writer = Writer::default();
-    body(writer.bytes(MAGIC).u8(code).u8(VERSION));
+    writer.bytes(MAGIC).u8(code);
+    if marks.is_empty() {
+        writer.u8(VERSION);
+    } else {
+        writer.u8(VERSION | MARKED).u32(marks.len() as u32);
+        marks.iter().for_each(|mark| _ = writer.block(mark));
+    }
+    body(&mut writer);
     let checksum = checksum(writer.as_bytes());
     writer.bytes(&checksum);
     writer.finish()
@@ -113,6 +87,11 @@ pub(crate) fn seal(kind: FileKind, body: impl FnOnce(&mut Writer)) -> Zeroizing<
 
 /// Checks the wrapping, and gives the body.
 pub(crate) fn unseal(kind: FileKind, bytes: &[u8]) -> Result<Reader<'_>, FormatError> {
+    unseal_marked(kind, bytes).map(|(_, body)| body)
+}
+
+/// Checks the wrapping, and gives the marks and the body.
+pub(crate) fn unseal_marked(kind: FileKind, bytes: &[u8]) -> Result<(Vec<Vec<u8>>, Reader<'_>), FormatError> {
     kind.expect(bytes)?;
     let (content, stored) = bytes.split_last_chunk::<CHECKSUM_LEN>().ok_or(FormatError::Damaged)?;
     if !bool::from(checksum(content).ct_eq(stored)) {
@@ -120,8 +99,11 @@ pub(crate) fn unseal(kind: FileKind, bytes: &[u8]) -> Result<Reader<'_>, FormatE
     }
     let mut reader = Reader(content);
     reader.bytes(MAGIC.len() + 1)?;
-    match reader.u8()? {
-        VERSION => Ok(reader),
-        other => Err(FormatError::Version(other.into())),
+    let version = reader.u8()?;
+    if version & !MARKED != VERSION {
+        return Err(FormatError::Version((version & !MARKED).into()));
     }
+    let count = if version & MARKED == 0 { 0 } else { reader.u32()? };
+    let marks = (0..count).map(|_| reader.block().map(Vec::from)).collect::<Result<_, _>>()?;
+    Ok((marks, reader))
 }

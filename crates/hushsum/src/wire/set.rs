@@ -3,7 +3,9 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use super::{FormatError, Reader, digest};
+use super::bytes::Reader;
+use super::hash::digest;
+use crate::error::FormatError;
 
 /// A set of members' numbers. Its size and its operations grow with its gaps, not with its members.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -57,6 +59,15 @@ impl MemberSet {
             }
         }
         MemberSet { runs }
+    }
+
+    /// The members that are in either set.
+    pub fn union(&self, other: &MemberSet) -> MemberSet {
+        let mut runs = [&self.runs[..], &other.without(self).runs].concat();
+        runs.sort_unstable();
+        let mut set = MemberSet::default();
+        runs.into_iter().for_each(|(first, last)| set.push(first, last));
+        set
     }
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = RangeInclusive<u32>> + '_ {
@@ -139,6 +150,7 @@ mod tests {
         fn behaves_like_a_plain_set(a in members(), b in members()) {
             let (x, y): (MemberSet, MemberSet) = (a.iter().copied().collect(), b.iter().copied().collect());
             prop_assert_eq!(x.without(&y), a.difference(&b).copied().collect());
+            prop_assert_eq!(x.union(&y), a.union(&b).copied().collect());
             prop_assert_eq!(x.len(), a.len() as u64);
             prop_assert!((0..41).all(|member| x.contains(member) == a.contains(&member)));
             prop_assert_eq!(MemberSet::from_bytes(&x.to_bytes()), Ok(x));

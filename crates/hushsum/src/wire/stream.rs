@@ -3,8 +3,10 @@
 use std::fmt;
 use std::io::{self, Read};
 
-use super::message::{HEADER_LEN, MAGIC, VERSION, field};
-use super::{Frame, Kind, Message};
+use hushsum_core::{Frame, HEADER_LEN};
+
+use super::kind::Kind;
+use super::message::Message;
 
 /// No message is longer. A header that says otherwise is damaged.
 const MAX_LEN: usize = 1 << 28;
@@ -95,9 +97,9 @@ impl<R: Read> Messages<R> {
     fn skip_damage(&mut self, least: usize) -> io::Result<Damage> {
         let offset = self.dropped + self.at as u64;
         let head = self.ahead(HEADER_LEN)?;
-        let kind = Frame::kind_at(head);
-        let version = kind.and(head.get(3).copied()).filter(|&version| version > VERSION);
-        let report = field(head, 12).zip(field(head, 16)).filter(|_| kind == Some(Kind::Report));
+        let kind = Kind::at(head);
+        let version = kind.and(head.get(3).copied()).filter(|&version| version > Frame::VERSION);
+        let report = Frame::stated_origin(head).filter(|_| kind == Some(Kind::Report));
         self.at += least - 1;
         loop {
             self.at += 1;
@@ -113,7 +115,7 @@ impl<R: Read> Messages<R> {
 
 #[inline]
 fn starts_message(bytes: &[u8]) -> bool {
-    Frame::kind_at(bytes).is_some() && bytes.get(3) == Some(&VERSION)
+    Kind::at(bytes).is_some() && bytes.get(3) == Some(&Frame::VERSION)
 }
 
 /// Where the next message starts, if the first `len` bytes are a stump with that start in them.
@@ -126,7 +128,7 @@ fn stump_len(bytes: &[u8], len: usize) -> Option<usize> {
     let ends_well = after.is_empty() || starts_message(after);
     let same_cohort = |inside: &[u8]| inside.get(4..MARK_LEN) == Some(&bytes[4..MARK_LEN]);
     (1..len).find(|&at| {
-        bytes[at] == MAGIC[0] && starts_message(&bytes[at..]) && (!ends_well || same_cohort(&bytes[at..]))
+        bytes[at] == bytes[0] && starts_message(&bytes[at..]) && (!ends_well || same_cohort(&bytes[at..]))
     })
 }
 

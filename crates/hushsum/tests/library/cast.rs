@@ -89,7 +89,7 @@ pub fn enrolments(cohort: &Cohort, count: u32) -> Vec<Message> {
 
 pub fn keeper(cohort: &Cohort, number: u32, journal: Journal) -> Keeper {
     let key = identity(&format!("k{number}")).join_as_keeper(cohort, &cohort.invitation()).unwrap();
-    Keeper::new(key, journal).unwrap()
+    Keeper::new(key, journal).unwrap().unpaced()
 }
 
 pub fn aggregator(cohort: &Cohort, journal: Journal) -> Aggregator {
@@ -169,7 +169,12 @@ impl Cast {
     }
 
     pub fn answers(&mut self, request: &Request) -> Vec<Answer> {
-        self.keepers.iter_mut().map(|keeper| keeper.answer(request).unwrap()).collect()
+        let panel = request.panel().unwrap();
+        let asked = self
+            .keepers
+            .iter_mut()
+            .filter(|it| panel.as_ref().is_none_or(|panel| panel.contains(&it.number())));
+        asked.map(|keeper| keeper.answer(request).unwrap()).collect()
     }
 
     pub fn open(&mut self, mut tally: Tally) -> Result<Opened, OpenError> {

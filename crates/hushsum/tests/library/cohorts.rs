@@ -288,6 +288,13 @@ fn a_member_refuses_a_dealers_key_whose_noise_is_too_small() {
     let (text, file) = (forge(table, "").unwrap().to_bytes(), &cast.key_files[0]);
     let secrets = &file[14 + cast.cohort.to_bytes().len()..file.len() - 16];
     let content = [&file[..10], &(text.len() as u32).to_le_bytes(), &text, secrets].concat();
-    let key = MemberKey::from_bytes(&[&content, &hash("file", &content)[..16]].concat()).unwrap();
-    refused(Member::new(key, Journal::in_memory()), TOO_LITTLE);
+    let key = || MemberKey::from_bytes(&[&content, &hash("file", &content)[..16]].concat()).unwrap();
+    refused(Member::new(key(), Journal::in_memory()), TOO_LITTLE);
+
+    // Only a journal of that very cohort stands for the check.
+    let folder = tempfile::tempdir().unwrap();
+    let journal = || Journal::at(folder.path().join("journal"));
+    refused(Member::new(key(), journal()), TOO_LITTLE);
+    Member::new(MemberKey::from_bytes(file).unwrap(), journal()).unwrap().report(0, 1).unwrap();
+    refused(Member::new(key(), journal()), TOO_LITTLE);
 }

@@ -111,15 +111,33 @@ fn a_members_torn_record_is_dropped_and_all_before_it_stand() {
 }
 
 #[test]
-fn a_journal_that_was_cut_off_while_it_was_made_starts_again() {
+fn a_journal_that_was_cut_off_starts_again_only_if_its_key_was_never_marked() {
     let (_folder, key, journal) = stored_member();
+    let unmarked = fs::read(&key).unwrap();
     load(&key).report(0, 5).unwrap();
     let whole = fs::read(&journal).unwrap();
-    for bytes in [&whole[..0], &whole[..9], &whole[..HEADER_LEN], &[0; HEADER_LEN]] {
+    for bytes in [&whole[..0], &whole[..9], &[0; HEADER_LEN]] {
         fs::write(&journal, bytes).unwrap();
+        refused(Member::load(&key), "missing or empty");
+        fs::write(&key, &unmarked).unwrap();
         load(&key).report(0, 5).unwrap();
         assert_eq!(fs::read(&journal).unwrap(), whole);
     }
+}
+
+#[test]
+fn a_loaded_key_is_marked_wherever_its_journal_is_kept() {
+    let (folder, key, _) = stored_member();
+    let elsewhere = folder.path().join("elsewhere");
+    let member = || Member::new(MemberKey::load(&key).unwrap(), Journal::at(&elsewhere)).unwrap();
+    let mut running = member();
+    running.report(0, 5).unwrap();
+    member().report(0, 5).unwrap();
+    fs::remove_file(&elsewhere).unwrap();
+    for mut member in [running, member()] {
+        refused(member.report(0, 6), "missing or empty");
+    }
+    assert!(!elsewhere.exists() && MemberKey::from_bytes(&fs::read(&key).unwrap()).is_ok());
 }
 
 #[test]

@@ -162,6 +162,27 @@ fn a_departure_cannot_reach_back_into_a_closed_round_or_be_put_off() {
 }
 
 #[test]
+fn a_departure_that_only_a_keeper_has_shuts_no_round() {
+    let mut cast = Cast::new(&exact(4, keepers(1, 3)));
+    let early = closed(&mut cast, 0, [1, 2, 3]);
+    let notice = departure(&cast, 2, 0);
+    cast.keepers[0].register().enrol(&[notice]).unwrap();
+    cast.aggregator.note(&cast.keepers[0].acceptance()).unwrap();
+
+    let reports = cast.powers(1, 1..=4);
+    refused(cast.aggregator.tally(1).unwrap().add(&reports[1]), "who has left, from round 0 on");
+    assert_eq!(cast.sums(&[reports[0].clone(), reports[2].clone(), reports[3].clone()]), [13]);
+
+    let (tally, request) = early;
+    refused(cast.keepers[0].answer(&request), "lists member 2, who has left");
+    cast.keepers[0].count_leavers();
+    let answer = cast.keepers[0].answer(&request).unwrap();
+    assert_eq!(cast.aggregator.open_with(&tally, &[answer]).unwrap().sums, [7]);
+    let other = cast.aggregator.request(0, &MemberSet::up_to(4)).unwrap();
+    refused(cast.keepers[0].answer(&other), "already answered");
+}
+
+#[test]
 fn the_owner_gives_each_number_out_once_and_can_dismiss_a_member() {
     let (folder, mut cast) = (tempdir().unwrap(), Cast::with(&exact(3, keepers(1, 2)), "nonce", 2));
     let cohort = cast.cohort.clone();

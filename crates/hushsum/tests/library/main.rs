@@ -1,16 +1,24 @@
 //! The library through its public API. Every test is seeded.
 
 mod cast;
+mod clipped;
 mod cohorts;
+mod devices;
 mod files;
+mod forms;
 mod journals;
 mod keepers;
 mod masks;
+mod model;
 mod noise;
+mod panels;
 mod partials;
+mod proofs;
 mod reports;
 mod setups;
 mod spec;
 mod statistics;
 mod successors;
+mod tickets;
 mod vectors;
+mod windows;

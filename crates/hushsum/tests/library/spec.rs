@@ -1,6 +1,8 @@
 //! A second implementation of parts of `docs/formats.md`. It lets tests look under a member's masks, leave its
 //! noise out, and write cohorts that the library would never make.
 
+mod panels;
+
 use std::convert::Infallible;
 use std::io::Read;
 
@@ -76,14 +78,18 @@ impl KeyFile {
 
     /// The random bytes that a round's noise is drawn from.
     pub fn noise_bytes(&self, cohort: &Cohort, round: u32) -> Bytes {
-        let output = |label, input: &[u8]| {
-            let key = self.private.derive(label, cohort.id().as_bytes());
-            blake3::Hasher::new_keyed(key.expose()).update(input).finalize_xof()
-        };
-        let mut heads = output("noise heads", &[]);
-        heads.set_position(16 * u64::from(round));
-        Bytes(Box::new(heads.take(16).chain(output("noise tails", &round.to_le_bytes()))))
+        noise_bytes(&self.private, cohort, round)
     }
+}
+
+fn noise_bytes(private: &Seed, cohort: &Cohort, round: u32) -> Bytes {
+    let output = |label, input: &[u8]| {
+        let key = private.derive(label, cohort.id().as_bytes());
+        blake3::Hasher::new_keyed(key.expose()).update(input).finalize_xof()
+    };
+    let mut heads = output("noise heads", &[]);
+    heads.set_position(16 * u64::from(round));
+    Bytes(Box::new(heads.take(16).chain(output("noise tails", &round.to_le_bytes()))))
 }
 
 pub struct Bytes(Box<dyn Read>);

@@ -1,4 +1,4 @@
-//! Files that release 0.1 wrote, from made-up seeds. Every later release must open them, and must give the
+//! Files that releases wrote, from made-up seeds. Every later release must open them, and must give the
 //! same bytes from the same keys: a retry after an upgrade may not differ from the first try.
 //!
 //! With `HUSHSUM_NEW_VECTORS` set, files that do not exist yet are written. None is ever replaced.
@@ -8,13 +8,16 @@ use std::path::{Path, PathBuf};
 
 use hushsum::{
     Aggregator, AggregatorKey, Clock, Cohort, Dealer, Identity, Intake, Journal, Keeper, KeeperKey,
-    Mechanism, Member, MemberKey, Message, Owner, Privacy, PublicIdentity, Report, SchemeName, Setup,
-    Statistic, Tally, Terms, TimeSteps,
+    Mechanism, Member, MemberKey, Message, NoiseFrom, Owner, Privacy, PublicIdentity, Report, SchemeName,
+    Setup, Statistic, Tally, Terms, TimeSteps,
 };
 use jiff::tz::TimeZone;
 use tempfile::{TempDir, tempdir};
 
-use crate::cast::{found, identity, keepers, member_identity, number, refused, seed, sum_of};
+use crate::cast::{
+    aggregator, enrolments, found, identity, invitation, keeper, keepers, member_identity, number, refused,
+    seed, sum_of,
+};
 
 fn path_of(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/vectors").join(name)
@@ -35,12 +38,12 @@ fn kept(name: &str, make: impl FnOnce() -> Vec<u8>) -> Vec<u8> {
 
 /// A file that every release must make in the same way.
 #[track_caller]
-fn pinned(name: &str, bytes: &[u8]) -> Vec<u8> {
+pub fn pinned(name: &str, bytes: &[u8]) -> Vec<u8> {
     assert!(kept(name, || bytes.to_vec()) == bytes, "{name} has changed");
     bytes.to_vec()
 }
 
-fn cohort(name: &str, make: impl FnOnce() -> Cohort) -> Cohort {
+pub fn cohort(name: &str, make: impl FnOnce() -> Cohort) -> Cohort {
     Cohort::from_bytes(&kept(&format!("{name}/cohort.toml"), || make().to_bytes())).unwrap()
 }
 
@@ -164,6 +167,21 @@ fn the_noise_of_every_mechanism() {
     }
 }
 
+/// Lanes of several widths, and enough rounds to use every part of the stream of noise.
+#[test]
+fn the_fast_form() {
+    let ranges = (0..200).map(|at| ["0..1", "-5..5", "0..40"][at / 99].parse().unwrap()).collect();
+    let mut terms = Terms::new(2, 200, Statistic::Vector(ranges), Privacy::PerRound(5.0));
+    (terms.form, terms.mechanism) = (hushsum::Form::Fast, Some(Mechanism::Skellam));
+    let deal = || Dealer::new(terms.plan().unwrap(), seed("fast")).unwrap().member_key(1).unwrap();
+    let key = kept("fast/1.key", || deal().to_bytes().to_vec());
+    let (mut member, mut hasher) = (member(&key, Journal::in_memory()), blake3::Hasher::new());
+    for round in 0..200 {
+        hasher.update(member.report(round, hushsum::Reading::Missing).unwrap().as_bytes());
+    }
+    pinned("fast/reports.txt", format!("{}\n", hasher.finalize()).as_bytes());
+}
+
 #[test]
 fn an_identity_and_its_public_file() {
     let identity = Identity::from_bytes(&pinned("m1.identity", &member_identity(1).to_bytes())).unwrap();
@@ -239,7 +257,9 @@ fn a_cohort_with_a_keeper_and_every_partys_journal() {
         notices.push(member_identity(n).enrolment(&cohort, invitation).unwrap().into());
     }
     notices.push(member_identity(1).departure(&cohort, &invitations[0], 7).unwrap().into());
+    journals.pin("keepers/owner.journal");
     notices.push(owner().dismiss("m2", 8).unwrap().into());
+    pinned("keepers/owner.dismissed.journal", &fs::read(owner().journal().path().unwrap()).unwrap());
     pinned("keepers/notices", &notices.iter().flat_map(Message::as_bytes).copied().collect::<Vec<_>>());
 
     let aggregator = || {
@@ -266,7 +286,61 @@ fn a_cohort_with_a_keeper_and_every_partys_journal() {
     pinned("keepers/answer", answer.as_bytes());
     pinned("keepers/k1.credential", keeper().credential().expose());
     pin_sums("keepers", aggregator().open_with(&tally, &[answer]).unwrap().sums);
-    ["owner", "aggregator", "k1"]
-        .into_iter()
-        .for_each(|party| journals.pin(&format!("keepers/{party}.journal")));
+    ["aggregator", "k1"].into_iter().for_each(|party| journals.pin(&format!("keepers/{party}.journal")));
+}
+
+#[test]
+fn three_of_four_keepers_who_add_the_noise() {
+    let mut terms = Terms::new(4, 10, Statistic::Mean("0..5".parse().unwrap()), Privacy::PerRound(2.0));
+    (terms.setup, terms.threshold, terms.noise_from) = (keepers(4, 1), Some(3), NoiseFrom::Keepers);
+    let (cohort, journals) =
+        (cohort("panels", || found(&terms, "panels", None)), Journals(tempdir().unwrap()));
+    let keys = [1, 2].map(|n| {
+        let key = member_identity(n).join_as_member(&cohort, &invitation(&cohort, n)).unwrap();
+        member_key(&format!("panels/m{n}.key"), key)
+    });
+    let notices = enrolments(&cohort, 2);
+    pinned("panels/enrolments", &notices.iter().flat_map(Message::as_bytes).copied().collect::<Vec<_>>());
+
+    let mut aggregator = aggregator(&cohort, journals.at("panels/aggregator.journal"));
+    aggregator.register().unwrap().enrol(&notices).unwrap();
+    let (_, mut tally) = tally("panels", &keys, &aggregator);
+    let request = aggregator.close_with(&mut tally, &[1, 2, 4]).unwrap();
+    pinned("panels/request", request.as_bytes());
+    let answers = [1, 2, 4].map(|k| {
+        let mut keeper = keeper(&cohort, k, journals.at(&format!("panels/k{k}.journal")));
+        keeper.register().enrol(&notices).unwrap();
+        let answer = keeper.answer(&request).unwrap();
+        pinned(&format!("panels/k{k}.answer"), answer.as_bytes());
+        answer
+    });
+    pin_sums("panels", aggregator.open_with(&tally, &answers).unwrap().sums);
+    ["aggregator", "k2"].into_iter().for_each(|party| journals.pin(&format!("panels/{party}.journal")));
+
+    // Keeper 3 lacks member 2's enrolment, and so turns round 7 away.
+    let mut behind = keeper(&cohort, 3, Journal::in_memory());
+    behind.register().enrol(&notices[..1]).unwrap();
+    refused(
+        behind.answer(&aggregator.request_with(7, &tally.members(), &[1, 2, 3]).unwrap()),
+        "not enrolled",
+    );
+    pinned("panels/k3.acceptance", behind.acceptance().as_bytes());
+}
+
+#[test]
+fn proofs_with_a_dealer_and_with_keepers() {
+    let mut terms = Terms::new(3, 96, sum_of("0..5"), Privacy::PerRound(1.0));
+    (terms.prove, terms.scheme) = (true, SchemeName::Ristretto);
+    let (keys, mut dealers) = dealt("proofs", &terms, &["ada", "bo", "cy"]);
+    let (_, counted) = tally("proofs", &keys, &dealers);
+    pin_sums("proofs", dealers.open(&counted).unwrap().sums);
+
+    (terms.setup, terms.noise_from) = (keepers(2, 1), NoiseFrom::Keepers);
+    terms.statistic = Statistic::Variance("0..5".parse().unwrap());
+    let cohort = cohort("proofs/keepers", || found(&terms, "proofs", None));
+    let (notices, mut aggregator) = (enrolments(&cohort, 1), aggregator(&cohort, Journal::in_memory()));
+    pinned("proofs/keepers/enrolment", notices[0].as_bytes());
+    aggregator.register().unwrap().enrol(&notices).unwrap();
+    let key = member_identity(1).join_as_member(&cohort, &invitation(&cohort, 1)).unwrap();
+    tally("proofs/keepers", &[key.to_bytes().to_vec()], &aggregator);
 }

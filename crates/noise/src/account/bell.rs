@@ -5,7 +5,9 @@
 //! no easier to detect than a shift by m in a standard Gaussian, where m²·(1 − m²/4) = c. The proof is in
 //! `docs/noise.md`.
 
-use std::f64::consts::{PI, SQRT_2};
+use alloc::vec;
+use alloc::vec::Vec;
+use core::f64::consts::{PI, SQRT_2};
 
 use libm::{erfc, exp, expm1, log, sqrt};
 

@@ -1,9 +1,10 @@
 //! The privacy loss of discrete Laplace noise, and of the geometric mechanism that dilutes it.
 
+use alloc::vec::Vec;
+
 use libm::{exp, expm1, log, log1p, sinh, tanh};
 
-use super::FEW;
-use super::losses::{Atom, Losses};
+use super::losses::{Atom, FEW, Losses};
 
 /// The longest shift that is summed step by step.
 const STEPS: u32 = 256;

@@ -5,8 +5,13 @@
 //! the mean of e^−L kept (Doroshenko et al., "Connect the Dots"). Those are the only liberties taken here.
 //! Convolution is done directly: its terms are all positive, so even the far tail keeps its digits.
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use libm::{ceil, exp2, expm1, floor, log1p, log2};
 
+/// At most this many groups are treated one by one. The rest get cheaper bounds, which caps the work.
+pub(crate) const FEW: usize = 8;
 /// The most grid points in a composition.
 const POINTS: f64 = 1536.0;
 /// Masses below this would make products subnormal and slow, and cannot add up to anything.

@@ -5,17 +5,24 @@
 mod bell;
 mod laplace;
 mod losses;
+mod renyi;
+
+use alloc::format;
+use alloc::vec::Vec;
 
 use libm::{ceil, expm1, floor, log1p, log10, sqrt};
 
 use self::laplace::Laplace;
+pub(crate) use self::losses::FEW;
 use self::losses::Losses;
+use self::renyi::Renyi;
+use crate::bell::Bell;
+use crate::error::NoiseError;
+use crate::kind::Kind;
 use crate::search::least;
-use crate::share::Kind;
-use crate::{Group, Guarantee, NoiseError, Setting, Share};
+use crate::setting::{Group, Guarantee, Setting};
+use crate::share::Share;
 
-/// At most this many groups are treated one by one. The rest get cheaper bounds, which caps the work.
-pub(crate) const FEW: usize = 8;
 /// A pure guarantee is preferred while it is dearer by less than this factor.
 pub(crate) const PURE_PREMIUM: f64 = 1.01;
 /// The relative allowances for rounding errors in ε and in δ.
@@ -58,6 +65,8 @@ pub(crate) struct Cost {
     gaussian: f64,
     /// The losses of all other noise.
     losses: Losses,
+    /// A clipped vector's divergences, which stand in for both of those.
+    renyi: Option<Renyi>,
 }
 
 impl Cost {
@@ -72,7 +81,13 @@ impl Cost {
     /// The cost of one round in a sound setting, or `None` if no bound is known.
     pub fn of_round(setting: &Setting, shares: &[Share]) -> Option<Cost> {
         let cut = setting.delta * 1e-6 / (setting.coordinates() * f64::from(setting.rounds));
-        let mut cost = Cost { pure: 0.0, log_sound: 0.0, gaussian: 0.0, losses: Losses::none(cut) };
+        let mut cost =
+            Cost { pure: 0.0, log_sound: 0.0, gaussian: 0.0, losses: Losses::none(cut), renyi: None };
+        if let [Group { square: Some(square), moved, .. }] = setting.groups[..] {
+            let Kind::Bell(Bell::Skellam { variance }) = shares.first()?.0 else { return None };
+            let renyi = Renyi::new(square, moved, variance * setting.honest as f64);
+            return Some(Cost { pure: f64::INFINITY, renyi: Some(renyi), ..cost });
+        }
         let (mut bells, mut laplaces) = (Vec::new(), Vec::new());
         for (group, share) in setting.groups.iter().zip(shares) {
             let (shift, count) = (group.sensitivity, u64::from(group.moved));
@@ -117,6 +132,7 @@ impl Cost {
             log_sound: self.log_sound * factor,
             gaussian: self.gaussian * factor,
             losses: self.losses.times(rounds.into()),
+            renyi: self.renyi.map(|renyi| renyi.times(factor)),
         }
     }
 
@@ -143,7 +159,10 @@ impl Cost {
     /// δ at `epsilon`, given that the loss is finite.
     fn finite_delta(&self, epsilon: f64) -> f64 {
         let (shift, epsilon) = (sqrt(self.gaussian), epsilon * (1.0 - ROUNDING.0));
-        self.losses.mean(|loss| bell::gaussian_delta(shift, epsilon - loss))
+        match self.renyi {
+            Some(renyi) => renyi.delta(epsilon),
+            None => self.losses.mean(|loss| bell::gaussian_delta(shift, epsilon - loss)),
+        }
     }
 
     /// An (ε, δ) that holds: pure if that costs little more, else at `delta` if any ε reaches it.

@@ -1,15 +1,20 @@
 //! The least noise that the accountant accepts.
 
+use alloc::vec::Vec;
+use core::ops::RangeInclusive;
+
 use libm::{log, sqrt};
 
-use super::{Goal, TOLERANCE};
+use super::goal::{Goal, TOLERANCE};
 use crate::account::{PURE_PREMIUM, geometric_failure};
 use crate::bell::Bell;
+use crate::kind::Kind;
+use crate::mechanism::Mechanism;
 use crate::search::least;
-use crate::share::{Kind, SCALES};
-use crate::{Mechanism, Share};
+use crate::share::SCALES;
+use crate::share::Share;
 
-const LEVELS: std::ops::RangeInclusive<f64> = 1e-70..=1e30;
+const LEVELS: RangeInclusive<f64> = 1e-70..=1e30;
 
 pub(super) fn shares(goal: &Goal, mechanism: Mechanism) -> Option<Vec<Share>> {
     let honest = goal.setting.honest;

@@ -4,14 +4,17 @@
 //! leaves one number to find, the *level*: noise per step of sensitivity. The accountant judges each level.
 
 mod exact;
+mod goal;
 mod paper;
 
-use crate::account::{Cost, FEW, HEADROOM};
-use crate::share::Kind;
-use crate::{Budget, Calibration, Group, Guarantee, Mechanism, NoiseError, Setting, Share};
+use alloc::vec::Vec;
 
-/// The relative distance from the least sufficient level at which a search may stop.
-const TOLERANCE: f64 = 1e-5;
+use self::goal::Goal;
+use crate::account::{Cost, FEW};
+use crate::error::NoiseError;
+use crate::mechanism::Mechanism;
+use crate::setting::{Budget, Calibration, Group, Guarantee, Setting};
+use crate::share::Share;
 
 /// Noise that meets a budget.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,6 +42,11 @@ pub fn calibrate(
         return Err(NoiseError::Epsilon(goal.epsilon));
     }
     setting.check()?;
+    let mechanism = match (mechanism, calibration) {
+        _ if !setting.is_clipped() => mechanism,
+        (None | Some(Mechanism::Skellam), Calibration::Exact) => Some(Mechanism::Skellam),
+        _ => return Err(NoiseError::NeedsSkellam),
+    };
 
     let size = |mechanism| match calibration {
         Calibration::Exact => exact::shares(&goal, mechanism),
@@ -72,38 +80,4 @@ fn error(setting: &Setting, shares: &[Share]) -> f64 {
         f64::from(group.moved) * share.law(setting.members).mean_absolute() / group.sensitivity as f64
     };
     setting.groups.iter().zip(shares).step_by(shares.len().div_ceil(FEW)).map(relative).sum()
-}
-
-/// `rounds` rounds of `setting` must cost at most `epsilon`, at the setting's δ.
-struct Goal<'a> {
-    setting: &'a Setting,
-    epsilon: f64,
-    rounds: u32,
-}
-
-impl Goal<'_> {
-    /// How many noisy values share the budget.
-    fn releases(&self) -> f64 {
-        self.setting.coordinates() * f64::from(self.rounds)
-    }
-
-    fn strict_epsilon(&self) -> f64 {
-        self.epsilon * (1.0 - HEADROOM.0)
-    }
-
-    /// The Laplace scale per step of sensitivity at which the releases' pure costs add up to the budget.
-    fn pure_level(&self) -> f64 {
-        self.releases() / self.strict_epsilon() * (1.0 + HEADROOM.0)
-    }
-
-    fn shares(&self, kind: impl Fn(&Group) -> Kind) -> Vec<Share> {
-        self.setting.groups.iter().map(|group| Share::rounded(kind(group))).collect()
-    }
-
-    /// The δ that `shares` give, over the δ that is allowed. At most 1 is enough.
-    fn ratio(&self, shares: &[Share]) -> f64 {
-        Cost::of_round(self.setting, shares).map_or(f64::INFINITY, |round| {
-            round.times(self.rounds).delta(self.strict_epsilon()) * (1.0 + HEADROOM.1) / self.setting.delta
-        })
-    }
 }

@@ -4,13 +4,16 @@
 //! variance gets back the ε that the theorem drops from the proof. Its number of coin flips is too small at
 //! large ε, so every formula's noise is raised until the accountant accepts it.
 
+use alloc::vec::Vec;
+
 use libm::{log, sinh};
 
-use super::{Goal, TOLERANCE};
+use super::goal::{Goal, TOLERANCE};
 use crate::bell::Bell;
+use crate::kind::Kind;
+use crate::mechanism::Mechanism;
 use crate::search::least;
-use crate::share::Kind;
-use crate::{Mechanism, Share};
+use crate::share::Share;
 
 pub(super) fn shares(goal: &Goal, mechanism: Mechanism) -> Option<Vec<Share>> {
     let (epsilon, delta) = (goal.epsilon / goal.releases(), goal.setting.delta / goal.releases());

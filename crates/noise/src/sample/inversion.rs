@@ -1,6 +1,6 @@
 //! Small counts, by inverting their distribution function.
 
-use std::sync::Arc;
+use alloc::sync::Arc;
 
 use rand_core::Rng;
 

@@ -5,6 +5,7 @@
 
 use rand_core::Rng;
 
+use super::series::exp;
 use super::uniform::{Dart, Real, Uniform, float, real, signed, whole};
 
 /// Draws k with weight exp(−|k| / `scale`).
@@ -23,7 +24,7 @@ pub(super) fn decay(steps: u128, scale: f64) -> f64 {
 }
 
 pub(super) fn precise_decay(steps: u128, scale: f64) -> Real {
-    (-whole(steps) / real(scale)).exp()
+    exp(-whole(steps) / real(scale))
 }
 
 impl Laplace {

@@ -8,11 +8,13 @@
 mod inversion;
 mod laplace;
 mod polya;
+mod series;
 mod spectrum;
 mod staircase;
 mod uniform;
+mod volley;
 
-use std::sync::Arc;
+use alloc::sync::Arc;
 
 use rand_core::Rng;
 
@@ -23,7 +25,7 @@ use self::spectrum::Spectrum;
 use self::staircase::Staircase;
 use self::uniform::{Uniform, real, signed};
 use crate::bell::Bell;
-use crate::share::Kind;
+use crate::kind::Kind;
 
 /// Draws one member's noise. It holds nothing secret, and is cheap to clone.
 ///
@@ -41,6 +43,8 @@ enum Method {
 }
 
 impl Sampler {
+    // Its tables are made in a frame of their own, which a small device has back before it draws.
+    #[inline(never)]
     pub(crate) fn new(kind: Kind) -> Sampler {
         Sampler(match kind {
             Kind::Bell(bell) if bell.variance() < Staircase::LEAST_VARIANCE => {
@@ -53,6 +57,15 @@ impl Sampler {
             }
             Kind::Polya { scale, honest } => Method::Polya(Polya::new(scale, honest)),
         })
+    }
+
+    /// Adds a draw to each value. They are those of [`Sampler::draw`], one after another, but may come sooner.
+    #[inline]
+    pub fn add_to(&self, mut values: &mut [i128], rng: &mut (impl Rng + ?Sized)) {
+        if let Method::Wide(staircase) = &self.0 {
+            values = staircase.add_volleys(values, rng);
+        }
+        values.iter_mut().for_each(|value| *value = value.saturating_add(self.draw(rng)));
     }
 
     /// One draw. The noise is only as secret as `rng`, which is read in whole 64-bit words.

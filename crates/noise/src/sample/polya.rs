@@ -5,12 +5,13 @@
 //! are thinned to the true one. The octaves end past 64 scales, which leaves out a rate under 2⁻⁹². With many
 //! members there is nearly always no candidate, and the first random word shows it.
 
-use std::iter::successors;
+use core::iter::successors;
 
 use rand_core::Rng;
 
 use super::inversion::Inversion;
 use super::laplace::{decay, precise_decay};
+use super::series::exp;
 use super::uniform::{Dart, Real, Uniform, float, signed, whole};
 
 /// The number of candidates has a mean under 130, so it never gets near this.
@@ -73,9 +74,9 @@ impl Polya {
 
     fn precise_masses(&self) -> impl Iterator<Item = Real> {
         let mean = whole((2 * Dart::SLOTS).into()) / whole(self.divisor);
-        (1..MOST_CANDIDATES).scan((-&mean).exp(), move |mass, next| {
+        (1..MOST_CANDIDATES).scan(exp(-&mean), move |mass, next| {
             let following = &*mass * &mean / whole(next.into());
-            Some(std::mem::replace(mass, following))
+            Some(core::mem::replace(mass, following))
         })
     }
 }

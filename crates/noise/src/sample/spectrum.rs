@@ -3,9 +3,11 @@
 //! The mean of φ(t)·cos(kt) over N evenly spaced angles is exactly the sum of p(k + jN) over all j. With N
 //! twice the law's reach only p(k) matters, and φ dies so fast that under a hundred angles count.
 
-use std::f64::consts::PI;
+use alloc::vec::Vec;
+use core::f64::consts::PI;
 
-use super::uniform::{PRECISION, Real, float, real, whole};
+use super::series::{exp, pi, power_of_rest, sin_squared};
+use super::uniform::{Real, float, real, whole};
 use crate::bell::Bell;
 
 /// The probabilities of a bell-shaped law, to 2⁻⁴⁸ of the largest.
@@ -55,23 +57,39 @@ impl Spectrum {
     }
 }
 
+/// A number from 0 to 1, to 2⁻¹⁹². Over a hundred `Real`s would not fit a small device's heap.
+struct Fixed([u128; 2]);
+
+impl Fixed {
+    fn new(value: Real) -> Fixed {
+        let digits =
+            |part: &Real| u128::try_from(part.trunc().to_int().value()).expect("it is from 0 to 2⁹⁶");
+        let high = value << 96;
+        Fixed([digits(&high), digits(&((&high - whole(digits(&high))) << 96))])
+    }
+
+    fn real(&self) -> Real {
+        (whole(self.0[0]) + (whole(self.0[1]) >> 96)) >> 96
+    }
+}
+
 /// P(X = k) as a function of k, to 2⁻¹⁴⁰ of the largest.
 pub(super) fn precise_mass(bell: Bell) -> impl Fn(u128) -> Real {
-    let half_angle = Real::pi(PRECISION) / whole(angles(bell));
+    let half_angle = pi() / whole(angles(bell));
     let value = |j: usize| {
-        let square = (&half_angle * whole(j as u128)).sin().sqr();
+        let square = sin_squared(&half_angle * whole(j as u128));
         match bell {
-            Bell::Skellam { variance } => (real(-2.0 * variance) * square).exp(),
-            Bell::Binomial { flips } => (real(flips / 2.0) * (-square).ln_1p()).exp(),
+            Bell::Skellam { variance } => exp(real(-2.0 * variance) * square),
+            Bell::Binomial { flips } => power_of_rest(square, flips / 2.0),
         }
     };
-    let values: Vec<Real> = (1..=log_values(bell, -110.0).count()).map(value).collect();
+    let values: Vec<Fixed> = (1..=log_values(bell, -110.0).count()).map(value).map(Fixed::new).collect();
     move |k| {
         // Chebyshev's recurrence gives 2·cos(jθ) from 2·cos θ.
-        let first = (&half_angle * whole(2 * k)).cos() * real(2.0);
+        let first = real(2.0) - real(4.0) * sin_squared(&half_angle * whole(k));
         let (mut before, mut current, mut sum) = (real(2.0), first.clone(), real(1.0));
         for value in &values {
-            sum += value * &current;
+            sum += value.real() * &current;
             (before, current) = (current.clone(), &first * current - before);
         }
         sum / whole(angles(bell))

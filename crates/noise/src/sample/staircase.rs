@@ -4,7 +4,7 @@
 //! mass. Each stair owns as many of a dart's slots as the law is high at its inner edge. A dart picks a slot, a
 //! magnitude on that slot's stair and a height, and is kept if it lies under the law. Nine in ten are kept.
 
-use std::f64::consts::PI;
+use core::f64::consts::PI;
 
 use rand_core::Rng;
 
@@ -20,16 +20,18 @@ pub(super) struct Staircase {
     bell: Bell,
     spectrum: Spectrum,
     /// A stair's `width` is 2^`bits` magnitudes: between an eighth and a quarter of a deviation.
-    bits: u32,
+    pub bits: u32,
     width: u128,
     /// Each stair's first slot.
-    starts: [i16; STAIRS],
+    pub starts: [i16; STAIRS],
     /// The law's height in slots is `stretch`·p(k).
     stretch: f64,
     /// That height is within `band` of the estimate of `peak`·exp(`bend`·k²).
     peak: f64,
     bend: f64,
-    band: f64,
+    pub band: f64,
+    /// The same for that formula itself, with room for the spectrum's error twice over.
+    fine_band: f64,
 }
 
 impl Staircase {
@@ -42,7 +44,7 @@ impl Staircase {
         // |root·p(k) − exp(bend·k²)| is at most the like integral of the gap between the two characteristic
         // functions: 1 / (8·variance) for Skellam noise and half that for binomial, to first order.
         let band = 0.25 / variance + ERROR;
-        let tops: [f64; STAIRS] = std::array::from_fn(|stair| {
+        let tops: [f64; STAIRS] = core::array::from_fn(|stair| {
             let edge = (stair as u128) << bits;
             if band < 1e-5 {
                 libm::exp(bend * float(edge) * float(edge)) + band
@@ -65,6 +67,7 @@ impl Staircase {
             peak,
             bend,
             band: peak * (band + 1e-6),
+            fine_band: peak * (band + 2.0 * ERROR),
         }
     }
 
@@ -97,7 +100,7 @@ impl Staircase {
 
     /// `peak`·exp(`bend`·k²) to 2·10⁻⁷ of the peak, without a branch or a table.
     #[inline]
-    fn estimate(&self, k: f64) -> f64 {
+    pub fn estimate(&self, k: f64) -> f64 {
         let y = self.bend / -16.0 * k * k;
         let square = y * y;
         let root = (1.0 + y) + square * ((0.5 + y * (1.0 / 6.0)) + square * (1.0 / 24.0 + y * (1.0 / 120.0)));
@@ -106,11 +109,24 @@ impl Staircase {
 
     #[cold]
     fn settle(&self, magnitude: u128, level: f64, height: Uniform, rng: &mut (impl Rng + ?Sized)) -> bool {
-        magnitude <= self.bell.reach()
-            && (height.compare(self.stretch * self.spectrum.mass(magnitude) - level, self.peak * ERROR))
-                .unwrap_or_else(|| {
-                    height.refine(rng) + real(level) < real(self.stretch) * precise_mass(self.bell)(magnitude)
-                })
+        self.look_closer(magnitude, level, height).unwrap_or_else(|| {
+            height.refine(rng) + real(level) < real(self.stretch) * precise_mass(self.bell)(magnitude)
+        })
+    }
+
+    /// Settles a close call, unless that takes more words. The formula decides only where the spectrum would too.
+    #[cold]
+    pub fn look_closer(&self, magnitude: u128, level: f64, height: Uniform) -> Option<bool> {
+        if magnitude > self.bell.reach() {
+            return Some(false);
+        }
+        let by_spectrum =
+            || height.compare(self.stretch * self.spectrum.mass(magnitude) - level, self.peak * ERROR);
+        height.compare(self.formula(float(magnitude)) - level, self.fine_band).or_else(by_spectrum)
+    }
+
+    fn formula(&self, k: f64) -> f64 {
+        self.peak * libm::exp(self.bend * k * k)
     }
 }
 
@@ -144,6 +160,8 @@ mod tests {
                     let estimate = stairs.estimate(float(k));
                     assert!(height < slots[quarter / 4], "{bell:?} at {k}");
                     assert!((height - estimate).abs() < 0.6 * stairs.band, "{bell:?} at {k}");
+                    let room = stairs.fine_band - 2.0 * stairs.peak * ERROR;
+                    assert!((height - stairs.formula(float(k))).abs() < 0.6 * room, "{bell:?} at {k}");
                 }
                 assert!(stairs.stretch / 2.0 > 0.89 * f64::from(Dart::SLOTS), "{bell:?} wastes darts");
             }

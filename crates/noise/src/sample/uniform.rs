@@ -78,6 +78,8 @@ fn wide_word(rng: &mut (impl Rng + ?Sized)) -> u128 {
     u128::from(rng.next_u64()) << 64 | u128::from(rng.next_u64())
 }
 
+const LOW_48_BITS: u64 = (1 << 48) - 1;
+
 /// One word cut up for a try at rejection sampling: a sign, one of 2¹⁵ slots, and 48 bits for the rest.
 #[derive(Clone, Copy)]
 pub(super) struct Dart(u64);
@@ -88,6 +90,16 @@ impl Dart {
     #[inline]
     pub fn throw(rng: &mut (impl Rng + ?Sized)) -> Dart {
         Dart(rng.next_u64())
+    }
+
+    #[inline]
+    pub fn from_word(word: u64) -> Dart {
+        Dart(word)
+    }
+
+    /// How many words a dart and its offset of at most 64 `bits` take.
+    pub fn words_for(bits: u32) -> usize {
+        if bits <= 20 { 1 } else { 2 }
     }
 
     #[inline]
@@ -103,11 +115,20 @@ impl Dart {
     /// A uniform offset of `bits` < 128 bits, and a uniform height in [0, 1). Long offsets take more words.
     #[inline]
     pub fn land(self, bits: u32, rng: &mut (impl Rng + ?Sized)) -> (u128, Uniform) {
-        let rest = self.0 & ((1 << 48) - 1);
-        match bits {
-            ..=20 => ((rest & ((1 << bits) - 1)).into(), Uniform::from_bits(rest >> bits, 48 - bits)),
-            21..=64 => ((rng.next_u64() >> (64 - bits)).into(), Uniform::from_bits(rest, 48)),
-            _ => (wide_word(rng) >> (128 - bits), Uniform::from_bits(rest, 48)),
+        if bits > 64 {
+            return (wide_word(rng) >> (128 - bits), Uniform::from_bits(self.0 & LOW_48_BITS, 48));
+        }
+        let (offset, height) = self.land_near(bits, || rng.next_u64());
+        (offset.into(), height)
+    }
+
+    /// The same for at most 64 `bits`.
+    #[inline]
+    pub fn land_near(self, bits: u32, next_word: impl FnOnce() -> u64) -> (u64, Uniform) {
+        let rest = self.0 & LOW_48_BITS;
+        match Dart::words_for(bits) {
+            1 => (rest & ((1 << bits) - 1), Uniform::from_bits(rest >> bits, 48 - bits)),
+            _ => (next_word() >> (64 - bits), Uniform::from_bits(rest, 48)),
         }
     }
 }

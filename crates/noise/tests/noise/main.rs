@@ -1,6 +1,7 @@
 //! Tests of the public interface, against laws that are worked out here by other means.
 
 mod calibration;
+mod clipped;
 mod law;
 mod oracle;
 mod privacy;

@@ -1,18 +1,11 @@
-//! Figures from SciPy and Google's `dp-accounting`, in the folder `reference` beside `$HUSHSUM_SAMPLES`.
-
-use std::path::Path;
+//! Figures from SciPy and Google's `dp-accounting`, which `reference/generate.py` writes.
 
 use hushsum_noise::{Budget, Calibration, Mechanism, Share, account};
 
 use crate::{exact, sized, sum};
 
 /// The rows of a table: the first cell as text, and every cell as a number if it is one.
-fn rows(name: &str) -> Vec<(String, Vec<f64>)> {
-    let Some(samples) = std::env::var_os("HUSHSUM_SAMPLES") else {
-        eprintln!("notice: HUSHSUM_SAMPLES is not set, so {name} is not compared");
-        return Vec::new();
-    };
-    let text = std::fs::read_to_string(Path::new(&samples).join("../reference").join(name)).unwrap();
+fn rows(text: &str) -> Vec<(String, Vec<f64>)> {
     let row = |line: &str| {
         let numbers = line.split(',').map(|cell| cell.parse().unwrap_or(f64::NAN)).collect();
         (line.split(',').next().unwrap().to_owned(), numbers)
@@ -24,7 +17,7 @@ fn rows(name: &str) -> Vec<(String, Vec<f64>)> {
 
 #[test]
 fn skellam_variances_match() {
-    for (_, row) in rows("calibration.csv") {
+    for (_, row) in rows(include_str!("../reference/calibration.csv")) {
         let [epsilon, delta, shift, _, _, corrected, least] = row[..] else { panic!("{row:?}") };
         for honest in [1, 500] {
             let setting = sum(shift as u128, honest, 1, delta);
@@ -42,7 +35,7 @@ fn skellam_variances_match() {
 
 #[test]
 fn total_costs_match() {
-    for (mechanism, row) in rows("composition.csv") {
+    for (mechanism, row) in rows(include_str!("../reference/composition.csv")) {
         let [_, parameter, rounds, delta, at_least, at_most] = row[..] else { panic!("{row:?}") };
         let setting = sum(1, 1, rounds as u32, delta);
         let guarantee = match mechanism.parse().unwrap() {
@@ -60,7 +53,7 @@ fn total_costs_match() {
 
 #[test]
 fn errors_at_the_printed_parameters_match() {
-    for (_, row) in rows("accuracy.csv") {
+    for (_, row) in rows(include_str!("../reference/accuracy.csv")) {
         let (honest, log) = (1000.0 * row[1], -row[0].ln());
         let shares = [
             Share::geometric(10.0, log / honest),

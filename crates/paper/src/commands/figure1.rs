@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use clap::value_parser;
 use hushsum_noise::Mechanism;
 use hushsum_paper::PaperError;
-use hushsum_paper::accuracy::{Errors, Setting};
+use hushsum_paper::accuracy::Setting;
 use hushsum_table::{Cell, Format, Printer};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::{note, plot};
+use super::common::note;
+use super::plot::{self, Point, RIGHT_DELTA};
 
 const MECHANISMS: [Mechanism; 4] =
     [Mechanism::Geometric, Mechanism::Skellam, Mechanism::Binomial, Mechanism::Polya];
@@ -19,7 +20,6 @@ const MECHANISMS: [Mechanism; 4] =
 const DELTAS: [f64; 6] = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
 /// The right panel, which shares its point at γ = 1 with the left.
 const FRACTIONS: [f64; 4] = [0.8, 0.5, 0.2, 0.1];
-pub(super) const RIGHT_DELTA: f64 = 1e-3;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -29,12 +29,6 @@ pub struct Options {
     /// Draw both panels in this file
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
-}
-
-pub(super) struct Point {
-    pub setting: Setting,
-    pub mechanism: Mechanism,
-    pub errors: Errors,
 }
 
 pub fn run(options: &Options, format: Option<Format>, rng: &mut impl Rng) -> Result<(), PaperError> {

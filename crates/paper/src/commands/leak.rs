@@ -7,7 +7,7 @@ use hushsum_paper::setup::{Contender, Public, User};
 use hushsum_table::{Cell, Format, Printer};
 use rand::{CryptoRng, RngExt};
 
-use super::{note, prime_lengths};
+use super::common::{note, prime_lengths};
 
 #[derive(clap::Args)]
 pub struct Options {

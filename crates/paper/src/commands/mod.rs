@@ -1,55 +1,8 @@
-//! One module for each command, and what they share.
+//! One module for each command.
 
+mod common;
 pub mod figure1;
 pub mod leak;
 mod plot;
 pub mod table1;
 pub mod table2;
-
-use std::io::{self, Write};
-use std::time::{Duration, Instant};
-
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use hushsum_paper::PaperError;
-use hushsum_table::Cell;
-
-/// A quick measurement is repeated for this long.
-const PATIENCE: Duration = Duration::from_millis(400);
-
-/// The least time that `work` took on a fresh result of `prepare`, in seconds, and what it last gave.
-fn fastest<P, T>(
-    mut prepare: impl FnMut() -> Result<P, PaperError>,
-    mut work: impl FnMut(&P) -> Result<T, PaperError>,
-) -> Result<(f64, T), PaperError> {
-    let (started, mut least) = (Instant::now(), Duration::MAX);
-    loop {
-        let prepared = prepare()?;
-        let attempt = Instant::now();
-        let result = work(&prepared)?;
-        least = least.min(attempt.elapsed());
-        if started.elapsed() >= PATIENCE {
-            return Ok((least.as_secs_f64(), result));
-        }
-    }
-}
-
-/// A time, to three significant digits.
-fn time_cell(time: f64) -> Cell {
-    let decimals = (2.0 - time.log10().floor()).clamp(0.0, 12.0) as usize;
-    Cell::number(format!("{time:.decimals$}"))
-}
-
-/// The paper's figure for a column, if it prints one.
-fn printed_cell(columns: &[u32], figures: &[f64], column: u32) -> Cell {
-    let figure = columns.iter().position(|&heading| heading == column).and_then(|i| figures.get(i));
-    figure.map_or(Cell::EMPTY, Cell::number)
-}
-
-fn prime_lengths() -> impl TypedValueParser<Value = u32> {
-    PossibleValuesParser::new(["1024", "2048", "4096"]).try_map(|bits| bits.parse::<u32>())
-}
-
-/// A note that cannot be written is no reason to stop.
-fn note(text: std::fmt::Arguments) {
-    let _ = writeln!(io::stderr(), "note: {text}");
-}

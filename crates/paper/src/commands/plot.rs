@@ -1,9 +1,10 @@
 //! Figure 1 as SVG.
 
 use hushsum_noise::Mechanism;
-use hushsum_paper::accuracy::Setting;
+use hushsum_paper::accuracy::{Errors, Setting};
 
-use super::figure1::{Point, RIGHT_DELTA};
+/// The δ of the right panel.
+pub(super) const RIGHT_DELTA: f64 = 1e-3;
 
 const TOP: f64 = 116.0;
 const BOTTOM: f64 = 386.0;
@@ -19,6 +20,12 @@ const CURVES: [(Mechanism, &str, &str); 4] = [
     (Mechanism::Skellam, "#0072b2", r#"<circle r="2.2"/>"#),
     (Mechanism::Polya, "#009e73", r#"<path d="M-3-3H3V3H-3Z"/>"#),
 ];
+
+pub(super) struct Point {
+    pub setting: Setting,
+    pub mechanism: Mechanism,
+    pub errors: Errors,
+}
 
 struct Panel {
     left: f64,

@@ -6,7 +6,7 @@ use hushsum_paper::setup::{Contender, Public, User, analyst_key, decrypt};
 use hushsum_table::{Cell, Format, Printer};
 use rand::CryptoRng;
 
-use super::{fastest, prime_lengths, printed_cell, time_cell};
+use super::common::{fastest, prime_lengths, printed_cell, time_cell};
 
 const SCHEMES: [&str; 5] = ["shi", "p-squared", "joye-libert", "ristretto", "rlwe"];
 const PRINTED_BITS: [u32; 3] = [1024, 2048, 4096];

@@ -8,7 +8,7 @@ use hushsum_table::{Cell, Format, Printer};
 use rand::CryptoRng;
 use rayon::prelude::*;
 
-use super::{fastest, note, prime_lengths, printed_cell, time_cell};
+use super::common::{fastest, note, prime_lengths, printed_cell, time_cell};
 
 const SCHEMES: [&str; 7] =
     ["shi-brute-force", "shi-lambda", "shi-grid", "p-squared", "joye-libert", "ristretto", "rlwe"];

@@ -4,8 +4,8 @@ use crypto_bigint::modular::BoxedMontyParams;
 use crypto_bigint::{BoxedUint, ConcatenatingMul, ConcatenatingSquare, NonZero, Resize};
 use hushsum_psa::Scheme;
 
-use super::SafePrime;
 use super::power::{Embedding, Power, Residue};
+use super::primes::SafePrime;
 
 /// Example 1 exactly as printed, for sums within ±`bound`. **It does not hide the values.**
 pub fn p_squared(prime: &SafePrime, bound: u64) -> impl Scheme + use<> {

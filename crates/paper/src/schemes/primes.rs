@@ -2,7 +2,7 @@
 
 use crypto_bigint::{BoxedUint, Odd};
 
-use crate::PaperError;
+use crate::error::PaperError;
 
 /// A prime p = 2q + 1 with q prime. Each is 7 modulo 8, so 2 is a square and generates all the squares.
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@ use crypto_bigint::BoxedUint;
 use crypto_bigint::modular::BoxedMontyParams;
 use hushsum_psa::Scheme;
 
-use super::SafePrime;
 use super::power::{Embedding, Power, Residue};
+use super::primes::SafePrime;
 
 /// The tame kangaroo makes this many times its mean jump in jumps. A wild one misses them all with
 /// probability about e⁻⁴.

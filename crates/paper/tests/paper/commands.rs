@@ -1,6 +1,5 @@
 //! The program, as a user runs it.
 
-use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use hushsum_paper::accuracy::Setting;
@@ -71,11 +70,8 @@ fn figure1_agrees_with_the_exact_laws_and_the_reference() {
         assert!(number(&point[5]) <= 9.0, "{point:?}");
     }
 
-    let Some(samples) = std::env::var_os("HUSHSUM_SAMPLES") else {
-        return eprintln!("HUSHSUM_SAMPLES is not set, so the reference figures are not compared");
-    };
-    let reference = std::fs::read(Path::new(&samples).join("../reference/accuracy.csv")).unwrap();
-    let reference = rows(&reference, "delta,honest,geometric,skellam,binomial,polya");
+    let reference = include_bytes!("../../../noise/tests/reference/accuracy.csv");
+    let reference = rows(reference, "delta,honest,geometric,skellam,binomial,polya");
     assert_eq!(reference.len(), 10);
     for (four, row) in points.chunks(4).zip(reference) {
         for (point, expected) in four.iter().zip(&row[2..]) {

@@ -3,6 +3,8 @@
 //! The values x₀, x₁, … become Σ xᵢ·2^(i·bits). A negative lane borrows from the next, and the sum of such
 //! numbers is the same packing of the sums. Adding the bound to every lane undoes the borrows.
 
+use alloc::vec::Vec;
+
 use crypto_bigint::{BoxedUint, NonZero, Resize};
 use zeroize::Zeroizing;
 
@@ -47,7 +49,7 @@ impl Lanes {
     }
 
     fn bounds(&self, count: usize) -> Zeroizing<BoxedUint> {
-        self.join(std::iter::repeat_n(self.bound, count))
+        self.join(core::iter::repeat_n(self.bound, count))
     }
 
     /// Only the shifts' lengths, which are public, affect the time.

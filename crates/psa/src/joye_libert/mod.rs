@@ -5,11 +5,16 @@
 mod lanes;
 mod modulus;
 
+use alloc::vec;
+use alloc::vec::Vec;
+
 use crypto_bigint::modular::{BoxedMontyForm, BoxedMontyParams};
 use crypto_bigint::{BoxedUint, ConcatenatingMul, ConcatenatingSquare, CtSelect, NonZero, Resize};
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::{Random, Scheme, SchemeError, Shape};
+use crate::error::SchemeError;
+use crate::scheme::{Random, Scheme};
+use crate::shape::Shape;
 use lanes::Lanes;
 pub(crate) use modulus::random_modulus;
 
@@ -112,7 +117,7 @@ impl Scheme for JoyeLibert {
 
     fn combine(&self, products: &mut [BoxedMontyForm], factors: &[BoxedMontyForm]) {
         for (product, factor) in products.iter_mut().zip(factors) {
-            std::mem::replace(product, product.mul(factor)).zeroize();
+            core::mem::replace(product, product.mul(factor)).zeroize();
         }
     }
 
@@ -152,7 +157,7 @@ impl Scheme for JoyeLibert {
         let negative = key.bit(self.key_bits() - 1);
         let base = Zeroizing::new(input[0].ct_select(&inverse, negative));
         let magnitude = Zeroizing::new(key.ct_select(&Zeroizing::new(key.wrapping_neg()), negative));
-        std::mem::replace(&mut masks[0], base.pow(&magnitude)).zeroize();
+        core::mem::replace(&mut masks[0], base.pow(&magnitude)).zeroize();
         Ok(())
     }
 

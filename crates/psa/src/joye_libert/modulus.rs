@@ -1,5 +1,7 @@
 //! The modulus N, a product of two primes that nobody knows.
 
+use alloc::vec::Vec;
+
 use crypto_bigint::{BoxedUint, ConcatenatingMul, Limb, NonZero};
 use crypto_primes::hazmat::{SetBits, SmallFactorsSieveFactory};
 use crypto_primes::{Flavor, is_prime, sieve_and_find};

@@ -1,15 +1,22 @@
 //! Shi et al. on ristretto255: F(s, t) = s·t and φ(x) = x·G, with one point for each coordinate.
 
+mod generator;
 mod search;
 
-use std::sync::OnceLock;
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
 
 use curve25519_dalek::ristretto::CompressedRistretto;
 use curve25519_dalek::traits::Identity;
 use curve25519_dalek::{RistrettoPoint, Scalar};
 use zeroize::Zeroizing;
 
-use crate::{Random, Scheme, SchemeError, Shape};
+use crate::error::SchemeError;
+use crate::once::OnceBox;
+use crate::scheme::{Random, Scheme};
+use crate::shape::Shape;
+use generator::times_generator;
 use search::BabySteps;
 
 /// The search then takes at most 2²⁰ baby steps and 2²¹ giant steps.
@@ -24,7 +31,7 @@ pub(crate) struct Ristretto {
     coordinates: usize,
     bound: u64,
     searches: u64,
-    table: OnceLock<BabySteps>,
+    table: OnceBox<BabySteps>,
 }
 
 impl Ristretto {
@@ -35,15 +42,9 @@ impl Ristretto {
             coordinates: shape.coordinates,
             bound: shape.bound as u64,
             searches,
-            table: OnceLock::new(),
+            table: OnceBox::new(),
         }
     }
-}
-
-/// x·G, without a branch on the sign of x.
-fn times_generator(x: i64) -> RistrettoPoint {
-    const OFFSET: u64 = 1 << 63;
-    RistrettoPoint::mul_base(&(Scalar::from(OFFSET.wrapping_add_signed(x)) - Scalar::from(OFFSET)))
 }
 
 impl Scheme for Ristretto {
@@ -131,7 +132,7 @@ impl Scheme for Ristretto {
     }
 
     fn invert(&self, points: &[RistrettoPoint]) -> Option<Vec<i128>> {
-        let table = self.table.get_or_init(|| BabySteps::new(self.bound, self.searches));
+        let table = self.table.get_or_init(|| Box::new(BabySteps::new(self.bound, self.searches)));
         points.iter().map(|point| table.logarithm_vartime(point).map(i128::from)).collect()
     }
 }

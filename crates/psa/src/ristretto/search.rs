@@ -1,11 +1,15 @@
 //! Small discrete logarithms, by baby-step giant-step.
 
-use std::collections::HashMap;
-use std::iter::successors;
+#[cfg(not(feature = "std"))]
+use alloc::collections::BTreeMap as Map;
+use alloc::vec::Vec;
+use core::iter::successors;
+#[cfg(feature = "std")]
+use std::collections::HashMap as Map;
 
 use curve25519_dalek::RistrettoPoint;
 
-use super::times_generator;
+use super::generator::times_generator;
 
 /// About 35 MB of table.
 const MAX_BABY_STEPS: u64 = 1 << 20;
@@ -18,7 +22,7 @@ const BATCH: usize = 256;
 pub(super) struct BabySteps {
     bound: i64,
     reach: i64,
-    logarithms: HashMap<u64, i32>,
+    logarithms: Map<u64, i32>,
 }
 
 impl BabySteps {
@@ -28,7 +32,9 @@ impl BabySteps {
         let reach = (balanced.min(MAX_BABY_STEPS) / 2).min(bound) as i64;
         let generator = times_generator(1);
         let points = successors(Some(times_generator(-reach)), |point| Some(point + generator));
-        let mut logarithms = HashMap::with_capacity(2 * reach as usize + 1);
+        let mut logarithms = Map::new();
+        #[cfg(feature = "std")]
+        logarithms.reserve(2 * reach as usize + 1);
         logarithms.extend(fingerprints(points.take(2 * reach as usize + 1)).zip(-reach as i32..));
         BabySteps { bound: bound as i64, reach, logarithms }
     }

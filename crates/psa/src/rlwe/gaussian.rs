@@ -4,11 +4,13 @@
 //! a table that exceed the other 63. No branch or address depends on the word. Each error's probability is
 //! right to 2⁻⁶³.
 
-use std::array::from_fn;
+use core::array::from_fn;
 
 use pulp::Arch;
 
 use super::kernels::{add_mod, lift, vectorized};
+
+pub(super) const SIGMA: u64 = 8;
 
 /// Entry k is Pr(|e| > k) · 2⁶³, rounded to the nearest integer. The next would be zero.
 #[rustfmt::skip]
@@ -41,12 +43,18 @@ pub(super) fn add_errors(arch: Arch, masks: &mut [u64], random: &[u8]) {
         "every mask needs its error"
     );
     match arch {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
         Arch::V4(simd) => vectorized!(arch, LANES, add_signed(simd, masks, random)),
         #[cfg(target_arch = "x86_64")]
         Arch::V3(simd) => vectorized!(arch, LANES, add_signed(simd, masks, random)),
-        _ => vectorized!(arch, LANES, add_signed(Scan, masks, random)),
+        _ => vectorized!(arch, LANES, add_signed::<LANES>(Scan, masks, random)),
     }
+}
+
+/// The same for a device's two masks. It has a frame of its own, since the scan copies the table to the stack.
+#[inline(never)]
+pub(super) fn add_two_errors(masks: &mut [u64; 2], random: &[u8; 16]) {
+    add_signed::<2>(Scan, masks, random);
 }
 
 /// A way to look up `N` words at once.
@@ -71,12 +79,12 @@ fn add_signed<const N: usize>(lookup: impl Lookup<N>, masks: &mut [u64], random:
 #[derive(Clone, Copy)]
 struct Scan;
 
-impl Lookup<LANES> for Scan {
+impl<const N: usize> Lookup<N> for Scan {
     #[inline(always)]
-    fn magnitudes(self, words: [u64; LANES]) -> [u64; LANES] {
-        let mut magnitudes = [0u64; LANES];
+    fn magnitudes(self, words: [u64; N]) -> [u64; N] {
+        let mut magnitudes = [0u64; N];
         for tail in TAILS {
-            for lane in 0..LANES {
+            for lane in 0..N {
                 magnitudes[lane] = magnitudes[lane].wrapping_add(words[lane].wrapping_sub(tail) >> 63);
             }
         }
@@ -88,8 +96,8 @@ impl Lookup<LANES> for Scan {
 mod tests {
     use dashu::integer::UBig;
 
+    use super::super::ring::Q;
     use super::super::tests::instruction_sets;
-    use super::super::{Q, SIGMA};
     use super::*;
 
     /// exp(−k²/2σ²) · 2²⁵⁶, from the series of its reciprocal.

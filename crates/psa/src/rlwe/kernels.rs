@@ -4,11 +4,9 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::Q;
+use super::ring::{GAP, Q};
 
 const LOW_62_BITS: u64 = (1 << 62) - 1;
-/// Adding this carries a 62-bit word beyond 62 bits exactly when it is q or more.
-const GAP: u64 = (1 << 62) - Q;
 
 /// Evaluates a loop over `$len` words with the vector instructions of `$arch`. A loop shorter than a
 /// vector is not worth the call.
@@ -46,6 +44,15 @@ pub(super) fn lift(x: i64) -> u64 {
 #[inline(always)]
 pub(super) fn add_mod(a: u64, b: u64) -> u64 {
     lift(a.wrapping_add(b).wrapping_sub(Q) as i64)
+}
+
+/// Writes residues as bytes. The mask changes nothing, but keeps this from becoming a call to `memcpy`, which costs
+/// more than a short report's two words do.
+#[inline(always)]
+pub(super) fn write(elements: &[u64], bytes: &mut [u8]) {
+    for (bytes, element) in bytes.as_chunks_mut().0.iter_mut().zip(elements) {
+        *bytes = (element & LOW_62_BITS).to_le_bytes();
+    }
 }
 
 #[inline(always)]
@@ -99,6 +106,7 @@ pub(super) fn keep_62_bits(words: &mut [u64]) -> bool {
     let mut excesses = 0;
     for word in words {
         *word = u64::from_le(*word) & LOW_62_BITS;
+        // The gap carries a 62-bit word beyond 62 bits exactly when it is q or more.
         excesses |= word.wrapping_add(GAP);
     }
     excesses <= LOW_62_BITS

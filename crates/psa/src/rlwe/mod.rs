@@ -3,29 +3,38 @@
 //! The ring is Z_q\[X\]/(X⁴⁰⁹⁶ + 1). Keys and inputs are uniform, so they are drawn and kept in the NTT
 //! domain: word i is the value at ψ^(2·rev(i) + 1), where rev reverses 12 bits and ψ = 3391169269051246823
 //! has order 8192. Masks and errors are coefficients: a mask taken in the NTT domain would hide nothing.
+//!
+//! In the original form, slot j of a block has coefficient j. In the fast form it has coefficient rev(j), so that the
+//! masks of a few consecutive slots need only a small transform.
 
 mod gaussian;
 mod kernels;
+mod lanes;
+mod part;
+mod ring;
 #[cfg(target_arch = "x86_64")]
 mod search;
+mod streaming;
 #[cfg(test)]
 mod tests;
 
-use std::sync::LazyLock;
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
 
 use pulp::Arch;
-use tfhe_ntt::prime64::Plan;
 use zeroize::{Zeroize, Zeroizing};
 
-use crate::{Random, Scheme, SchemeError, Shape};
+use crate::error::SchemeError;
+use crate::form::Form;
+use crate::scheme::{PartialPrf, Random, Scheme};
+use crate::shape::Shape;
+use gaussian::SIGMA;
 use kernels::vectorized;
-
-const DEGREE: usize = 4096;
-const Q: u64 = (1 << 62) - (1 << 16) + 1;
-const SIGMA: u64 = 8;
-
-static NTT: LazyLock<Plan> =
-    LazyLock::new(|| Plan::try_new(DEGREE, Q).expect("q is a prime, and 1 modulo twice the degree"));
+use lanes::Lanes;
+use part::Part;
+use ring::{DEGREE, Q, Ring};
+pub use streaming::encrypt_streaming;
 
 /// log₂ Δ, where Δ is the least power of two above 20·σ·√parties. The errors' sum then stays within Δ/2,
 /// which is ten standard deviations, except with probability 2⁻⁷¹.
@@ -57,6 +66,8 @@ impl Zeroize for Secret {
 pub(crate) struct Rlwe {
     coordinates: usize,
     bound: u64,
+    form: Form,
+    lanes: Lanes,
     scale_bits: u32,
     arch: Arch,
 }
@@ -65,7 +76,21 @@ impl Rlwe {
     /// The shape has been checked.
     pub fn new(shape: &Shape) -> Rlwe {
         let (coordinates, bound) = (shape.coordinates, shape.bound as u64);
-        Rlwe { coordinates, bound, scale_bits: scale_bits(shape.parties), arch: Arch::new() }
+        let own_bound = |at: usize| shape.bounds.get(at).map_or(bound, |&own| own as u64);
+        let lanes = match shape.form {
+            // One value is the usual case, and takes a shorter way.
+            _ if coordinates == 1 => Lanes::single(1, bound),
+            Form::Original => Lanes::single(coordinates, bound),
+            Form::Fast => Lanes::packed((0..coordinates).map(own_bound), max_bound(shape.parties) as u64),
+        };
+        Rlwe {
+            coordinates,
+            bound,
+            form: shape.form,
+            lanes,
+            scale_bits: scale_bits(shape.parties),
+            arch: Arch::new(),
+        }
     }
 
     /// An exactly uniform ring element. One candidate in 2³⁴ is thrown away, which says nothing of the next.
@@ -79,11 +104,11 @@ impl Rlwe {
         }
     }
 
-    /// The multiple of Δ nearest to `element`, if it lies within the bound.
-    fn round(&self, element: u64, bound: u64) -> Option<i128> {
+    /// The bound plus how many times Δ goes into `element`, to the nearest, if that number lies within the bound.
+    fn raise(&self, element: u64, bound: u64) -> Option<u64> {
         let half_scale = 1 << (self.scale_bits - 1);
         let raised = kernels::add_mod(element, (bound << self.scale_bits) + half_scale) >> self.scale_bits;
-        (raised <= 2 * bound).then(|| i128::from(raised) - i128::from(bound))
+        (raised <= 2 * bound).then_some(raised)
     }
 }
 
@@ -94,6 +119,10 @@ impl Scheme for Rlwe {
     const BLOCK: usize = DEGREE;
     const ERROR_BYTES: usize = 8;
 
+    fn form(&self) -> Form {
+        self.form
+    }
+
     fn coordinates(&self) -> usize {
         self.coordinates
     }
@@ -101,7 +130,7 @@ impl Scheme for Rlwe {
     /// The last slot encrypts zero. Nearly every residue may be a sum, so only this slot can show that the
     /// masks did not cancel: a uniform residue passes for zero with probability Δ/q.
     fn width(&self) -> usize {
-        self.coordinates + 1
+        self.lanes.slots() + 1
     }
 
     fn bound(&self) -> u128 {
@@ -110,7 +139,10 @@ impl Scheme for Rlwe {
 
     #[inline]
     fn holds(&self, values: &[i128]) -> bool {
-        vectorized!(self.arch, values.len(), kernels::within(values, self.bound))
+        match values {
+            [_] => kernels::within(values, self.bound),
+            _ => vectorized!(self.arch, values.len(), self.lanes.holds(values)),
+        }
     }
 
     fn zero_key(&self) -> Self::Key {
@@ -154,9 +186,7 @@ impl Scheme for Rlwe {
 
     #[inline]
     fn encode(&self, elements: &[u64], bytes: &mut [u8]) {
-        for (bytes, element) in bytes.as_chunks_mut().0.iter_mut().zip(elements) {
-            *bytes = element.to_le_bytes();
-        }
+        vectorized!(self.arch, elements.len(), kernels::write(elements, bytes));
     }
 
     fn decode(&self, bytes: &[u8]) -> Option<Vec<u64>> {
@@ -174,10 +204,16 @@ impl Scheme for Rlwe {
     }
 
     fn prf(&self, key: &Self::Key, input: &[u64], masks: &mut [u64]) -> Result<(), SchemeError> {
-        masks.copy_from_slice(input);
-        NTT.mul_assign_normalize(masks, &key.0);
-        NTT.inv(masks);
+        Ring::get()?.multiply(input, &key.0, masks);
+        if self.form == Form::Fast {
+            ring::reverse_order(masks);
+        }
         Ok(())
+    }
+
+    fn partial_prf(&self, input: &[u64], start: usize, len: usize) -> Option<PartialPrf<Secret, u64>> {
+        let part = (self.form == Form::Fast && len < DEGREE).then(|| Part::new(input, start, len))?;
+        Some(Box::new(move |key, masks| part.evaluate(&key.0, masks)))
     }
 
     fn perturb(&self, masks: &mut [u64], random: &[u8]) {
@@ -186,13 +222,16 @@ impl Scheme for Rlwe {
 
     #[inline]
     fn embed(&self, values: &[i128], elements: &mut [u64]) {
-        vectorized!(self.arch, values.len(), kernels::scale(elements, values, self.scale_bits));
-        elements[self.coordinates] = 0;
+        match values {
+            [_] => kernels::scale(elements, values, self.scale_bits),
+            _ => vectorized!(self.arch, values.len(), self.lanes.pack(values, elements, self.scale_bits)),
+        }
+        elements[self.lanes.slots()] = 0;
     }
 
     fn invert(&self, elements: &[u64]) -> Option<Vec<i128>> {
         let (&check, sums) = elements.split_last()?;
-        self.round(check, 0)?;
-        sums.iter().map(|&sum| self.round(sum, self.bound)).collect()
+        self.raise(check, 0)?;
+        self.lanes.unpack_vartime(sums, |sum, bound| self.raise(sum, bound))
     }
 }

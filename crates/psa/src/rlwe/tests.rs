@@ -5,6 +5,7 @@ use proptest::test_runner::RngSeed;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::ring::{check_known_answer, reversed};
 use super::*;
 use crate::{SchemeName, Seed, Suite};
 
@@ -41,8 +42,53 @@ fn evaluations(coefficients: &[u64]) -> Vec<u64> {
     let powers: Vec<u64> =
         std::iter::successors(Some(1), |&x| Some(times(x, PSI))).take(2 * DEGREE).collect();
     assert_eq!(powers[DEGREE], Q - 1);
-    let root = |i: usize| powers[2 * usize::from((i as u16).reverse_bits() >> 4) + 1];
+    let root = |i: usize| powers[2 * reversed(i) + 1];
     (0..DEGREE).map(root).map(|x| coefficients.iter().rfold(0, |sum, c| (times(sum, x) + c) % Q)).collect()
+}
+
+/// The inverse of a transform whose word i is the value at ψ^(2·`order`(i) + 1), by its definition.
+fn interpolate(values: &[u64], psi: u64, order: impl Fn(usize) -> usize) -> Vec<u64> {
+    let powers: Vec<u64> =
+        std::iter::successors(Some(1), |&x| Some(times(x, psi))).take(2 * DEGREE).collect();
+    assert_eq!(powers[DEGREE], Q - 1);
+    let inverse_degree = Q - (Q - 1) / DEGREE as u64;
+    let coefficient = |k: usize| {
+        let term = |i: usize| times(values[i], powers[(2 * order(i) + 1) * (2 * DEGREE - k) % (2 * DEGREE)]);
+        times((0..DEGREE).fold(0, |sum, i| (sum + term(i)) % Q), inverse_degree)
+    };
+    (0..DEGREE).map(coefficient).collect()
+}
+
+fn check_transform(psi: u64, order: impl Fn(usize) -> usize) -> Result<(), SchemeError> {
+    check_known_answer(|a, b, product| {
+        let values: Vec<u64> = a.iter().zip(b).map(|(&a, &b)| times(a, b)).collect();
+        product.copy_from_slice(&interpolate(&values, psi, order));
+    })
+}
+
+#[test]
+fn the_known_answer_follows_from_the_definition_without_the_library() {
+    assert_eq!(check_transform(PSI, reversed), Ok(()));
+}
+
+#[test]
+fn a_transform_with_another_root_is_refused() {
+    for psi in [times(PSI, times(PSI, PSI)), Q - PSI] {
+        assert_eq!(check_transform(psi, reversed), Err(SchemeError::WrongTransform), "{psi}");
+    }
+}
+
+#[test]
+fn a_transform_in_another_order_is_refused() {
+    let last_two_swapped = |i: usize| reversed(if i < DEGREE - 2 { i } else { i ^ 1 });
+    assert_eq!(check_transform(PSI, last_two_swapped), Err(SchemeError::WrongTransform));
+
+    let natural = check_transform(PSI, |i| i).unwrap_err();
+    assert_eq!(
+        natural.to_string(),
+        "this program's tfhe-ntt does not compute the transform that rlwe's keys and reports are stored in\n\
+         help: run `cargo update tfhe-ntt --precise 0.7.1` and build it again; keys and cohorts are unharmed"
+    );
 }
 
 #[test]
@@ -55,6 +101,10 @@ fn masks_are_the_coefficients_of_the_schoolbook_product() {
     let mut masks = vec![0; DEGREE];
     scheme.prf(&scheme.import_key(&key).unwrap(), &scheme.decode(&list).unwrap(), &mut masks).unwrap();
     assert_eq!(masks, product);
+
+    let fast = Rlwe { form: Form::Fast, ..self::scheme(Arch::new(), 1) };
+    fast.prf(&fast.import_key(&key).unwrap(), &fast.decode(&list).unwrap(), &mut masks).unwrap();
+    assert!((0..DEGREE).all(|slot| masks[slot] == product[reversed(slot)]));
 
     // A payload is that product, plus Δ·x, plus an error that is small among the coefficients.
     let (suite, mut payload) = (Suite::over(scheme, 1, &list, &[0; 32]).unwrap(), vec![0; 8 * DEGREE]);

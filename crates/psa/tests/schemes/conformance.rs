@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use hushsum_psa::{Parameters, SchemeError, SchemeName, Shape, TimeSteps};
+use hushsum_psa::{Form, Parameters, SchemeError, SchemeName, Shape, TimeSteps};
 
 use crate::cohort::{Cohort, ID, parameters, seed, shape};
 
@@ -16,14 +16,16 @@ struct Case {
 }
 
 impl Case {
-    fn new(scheme: SchemeName, steps: TimeSteps) -> Case {
+    fn new(scheme: SchemeName, form: Form, steps: TimeSteps) -> Case {
         let (coordinates, element_len) = match scheme {
             // Round 1 starts in one block and ends in the next.
+            SchemeName::Rlwe if form == Form::Fast => (6001, 8),
             SchemeName::Rlwe => (3000, 8),
             SchemeName::Ristretto => (5, 32),
             _ => (100, 512),
         };
-        let shape = shape(scheme, 2, coordinates, BOUND as u128);
+        let mut shape = shape(scheme, 2, coordinates, BOUND as u128);
+        shape.form = form;
         Case { parameters: parameters(&shape, steps), shape, element_len }
     }
 
@@ -166,12 +168,12 @@ fn another_cohorts_keys_and_sums_are_refused(case: &Case) {
 }
 
 macro_rules! conformance {
-    ($($module:ident: $scheme:ident, $steps:ident;)*) => {$(
+    ($($module:ident: $scheme:ident, $form:ident, $steps:ident;)*) => {$(
         mod $module {
             use super::*;
 
             static CASE: std::sync::LazyLock<Case> =
-                std::sync::LazyLock::new(|| Case::new(SchemeName::$scheme, TimeSteps::$steps));
+                std::sync::LazyLock::new(|| Case::new(SchemeName::$scheme, Form::$form, TimeSteps::$steps));
 
             conformance!(
                 sums_open_up_to_the_bound,
@@ -196,10 +198,12 @@ macro_rules! conformance {
 }
 
 conformance! {
-    rlwe_hashed: Rlwe, Hashed;
-    rlwe_listed: Rlwe, Listed;
-    ristretto_hashed: Ristretto, Hashed;
-    ristretto_listed: Ristretto, Listed;
-    joye_libert_hashed: JoyeLibert, Hashed;
-    joye_libert_listed: JoyeLibert, Listed;
+    rlwe_hashed: Rlwe, Original, Hashed;
+    rlwe_listed: Rlwe, Original, Listed;
+    fast_rlwe_hashed: Rlwe, Fast, Hashed;
+    fast_rlwe_listed: Rlwe, Fast, Listed;
+    ristretto_hashed: Ristretto, Original, Hashed;
+    ristretto_listed: Ristretto, Original, Listed;
+    joye_libert_hashed: JoyeLibert, Original, Hashed;
+    joye_libert_listed: JoyeLibert, Original, Listed;
 }

@@ -2,7 +2,7 @@
 //!
 //! Each statistical bound is five standard deviations, or a false-alarm rate of about 10⁻⁶.
 
-use hushsum_psa::{Parameters, SchemeName, Shape};
+use hushsum_psa::{Form, Parameters, SchemeName, Shape};
 
 use crate::cohort::{Cohort, ID};
 
@@ -10,8 +10,11 @@ const Q: u64 = (1 << 62) - (1 << 16) + 1;
 /// With the check slot, a report fills one block.
 const COORDINATES: usize = 4095;
 
-fn cohort(id: &[u8; 32]) -> Cohort {
-    Cohort::new(&Shape::new(SchemeName::Rlwe, 2, u32::MAX, COORDINATES, 1), &Parameters::default(), id)
+/// The bound is too wide for two values to share a slot.
+fn cohort(form: Form, id: &[u8; 32]) -> Cohort {
+    let mut shape = Shape::new(SchemeName::Rlwe, 2, u32::MAX, COORDINATES, 1 << 40);
+    shape.form = form;
+    Cohort::new(&shape, &Parameters::default(), id)
 }
 
 fn words(payload: &[u8]) -> Vec<u64> {
@@ -34,9 +37,8 @@ fn misfit(bins: impl Iterator<Item = usize>, weights: &[f64]) -> f64 {
     (pearson - freedom) / (2.0 * freedom).sqrt()
 }
 
-#[test]
-fn errors_follow_the_discrete_gaussian_with_deviation_eight() {
-    let cohort = cohort(&ID);
+fn errors_follow_the_discrete_gaussian_with_deviation_eight(form: Form) {
+    let cohort = cohort(form, &ID);
     let errors: Vec<i64> = (0..256).flat_map(|round| errors(&cohort, 0, round)).collect();
     let bin = |e: i64| (e.clamp(-34, 34) + 34) as usize;
     let misfit_for = |variance: f64| {
@@ -48,9 +50,8 @@ fn errors_follow_the_discrete_gaussian_with_deviation_eight() {
     assert!(misfit_for(64.0 * 0.97) > 5.0 && misfit_for(64.0 * 1.03) > 5.0);
 }
 
-#[test]
-fn no_two_slots_parties_or_cohorts_share_an_error() {
-    let (cohort, other) = (cohort(&ID), cohort(&[2; 32]));
+fn no_two_slots_parties_or_cohorts_share_an_error(form: Form) {
+    let (cohort, other) = (cohort(form, &ID), cohort(form, &[2; 32]));
     let first = errors(&cohort, 0, 0);
     // The far rounds would meet round 0 if a slot or a position in the stream were cut to 32 bits.
     let later = [1, 1 << 17, 1 << 20, u32::MAX - 1].map(|round| errors(&cohort, 0, round));
@@ -62,9 +63,8 @@ fn no_two_slots_parties_or_cohorts_share_an_error() {
     }
 }
 
-#[test]
-fn masks_and_their_differences_look_uniform() {
-    let (cohort, other) = (cohort(&ID), cohort(&[2; 32]));
+fn masks_and_their_differences_look_uniform(form: Form) {
+    let (cohort, other) = (cohort(form, &ID), cohort(form, &[2; 32]));
     let masks = |cohort: &Cohort, party, first: u32| -> Vec<u64> {
         (first..first + 16)
             .flat_map(|round| words(&cohort.encrypt(party, round, &[0; COORDINATES])))
@@ -82,3 +82,25 @@ fn masks_and_their_differences_look_uniform() {
         }
     }
 }
+
+macro_rules! in_both_forms {
+    ($($test:ident),*) => {$(
+        mod $test {
+            #[test]
+            fn original() {
+                super::$test(super::Form::Original);
+            }
+
+            #[test]
+            fn fast() {
+                super::$test(super::Form::Fast);
+            }
+        }
+    )*};
+}
+
+in_both_forms!(
+    errors_follow_the_discrete_gaussian_with_deviation_eight,
+    no_two_slots_parties_or_cohorts_share_an_error,
+    masks_and_their_differences_look_uniform
+);

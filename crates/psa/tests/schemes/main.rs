@@ -1,8 +1,10 @@
 //! Tests of the public interface.
 
+mod ahead;
 mod cancellation;
 mod cohort;
 mod conformance;
 mod hiding;
+mod lanes;
 mod limits;
 mod vectors;

@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use hushsum_psa::{Parameters, SchemeName, Seed, Shape, Suite};
+use hushsum_psa::{Form, Parameters, SchemeName, Seed, Shape, Suite};
 
 fn vectors() -> HashMap<&'static str, Vec<u8>> {
     let lines = include_str!("vectors.txt").lines().filter_map(|line| line.split_once(' '));
@@ -14,9 +14,15 @@ fn vectors() -> HashMap<&'static str, Vec<u8>> {
 #[test]
 fn payloads_match_the_independent_implementation() {
     let vectors = vectors();
-    for scheme in [SchemeName::Rlwe, SchemeName::Ristretto, SchemeName::JoyeLibert] {
+    for (name, scheme, form) in [
+        ("rlwe", SchemeName::Rlwe, Form::Original),
+        ("fast-rlwe", SchemeName::Rlwe, Form::Fast),
+        ("ristretto", SchemeName::Ristretto, Form::Original),
+        ("joye-libert", SchemeName::JoyeLibert, Form::Original),
+    ] {
         let (mut shape, mut parameters) =
             (Shape::new(scheme, 1000, 2000, 2, 1_000_000), Parameters::default());
+        shape.form = form;
         if scheme == SchemeName::JoyeLibert {
             (shape.modulus_bits, parameters.modulus) = (2048, vectors["modulus"].clone());
         }
@@ -24,15 +30,11 @@ fn payloads_match_the_independent_implementation() {
         let mut key = suite.zero_key();
         key.add(&Seed::new([2; 32]));
         key.subtract(&Seed::new([3; 32]));
-        // For rlwe this round has the last slot of one block and the first two of the next.
+        // For the original rlwe this round has the last slot of one block and the first two of the next.
         let mut payload = vec![0; suite.payload_len()];
         suite.encryptor(&key, &Seed::new([4; 32])).encrypt(1365, &[42, -1_000_000], &mut payload).unwrap();
-        assert_eq!(payload, vectors[&*scheme.to_string()], "{scheme}");
-        assert_eq!(
-            blake3::hash(&key.export()).as_bytes()[..],
-            vectors[&*format!("{scheme}-key")],
-            "{scheme}"
-        );
+        assert_eq!(payload, vectors[name], "{name}");
+        assert_eq!(blake3::hash(&key.export()).as_bytes()[..], vectors[&*format!("{name}-key")], "{name}");
     }
 }
 

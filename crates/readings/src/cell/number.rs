@@ -2,7 +2,8 @@
 
 use hushsum::Decimal;
 
-use crate::DecimalMark;
+use super::unit::split_unit;
+use crate::options::DecimalMark;
 
 /// A number as one cell writes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +23,13 @@ impl Number {
     #[inline]
     pub(crate) fn parse(cell: &str) -> Option<Number> {
         Number::plain(cell.as_bytes()).or_else(|| Number::dressed(cell))
+    }
+
+    /// A number, with the symbol of the unit that follows it, if one does.
+    pub(crate) fn with_unit(cell: &str) -> Option<(Number, Option<&'static str>)> {
+        let measured =
+            || split_unit(cell).and_then(|(number, unit)| Some((Number::parse(number)?, Some(unit))));
+        Number::parse(cell).map(|number| (number, None)).or_else(measured)
     }
 
     /// Nearly every cell: a few digits with at most one mark.

@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, ISOWeekDate, Weekday};
 use jiff::tz::Offset;
 
-use super::fold;
-use crate::DateOrder;
+use super::text::fold;
+use crate::options::DateOrder;
 
 /// Seconds in a day on the wall clock.
 pub(crate) const DAY: i64 = 86_400;
@@ -56,6 +56,38 @@ pub(crate) fn days_from_epoch(year: u32, month: u32, day: u32) -> Option<i64> {
     Some(date.duration_since(Date::constant(1970, 1, 1)).as_secs() / DAY)
 }
 
+/// Days from 1970 to a day of an ISO week, of which Monday is day 1.
+pub(crate) fn week_day(year: u32, week: u32, day: u32) -> Option<i64> {
+    let weekday = Weekday::from_monday_one_offset(day.try_into().ok()?).ok()?;
+    let date = ISOWeekDate::new(year.try_into().ok()?, week.try_into().ok()?, weekday).ok()?.date();
+    days_from_epoch(date.year().try_into().ok()?, date.month() as u32, date.day() as u32)
+}
+
+/// The year and the other number of `2024-05`, `202405` or `KW 5/2024`, which only a heading tells the meaning of.
+pub(crate) fn year_and_number(cell: &str) -> Option<(u32, u32)> {
+    let mut numbers = cell.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
+    let (year, number) = match (numbers.next()?, numbers.next(), numbers.next()) {
+        (both, None, _) if matches!(both.len(), 5 | 6) => both.split_at(4),
+        (year, Some(number), None) | (number, Some(year), None) if year.len() == 4 && number.len() <= 2 => {
+            (year, number)
+        }
+        _ => return None,
+    };
+    let named_month = cell
+        .split(|c: char| !c.is_alphabetic())
+        .any(|word| Scanner(word.as_bytes()).name_in(&MONTHS, 3).is_some());
+    Some((
+        year.parse().ok().filter(|year| (1900..2100).contains(year) && !named_month)?,
+        number.parse().ok()?,
+    ))
+}
+
+/// Whether a cell is `PM`, if it is that or `AM`.
+pub(crate) fn is_afternoon(cell: &str) -> Option<bool> {
+    let mut text = Scanner(cell.as_bytes());
+    text.afternoon().filter(|_| text.0.is_empty())
+}
+
 /// The wall-clock time that is this many seconds after 1970 began.
 pub(crate) fn civil(seconds: i64) -> DateTime {
     Offset::UTC.to_datetime(Timestamp::from_second(seconds).unwrap_or(Timestamp::MAX))
@@ -84,7 +116,7 @@ impl Day {
     }
 }
 
-fn full_year(year: u32) -> u32 {
+pub(crate) fn full_year(year: u32) -> u32 {
     match year {
         0..70 => year + 2000,
         70..100 => year + 1900,
@@ -102,6 +134,9 @@ pub(crate) struct When {
     pub until: Option<i64>,
     /// Seconds ahead of UTC.
     pub offset: Option<i32>,
+    /// The date and the offset of the stretch's end, where it has its own.
+    pub until_day: Option<Day>,
+    pub until_offset: Option<i32>,
 }
 
 impl When {
@@ -112,7 +147,7 @@ impl When {
         if cell.is_ascii() {
             return Scanner(cell.as_bytes()).when();
         }
-        let plain = fold(cell).replace(['年', '月', '–'], "-").replace('日', " ");
+        let plain = fold(cell).replace(['年', '月', '–', '—', '→'], "-").replace('日', " ");
         Scanner(plain.as_bytes()).when()
     }
 }
@@ -122,13 +157,40 @@ impl When {
 struct Scanner<'a>(&'a [u8]);
 
 impl<'a> Scanner<'a> {
+    /// One time, or a stretch from one to another. A bare last date may or may not belong to it, and is left out.
     fn when(mut self) -> Option<When> {
+        let start = self.point()?;
+        if self.0.is_empty() {
+            return Some(start);
+        }
+        self.link()?;
+        let end = self.point().filter(|end| self.0.is_empty() && start.until.or(end.until).is_none())?;
+        let (until_day, until_offset) = (end.day, end.offset);
+        match (start.clock, end.clock) {
+            (None, None) => Some(start),
+            (Some(_), until @ Some(_)) => {
+                Some(When { until, until_day, until_offset, offset: start.offset.or(end.offset), ..start })
+            }
+            _ => None,
+        }
+    }
+
+    /// What stands between the two ends of a stretch.
+    fn link(&mut self) -> Option<()> {
+        let word = self
+            .attempt(|text| text.word_in(&["to", "until", "till", "bis", "tot", "a", "au", "al", "hasta"]));
+        let sign = !self.take(|byte| b"-/~>".contains(byte)).is_empty();
+        self.skip(b" ");
+        (word.is_some() || sign).then_some(())
+    }
+
+    fn point(&mut self) -> Option<When> {
         let mut when = When { day: self.attempt(Scanner::date), ..When::default() };
         if when.day.is_none() {
             when.day = self.attempt(|text| text.weekday().and_then(|()| text.date()));
         }
         self.skip(b" ,");
-        let iso = self.eat(b"Tt_").is_some();
+        let iso = !self.0.get(1).is_some_and(u8::is_ascii_alphabetic) && self.eat(b"Tt_").is_some();
         self.attempt(|text| text.word_in(&["at", "um"]));
         self.skip(b" ");
         let before = self.0;
@@ -138,13 +200,14 @@ impl<'a> Scanner<'a> {
             let precise = before.len() - self.0.len() > "00:00".len();
             let offset_likely = when.day.is_some_and(|day| precise || matches!(day, Day::Known(_)));
             if !offset_likely || self.0.starts_with(b" - ") {
-                when.until = self.attempt(Scanner::until);
+                (when.until_day, when.until) =
+                    self.attempt(Scanner::until).map_or((None, None), |(day, clock)| (day, Some(clock)));
             }
             self.skip(b" ");
             when.offset = self.attempt(Scanner::offset);
         }
         self.skip(b" ");
-        (self.0.is_empty() && (when.day.is_some() || when.clock.is_some())).then_some(when)
+        (when.day.is_some() || when.clock.is_some()).then_some(when)
     }
 
     /// Reads something, or else stays where it was.
@@ -223,9 +286,7 @@ impl<'a> Scanner<'a> {
         }
         let week = self.digits(&[1, 2])?;
         let weekday = if self.eat(b"-").is_some() { self.digits(&[1])? } else { 1 };
-        let weekday = Weekday::from_monday_one_offset(weekday as i8).ok()?;
-        let date = ISOWeekDate::new(year as i16, week as i8, weekday).ok()?.date();
-        days_from_epoch(date.year().try_into().ok()?, date.month() as u32, date.day() as u32)
+        week_day(year, week, weekday)
     }
 
     fn date(&mut self) -> Option<Day> {
@@ -318,13 +379,13 @@ impl<'a> Scanner<'a> {
         Some(half.eq_ignore_ascii_case(&b'p'))
     }
 
-    fn until(&mut self) -> Option<i64> {
+    fn until(&mut self) -> Option<(Option<Day>, i64)> {
         self.eat(b" -_")?;
         self.attempt(|text| text.word_in(&["to", "bis"]));
         self.skip(b" -");
-        self.attempt(Scanner::date);
+        let day = self.attempt(Scanner::date);
         self.skip(b" ,T");
-        self.clock(false, false)
+        Some((day, self.clock(false, false)?))
     }
 
     fn offset(&mut self) -> Option<i32> {

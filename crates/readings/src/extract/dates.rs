@@ -3,34 +3,18 @@
 use jiff::Timestamp;
 use jiff::tz::{AmbiguousOffset, TimeZone};
 
+use super::moment::Moment;
 use super::zone::zone_name;
-use crate::DateOrder;
-use crate::cell::{Counting, DAY, Day, Number, When, civil, day_fraction, trim};
+use crate::cell::{
+    Counting, DAY, Day, Number, When, civil, day_fraction, days_from_epoch, full_year, is_afternoon, trim,
+    week_day, year_and_number,
+};
 use crate::error::{Fault, Quoted, ReadError};
 use crate::format::Row;
 use crate::layout::Stamp;
-
-/// A time as a file gives it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Moment {
-    /// Seconds since 1970 on the wall clock, or a round's number.
-    pub wall: i64,
-    /// Seconds ahead of UTC, if the file says.
-    pub offset: Option<i32>,
-    /// The wall-clock time and offset at which the reading ends, if the file says.
-    pub until: Option<(i64, Option<i32>)>,
-    pub has_clock: bool,
-}
-
-impl Moment {
-    /// A stretch of this moment's day. One that does not end after it begins ends on the next day.
-    pub(super) fn at(self, clock: i64, until: Option<i64>) -> Moment {
-        let midnight = self.wall - self.wall.rem_euclid(DAY);
-        let until =
-            until.map(|until| (midnight + until + if clock - until > 3600 { DAY } else { 0 }, self.offset));
-        Moment { wall: midnight + clock, until, has_clock: true, ..self }
-    }
-}
+use crate::note::Remarks;
+use crate::options::DateOrder;
+use crate::words::Part;
 
 /// Looks through dates for one that can be read in one order only.
 #[derive(Default)]
@@ -59,7 +43,7 @@ impl OrderSearch {
         Ok(self.found.is_some())
     }
 
-    pub(super) fn finish(self, remarks: &mut Vec<String>) -> Result<Option<DateOrder>, ReadError> {
+    pub(super) fn finish(self, remarks: &mut Remarks) -> Result<Option<DateOrder>, ReadError> {
         match (self.found, self.doubt) {
             (Some(order), _) => {
                 let first = if order == DateOrder::DayFirst { "day" } else { "month" };
@@ -95,7 +79,10 @@ pub(super) fn moment(
         Some(counting) => Number::parse(cell)
             .and_then(|number| counting.read(number.value))
             .ok_or_else(|| not(counting.noun()))?,
-        None => When::parse(cell).ok_or_else(|| not("a date or time"))?,
+        None => When::parse(cell).ok_or_else(|| match year_and_number(cell) {
+            Some((_, 13..=53)) if !cell.contains(char::is_alphabetic) => Fault::NoMonth(Quoted::new(cell)),
+            _ => not("a date or time"),
+        })?,
     };
     let day = when.day.ok_or_else(|| not("a date"))?;
     let order = match order {
@@ -112,14 +99,80 @@ pub(super) fn moment(
         })
     })?;
     let midnight = Moment { wall: days * DAY, offset: when.offset, ..Moment::default() };
-    Ok(when.clock.map_or(midnight, |clock| midnight.at(clock, when.until)))
+    let mut moment = when.clock.map_or(midnight, |clock| midnight.at(clock, when.until));
+    if let (Some((end, offset)), Some(clock)) = (&mut moment.until, when.until) {
+        *offset = when.until_offset.or(*offset);
+        if let Some(day) = when.until_day {
+            *end = day.in_order(order).ok_or_else(|| not("a stretch between two dates"))? * DAY + clock;
+        }
+    }
+    Ok(moment)
 }
 
-/// Reads the time in a row's one or two cells.
-pub(super) fn stamped(row: &Row<'_>, stamp: Stamp, order: Option<DateOrder>) -> Result<Moment, Fault> {
-    let mut moment = moment(row.cell(stamp.date), stamp.counting, order)?;
+/// Days from 1970 to a day of a month or a week, or to where another part of a year begins.
+fn day_in(year: u32, part: Part, number: u32, day: u32) -> Option<i64> {
+    match part {
+        Part::Week => week_day(year, number, day),
+        Part::Quarter => days_from_epoch(year, number.checked_sub(1)?.checked_mul(3)? + 1, 1),
+        Part::DayOfYear => {
+            let days = days_from_epoch(year, 1, 1)? + i64::from(number.checked_sub(1)?);
+            (days <= days_from_epoch(year, 12, 31)?).then_some(days)
+        }
+        _ => days_from_epoch(year, number, day),
+    }
+}
+
+/// The number in a cell like `5`, `W05` or `May`.
+fn part_number(cell: &str) -> Option<u32> {
+    let digits = Number::parse(cell.trim_start_matches(char::is_alphabetic).trim_start());
+    let month = || {
+        let days = When::parse(&format!("1 {cell} 2000"))?.day?.in_order(DateOrder::DayFirst)?;
+        Some(civil(days * DAY).month() as u32)
+    };
+    digits.map_or_else(month, |number| {
+        number.whole().filter(|&number| number < 10_000).map(|number| number as u32)
+    })
+}
+
+/// Reads a row's date, with the time of day if that shares its cell.
+pub(super) fn date(row: &Row<'_>, stamp: &Stamp, order: Option<DateOrder>) -> Result<Moment, Fault> {
+    let (cell, number) = (row.cell(stamp.date), |column: usize| part_number(row.cell(column)));
+    let yearly = stamp.yearly.and_then(|part| Some((part, year_and_number(cell)?)));
+    let days = match (stamp.parts.period, yearly) {
+        (Some((part, column)), _) => {
+            let day = stamp.parts.day.map_or(Some(1), number);
+            let numbers = number(stamp.date).zip(number(column)).zip(day);
+            Some(numbers.and_then(|((year, number), day)| day_in(full_year(year), part, number, day)))
+        }
+        (None, Some((part, (year, number)))) => Some(day_in(year, part, number, 1)),
+        (None, None) => None,
+    };
+    let mut date = match days {
+        Some(Some(days)) => Moment { wall: days * DAY, ..Moment::default() },
+        Some(None) => {
+            let cells = row.joined(&stamp.date_columns()).replace('\n', " ");
+            return Err(Fault::Time(Quoted::new(&cells), "a day, an ISO week or a month that exists"));
+        }
+        None => moment(cell, stamp.counting, order)?,
+    };
+    if stamp.utc && date.offset.is_none() {
+        date.offset = Some(0);
+        date.until = date.until.map(|(wall, _)| (wall, Some(0)));
+    }
+    Ok(date)
+}
+
+/// Adds the time of day that a row has in other cells than its date.
+pub(super) fn at_clock(mut moment: Moment, row: &Row<'_>, stamp: &Stamp) -> Result<Moment, Fault> {
     if let Some(cell) = stamp.clock.map(|column| row.cell(column)) {
         let when = match Number::parse(cell) {
+            Some(number) if stamp.packed_clock => {
+                let digits = number.whole().filter(|&digits| digits <= 2400 && digits % 100 < 60);
+                Some(When {
+                    clock: digits.map(|digits| (digits / 100 * 3600 + digits % 100 * 60) as i64),
+                    ..When::default()
+                })
+            }
             Some(number) => {
                 let hour = number.whole().filter(|&hour| hour <= 24).map(|hour| hour as i64 * 3600);
                 Some(When { clock: hour.or_else(|| day_fraction(number.value)), ..When::default() })
@@ -131,9 +184,16 @@ pub(super) fn stamped(row: &Row<'_>, stamp: Stamp, order: Option<DateOrder>) -> 
         };
         moment = Moment { offset: offset.or(moment.offset), ..moment }.at(clock, until);
     }
-    if stamp.utc && moment.offset.is_none() {
-        moment.offset = Some(0);
-        moment.until = moment.until.map(|(wall, _)| (wall, Some(0)));
+    if let Some(cell) = stamp.parts.half.map(|column| row.cell(column)) {
+        let afternoon = is_afternoon(cell).ok_or_else(|| Fault::Time(Quoted::new(cell), "AM or PM"))?;
+        let clock = moment.wall.rem_euclid(DAY);
+        moment.wall += clock % (DAY / 2) - clock + if afternoon { DAY / 2 } else { 0 };
+    }
+    for (column, seconds) in [(stamp.parts.minute, 60), (stamp.parts.second, 1)] {
+        let Some(cell) = column.map(|column| row.cell(column)) else { continue };
+        let number = Number::parse(cell).and_then(Number::whole).filter(|&number| number < 60);
+        moment.wall +=
+            seconds * number.ok_or_else(|| Fault::Time(Quoted::new(cell), "a minute or a second"))? as i64;
     }
     Ok(moment)
 }

@@ -1,20 +1,29 @@
 //! Reads the cells of a table whose layout is known.
 
+mod asides;
+mod clock;
 mod dates;
+mod days;
+mod moment;
 mod numbers;
 mod zone;
 
 pub use dates::parse_time;
 pub(crate) use zone::{wall_text, zone_name};
 
-use crate::cell::{Counting, DAY, Kind, is_missing, member_name};
+use crate::cell::{Counting, member_name};
 use crate::error::{Fault, Quoted, ReadError};
 use crate::format::{Row, Sheet};
-use crate::layout::{Layout, Shape, Times, is_total, says_total};
-use crate::note::{Cases, count};
+use crate::layout::{Body, Layout, NumberedDay, Shape};
+use crate::limits;
+use crate::note::{Cases, Remarks, count};
+use crate::options::{DateOrder, Options};
 use crate::samples::{Origin, Sample, Samples};
-use crate::{DateOrder, Options, limits};
-use dates::{Moment, OrderSearch};
+use asides::Asides;
+use clock::RowClock;
+use dates::OrderSearch;
+use days::Day;
+use moment::Moment;
 use numbers::Numbers;
 use zone::{Placed, Zone};
 
@@ -32,7 +41,7 @@ pub(crate) fn extract(
     names: Names<'_>,
     options: &Options,
     samples: &mut Samples,
-    remarks: &mut Vec<String>,
+    remarks: &mut Remarks,
 ) -> Result<(), ReadError> {
     let Layout { body, roles, .. } = layout;
     let numbered = match roles.times {
@@ -45,53 +54,61 @@ pub(crate) fn extract(
     }
     samples.numbered = numbered;
     let first = samples.list.len();
+    let order = if options.date_order.is_some() { options.date_order } else { date_order(layout, remarks)? };
     let mut reader = Reader {
         layout,
-        order: if options.date_order.is_some() { options.date_order } else { date_order(layout, remarks)? },
-        numbers: Numbers::new(options.decimal),
+        clock: RowClock::new(layout, options, order)?,
+        numbers: Numbers::new(options),
         zone: Zone::new(options.zone(), layout.ends),
         column_times: Vec::new(),
         column_members: Vec::new(),
         member: 0,
         has_clock: false,
-        commas: sheet.separator == b',',
+        commas: sheet.written_separator() == b',',
         short_rows: Cases::default(),
+        remarked: Cases::default(),
+        unnamed: Cases::default(),
+        named: false,
         samples,
     };
     reader.read_header(names.member)?;
 
-    let (mut walk, mut last_line) = (body.walk(), 0);
-    let (mut totals, mut footer, mut doubted) = (Cases::default(), Cases::default(), None);
-    while let Some(row) = walk.next()? {
-        last_line = row.line;
-        if sheet.names_columns() {
-            // JSON and Parquet have nothing but records.
+    let (mut walk, mut last_line, mut asides) = (body.walk(), 0, Asides::default());
+    while let Some((row, position)) = walk.next_placed()? {
+        last_line = row.line.max(last_line);
+        // JSON, Parquet and the standards have nothing but records.
+        if sheet.names_columns() || !asides.take(row, &position, layout, reader.samples)? {
             reader.read_row(row)?;
-        } else if reader.is_total(row) {
-            totals.add(|| row.line);
-        } else if !reader.is_prose(row) {
-            // Prose is a footer only if no readings follow it.
-            doubted.take().map_or(Ok(()), Err)?;
-            reader.read_row(row)?;
-        } else {
-            footer.add(|| (row.line, Quoted::new(row.opening())));
-            if doubted.is_none() && !row.opening().starts_with('#') {
-                doubted = Some(Fault::Prose(Quoted::new(row.opening())).at(row.line));
-            }
         }
     }
 
-    let Reader { numbers, zone, has_clock, short_rows, .. } = reader;
+    let Reader { numbers, zone, clock, has_clock, short_rows, remarked, unnamed, .. } = reader;
     if samples.list.len() == first {
         return Err(Fault::NoReadings.into());
     }
-    numbers.finish(&mut samples.list, sheet.separator, remarks)?;
+    numbers.finish(&mut samples.list, sheet.written_separator(), remarks)?;
     if zone.was_needed {
         remarks.push(match &options.timezone {
             Some(zone) => format!("times are in {}", zone_name(zone)),
             None => "times have no offset and are taken as UTC; for local times, pass --timezone".to_owned(),
         });
     }
+    if let Some((cell, column)) = clock.first_local.zip(roles.times.and_then(|times| times.zone)) {
+        remarks.push(format!(
+            "times are local to the zone in column {}, first {cell}; if they are in UTC, put UTC in their heading",
+            body.label(column)
+        ));
+    }
+    if let Some(column) = roles.times.and_then(|times| times.headed).filter(|_| clock.took_heading) {
+        remarks.push(format!("times are in the zone of their heading, {}", body.label(column)));
+    }
+    if clock.winter_label {
+        remarks.warn(
+            "took the heading's winter time to hold in summer too; if the clocks changed, pass --timezone"
+                .into(),
+        );
+    }
+    let offsets = zone.offsets.clone();
     zone.finish(&mut samples.list, first, remarks);
     if walk.filtered_out > 0 {
         remarks.push(format!("--where left out {}", count(walk.filtered_out, "row")));
@@ -102,13 +119,23 @@ pub(crate) fn extract(
         ));
     }
     remarks.extend(
-        totals.counted("row").map(|(rows, line)| format!("skipped {rows} of totals, from line {line}")),
+        remarked.counted("row").map(|(rows, line)| {
+            format!("ignored the words after the last column in {rows}, from line {line}")
+        }),
     );
-    remarks.extend(
-        footer
-            .counted("row")
-            .map(|(rows, (line, text))| format!("skipped {rows} of text, from line {line}: {text}")),
-    );
+    remarks.extend(unnamed.counted("row").map(|(rows, line)| {
+        format!("took {rows} without a member for the one named above, from line {line}")
+    }));
+    let split_hint = asides.blocks.then(|| "if each block is another member's, give each a file".to_owned());
+    asides.finish(&samples.list, first, remarks)?;
+    if let Some(unit) = layout.units.iter().find_map(|&unit| unit) {
+        let (first_unit, other) = samples.unit.get_or_insert_with(|| (unit, names.file.to_owned()));
+        if unit != *first_unit {
+            remarks.warn(format!(
+                "its unit is {unit}, but that of {other} is {first_unit}, and nothing is converted"
+            ));
+        }
+    }
 
     samples.has_member_column |= roles.member.is_some() || matches!(roles.shape, Shape::MemberColumns);
     samples.origins.0.push(Origin {
@@ -116,14 +143,18 @@ pub(crate) fn extract(
         lines_before: samples.lines,
         ends: layout.ends,
         whole_days: !has_clock,
-        filter_hint: layout.filter_hint.clone(),
+        stated: samples.list[first].span > 0,
+        events: layout.events,
+        standard: sheet.standard,
+        offsets,
+        filter_hint: layout.filter_hint.clone().or(split_hint),
     });
     samples.lines = samples.lines.checked_add(last_line).ok_or(Fault::ManyReadings)?;
     Ok(())
 }
 
 /// The order of day and month, from the first date that shows it.
-fn date_order(layout: &Layout<'_>, remarks: &mut Vec<String>) -> Result<Option<DateOrder>, ReadError> {
+fn date_order(layout: &Layout<'_>, remarks: &mut Remarks) -> Result<Option<DateOrder>, ReadError> {
     let Layout { body, roles, .. } = layout;
     let mut search = OrderSearch::default();
     if let (Shape::DateColumns(None), Some(header)) = (&roles.shape, &body.header) {
@@ -144,9 +175,9 @@ fn date_order(layout: &Layout<'_>, remarks: &mut Vec<String>) -> Result<Option<D
     search.finish(remarks)
 }
 
-struct Reader<'a> {
+struct Reader<'a, 's> {
     layout: &'a Layout<'a>,
-    order: Option<DateOrder>,
+    clock: RowClock<'a>,
     numbers: Numbers,
     zone: Zone,
     /// The time of each value's column, where the header gives it. The clocks may skip one.
@@ -160,10 +191,29 @@ struct Reader<'a> {
     /// The separator is the comma.
     commas: bool,
     short_rows: Cases<u32>,
-    samples: &'a mut Samples,
+    /// Rows with words after the last column.
+    remarked: Cases<u32>,
+    /// Rows that leave out their member, and whether any has named one.
+    unnamed: Cases<u32>,
+    named: bool,
+    samples: &'s mut Samples,
 }
 
-impl Reader<'_> {
+/// Whether a column names each member only where its rows begin: never twice running, and in at most half the rows.
+fn names_once(body: &Body<'_>, column: usize) -> Result<bool, ReadError> {
+    let (mut walk, mut previous, mut balance) = (body.walk(), String::new(), 0i64);
+    while let Some(row) = walk.next()? {
+        let name = row.cell(column);
+        if !name.is_empty() && name == previous {
+            return Ok(false);
+        }
+        balance += if name.is_empty() { 1 } else { -1 };
+        name.clone_into(&mut previous);
+    }
+    Ok(balance >= 0)
+}
+
+impl Reader<'_, '_> {
     fn read_header(&mut self, file_member: &str) -> Result<(), ReadError> {
         let Layout { body, roles, .. } = self.layout;
         let line = body.header.as_ref().map_or(0, |header| header.line);
@@ -182,12 +232,13 @@ impl Reader<'_> {
                     self.column_times.push((Moment::default(), Some(Placed::round(rounds[position].into()))));
                 }
                 &Shape::DateColumns(counting) => {
-                    let moment = dates::moment(body.name(column), counting, self.order);
+                    let moment = dates::moment(body.name(column), counting, self.clock.order);
                     let time =
                         moment.and_then(|moment| self.place(moment)).map_err(|fault| fault.at(line))?;
                     self.column_times.push(time);
                 }
-                Shape::Long | Shape::ClockColumns(_) => {}
+                Shape::Long | Shape::ClockColumns(_) | Shape::PeriodColumns(..) | Shape::MinuteColumns(_) => {
+                }
             }
         }
         if roles.member.is_none() && self.column_members.is_empty() {
@@ -201,53 +252,6 @@ impl Reader<'_> {
         Ok((moment, self.zone.place(moment)?))
     }
 
-    /// Whether a row sums up the others. If it has no time, the word for that may stand anywhere.
-    fn is_total(&self, row: &Row<'_>) -> bool {
-        let untimed = self.layout.roles.times.is_some_and(|times| row.cell(times.stamp.date).is_empty());
-        is_total(row) || untimed && row.cells.iter().any(|cell| says_total(cell))
-    }
-
-    /// Whether a row is words about the table, like `Generated by ...` or `Rows:,96`.
-    fn is_prose(&self, row: &Row<'_>) -> bool {
-        let Layout { body, roles, .. } = self.layout;
-        let opening = row.opening();
-        if opening.starts_with(|c: char| c.is_ascii_digit()) {
-            return false;
-        }
-        let typed = |column: usize| Kind::of(row.cell(column)).is_typed();
-        let valued = || {
-            roles.values.iter().take_while(|&&column| column < row.cells.len()).any(|&column| typed(column))
-        };
-        let labelled = opening.ends_with(':') && row.filled() <= 2;
-        let known = || roles.member.is_some_and(|column| self.samples.members.contains(row.cell(column)));
-        let wordy = match roles.times {
-            Some(times) if labelled || !valued() => {
-                let time = row.cell(times.stamp.date);
-                let short = times.stamp.date > 0 && row.cells.len() < body.width && row.filled() <= 2;
-                labelled
-                    || short
-                    || !time.starts_with(|c: char| c.is_ascii_digit()) && !typed(times.stamp.date)
-            }
-            Some(_) => false,
-            None => {
-                labelled
-                    || (row.cells.len() < body.width || row.filled() == 1 && opening.matches(' ').count() > 1)
-                        && !valued()
-            }
-        };
-        wordy && !known()
-    }
-
-    fn row_time(&self, row: &Row<'_>, times: Times) -> Result<Moment, Fault> {
-        let mut moment = dates::stamped(row, times.stamp, self.order)?;
-        if let Some(until) = times.until {
-            let end = dates::stamped(row, until, self.order)?;
-            let next_day = until.date == times.stamp.date && moment.wall - end.wall > 3600;
-            moment.until = Some((end.wall + if next_day { DAY } else { 0 }, end.offset));
-        }
-        Ok(moment)
-    }
-
     /// A row of the wrong length may have its cells in the wrong columns.
     fn check_length(&mut self, row: &Row<'_>) -> Result<(), ReadError> {
         let Layout { body, roles, .. } = self.layout;
@@ -259,6 +263,9 @@ impl Reader<'_> {
         if self.commas && body.header.as_ref().is_some_and(|header| len > header.cells.len()) {
             self.numbers.suspect_split(row.cell(last), row.cell(last + 1), row.line);
         }
+        if len > body.width && row.filled() > body.width {
+            self.remarked.add(|| row.line);
+        }
         if len <= last && roles.values.len() > 1 {
             self.short_rows.add(|| row.line);
         }
@@ -268,13 +275,41 @@ impl Reader<'_> {
     fn read_row(&mut self, row: &Row<'_>) -> Result<(), ReadError> {
         let Layout { body, roles, .. } = self.layout;
         let at = |fault: Fault| fault.at(row.line);
-        if let Some(column) = roles.member {
-            let name = Some(row.cell(column)).filter(|name| !name.is_empty());
-            let name = name.ok_or_else(|| at(Fault::NoMember(body.label(column))))?;
-            self.member = self.samples.member(&member_name(name), self.member);
+        match roles.member {
+            Some(column) if row.cell(column).is_empty() => {
+                if !self.named
+                    || roles.times.is_none()
+                    || self.unnamed.is_empty() && !names_once(body, column)?
+                {
+                    return Err(at(Fault::NoMember(body.label(column))));
+                }
+                self.unnamed.add(|| row.line);
+            }
+            Some(column) => {
+                (self.member, self.named) =
+                    (self.samples.member(&member_name(row.cell(column)), self.member), true);
+            }
+            None => {}
         }
-        let moment =
-            roles.times.map_or(Ok(Moment::default()), |times| self.row_time(row, times)).map_err(at)?;
+        let moment = roles.times.as_ref().map(|times| self.clock.time(row, times, &mut self.zone));
+        let Some(moment) = moment.unwrap_or(Ok(Some(Moment::default()))).map_err(at)? else { return Ok(()) };
+        let mut day = None;
+        if let Shape::PeriodColumns(numbers, numbering) = &roles.shape {
+            // Zeros at the end of a short day, and in the spare columns of any other, are no readings.
+            let cells = numbers
+                .iter()
+                .map(|&number| i64::from(number))
+                .zip(roles.values.iter().map(|&column| row.cell(column)));
+            let late = |number: i64| (number + 1 - numbering.first) * numbering.length > 23 * 3600;
+            let filled =
+                cells.filter(
+                    |&(number, cell)| {
+                        !if late(number) { body.is_filler(cell) } else { body.is_missing(cell) }
+                    },
+                );
+            let numbers = NumberedDay { numbers: filled.map(|(number, _)| number).collect(), repeated: None };
+            day = Some(Day::new(moment, *numbering, Some(&numbers), &mut self.zone));
+        }
         let row_time = match roles.shape {
             Shape::Long | Shape::MemberColumns if !self.samples.numbered => self.place(moment).map_err(at)?,
             _ => (moment, Some(Placed::round(moment.wall))),
@@ -297,18 +332,40 @@ impl Reader<'_> {
                         self.place(moment.at(slots[position].clock, slots[position].until)).map_err(at)?;
                     &slot_time
                 }
+                Shape::PeriodColumns(numbers, _) => {
+                    let number = numbers[position].into();
+                    slot_time = match day.as_ref().and_then(|day| day.at(number)) {
+                        Some(moment) => self.place(moment).map_err(at)?,
+                        None if body.is_filler(row.cell(column)) => continue,
+                        None => return Err(at(self.clock.past_midnight(number))),
+                    };
+                    &slot_time
+                }
+                Shape::MinuteColumns(slots) => {
+                    if moment.wall % 3600 != 0 {
+                        return Err(at(Fault::Time(
+                            Quoted::new(&wall_text(moment.wall)),
+                            "a whole hour, for a column per minute",
+                        )));
+                    }
+                    let wall = moment.wall + slots[position].clock - if self.layout.ends { 3600 } else { 0 };
+                    let until = Some((wall + slots[1].clock, moment.offset));
+                    slot_time = self.place(Moment { wall, until, has_clock: true, ..moment }).map_err(at)?;
+                    &slot_time
+                }
             };
             let (cell, index) = (row.cell(column), self.samples.list.len());
             let Some(placed) = placed else {
                 // A table with a column for every time of day has nothing, or a zero, in the skipped hour.
-                let filler = matches!(roles.shape, Shape::ClockColumns(_))
-                    && cell.bytes().all(|b| b"0.,".contains(&b));
-                if filler || is_missing(cell) {
+                let daily = matches!(roles.shape, Shape::ClockColumns(_) | Shape::PeriodColumns(..));
+                if daily && body.is_filler(cell) || body.is_missing(cell) {
                     continue;
                 }
                 return Err(at(self.zone.skipped(*moment)));
             };
-            let value = self.numbers.read(cell, row.line, index, || body.label(column))?;
+            let value = self
+                .numbers
+                .read(cell, row.line, index, self.layout.units[position], || body.label(column))?;
             let member = self.column_members.get(position).copied().unwrap_or(self.member);
             self.zone.watch(index, placed);
             self.samples.list.push(Sample {

@@ -2,15 +2,19 @@
 
 use hushsum::Decimal;
 
-use crate::DecimalMark;
 use crate::cell::{Number, is_missing};
 use crate::error::{Fault, Quoted, ReadError};
+use crate::layout::is_among;
+use crate::note::Remarks;
+use crate::options::{DecimalMark, Options};
 use crate::samples::Sample;
 
 /// This many whole hundreds show that a column counts. Half as many like `1,234` show that it counts on.
 const ENOUGH_COUNTS: usize = 8;
 
 pub(super) struct Numbers {
+    /// The words of `--missing`.
+    missing: Vec<String>,
     /// The decimal mark, and the line that showed it: 0 for the option.
     settled: Option<(DecimalMark, u32)>,
     /// The samples that were read before that, as if their marks were decimal.
@@ -33,9 +37,10 @@ fn name(mark: DecimalMark) -> &'static str {
 }
 
 impl Numbers {
-    pub(super) fn new(mark: Option<DecimalMark>) -> Numbers {
+    pub(super) fn new(options: &Options) -> Numbers {
         Numbers {
-            settled: mark.map(|mark| (mark, 0)),
+            missing: options.missing.clone(),
+            settled: options.decimal.map(|mark| (mark, 0)),
             doubtful: Vec::new(),
             first_doubt: None,
             greatest_bare: 0,
@@ -44,21 +49,29 @@ impl Numbers {
         }
     }
 
-    /// The value of the sample that will have this `index`. `column` names its column, if that is needed.
+    /// The value of the sample that will have this `index`. Its column has this `unit`, and `column` names it.
     #[inline]
     pub(super) fn read(
         &mut self,
         cell: &str,
         line: u32,
         index: usize,
+        unit: Option<&'static str>,
         column: impl FnOnce() -> String,
     ) -> Result<Option<Decimal>, ReadError> {
-        let Some(number) = Number::parse(cell) else {
-            return if is_missing(cell) {
-                Ok(None)
-            } else {
-                Err(Fault::Number(Quoted::new(cell), column()).at(line))
-            };
+        if is_among(&self.missing, cell) {
+            return Ok(None);
+        }
+        let number = match Number::parse(cell) {
+            Some(number) => number,
+            None if is_missing(cell) => return Ok(None),
+            None => match (Number::with_unit(cell), unit) {
+                (Some((number, own)), Some(_)) if own == unit => number,
+                (Some(_), Some(unit)) => {
+                    return Err(Fault::MixedUnits(Quoted::new(cell), unit, column()).at(line));
+                }
+                _ => return Err(Fault::Number(Quoted::new(cell), column()).at(line)),
+            },
         };
         match (number.mark, self.settled) {
             (Some(mark), Some((settled, _))) if mark == settled => {}
@@ -95,7 +108,7 @@ impl Numbers {
         self,
         samples: &mut [Sample],
         separator: u8,
-        remarks: &mut Vec<String>,
+        remarks: &mut Remarks,
     ) -> Result<(), ReadError> {
         let marked = self.settled.is_some() || self.first_doubt.is_some();
         if let Some((cells, line)) = self.split.filter(|_| !marked) {

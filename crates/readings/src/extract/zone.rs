@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, HashMap};
 use jiff::Timestamp;
 use jiff::tz::{AmbiguousOffset, TimeZone};
 
-use super::dates::Moment;
-use crate::cell::civil;
+use super::moment::Moment;
+use crate::cell::{DAY, civil};
 use crate::error::Fault;
-use crate::note::{Cases, count};
+use crate::note::{Cases, Remarks, count};
 use crate::samples::Sample;
 
 pub(crate) fn zone_name(zone: &TimeZone) -> String {
@@ -48,6 +48,8 @@ impl Placed {
 
 pub(super) struct Zone {
     zone: TimeZone,
+    /// The zone of the options, while `zone` is a row's own.
+    given: Option<TimeZone>,
     fixed: Option<i64>,
     /// The file's times mark the ends of intervals.
     ends: bool,
@@ -55,12 +57,40 @@ pub(super) struct Zone {
     repeated: Vec<(usize, Placed)>,
     /// A time had no offset of its own.
     pub was_needed: bool,
+    /// A day's numbered hours ran on through a clock change.
+    pub counted_on: bool,
+    /// The first few offsets that times had of their own.
+    pub offsets: Vec<i32>,
 }
 
 impl Zone {
     pub(super) fn new(zone: TimeZone, ends: bool) -> Zone {
         let fixed = zone.to_fixed_offset().ok().map(|offset| offset.seconds().into());
-        Zone { zone, fixed, ends, repeated: Vec::new(), was_needed: false }
+        Zone {
+            zone,
+            fixed,
+            ends,
+            given: None,
+            repeated: Vec::new(),
+            was_needed: false,
+            counted_on: false,
+            offsets: Vec::new(),
+        }
+    }
+
+    /// Takes a row's own zone from here on, or else the given one again.
+    pub(super) fn switch(&mut self, own: Option<TimeZone>) {
+        let given = self.given.take().unwrap_or_else(|| self.zone.clone());
+        (self.zone, self.given) = own.map_or((given.clone(), None), |own| (own, Some(given)));
+        self.fixed = self.zone.to_fixed_offset().ok().map(|offset| offset.seconds().into());
+    }
+
+    /// If the clocks change on the day after this midnight: the offset that it begins with, and its length.
+    pub(super) fn changing_day(&self, midnight: i64) -> Option<(i32, i64)> {
+        let begins =
+            |wall| self.instants(wall, None).or_else(|| self.ends_at(wall, None)).map(|(earlier, _)| earlier);
+        let (start, end) = (begins(midnight)?, begins(midnight + DAY)?);
+        (end - start != DAY).then_some(((midnight - start) as i32, end - start))
     }
 
     /// The earlier and the later instant of a wall-clock time, or `None` if the clocks skip it.
@@ -87,7 +117,14 @@ impl Zone {
 
     /// `None` if the clocks skip the moment.
     pub(super) fn place(&mut self, moment: Moment) -> Result<Option<Placed>, Fault> {
-        self.was_needed |= moment.offset.is_none();
+        self.was_needed |= moment.offset.is_none() && self.given.is_none();
+        let own = moment.offset.or_else(|| {
+            let (instant, _) = self.given.as_ref().and_then(|_| self.instants(moment.wall, None))?;
+            Some((moment.wall - instant) as i32)
+        });
+        if let Some(offset) = own.filter(|offset| self.offsets.len() < 4 && !self.offsets.contains(offset)) {
+            self.offsets.push(offset);
+        }
         let Moment { wall, offset, until, has_clock } = moment;
         let plain = self.instants(wall, offset);
         let found = match has_clock {
@@ -126,7 +163,10 @@ impl Zone {
     }
 
     /// Settles the repeated hours by the order of the file, whose samples begin at `first`.
-    pub(super) fn finish(self, samples: &mut [Sample], first: usize, remarks: &mut Vec<String>) {
+    pub(super) fn finish(self, samples: &mut [Sample], first: usize, remarks: &mut Remarks) {
+        if self.counted_on {
+            remarks.push("where the clocks change, the numbers count the time since midnight".into());
+        }
         if self.repeated.is_empty() {
             return;
         }

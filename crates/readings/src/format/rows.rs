@@ -5,12 +5,10 @@
 
 use std::borrow::Cow;
 
+use super::separator::likeliest;
 use crate::cell::{Kind, trim};
 use crate::error::{Fault, ReadError};
 use crate::limits;
-
-/// From the least to the most likely to be the separator, given that it splits the rows equally well.
-const SEPARATORS: [u8; 4] = *b",|;\t";
 
 /// A table as delimited text.
 pub(crate) struct Sheet {
@@ -20,11 +18,31 @@ pub(crate) struct Sheet {
     pub(super) first_line: u32,
     /// It is a workbook whose day numbers do not count from the usual 1900.
     pub from_1904: bool,
+    /// The file's line for each row, where they differ.
+    pub(super) lines: Vec<u32>,
+    /// A standard gives its columns their meaning, and `--where` has been applied.
+    pub standard: bool,
+    /// Its rows are events, which last for no regular step.
+    pub events: bool,
+    /// The format marks its values as a meter's totals.
+    pub totals: bool,
+    /// The file had spaces where the text has its separator.
+    pub(super) spaced: bool,
 }
 
 impl Sheet {
     pub(super) fn new(text: String, separator: u8) -> Sheet {
-        Sheet { text, separator, first_line: 1, from_1904: false }
+        Sheet {
+            text,
+            separator,
+            first_line: 1,
+            from_1904: false,
+            lines: Vec::new(),
+            standard: false,
+            events: false,
+            totals: false,
+            spaced: false,
+        }
     }
 
     /// Takes the separator that yields the most numbers and times in the first rows.
@@ -35,8 +53,8 @@ impl Sheet {
             text.drain(..first.len());
             return Sheet::new(text, separator);
         }
-        let score = |&separator: &u8| {
-            let mut rows = Rows { text: &text, separator, at: 0, line: 1 };
+        let score = |separator: u8| {
+            let mut rows = Rows { text: &text, separator, at: 0, line: 1, lines: &[] };
             let (mut row, mut score) = (Row::default(), 0);
             while rows.line < 200 && rows.at < 1 << 15 {
                 match rows.next(&mut row) {
@@ -51,9 +69,8 @@ impl Sheet {
             }
             score
         };
-        let scores = SEPARATORS.map(|separator| (score(&separator), separator));
-        let best = scores.into_iter().filter(|&(score, _)| score > 0).max_by_key(|&(score, _)| score);
-        Sheet::new(text, best.map_or(b',', |(_, separator)| separator))
+        let separator = likeliest(score);
+        Sheet::new(text, separator)
     }
 
     /// Whether the first row is known to be the header, because the format names its columns.
@@ -61,8 +78,13 @@ impl Sheet {
         self.first_line == 0
     }
 
+    /// The separator as the file has it, which hints at its decimal mark. Spaces hint at as little as tabs do.
+    pub(crate) fn written_separator(&self) -> u8 {
+        if self.spaced { b'\t' } else { self.separator }
+    }
+
     pub(crate) fn rows(&self) -> Rows<'_> {
-        Rows { text: &self.text, separator: self.separator, at: 0, line: self.first_line }
+        Rows { text: &self.text, separator: self.separator, at: 0, line: self.first_line, lines: &self.lines }
     }
 }
 
@@ -77,6 +99,11 @@ impl Row<'_> {
     /// A cell, which is empty if the row ends before it.
     pub(crate) fn cell(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", |cell| cell)
+    }
+
+    /// Some of its cells as one text, by which rows can be compared.
+    pub(crate) fn joined(&self, columns: &[usize]) -> String {
+        columns.iter().map(|&column| self.cell(column)).collect::<Vec<_>>().join("\n")
     }
 
     /// The number of cells up to the last that is not empty.
@@ -97,6 +124,7 @@ pub(crate) struct Rows<'a> {
     separator: u8,
     at: usize,
     line: u32,
+    lines: &'a [u32],
 }
 
 impl<'a> Rows<'a> {
@@ -105,7 +133,7 @@ impl<'a> Rows<'a> {
         let bytes = self.text.as_bytes();
         while self.at < bytes.len() {
             row.cells.clear();
-            row.line = self.line;
+            row.line = self.lines.get(self.line as usize).copied().unwrap_or(self.line);
             let start = self.at;
             loop {
                 let cell = self.cell()?;
@@ -183,9 +211,10 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::format::separator::SEPARATORS;
 
     fn split(text: &str, separator: u8) -> Result<Vec<(u32, Vec<String>)>, ReadError> {
-        let (mut rows, mut row) = (Rows { text, separator, at: 0, line: 1 }, Row::default());
+        let (mut rows, mut row) = (Rows { text, separator, at: 0, line: 1, lines: &[] }, Row::default());
         let mut all = Vec::new();
         while rows.next(&mut row)? {
             all.push((row.line, row.cells.iter().map(|cell| cell.to_string()).collect()));

@@ -4,6 +4,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::cell::composed;
 use crate::error::{Fault, Quoted, ReadError};
+use crate::note::Remarks;
 
 /// Decodes a small text file, such as a list of members: UTF-8, UTF-16 or Western European Windows text.
 ///
@@ -13,7 +14,7 @@ use crate::error::{Fault, Quoted, ReadError};
 ///
 /// If the bytes are not text, or seem to be in another code page. `name` is for the message.
 pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, ReadError> {
-    let mut guesses = Vec::new();
+    let mut guesses = Remarks::default();
     let text =
         decode(bytes.to_vec(), None, &mut guesses).map_err(|fault| ReadError::from(fault).in_file(name))?;
     // Western words have an accent here and there. Other scripts fill whole words with such bytes.
@@ -23,11 +24,7 @@ pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, ReadError> {
     Ok(composed(&text).replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-pub(super) fn decode(
-    bytes: Vec<u8>,
-    label: Option<&str>,
-    remarks: &mut Vec<String>,
-) -> Result<String, Fault> {
+pub(super) fn decode(bytes: Vec<u8>, label: Option<&str>, remarks: &mut Remarks) -> Result<String, Fault> {
     let named = |label: &str| {
         let by_number = || match label.to_ascii_lowercase().trim_start_matches("cp") {
             "932" => Some(encoding_rs::SHIFT_JIS),

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Write};
 
-use super::Sheet;
+use super::rows::Sheet;
 use crate::cell::Number;
 use crate::error::Fault;
 use crate::limits;
@@ -50,6 +50,10 @@ impl Transcript {
         self.text.extend(std::iter::repeat_n('\n', count));
         self.column = 0;
         Ok(())
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.text.len()
     }
 
     fn check(&self, more: usize) -> Result<(), Fault> {

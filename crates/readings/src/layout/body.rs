@@ -1,12 +1,14 @@
 //! Finds the header among title rows, and walks the rows under it.
 
-use super::series::are_periods;
-use super::words::Words;
-use crate::Options;
-use crate::cell::{Kind, Votes, fold, matches};
+use std::collections::HashSet;
+
+use super::periods::are_periods;
+use crate::cell::{Kind, Number, Votes, fold, is_missing, matches, unit};
 use crate::error::{Fault, Few, Quoted, ReadError};
 use crate::format::{Row, Rows, Sheet};
-use crate::note::count;
+use crate::note::{Remarks, count};
+use crate::options::Options;
+use crate::words::{Words, says_total};
 
 /// A table without its title rows.
 pub(crate) struct Body<'a> {
@@ -15,6 +17,14 @@ pub(crate) struct Body<'a> {
     pub width: usize,
     /// The number of cells in the header or in a usual row, with any empty ones at the end.
     pub padded_width: usize,
+    /// The row of units under the header.
+    pub units: Option<Row<'a>>,
+    /// The names that several columns have.
+    repeated_names: HashSet<String>,
+    /// The last column holds numbers or times.
+    ends_typed: bool,
+    /// The words of `--missing`.
+    missing: Vec<String>,
     rows: Rows<'a>,
     /// Columns, and the folded patterns that their cells must match.
     filters: Vec<(usize, String)>,
@@ -69,7 +79,11 @@ impl Opening<'_> {
     }
 
     fn holds_units(&self) -> bool {
-        let unit = |cell: &str| cell.starts_with(['(', '[']) || Words::of(cell).is_unit();
+        let unit = |cell: &str| {
+            cell.starts_with(['(', '['])
+                || Words::of(cell).is_unit()
+                || cell.len() > 1 && unit(cell).is_some()
+        };
         self.row.cells.iter().zip(&self.kinds).all(|(cell, &kind)| kind == Kind::Missing || unit(cell))
     }
 }
@@ -78,9 +92,9 @@ impl<'a> Body<'a> {
     pub(super) fn find(
         sheet: &'a Sheet,
         options: &Options,
-        remarks: &mut Vec<String>,
+        remarks: &mut Remarks,
     ) -> Result<Self, ReadError> {
-        let first = opening_rows(sheet)?;
+        let first = opening_rows(sheet, &options.missing)?;
         let (usual, padded_width) = usual_kinds(&first).ok_or(Fault::NoReadings)?;
         let header = if sheet.names_columns() { Some(0) } else { header_among(&first, &usual, options) };
         let is_data = |opening: &Opening<'_>| {
@@ -97,17 +111,31 @@ impl<'a> Body<'a> {
             let (rows, line) = (count(skipped, "row"), first[start].row.line);
             remarks.push(format!("skipped {rows} of titles or units; the readings begin at line {line}"));
         }
+        let units = first[below..start].iter().find(|row| row.holds_units()).map(|units| units.row.clone());
         let header = header.map(|header| first[header].row.clone());
         let widest = || usual.iter().rposition(|&kind| kind != Kind::Missing).map_or(0, |last| last + 1);
+        let width = header.as_ref().map_or_else(widest, Row::filled);
+        let mut seen = HashSet::new();
+        let names = header.iter().flat_map(|header| &header.cells);
+        let repeated_names =
+            names.filter(|&name| !seen.insert(&**name)).map(|name| name.to_string()).collect();
         let mut body = Body {
-            width: header.as_ref().map_or_else(widest, Row::filled),
+            repeated_names,
+            width,
+            units,
+            ends_typed: width
+                .checked_sub(1)
+                .and_then(|last| usual.get(last))
+                .is_some_and(|kind| kind.is_typed()),
+            missing: options.missing.clone(),
             padded_width: padded_width.max(header.as_ref().map_or(0, |header| header.cells.len())),
             header,
             rows: first[start].from_here.clone(),
             filters: Vec::new(),
         };
         for filter in &options.filters {
-            body.filters.push((body.column(&filter.column, "--where")?, fold(&filter.pattern)));
+            let pattern = if sheet.standard { "*".to_owned() } else { fold(&filter.pattern) };
+            body.filters.push((body.column(&filter.column, "--where")?, pattern));
         }
         Ok(body)
     }
@@ -120,6 +148,7 @@ impl<'a> Body<'a> {
     pub(crate) fn label(&self, column: usize) -> String {
         match self.name(column) {
             "" => (column + 1).to_string(),
+            name if self.repeated_names.contains(name) => format!("{} ({})", column + 1, Quoted::new(name)),
             name => Quoted::new(name).to_string(),
         }
     }
@@ -149,12 +178,42 @@ impl<'a> Body<'a> {
         number.map(|number| number - 1).ok_or_else(unknown)
     }
 
+    /// Whether a cell says "no reading", in the usual words or the user's.
+    pub(crate) fn is_missing(&self, cell: &str) -> bool {
+        is_missing(cell) || is_among(&self.missing, cell)
+    }
+
+    /// Whether a cell holds what tables put where there is no such time: nothing, or a zero.
+    pub(crate) fn is_filler(&self, cell: &str) -> bool {
+        self.is_missing(cell) || cell.bytes().all(|byte| b"0.,".contains(&byte))
+    }
+
+    /// Whether a row has values past the last column. Words there are a remark, unless a separator pushed them there.
+    fn overflows(&self, row: &Row<'_>) -> bool {
+        let typed = |column: usize| Kind::of(row.cell(column)).is_typed();
+        let shifted = || !self.ends_typed && (0..self.width).any(typed) && typed(self.width - 1);
+        row.filled() > self.width && ((self.width..row.filled()).any(typed) || shifted())
+    }
+
+    /// Files that were joined with `cat` repeat their header, as do those with a block for each day.
+    fn is_header(&self, row: &Row<'_>) -> bool {
+        [&self.header, &self.units].into_iter().flatten().any(|header| {
+            header.cell(0) == row.cell(0) && header.cells[..header.filled()] == row.cells[..row.filled()]
+        })
+    }
+
     pub(super) fn is_filtered(&self, column: usize) -> bool {
         self.filters.iter().any(|&(filtered, _)| filtered == column)
     }
 
     pub(crate) fn walk(&self) -> Walk<'a, '_> {
-        Walk { body: self, rows: self.rows.clone(), row: Row::default(), filtered_out: 0 }
+        Walk {
+            body: self,
+            rows: self.rows.clone(),
+            row: Row::default(),
+            filtered_out: 0,
+            after_header: false,
+        }
     }
 
     /// Why no row passes the filters, if that is the case.
@@ -189,18 +248,54 @@ pub(crate) struct Walk<'a, 'b> {
     rows: Rows<'a>,
     row: Row<'a>,
     pub filtered_out: usize,
+    after_header: bool,
+}
+
+/// Where a row stands among those around it.
+pub(crate) struct Position<'a, 'b> {
+    body: &'b Body<'a>,
+    rest: &'b Rows<'a>,
+    /// The header was repeated right before it.
+    pub after_header: bool,
+}
+
+impl Position<'_, '_> {
+    /// Whether the header is repeated after it, with at most two more titles between.
+    pub(crate) fn header_follows(&self) -> bool {
+        let (mut rows, mut row) = (self.rest.clone(), Row::default());
+        for _ in 0..3 {
+            if !rows.next(&mut row).unwrap_or(false) || row.filled() > 1 {
+                break;
+            }
+        }
+        self.body.is_header(&row)
+    }
+}
+
+/// Whether a row sums up the others, like `Total,,26840`.
+pub(crate) fn is_total(row: &Row<'_>) -> bool {
+    says_total(row.opening()) && !row.cells.iter().any(|cell| Kind::of(cell) == Kind::Date)
+}
+
+/// Whether a cell is one of some words or numbers. `-999,0` is `-999`.
+pub(crate) fn is_among(words: &[String], cell: &str) -> bool {
+    let value = |text: &str| Number::with_unit(text).map(|(number, _)| number.value);
+    words.iter().any(|word| {
+        word.eq_ignore_ascii_case(cell) || value(word).is_some_and(|word| Some(word) == value(cell))
+    })
 }
 
 impl<'a> Walk<'a, '_> {
     pub(crate) fn next(&mut self) -> Result<Option<&Row<'a>>, ReadError> {
         let body = self.body;
+        self.after_header = false;
         while self.rows.next(&mut self.row)? {
             let row = &self.row;
-            // Files that were joined with `cat` repeat their header.
-            if body.header.as_ref().is_some_and(|header| header.cells == row.cells) {
+            if body.is_header(row) {
+                self.after_header = true;
                 continue;
             }
-            if row.filled() > body.width && row.cells.iter().any(|cell| Kind::of(cell).is_typed()) {
+            if body.overflows(row) {
                 return Err(Fault::ExtraValues(row.filled(), body.width).at(row.line));
             }
             if body.rejecting(row).is_none() {
@@ -210,10 +305,23 @@ impl<'a> Walk<'a, '_> {
         }
         Ok(None)
     }
+
+    /// The next row, with its position.
+    pub(crate) fn next_placed(&mut self) -> Result<Option<(&Row<'a>, Position<'a, '_>)>, ReadError> {
+        let found = self.next()?.is_some();
+        Ok(found.then_some((
+            &self.row,
+            Position { body: self.body, rest: &self.rows, after_header: self.after_header },
+        )))
+    }
 }
 
 /// Up to 160 rows, or fewer if they are wide.
-fn opening_rows(sheet: &Sheet) -> Result<Vec<Opening<'_>>, ReadError> {
+fn opening_rows<'a>(sheet: &'a Sheet, missing: &[String]) -> Result<Vec<Opening<'a>>, ReadError> {
+    let kind = |cell: &str| match Kind::of(cell) {
+        Kind::Text if is_among(missing, cell) => Kind::Missing,
+        kind => kind,
+    };
     let (mut rows, mut first, mut cost) = (sheet.rows(), Vec::new(), 0);
     while cost < 16_000 {
         let (from_here, mut row) = (rows.clone(), Row::default());
@@ -221,7 +329,7 @@ fn opening_rows(sheet: &Sheet) -> Result<Vec<Opening<'_>>, ReadError> {
             break;
         }
         cost += row.cells.len().clamp(100, 2000);
-        first.push(Opening { kinds: row.cells.iter().map(|cell| Kind::of(cell)).collect(), row, from_here });
+        first.push(Opening { kinds: row.cells.iter().map(|cell| kind(cell)).collect(), row, from_here });
     }
     Ok(first)
 }

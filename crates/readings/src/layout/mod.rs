@@ -1,45 +1,30 @@
 //! Finds what a table's columns mean: from the options first, then from their names and what they hold.
 
 mod body;
+mod digits;
+mod doubts;
+mod names;
+mod numbering;
+mod parts;
+mod periods;
 mod profile;
 mod roles;
 mod series;
 mod times;
-mod words;
+mod zones;
 
-pub(crate) use body::Body;
-pub(crate) use series::Slot;
+pub(crate) use body::{Body, Position, is_among, is_total};
+pub(crate) use numbering::{NumberedDay, Numbering, numbered_days};
+pub(crate) use roles::{Roles, Shape};
 pub(crate) use times::{Stamp, Times};
-pub(crate) use words::{is_total, says_total};
 
-use crate::cell::{Counting, Kind, fold};
+use crate::cell::{Counting, Kind, fold, unit};
 use crate::error::{Fault, Few, Quoted, ReadError};
 use crate::format::Sheet;
-use crate::note::count;
-use crate::{Options, Stamps};
+use crate::note::{Remarks, count};
+use crate::options::{Options, Stamps};
+use crate::words::Part;
 use profile::Profile;
-
-/// What tells a row's values apart.
-pub(crate) enum Shape {
-    /// A row has one value.
-    Long,
-    /// Each value is another member's.
-    MemberColumns,
-    /// Each value is for one of these rounds.
-    RoundColumns(Vec<u32>),
-    /// Each value is for the time that heads its column.
-    DateColumns(Option<Counting>),
-    /// Each value is for one of these stretches of the row's day.
-    ClockColumns(Vec<Slot>),
-}
-
-/// The purposes of the columns.
-pub(crate) struct Roles {
-    pub member: Option<usize>,
-    pub times: Option<Times>,
-    pub values: Vec<usize>,
-    pub shape: Shape,
-}
 
 pub(crate) struct Layout<'a> {
     pub body: Body<'a>,
@@ -48,12 +33,16 @@ pub(crate) struct Layout<'a> {
     pub ends: bool,
     /// How to tell apart rows that share a time, if a column seems to do that.
     pub filter_hint: Option<String>,
+    /// The unit of each value's column, where the table shows it.
+    pub units: Vec<Option<&'static str>>,
+    /// The rows are events, whose ends do not count.
+    pub events: bool,
 }
 
 pub(crate) fn find<'a>(
     sheet: &'a Sheet,
     options: &Options,
-    remarks: &mut Vec<String>,
+    remarks: &mut Remarks,
 ) -> Result<Layout<'a>, ReadError> {
     let body = Body::find(sheet, options, remarks)?;
     if let Some(fault) = body.unmatched()? {
@@ -74,17 +63,46 @@ pub(crate) fn find<'a>(
     keys.chain(roles.values.iter().copied()).for_each(|column| used[column] = true);
     let unused =
         || profiles.iter().enumerate().filter(|&(column, _)| !used[column] && !body.is_filtered(column));
-    remarks.insert(
-        0,
-        describe(&body, &roles, unused().filter(|(_, p)| p.kind != Kind::Missing).map(|(c, _)| c)),
-    );
+    remarks.lead(describe(&body, &roles, unused().filter(|(_, p)| p.kind != Kind::Missing).map(|(c, _)| c)));
+
+    let labels = || body.labels(roles.values.iter().copied());
+    match (&roles.shape, &*roles.values) {
+        (Shape::MemberColumns, _) if options.value_columns.is_empty() && sheet.standard => {
+            return Err(Fault::OneValue(labels()).into());
+        }
+        (Shape::MemberColumns, values) if doubts::differ(&profiles, values) => {
+            remarks.warn(format!(
+                "the columns {} have different units or quantities, and nothing is converted",
+                labels()
+            ));
+        }
+        (Shape::MemberColumns, _) if options.value_columns.is_empty() => {
+            remarks.push("took each column for a member; if they are different quantities, pick one with --value-column".into());
+        }
+        (Shape::Long, _)
+            if options.value_columns.is_empty() && unused().any(|(_, p)| p.is_other_measure()) =>
+        {
+            remarks.push(format!("took {} for the readings; --value-column picks another column", labels()));
+        }
+        _ => {}
+    }
+    names::lone_total(&body, &profiles, (&roles, sheet.totals), options, remarks)?;
+    names::member_names(&body, &profiles, &roles, options, remarks)?;
+    let weekly = |stamp: Stamp| stamp.yearly.or(stamp.parts.period.map(|(part, _)| part)) == Some(Part::Week);
+    if roles.times.is_some_and(|times| weekly(times.stamp)) {
+        remarks.push("took the weeks for those of ISO 8601, which begin on Monday".into());
+    }
 
     let texts = |profile: &Profile| Few::new(profile.texts.iter().map(|text| Quoted::new(text)));
     let mixed = |profile: &Profile| profile.texts.iter().any(|text| fold(text) != fold(&profile.texts[0]));
     for (column, profile) in unused().filter(|(_, profile)| profile.words.is_unit_column() && mixed(profile))
     {
         let (label, units) = (body.label(column), texts(profile));
-        remarks.push(format!("column {label} mixes the units {units}, which are not converted; see --where"));
+        let mut known = profile.texts.iter().filter_map(|text| unit(text));
+        if options.clock.is_some() && known.next().is_some_and(|first| known.any(|other| other != first)) {
+            return Err(Fault::UnitRows(label, units, column + 1).into());
+        }
+        remarks.warn(format!("column {label} mixes the units {units}, which are not converted; see --where"));
     }
     let filter_hint = unused().find(|(_, profile)| profile.kind == Kind::Text && mixed(profile));
     let filter_hint = filter_hint.map(|(column, profile)| {
@@ -105,7 +123,8 @@ pub(crate) fn find<'a>(
         );
     }
     let ends = options.stamps.map_or(headed_ends, |stamps| stamps == Stamps::End);
-    Ok(Layout { body, roles, ends, filter_hint })
+    let units = roles.values.iter().map(|&column| profiles[column].unit).collect();
+    Ok(Layout { body, roles, ends, filter_hint, units, events: sheet.events })
 }
 
 /// The layout in one line.
@@ -123,6 +142,10 @@ fn describe(body: &Body<'_>, roles: &Roles, ignored: impl Iterator<Item = usize>
         Some(until) => format!("time from {} until {}", stamp(times.stamp), stamp(until)),
         None => format!("time in {}", stamp(times.stamp)),
     }));
+    let periods = roles.times.and_then(|times| times.numbering).filter(|numbering| numbering.periods);
+    parts.extend(
+        periods.map(|periods| format!("periods of {}", hushsum::Interval::Seconds(periods.length as u32))),
+    );
     let (first, last) = (column(roles.values[0]), column(roles.values[roles.values.len() - 1]));
     let several = |noun: &str| format!("{} from {first} to {last}", count(roles.values.len(), noun));
     let (shape, values) = match &roles.shape {
@@ -132,7 +155,8 @@ fn describe(body: &Body<'_>, roles: &Roles, ignored: impl Iterator<Item = usize>
             ("a row per member", format!("{}, of which the first is round {}", several("column"), rounds[0]))
         }
         Shape::DateColumns(_) => ("a row per member", several("time")),
-        Shape::ClockColumns(_) => ("a row per day", several("time")),
+        Shape::ClockColumns(_) | Shape::PeriodColumns(..) => ("a row per day", several("time")),
+        Shape::MinuteColumns(_) => ("a row per hour", several("time")),
     };
     parts.push(values);
     let headless = if body.header.is_none() { ", without a header" } else { "" };

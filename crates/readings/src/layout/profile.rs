@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::Body;
-use super::words::{Words, is_total};
-use crate::cell::{Day, Kind, Number, Votes, When, floor, is_missing};
+use super::body::{Body, is_total};
+use crate::cell::{Day, Kind, Number, Votes, When, floor, unit, unit_in_heading, year_and_number};
 use crate::error::ReadError;
+use crate::words::{Part, Words};
 
 /// The most different texts that a profile remembers.
 const TEXTS: usize = 8;
@@ -28,9 +28,18 @@ pub(super) struct Profile {
     pub greatest: u64,
     /// Its first few different texts.
     pub texts: Vec<String>,
+    /// Its first cell that says something.
+    pub first: String,
+    /// The piece of a date that its name says it holds.
+    pub part: Option<Part>,
+    /// Its cells have a year, and the number of one such piece of it.
+    pub yearly: bool,
+    /// The unit that most of its cells have, or else its heading.
+    pub unit: Option<&'static str>,
+    /// The first unit in a cell, and how many cells have one.
+    measured: Option<(&'static str, usize)>,
     /// Its name says that it holds hours.
     hours: bool,
-    first: String,
     previous: Option<u64>,
     votes: Votes,
 }
@@ -40,6 +49,11 @@ impl Profile {
         let words = Words::of(name);
         Profile {
             hours: words.is_hour(),
+            // `KW` is a German week, and `kW` is not.
+            part: words.part().filter(|_| !name.contains("kW") && name != "kw"),
+            yearly: false,
+            unit: unit_in_heading(name),
+            measured: None,
             words,
             kind: Kind::Missing,
             varies: false,
@@ -58,7 +72,20 @@ impl Profile {
 
     /// Looks closely at a cell.
     pub(super) fn sample(&mut self, cell: &str) {
-        let Some(number) = Number::parse(cell) else {
+        let most = match self.part {
+            _ if self.unit.is_some() && Number::parse(cell).is_some_and(|number| number.mark.is_some()) => 0,
+            Some(Part::Week) => 53,
+            Some(Part::Month) => 12,
+            Some(Part::Quarter) => 4,
+            _ => 0,
+        };
+        if let Some((_, number)) = (most > 0).then(|| year_and_number(cell)).flatten() {
+            self.yearly = number <= most && (self.yearly || self.votes.cast() == 0);
+            if self.yearly {
+                return self.votes.add(Kind::Date);
+            }
+        }
+        let Some((number, unit)) = Number::with_unit(cell) else {
             let kind = Kind::of(cell);
             if let Some(When { day: Some(day), clock, .. }) = When::parse(cell) {
                 self.timed |= clock > Some(0);
@@ -66,6 +93,9 @@ impl Profile {
             }
             return self.votes.add(kind);
         };
+        if let Some(unit) = unit {
+            self.measured.get_or_insert((unit, 0)).1 += 1;
+        }
         let floor = floor(number.value).unwrap_or(0);
         self.whole &= number.whole().is_some();
         (self.least, self.greatest) = (self.least.min(floor), self.greatest.max(floor));
@@ -99,6 +129,11 @@ impl Profile {
         self.votes.cast() >= enough && !(self.hours && (1..24).contains(&self.greatest) && self.least > 0)
     }
 
+    /// Whether it holds numbers that could be readings too.
+    pub(super) fn is_other_measure(&self) -> bool {
+        self.kind == Kind::Number && self.varies && !self.counts_rows && !self.words.is_key()
+    }
+
     /// Whether it could hold members' names or numbers.
     pub(super) fn could_name(&self) -> bool {
         self.kind == Kind::Text || self.kind == Kind::Number && self.whole
@@ -119,7 +154,7 @@ pub(super) fn profiles(body: &Body<'_>) -> Result<Vec<Profile>, ReadError> {
         let mut settled = false;
         for &column in open.iter().take_while(|&&column| column < row.cells.len()) {
             let (profile, cell) = (&mut profiles[column], row.cell(column));
-            if !is_missing(cell) {
+            if !body.is_missing(cell) {
                 profile.follow(cell);
                 if !profile.has_sampled(enough) {
                     profile.sample(cell);
@@ -131,7 +166,12 @@ pub(super) fn profiles(body: &Body<'_>) -> Result<Vec<Profile>, ReadError> {
             open.retain(|&column| !profiles[column].is_settled(enough));
         }
     }
-    for profile in &mut profiles {
+    for (column, profile) in profiles.iter_mut().enumerate() {
+        let in_cells =
+            profile.measured.filter(|&(_, cells)| cells * 2 >= profile.votes.cast()).map(|(unit, _)| unit);
+        let under = body.units.as_ref().map(|units| units.cell(column));
+        let under = under.and_then(|cell| unit(cell).or_else(|| unit_in_heading(cell)));
+        profile.unit = in_cells.or(under).or(profile.unit);
         profile.kind = profile.votes.winner();
         profile.counts_rows &= profile.varies;
     }
@@ -143,7 +183,7 @@ pub(super) fn repeats(body: &Body<'_>, columns: &[usize]) -> Result<bool, ReadEr
     let (mut seen, mut rows) = (HashSet::new(), 0);
     let mut walk = body.walk();
     while let Some(row) = walk.next()? {
-        seen.insert(columns.iter().map(|&column| row.cell(column)).collect::<Vec<_>>().join("\n"));
+        seen.insert(row.joined(columns));
         rows += 1;
         if rows > 1000 && seen.len() * 4 <= rows * 3 {
             break;

@@ -1,12 +1,42 @@
 //! Decides which columns hold the member, the time and the values.
 
+use hushsum::Interval;
+
+use super::body::Body;
+use super::doubts;
+use super::numbering::Numbering;
 use super::profile::{Profile, repeats};
-use super::series::{self, Headings, Series};
+use super::series::{self, Headings, Series, Slot};
 use super::times::{Finder, Times, counting};
-use super::{Body, Roles, Shape};
-use crate::Options;
-use crate::cell::{Counting, Kind, fold, matches};
+use crate::cell::{Counting, DAY, Kind, fold, matches};
 use crate::error::{Fault, Quoted, ReadError};
+use crate::options::Options;
+
+/// What tells a row's values apart.
+pub(crate) enum Shape {
+    /// A row has one value.
+    Long,
+    /// Each value is another member's.
+    MemberColumns,
+    /// Each value is for one of these rounds.
+    RoundColumns(Vec<u32>),
+    /// Each value is for the time that heads its column.
+    DateColumns(Option<Counting>),
+    /// Each value is for one of these stretches of the row's day.
+    ClockColumns(Vec<Slot>),
+    /// Each value is for the period of the row's day that has this number.
+    PeriodColumns(Vec<u32>, Numbering),
+    /// Each value is for one of these stretches of the row's hour.
+    MinuteColumns(Vec<Slot>),
+}
+
+/// The purposes of the columns.
+pub(crate) struct Roles {
+    pub member: Option<usize>,
+    pub times: Option<Times>,
+    pub values: Vec<usize>,
+    pub shape: Shape,
+}
 
 /// The columns, as they are given their purposes one after another.
 struct Columns<'a> {
@@ -17,7 +47,7 @@ struct Columns<'a> {
 
 pub(super) fn assign(body: &Body<'_>, profiles: &[Profile], options: &Options) -> Result<Roles, ReadError> {
     let mut columns = Columns { body, profiles, taken: vec![false; body.width] };
-    let finder = Finder { body, profiles };
+    let finder = Finder { body, profiles, options };
 
     let mut member =
         options.member_column.as_ref().map(|name| body.column(name, "--member-column")).transpose()?;
@@ -38,12 +68,18 @@ pub(super) fn assign(body: &Body<'_>, profiles: &[Profile], options: &Options) -
         if (dated || serial.len() > 2)
             && free.iter().any(|&column| profiles[column].words.member_rank().is_some())
         {
-            let clocks = matches!(series, Some(Series { headings: Headings::Clocks(_), .. }));
-            free.retain(|&column| clocks || profiles[column].words.is_time());
+            let clocks =
+                matches!(series, Some(Series { headings: Headings::Clocks(_) | Headings::Hours(_), .. }));
+            let names_time = |p: &Profile| {
+                p.words.is_time() || !dated && p.kind == Kind::Date && p.words.mentions_time() && p.timed
+            };
+            free.retain(|&column| clocks || names_time(&profiles[column]));
         }
         let few = columns.free(|p| p.kind == Kind::Number).len() <= 3;
         times = finder.find(&free, serial.is_empty() && (few || body.header.is_some()))?;
     }
+    times.into_iter().flat_map(Times::columns).for_each(|column| columns.taken[column] = true);
+    times = times.map(|times| finder.complete(times, &columns.free(|_| true))).transpose()?;
     times.into_iter().flat_map(Times::columns).for_each(|column| columns.taken[column] = true);
     let has_values = !values.is_empty() || !serial.is_empty();
     if member.is_none() {
@@ -58,27 +94,60 @@ pub(super) fn assign(body: &Body<'_>, profiles: &[Profile], options: &Options) -
     }
 
     if let Some(Series { columns: serial, headings }) = series {
-        let by_day =
-            times.is_some_and(|times| times.stamp.clock.is_none() && finder.is_bare_date(times.stamp.date));
+        let by_day = times.is_some_and(|times| times.stamp.clock.is_none() && finder.is_day(&times.stamp));
+        let by_month =
+            times.is_some_and(|times| times.stamp.parts.period.is_some() && !times.stamp.parts.name_day());
+        // Whether numbered columns are stretches of time, where they could also be members.
+        let are_times = |length: i64, named: bool, plausible: bool| {
+            let length = Interval::Seconds(length as u32);
+            if member.is_some() || named || options.step == Some(length) {
+                Ok(true)
+            } else if plausible && values.is_empty() {
+                Err(Fault::MembersOrTimes(body.labels(serial.iter().copied()), length))
+            } else {
+                Ok(false)
+            }
+        };
         let shape = match headings {
             Headings::Dates(counting) if times.is_none() => Some(Shape::DateColumns(counting)),
-            Headings::Clocks(slots) if by_day => Some(Shape::ClockColumns(slots)),
-            Headings::Clocks(_) if times.is_none() => Some(in_order(&serial)),
+            Headings::Clocks(slots) | Headings::Hours(slots) if by_day => Some(Shape::ClockColumns(slots)),
+            Headings::Clocks(_) | Headings::Hours(_) if times.is_none() => Some(in_order(&serial)),
             Headings::Numbers(prefix, numbers) if times.is_none() => {
                 Some(Shape::RoundColumns(series::rounds(&prefix, &numbers)))
             }
-            Headings::Numbers(prefix, numbers) if by_day => match series::numbered_slots(&numbers) {
-                Some(slots) if member.is_some() || prefix.is_hour() => Some(Shape::ClockColumns(slots)),
-                // Twenty-four members, or a day's hours?
-                Some(_) if values.is_empty() && prefix.member_rank().is_none() => {
-                    return Err(Fault::WhichValue(body.labels(serial)).into());
+            Headings::Numbers(prefix, numbers) if by_day => match series::numbering(&numbers) {
+                Some(numbering) => {
+                    let spare = DAY % (numbers.len() as i64 * numbering.length) != 0;
+                    let plausible = prefix.member_rank().is_none() && !spare;
+                    let named = prefix.is_hour() || prefix.is_period();
+                    are_times(numbering.length, named, plausible)?
+                        .then_some(Shape::PeriodColumns(numbers, numbering))
                 }
-                // A day with spare columns for the repeated hour, which portals place in different ways.
-                None if prefix.is_hour() && values.is_empty() && [25, 50, 100].contains(&numbers.len()) => {
-                    return Err(Fault::WhichValue(body.labels(serial)).into());
-                }
-                _ => None,
+                None => None,
             },
+            Headings::Numbers(_, numbers)
+                if by_month && values.is_empty() && (28..=31).contains(&numbers.len()) =>
+            {
+                return Err(Fault::DaysOfMonth(body.labels(serial)).into());
+            }
+            Headings::Numbers(prefix, numbers)
+                if !by_month && times.is_some_and(|times| times.stamp.counting != Some(Counting::Rounds)) =>
+            {
+                // A few numbers like `depth30, depth60` are too little to go by.
+                let few = numbers.len() < 12 && !prefix.is_minute() && !prefix.is_empty() && numbers[0] > 0;
+                match series::minute_slots(&numbers).filter(|_| !few) {
+                    Some(slots) => {
+                        let named = prefix.is_minute()
+                            || body.name(serial[0]).starts_with(':')
+                            || prefix.is_value() && numbers[0] == 0 && values.is_empty();
+                        let plausible = prefix.is_empty()
+                            && (body.name(serial[0]).ends_with("00")
+                                || numbers[0] >= 5 && numbers.len() >= 4);
+                        are_times(slots[1].clock, named, plausible)?.then_some(Shape::MinuteColumns(slots))
+                    }
+                    None => None,
+                }
+            }
             Headings::Clocks(_) => return Err(Fault::WhichValue(body.labels(serial)).into()),
             _ => None,
         };
@@ -92,7 +161,7 @@ pub(super) fn assign(body: &Body<'_>, profiles: &[Profile], options: &Options) -
         return Err(Fault::NoKeys(body.labels(0..body.width)).into());
     }
     if values.is_empty() {
-        values = columns.values(member.is_none() || times.is_none())?;
+        values = columns.values(member, member.is_none() || times.is_none(), options.cumulative)?;
     }
     let shape = match (values.len(), member, times) {
         (1, _, None) if options.clock.is_some() => return Err(Fault::NoTime.into()),
@@ -226,29 +295,53 @@ impl Columns<'_> {
     }
 
     /// The column of the readings or, where the table lacks a member or a time, `several` that stand for them.
-    fn values(&self, several: bool) -> Result<Vec<usize>, Fault> {
-        let key =
-            |p: &Profile| p.words.is_time() || p.words.is_id() && (p.counts_rows || !p.words.is_value());
+    fn values(
+        &self,
+        member: Option<usize>,
+        several: bool,
+        cumulative: bool,
+    ) -> Result<Vec<usize>, ReadError> {
+        let key = |p: &Profile| {
+            p.words.is_time()
+                || p.words.is_zone()
+                || p.words.is_id() && (p.counts_rows || !p.words.is_value())
+        };
         let index = |p: &Profile| p.counts_rows && p.words.is_bare_id() && self.body.header.is_some();
         let mut numbers = self.free(|p| p.kind == Kind::Number && !key(p) && !index(p));
-        numbers.retain(|&column| !self.body.is_filtered(column));
+        numbers.retain(|&column| !self.body.is_filtered(column) || self.profiles[column].unit.is_some());
         let those = |columns: &[usize], wanted: &dyn Fn(&Profile) -> bool| -> Vec<usize> {
             columns.iter().copied().filter(|&column| wanted(&self.profiles[column])).collect()
         };
-        let beside = |p: &Profile| p.words.is_aside() || p.words.is_label();
+        let beside = |p: &Profile| p.words.is_beside() && !p.words.is_value();
         let parts = those(&numbers, &|p| !p.words.is_total() && !beside(p));
         if several && parts.len() > 1 {
             numbers.retain(|&column| !self.profiles[column].words.is_total());
         }
         let named = those(&numbers, &|p| p.words.is_value());
+        let picked = if let [picked] = *named { Some(picked) } else { None };
+        doubts::total_or_usage(self.body, self.profiles, (member, &numbers), picked, cumulative)?;
         // The readings' own column may be empty or damaged. No other takes its place.
         let unsound =
             self.free(|p| matches!(p.kind, Kind::Text | Kind::Missing) && p.words.is_value() && !key(p));
         match (&*named, &*unsound, &*numbers) {
-            ([_], ..) => return Ok(named),
+            (&[picked], ..) => {
+                // `gas (m3)` is no likelier than `electricity` for having a unit.
+                let metered = |column: &usize| self.profiles[*column].words.metered();
+                let rival = |column: &usize| {
+                    metered(column).zip(metered(&picked)).is_some_and(|(one, other)| one != other)
+                };
+                if !parts.iter().any(rival) {
+                    return Ok(named);
+                } else if several {
+                    return Err(Fault::Quantities(self.body.labels(numbers)).into());
+                }
+            }
             ([], [_], _) if parts.is_empty() => return Ok(unsound),
             ([], [], [_]) => return Ok(numbers),
-            (_, _, []) => return Err(Fault::NoValues(self.body.labels(0..self.body.width))),
+            (_, _, []) => return Err(Fault::NoValues(self.body.labels(0..self.body.width)).into()),
+            _ if several && doubts::differ(self.profiles, &numbers) => {
+                return Err(Fault::Quantities(self.body.labels(numbers)).into());
+            }
             ([], [], _) if several && parts.len() == numbers.len() => {
                 // A member or a round without readings still has its column.
                 let blank =
@@ -260,6 +353,6 @@ impl Columns<'_> {
             _ => {}
         }
         let all = self.body.labels(numbers.into_iter().chain(unsound));
-        Err(if several { Fault::WhichValue(all) } else { Fault::OneValue(all) })
+        Err(if several { Fault::WhichValue(all) } else { Fault::OneValue(all) }.into())
     }
 }

@@ -2,11 +2,12 @@
 
 use indexmap::IndexMap;
 
-use super::Body;
+use super::body::Body;
+use super::numbering::{Numbering, period_length};
 use super::profile::Profile;
 use super::times::counting;
-use super::words::Words;
-use crate::cell::{Counting, DAY, Kind, When, days_from_epoch};
+use crate::cell::{Counting, DAY, Kind, Number, When};
+use crate::words::Words;
 
 /// A stretch of the day that heads a column.
 #[derive(Clone, Copy)]
@@ -19,6 +20,8 @@ pub(super) enum Headings {
     /// Dates, as text or as numbers.
     Dates(Option<Counting>),
     Clocks(Vec<Slot>),
+    /// Numbers that are times of day, if the rows are days.
+    Hours(Vec<Slot>),
     /// The text before the numbers, and the numbers.
     Numbers(Words, Vec<u32>),
 }
@@ -36,12 +39,12 @@ impl Series {
         let (mut plain, mut plain_profile) = (Vec::new(), Profile::new(""));
         for &column in free {
             let name = body.name(column);
-            match When::parse(name).filter(|_| Kind::of(name) != Kind::Number) {
+            match When::parse(name).filter(|_| Number::parse(name).is_none()) {
                 Some(When { day: Some(_), .. }) => dates.push(column),
                 Some(When { clock: Some(clock), until, .. }) => clocks.push((column, Slot { clock, until })),
                 _ => {}
             }
-            if Kind::of(name) == Kind::Number {
+            if Number::parse(name).is_some() {
                 plain.push(column);
                 plain_profile.sample(name);
             }
@@ -49,12 +52,24 @@ impl Series {
                 numbered.entry((prefix.to_lowercase(), suffix)).or_default().push((column, number));
             }
         }
+        // `T1` and `T2` are tariffs, and no hours.
+        if clocks.len() <= 4
+            && clocks
+                .iter()
+                .zip(1..)
+                .all(|(&(column, _), number)| body.name(column).eq_ignore_ascii_case(&format!("t{number}")))
+        {
+            clocks.clear();
+        }
         if clocks.len() > dates.len().max(1) {
             let (columns, slots) = clocks.into_iter().unzip();
             return Some(Series { columns, headings: Headings::Clocks(slots) });
         }
         if !dates.is_empty() {
             return Some(Series { columns: dates, headings: Headings::Dates(None) });
+        }
+        if let Some(slots) = decimal_hours(plain.iter().map(|&column| body.name(column))) {
+            return Some(Series { columns: plain, headings: Headings::Hours(slots) });
         }
         plain_profile.kind = Kind::Number;
         let calendar = counting(&plain_profile).filter(|&counting| counting != Counting::Rounds);
@@ -66,31 +81,6 @@ impl Series {
         (columns.len() > 1)
             .then(|| Series { columns, headings: Headings::Numbers(Words::of(&prefix), numbers) })
     }
-}
-
-/// Whether numbers run like the headings `2021,2022`, `202412,202501` or `1,2,...,12`, up or down.
-pub(super) fn are_periods<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    let Ok(mut numbers) = cells.map(str::parse).collect::<Result<Vec<u32>, _>>() else { return false };
-    if numbers.first() > numbers.last() {
-        numbers.reverse();
-    }
-    let [first, _, ..] = *numbers else { return false };
-    // The digits after the year: none, a quarter's, a month's or a week's, or a date's.
-    let Some(unit) = [1, 10, 100, 10_000].into_iter().find(|unit| (1900..2100).contains(&(first / unit)))
-    else {
-        return first <= 1
-            && numbers.len() >= 12
-            && numbers.iter().copied().eq(first..first + numbers.len() as u32);
-    };
-    let date = |number: u32| days_from_epoch(number / 10_000, number / 100 % 100, number % 100).is_some();
-    let follows = |one: u32, next: u32| match unit {
-        10_000 => one < next && date(one) && date(next),
-        _ if next.checked_sub(one) == Some(1) => {
-            unit == 1 || (1..if unit == 10 { 4 } else { 53 }).contains(&(one % unit))
-        }
-        _ => [4, 12, 52, 53].contains(&(one % unit)) && next == one - one % unit + unit + 1,
-    };
-    numbers.windows(2).all(|pair| follows(pair[0], pair[1]))
 }
 
 /// `V001` as `V`, 1 and nothing.
@@ -106,16 +96,40 @@ pub(super) fn rounds(prefix: &Words, numbers: &[u32]) -> Vec<u32> {
     numbers.iter().map(|number| number - u32::from(!literal)).collect()
 }
 
-/// The stretches of a day that is cut into 24, 48, 96 or 288 numbered columns.
-pub(super) fn numbered_slots(numbers: &[u32]) -> Option<Vec<Slot>> {
-    let (first, last) = (*numbers.iter().min()?, *numbers.iter().max()?);
-    let complete = first <= 1 && (last - first) as usize + 1 == numbers.len();
-    let length = DAY / numbers.len() as i64;
-    let slot = |&number: &u32| {
-        let clock = i64::from(number - first) * length;
-        Slot { clock, until: Some(clock + length) }
+/// The times of day in `0, 0.5, 1` or in `0.00, 0.30, 1.00`, whichever has even steps that fill an hour.
+fn decimal_hours<'a>(headings: impl Iterator<Item = &'a str>) -> Option<Vec<Slot>> {
+    let hours: Vec<f64> = headings.filter_map(Number::parse).map(|number| number.value.to_f64()).collect();
+    let slots = |minutes: &dyn Fn(f64) -> f64| {
+        let clocks: Vec<i64> = hours.iter().map(|&hour| 60 * minutes(hour).round() as i64).collect();
+        let step = clocks[1] - clocks[0];
+        let even = clocks.windows(2).all(|pair| (pair[1] - pair[0]).rem_euclid(DAY) == step);
+        (even && (1..3600).contains(&step) && 3600 % step == 0)
+            .then(|| clocks.iter().map(|&clock| Slot { clock, until: None }).collect())
     };
-    (complete && [24, 48, 96, 288].contains(&numbers.len())).then(|| numbers.iter().map(slot).collect())
+    if hours.len() < 3 || !hours.iter().all(|hour| (0.0..=24.0).contains(hour)) {
+        return None;
+    }
+    slots(&|hour| 60.0 * hour).or_else(|| slots(&|hour| 60.0 * hour.trunc() + 100.0 * hour.fract()))
+}
+
+/// The stretches of an hour that is cut into columns: `0` to `59`, `1` to `60`, or `00, 15, 30, 45`.
+pub(super) fn minute_slots(numbers: &[u32]) -> Option<Vec<Slot>> {
+    let step = 60u32
+        .checked_div(numbers.len().try_into().ok()?)
+        .filter(|step| *step as usize * numbers.len() == 60)?;
+    let first = numbers[0];
+    let even = (first == 0 || first == step)
+        && numbers.iter().zip(0..).all(|(&number, at)| number == first + at * step);
+    let slot = |at: i64| Slot { clock: 60 * at * i64::from(step), until: None };
+    (even && numbers.len() > 1).then(|| (0..numbers.len() as i64).map(slot).collect())
+}
+
+/// How numbered columns cut up a day: into 24, 48, 96 or 288, perhaps with spare ones for the day that is longer.
+pub(super) fn numbering(numbers: &[u32]) -> Option<Numbering> {
+    let (first, last) = (i64::from(*numbers.iter().min()?), i64::from(*numbers.iter().max()?));
+    let count = numbers.len() as i64;
+    let length = period_length(count).filter(|&length| count * length >= DAY && length != 600)?;
+    (first <= 1 && last - first + 1 == count).then_some(Numbering { length, first, periods: true })
 }
 
 /// Whether times of day mark ends: they run from `00:15` to `24:00`, which some write as a last `00:00`.

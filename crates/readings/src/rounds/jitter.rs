@@ -2,7 +2,7 @@
 
 use hushsum::Interval;
 
-use super::Context;
+use super::context::Context;
 use crate::note::Cases;
 use crate::samples::Sample;
 

@@ -1,33 +1,22 @@
 //! Places the readings of all files on one schedule.
 
+mod context;
+mod doubts;
 mod jitter;
 mod place;
 mod schedule;
 mod series;
 mod steps;
+mod totals;
 
-use hushsum::{Clock, Interval};
+use hushsum::Clock;
 
-use crate::cell::DAY;
-use crate::error::{Fault, Few, Quoted, ReadError};
-use crate::extract::wall_text;
+use crate::error::{Fault, Few, ReadError};
 use crate::note::{Cases, Notes, count};
-use crate::samples::{Origins, Sample, Samples};
-use crate::{Entry, Options, Table};
-use steps::instant;
-
-/// What the steps from samples to entries share.
-struct Context<'a> {
-    options: &'a Options,
-    members: &'a [String],
-    origins: Origins,
-    numbered: bool,
-    notes: Notes,
-}
-
-fn by_member(samples: &[Sample]) -> impl Iterator<Item = &[Sample]> {
-    samples.chunk_by(|a, b| a.member == b.member)
-}
+use crate::options::Options;
+use crate::samples::{Sample, Samples};
+use crate::table::{Entry, Table};
+use context::Context;
 
 fn sort(samples: &mut [Sample]) {
     let key = |sample: &Sample| (sample.member, sample.time);
@@ -50,6 +39,7 @@ pub(crate) fn arrange(samples: Samples, options: &Options, notes: Notes) -> Resu
     let mut context = Context { options, members: &members, origins, numbered, notes };
     sort(&mut list);
     context.drop_repeats(&mut list)?;
+    context.check_sentinels(&list)?;
     context.remark_on_values(&list);
     let clock = if numbered { context.number(&mut list)? } else { Some(context.schedule(&mut list)?) };
 
@@ -81,31 +71,16 @@ pub(crate) fn arrange(samples: Samples, options: &Options, notes: Notes) -> Resu
 }
 
 impl Context<'_> {
-    fn member(&self, sample: &Sample) -> String {
-        let name = &self.members[sample.member as usize];
-        let plain = name.len() <= 60 && name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));
-        if plain { name.clone() } else { Quoted::new(name).to_string() }
-    }
-
-    /// A sample's time on the wall clock, as its file most likely has it.
-    fn time(&self, time: i64) -> String {
-        if self.numbered { format!("round {time}") } else { wall_text(self.wall(time)) }
-    }
-
-    fn wall(&self, time: i64) -> i64 {
-        time + i64::from(self.options.zone().to_offset(instant(time)).seconds())
-    }
-
     fn remark_on_values(&mut self, samples: &[Sample]) {
         let mut empty = Cases::default();
         samples.iter().filter(|sample| { sample.value }.is_none()).for_each(|sample| empty.add(|| sample));
         if let Some((cells, first)) = empty.counted("cell") {
             self.notes.push(format!("no reading in {cells}, first at {}", self.origins.place(first)));
         }
-        if !self.options.cumulative && series::look_like_totals(samples) {
-            self.notes
-                .push("the values only grow; if they are a meter's totals, pass --cumulative".to_owned());
+        if !self.options.cumulative {
+            self.check_growth(samples);
         }
+        self.check_sums(samples);
     }
 
     /// Numbered rounds stay as they are. They have times only if the options give them.
@@ -124,7 +99,6 @@ impl Context<'_> {
         self.close_months(samples);
         self.drop_strays(samples);
         self.drop_jitter(samples);
-        let stated = samples[0].span > 0;
         let measured = self.measure(samples);
         if self.options.cumulative {
             // A total that is given for an interval is the total at its end.
@@ -138,7 +112,7 @@ impl Context<'_> {
             _ if measured.irregular => {
                 self.notes.push("the readings come at no regular step, so gaps go unseen".into())
             }
-            [(step, _)] if !stated => self.check_stamps(samples, step)?,
+            [_, ..] => self.check_stamps(samples, &measured.steps)?,
             [] if self.options.every.is_some() || self.options.clock.is_some() => self.notes.push(format!(
                 "took a member's only reading for a whole round of {}; if it is shorter, pass --step",
                 clock.every
@@ -151,24 +125,5 @@ impl Context<'_> {
         }
         self.place(samples, &clock, measured.irregular)?;
         Ok(clock)
-    }
-
-    /// Times from `00:15` to midnight are most likely ends, but only the user can know.
-    ///
-    /// Under a cohort's clock the readings are about to be sent, so the user must say.
-    fn check_stamps(&mut self, samples: &[Sample], step: Interval) -> Result<(), ReadError> {
-        let Some([first, .., last]) = by_member(samples).next() else { return Ok(()) };
-        let of_day = |sample: &Sample| self.wall(sample.time).rem_euclid(DAY);
-        let unsaid =
-            self.options.stamps.is_none() && !self.origins.of(first).ends && !self.options.cumulative;
-        if unsaid && of_day(first) == step.typical_seconds() && of_day(last) == 0 {
-            if self.options.clock.is_some() {
-                return Err(self.origins.blame_file(first, Fault::WhichEnd(step)));
-            }
-            self.notes.push(format!(
-                "the times run from {step} past midnight to midnight; if they mark the ends of intervals, pass --stamps end"
-            ));
-        }
-        Ok(())
     }
 }

@@ -2,12 +2,12 @@
 
 use hushsum::{Clock, Decimal};
 
-use super::Context;
+use super::context::Context;
 use super::series::merged;
 use super::steps::instant;
-use crate::Merge;
 use crate::error::{Fault, ReadError};
 use crate::note::Cases;
+use crate::options::Merge;
 use crate::samples::Sample;
 
 /// Readings at no regular step show where their series begins and ends only if there are this many.

@@ -3,11 +3,11 @@
 use hushsum::{Clock, Interval};
 use jiff::Span;
 
+use super::context::{Context, by_member};
 use super::steps::{self, Calendar, Pace, instant};
-use super::{Context, by_member};
-use crate::Stamps;
 use crate::cell::DAY;
 use crate::error::{Fault, ReadError};
+use crate::options::Stamps;
 use crate::samples::Sample;
 
 /// The steps that a table has.
@@ -31,10 +31,6 @@ impl Measured {
 }
 
 impl Context<'_> {
-    fn every(&self) -> Option<Interval> {
-        self.options.clock.as_ref().map(|clock| clock.every).or(self.options.every)
-    }
-
     /// Dates that are all a month's last day close their month or quarter: each becomes the midnight that ends it.
     pub(super) fn close_months(&mut self, samples: &mut [Sample]) {
         let zone = self.options.zone();
@@ -43,7 +39,7 @@ impl Context<'_> {
                 zone.to_datetime(instant(sample.time)).date().tomorrow().ok().filter(|day| day.day() == 1)?;
             zone.to_timestamp(next.at(0, 0, 0, 0)).ok().filter(|_| sample.span == 0)
         };
-        let monthly = match self.options.step.or(self.every()) {
+        let monthly = match self.options.step.or(self.options.round_length()) {
             Some(length) => matches!(length, Interval::Months(_)),
             None => samples.iter().any(|sample| sample.time != samples[0].time),
         };
@@ -60,10 +56,11 @@ impl Context<'_> {
 
     /// Finds the steps. Unless the values are totals, it also sets each sample's span, and its time to its start.
     pub(super) fn measure(&mut self, samples: &mut [Sample]) -> Measured {
-        let (calendar, round) = (Calendar(self.options.zone()), self.every());
+        let (calendar, round) = (Calendar(self.options.zone()), self.options.round_length());
         let unmeasured = samples.iter().any(|sample| sample.span == 0);
         let pace = match self.options.step {
             Some(step) => Pace::Regular(step, usize::MAX),
+            None if self.origins.0.iter().any(|origin| origin.events) => Pace::Irregular,
             None if unmeasured => Pace::of(by_member(samples), &calendar),
             None => Pace::Unknown,
         };
@@ -117,7 +114,7 @@ impl Context<'_> {
     /// The cohort's clock, or else one from the options and the data.
     pub(super) fn clock(&mut self, samples: &[Sample], measured: &Measured) -> Result<Clock, ReadError> {
         let longest = measured.longest();
-        let every = match (self.every(), longest) {
+        let every = match (self.options.round_length(), longest) {
             (Some(every), Some((step, sample)))
                 if step.typical_seconds() > every.typical_seconds() && !self.options.cumulative =>
             {

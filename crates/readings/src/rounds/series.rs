@@ -1,11 +1,11 @@
-//! One member's readings in order of time: repeats, and meter totals.
+//! One member's readings in order of time: repeats, and how several become one.
 
 use hushsum::Decimal;
 
-use super::Context;
-use crate::Merge;
+use super::context::Context;
 use crate::error::{Fault, ReadError};
 use crate::note::Cases;
+use crate::options::Merge;
 use crate::samples::Sample;
 
 /// The sum, the weighted mean or the last of some readings, or `None` if it has too many digits.
@@ -37,7 +37,7 @@ impl Context<'_> {
         let (mut kept, mut equal, mut joined) = (next, Cases::default(), Cases::default());
         // Two totals at one time are never added.
         let merge = self.options.merge.filter(|&merge| !self.options.cumulative || merge == Merge::Last);
-        let (mut values, mut twins) = (Vec::new(), 0);
+        let (mut values, mut twins, mut revised) = (Vec::new(), 0, Cases::default());
         while next < samples.len() {
             let group = &samples[next..];
             let group = &group[..group.iter().take_while(|sample| same(sample, &group[0])).count()];
@@ -55,6 +55,9 @@ impl Context<'_> {
                     (false, None) => return Err(self.twice(&first, sample)),
                     (false, Some(_)) => {
                         joined.add(|| *sample);
+                        if overlap && merge != Some(Merge::Last) && self.origins.of(sample).standard {
+                            revised.add(|| *sample);
+                        }
                         twins += usize::from(Some(value) == { first.value } && value != Decimal::ZERO);
                         values.push((value, 0));
                     }
@@ -75,6 +78,13 @@ impl Context<'_> {
                 "counted {readings} once, from {place}; {clocks}to add them, pass --merge sum"
             ));
         }
+        if let Some((readings, first)) = revised.counted("reading") {
+            let place = self.origins.place(first);
+            self.notes.warn(format!(
+                "merged {readings} with another file's for the same time, from {place}; \
+                 if they are revisions, leave out the older file"
+            ));
+        }
         if let Some((readings, first)) = joined.counted("reading") {
             let place = self.origins.place(first);
             let doubt =
@@ -86,8 +96,10 @@ impl Context<'_> {
     }
 
     fn clock_hint(&self) -> Option<&'static str> {
-        (!self.numbered && self.options.timezone.is_none())
-            .then_some("if the clocks went back that night, pass --timezone; ")
+        (!self.numbered
+            && self.options.timezone.is_none()
+            && !self.origins.0.iter().all(|origin| origin.standard))
+        .then_some("if the clocks went back that night, pass --timezone; ")
     }
 
     fn twice(&self, first: &Sample, second: &Sample) -> ReadError {
@@ -96,6 +108,10 @@ impl Context<'_> {
         let columns = if self.numbered { "check --member-column and --time-column; " } else { "" };
         let merge = if self.options.cumulative {
             "to keep the later, pass --merge last"
+        } else if self.origins.of(second).standard
+            && !std::ptr::eq(self.origins.of(first), self.origins.of(second))
+        {
+            "if the later file revises the other, pass --merge last; only if they are parts of a whole, --merge sum"
         } else {
             "to add the two, pass --merge sum"
         };
@@ -107,50 +123,4 @@ impl Context<'_> {
         };
         self.origins.blame(second, fault)
     }
-
-    /// Turns totals into the growth from each to the next, which lasts as long as the gap between them.
-    pub(super) fn take_differences(&mut self, samples: &mut Vec<Sample>) -> Result<(), ReadError> {
-        samples.retain(|sample| { sample.value }.is_some());
-        let (mut kept, mut resets, mut before_fall) = (0, Cases::default(), None);
-        for next in 1..samples.len() {
-            let (from, to) = (samples[next - 1], samples[next]);
-            let fallen_from = before_fall.take();
-            let (Some(low), Some(high), true) = (from.value, to.value, from.member == to.member) else {
-                continue;
-            };
-            let mut growth =
-                Some(high.checked_sub(low).ok_or_else(|| self.origins.blame(&to, Fault::Overflow))?);
-            if high < low {
-                resets.add(|| (to, low, high));
-                (growth, before_fall) = (None, Some(low));
-            } else if fallen_from.is_some_and(|total| high >= total) {
-                // The total is back where it was: the fall was a glitch, and this is not growth.
-                growth = None;
-            }
-            let span = u32::try_from(to.time - from.time).unwrap_or(u32::MAX);
-            samples[kept] = Sample { value: growth, span, ..from };
-            kept += 1;
-        }
-        samples.truncate(kept);
-        if let Some((resets, (sample, low, high))) = resets.counted("reset") {
-            let (member, place) = (self.member(sample), self.origins.place(sample));
-            self.notes.push(format!(
-                "{resets} of a total, whose round has no value: the first of member {member}, from {low} to {high} at {place}"
-            ));
-        }
-        if samples.is_empty() { Err(Fault::OneTotal.into()) } else { Ok(()) }
-    }
-}
-
-/// Whether every member's values only grow, as a meter's totals do, over enough readings to tell.
-pub(super) fn look_like_totals(samples: &[Sample]) -> bool {
-    let mut rises = 0;
-    for pair in samples.windows(2).filter(|pair| pair[0].member == pair[1].member) {
-        match (pair[0].value, pair[1].value) {
-            (Some(one), Some(next)) if next < one => return false,
-            (Some(one), Some(next)) => rises += usize::from(next > one),
-            _ => {}
-        }
-    }
-    rises >= 12
 }

@@ -109,3 +109,31 @@ fn a_day_whose_midnight_is_skipped_is_still_a_day() {
     let case = timed((6..=10).map(|day| format!("2024-09-{day:02}"))).with("timezone=America/Santiago");
     assert_eq!(case.rows()[2..4], ["m 2024-09-08T04:00 3", "m 2024-09-09T03:00 4"]);
 }
+
+#[test]
+fn a_zone_that_the_file_states_is_used() {
+    let first = |case: crate::Case| case.rows().remove(0);
+    for heading in ["Time (CEST)", "Time (Europe/Berlin)", "MTU (CET/CEST)"] {
+        assert_eq!(
+            first(crate::hourly(&format!("{heading},kWh"), &["1", "2"])),
+            "m 2024-05-13T22:00 1",
+            "{heading}"
+        );
+    }
+    let winter = crate::hourly("Time (CET),kWh", &["1", "2"]);
+    assert!(winter.warnings().contains("--timezone"));
+    assert_eq!(first(winter.with("timezone=Europe/Paris")), "m 2024-05-13T22:00 1");
+    for (heading, cell) in [("tz_cd", "CEST"), ("zona horaria", "CEST"), ("Décalage UTC", "2"), ("x", "CEST")]
+    {
+        let case =
+            crate::hourly(&format!("time,kWh,{heading}"), &[&format!("1,{cell}"), &format!("2,{cell}")]);
+        assert_eq!(first(case), "m 2024-05-13T22:00 1", "{heading}");
+    }
+    assert_eq!(first(crate::hourly("time,kWh,x", &["1,EST", "2,EST"])), "m 2024-05-14T00:00 1");
+    for minutes in [-120, 120] {
+        let case =
+            crate::hourly("time,kWh,timezoneOffset", &[&format!("1,{minutes}"), &format!("2,{minutes}")]);
+        let case = case.refused("JavaScript", "--timezone").with("timezone=Europe/Paris");
+        assert_eq!(first(case), "m 2024-05-13T22:00 1");
+    }
+}

@@ -21,7 +21,10 @@ pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 #[test]
 fn every_format_gives_the_same_readings_packed_or_not() {
-    for name in ["long.csv", "long.tsv", "long.jsonl", "long.xlsx", "row-per-day.xlsx"].iter().chain(&PARQUET)
+    for name in
+        ["long.csv", "long.tsv", "long.jsonl", "long.xlsx", "long.xls", "long.ods", "row-per-day.xlsx"]
+            .iter()
+            .chain(&PARQUET)
     {
         assert_eq!(fixture(name).rows(), ANNA_AND_BEN, "{name}");
         assert_eq!(file(gzip(&fixture_bytes(name))).rows(), ANNA_AND_BEN, "{name}.gz");
@@ -37,7 +40,7 @@ fn joined_gzip_files_are_read_to_the_end() {
 
 #[test]
 fn a_download_that_was_cut_short_is_refused() {
-    for name in ["long.csv.gz", "long.xlsx", "snappy.parquet"] {
+    for name in ["long.csv.gz", "long.xlsx", "long.ods", "snappy.parquet"] {
         let bytes = fixture_bytes(name);
         file(&bytes[..bytes.len() - 9]).refused("damaged or cut short", "again");
     }
@@ -69,7 +72,7 @@ fn a_sheet_is_picked_by_name_or_number() {
 fn other_files_are_named_for_what_they_are() {
     let files: [(&[u8], &str); 4] = [
         (b"%PDF-1.7\n1 0 obj", "a PDF"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "an old .xls"),
+        (b"100,NEM13,202401310000,A,B\n900\n", "NEM13"),
         (b"<!DOCTYPE html>\n<p>Please log in</p>\n", "a web page"),
         (&[1, 2, 3, 4, 5, 6, 7, 8, 1, 2, 3, 4], "binary data"),
     ];

@@ -114,8 +114,8 @@ fn a_column_of_times_may_be_empty() {
 
 #[test]
 fn a_row_without_a_member_is_refused() {
-    file("member,round,kWh\na,0,1\n,1,2\n")
-        .refused("line 3: column \"member\" names no member", "--member-column");
+    file("member,round,kWh\na,0,1\na,1,1\n,2,2\n")
+        .refused("line 4: column \"member\" names no member", "--member-column");
 }
 
 #[test]
@@ -134,7 +134,7 @@ fn day_in_hours(hours: u32) -> String {
 fn numbered_hours_fill_their_day() {
     let rows = file(day_in_hours(24)).rows();
     assert_eq!([&rows[0], &rows[47]], ["m 2024-01-30T00:00 1", "m 2024-01-31T23:00 24"]);
-    file(day_in_hours(25)).refused("could be in any", "--value-column");
+    file(day_in_hours(25)).refused("the day has no interval 25", "--timezone");
 }
 
 #[test]

@@ -1,14 +1,21 @@
 //! The reader as its callers see it. All data here is made up, but for the files of `samples`.
 
+mod archives;
+mod awkward;
 mod clocks;
+mod dates;
+mod doubts;
 mod formats;
+mod json;
 mod layouts;
 mod limits;
 mod numbers;
 mod parquet_pages;
 mod rounds;
 mod samples;
+mod shapes;
 mod spellings;
+mod standards;
 mod text;
 mod times;
 
@@ -46,6 +53,21 @@ fn timed<T: std::fmt::Display>(times: impl IntoIterator<Item = T>) -> Case {
     file("time;value\n".to_owned() + &rows.collect::<String>())
 }
 
+fn zone(name: &str) -> TimeZone {
+    let hours = name.strip_suffix(":00").map(|hours| hours.parse().unwrap());
+    hours.map_or_else(|| TimeZone::get(name).unwrap(), |hours| TimeZone::fixed(jiff::tz::offset(hours)))
+}
+
+/// A table with this header, and a row for each of `rows` after the hours from midnight on 14 May 2024.
+fn hourly(header: &str, rows: &[&str]) -> Case {
+    let rows = rows.iter().enumerate().map(|(hour, row)| format!("2024-05-14 {hour:02}:00,{row}\n"));
+    file(format!("{header}\n{}", rows.collect::<String>()))
+}
+
+/// What many small tables hold.
+const THREE_HOURS: [&str; 3] =
+    ["m 2024-05-14T00:00 0.5", "m 2024-05-14T01:00 0.25", "m 2024-05-14T02:00 1.125"];
+
 impl Case {
     fn and(mut self, name: &str, text: &str) -> Case {
         self.sources.push(Source::bytes(name, text.into()));
@@ -64,12 +86,13 @@ impl Case {
                 "where" => options.filters.push(value.parse().unwrap()),
                 "date-order" => options.date_order = Some(value.parse().unwrap()),
                 "decimal" => options.decimal = Some(value.parse().unwrap()),
-                "timezone" => options.timezone = Some(TimeZone::get(value).unwrap()),
+                "timezone" => options.timezone = Some(zone(value)),
                 "stamps" => options.stamps = Some(value.parse().unwrap()),
                 "step" => options.step = Some(value.parse().unwrap()),
                 "merge" => options.merge = Some(value.parse().unwrap()),
                 "keep-partial" => options.keep_partial = true,
                 "cumulative" => options.cumulative = true,
+                "missing" => options.missing.push(value.into()),
                 "scale" => options.scale = Some(value.parse().unwrap()),
                 "encoding" => options.encoding = Some(value.into()),
                 "sheet" => options.sheet = Some(value.into()),
@@ -118,6 +141,19 @@ impl Case {
     fn notes(self, words: &str) -> Case {
         let notes: Vec<_> = self.table().notes().iter().map(ToString::to_string).collect();
         assert!(notes.iter().any(|note| note.contains(words)), "{words:?} is not in {notes:#?}");
+        self
+    }
+
+    /// The warnings, a line each.
+    #[track_caller]
+    fn warnings(&self) -> String {
+        self.table().notes().iter().filter(|note| note.is_warning()).map(|note| format!("{note}\n")).collect()
+    }
+
+    /// As `encrypt` reads it, for a cohort with hourly rounds.
+    fn sent(mut self) -> Case {
+        let start = "2024-01-01T00:00Z".parse().unwrap();
+        self.options.clock = Some(hushsum::Clock::new(start, "1h".parse().unwrap(), TimeZone::UTC));
         self
     }
 

@@ -1,4 +1,4 @@
-//! Real exports. These tests run when `HUSHSUM_SAMPLES` names the folder that has them.
+//! Real exports, from the folder that `HUSHSUM_SAMPLES` names.
 
 use std::path::Path;
 
@@ -7,9 +7,10 @@ use hushsum_readings::Table;
 
 use crate::file;
 
-fn sample(name: &str, flags: &str) -> Option<Table> {
-    let folder = std::env::var_os("HUSHSUM_SAMPLES")?;
-    Some(file(std::fs::read(Path::new(&folder).join(name)).unwrap()).with(flags).table())
+fn sample(name: &str, flags: &str) -> Table {
+    let folder =
+        std::env::var_os("HUSHSUM_SAMPLES").expect("HUSHSUM_SAMPLES names the folder of sample data");
+    file(std::fs::read(Path::new(&folder).join(name)).unwrap()).with(flags).table()
 }
 
 /// Every round and value.
@@ -36,8 +37,9 @@ fn outside(table: &Table, high: i64) -> usize {
 }
 
 #[test]
+#[ignore = "needs the sample data, in the folder HUSHSUM_SAMPLES"]
 fn swiss_households() {
-    let Some(table) = sample("swiss-households.csv", "") else { return };
+    let table = sample("swiss-households.csv", "");
     assert_eq!((table.members().len(), table.rounds(), outside(&table, 5)), (537, 672, 1199));
     let total = |rounds: std::ops::Range<u32>| {
         sum(readings(&table).filter(|(round, _)| rounds.contains(round)).map(|(_, value)| clamped(value, 5)))
@@ -46,8 +48,9 @@ fn swiss_households() {
 }
 
 #[test]
+#[ignore = "needs the sample data, in the folder HUSHSUM_SAMPLES"]
 fn fitbit_steps() {
-    let Some(table) = sample("fitbit-hourly-steps.csv", "") else { return };
+    let table = sample("fitbit-hourly-steps.csv", "");
     assert_eq!((table.members().len(), table.rounds(), outside(&table, 5000)), (33, 736, 67));
     assert_eq!(sum(readings(&table).map(|(_, value)| clamped(value, 5000))), "6972807");
     let mut present = [0; 736];
@@ -56,6 +59,7 @@ fn fitbit_steps() {
 }
 
 #[test]
+#[ignore = "needs the sample data, in the folder HUSHSUM_SAMPLES"]
 fn portal_exports() {
     for (name, flags, start, rounds, values, total) in [
         ("netz-noe", "timezone=Europe/Vienna stamps=end", "2022-12-31T23:00:00Z", 9404, 9404, "1727.462"),
@@ -70,7 +74,7 @@ fn portal_exports() {
         ),
         ("enel", "timezone=Europe/Rome", "2024-08-31T22:00:00Z", 2880, 2880, "269.281"),
     ] {
-        let Some(table) = sample(&format!("portals/{name}.csv"), flags) else { return };
+        let table = sample(&format!("portals/{name}.csv"), flags);
         let clock = table.clock().unwrap();
         assert_eq!([clock.start.to_string(), clock.every.to_string()], [start, "15m"], "{name}");
         assert_eq!((table.rounds(), table.readings(0).len()), (rounds, rounds as usize), "{name}");

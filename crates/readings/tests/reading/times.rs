@@ -119,8 +119,8 @@ fn a_time_that_is_none_is_named() {
     for time in
         ["2023-02-29 00:00", "2024-01-31 24:15", "2024-01-31 13:00 AM", "2024-01-31 12:00 CST", "soon", ""]
     {
-        timed(["2024-01-29 00:00", "2024-01-30 00:00", time])
-            .refused(&format!("line 4: {time:?} is not"), "");
+        timed(["2024-01-29 00:00", "2024-01-30 00:00", "2024-02-01 00:00", time])
+            .refused(&format!("line 5: {time:?} is not"), "");
     }
 }
 
@@ -152,8 +152,7 @@ fn a_stretch_of_the_day_has_many_spellings() {
 
 #[test]
 fn the_parts_of_a_date_are_not_taken_for_rounds() {
-    file("Year,Month,Day,kWh\n2024,1,30,5\n2024,1,31,6\n")
-        .refused("the time could be in any", "--time-column");
+    file("Month,Day,kWh\n1,30,5\n1,31,6\n").refused("the time could be in any", "--time-column");
     assert_eq!(file("year,round,kWh\n2024,0,5\n2024,1,6\n").rows(), ["m 0 5", "m 1 6"]);
 }
 
@@ -174,7 +173,50 @@ fn weeks_and_quarters_are_their_first_days() {
 }
 
 #[test]
-fn a_year_and_a_week_are_no_date_and_time_of_day() {
-    let case = file("year,week,kWh\n2024,1,5\n2024,2,6\n").with("time-column=year time-column=week");
+fn two_small_numbers_are_no_date_and_time_of_day() {
+    let case = file("a,b,kWh\n2024,1,5\n2024,2,6\n").with("time-column=a time-column=b");
     case.refused("not a date and a time of day", "2024-W05");
+}
+
+#[test]
+fn a_column_may_say_am_or_pm() {
+    for (header, noon, one) in
+        [("hour,minute", "12,0", "1,0"), ("hour", "12", "1"), ("time", "12:00", "1:00")]
+    {
+        let case = file(format!(
+            "date,{header},x,kWh\n2024-05-14,{noon},AM,1\n2024-05-14,{noon},PM,2\n2024-05-14,{one},PM,3\n"
+        ));
+        assert_eq!(
+            case.rows(),
+            ["m 2024-05-14T00:00 1", "m 2024-05-14T12:00 2", "m 2024-05-14T13:00 3"],
+            "{header}"
+        );
+    }
+}
+
+#[test]
+fn ten_digits_that_make_a_date_are_asked_about() {
+    for (times, order, first) in [
+        (["0102202400", "0102202401", "0102202402"], "dmy", "m 2024-02-01T00:00 1"),
+        (["1502202400", "1502202401", "1502202402"], "dmy", "m 2024-02-15T00:00 1"),
+        (["0102200000", "0102200100", "0102200200"], "mdy", "m 2020-01-02T00:00 1"),
+        (["1901312200", "1901312300", "1902010000"], "ymd", "m 2019-01-31T22:00 1"),
+    ] {
+        let case = timed(times).refused("without separators", "--date-order");
+        assert_eq!(case.with(&format!("date-order={order}")).rows()[0], first);
+    }
+    assert_eq!(timed([1701011700, 1701012600]).rows()[0], "m 2023-11-26T15:15 1");
+}
+
+#[test]
+fn a_time_of_day_may_lack_its_colon() {
+    let text = "date,time,kWh\n2024-05-14,0,1\n2024-05-14,30,2\n2024-05-14,100,3\n";
+    for flags in ["", "time-column=date time-column=time"] {
+        assert_eq!(file(text).with(flags).rows()[2], "m 2024-05-14T01:00 3");
+    }
+}
+
+#[test]
+fn a_thirteenth_month_may_be_a_week() {
+    timed(["2024-11", "2024-12", "2024-13"]).refused("is no month", "head it week");
 }

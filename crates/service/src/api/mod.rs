@@ -1,14 +1,22 @@
 //! The JSON documents of the HTTP API, and its limits. `assets/openapi.json` describes the routes.
 
+mod code;
 mod overview;
 mod problem;
+mod receipt;
+mod record;
 mod results;
+mod view;
 
-use hushsum_table::printable_lines;
-pub use overview::{CohortInfo, Missing, Overview, Pending, Spent, Waiting};
-pub use problem::{Code, Problem};
+pub use code::Code;
+pub use overview::{
+    CohortInfo, KeeperInfo, Liars, Missing, Overview, Pending, Refused, Spent, Stuck, Waiting,
+};
+pub use problem::Problem;
+pub use receipt::{Receipt, Refusal};
+pub(crate) use record::{Answered, Digest, News, Reported, Unchecked};
 pub use results::{Figure, Page, RoundResult};
-use serde::{Deserialize, Serialize};
+pub use view::{View, ViewFigure, ViewPage, ViewRow};
 
 /// The most messages in one request.
 pub const MAX_BATCH: usize = 10_000;
@@ -21,46 +29,3 @@ pub const MAX_PAGE: u32 = 1000;
 pub(crate) const MESSAGES: &str = "application/octet-stream";
 /// The header that says where a keeper's next page starts.
 pub(crate) const NEXT: &str = "hushsum-next";
-
-/// What became of the messages in an upload. Those that it counts as stored or repeated are committed.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Receipt {
-    /// How many were new.
-    pub stored: usize,
-    /// How many had been stored before, and count once.
-    pub repeated: usize,
-    /// The others, in order.
-    pub refused: Vec<Refusal>,
-}
-
-/// A message that was turned away.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Refusal {
-    /// Its place in the upload, from 0.
-    pub index: usize,
-    /// Why.
-    pub code: Code,
-    /// The fault and the fix, in words. Only the first few refusals of each code in a request have it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub detail: Option<String>,
-}
-
-/// The service's words, made safe for a terminal.
-impl std::fmt::Display for Refusal {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&printable_lines(self.detail.as_deref().unwrap_or(self.code.title())))
-    }
-}
-
-impl Receipt {
-    /// Adds the receipt for the messages that come next.
-    pub fn append(&mut self, next: Receipt) {
-        let before = self.stored + self.repeated + self.refused.len();
-        let moved = |refusal: Refusal| Refusal { index: before + refusal.index, ..refusal };
-        self.refused.extend(next.refused.into_iter().map(moved));
-        self.stored += next.stored;
-        self.repeated += next.repeated;
-    }
-}

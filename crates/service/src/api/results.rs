@@ -1,6 +1,10 @@
 //! Opened rounds.
 
-use hushsum::{Decimal, Opened, Plan};
+use std::fmt::Display;
+
+use hushsum::{Decimal, Estimate};
+#[cfg(feature = "server")]
+use hushsum::{Opened, Plan, Statistic};
 use hushsum_table::Cell;
 use serde::{Deserialize, Serialize};
 
@@ -26,9 +30,12 @@ pub struct RoundResult {
     pub members: u32,
     /// The statistic, in the readings' units.
     pub estimates: Vec<Figure>,
+    /// The sums behind a mean or a variance, which smoothing and totals need. Only the store holds them.
+    #[serde(default, skip_serializing)]
+    pub(crate) sums: Vec<i128>,
 }
 
-/// A [`hushsum::Estimate`]. In JSON its numbers have exactly their decimal digits.
+/// An [`Estimate`]. In JSON its numbers have exactly their decimal digits.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Figure {
@@ -45,46 +52,60 @@ pub struct Figure {
     pub high: Option<Decimal>,
 }
 
+impl Figure {
+    /// This figure of a round, under [`RoundResult::COLUMNS`].
+    pub fn row(&self, round: u32, time: Option<impl Display>, members: u32) -> [Cell; 7] {
+        let [value, low, high] =
+            [self.value, self.low, self.high].map(|it| it.map_or(Cell::EMPTY, Cell::number));
+        let time = time.map_or(Cell::EMPTY, Cell::text);
+        [Cell::number(round), time, Cell::text(&self.statistic), value, low, high, Cell::number(members)]
+    }
+}
+
+impl From<Estimate> for Figure {
+    fn from(estimate: Estimate) -> Figure {
+        let Estimate { statistic, value, low, high, .. } = estimate;
+        Figure { statistic, value, low, high }
+    }
+}
+
 impl RoundResult {
     /// The headings of a table of results.
     pub const COLUMNS: [&str; 7] = ["round", "time", "statistic", "value", "low", "high", "members"];
 
     /// A row for each estimate, under [`RoundResult::COLUMNS`].
     pub fn rows(&self) -> impl Iterator<Item = [Cell; 7]> {
-        self.estimates.iter().map(|figure| {
-            let [value, low, high] =
-                [figure.value, figure.low, figure.high].map(|it| it.map_or(Cell::EMPTY, Cell::number));
-            let time = self.time.as_ref().map_or(Cell::EMPTY, Cell::text);
-            [
-                Cell::number(self.round),
-                time,
-                Cell::text(&figure.statistic),
-                value,
-                low,
-                high,
-                Cell::number(self.members),
-            ]
-        })
+        self.estimates.iter().map(|figure| figure.row(self.round, self.time.as_ref(), self.members))
     }
 
+    #[cfg(feature = "server")]
     pub(crate) fn new(opened: Opened, plan: &Plan) -> RoundResult {
-        let figure = |estimate: hushsum::Estimate| Figure {
-            statistic: estimate.statistic,
-            value: estimate.value,
-            low: estimate.low,
-            high: estimate.high,
-        };
+        let is_ratio = matches!(plan.terms().statistic, Statistic::Mean(_) | Statistic::Variance(_));
         RoundResult {
             round: opened.round,
             time: plan.time_of(opened.round).map(|time| time.to_string()),
             members: opened.members,
-            estimates: opened.estimates.into_iter().map(figure).collect(),
+            estimates: opened.estimates.into_iter().map(Figure::from).collect(),
+            sums: if is_ratio { opened.sums } else { Vec::new() },
         }
+    }
+
+    /// As the store holds it.
+    #[cfg(feature = "server")]
+    pub(crate) fn to_stored(&self) -> serde_json::Result<String> {
+        #[derive(Serialize)]
+        struct Stored<'a> {
+            #[serde(flatten)]
+            result: &'a RoundResult,
+            #[serde(skip_serializing_if = "<[i128]>::is_empty")]
+            sums: &'a [i128],
+        }
+        serde_json::to_string(&Stored { result: self, sums: &self.sums })
     }
 }
 
 /// Decimals as JSON numbers that never pass through a float.
-mod exact {
+pub(super) mod exact {
     use hushsum::Decimal;
     use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
     use serde_json::value::RawValue;

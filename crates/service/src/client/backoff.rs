@@ -3,12 +3,32 @@
 use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
-use super::ClientError;
+use jiff::Timestamp;
+use jiff::fmt::rfc2822::DateTimeParser;
+use ureq::http::{HeaderMap, header};
+
+use super::error::ClientError;
 
 const FIRST: Duration = Duration::from_millis(100);
 const LONGEST: Duration = Duration::from_secs(30);
 /// The service's `Retry-After`.
-const ASKED: Duration = Duration::from_secs(1);
+pub(super) const ASKED: Duration = Duration::from_secs(1);
+/// A longer `Retry-After` is cut to this, so that one wrong header cannot silence a member for days.
+const LONGEST_ASKED: Duration = Duration::from_mins(15);
+
+/// The wait that a reply asks for: some seconds, or until a date by the sender's own clock.
+pub(super) fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
+    let text = |name| headers.get(name)?.to_str().ok();
+    let date = |text: &str| DateTimeParser::new().parse_timestamp(text).ok();
+    let asked = text(header::RETRY_AFTER).filter(|asked| !asked.is_empty())?;
+    let wait = if asked.bytes().all(|byte| byte.is_ascii_digit()) {
+        asked.parse().map_or(Duration::MAX, Duration::from_secs)
+    } else {
+        let now = text(header::DATE).and_then(date).unwrap_or_else(Timestamp::now);
+        date(asked)?.duration_since(now).try_into().unwrap_or_default()
+    };
+    Some(wait.min(LONGEST_ASKED))
+}
 
 /// Waits that double up to 30 seconds. Each is cut by up to half at random, so that members spread out.
 #[derive(Clone, Debug, Default)]
@@ -24,9 +44,10 @@ impl Backoff {
         full.mul_f64(0.5 + (RandomState::new().hash_one(self.failures) % 1024) as f64 / 2048.0)
     }
 
-    /// The same, and no shorter than the service asks for if the error came from it.
+    /// The same, on top of what the service or a proxy asks for.
     pub fn after(&mut self, error: &ClientError) -> Duration {
-        self.next_wait() + if matches!(error, ClientError::Refused(_)) { ASKED } else { Duration::ZERO }
+        let usual = if matches!(error, ClientError::Refused(_)) { ASKED } else { Duration::ZERO };
+        self.next_wait() + error.retry_after().unwrap_or(usual)
     }
 }
 

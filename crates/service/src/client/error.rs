@@ -1,6 +1,7 @@
 //! Why a call to the service fails.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use hushsum::FileError;
 use hushsum_table::printable_lines;
@@ -32,20 +33,45 @@ pub enum ClientError {
         "{url} answered with {what}\nhelp: check that it is a hushsum service, and whether it needs http or https"
     )]
     Strange { url: String, what: String },
+    /// A proxy's reply with a `Retry-After`.
+    #[error("{url} answered with {status}, and asks for a wait\nhelp: try again in {} s", wait.as_secs())]
+    Deferred { url: String, status: String, wait: Duration },
+    /// A redirect that is not followed.
+    #[error("{url} redirects to {to}, but {why}\nhelp: if the service has moved there, use its new address")]
+    Redirected { url: String, to: String, why: &'static str },
     /// The service's own words, made safe for a terminal.
     #[error("{}", printable_lines(&.0.detail))]
     Refused(Box<Problem>),
     #[error(transparent)]
     File(#[from] FileError),
+    #[error(
+        "the service does not take this member in: {}\n\
+         help: an invitation serves once. Use the folder that it was first used with, or ask the owner for another",
+        .0.lines().next().unwrap_or_default()
+    )]
+    NotEnrolled(String),
+    #[error(transparent)]
+    Setup(#[from] Box<hushsum::SetupError>),
+    #[error(transparent)]
+    Stopped(Box<hushsum::MemberError>),
 }
 
 impl ClientError {
     /// Whether the same call may succeed later.
     pub fn can_pass(&self) -> bool {
         match self {
-            ClientError::Unreachable { .. } => true,
+            ClientError::Unreachable { .. } | ClientError::Deferred { .. } => true,
             ClientError::Refused(problem) => problem.retry,
             _ => false,
+        }
+    }
+
+    /// The wait that a proxy asks for before the next call.
+    pub fn retry_after(&self) -> Option<Duration> {
+        match self {
+            ClientError::Deferred { wait, .. } => Some(*wait),
+            ClientError::Refused(problem) => problem.retry_after,
+            _ => None,
         }
     }
 }

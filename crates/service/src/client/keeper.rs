@@ -2,11 +2,15 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use hushsum::{Keeper, KeeperError, Message, Messages, NewFile};
+use hushsum::{Keeper, KeeperError, Message, Messages, NewFile, Request};
 use zeroize::Zeroizing;
 
-use super::{Client, ClientError};
+use super::Client;
+use super::answered::AnsweredRequests;
+use super::error::ClientError;
+use crate::api::{Answered, Code, Unchecked};
 
 /// A [`Keeper`] and the service that it answers. It believes nothing that the service says unchecked.
 pub struct RemoteKeeper {
@@ -20,6 +24,12 @@ pub struct RemoteKeeper {
     complete: bool,
     /// The rounds whose requests it has turned away, and said so.
     refused: HashSet<u32>,
+    /// Whether its journal has been compared with the service's record.
+    compared: bool,
+    /// How often its caller makes a pass, or zero if only now and then.
+    every: Duration,
+    /// Beside its journal, if that is on disk.
+    answered: Option<AnsweredRequests>,
 }
 
 /// What a keeper did in one pass.
@@ -32,11 +42,14 @@ pub struct KeeperPass {
     pub answered: Vec<u32>,
     /// What it turned away, and what the service did, in words. A round is mentioned once.
     pub refusals: Vec<String>,
+    /// The cohorts that a [`SeriesKeeper`](crate::SeriesKeeper) began to serve, each with its first round.
+    pub joined: Vec<(hushsum::CohortId, u32)>,
 }
 
 impl RemoteKeeper {
     /// A keeper that reads all of the service's notices in its first pass.
-    pub fn new(keeper: Keeper, client: Client) -> RemoteKeeper {
+    pub fn new(mut keeper: Keeper, client: Client) -> RemoteKeeper {
+        let answered = keeper.register().journal().path().map(AnsweredRequests::beside);
         let credential = Zeroizing::new(hex::encode(keeper.credential().expose()));
         RemoteKeeper {
             keeper,
@@ -46,6 +59,9 @@ impl RemoteKeeper {
             cursor_file: None,
             complete: true,
             refused: HashSet::new(),
+            compared: answered.is_none(),
+            answered,
+            every: Duration::ZERO,
         }
     }
 
@@ -62,28 +78,91 @@ impl RemoteKeeper {
         })
     }
 
+    /// Tells the service that a pass will be made at least this often. The service then waits for this keeper to
+    /// check new enrolments, and notices when it is away.
+    pub fn polling(self, every: Duration) -> RemoteKeeper {
+        RemoteKeeper { every, ..self }
+    }
+
+    /// The keeper.
+    pub fn keeper(&mut self) -> &mut Keeper {
+        &mut self.keeper
+    }
+
     /// Takes in new enrolments and departures, and answers every request that waits.
+    ///
+    /// The first pass stops the keeper for good if the service has an answer that its journal on disk lacks.
     pub fn pass(&mut self) -> Result<KeeperPass, ClientError> {
-        let (mut pass, mut from) = (KeeperPass::default(), 0);
+        if !self.compared {
+            let record: Option<Answered> =
+                self.client.record(&self.path("answered"), &self.credential, None)?;
+            self.keeper.check_journal(record.into_iter().flat_map(|record| record.rounds))?;
+            self.compared = true;
+        }
+        // Another process may have given the keeper a departure, which the service must hear of.
+        self.keeper.register().record(&[])?;
+        let mut pass = KeeperPass::default();
+        // A panel is asked for more rounds only once it has answered, so go on while there are any.
+        loop {
+            let answered = pass.answered.len();
+            self.take_notices(&mut pass)?;
+            self.tell_standing(&mut pass)?;
+            self.answer_requests(&mut pass)?;
+            if pass.answered.len() == answered || !self.keeper.cohort().plan().has_panels() {
+                break;
+            }
+        }
+        if !pass.answered.is_empty() {
+            self.keeper.register().save_cache()?;
+            self.answered.iter().for_each(AnsweredRequests::prune);
+        }
+        Ok(pass)
+    }
+
+    /// Says whose enrolments it has accepted, which also shows that it is alive.
+    fn tell_standing(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        let path =
+            format!("{}?every={}", self.path("acceptance"), self.every.as_millis().min(u32::MAX.into()));
+        let acceptance = self.keeper.acceptance();
+        let reply = self.client.record(&path, &self.credential, Some(acceptance.as_bytes()))?;
+        if reply.is_some_and(|Unchecked { unchecked }| unchecked > 0) && !self.complete {
+            self.read_all_notices(pass)?;
+            return self.tell_standing(pass);
+        }
+        Ok(())
+    }
+
+    /// The cursor may be from another store, or from before a backup was restored.
+    fn read_all_notices(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        (self.cursor, self.complete) = (0, true);
+        self.take_notices(pass)
+    }
+
+    fn answer_requests(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        let mut from = 0;
         loop {
             // Requests first: the notices fetched after them then cover every member that they list.
             let (requests, next) = self.fetch("requests", from)?;
-            self.take_notices(&mut pass)?;
             if requests.is_empty() {
-                break;
+                return Ok(());
             }
+            self.take_notices(pass)?;
             let mut answers = Vec::new();
             for request in requests {
                 let Message::Request(request) = request else { continue };
                 let mut answer = self.keeper.answer(&request);
                 if matches!(answer, Err(KeeperError::NotEnrolled { .. })) && !self.complete {
-                    // The cursor may be from another store, or from before a backup was restored.
-                    (self.cursor, self.complete) = (0, true);
-                    self.take_notices(&mut pass)?;
+                    self.read_all_notices(pass)?;
                     answer = self.keeper.answer(&request);
                 }
+                if matches!(answer, Err(KeeperError::SecondSet { .. })) {
+                    self.hand_back(&request)?;
+                }
                 match answer {
-                    Ok(answer) => answers.push(answer),
+                    Ok(answer) => {
+                        self.answered.iter().try_for_each(|answered| answered.keep(&request))?;
+                        answers.push(answer);
+                    }
                     Err(KeeperError::Journal(error)) => return Err(error.into()),
                     Err(error) if self.refused.insert(request.round()) => {
                         pass.refusals.push(error.to_string())
@@ -104,10 +183,20 @@ impl RemoteKeeper {
             }
             from = next;
         }
-        if !pass.answered.is_empty() {
-            self.keeper.register().save_cache()?;
+    }
+
+    /// Shows the service the request that this round was used up for. If that is lost, says that `refused` is in vain.
+    fn hand_back(&mut self, refused: &Request) -> Result<(), ClientError> {
+        let earlier = self.answered.as_ref().and_then(|answered| answered.get(refused.round()));
+        // The round is bound already, so this only asks the journal whether it is bound to that.
+        let earlier = earlier.filter(|earlier| self.keeper.answer(earlier).is_ok());
+        let path = format!("{}?answered={}", self.path("requests"), earlier.is_some());
+        let request = earlier.unwrap_or_else(|| refused.clone());
+        match self.client.upload(&path, Some(&self.credential), &[request.into()]) {
+            // An earlier release takes nothing back.
+            Err(ClientError::Refused(problem)) if problem.code == Code::WrongMethod => Ok(()),
+            receipt => receipt.map(drop),
         }
-        Ok(pass)
     }
 
     fn take_notices(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {

@@ -1,9 +1,18 @@
 //! The other parties' side of the API. Every call blocks.
 
+mod address;
+mod answered;
 mod backoff;
 mod error;
+mod following;
+mod home;
 mod keeper;
+mod keeping;
+mod member;
 mod outbox;
+mod renewal;
+mod seat;
+mod sent;
 mod transport;
 
 use std::path::Path;
@@ -11,8 +20,11 @@ use std::time::Duration;
 
 pub use backoff::Backoff;
 pub use error::ClientError;
+pub use following::Consent;
 use hushsum::{Cohort, CohortId, Message};
 pub use keeper::{KeeperPass, RemoteKeeper};
+pub use keeping::SeriesKeeper;
+pub use member::RemoteMember;
 pub use outbox::{Flushed, Outbox};
 use transport::Transport;
 use zeroize::Zeroizing;
@@ -127,9 +139,44 @@ impl Client {
         Ok(page)
     }
 
+    /// A page of results that are smoothed, or totalled over periods, from the row that holds a round on.
+    pub fn view(
+        &self,
+        cohort: &str,
+        view: &crate::api::View,
+        from: u32,
+    ) -> Result<crate::api::ViewPage, ClientError> {
+        let mut path = format!("/v1/cohorts/{cohort}/results?from={from}");
+        for (name, value) in [("by", &view.by), ("smooth", &view.smooth)] {
+            if let Some(value) = value {
+                path += &format!("&{name}=");
+                path.extend(value.bytes().map(|byte| format!("%{byte:02X}")));
+            }
+        }
+        let page: crate::api::ViewPage = self.transport.parse(&self.get(&path)?)?;
+        if page.next.is_some_and(|next| next <= from) {
+            return Err(self.transport.strange("pages that never end"));
+        }
+        Ok(page)
+    }
+
     /// One round. If it is not open, the error says what it waits for.
     pub fn result(&self, cohort: &str, round: u32) -> Result<RoundResult, ClientError> {
         self.transport.parse(&self.get(&format!("/v1/cohorts/{cohort}/results/{round}"))?)
+    }
+
+    /// What the service has on record for a party, after it has taken in any `body`. It is `None` from a release
+    /// that has no such route.
+    fn record<T: serde::de::DeserializeOwned>(
+        &self,
+        path: &str,
+        credential: &str,
+        body: Option<&[u8]>,
+    ) -> Result<Option<T>, ClientError> {
+        match self.retrying(|| self.transport.call(path, Some(credential), body)) {
+            Err(ClientError::Refused(problem)) if problem.code == crate::api::Code::NotFound => Ok(None),
+            reply => self.transport.parse(&reply?.body).map(Some),
+        }
     }
 
     fn get(&self, path: &str) -> Result<Vec<u8>, ClientError> {
@@ -141,7 +188,7 @@ impl Client {
         let (started, mut backoff) = (std::time::Instant::now(), Backoff::default());
         loop {
             match (attempt(), self.patience.saturating_sub(started.elapsed())) {
-                (Err(error), left) if error.can_pass() && !left.is_zero() => {
+                (Err(error), left) if error.can_pass() && left > error.retry_after().unwrap_or_default() => {
                     std::thread::sleep(backoff.after(&error).min(left));
                 }
                 (outcome, _) => return outcome,

@@ -5,7 +5,9 @@ use std::{fs, io};
 
 use hushsum::{FileError, Message, NewFile, Report};
 
-use super::{Client, ClientError};
+use super::Client;
+use super::error::ClientError;
+use super::sent;
 use crate::api::{Code, MAX_BATCH, Refusal};
 
 const WAITING: &str = "report";
@@ -19,7 +21,7 @@ pub struct Outbox(PathBuf);
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Flushed {
-    /// How many reports the service now has. Their files are gone.
+    /// How many reports the service now has. Their files have left the outbox.
     pub sent: usize,
     /// Those that it may take later. They stay.
     pub kept: Vec<Refusal>,
@@ -60,6 +62,16 @@ impl Outbox {
 
     /// Sends all that waits. After an error, whatever was not acknowledged is still there.
     pub fn flush(&self, client: &Client) -> Result<Flushed, ClientError> {
+        self.flush_into(client, None)
+    }
+
+    /// The folder beside it, where a member keeps what has been acknowledged.
+    pub(super) fn sent_folder(&self) -> PathBuf {
+        self.0.with_added_extension("sent")
+    }
+
+    /// The same as [`Outbox::flush`], but what is acknowledged moves to a folder, if that can be written.
+    pub(super) fn flush_into(&self, client: &Client, kept: Option<&Path>) -> Result<Flushed, ClientError> {
         let mut flushed = Flushed::default();
         for paths in self.waiting()?.chunks(MAX_BATCH) {
             let (mut sound, mut reports) = (Vec::new(), Vec::new());
@@ -80,7 +92,9 @@ impl Outbox {
             for (index, path) in sound.into_iter().enumerate() {
                 match refusals.next_if(|refusal| refusal.index == index) {
                     None => {
-                        fs::remove_file(path).map_err(FileError::at(path))?;
+                        if !kept.is_some_and(|folder| sent::keep(folder, path, &reports[index])) {
+                            fs::remove_file(path).map_err(FileError::at(path))?;
+                        }
                         flushed.sent += 1;
                     }
                     // A wrong address, or a service that has yet to be given the cohort, must lose nothing.
@@ -98,6 +112,6 @@ impl Outbox {
     }
 }
 
-fn set_aside(path: &Path) -> Result<(), FileError> {
+pub(super) fn set_aside(path: &Path) -> Result<(), FileError> {
     fs::rename(path, path.with_extension(REFUSED)).map_err(FileError::at(path))
 }

@@ -1,20 +1,22 @@
 //! One HTTP request and its reply.
 
-use std::net::IpAddr;
 use std::path::Path;
-
 use std::time::Duration;
 
 use serde::de::DeserializeOwned;
-use ureq::http::{HeaderValue, Request, Uri, header};
+use ureq::http::{HeaderValue, Request, Response, header};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 use zeroize::Zeroizing;
 
-use super::ClientError;
-use crate::api::{MESSAGES, NEXT};
+use super::address::Address;
+use super::backoff::{ASKED, asked_wait};
+use super::error::ClientError;
+use crate::api::{MESSAGES, NEXT, Problem};
+use crate::crypto::crypto_provider;
 
 /// A pairwise cohort of a million members is the longest reply.
 const MAX_REPLY_LEN: u64 = 256 << 20;
+const MAX_REDIRECTS: usize = 5;
 
 #[derive(Clone)]
 pub(super) struct Transport {
@@ -39,24 +41,29 @@ fn roots(path: &Path) -> Result<RootCerts, ClientError> {
     }
 }
 
+/// Where to make the same request again. After a POST, 302 and 303 mean that it was taken, by something else.
+fn redirect<B>(response: &Response<B>, is_post: bool) -> Option<&str> {
+    let repeats = match response.status().as_u16() {
+        301 | 307 | 308 => true,
+        302 | 303 => !is_post,
+        _ => false,
+    };
+    response.headers().get(header::LOCATION).filter(|_| repeats)?.to_str().ok()
+}
+
 impl Transport {
     pub fn new(url: &str, authority: Option<&Path>) -> Result<Transport, ClientError> {
-        let uri: Uri = url.parse().map_err(|_| ClientError::Address)?;
-        let (Some(scheme @ ("http" | "https")), Some(host)) = (uri.scheme_str(), uri.host()) else {
-            return Err(ClientError::Address);
-        };
+        let address = Address::parse(url).ok_or(ClientError::Address)?;
         // Messages quote the address, so it must hold no password.
         if url.contains(['?', '@']) {
             return Err(ClientError::Address);
         }
-        let address = host.trim_matches(['[', ']']).parse::<IpAddr>();
-        let local = host == "localhost" || address.is_ok_and(|address| address.is_loopback());
         let tls = TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(crate::crypto_provider())
+            .unversioned_rustls_crypto_provider(crypto_provider())
             .root_certs(authority.map_or(Ok(RootCerts::WebPki), roots)?);
         let config = ureq::Agent::config_builder()
             .tls_config(tls.build())
-            .proxy(ureq::Proxy::try_from_env().filter(|_| !local))
+            .proxy(ureq::Proxy::try_from_env().filter(|_| !address.is_local()))
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent(concat!("hushsum/", env!("CARGO_PKG_VERSION")))
@@ -64,12 +71,32 @@ impl Transport {
             .timeout_global(Some(Duration::from_secs(120)));
         // The dashboard's address, with its fragment, is the service's too.
         let url = url.split('#').next().unwrap_or(url).trim_end_matches('/').into();
-        Ok(Transport { agent: config.build().into(), url, exposed: scheme == "http" && !local })
+        Ok(Transport { agent: config.build().into(), url, exposed: address.is_exposed() })
     }
 
-    /// A GET, or a POST if there is a body. Any status but 200 is an error.
+    /// A GET, or a POST if there is a body. It follows safe redirects. Any other status but 200 is an error.
     pub fn call(&self, path: &str, token: Option<&str>, body: Option<&[u8]>) -> Result<Reply, ClientError> {
-        let mut request = Request::builder().uri(format!("{}{path}", self.url));
+        let mut address = Address::parse(&format!("{}{path}", self.url)).ok_or(ClientError::Address)?;
+        for _ in 0..=MAX_REDIRECTS {
+            let response = self.send(&address, token, body)?;
+            let Some(location) = redirect(&response, body.is_some()) else { return self.read(response) };
+            let next =
+                address.join(location).ok_or_else(|| self.strange("a redirect to no usable address"))?;
+            if let Some(why) = address.objection(&next, token.is_some()) {
+                return Err(ClientError::Redirected { url: self.url.clone(), to: next.origin(), why });
+            }
+            address = next;
+        }
+        Err(self.strange("redirects that never end"))
+    }
+
+    fn send(
+        &self,
+        to: &Address,
+        token: Option<&str>,
+        body: Option<&[u8]>,
+    ) -> Result<Response<ureq::Body>, ClientError> {
+        let mut request = Request::builder().uri(&to.uri);
         if let Some(token) = token {
             let value = HeaderValue::from_str(&Zeroizing::new(format!("Bearer {token}")));
             let mut value = value.map_err(|_| ClientError::Token)?;
@@ -84,20 +111,29 @@ impl Transport {
                 .map(|it| self.agent.run(it)),
             None => request.body(()).map(|request| self.agent.run(request)),
         };
-        let mut response = response.map_err(|_| ClientError::Address)?.map_err(|error| self.failed(error))?;
+        response.map_err(|_| ClientError::Address)?.map_err(|error| self.failed(error))
+    }
+
+    fn read(&self, mut response: Response<ureq::Body>) -> Result<Reply, ClientError> {
         let next = response.headers().get(NEXT).and_then(|next| next.to_str().ok()?.parse().ok());
         let body = response.body_mut().with_config().limit(MAX_REPLY_LEN).read_to_vec();
         let (body, status) = (body.map_err(|error| self.failed(error))?, response.status());
         if status == 200 {
             return Ok(Reply { body, next });
         }
-        Err(match serde_json::from_slice(&body) {
-            Ok(problem) => ClientError::Refused(problem),
-            // A proxy speaks for a service that is down.
-            Err(_) if status.is_server_error() || status == 429 => {
-                ClientError::Unreachable { url: self.url.clone(), cause: status.to_string() }
-            }
-            Err(_) => self.strange(&format!("status {status}")),
+        let wait = asked_wait(response.headers());
+        if let Ok(mut problem) = serde_json::from_slice::<Box<Problem>>(&body) {
+            problem.retry_after = wait.filter(|&wait| wait > ASKED);
+            return Err(ClientError::Refused(problem));
+        }
+        // A proxy speaks for a service that is down, or for itself.
+        if !status.is_server_error() && !matches!(status.as_u16(), 408 | 425 | 429) {
+            return Err(self.strange(&format!("status {status}")));
+        }
+        let (url, status) = (self.url.clone(), status.to_string());
+        Err(match wait {
+            Some(wait) => ClientError::Deferred { url, status, wait },
+            None => ClientError::Unreachable { url, cause: status },
         })
     }
 

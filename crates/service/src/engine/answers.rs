@@ -5,8 +5,10 @@ use std::sync::Arc;
 use hushsum::{Added, Answer};
 
 use super::notices::PAGE_LEN;
-use super::{Engine, Unavailable, Verdict, locked};
+use super::state::Engine;
+use super::verdict::{Unavailable, Verdict};
 use crate::api::Code;
+use crate::lock::locked;
 use crate::store::{self, Link, Stage};
 
 impl Engine {

@@ -1,19 +1,18 @@
 //! Who is expected in a round.
 
-use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use hushsum::{Cohort, Entry, MemberSet};
 
 use super::rolls::Roll;
-use super::{Engine, compute, locked};
-use crate::store::{Link, Result, StoreError};
 
 pub(super) struct Census {
     /// Members 1 to this have their keys from the start. With keepers there are none such.
     founders: u32,
     enrolled: BTreeSet<u32>,
-    /// The first round without each member who has left.
+    /// Those who sealed a wrong seed to a keeper.
+    barred: BTreeSet<u32>,
+    /// The first round without each member who has left. For the barred it is 0.
     leavers: HashMap<u32, u32>,
     /// The number of the first notice that it has yet to take in.
     notices: i64,
@@ -22,11 +21,80 @@ pub(super) struct Census {
 impl Census {
     pub fn of(cohort: &Cohort) -> Census {
         let founders = if cohort.keepers().is_empty() { cohort.plan().terms().members } else { 0 };
-        Census { founders, enrolled: BTreeSet::new(), leavers: HashMap::new(), notices: 0 }
+        Census {
+            founders,
+            enrolled: BTreeSet::new(),
+            barred: BTreeSet::new(),
+            leavers: HashMap::new(),
+            notices: 0,
+        }
     }
 
     pub fn enrolled(&self) -> u32 {
         self.founders + self.enrolled.len() as u32
+    }
+
+    /// How many of them take part, given which rounds have begun.
+    pub fn active(&self, has_begun: impl Fn(u32) -> bool) -> u32 {
+        let is_gone = |member: &u32, from: u32| self.barred.contains(member) || has_begun(from);
+        let gone = self
+            .leavers
+            .iter()
+            .filter(|&(member, &from)| self.enrolled.contains(member) && is_gone(member, from));
+        self.enrolled() - gone.count() as u32
+    }
+
+    pub fn barred(&self) -> u32 {
+        self.barred.len() as u32
+    }
+
+    pub fn next_notice(&self) -> i64 {
+        self.notices
+    }
+
+    /// Takes in the notice with this number.
+    pub fn note(&mut self, number: i64, entry: &Entry) {
+        match entry.leaves() {
+            Some(from) => self.leave(entry.member(), from),
+            None => _ = self.enrolled.insert(entry.member()),
+        }
+        self.notices = number + 1;
+    }
+
+    /// Of several departures, the earliest counts.
+    pub fn leave(&mut self, member: u32, from: u32) {
+        if self.stays(member, from) {
+            self.leavers.insert(member, from);
+        }
+    }
+
+    /// Those of these departures that are news, and are of members who are enrolled here.
+    pub fn unknown_among(&self, departures: &BTreeMap<u32, u32>) -> Vec<(u32, u32)> {
+        let is_news =
+            |&(member, from): &(u32, u32)| self.enrolled.contains(&member) && self.stays(member, from);
+        departures.iter().map(|(&member, &from)| (member, from)).filter(is_news).collect()
+    }
+
+    pub fn bar(&mut self, member: u32) {
+        self.barred.insert(member);
+        self.leavers.insert(member, 0);
+    }
+
+    pub fn is_barred(&self, member: u32) -> bool {
+        self.barred.contains(&member)
+    }
+
+    /// Those of these members who are enrolled here, and not yet barred.
+    pub fn unbarred_among(&self, members: &MemberSet) -> Vec<u32> {
+        if members.is_empty() {
+            return Vec::new();
+        }
+        self.enrolled.difference(&self.barred).copied().filter(|&member| members.contains(member)).collect()
+    }
+
+    /// How many who are enrolled and not barred are missing from those that a keeper has accepted.
+    pub fn unchecked(&self, accepted: &MemberSet) -> u32 {
+        self.enrolled.difference(&self.barred).filter(|&&member| !accepted.contains(member)).count() as u32
     }
 
     /// Whether it knows all that this entry says of who takes part.
@@ -56,39 +124,5 @@ impl Census {
     pub fn missing(&self, roll: &Roll, round: u32) -> impl Iterator<Item = u32> {
         let members = (1..=self.founders).chain(self.enrolled.iter().copied());
         members.filter(move |member| !roll.digests.contains_key(member) && self.stays(*member, round))
-    }
-}
-
-impl Engine {
-    /// Takes in the enrolments and departures that any replica has committed since the last call.
-    pub(super) async fn learn(self: &Arc<Self>, link: &mut Link) -> Result<()> {
-        if self.keepers() == 0 {
-            return Ok(());
-        }
-        let mut census = self.census.lock().await;
-        loop {
-            let notices = link.notices(self.key, census.notices).await?;
-            if notices.is_empty() {
-                return Ok(());
-            }
-            let entries: Vec<_> = notices.iter().map(|(_, entry)| entry.clone()).collect();
-            let engine = self.clone();
-            let recorded = compute(move || locked(&engine.opener).register()?.record(&entries).ok()).await;
-            if !recorded.is_some_and(|outcomes| outcomes.iter().all(|outcome| outcome.is_ok())) {
-                return Err(StoreError::Damaged("enrolment"));
-            }
-            for (number, entry) in notices {
-                match entry.leaves() {
-                    Some(from) if !census.has(&entry) => _ = census.leavers.insert(entry.member(), from),
-                    Some(_) => {}
-                    None => _ = census.enrolled.insert(entry.member()),
-                }
-                census.notices = number + 1;
-            }
-        }
-    }
-
-    pub(super) async fn catch_up(self: &Arc<Self>) -> Result<()> {
-        self.learn(&mut self.store.reader().await?).await
     }
 }

@@ -1,30 +1,34 @@
-//! When a round stops taking reports, and when its receipts go.
+//! When a round stops taking reports.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::rolls::Roll;
-use super::turn::Session;
-use super::{Engine, locked, millis};
-use crate::store::{Link, Result, Round, Stage, failed};
+use super::session::Session;
+use super::state::{Engine, millis};
+use crate::store::{Link, Result, Round, Stage};
 
-/// The most rounds that one turn closes or archives, so that uploads do not wait long.
+/// The most rounds that one turn closes, so that uploads do not wait long.
 const ROUNDS_PER_TURN: usize = 32;
 const ROUNDS_PER_PASS: u32 = 4096;
+const NO_TIME: RangeInclusive<i64> = i64::MAX..=i64::MAX;
 
 impl Engine {
     /// The grace period runs from the round's end, its first report, or the end of this replica's last outage,
     /// whichever is latest. So neither an upload of old rounds nor an outage shuts members out.
     pub(super) fn deadline(&self, round: u32, first_report: i64) -> i64 {
-        let end = self.cohort.plan().time_of(round + 1).map_or(i64::MIN, |end| end.as_millisecond());
-        let from = end.max(first_report).max(self.down_until.load(Ordering::Relaxed));
+        let first_report = self.timeline().believed(first_report);
+        let from = self.end_of(round).max(first_report).max(self.down_until.load(Ordering::Relaxed));
         from.saturating_add(millis(self.settings.grace))
     }
 
+    /// When a round ends. Without a clock, each has ended long ago.
+    pub(super) fn end_of(&self, round: u32) -> i64 {
+        self.cohort.plan().time_of(round + 1).map_or(i64::MIN, |end| end.as_millisecond())
+    }
+
     /// Brings a round to the stage that its reports call for, and says whether that closed it.
-    ///
-    /// The set of members is committed in the same turn, and keepers see it only in the store. So however
-    /// many replicas try, one set is ever named.
     pub(super) async fn advance(
         &self,
         link: &mut Link,
@@ -39,15 +43,17 @@ impl Engine {
         let census = self.census.lock().await;
         let stage = match census.count(roll, round) {
             (present, _) if present < quorum => Stage::Collecting,
-            (_, missing) if missing > 0 && !overdue => Stage::Quorate,
+            (present, missing) if missing > 0 && present < self.cohort.plan().terms().members && !overdue => {
+                Stage::Quorate
+            }
             _ => Stage::Closed,
         };
-        let members = (stage == Stage::Closed && self.keepers() > 0).then(|| census.present(roll, round));
         drop(census);
         if roll.stage.replace(stage) != Some(stage) {
-            let request = members.map(|members| locked(&self.desk).request(round, &members));
-            let request = request.transpose().map_err(failed)?;
-            link.set_stage(self.key, round, stage, request.as_ref().map_or(&[], |it| it.as_bytes())).await?;
+            link.set_stage(self.key, round, stage).await?;
+        }
+        if stage == Stage::Closed && self.keepers() > 0 {
+            self.ask_everyone(link, roll, round).await?;
         }
         Ok(stage == Stage::Closed)
     }
@@ -57,10 +63,10 @@ impl Engine {
         if self.keepers() == 0 {
             return Ok(());
         }
-        let now = self.now().as_millisecond();
-        let until = now.saturating_sub(millis(self.settings.grace));
+        let timeline = self.timeline();
+        let (now, recent) = (timeline.now, timeline.within(millis(self.settings.grace)));
         let mut rounds =
-            self.store.reader().await?.rounds_at(self.key, Stage::Quorate, until, ROUNDS_PER_PASS).await?;
+            self.store.reader().await?.rounds_at(self.key, Stage::Quorate, recent, ROUNDS_PER_PASS).await?;
         rounds.retain(|round| self.deadline(round.number, round.since) <= now);
         self.review(&rounds, true).await
     }
@@ -68,7 +74,7 @@ impl Engine {
     /// Closes the rounds, from this one on, that waited only for members who have now left.
     pub(super) async fn close_complete(self: &Arc<Self>, from: u32) -> Result<()> {
         let mut rounds =
-            self.store.reader().await?.rounds_at(self.key, Stage::Quorate, i64::MAX, ROUNDS_PER_PASS).await?;
+            self.store.reader().await?.rounds_at(self.key, Stage::Quorate, NO_TIME, ROUNDS_PER_PASS).await?;
         rounds.retain(|round| round.number >= from);
         self.review(&rounds, false).await
     }
@@ -81,25 +87,6 @@ impl Engine {
                 let roll = rolls.get(link, round.number).await?;
                 self.advance(link, roll, round.number, overdue).await?;
             }
-            turn.commit().await?;
-        }
-        Ok(())
-    }
-
-    /// Deletes the receipts and the requests of rounds that have been open for long enough.
-    pub(super) async fn archive(self: &Arc<Self>) -> Result<()> {
-        let until = self.now().as_millisecond().saturating_sub(millis(self.settings.keep_digests));
-        let rounds = self
-            .store
-            .reader()
-            .await?
-            .rounds_at(self.key, Stage::Open, until, ROUNDS_PER_TURN as u32)
-            .await?;
-        for round in rounds {
-            let mut turn = self.turn().await?;
-            turn.session.link.delete_receipts(self.key, round.number).await?;
-            turn.session.link.set_stage(self.key, round.number, Stage::Archived, &[]).await?;
-            turn.session.rolls.forget(round.number);
             turn.commit().await?;
         }
         Ok(())

@@ -5,9 +5,13 @@ use std::sync::Arc;
 
 use hushsum::{Added, Entry, FileError, FormatError, Journal, Message, NoticeFault};
 
-use super::{Engine, Share, Unavailable, Verdict, compute, first_line, locked};
-use crate::ServeError;
+use super::compute::compute;
+use super::state::Engine;
+use super::upload::Share;
+use super::verdict::{Unavailable, Verdict, first_line};
 use crate::api::Code;
+use crate::error::ServeError;
+use crate::lock::locked;
 use crate::store::{self, Link, StoreError};
 
 /// About how many bytes a keeper fetches at once.
@@ -32,7 +36,7 @@ impl Engine {
                 compute(move || messages.iter().map(|message| examiner.examine(message)).collect());
             engine.attempt(engine.store_notices(examined.await)).await
         });
-        work.await.map_err(|_| Unavailable)?
+        work.await.map_err(|_| Unavailable)?.inspect(|verdicts| self.refusals.note(verdicts, || self.now()))
     }
 
     fn examine(&self, message: &Message) -> Examined {

@@ -5,8 +5,11 @@ use std::time::Duration;
 
 use hushsum::{MemberSet, Report, Tally};
 
-use super::{Engine, Unavailable, compute, first_line, locked};
+use super::compute::compute;
+use super::state::Engine;
+use super::verdict::{Unavailable, first_line};
 use crate::api::RoundResult;
+use crate::lock::locked;
 use crate::store::{self, Mark, Round, Stage, StoreError, failed};
 
 /// How long a reader of results waits for rounds that are being opened.
@@ -25,7 +28,8 @@ impl Count {
     fn add(&mut self, bytes: &[u8]) -> Result<(), String> {
         let report = Report::from_bytes(bytes).map_err(|_| StoreError::Damaged("report").to_string())?;
         if self.members.as_ref().is_none_or(|members| members.contains(report.member())) {
-            self.tally.add(&report).map_err(|rejection| rejection.to_string())?;
+            // Its proof was verified before it was stored.
+            self.tally.add_checked(&report).map_err(|rejection| rejection.to_string())?;
             self.marks.push(Mark::of(&report));
         }
         Ok(())
@@ -37,7 +41,8 @@ impl Engine {
     pub(super) async fn open_answered(self: &Arc<Self>) -> store::Result<()> {
         let _alone = self.opening.lock().await;
         loop {
-            let rounds = self.store.reader().await?.answered(self.key, self.keepers()).await?;
+            let rounds =
+                self.store.reader().await?.answered(self.key, self.cohort.plan().threshold()).await?;
             if rounds.is_empty() {
                 return Ok(());
             }
@@ -107,7 +112,7 @@ impl Engine {
         }
         let (stage, failure) = match &outcome {
             Ok((result, marks)) => {
-                link.publish(self.key, round, &serde_json::to_string(result).map_err(failed)?).await?;
+                link.publish(self.key, round, &result.to_stored().map_err(failed)?).await?;
                 link.add_receipts(self.key, round, marks).await?;
                 (Stage::Open, String::new())
             }

@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
+use hushsum::PublicIdentity;
 use jiff::Timestamp;
 
-use super::turn::Session;
-use super::{Engine, Unavailable, compute, locked};
-use crate::api::{CohortInfo, Missing, Overview, Pending, Spent, Waiting};
+use super::compute::compute;
+use super::session::Session;
+use super::state::{Engine, millis};
+use super::verdict::Unavailable;
+use crate::api::{CohortInfo, KeeperInfo, Missing, Overview, Pending, Spent, Stuck, Waiting};
+use crate::lock::locked;
 use crate::store::{self, Round, Stage};
 
 const PENDING_SHOWN: u32 = 6;
+const STUCK_COUNTED: u32 = 1 << 16;
 const NAMES_SHOWN: usize = 20;
 
 /// How many rounds are in each state.
@@ -33,7 +38,11 @@ impl Engine {
         let rounds =
             self.attempt(async { self.store.reader().await?.unopened(self.key, PENDING_SHOWN).await });
         let pending = self.describe(rounds.await?).await?;
-        let enrolled = self.census.lock().await.enrolled();
+        let (now, census) = (self.now(), self.census.lock().await);
+        // Without a clock, a departure counts as soon as it is known.
+        let has_begun = |round| self.cohort.plan().time_of(round).is_none_or(|begins| begins <= now);
+        let (enrolled, active, barred) = (census.enrolled(), census.active(has_begun), census.barred());
+        drop(census);
         Ok(Overview {
             cohort: CohortInfo::of(&self.cohort),
             enrolled,
@@ -42,7 +51,31 @@ impl Engine {
             failed,
             privacy: self.spent(closed + failed + opened).await,
             pending,
+            keepers: self.attempt(self.keeper_infos()).await?,
+            active,
+            barred,
+            expired: self.attempt(async { self.store.reader().await?.expired(self.key).await }).await?,
+            stuck: self.stuck().await?,
+            refusals: self.refusals.list(),
+            liars: self.strikes.liars(NAMES_SHOWN, |member| self.intake.name(member)),
+            now: format!("{now:.0}"),
         })
+    }
+
+    /// A round has one grace period to close, and as long again to open.
+    async fn stuck(self: &Arc<Self>) -> Result<Option<Stuck>, Unavailable> {
+        let (timeline, mut rounds) = (self.timeline(), Vec::new());
+        let recent = timeline.within(millis(self.settings.grace).saturating_mul(2));
+        for stage in [Stage::Collecting, Stage::Closed] {
+            let old = async {
+                self.store.reader().await?.rounds_at(self.key, stage, recent.clone(), STUCK_COUNTED).await
+            };
+            rounds.extend(self.attempt(old).await?);
+        }
+        rounds
+            .retain(|round| self.end_of(round.number).max(timeline.believed(round.since)) < *recent.start());
+        let (count, first) = (rounds.len() as u32, rounds.into_iter().min_by_key(|round| round.number));
+        Ok(self.describe(first.into_iter().collect()).await?.pop().map(|first| Stuck { count, first }))
     }
 
     /// Why a round has no result, if it has any report.
@@ -58,57 +91,57 @@ impl Engine {
             engine.attempt(engine.catch_up()).await?;
             let mut pending = Vec::new();
             for round in rounds {
-                pending.extend(engine.attempt(engine.describe_one(round)).await?);
+                pending.extend(engine.attempt(engine.describe_one(round.number)).await?);
             }
             Ok(pending)
         });
         work.await.map_err(|_| Unavailable)?
     }
 
-    async fn describe_one(
-        &self,
-        Round { number: round, failure, .. }: Round,
-    ) -> store::Result<Option<Pending>> {
+    async fn describe_one(&self, round: u32) -> store::Result<Option<Pending>> {
         let mut glance = self.glance().await?;
         let Session { link, rolls, .. } = &mut glance.session;
         let roll = rolls.get(link, round).await?;
-        let census = self.census.lock().await;
-        let (reported, count) = census.count(roll, round);
-        let names = census.missing(roll, round).take(NAMES_SHOWN.min(count as usize));
-        let missing = Missing { count, names: names.map(|member| self.intake.name(member)).collect() };
+        let (awaited, census) = (self.awaited(link, round).await?, self.census.lock().await);
+        let (reported, missing) = match &awaited {
+            Some(members) => {
+                let count = roll.lacks(members).count() as u32;
+                (members.len() as u32 - count, self.missing(count, roll.lacks(members)))
+            }
+            // It has expired, and who reported is no longer known.
+            None if roll.digests.is_empty() => (0, self.missing(0, std::iter::empty())),
+            None => {
+                let (reported, count) = census.count(roll, round);
+                (reported, self.missing(count, census.missing(roll, round)))
+            }
+        };
         drop(census);
         let state = match roll.stage {
-            Some(Stage::Collecting) => {
-                let needed = self.cohort.plan().quorum().saturating_sub(reported);
-                Some((
-                    Waiting::Reports,
-                    format!("needs {needed} more report{}", if needed == 1 { "" } else { "s" }),
-                ))
+            // It may have failed since it was listed, so the reason is read afresh.
+            Some(Stage::Failed) => {
+                link.round(self.key, round).await?.map(|it| (Waiting::Nothing, it.failure))
             }
-            Some(Stage::Quorate) => {
-                let deadline = Timestamp::from_second(self.deadline(round, roll.since) / 1000);
-                Some((
-                    Waiting::Deadline,
-                    format!("has its quorum, and closes at {}", deadline.unwrap_or(Timestamp::MAX)),
-                ))
-            }
-            Some(Stage::Closed) => Some(self.keepers_awaited(&link.answers(self.key, round).await?)),
-            Some(Stage::Failed) => Some((Waiting::Nothing, failure)),
-            _ => None,
+            _ => self.obstacle(link, roll, round).await?,
         };
         glance.give_back();
         let time = self.cohort.plan().time_of(round).map(|time| time.to_string());
         Ok(state.map(|(waiting_for, detail)| Pending { round, time, waiting_for, detail, reported, missing }))
     }
 
-    fn keepers_awaited(&self, answers: &[hushsum::Answer]) -> (Waiting, String) {
-        let silent = (1..)
-            .zip(self.cohort.keepers())
-            .filter(|(number, _)| answers.iter().all(|it| it.keeper() != *number));
-        match silent.map(|(_, keeper)| keeper.name()).collect::<Vec<_>>().join(", ") {
-            names if names.is_empty() => (Waiting::Opening, "is being added up".into()),
-            names => (Waiting::Keepers, format!("waits for keeper {names}")),
-        }
+    fn missing(&self, count: u32, members: impl Iterator<Item = u32>) -> Missing {
+        let shown = members.take(NAMES_SHOWN.min(count as usize));
+        Missing { count, names: shown.map(|member| self.intake.name(member)).collect() }
+    }
+
+    async fn keeper_infos(&self) -> store::Result<Vec<KeeperInfo>> {
+        let (heard, now) = (self.heard(&mut self.store.reader().await?).await?, self.timeline().now);
+        let info = |(number, public): (u32, &PublicIdentity)| {
+            let keeper = heard.iter().find(|keeper| keeper.number == number);
+            let time = keeper.and_then(|keeper| Timestamp::from_second(keeper.time / 1000).ok());
+            let away = keeper.is_some_and(|keeper| keeper.is_away(now));
+            KeeperInfo { name: public.name().into(), heard: time.map(|time| time.to_string()), away }
+        };
+        Ok((1..).zip(self.cohort.keepers()).map(info).collect())
     }
 
     async fn spent(self: &Arc<Self>, rounds: u32) -> Option<Spent> {

@@ -3,13 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hushsum::{Added, Fault, Report};
+use hushsum::{Added, Fault, MemberSet, Report};
 use rayon::prelude::*;
 use tokio::sync::{mpsc, oneshot};
 
+use super::compute::compute;
 use super::rolls::Roll;
-use super::turn::Session;
-use super::{Engine, Share, Unavailable, Verdict, compute, millis};
+use super::session::Session;
+use super::state::{Engine, millis};
+use super::upload::{Fate, Share, Upload};
+use super::verdict::{Unavailable, Verdict};
 use crate::api::Code;
 use crate::store::{self, Chunk, Link, Mark, Stage};
 
@@ -21,33 +24,8 @@ const GROUP_LEN: usize = 50_000;
 const FORGOTTEN: &str = "is too old to tell whether it was counted\n\
                          help: the round is open and will not change, so there is no need to send it again";
 
-/// Genuine reports that wait for a commit. The memory budget bounds how many do.
-pub(super) struct Upload {
-    reports: Vec<(Mark, Report)>,
-    fates: Vec<Fate>,
-    reply: oneshot::Sender<Vec<Fate>>,
-    _share: Share,
-}
-
-#[derive(Clone, Copy)]
-enum Fate {
-    New,
-    Again,
-    Conflict,
-    Late,
-    /// Its round's digests are gone.
-    Forgotten,
-}
-
 /// One report of a commit, and the place for its fate.
 type Slot<'a> = (&'a (Mark, Report), &'a mut Fate);
-
-impl Fate {
-    /// The fate of a report that cannot be stored, given the digest on record for its member.
-    fn beside(mark: &Mark, known: Option<&[u8; 12]>) -> Fate {
-        known.map_or(Fate::Late, |known| if *known == mark.digest { Fate::Again } else { Fate::Conflict })
-    }
-}
 
 /// Anybody can send a report, so a refusal gives the member's number, and never its name.
 fn refusal((member, round): (u32, u32), code: Code, fault: impl std::fmt::Display) -> (Code, String) {
@@ -67,6 +45,9 @@ impl Engine {
             self.attempt(self.catch_up()).await?;
             (reports, checks) = self.check_all(reports).await;
         }
+        if self.cohort.plan().proves() {
+            self.check_proofs(&reports, &mut checks, &share).await?;
+        }
         let headers: Vec<_> = reports.iter().map(|report| (report.member(), report.round())).collect();
         let genuine = reports.into_iter().zip(&checks);
         let reports: Vec<_> =
@@ -83,10 +64,14 @@ impl Engine {
             Some(Fate::New) => Ok(Added::New),
             Some(Fate::Again) => Ok(Added::Again),
             Some(Fate::Conflict) => Err(refusal(header, Code::Conflict, Fault::Conflict)),
+            Some(Fate::Barred) => Err(refusal(header, Code::Barred, Fault::Barred)),
+            Some(Fate::Full) => Err(refusal(header, Code::Full, Fault::Full)),
             Some(Fate::Forgotten) => Err(refusal(header, Code::Late, FORGOTTEN)),
             Some(Fate::Late) | None => Err(refusal(header, Code::Late, Fault::Late)),
         };
-        Ok(checks.into_iter().zip(headers).map(verdict).collect())
+        let verdicts: Vec<_> = checks.into_iter().zip(headers).map(verdict).collect();
+        self.refusals.note(&verdicts, || self.now());
+        Ok(verdicts)
     }
 
     async fn check_all(
@@ -108,10 +93,10 @@ impl Engine {
         if inline { work() } else { compute(work).await }
     }
 
-    /// Checks all that needs no store. `latest` is the time by which its round must have begun.
+    /// Checks all that needs no store, but for a proof. `latest` is the time by which its round must have begun.
     fn check(&self, report: &Report, latest: i64) -> Result<Mark, (Code, String)> {
         let header = (report.member(), report.round());
-        if let Err(rejection) = self.intake.check(report) {
+        if let Err(rejection) = self.intake.authenticate(report) {
             let code = match rejection.fault {
                 Fault::Round(_) => Code::NoSuchRound,
                 Fault::UnknownMember if self.keepers() > 0 => Code::NotEnrolled,
@@ -159,9 +144,17 @@ impl Engine {
             group.push(upload);
         }
         let mut rounds = BTreeMap::<u32, Vec<Slot<'_>>>::new();
-        for slot in group.iter_mut().flat_map(|upload| upload.reports.iter().zip(&mut upload.fates)) {
-            rounds.entry(slot.0.1.round()).or_default().push(slot);
+        let census = self.census.lock().await;
+        for (sent @ (mark, report), fate) in
+            group.iter_mut().flat_map(|it| it.reports.iter().zip(&mut it.fates))
+        {
+            if census.is_barred(mark.member) {
+                *fate = Fate::Barred;
+            } else {
+                rounds.entry(report.round()).or_default().push((sent, fate));
+            }
         }
+        drop(census);
 
         let Session { link, rolls, .. } = &mut turn.session;
         let (mut chunks, mut closed) = (Vec::new(), false);
@@ -171,8 +164,16 @@ impl Engine {
                 (roll.stage, roll.since) = (Some(Stage::Collecting), self.now().as_millisecond());
                 link.add_round(self.key, round, roll.since).await?;
             }
-            if roll.stage < Some(Stage::Open) {
-                enter(roll, round, slots, &mut chunks);
+            if roll.stage == Some(Stage::Closed)
+                && let Some(awaited) = self.awaited(link, round).await?
+            {
+                enter(roll, round, Room::Only(&awaited), slots, &mut chunks);
+                link.set_lacking(self.key, round, roll.lacks(&awaited).count() as u32).await?;
+                closed = true;
+            } else if roll.stage < Some(Stage::Open) {
+                let size = self.cohort.plan().terms().members;
+                let room = if roll.stage < Some(Stage::Closed) { Room::For(size) } else { Room::None };
+                enter(roll, round, room, slots, &mut chunks);
                 closed |= self.advance(link, roll, round, false).await?;
             } else if roll.stage == Some(Stage::Archived) {
                 slots.into_iter().for_each(|(_, fate)| *fate = Fate::Forgotten);
@@ -206,12 +207,31 @@ impl Engine {
     }
 }
 
+/// Whose reports a round still takes.
+#[derive(Clone, Copy)]
+enum Room<'a> {
+    /// Anybody's, up to this many in all.
+    For(u32),
+    /// Those that its keepers have answered for.
+    Only(&'a MemberSet),
+    None,
+}
+
 /// Notes each new report in the roll, and adds it to the chunks that are to be written.
-fn enter(roll: &mut Roll, round: u32, slots: Vec<Slot<'_>>, chunks: &mut Vec<Chunk>) {
+fn enter(roll: &mut Roll, round: u32, room: Room<'_>, slots: Vec<Slot<'_>>, chunks: &mut Vec<Chunk>) {
     for ((mark, report), fate) in slots {
         let known = roll.digests.get(&mark.member);
-        if known.is_some() || roll.stage >= Some(Stage::Closed) {
+        let is_in_time = match room {
+            Room::For(_) => true,
+            Room::Only(members) => members.contains(mark.member),
+            Room::None => false,
+        };
+        if known.is_some() || !is_in_time {
             *fate = Fate::beside(mark, known);
+            continue;
+        }
+        if matches!(room, Room::For(size) if roll.digests.len() >= size as usize) {
+            *fate = Fate::Full;
             continue;
         }
         let chunk = match chunks.last_mut() {

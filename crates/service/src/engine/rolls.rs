@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use hushsum::MemberSet;
+
 use crate::store::{Key, Link, Result, Stage};
 
 /// Past either bound, the rolls that were used longest ago are dropped, and read again when they are needed.
@@ -20,6 +22,13 @@ pub(super) struct Roll {
     pub chunks: i64,
     /// When it was last used, by the cache's own count.
     used: u64,
+}
+
+impl Roll {
+    /// Those of these members whose reports it does not have.
+    pub fn lacks(&self, members: &MemberSet) -> impl Iterator<Item = u32> {
+        members.iter().filter(|member| !self.digests.contains_key(member))
+    }
 }
 
 pub(super) struct Rolls {
@@ -54,6 +63,10 @@ impl Rolls {
             && let Some(stored) = link.round(self.key, round).await?
         {
             (roll.stage, roll.since) = (Some(stored.stage), stored.since);
+            if stored.stage == Stage::Failed {
+                // Another replica may have expired it, and deleted its chunks.
+                (roll.digests, roll.chunks) = Default::default();
+            }
             if stored.stage < Stage::Open {
                 let Roll { digests, chunks, .. } = roll;
                 link.marks(self.key, round, chunks, |mark| _ = digests.insert(mark.member, mark.digest))

@@ -5,24 +5,10 @@ use std::time::Instant;
 
 use tokio::sync::MutexGuard;
 
-use super::Engine;
 use super::rolls::Rolls;
-use crate::store::{Link, Result};
-
-/// A connection, and what has been read through it. They are kept, and lost, together.
-pub(super) struct Session {
-    pub link: Link,
-    pub rolls: Rolls,
-    /// The cohort's version after the last turn on this connection.
-    version: Option<i64>,
-}
-
-impl Session {
-    /// Makes the next turn catch up, as if another replica had written.
-    pub fn expect_news(&mut self) {
-        self.version = None;
-    }
-}
+use super::session::Session;
+use super::state::Engine;
+use crate::store::Result;
 
 /// The session, out on loan. Unless the loan ends well the session is dropped, which rolls its transaction
 /// back and forgets all that it had noted. So neither an error nor a cancelled task can leave a false memory.

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
-use super::Service;
+use super::service::Service;
 use crate::api::{Code, Problem};
 use crate::engine::Engine;
 
@@ -51,7 +51,8 @@ impl FromRequestParts<Arc<Service>> for Named {
         let path = Path::<HashMap<String, String>>::from_request_parts(parts, service).await;
         let Path(path) = path.map_err(|rejection| malformed(rejection.body_text()))?;
         let id = path.get("cohort").and_then(|id| hex::decode(id).ok()).unwrap_or_default();
-        let engine = service.engines.iter().find(|engine| engine.cohort.id().as_bytes()[..] == id);
+        let engines = service.engines.all();
+        let engine = engines.iter().find(|engine| engine.cohort.id().as_bytes()[..] == id);
         let detail = "this service has no cohort with that fingerprint\n\
                       help: check the address, and that the service was started with that cohort's key";
         let engine = engine.ok_or_else(|| Problem::new(Code::UnknownCohort, detail))?;
@@ -68,11 +69,54 @@ impl FromRequestParts<Arc<Service>> for Keeper {
 
     async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Keeper, Problem> {
         let Named(engine, _) = Named::from_request_parts(parts, service).await?;
-        let credential = bearer(parts).and_then(|text| hex::decode(text).ok()).map(Zeroizing::new);
-        let keeper = credential.and_then(|credential| engine.keeper_with(&credential));
+        let keeper = credential(parts).and_then(|credential| engine.keeper_with(&credential));
         let detail = "this route is for the cohort's keepers\nhelp: run `hushsum keeper` with a keeper's key";
         Ok(Keeper(engine, keeper.ok_or_else(|| Problem::new(Code::Unauthorized, detail))?))
     }
+}
+
+/// The cohort that the path names, if the request has its owner's credential.
+pub(super) struct Owner(pub Arc<Engine>);
+
+impl FromRequestParts<Arc<Service>> for Owner {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Owner, Problem> {
+        let Named(engine, _) = Named::from_request_parts(parts, service).await?;
+        let is_owner = credential(parts).is_some_and(|credential| engine.is_owner(&credential));
+        let detail =
+            "this route is for the cohort's owner\nhelp: run `hushsum renew` with the owner's identity";
+        if is_owner { Ok(Owner(engine)) } else { Err(Problem::new(Code::Unauthorized, detail)) }
+    }
+}
+
+/// The cohort and the member that the path names, if the request has that member's credential.
+pub(super) struct Member(pub Arc<Engine>, pub u32);
+
+impl FromRequestParts<Arc<Service>> for Member {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Member, Problem> {
+        let Named(engine, _) = Named::from_request_parts(parts, service).await?;
+        let path = Path::<HashMap<String, String>>::from_request_parts(parts, service).await;
+        let member = path.ok().and_then(|Path(path)| path.get("member")?.parse().ok());
+        let member = member.ok_or_else(|| malformed("a member is a whole number"))?;
+        match engine.is_member(member, &credential(parts).unwrap_or_default()).await? {
+            Some(true) => Ok(Member(engine, member)),
+            Some(false) => Err(Problem::new(
+                Code::Unauthorized,
+                "this route is for that member\nhelp: run `hushsum member` with its key",
+            )),
+            None => Err(Problem::new(
+                Code::NotEnrolled,
+                format!("member {member} is not enrolled\nhelp: enrol the member first, with `hushsum send`"),
+            )),
+        }
+    }
+}
+
+fn credential(parts: &Parts) -> Option<Zeroizing<Vec<u8>>> {
+    bearer(parts).and_then(|text| hex::decode(text).ok()).map(Zeroizing::new)
 }
 
 /// The query string.

@@ -2,30 +2,33 @@
 
 use std::sync::Arc;
 
+use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use hushsum::Message;
+use hushsum::{Acceptance, Message};
 use serde::Deserialize;
 
-use super::Shared;
-use super::access::{Asked, Keeper};
-use super::upload::{Reply, upload};
-use crate::api::{MESSAGES, NEXT, Problem};
+use super::access::{Asked, Keeper, Owner, malformed};
+use super::service::Shared;
+use super::upload::{Reply, read, upload};
+use crate::api::{MESSAGES, NEXT, Problem, Unchecked};
 use crate::engine::Engine;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Cursor {
     #[serde(default)]
-    from: u32,
+    pub from: u32,
 }
 
 pub(super) async fn notices(
-    Keeper(engine, _): Keeper,
+    owner: Result<Owner, Problem>,
+    keeper: Result<Keeper, Problem>,
     Asked(Cursor { from }): Asked<Cursor>,
 ) -> Result<Response, Problem> {
+    let engine = owner.map(|Owner(engine)| engine).or(keeper.map(|Keeper(engine, _)| engine))?;
     Ok(page(from, engine.notices(from).await?))
 }
 
@@ -47,4 +50,45 @@ pub(super) async fn answers(State(service): Shared, Keeper(engine, _): Keeper, b
     let pick = |message| if let Message::Answer(answer) = message { Some(answer) } else { None };
     let take = |engine: Arc<Engine>, answers, _| async move { engine.take_answers(answers).await };
     upload(&service, &[engine], body, "answers", pick, take).await
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Habit {
+    /// How often the keeper asks for work, in milliseconds.
+    #[serde(default)]
+    every: u32,
+}
+
+pub(super) async fn acceptance(
+    State(service): Shared,
+    Keeper(engine, keeper): Keeper,
+    Asked(Habit { every }): Asked<Habit>,
+    body: Body,
+) -> Result<Json<Unchecked>, Problem> {
+    let (bytes, _share) = read(&service, body).await?;
+    let acceptance = Acceptance::from_bytes(&bytes).ok().filter(|acceptance| acceptance.keeper() == keeper);
+    let acceptance = acceptance.ok_or_else(|| malformed("the body must be this keeper's acceptance"))?;
+    Ok(Json(engine.hear(acceptance, every.into()).await?))
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Claim {
+    /// Whether the keeper has answered these requests. Otherwise it never can.
+    #[serde(default)]
+    answered: bool,
+}
+
+pub(super) async fn hand_back(
+    State(service): Shared,
+    Keeper(engine, keeper): Keeper,
+    Asked(Claim { answered }): Asked<Claim>,
+    body: Body,
+) -> Reply {
+    let pick = |message| if let Message::Request(request) = message { Some(request) } else { None };
+    let take = |engine: Arc<Engine>, requests, _| async move {
+        engine.take_testimonies(keeper, requests, answered).await
+    };
+    upload(&service, &[engine], body, "requests", pick, take).await
 }

@@ -4,26 +4,29 @@ use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 
-use super::Shared;
 use super::access::Reader;
+use super::service::Shared;
 use crate::api::Problem;
-use crate::engine::Unavailable;
+use crate::engine::{Unavailable, first_line};
 use crate::metrics::Exposition;
 
 pub(super) async fn ready(State(service): Shared) -> Result<&'static str, Problem> {
-    let reached = async { service.store.reader().await?.ping().await };
-    reached.await.map(|()| "ready\n").map_err(|_| Unavailable.into())
+    let probed = service.store.probe().await;
+    probed.map(|()| "ready\n").map_err(|error| {
+        tracing::warn!(error = first_line(&error), "not ready");
+        Unavailable.into()
+    })
 }
 
 pub(super) async fn metrics(_: Reader, State(service): Shared) -> impl IntoResponse {
     let (mut out, settings) = (Exposition::default(), &service.settings);
-    service.metrics.write(&mut out);
+    service.metrics.write(&mut out, service.engines.all().iter().map(|engine| engine.cohort.id()));
     out.family("connections", "gauge", "Open connections.")
         .sample("", settings.max_connections as usize - service.connections.available_permits());
     out.family("upload_bytes", "gauge", "Bytes of uploads in memory.")
         .sample("", settings.upload_budget as usize - service.budget.available_permits());
     out.family("rounds", "gauge", "Rounds in each state, over all replicas.");
-    for engine in &service.engines {
+    for engine in service.engines.all().iter() {
         // The other figures matter most when the store is down.
         let Ok(rounds) = engine.progress().await else { break };
         let states = ["collecting", "closed", "failed", "open"];

@@ -10,15 +10,16 @@ use axum::response::{IntoResponse, Response};
 use hushsum_table::Printer;
 use serde::Deserialize;
 
-use super::Shared;
 use super::access::{Asked, Named, Reader, malformed};
-use crate::api::{Code, CohortInfo, MAX_PAGE, Overview, Page, Problem, RoundResult, Waiting};
+use super::service::Shared;
+use super::views::{self, Wanted};
+use crate::api::{Code, CohortInfo, MAX_PAGE, Overview, Page, Problem, RoundResult, View, Waiting};
 
 /// A page of wide results is cut short: it covers no more rounds than this many bytes of one member's reports.
 const PAGE_WIDTH: usize = 1 << 18;
 
 pub(super) async fn cohorts(_: Reader, State(service): Shared) -> Json<Vec<CohortInfo>> {
-    Json(service.engines.iter().map(|engine| CohortInfo::of(&engine.cohort)).collect())
+    Json(service.engines.all().iter().map(|engine| CohortInfo::of(&engine.cohort)).collect())
 }
 
 pub(super) async fn overview(_: Reader, Named(engine, _): Named) -> Result<Json<Overview>, Problem> {
@@ -51,11 +52,14 @@ pub(super) struct Selection {
     limit: Option<u32>,
     last: Option<String>,
     format: Format,
+    by: Option<String>,
+    smooth: Option<String>,
 }
 
 pub(super) async fn page(
     _: Reader,
     Named(engine, _): Named,
+    State(service): Shared,
     Asked(asked): Asked<Selection>,
 ) -> Result<Response, Problem> {
     let limit = asked.limit.unwrap_or(MAX_PAGE);
@@ -72,6 +76,12 @@ pub(super) async fn page(
         }
     };
     let limit = limit.min((PAGE_WIDTH / engine.cohort.plan().report_len()).max(1) as u32);
+    let view = View { by: asked.by, smooth: asked.smooth };
+    if view != View::default() {
+        let is_csv = matches!(asked.format, Format::Csv);
+        let wanted = Wanted { from: asked.from, limit: limit as usize, last, is_csv };
+        return views::page(&service, &engine, view, wanted).await;
+    }
     let mut results = engine.results(asked.from, limit + u32::from(!last), last).await?;
     let next = results.get(limit as usize).map(|result| result.round);
     results.truncate(limit as usize);

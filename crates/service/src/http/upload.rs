@@ -11,7 +11,8 @@ use axum::extract::State;
 use hushsum::{Added, Message, Messages};
 
 use super::access::malformed;
-use super::{Service, Shared, overloaded};
+use super::response::overloaded;
+use super::service::{Service, Shared};
 use crate::api::{Code, MAX_BATCH, MAX_BODY, Problem, Receipt, Refusal};
 use crate::engine::{Engine, Share, Unavailable, Verdict};
 
@@ -27,13 +28,13 @@ pub(super) type Reply = Result<Json<Receipt>, Problem>;
 pub(super) async fn reports(State(service): Shared, body: Body) -> Reply {
     let pick = |message| if let Message::Report(report) = message { Some(report) } else { None };
     let take = |engine: Arc<Engine>, reports, share| async move { engine.take_reports(reports, share).await };
-    upload(&service, &service.engines, body, "reports", pick, take).await
+    upload(&service, &service.engines.all(), body, "reports", pick, take).await
 }
 
 pub(super) async fn notices(State(service): Shared, body: Body) -> Reply {
     let pick = |message| Some(message).filter(Message::is_notice);
     let take = |engine: Arc<Engine>, notices, share| async move { engine.take_notices(notices, share).await };
-    upload(&service, &service.engines, body, "enrolments and departures", pick, take).await
+    upload(&service, &service.engines.all(), body, "enrolments and departures", pick, take).await
 }
 
 /// Reads a body, and has each cohort `take` those of its messages that `pick` lets through.
@@ -83,7 +84,9 @@ pub(super) async fn upload<T, F: Future<Output = Result<Vec<Verdict>, Unavailabl
     for (engine, (indices, messages)) in cohorts {
         let taken =
             tokio::time::timeout(STORE_TIMEOUT, take(engines[engine].clone(), messages, share.clone()));
-        verdicts.extend(indices.into_iter().zip(taken.await.unwrap_or(Err(Unavailable))?));
+        let taken = taken.await.unwrap_or(Err(Unavailable))?;
+        service.metrics.note_verdicts(engines[engine].cohort.id(), &taken);
+        verdicts.extend(indices.into_iter().zip(taken));
     }
     verdicts.sort_by_key(|&(index, _)| index);
     service.metrics.uploads.observe(started.elapsed());
@@ -98,9 +101,13 @@ fn too_large(what: std::fmt::Arguments<'_>) -> Problem {
 }
 
 /// Reads a body within the limits on its size, its time and the memory of all uploads together.
-async fn read(service: &Service, mut body: Body) -> Result<(Vec<u8>, Share), Problem> {
-    let longest =
-        service.engines.iter().map(|engine| engine.cohort.plan().report_len()).fold(MAX_BODY, usize::max);
+pub(super) async fn read(service: &Service, mut body: Body) -> Result<(Vec<u8>, Share), Problem> {
+    let longest = service
+        .engines
+        .all()
+        .iter()
+        .map(|engine| engine.cohort.plan().report_len())
+        .fold(MAX_BODY, usize::max);
     let too_long = || too_large(format_args!("{longest} bytes of messages"));
     if body.size_hint().lower() > longest as u64 {
         return Err(too_long());

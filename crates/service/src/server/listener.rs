@@ -1,6 +1,8 @@
 //! Connections: how many, how slow, and how they end.
 
 use std::convert::Infallible;
+use std::io;
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,22 +12,25 @@ use hyper::service::{Service as _, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
-use super::DRAIN;
 use super::stall::Impatient;
 use crate::http::{self, Service};
 
+/// How long a stopping service waits for the requests in hand.
+pub(super) const DRAIN: Duration = Duration::from_secs(10);
 /// How many connections over the limit are told so at once. Any more are just closed.
 const SPARE_CONNECTIONS: usize = 64;
 /// How long one of those may take over its request.
 const SPARE_TIMEOUT: Duration = Duration::from_secs(2);
-/// The most that a connection buffers, which also bounds a request's headers.
+/// The most that a connection buffers, give or take one read.
 const BUFFER_LEN: usize = 64 << 10;
+/// The most bytes in a request's first line and headers.
+const HEAD_LEN: usize = 64 << 10;
 
 struct Connection {
     service: Arc<Service>,
@@ -35,10 +40,19 @@ struct Connection {
     stopping: watch::Receiver<bool>,
 }
 
+pub(super) fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    // On Unix this lets a restart take the port at once. On Windows it would let any program share it.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    // Members report on the same tick, so their connections come in bursts.
+    socket.listen(4096)
+}
+
 /// Accepts connections until told to stop, then lets their requests finish.
 pub(super) async fn serve(
     socket: TcpListener,
-    acceptor: Option<TlsAcceptor>,
+    acceptor: watch::Receiver<Option<TlsAcceptor>>,
     service: Arc<Service>,
     mut stopping: watch::Receiver<bool>,
 ) {
@@ -64,7 +78,7 @@ pub(super) async fn serve(
         let Ok(permit) = regular.or_else(|_| spares.clone().try_acquire_owned()) else { continue };
         let router = if spare { refuser.clone() } else { router.clone() };
         let connection = Connection { service: service.clone(), router, spare, stopping: stopping.clone() };
-        let acceptor = acceptor.clone();
+        let acceptor = acceptor.borrow().clone();
         connections.spawn(async move {
             connection.run(stream, acceptor).await;
             drop(permit);
@@ -92,15 +106,26 @@ impl Connection {
     }
 
     async fn speak(mut self, stream: impl AsyncRead + AsyncWrite + Unpin) {
-        let (router, metrics) = (TowerToHyperService::new(self.router.clone()), self.service.metrics.clone());
+        let (router, service) = (TowerToHyperService::new(self.router.clone()), self.service.clone());
         let routes = service_fn(|request| {
-            let (response, metrics) = (router.call(request), &metrics);
-            async move { Ok::<_, Infallible>(http::finish(response.await?, metrics)) }
+            let ((origin, reply), metrics) = (service.origins.screen(&request), &service.metrics);
+            let routed = match reply {
+                None => Ok(router.call(request)),
+                Some(reply) => Err(reply),
+            };
+            async move {
+                let response = match routed {
+                    Ok(response) => response.await?,
+                    Err(reply) => reply,
+                };
+                Ok::<_, Infallible>(http::finish(http::share_with(origin, response), metrics))
+            }
         });
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
             .header_read_timeout(self.patience())
             .max_buf_size(BUFFER_LEN)
+            .max_header_size(HEAD_LEN)
             .keep_alive(!self.spare)
             .serve_connection(TokioIo::new(stream), routes);
         let mut connection = std::pin::pin!(connection);

@@ -7,7 +7,9 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::TlsAcceptor;
 
-use super::{ServeError, Tls};
+use crate::crypto::crypto_provider;
+use crate::error::ServeError;
+use crate::settings::Tls;
 
 pub(super) fn acceptor(tls: &Tls) -> Result<TlsAcceptor, ServeError> {
     let unusable = |path: &Path, fault: &str| ServeError::Tls { path: path.into(), fault: fault.into() };
@@ -18,7 +20,7 @@ pub(super) fn acceptor(tls: &Tls) -> Result<TlsAcceptor, ServeError> {
     // The parser's own error could quote a line of the key.
     let key = PrivateKeyDer::from_pem_slice(&hushsum::read_file(&tls.key)?);
     let key = key.map_err(|_| unusable(&tls.key, "this holds no private key"))?;
-    let config = rustls::ServerConfig::builder_with_provider(crate::crypto_provider())
+    let config = rustls::ServerConfig::builder_with_provider(crypto_provider())
         .with_safe_default_protocol_versions()
         .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key));
     let mut config = config.map_err(|error| unusable(&tls.key, &error.to_string()))?;

@@ -9,7 +9,8 @@ use sqlx::sqlite::SqliteRow;
 use sqlx::{AssertSqlSafe, Executor, FromRow, SqlSafeStr};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
-use super::{Key, Result, Store, failed};
+use super::error::{Result, failed};
+use super::key::Key;
 
 /// A database that stays silent for this long counts as down.
 const STATEMENT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -55,7 +56,7 @@ pub(crate) struct Link {
     writing: Option<OwnedMutexGuard<()>>,
 }
 
-enum Connection {
+pub(super) enum Connection {
     Sqlite(PoolConnection<sqlx::Sqlite>, Arc<Mutex<()>>),
     Postgres(PoolConnection<sqlx::Postgres>),
 }
@@ -76,12 +77,8 @@ async fn in_time<T>(statement: impl Future<Output = sqlx::Result<T>>) -> Result<
 }
 
 impl Link {
-    pub(super) async fn from_pool(store: &Store) -> Result<Link> {
-        let connection = match store {
-            Store::Sqlite(pool, lock) => pool.acquire().await.map(|it| Connection::Sqlite(it, lock.clone())),
-            Store::Postgres(pool) => pool.acquire().await.map(Connection::Postgres),
-        };
-        Ok(Link { connection: connection.map_err(failed)?, writing: None })
+    pub(super) fn new(connection: Connection) -> Link {
+        Link { connection, writing: None }
     }
 
     pub(super) fn never_reused(mut self) -> Link {

@@ -2,8 +2,10 @@
 
 use hushsum::Entry;
 
+use super::error::Result;
+use super::key::Key;
+use super::link::Link;
 use super::link::Value::Bytes;
-use super::{Key, Link, Result};
 
 impl Link {
     /// Some entries from this number on, each with its own.

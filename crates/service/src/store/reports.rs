@@ -2,8 +2,11 @@
 
 use hushsum::Report;
 
+use super::error::{Result, StoreError};
+use super::key::Key;
+use super::link::Link;
 use super::link::Value::Bytes;
-use super::{Key, Link, Result, StoreError};
+use super::rounds::Stage;
 
 /// A chunk takes no more reports once it is this long.
 const CHUNK_LEN: usize = 1 << 16;
@@ -21,7 +24,7 @@ pub(crate) struct Mark {
 impl Mark {
     /// The mark of a genuine report. It ends in its MAC, which is a digest already.
     pub fn of(report: &Report) -> Mark {
-        Mark { member: report.member(), digest: report.as_bytes().last_chunk().copied().unwrap_or_default() }
+        Mark { member: report.member(), digest: report.digest() }
     }
 
     /// The page of receipts that holds it once its round is open.
@@ -131,6 +134,28 @@ impl Link {
         let sql = "SELECT marks FROM receipts WHERE cohort = $1 AND round = $2 AND page = $3";
         let row: Option<(Vec<u8>,)> = self.fetch(sql, &[key.into(), round.into(), page.into()]).await?.pop();
         Mark::read_all(&row.unwrap_or_default().0)
+    }
+
+    /// A member's digests in the latest open rounds from one on, each with its round.
+    pub async fn receipts_of(
+        &mut self,
+        key: Key,
+        member: u32,
+        from: u32,
+        rounds: u32,
+    ) -> Result<Vec<(u32, [u8; 12])>> {
+        let sql = "SELECT p.round, p.marks
+                   FROM (SELECT round FROM rounds WHERE cohort = $1 AND stage = $2 AND round >= $5
+                         ORDER BY round DESC LIMIT $3) r
+                   JOIN receipts p ON p.cohort = $1 AND p.round = r.round AND p.page = $4";
+        let values =
+            [key.into(), Stage::Open.into(), rounds.into(), (member / MEMBERS_PER_PAGE).into(), from.into()];
+        let mut digests = Vec::new();
+        for (round, marks) in self.fetch::<(i64, Vec<u8>)>(sql, &values).await? {
+            let own = Mark::read_all(&marks)?.into_iter().find(|mark| mark.member == member);
+            digests.extend(own.map(|mark| (round as u32, mark.digest)));
+        }
+        Ok(digests)
     }
 
     pub async fn delete_receipts(&mut self, key: Key, round: u32) -> Result<()> {

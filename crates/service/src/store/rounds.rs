@@ -1,7 +1,11 @@
 //! Each round's stage, its keepers' answers and its result.
 
+use std::ops::RangeInclusive;
+
+use super::error::{Result, StoreError};
+use super::key::Key;
+use super::link::Link;
 use super::link::Value::{self, Bytes, Text};
-use super::{Key, Link, Result, StoreError};
 
 /// How far a round has got. The numbers are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -10,9 +14,9 @@ pub(crate) enum Stage {
     Collecting = 0,
     /// It takes reports until its deadline.
     Quorate = 1,
-    /// Its set of members is fixed for ever.
+    /// It takes no new reports. Once a keeper has answered, its set of members is fixed for ever.
     Closed = 2,
-    /// Its reports do not open, and are kept.
+    /// It can never open. Its reports are kept until it expires.
     Failed = 3,
     /// It has a result, and receipts in place of its reports.
     Open = 4,
@@ -44,7 +48,7 @@ pub(crate) struct Round {
     pub failure: String,
 }
 
-fn numbers(rows: Vec<(i64,)>) -> Vec<u32> {
+pub(super) fn numbers(rows: Vec<(i64,)>) -> Vec<u32> {
     rows.into_iter().map(|(number,)| number as u32).collect()
 }
 
@@ -62,11 +66,47 @@ impl Link {
         Ok(self.rounds(sql, &[key.into(), round.into()]).await?.pop())
     }
 
-    /// The earliest rounds at a stage whose `since` is no later than a time.
-    pub async fn rounds_at(&mut self, key: Key, stage: Stage, until: i64, limit: u32) -> Result<Vec<Round>> {
+    /// The earliest rounds at a stage whose `since` is not among the `recent` times.
+    pub async fn rounds_at(
+        &mut self,
+        key: Key,
+        stage: Stage,
+        recent: RangeInclusive<i64>,
+        limit: u32,
+    ) -> Result<Vec<Round>> {
         let sql = "SELECT round, stage, since, failure FROM rounds
-                   WHERE cohort = $1 AND stage = $2 AND since <= $3 ORDER BY round LIMIT $4";
-        self.rounds(sql, &[key.into(), stage.into(), until.into(), limit.into()]).await
+                   WHERE cohort = $1 AND stage = $2 AND expired = 0 AND (since < $3 OR since > $4)
+                   ORDER BY round LIMIT $5";
+        let (from, to) = recent.into_inner();
+        self.rounds(sql, &[key.into(), stage.into(), from.into(), to.into(), limit.into()]).await
+    }
+
+    /// The latest time, up to `now`, that is on record for any round.
+    pub async fn last_active(&mut self, key: Key, now: i64) -> Result<Option<i64>> {
+        let sql = "SELECT since FROM rounds WHERE cohort = $1 AND since <= $2 ORDER BY since DESC LIMIT 1";
+        Ok(self.fetch::<(i64,)>(sql, &[key.into(), now.into()]).await?.pop().map(|(since,)| since))
+    }
+
+    /// The latest rounds, from this one on, that have opened or never will.
+    pub async fn settled(&mut self, key: Key, from: u32, limit: u32) -> Result<Vec<u32>> {
+        let sql = "SELECT round FROM rounds WHERE cohort = $1 AND round >= $2 AND stage + 0 >= $3
+                   ORDER BY round DESC LIMIT $4";
+        self.fetch(sql, &[key.into(), from.into(), Stage::Failed.into(), limit.into()]).await.map(numbers)
+    }
+
+    /// Gives a round up, and deletes its reports. Its answers stay, for keepers to compare their journals with.
+    pub async fn expire(&mut self, key: Key, round: u32, failure: &str) -> Result<()> {
+        let sql = "UPDATE rounds SET stage = $3, failure = $4, request = $5, lacking = 0, expired = 1
+                   WHERE cohort = $1 AND round = $2";
+        self.execute(sql, &[key.into(), round.into(), Stage::Failed.into(), Text(failure), Bytes(&[])])
+            .await?;
+        self.delete_reports(key, round).await
+    }
+
+    async fn delete_reports(&mut self, key: Key, round: u32) -> Result<()> {
+        let values = [key.into(), round.into()];
+        self.execute("DELETE FROM chunks WHERE cohort = $1 AND round = $2", &values).await?;
+        self.execute("DELETE FROM testimonies WHERE cohort = $1 AND round = $2", &values).await
     }
 
     /// The latest rounds that have no result.
@@ -86,15 +126,22 @@ impl Link {
         Ok(counts)
     }
 
+    /// How many of the failed rounds have expired.
+    pub async fn expired(&mut self, key: Key) -> Result<u32> {
+        let sql = "SELECT COUNT(*) FROM rounds WHERE cohort = $1 AND stage = $2 AND expired = 1";
+        Ok(numbers(self.fetch(sql, &[key.into(), Stage::Failed.into()]).await?).pop().unwrap_or(0))
+    }
+
     pub async fn add_round(&mut self, key: Key, round: u32, now: i64) -> Result<()> {
         let row = [key.into(), round.into(), Stage::Collecting.into(), now.into(), Text(""), Bytes(&[])];
         self.insert("rounds (cohort, round, stage, since, failure, request)", &[row]).await
     }
 
-    /// Moves a round on, with the request that it has from now on, or none.
-    pub async fn set_stage(&mut self, key: Key, round: u32, stage: Stage, request: &[u8]) -> Result<()> {
-        let sql = "UPDATE rounds SET stage = $3, request = $4 WHERE cohort = $1 AND round = $2";
-        self.execute(sql, &[key.into(), round.into(), stage.into(), Bytes(request)]).await
+    /// Moves a round on, or back. It has no request afterwards.
+    pub async fn set_stage(&mut self, key: Key, round: u32, stage: Stage) -> Result<()> {
+        let sql = "UPDATE rounds SET stage = $3, request = $4, turn = (SELECT version FROM cohorts WHERE cohort = $1)
+                   WHERE cohort = $1 AND round = $2";
+        self.execute(sql, &[key.into(), round.into(), stage.into(), Bytes(&[])]).await
     }
 
     /// Records that a closed round has opened, or why it has failed.
@@ -113,32 +160,18 @@ impl Link {
             .transpose()
     }
 
-    /// The latest round in `from..below` that has closed, whatever has become of it since.
+    /// The latest round in `from..below` that has closed, and has not expired.
     pub async fn last_closed(&mut self, key: Key, from: u32, below: u32) -> Result<Option<u32>> {
         let sql =
             "SELECT round FROM rounds WHERE cohort = $1 AND round >= $2 AND round < $3 AND stage + 0 >= $4
-                   ORDER BY round DESC LIMIT 1";
+                   AND expired = 0 ORDER BY round DESC LIMIT 1";
         let values = [key.into(), from.into(), below.into(), Stage::Closed.into()];
         Ok(numbers(self.fetch(sql, &values).await?).pop())
     }
 
-    /// The closed rounds from this one on that a keeper has not answered, with their requests.
-    pub async fn unanswered(
-        &mut self,
-        key: Key,
-        keeper: u32,
-        from: u32,
-        limit: u32,
-    ) -> Result<Vec<(i64, Vec<u8>)>> {
-        let sql = "SELECT round, request FROM rounds r WHERE cohort = $1 AND stage = $2 AND round >= $3
-                   AND NOT EXISTS (SELECT 1 FROM answers a WHERE a.cohort = $1 AND a.round = r.round AND keeper = $4)
-                   ORDER BY round LIMIT $5";
-        self.fetch(sql, &[key.into(), Stage::Closed.into(), from.into(), keeper.into(), limit.into()]).await
-    }
-
-    /// Some of the closed rounds that all of this many keepers have answered.
+    /// Some of the closed rounds that this many keepers have answered.
     pub async fn answered(&mut self, key: Key, keepers: u32) -> Result<Vec<u32>> {
-        let sql = "SELECT round FROM rounds r WHERE cohort = $1 AND stage = $2
+        let sql = "SELECT round FROM rounds r WHERE cohort = $1 AND stage = $2 AND lacking = 0
                    AND (SELECT COUNT(*) FROM answers a WHERE a.cohort = $1 AND a.round = r.round) = $3
                    ORDER BY round LIMIT 256";
         self.fetch(sql, &[key.into(), Stage::Closed.into(), keepers.into()]).await.map(numbers)
@@ -159,10 +192,8 @@ impl Link {
     /// Stores a round's result, and deletes the reports and the answers that it came from.
     pub async fn publish(&mut self, key: Key, round: u32, result: &str) -> Result<()> {
         self.insert("results (cohort, round, result)", &[[key.into(), round.into(), Text(result)]]).await?;
-        self.execute("DELETE FROM chunks WHERE cohort = $1 AND round = $2", &[key.into(), round.into()])
-            .await?;
-        self.execute("DELETE FROM answers WHERE cohort = $1 AND round = $2", &[key.into(), round.into()])
-            .await
+        self.delete_reports(key, round).await?;
+        self.delete_answers(key, round).await
     }
 
     /// The first results from a round on, or else the last ones, in order of their rounds.

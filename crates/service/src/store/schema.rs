@@ -3,14 +3,21 @@
 use hushsum::CohortId;
 use sqlx::AssertSqlSafe;
 
+use super::error::{Result, StoreError};
+use super::key::Key;
+use super::link::Link;
 use super::link::Value::{Bytes, Text};
-use super::{Key, Link, Result, StoreError};
 
 /// Each is run once, in order: first the part for both databases, then PostgreSQL's own. Only ever add to it.
-const MIGRATIONS: [(&str, &str); 1] = [(
-    include_str!("../../migrations/0001_tables.sql"),
-    include_str!("../../migrations/0001_tables.postgres.sql"),
-)];
+const MIGRATIONS: &[(&str, &str)] = &[
+    (
+        include_str!("../../migrations/0001_tables.sql"),
+        include_str!("../../migrations/0001_tables.postgres.sql"),
+    ),
+    (include_str!("../../migrations/0002_panels.sql"), ""),
+    (include_str!("../../migrations/0003_recovery.sql"), ""),
+    (include_str!("../../migrations/0004_successors.sql"), ""),
+];
 
 const LEDGER: &str = "hushsum_migrations";
 
@@ -44,9 +51,9 @@ pub(super) async fn migrate(link: &mut Link) -> Result<()> {
     if let Some((_, odd)) = applied.iter().enumerate().find(|&(at, row)| known.get(at) != Some(row)) {
         return Err(StoreError::UnknownSchema(odd.0));
     }
-    for ((version, checksum), (both, postgres)) in known.iter().zip(MIGRATIONS).skip(applied.len()) {
+    for ((version, checksum), &(both, postgres)) in known.iter().zip(MIGRATIONS).skip(applied.len()) {
         link.script::<()>(both).await?;
-        if link.is_postgres() {
+        if link.is_postgres() && !postgres.is_empty() {
             link.script::<()>(postgres).await?;
         }
         link.insert(LEDGER, &[[(*version).into(), Text(checksum)]]).await?;

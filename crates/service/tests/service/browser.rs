@@ -26,12 +26,10 @@ pub struct Browser {
 }
 
 impl Browser {
-    /// A blank page, unless no browser is named. Its profile and its downloads go in `folder`.
-    pub fn open(folder: &Path) -> Option<Browser> {
-        let Ok(program) = std::env::var("HUSHSUM_TEST_CHROMIUM") else {
-            eprintln!("skipped: HUSHSUM_TEST_CHROMIUM is not set");
-            return None;
-        };
+    /// A blank page. Its profile and its downloads go in `folder`.
+    pub fn open(folder: &Path) -> Browser {
+        let program =
+            std::env::var("HUSHSUM_TEST_CHROMIUM").expect("HUSHSUM_TEST_CHROMIUM names the browser");
         let mut command = Command::new("sh");
         command.args(["-c", LAUNCH, &program]).args(FLAGS.split_whitespace());
         command.arg(format!("--user-data-dir={}", folder.join("profile").display()));
@@ -47,7 +45,7 @@ impl Browser {
         browser.call("Network.enable", json!({}));
         browser.call("Runtime.enable", json!({}));
         browser.resize(1100);
-        Some(browser)
+        browser
     }
 
     pub fn call(&mut self, method: &str, params: Value) -> Value {

@@ -14,6 +14,13 @@ pub fn terms(members: u32) -> Terms {
     Terms::new(members, 2000, Statistic::Sum("0..1000000".parse().unwrap()), Privacy::None)
 }
 
+pub fn proved(mut terms: Terms) -> Terms {
+    (terms.prove, terms.scheme) = (true, hushsum::SchemeName::Ristretto);
+    terms.statistic = Statistic::Sum("0..200".parse().unwrap());
+    terms.precision = Some(hushsum::Decimal::ONE);
+    terms
+}
+
 pub fn hourly(mut terms: Terms) -> Terms {
     terms.clock = Some(Clock::new(START, Interval::Seconds(3600), TimeZone::UTC));
     terms
@@ -44,6 +51,11 @@ pub trait Reporting {
         self.report_of(member, round, reading(member))
     }
 
+    /// A report one step out of range.
+    fn lie(&self, member: u32, round: u32) -> Message {
+        Member::new(self.member_key(member), Journal::in_memory()).unwrap().lie(round, 1).unwrap().into()
+    }
+
     fn reports(&self, members: impl IntoIterator<Item = u32>, round: u32) -> Vec<Message> {
         members.into_iter().map(|member| self.report(member, round)).collect()
     }
@@ -69,28 +81,48 @@ pub fn identity(name: &str) -> Identity {
     Identity::new(name, Seed::new(blake3::hash(name.as_bytes()).into())).unwrap()
 }
 
-/// A cohort with two keepers, whose members are called `m1`, `m2` and so on.
+/// A cohort with keepers, whose members are called `m1`, `m2` and so on.
 pub struct Kept {
     pub cohort: Cohort,
-    invitations: Vec<Invitation>,
+    pub invitations: Vec<Invitation>,
 }
 
-const KEEPERS: [&str; 2] = ["north", "south"];
+const KEEPERS: [&str; 4] = ["north", "south", "east", "west"];
 
 fn member(number: u32) -> Identity {
     identity(&format!("m{number}"))
 }
 
 impl Kept {
-    pub fn new(mut terms: Terms, quorum: u32) -> Kept {
-        terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Members(quorum) };
+    /// With two keepers, who both answer.
+    pub fn new(terms: Terms, quorum: u32) -> Kept {
+        Kept::with(terms.members, terms, 2, quorum)
+    }
+
+    pub fn with(admitted: u32, terms: Terms, keepers: u32, quorum: u32) -> Kept {
+        Kept::following(None, admitted, terms, keepers, quorum)
+    }
+
+    pub fn following(
+        earlier: Option<&Kept>,
+        admitted: u32,
+        mut terms: Terms,
+        keepers: u32,
+        quorum: u32,
+    ) -> Kept {
+        terms.setup = Setup::Keepers { keepers, quorum: Quorum::Members(quorum) };
         let mut parties = Parties::new(identity("aggregator").public());
-        parties.keepers = KEEPERS.map(|name| identity(name).public()).into();
+        parties.follows = earlier.map(|earlier| *earlier.cohort.series());
+        parties.keepers = KEEPERS[..keepers as usize].iter().map(|name| identity(name).public()).collect();
         let cohort = identity("owner").found(terms.plan().unwrap(), &parties, Seed::new([1; 32])).unwrap();
-        let members: Vec<_> = (1..=terms.members).map(|number| member(number).public()).collect();
+        let members: Vec<_> = (1..=admitted).map(|number| member(number).public()).collect();
         let invitations =
             Owner::new(&identity("owner"), &cohort, Journal::in_memory()).unwrap().admit(&members);
         Kept { cohort, invitations: invitations.unwrap() }
+    }
+
+    pub fn owner(&self) -> Owner {
+        Owner::new(&identity("owner"), &self.cohort, Journal::in_memory()).unwrap()
     }
 
     pub fn key(&self) -> AggregatorKey {
@@ -100,6 +132,19 @@ impl Kept {
     pub fn enrolments(&self, members: impl IntoIterator<Item = u32>) -> Vec<Message> {
         let enrol = |number| member(number).enrolment(&self.cohort, &self.invitations[number as usize - 1]);
         members.into_iter().map(|number| enrol(number).unwrap().into()).collect()
+    }
+
+    /// A member's own enrolment, signed anew after a change to what it seals to the last keeper.
+    pub fn wrong_enrolment(&self, number: u32) -> Message {
+        let mut bytes = self.enrolments([number])[0].as_bytes().to_vec();
+        let (covered, signature) = bytes.split_last_chunk_mut::<64>().unwrap();
+        *covered.last_mut().unwrap() ^= 1;
+        let seed = Seed::new(blake3::hash(format!("m{number}").as_bytes()).into());
+        let key = ed25519_dalek::SigningKey::from_bytes(seed.derive("signing", &[]).expose());
+        let digest =
+            blake3::hash(&[b"hushsum 1 notice\0", &self.cohort.id().as_bytes()[..], covered].concat());
+        *signature = ed25519_dalek::Signer::sign(&key, digest.as_bytes()).to_bytes();
+        Message::from_bytes(&bytes).unwrap()
     }
 
     pub fn departure(&self, number: u32, round: u32) -> Message {
@@ -116,6 +161,10 @@ impl Kept {
 
     pub fn credential(&self, index: usize) -> String {
         hex::encode(self.keeper(index).credential().expose())
+    }
+
+    pub fn member_credential(&self, member: u32) -> String {
+        hex::encode(Member::new(self.member_key(member), Journal::in_memory()).unwrap().credential().expose())
     }
 
     /// Has a keeper answer all that waits, and gives the rounds.

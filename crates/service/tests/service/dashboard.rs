@@ -1,12 +1,14 @@
 //! The dashboard, as a person sees it.
 
 use std::fs;
+use std::time::Duration;
 
-use hushsum::{Dealer, Privacy, Seed, Statistic};
+use hushsum::{Dealer, NoiseFrom, Privacy, Seed, Statistic};
+use hushsum_service::RemoteKeeper;
 use serde_json::json;
 
 use crate::browser::Browser;
-use crate::cohorts::{Reporting, dealt, terms};
+use crate::cohorts::{Kept, Reporting, dealt, hourly, terms};
 use crate::rig::{Rig, Running, TOKEN, eventually};
 
 const HOSTILE: &str = "<img src=x onerror=\"document.title='broken'\">";
@@ -19,9 +21,10 @@ fn fits(browser: &mut Browser, width: u32) {
 }
 
 #[test]
+#[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
 fn it_asks_for_the_token_then_follows_a_cohort_from_empty_to_open() {
     let rig = Rig::new();
-    let Some(mut browser) = Browser::open(rig.folder()) else { return };
+    let mut browser = Browser::open(rig.folder());
     let mut terms = terms(3);
     (terms.statistic, terms.privacy, terms.rounds) =
         (Statistic::Sum("0..5".parse().unwrap()), Privacy::PerRound(0.5), 40);
@@ -75,9 +78,10 @@ fn it_asks_for_the_token_then_follows_a_cohort_from_empty_to_open() {
 }
 
 #[test]
+#[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
 fn it_shows_each_cohort_and_downloads_every_page() {
     let rig = Rig::new();
-    let Some(mut browser) = Browser::open(rig.folder()) else { return };
+    let mut browser = Browser::open(rig.folder());
     let mut buckets = terms(2);
     buckets.statistic = Statistic::Histogram("0..10".parse().unwrap(), vec![5.into()]);
     let (long, buckets) = (dealt(terms(2)), dealt(buckets));
@@ -104,5 +108,131 @@ fn it_shows_each_cohort_and_downloads_every_page() {
     });
     let rows = (0..1005).map(|round| format!("{round},,sum,{round},{round},{round},2\n"));
     assert_eq!(csv, format!("round,time,statistic,value,low,high,members\n{}", rows.collect::<String>()));
+    assert!(browser.exceptions.is_empty(), "{:?}", browser.exceptions);
+}
+
+fn troubles(browser: &mut Browser) -> serde_json::Value {
+    browser.eval(
+        "[...document.querySelectorAll('.troubles li')].map(it => [it.firstChild.textContent, it.className])",
+    )
+}
+
+#[test]
+#[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
+fn it_names_a_liar() {
+    let (rig, kept) = (Rig::new(), Kept::new(crate::cohorts::proved(terms(4)), 3));
+    let (mut browser, service) = (Browser::open(rig.folder()), rig.start(kept.key()));
+    service.store(&kept.enrolments(1..=4));
+    service.post(&kept.lie(3, 0));
+    browser.visit(&format!("{}/#token={TOKEN}", service.server.url()));
+    let shown = browser.sees("1 member sent a bad proof");
+    assert!(
+        shown.contains("m3. Rounds open without those reports.") && shown.contains("refused as bad-proof"),
+        "{shown}"
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
+fn its_troubles_stand_out_and_go_when_they_are_mended() {
+    let rig = Rig::new();
+    let mut browser = Browser::open(rig.folder());
+    let mut terms = hourly(terms(5));
+    (terms.threshold, terms.noise_from) = (Some(3), NoiseFrom::Keepers);
+    (terms.statistic, terms.privacy, terms.rounds) =
+        (Statistic::Sum("0..5".parse().unwrap()), Privacy::PerRound(1.0), 100);
+    let kept = Kept::with(5, terms, 4, 3);
+    let service = rig.start(kept.key());
+    let keeper =
+        |index| RemoteKeeper::new(kept.keeper(index), service.client.clone()).polling(Duration::from_secs(1));
+    let mut keepers = [0, 1, 2, 3].map(keeper);
+    let mut poll =
+        |alive: &[usize]| alive.repeat(2).into_iter().for_each(|index| _ = keepers[index].pass().unwrap());
+    service.store(&[kept.enrolments(1..=4), vec![kept.wrong_enrolment(5), kept.departure(4, 1)]].concat());
+    poll(&[0, 1, 2, 3]);
+    browser.visit(&format!("{}/#token={TOKEN}", service.server.url()));
+    let shown = browser.sees("4 of 5 members enrolled · 1 barred");
+    assert!(
+        shown.contains("so 1 may fail. The keepers add the noise.") && shown.contains("2023-11-19"),
+        "{shown}"
+    );
+    assert_eq!(troubles(&mut browser), json!([]));
+
+    rig.pass(Duration::from_hours(2));
+    poll(&[0, 1, 2]);
+    browser.sees("3 of 5 members enrolled · 1 left · 1 barred");
+    browser.sees("Last heard from 2 hours ago. Rounds still open, and no more may fail.");
+    eventually(|| (troubles(&mut browser) == json!([["Keeper west is away", ""]])).then_some(()));
+
+    service.store(&kept.reports(1..=3, 1));
+    service.refusal(&kept.report(4, 1)).unwrap();
+    rig.pass(Duration::from_hours(1));
+    poll(&[0, 1]);
+    browser.sees("Round 1 waits for keeper east, west");
+    let all = json!([
+        ["Keeper east is away", "grave"],
+        ["Keeper west is away", "grave"],
+        ["1 round is stuck", "grave"],
+        ["1 message refused as left", ""]
+    ]);
+    eventually(|| (troubles(&mut browser) == all).then_some(()));
+    browser.sees("No round opens until 1 keeper is back.");
+    fits(&mut browser, 360);
+
+    rig.pass(Duration::from_hours(90));
+    poll(&[0, 1, 2, 3]);
+    browser.sees("Round 1, sum");
+    eventually(|| (troubles(&mut browser) == json!([["The cohort ends in 7 hours", ""]])).then_some(()));
+    rig.pass(Duration::from_hours(7));
+    browser.sees("The cohort has ended");
+    assert!(browser.exceptions.is_empty(), "{:?}", browser.exceptions);
+}
+
+/// A cohort of ten rounds, and a successor from round 2. Member 3 joins that one round late.
+fn renewed(rig: &Rig, privacy: Privacy) -> Running {
+    let mut terms = terms(3);
+    (terms.statistic, terms.privacy, terms.rounds) = (Statistic::Sum("0..9".parse().unwrap()), privacy, 10);
+    (terms.threshold, terms.noise_from) = (Some(2), NoiseFrom::Keepers);
+    let first = Kept::new(terms.clone(), 1);
+    terms.first_round = 2;
+    let next = Kept::following(Some(&first), 3, terms, 2, 1);
+    let service = Running::new(vec![next.key(), first.key()], rig.settings());
+    service.store(
+        &[first.enrolments(1..=3), first.reports(1..=3, 0), first.reports(1..=3, 1), first.reports([3], 2)]
+            .concat(),
+    );
+    service.store(&[next.enrolments(1..=3), next.reports(1..=2, 2)].concat());
+    rig.pass(Duration::from_mins(5));
+    for kept in [&first, &next] {
+        eventually(|| {
+            (0..2).for_each(|keeper| _ = kept.answer(keeper, &service));
+            (service.client.overview(&kept.cohort.id().to_string()).unwrap().waiting == 0).then_some(())
+        });
+    }
+    service
+}
+
+#[test]
+#[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
+fn a_series_is_one_stream_with_one_budget() {
+    let (exact, noisy) = (Rig::new(), Rig::new());
+    let mut browser = Browser::open(exact.folder());
+    let service = renewed(&exact, Privacy::None);
+    browser.visit(&format!("{}/#token={TOKEN}", service.server.url()));
+    let shown = browser.sees("Round 2, sum\n13\n3 reports");
+    assert!(shown.contains("cohort 2 of 2") && shown.contains("Rounds opened\n3\nof 12"), "{shown}");
+    let drawn = "[document.querySelectorAll('.cohort').length, [...document.querySelectorAll('.line')].map(it => it.points.length)]";
+    assert_eq!(browser.eval(drawn), json!([1, [4]]), "one line, whose first point is given twice");
+
+    let service = renewed(&noisy, Privacy::PerRound(0.5));
+    let spent = |cohort: &hushsum_service::api::CohortInfo| {
+        service.client.overview(&cohort.id).unwrap().privacy.unwrap().epsilon
+    };
+    let costs: Vec<f64> = service.client.cohorts().unwrap().iter().map(spent).collect();
+    browser.visit(&format!("{}/#token={TOKEN}", service.server.url()));
+    browser.sees("over 2 cohorts");
+    let shown =
+        browser.eval("Number(document.querySelector('.spent').textContent.slice(4))").as_f64().unwrap();
+    assert!(costs[0] > 0.1 && (shown - costs[0] - costs[1]).abs() < 0.011, "{shown} for {costs:?}");
     assert!(browser.exceptions.is_empty(), "{:?}", browser.exceptions);
 }

@@ -52,7 +52,7 @@ fn a_round_with_its_quorum_closes_at_its_deadline() {
 }
 
 #[test]
-fn a_round_under_its_quorum_waits_for_ever() {
+fn a_round_under_its_quorum_outlasts_its_deadline() {
     let (rig, kept, service) = street();
     service.store(&kept.reports(1..=2, 0));
     rig.pass(Duration::from_hours(500));

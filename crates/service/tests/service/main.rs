@@ -1,5 +1,5 @@
 //! The service, through HTTP. Every test runs on SQLite, or on PostgreSQL if `HUSHSUM_TEST_POSTGRES` is the URL
-//! of a server on which it may make databases. The dashboard's run if `HUSHSUM_TEST_CHROMIUM` names the browser.
+//! of a server on which it may make databases. The dashboard's need `--ignored` and `HUSHSUM_TEST_CHROMIUM`.
 
 mod browser;
 mod clients;
@@ -8,8 +8,15 @@ mod dashboard;
 mod keepers;
 mod limits;
 mod openapi;
+mod operations;
+mod origins;
+mod panels;
+mod proofs;
+mod proxies;
 mod replicas;
 mod reports;
 mod results;
 mod rig;
 mod starting;
+mod stuck;
+mod views;

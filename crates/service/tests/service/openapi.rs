@@ -4,7 +4,7 @@ use hushsum::Privacy;
 use hushsum_service::api::Code;
 use serde_json::Value;
 
-use crate::cohorts::{Kept, Reporting, dealt, hourly, terms};
+use crate::cohorts::{Kept, Reporting, dealt, hourly, identity, terms};
 use crate::rig::{Reply, Rig, TOKEN};
 
 fn resolved<'a>(root: &'a Value, node: &'a Value) -> &'a Value {
@@ -59,6 +59,7 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
     rig.pass(std::time::Duration::from_hours(5));
     service.store(&[kept.enrolments(1..=4), kept.reports(1..=4, 0), kept.reports(1..=2, 1)].concat());
     kept.open(0, &service);
+    service.client.publish_invitations(&kept.owner(), &kept.invitations).unwrap();
 
     let root = service.get("/v1/openapi.json").json();
     let paths = root["paths"].as_object().unwrap();
@@ -67,11 +68,21 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
     {
         let secret = match operation["security"][0].as_object().and_then(|schemes| schemes.keys().next()) {
             Some(scheme) if scheme == "keeper" => kept.credential(0),
+            Some(scheme) if scheme == "member" => kept.member_credential(1),
+            Some(scheme) if scheme == "owner" => hex::encode(kept.owner().credential().expose()),
             Some(_) => TOKEN.into(),
             None => String::new(),
         };
         let call = |token: &str, round: &str, body: &[u8]| {
-            let reply = service.call(&method.to_uppercase(), &path.replace("{round}", round), token, body);
+            let reply = service.call(
+                &method.to_uppercase(),
+                &path
+                    .replace("{round}", round)
+                    .replace("{member}", "1")
+                    .replace("{key}", &hex::encode(identity("m1").signing_key())),
+                token,
+                body,
+            );
             is_described(&root, operation, &reply);
             reply.status
         };
@@ -79,8 +90,12 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
         assert_eq!(call(&secret, "0", b"rubbish"), if method == "get" { 200 } else { 400 }, "{path}");
         call(&secret, "1", kept.report(1, 1).as_bytes());
     }
-    let routes = include_str!("../../src/http/mod.rs").split(".route(\"").skip(1);
-    routes.for_each(|rest| assert!(paths.contains_key(rest.split('"').next().unwrap()), "{rest:.40}"));
+    let view = service.get("/v1/cohorts/{cohort}/results?smooth=all&by=1d");
+    is_described(&root, &paths["/v1/cohorts/{cohort}/results"]["get"], &view);
+    let routes = include_str!("../../src/http/routes.rs").split(".route(\"").skip(1);
+    let routes: Vec<_> = routes.map(|rest| rest.split('"').next().unwrap()).collect();
+    assert!(routes.contains(&"/v1/reports"), "the routes are no longer in that file");
+    routes.iter().for_each(|route| assert!(paths.contains_key(*route), "{route}"));
 
     for code in root["components"]["schemas"]["Code"]["enum"].as_array().unwrap() {
         let known: Code = serde_json::from_value(code.clone()).unwrap();

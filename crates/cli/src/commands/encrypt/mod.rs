@@ -1,72 +1,24 @@
 //! `hushsum encrypt`: a member's reports.
 
+mod args;
+mod device;
 mod table;
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::ArgGroup;
-use hushsum::{Decimal, Journal, Member, MemberError, Plan, Reading, Report};
+pub use args::Args;
+use hushsum::{Journal, Member, MemberError, MemberKey, Plan, Reading, Report};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::Failure;
 use crate::census::Census;
 use crate::error::{Refusal, Usage};
 use crate::files::Sink;
+use crate::outcome::{Failure, Outcome};
 use crate::output::{self, counted, typed};
-use crate::reading::{ReadingArgs, parse_zone};
 use crate::rows::rounds_named;
-
-/// As a member, turn one reading or a table of them into reports
-#[derive(Debug, clap::Args)]
-#[command(
-    group = ArgGroup::new("what").required(true).args(["files", "value", "no_reading"]),
-    group = ArgGroup::new("when").args(["round", "at"]).conflicts_with_all(["files", "ReadingArgs", "member", "send_empty", "skip_refused"]),
-    after_help = "Example:\n  hushsum encrypt --key alice.key --round 0 --value 1.25 -o alice.report\n  \
-                  hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report"
-)]
-pub struct Args {
-    /// Tables of readings, in any form that `hushsum read` takes; - is standard input
-    #[arg(value_name = "FILE")]
-    files: Vec<PathBuf>,
-    /// The member's key. Its journal is kept beside it
-    #[arg(long)]
-    key: PathBuf,
-    /// The file for the reports; - is standard output
-    #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
-    /// One reading. For a vector, once for each coordinate
-    #[arg(long, value_name = "V", allow_hyphen_values = true, requires = "when")]
-    value: Vec<Decimal>,
-    /// Report that there is no reading, so that the round can open
-    #[arg(long, requires = "when")]
-    no_reading: bool,
-    /// The reading's round
-    #[arg(long, value_name = "R")]
-    round: Option<u32>,
-    /// A time within the reading's round, or `now`
-    #[arg(long, value_name = "TIME")]
-    at: Option<String>,
-    /// The zone of times without an offset [default: the cohort's, which is UTC unless it names another]
-    #[arg(long, value_name = "NAME", value_parser = parse_zone, allow_hyphen_values = true)]
-    timezone: Option<TimeZone>,
-    /// What the table calls this member [default: the name in the key]
-    #[arg(long, value_name = "NAME")]
-    member: Option<String>,
-    /// Report "no reading" for every round of the table that has none: also at its ends, and with keepers
-    #[arg(long)]
-    send_empty: bool,
-    /// Pass over a table's rounds that are outside the cohort, or were reported with another value
-    #[arg(long)]
-    skip_refused: bool,
-    /// Show the notes and warnings, and report nothing
-    #[arg(long)]
-    dry_run: bool,
-    #[command(flatten)]
-    reading: ReadingArgs,
-}
 
 /// A refusal, with the member whose it is.
 #[derive(Debug, thiserror::Error)]
@@ -79,12 +31,16 @@ struct Refused {
 }
 
 /// Checks everything, then journals the rounds, then writes the reports.
-pub fn run(args: Args) -> crate::Outcome {
+pub fn run(args: Args) -> Outcome {
     let mut member = Member::load(&args.key)?;
     let plan = member.cohort().plan().clone();
     let cohort_zone =
         plan.terms().clock.as_ref().map(|clock| &clock.zone).filter(|zone| **zone != TimeZone::UTC);
     let zone = args.timezone.as_ref().or(cohort_zone);
+    if args.for_device {
+        let first = args.at.as_deref().map(|time| round_at(&plan, time, zone)).transpose()?;
+        return device::hand_over(&args, &MemberKey::load(&args.key)?, first.or(args.round));
+    }
 
     let mut readings: Vec<(u32, Reading<'_>)> = if args.files.is_empty() {
         let reading = match args.value[..] {
@@ -128,6 +84,7 @@ pub fn run(args: Args) -> crate::Outcome {
         let way_on = if skippable { ". To send the table's other rounds, pass --skip-refused" } else { "" };
         Refused { key: args.key, name: member.name().into(), source, way_on }
     })?;
+    output::warn_if_unmarked(member.journal());
     sink.fill(reports.iter().map(Report::as_bytes))?;
     if let Some(path) = new_journal {
         output::note(format_args!(
@@ -159,7 +116,7 @@ fn tell_changes(plan: &Plan, readings: &[(u32, Reading<'_>)]) -> bool {
 
 /// Asks a person at a terminal whether to go on. A script has only the warning.
 fn is_confirmed() -> io::Result<bool> {
-    if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
+    if crate::host::is_present() || !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
         return Ok(true);
     }
     output::note("a round can be reported only once. Type yes to go on");

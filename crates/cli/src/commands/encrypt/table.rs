@@ -7,10 +7,11 @@ use hushsum::{Decimal, Journal, Member, MemberError, Plan, Reading};
 use hushsum_readings::Table;
 use jiff::tz::TimeZone;
 
-use super::Args;
+use super::args::Args;
 use crate::error::{Refusal, Usage};
+use crate::outcome::Failure;
 use crate::rows::rounds_named;
-use crate::{Failure, output, reading};
+use crate::{output, reading};
 
 impl Args {
     /// The member's readings, in order of round. `None` is sent as "no reading".
@@ -45,7 +46,7 @@ impl Args {
     fn own_rows(&self, table: &Table, name: &str, plan: &Plan) -> Result<Vec<usize>, Refusal> {
         let (names, wanted) = (table.members(), self.member.as_deref().unwrap_or(name));
         let is_number =
-            |name: &str| name.parse().is_ok_and(|number| (1..=plan.terms().members).contains(&number));
+            |name: &str| name.parse().is_ok_and(|number| (1..=plan.highest_member()).contains(&number));
         match (names.iter().position(|found| found == wanted), names) {
             (Some(index), _) => Ok(vec![index]),
             // Files that name nobody are all this member's, such as an export for each month.
@@ -90,11 +91,14 @@ pub(super) fn drop_refused(
     readings: &mut Vec<(u32, Reading<'_>)>,
 ) -> Result<(), Failure> {
     let summary = journal.map(Journal::summary).transpose()?;
+    let lent = summary.as_ref().map(|summary| summary.on_devices.clone()).unwrap_or_default();
     let (reported, retired) =
         summary.map_or((Vec::new(), None), |summary| (summary.rounds, summary.retired_from));
     let (rounds, mut refused) = (member.cohort().plan().rounds(), Vec::new());
     for &(round, reading) in readings.iter() {
-        let outside = !rounds.contains(&round) || retired.is_some_and(|from| round >= from);
+        let outside = !rounds.contains(&round)
+            || retired.is_some_and(|from| round >= from)
+            || lent.iter().any(|rounds| rounds.contains(&round));
         let tried =
             (!outside && reported.binary_search(&round).is_ok()).then(|| member.report(round, reading));
         if outside || matches!(tried, Some(Err(MemberError::SecondValue { .. }))) {

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 
 use crate::cast::Cast;
 use crate::describe::Description;
+use crate::outcome::Failure;
 use crate::output::{self, typed};
-use crate::{Failure, files, terms};
+use crate::{files, terms};
 
 /// What a dealer writes, in the order in which it takes its place. The cohort comes last, so a folder that
 /// has one is complete.

@@ -9,9 +9,10 @@ use std::process::ExitCode;
 use hushsum::{Identity, Parties, Plan, PublicIdentity, Setup};
 
 use crate::error::Usage;
+use crate::outcome::{Failure, Outcome};
 use crate::reading::ScheduleArgs;
+use crate::roster;
 use crate::terms::{self, CohortArgs};
-use crate::{Failure, roster};
 
 /// Make a cohort: as a dealer with all its keys, or as an owner from the parties' public files
 #[derive(Debug, clap::Args)]
@@ -23,7 +24,7 @@ use crate::{Failure, roster};
 pub struct Args {
     /// The folder for the cohort's files
     dir: PathBuf,
-    /// A number, or a file of names. In an owner's pairwise cohort, the members' public files or their folder
+    /// A number, or a file of names. If the keepers add the noise, it counts members at one time. In an owner's pairwise cohort, the members' public files or their folder
     #[arg(long, value_name = "N|FILE", required = true, num_args = 1..)]
     members: Vec<PathBuf>,
     /// What is collected, in words that members are shown
@@ -38,6 +39,9 @@ pub struct Args {
     /// A keeper's public file; once for each keeper
     #[arg(long, value_name = "FILE.pub", requires = "owner")]
     keeper: Vec<PathBuf>,
+    /// The address at which the service will run. Invitations then hold it
+    #[arg(long, value_name = "URL", requires = "owner")]
+    server: Option<String>,
     #[command(flatten)]
     cohort: CohortArgs,
     #[command(flatten)]
@@ -45,7 +49,7 @@ pub struct Args {
 }
 
 /// Writes the cohort, and prints its terms and the next step.
-pub fn run(mut args: Args) -> crate::Outcome {
+pub fn run(mut args: Args) -> Outcome {
     if args.cohort.is_exact() && args.cohort.budget().is_some() {
         return Err(Usage::BudgetWithoutNoise.into());
     }
@@ -69,7 +73,11 @@ pub fn run(mut args: Args) -> crate::Outcome {
         (_, None) => return Err(Usage::SizeNeeded.into()),
         (_, Some(_)) => {}
     }
-    founding::found(&args.dir, &Identity::load(owner)?, args.plan(size, parties.members.len())?, &parties)?;
+    let service = args.server.as_deref();
+    service.map(hushsum_service::Client::new).transpose()?;
+    let plan = args.plan(size, parties.members.len())?;
+    let cohort = founding::found(&args.dir, &Identity::load(owner)?, plan, &parties, service)?;
+    founding::tell_next(&args.dir, &cohort, service.is_some());
     Ok(ExitCode::SUCCESS)
 }
 

@@ -15,16 +15,13 @@ use parquet::data_type::DataType;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
-use super::Sheet;
+use self::sizes::damaged;
+use super::rows::Sheet;
 use super::transcript::{Transcript, number, time_of_day};
 use crate::error::{Fault, ReadError};
 
 /// Rows decoded at a time.
 const BATCH: usize = 256;
-
-fn damaged(cause: impl std::fmt::Display) -> Fault {
-    Fault::damaged("Parquet", cause)
-}
 
 pub(super) fn transcribe(bytes: Vec<u8>, limit: usize) -> Result<Sheet, ReadError> {
     // `pages` refuses the damage that is known to make the decoder panic. This is for any other.

@@ -2,12 +2,16 @@
 
 use parquet::file::reader::RowGroupReader;
 
+use super::pages;
 use super::thrift::Input;
-use super::{damaged, pages};
 use crate::error::Fault;
 
 /// The decoder recurses into each nested column, so this bounds its stack.
 const NESTED_COLUMNS: usize = 500;
+
+pub(super) fn damaged(cause: impl std::fmt::Display) -> Fault {
+    Fault::damaged("Parquet", cause)
+}
 
 pub(super) fn check_footer(file: &[u8]) -> Result<(), Fault> {
     let mut nested = 0;

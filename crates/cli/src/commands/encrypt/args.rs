@@ -1,0 +1,65 @@
+//! The options of `hushsum encrypt`.
+
+use std::path::PathBuf;
+
+use clap::ArgGroup;
+use hushsum::Decimal;
+use jiff::tz::TimeZone;
+
+use crate::reading::{ReadingArgs, parse_zone};
+
+/// As a member, turn one reading or a table of them into reports
+#[derive(Debug, clap::Args)]
+#[command(
+    group = ArgGroup::new("what").required(true).args(["files", "value", "no_reading", "for_device"]),
+    group = ArgGroup::new("when").args(["round", "at"]).conflicts_with_all(["files", "ReadingArgs", "member", "send_empty", "skip_refused"]),
+    after_help = "Example:\n  hushsum encrypt --key alice.key --round 0 --value 1.25 -o alice.report\n  \
+                  hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report\n  \
+                  hushsum encrypt --key alice.key --for-device -o alice.device"
+)]
+pub struct Args {
+    /// Tables of readings, in any form that `hushsum read` takes; - is standard input
+    #[arg(value_name = "FILE")]
+    pub(super) files: Vec<PathBuf>,
+    /// The member's key. Its journal is kept beside it
+    #[arg(long)]
+    pub(super) key: PathBuf,
+    /// The file for the reports; - is standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub(super) output: PathBuf,
+    /// One reading. For a vector, once for each coordinate
+    #[arg(long, value_name = "V", allow_hyphen_values = true, requires = "when")]
+    pub(super) value: Vec<Decimal>,
+    /// Report that there is no reading, so that the round can open
+    #[arg(long, requires = "when")]
+    pub(super) no_reading: bool,
+    /// Write a key for a microcontroller, and hand it the unused rounds, or those from --round or --at on
+    #[arg(long, conflicts_with_all = ["ReadingArgs", "member", "send_empty", "skip_refused", "dry_run"])]
+    pub(super) for_device: bool,
+    /// How many rounds the device gets [default: all that are left]
+    #[arg(long, value_name = "N", conflicts_with_all = ["files", "value", "no_reading"])]
+    pub(super) rounds: Option<std::num::NonZeroU32>,
+    /// The reading's round
+    #[arg(long, value_name = "R")]
+    pub(super) round: Option<u32>,
+    /// A time within the reading's round, or `now`
+    #[arg(long, value_name = "TIME")]
+    pub(super) at: Option<String>,
+    /// The zone of times without an offset [default: the cohort's, which is UTC unless it names another]
+    #[arg(long, value_name = "NAME", value_parser = parse_zone, allow_hyphen_values = true)]
+    pub(super) timezone: Option<TimeZone>,
+    /// What the table calls this member [default: the name in the key]
+    #[arg(long, value_name = "NAME")]
+    pub(super) member: Option<String>,
+    /// Report "no reading" for every round of the table that has none: also at its ends, and with keepers
+    #[arg(long)]
+    pub(super) send_empty: bool,
+    /// Pass over a table's rounds that are outside the cohort, or were reported with another value
+    #[arg(long)]
+    pub(super) skip_refused: bool,
+    /// Show the notes and warnings, and report nothing
+    #[arg(long)]
+    pub(super) dry_run: bool,
+    #[command(flatten)]
+    pub(super) reading: ReadingArgs,
+}

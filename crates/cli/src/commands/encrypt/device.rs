@@ -1,0 +1,46 @@
+//! `hushsum encrypt --for-device`: a key and a journal for a microcontroller.
+
+use std::process::ExitCode;
+
+use hushsum::{FileError, FileFault, Journal, MemberKey, NewFile};
+
+use super::args::Args;
+use crate::files;
+use crate::outcome::Outcome;
+use crate::output::{self, typed};
+
+/// Opens the files first, so that a bad path costs no rounds.
+pub(super) fn hand_over(args: &Args, key: &MemberKey, first: Option<u32>) -> Outcome {
+    if files::is_standard(&args.output) {
+        Err(
+            "a device's key comes with a journal, so it cannot go to standard output\nhelp: give -o a file's name",
+        )?;
+    }
+    let journal_path = args.output.with_added_extension("journal");
+    let is_taken = |path: &&std::path::PathBuf| path.symlink_metadata().is_ok();
+    if let Some(path) = [&args.output, &journal_path].into_iter().find(is_taken) {
+        return Err(FileError::at(path)(FileFault::Exists).into());
+    }
+    files::make_parent(&args.output)?;
+    let (key_file, journal_file) = (NewFile::secret(&args.output)?, NewFile::secret(&journal_path)?);
+    crate::terms::warn_about(key.cohort().plan());
+
+    let handover = key.hand_to_device(Journal::beside(&args.key)?, first, args.rounds.map(u32::from))?;
+    output::warn_if_unmarked(handover.own_journal());
+    journal_file.holding(handover.journal().as_flattened())?.create()?;
+    key_file.holding(handover.key())?.create()?;
+    if key.cohort().owner().is_some() && handover.rounds().end == key.cohort().plan().rounds().end {
+        output::warn(
+            "the device has the cohort's last rounds, so this member cannot follow a successor that starts early\n\
+             help: to leave room for replacing a keeper, hand over fewer at a time with --rounds",
+        );
+    }
+    output::next(format_args!(
+        "put {} and {} on one device, once, and delete them here. Rounds {} to {} are now that device's alone",
+        typed(&args.output),
+        typed(&journal_path),
+        handover.rounds().start,
+        handover.rounds().end - 1,
+    ));
+    Ok(ExitCode::SUCCESS)
+}

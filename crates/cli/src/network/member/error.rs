@@ -1,0 +1,133 @@
+//! What can go wrong on the way to a reading. No message quotes a value, a line or a password.
+
+use std::process::ExitStatus;
+
+use hushsum::MemberError;
+use jiff::Timestamp;
+
+/// Why the member cannot run.
+#[derive(Debug, thiserror::Error)]
+pub enum Stop {
+    #[error("this would make every reading zero\nhelp: give a factor like 0.001")]
+    ZeroScale,
+    #[error(
+        "{0} needs rounds with times, and this cohort's have only numbers\n\
+         help: write lines of ROUND,VALUE to a file and pass --follow, or make the cohort with --start and --every"
+    )]
+    NoClock(&'static str),
+    #[error("--slack must be less than half a round\nhelp: shorten it, and have the meter read more often")]
+    Slack,
+    #[error(
+        "this is not the address of an MQTT topic\nhelp: write it like mqtt://localhost/home/meter or \
+         mqtt://10.0.0.2:1883/home/meter. There is no TLS: reach a distant broker through a local one"
+    )]
+    Broker,
+    #[error(
+        "the broker's address holds a login, which other users of this machine can see\n\
+         help: set HUSHSUM_MQTT_USER and HUSHSUM_MQTT_PASSWORD instead"
+    )]
+    LoginInAddress,
+    #[error("HUSHSUM_MQTT_PASSWORD is set, and no user\nhelp: set HUSHSUM_MQTT_USER too")]
+    NoUser,
+    #[error("a topic with + or # would mix the values of several\nhelp: name the one topic of this meter")]
+    Wildcard,
+    #[error("{0} is not a plain file\nhelp: --follow takes a file that grows; give a pipe without --follow")]
+    NotAFile(String),
+    #[error(
+        "{0} is damaged, or from a later release\n\
+         help: delete it, and start again in the next round. It holds only values that have not been reported"
+    )]
+    State(String),
+}
+
+/// Why a value, or a round, is passed over.
+#[derive(Debug, thiserror::Error)]
+pub enum Skip {
+    #[error(
+        "this is not a value, or a round or a time and then a value\n\
+         help: write it like 0.42 or 17,0.42. For JSON, pass --field; `hushsum encrypt` reads other tables"
+    )]
+    Line,
+    #[error(
+        "this may be a round and a value, or one value with a decimal comma\n\
+         help: write decimals with a point; for rounds and whole values, start with the line round,value"
+    )]
+    Comma,
+    #[error(
+        "this is not one number\nhelp: write it like 0.42, with a point and no unit; for JSON, pass --field"
+    )]
+    Number,
+    #[error("this is not a JSON object with a number in {0:?}\nhelp: check --field; b inside a is a.b")]
+    Field(String),
+    #[error("this is too long\nhelp: a line or a message holds one value, or one small JSON object")]
+    Long,
+    #[error(
+        "this cohort's rounds have numbers and no times\n\
+         help: give round numbers; a cohort made with --start and --every takes times"
+    )]
+    NoClock,
+    #[error(
+        "this is before the cohort's first round, or far past its last\n\
+         help: its rounds begin at {0}; check the time and its zone"
+    )]
+    OutsideClock(Timestamp),
+    #[error(
+        "this is dated more than a round ahead\nhelp: check the clock and the time zone of what wrote it"
+    )]
+    Ahead,
+    #[error(
+        "its round, {0}, is over and done with\n\
+         help: give values in order of time; if a live source is slow, lengthen --wait"
+    )]
+    Late(u32),
+    #[error("an earlier run has read up to this time\nhelp: nothing is counted twice; give only new lines")]
+    Again,
+    #[error("this total is older than the one before it\nhelp: give totals in order of time")]
+    Backwards,
+    #[error(
+        "this has no time, and was written while the member was not running\n\
+         help: lines of TIME,VALUE can be placed afterwards"
+    )]
+    Undated,
+    #[error("the command failed ({0})\nhelp: run it by hand to see why; what it prints is never shown here")]
+    Failed(ExitStatus),
+    #[error("the command cannot be run: {0}\nhelp: it needs a shell, and room for a new process")]
+    NotRun(std::io::Error),
+    #[error("the command took too long, and was stopped\nhelp: lengthen --wait")]
+    Slow,
+    #[error("{0}")]
+    Void(Void),
+    #[error(
+        "round {0} already has a report with another value\n\
+         help: the first value stands, because two reports for one round would reveal their difference; \
+         to make one value of several, pass --merge sum, mean or last"
+    )]
+    SecondValue(u32),
+    #[error(transparent)]
+    Refused(MemberError),
+}
+
+/// Why a round has no reading.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Void {
+    #[error("no reading, since no value came\nhelp: check the source")]
+    Empty,
+    #[error(
+        "no reading, since several values came\nhelp: pass --merge sum, mean or last, or --cumulative for totals"
+    )]
+    Several,
+    #[error(
+        "no reading, since some of its values may have been missed\nhelp: a sum needs the source for a whole round"
+    )]
+    Partial,
+    #[error(
+        "no reading, since no total was read near its start or its end\n\
+         help: this is usual just after a start; otherwise have the meter read more often, or lengthen --slack"
+    )]
+    Edge,
+    #[error("no reading, since the total fell\nhelp: this is usual when a meter is reset or replaced")]
+    Reset,
+    #[error("no reading, since it would have more than 38 digits\nhelp: check the source and --scale")]
+    Overflow,
+}

@@ -1,0 +1,292 @@
+//! Makes one reading of each round's values.
+
+use std::collections::BTreeMap;
+
+use hushsum::Decimal;
+use hushsum_readings::{Growth, Merge};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::args::Values;
+use super::error::{Skip, Void};
+use super::schedule::{Schedule, Tick};
+
+/// All that must outlive a restart.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Gathered {
+    /// The rounds before this one are over and done with.
+    pub next: u32,
+    /// Where the latest value lies.
+    pub latest: Option<Tick>,
+    rounds: BTreeMap<u32, Round>,
+    total: Option<Total>,
+}
+
+/// The values of a round that has not been reported.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Round {
+    /// Their sum, or the last of them.
+    value: Option<Exact>,
+    count: u32,
+    /// From where to where they reach.
+    span: Option<(Tick, Tick)>,
+    void: Option<Void>,
+}
+
+/// A meter's last total.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Total {
+    tick: Tick,
+    value: Exact,
+    fallen_from: Option<Exact>,
+}
+
+/// A decimal that is stored as text.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+struct Exact(Decimal);
+
+impl From<Exact> for String {
+    fn from(Exact(value): Exact) -> String {
+        format!("{}e{}", value.mantissa(), value.exponent())
+    }
+}
+
+impl TryFrom<String> for Exact {
+    type Error = hushsum::ParseError;
+
+    fn try_from(text: String) -> Result<Exact, Self::Error> {
+        text.parse().map(Exact)
+    }
+}
+
+pub struct Gatherer {
+    pub gathered: Gathered,
+    schedule: Schedule,
+    merge: Option<Merge>,
+    cumulative: bool,
+}
+
+impl Gatherer {
+    pub fn new(gathered: Gathered, schedule: &Schedule, values: &Values) -> Gatherer {
+        Gatherer { gathered, schedule: schedule.clone(), merge: values.merge, cumulative: values.cumulative }
+    }
+
+    pub fn is_cumulative(&self) -> bool {
+        self.cumulative
+    }
+
+    /// Takes in a value, or "no reading".
+    pub fn add(&mut self, tick: Tick, value: Option<Decimal>, now: Timestamp) -> Result<(), Skip> {
+        // One wrong date must not make every right one look old.
+        let limit = self.schedule.end_of(self.schedule.running(now).saturating_add(1));
+        if self.schedule.clock.is_some() && tick >= limit {
+            return Err(Skip::Ahead);
+        }
+        self.gathered.latest = self.gathered.latest.max(Some(tick));
+        match value {
+            Some(total) if self.cumulative => self.add_total(tick, total),
+            None if self.cumulative => Ok(()),
+            _ => {
+                let merge = self.merge;
+                let round = self.open(self.schedule.round_at(tick)?)?;
+                value.into_iter().for_each(|value| round.add((tick, tick), value, merge));
+                Ok(())
+            }
+        }
+    }
+
+    /// The growth since the last total belongs to the round in which that was read.
+    fn add_total(&mut self, tick: Tick, value: Decimal) -> Result<(), Skip> {
+        let before = self.gathered.total;
+        if before.is_some_and(|before| tick < before.tick) {
+            return Err(Skip::Backwards);
+        }
+        let fallen_from = before.and_then(|before| before.fallen_from).map(|total| total.0);
+        let growth = before.and_then(|before| Growth::between(before.value.0, value, fallen_from));
+        let fallen_from =
+            before.and_then(|before| Growth::fallen_from(before.value.0, value, fallen_from)).map(Exact);
+        self.gathered.total = Some(Total { tick, value: Exact(value), fallen_from });
+
+        let Some(before) = before else { return Ok(()) };
+        // Growth before the first round, or in one that is done with, only moves the total on.
+        let Ok(number) = self.schedule.round_at(before.tick + self.schedule.slack) else { return Ok(()) };
+        let limit = self.schedule.end_of(number) + self.schedule.slack;
+        let Ok(round) = self.open(number) else { return Ok(()) };
+        match growth {
+            _ if tick > limit => round.spoil(Void::Edge),
+            Some(Growth::By(growth)) => round.add((before.tick, tick), growth, Some(Merge::Sum)),
+            Some(Growth::Reset | Growth::Rebound) => round.spoil(Void::Reset),
+            None => round.spoil(Void::Overflow),
+        }
+        Ok(())
+    }
+
+    /// Notes that values between two ticks may have been missed. Only a sum is wrong for that: a total catches up.
+    pub fn miss(&mut self, from: Tick, to: Tick) {
+        if self.merge != Some(Merge::Sum) || self.cumulative {
+            return;
+        }
+        let Ok(last) = self.schedule.round_at(to) else { return };
+        let first = self.schedule.round_at(from).unwrap_or(0).min(last);
+        // Both ends may yet get values.
+        _ = self.open(first);
+        _ = self.open(last);
+        self.gathered.rounds.range_mut(first..=last).for_each(|(_, round)| round.spoil(Void::Partial));
+    }
+
+    fn open(&mut self, round: u32) -> Result<&mut Round, Skip> {
+        if round < self.gathered.next {
+            return Err(Skip::Late(round));
+        }
+        Ok(self.gathered.rounds.entry(round).or_default())
+    }
+
+    /// The earliest round that has had values, if it is before `end`.
+    pub fn first_before(&self, end: u32) -> Option<u32> {
+        self.gathered.rounds.keys().next().copied().filter(|&round| round < end)
+    }
+
+    /// The first round that can get more, if values come in order.
+    pub fn frontier(&self) -> u32 {
+        let tick = match self.cumulative {
+            true => self.gathered.total.map(|total| total.tick + self.schedule.slack),
+            false => self.gathered.latest,
+        };
+        tick.and_then(|tick| self.schedule.round_at(tick).ok()).unwrap_or(0)
+    }
+
+    /// Gives a round's reading, and takes no more for it or for earlier rounds.
+    pub fn close(&mut self, number: u32) -> Result<Decimal, Void> {
+        self.gathered.next = self.gathered.next.max(number.saturating_add(1));
+        let round = self.gathered.rounds.remove(&number).unwrap_or_default();
+        if let Some(void) = round.void {
+            return Err(void);
+        }
+        let Some((Exact(value), (from, to))) = round.value.zip(round.span) else {
+            return Err(if self.cumulative && self.gathered.total.is_some() {
+                Void::Edge
+            } else {
+                Void::Empty
+            });
+        };
+        let (schedule, slack) = (&self.schedule, self.schedule.slack);
+        if self.cumulative {
+            let whole = from <= schedule.start_of(number) + slack && to >= schedule.end_of(number) - slack;
+            if whole { Ok(value) } else { Err(Void::Edge) }
+        } else if self.merge == Some(Merge::Mean) {
+            value.div_count(round.count).ok_or(Void::Overflow)
+        } else {
+            Ok(value)
+        }
+    }
+}
+
+impl Round {
+    fn add(&mut self, (from, to): (Tick, Tick), value: Decimal, merge: Option<Merge>) {
+        let (first, last) = self.span.unwrap_or((from, to));
+        let joined = match (self.value, merge) {
+            (None, _) => Ok(value),
+            (Some(Exact(only)), None) if only == value => Ok(only),
+            (Some(_), None) => Err(Void::Several),
+            (Some(Exact(kept)), Some(Merge::Last)) => Ok(if to >= last { value } else { kept }),
+            (Some(Exact(sum)), Some(_)) => sum.checked_add(value).ok_or(Void::Overflow),
+        };
+        match joined {
+            Ok(value) => self.value = Some(Exact(value)),
+            Err(void) => self.spoil(void),
+        }
+        (self.count, self.span) = (self.count.saturating_add(1), Some((first.min(from), last.max(to))));
+    }
+
+    fn spoil(&mut self, void: Void) {
+        self.void.get_or_insert(void);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hushsum::Clock;
+
+    use super::*;
+
+    /// Gathers values at these seconds into rounds of 100, with a restart after each.
+    fn gather(merge: Option<Merge>, cumulative: bool, values: &[(i64, &str)]) -> Gatherer {
+        let clock = Clock::new(Timestamp::UNIX_EPOCH, "100s".parse().unwrap(), jiff::tz::TimeZone::UTC);
+        let options = Values { merge, cumulative, ..Values::default() };
+        let schedule = Schedule::of(Some(clock), 0, 1, &options).unwrap();
+        let mut gatherer = Gatherer::new(Gathered::default(), &schedule, &options);
+        for (second, value) in values {
+            gatherer
+                .add(second * 1000, value.parse().ok(), Timestamp::from_second(*second).unwrap())
+                .unwrap();
+            gatherer.gathered =
+                serde_json::from_str(&serde_json::to_string(&gatherer.gathered).unwrap()).unwrap();
+        }
+        gatherer
+    }
+
+    fn readings<const N: usize>(mut gatherer: Gatherer) -> [Result<f64, Void>; N] {
+        std::array::from_fn(|round| gatherer.close(round as u32).map(Decimal::to_f64))
+    }
+
+    #[test]
+    fn values_are_merged_and_never_picked_from() {
+        let values = [(1, "0.1"), (99, "0.2"), (50, "0.6"), (100, "4"), (150, "4"), (160, ""), (200, "")];
+        let of = |merge| readings(gather(merge, false, &values));
+        assert_eq!(of(Some(Merge::Sum)), [Ok(0.9), Ok(8.0), Err(Void::Empty)]);
+        assert_eq!(of(Some(Merge::Mean)), [Ok(0.3), Ok(4.0), Err(Void::Empty)]);
+        assert_eq!(of(Some(Merge::Last)), [Ok(0.2), Ok(4.0), Err(Void::Empty)]);
+        assert_eq!(of(None), [Err(Void::Several), Ok(4.0), Err(Void::Empty)]);
+    }
+
+    #[test]
+    fn growth_counts_only_from_edge_to_edge() {
+        let totals = [
+            (50, "1"),
+            (101, "2"),
+            (150, "2.25"),
+            (199, "2.5"),
+            (300, "4"),
+            (450, "6"),
+            (500, "7"),
+            (600, "9"),
+        ];
+        let edge = Err(Void::Edge);
+        assert_eq!(
+            readings(gather(None, true, &totals)),
+            [edge, Ok(0.5), Ok(1.5), edge, edge, Ok(2.0), edge]
+        );
+    }
+
+    #[test]
+    fn neither_a_fall_nor_its_rebound_is_growth() {
+        let totals = [(0, "900"), (100, "0"), (200, "903"), (300, "904"), (400, "1"), (500, "3")];
+        let reset = Err(Void::Reset);
+        assert_eq!(readings(gather(None, true, &totals)), [reset, reset, Ok(1.0), reset, Ok(2.0)]);
+        let totals = [(0, "900"), (100, "0"), (200, "0"), (300, "904"), (400, "905")];
+        assert_eq!(readings(gather(None, true, &totals)), [reset, Ok(0.0), reset, Ok(1.0)]);
+    }
+
+    #[test]
+    fn a_gap_spoils_the_sums_that_it_touches() {
+        let values = [(10, "1"), (110, "2"), (290, "3"), (310, "4")];
+        let [mut sum, mut mean] = [Merge::Sum, Merge::Mean].map(|merge| gather(Some(merge), false, &values));
+        sum.miss(150_000, 250_000);
+        mean.miss(150_000, 250_000);
+        assert_eq!(readings(sum), [Ok(1.0), Err(Void::Partial), Err(Void::Partial), Ok(4.0)]);
+        assert_eq!(readings(mean), [Ok(1.0), Ok(2.0), Ok(3.0), Ok(4.0)]);
+    }
+
+    #[test]
+    fn values_out_of_their_time_change_nothing() {
+        let (now, one) = (Timestamp::from_second(110).unwrap(), Some(Decimal::ONE));
+        let mut totals = gather(None, true, &[(0, "5"), (100, "7")]);
+        assert!(matches!(totals.add(50_000, one, now), Err(Skip::Backwards)));
+        assert!(matches!(totals.add(300_000, one, now), Err(Skip::Ahead)));
+        assert_eq!(readings(totals), [Ok(2.0)]);
+        let mut plain = gather(None, false, &[(0, "5")]);
+        plain.close(0).unwrap();
+        assert!(matches!(plain.add(50_000, one, now), Err(Skip::Late(0))));
+    }
+}

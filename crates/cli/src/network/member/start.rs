@@ -1,0 +1,77 @@
+//! The making of the member: its key, its service and its outbox.
+
+use std::path::{Path, PathBuf};
+
+use hushsum::{Member, Plan, Ticket};
+use hushsum_service::{Consent, Outbox, RemoteMember};
+
+use super::args::Args;
+use crate::describe::Description;
+use crate::network::invited::{self, Unusable};
+use crate::outcome::Failure;
+use crate::output::{self, typed};
+use crate::terms;
+
+/// A member that is ready to report, and the public facts about it.
+pub struct Started {
+    pub member: RemoteMember,
+    pub outbox: Outbox,
+    /// The outbox's folder.
+    pub folder: PathBuf,
+    /// The file beside which values wait for their round's end.
+    pub key: PathBuf,
+    /// It gives the clock, the range, the first round and whether there are keepers. Its last round is not used.
+    pub plan: Plan,
+    /// The member's number, which fixes its moment to send.
+    pub number: u32,
+}
+
+pub fn start(args: &Args) -> Result<Started, Failure> {
+    match (invited::line(&args.url)?, &args.key) {
+        (Some(line), _) => from_invitation(&line, args),
+        (None, Some(key)) => from_key(key, args),
+        (None, None) => Err(Unusable::NoKey.into()),
+    }
+}
+
+fn from_key(key: &Path, args: &Args) -> Result<Started, Failure> {
+    let (client, member) = (args.trust.client(&args.url)?, Member::load(key)?);
+    let folder = args.outbox.clone().unwrap_or_else(|| key.with_added_extension("outbox"));
+    let member = RemoteMember::new(member, client, Outbox::at(&folder)?)?;
+    Ok(Started::new(member, folder, key.into()))
+}
+
+fn from_invitation(line: &str, args: &Args) -> Result<Started, Failure> {
+    let ticket: Ticket = line.parse().map_err(|_| Unusable::NoTicket)?;
+    let invitation = ticket.invitation();
+    let (number, name) = invitation.member().ok_or(Unusable::NoTicket)?;
+    let (name, cohort) = (name.to_owned(), *invitation.cohort());
+    let folder = args.dir.clone().unwrap_or_else(|| format!("hushsum-{cohort:.8}-{number}").into());
+    let client = args.trust.client(invited::service(invitation)?)?;
+    let mut consent = Consent::default();
+    (consent.budget, consent.accepted) = (args.budget, args.accept.clone());
+    let is_new = !folder.join(format!("{cohort:.16}.series")).exists();
+    let member = RemoteMember::from_ticket(ticket, &folder, client, consent)?;
+    if is_new {
+        let cohort = member.cohort();
+        Description::default().add("You", format_args!("{name}, member {number}")).cohort(&cohort).print()?;
+        terms::warn_about(cohort.plan());
+        terms::warn_if_owner_aggregates(&cohort);
+        output::note(format_args!("enrolled. Keep {}: it holds this member's secrets", typed(&folder)));
+    }
+    let cost = member.cohort().plan().guarantee().map_or(f64::INFINITY, |it| it.total_epsilon);
+    if args.budget.is_some_and(|budget| budget < cost) {
+        output::warn(
+            "this cohort alone costs more than --budget, which only limits the rounds that successors add",
+        );
+    }
+    Ok(Started::new(member, folder.join("outbox"), folder.join("member")))
+}
+
+impl Started {
+    fn new(member: RemoteMember, folder: PathBuf, key: PathBuf) -> Started {
+        let (outbox, plan, number) =
+            (member.outbox().clone(), member.cohort().plan().clone(), member.number());
+        Started { member, outbox, folder, key, plan, number }
+    }
+}

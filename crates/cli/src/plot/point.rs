@@ -1,0 +1,51 @@
+//! Rounds as the points that are drawn.
+
+use hushsum::{Decimal, Plan};
+
+use crate::view::{Figure, Shown};
+
+/// An estimate, its interval and the truth, as they are drawn.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Point {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+    pub truth: f64,
+    /// The value before smoothing.
+    pub raw: f64,
+}
+
+impl Point {
+    /// The figure at `index` of a round, if it has a value.
+    pub fn of(round: &Shown, index: usize) -> Option<Point> {
+        let Figure { estimate, raw, truth } = round.figures.get(index)?;
+        let [value, low, high, truth, raw] =
+            [estimate.value, estimate.low, estimate.high, *truth, *raw].map(|n| n.map(Decimal::to_f64));
+        Some(Point { value: value?, low: low?, high: high?, truth: truth?, raw: raw.or(value)? })
+    }
+
+    /// The mean of some points, if there are any.
+    pub fn mean(points: impl Iterator<Item = Point>) -> Option<Point> {
+        let (mut sums, mut count) = ([0.0; 5], 0.0);
+        for Point { value, low, high, truth, raw } in points {
+            sums.iter_mut().zip([value, low, high, truth, raw]).for_each(|(sum, part)| *sum += part);
+            count += 1.0;
+        }
+        let [value, low, high, truth, raw] = sums.map(|sum| sum / count);
+        (count > 0.0).then_some(Point { value, low, high, truth, raw })
+    }
+}
+
+/// The mean of a figure over each of at most `most` stretches of rounds, and the rounds in a stretch.
+/// A period stands for each of its rounds.
+pub(super) fn stretches(plan: &Plan, shown: &[Shown], index: usize, most: u32) -> (Vec<Option<Point>>, u32) {
+    let (first, count) = (plan.rounds().start, plan.terms().rounds);
+    let len = count.div_ceil(most);
+    let mut stretches = vec![Vec::new(); count.div_ceil(len) as usize];
+    for row in shown {
+        let (start, rounds) = (row.round - first, row.rounds + row.missing_rounds);
+        let covered = &mut stretches[(start / len) as usize..=((start + rounds - 1) / len) as usize];
+        covered.iter_mut().for_each(|stretch| stretch.extend(Point::of(row, index)));
+    }
+    (stretches.into_iter().map(|stretch| Point::mean(stretch.into_iter())).collect(), len)
+}

@@ -1,0 +1,61 @@
+//! A simulation's course, from the keys to the opened rounds.
+
+use hushsum::{Aggregator, Journal, Keeper, Seed};
+
+use super::model::{Played, Simulation};
+use super::opening::{Opening, Stuck};
+use super::reporting::Reporting;
+use crate::cast::Cast;
+use crate::census::Census;
+use crate::host::Stop;
+use crate::liars::Liars;
+use crate::outcome::Failure;
+use crate::output;
+use crate::rows::Shut;
+
+/// The most reports whose marks are held at once. Longer runs go a window of rounds at a time.
+const WINDOW_REPORTS: u32 = 1 << 24;
+const WINDOW_ROUNDS: u32 = 1 << 16;
+
+impl Simulation<'_> {
+    /// Plays every party and every round. All its randomness comes from `seed`.
+    pub fn run(&self, seed: &Seed, shut: &mut Shut) -> Result<Vec<Played>, Failure> {
+        let mut cast = Cast::new(self.plan.clone(), None, seed.derive("parties", &[]))?;
+        let mut aggregator = Aggregator::new(cast.aggregator_key()?, Journal::in_memory())?;
+        let keepers = cast
+            .keeper_keys()?
+            .into_iter()
+            .map(|key| Keeper::new(key, Journal::in_memory()).map(Keeper::unpaced));
+        let mut keepers = keepers.collect::<Result<Vec<_>, _>>()?;
+        cast.enrol(
+            aggregator.register().into_iter().chain(keepers.iter_mut().map(Keeper::register)).collect(),
+        )?;
+
+        let (rounds, members) = (self.plan.rounds(), self.plan.terms().members);
+        let bar = output::progress("playing", 2 * u64::from(members) * rounds.len() as u64);
+        let intake = aggregator.intake().clone();
+        let mut opening = Opening { aggregator, keepers, down: self.keepers_down };
+        let stop = &Stop::current();
+        let reporting = Reporting { simulation: self, cast: &cast, intake: &intake, seed, bar: &bar, stop };
+        let (mut played, mut census, mut liars) = (Vec::new(), Census::default(), Liars::default());
+        let window = (WINDOW_REPORTS / members).clamp(1, WINDOW_ROUNDS);
+        for first in rounds.clone().step_by(window as usize) {
+            let reported = reporting.play(first..first.saturating_add(window).min(rounds.end))?;
+            census.merge(reported.census);
+            liars.merge(reported.liars);
+            for mut round in reported.rounds {
+                stop.check()?;
+                match opening.open(&mut round.tally)? {
+                    Ok(opened) => played.push(self.beside_truth(opened, round.sums, round.readings)),
+                    Err(Stuck::Refused(reason)) => bar.suspend(|| shut.add(round.tally.round(), reason))?,
+                    Err(reason) => bar.suspend(|| shut.because(round.tally.round(), reason)),
+                }
+                bar.inc(members.into());
+            }
+        }
+        bar.finish_and_clear();
+        census.tell(self.plan);
+        liars.tell(|member| self.table.members()[member as usize - 1].to_string());
+        Ok(played)
+    }
+}

@@ -1,0 +1,244 @@
+//! A fleet through three successors, turnover and a replaced keeper, while any party may be killed.
+//!
+//! The quorum is the number of members that report, so one lost report keeps its round shut. Every reading is
+//! positive, so one counted twice shows in the sum. Members are also offered second values.
+
+use std::collections::{BTreeMap, HashSet};
+use std::fs;
+use std::thread::sleep;
+use std::time::Duration;
+
+use hushsum_service::Client;
+
+use crate::fleet::{append, id_of};
+use crate::site::{Process, Site, TOKEN, eventually, reserve, setting};
+use crate::tap::Tap;
+
+const MEMBERS: u32 = 50;
+/// How many members are replaced in each cohort.
+const TURNOVER: u32 = 3;
+const COHORTS: u32 = 4;
+
+fn reading(member: u32, round: u32) -> u32 {
+    member * 100 + round % 97
+}
+
+struct Soak {
+    site: Site,
+    url: String,
+    choices: blake3::OutputReader,
+    /// Each party's command and process.
+    parties: BTreeMap<String, (String, Process)>,
+    members: Vec<u32>,
+    kills: u32,
+}
+
+impl Soak {
+    fn below(&mut self, bound: usize) -> usize {
+        let mut bytes = [0; 4];
+        self.choices.fill(&mut bytes);
+        u32::from_le_bytes(bytes) as usize % bound
+    }
+
+    fn start(&mut self, party: &str, command: &str) {
+        self.parties.remove(party);
+        let process = self.site.spawn(&format!("exec hushsum {command} 2>> {party}.log"));
+        self.parties.insert(party.into(), (command.into(), process));
+    }
+
+    fn start_keeper(&mut self, name: &str, cohort: &str) {
+        self.start(name, &format!("keeper {cohort}/invitation --identity {name}.id --poll 200ms"));
+    }
+
+    fn admit(&mut self, cohort: &str, members: impl Iterator<Item = u32> + Clone) {
+        fs::write(self.site.path("names"), members.clone().map(|m| format!("m{m}\n")).collect::<String>())
+            .unwrap();
+        self.insist(&format!("admit {cohort}/cohort.toml --new names --owner owner.id -o in"));
+        for m in members {
+            append(&self.site, &format!("m{m}.csv"), "");
+            let command = format!("member in/m{m}.invitation --dir m{m} --follow m{m}.csv");
+            self.start(&format!("m{m}"), &command);
+            self.members.push(m);
+        }
+    }
+
+    /// A party may only stop if the service was away when it first needed it. A supervisor then starts it again.
+    fn supervise(&mut self) {
+        for party in self.parties.keys().cloned().collect::<Vec<_>>() {
+            let (command, process) = self.parties.get_mut(&party).unwrap();
+            if process.child.try_wait().unwrap().is_some() {
+                let (command, log) = (command.clone(), self.log(&party));
+                let last = log.rsplit("error: ").next().unwrap();
+                assert!(
+                    last.starts_with("cannot reach") || last.contains("in use"),
+                    "{party} stopped: {log}"
+                );
+                self.start(&party, &command);
+            }
+        }
+    }
+
+    fn log(&self, party: &str) -> String {
+        fs::read_to_string(self.site.path(&format!("{party}.log"))).unwrap_or_default()
+    }
+
+    /// Kills a party and starts it again. With `spared` at 1, it is not the service.
+    fn kill_one(&mut self, spared: usize) {
+        let pause = self.below(80);
+        sleep(Duration::from_millis(pause as u64));
+        self.supervise();
+        let first_letter =
+            ["s", "k", "k", "k", "m", "m", "m", "m", "m", "m"][spared + self.below(10 - spared)];
+        let kind: Vec<_> = self.parties.keys().filter(|it| it.starts_with(first_letter)).cloned().collect();
+        let party = &kind[self.below(kind.len())];
+        self.start(party, &self.parties[party].0.clone());
+        self.kills += 1;
+    }
+
+    /// Runs a command until it succeeds, and kills its first try.
+    fn insist(&mut self, command: &str) {
+        let (first, pause) = (self.site.spawn(&format!("exec hushsum {command}")), self.below(150));
+        sleep(Duration::from_millis(pause as u64));
+        drop(first);
+        self.kills += 1;
+        eventually(|| {
+            let mut process = self.site.spawn(&format!("exec hushsum {command}"));
+            let is_done = process.wait().success();
+            assert!(is_done || process.err().contains("cannot reach"), "{command}: {}", process.err());
+            is_done.then_some(())
+        });
+    }
+
+    fn wait_until(&mut self, is_so: impl Fn(&Soak) -> bool) {
+        eventually(|| {
+            self.supervise();
+            sleep(Duration::from_millis(300));
+            is_so(self).then_some(())
+        });
+    }
+
+    /// Whether every member lists this cohort as joined.
+    fn all_have_joined(&self, id: &str) -> bool {
+        self.members.iter().all(|m| {
+            let mut files = fs::read_dir(self.site.path(&format!("m{m}"))).into_iter().flatten().flatten();
+            files.any(|file| fs::read_to_string(file.path()).is_ok_and(|text| text.contains(id)))
+        })
+    }
+
+    fn replace_members(&mut self, cohort: &str, round: u32) {
+        let newest = *self.members.iter().max().unwrap();
+        for _ in 0..TURNOVER {
+            let index = self.below(self.members.len());
+            let (leaver, url) = (self.members.remove(index), self.url.clone());
+            self.insist(&format!(
+                "leave {cohort}/cohort.toml --identity owner.id --member m{leaver} --from-round {round} --server {url}"
+            ));
+        }
+        self.admit(cohort, newest + 1..=newest + TURNOVER);
+    }
+
+    fn sums(&self, id: &str) -> Vec<(u32, u32, String)> {
+        let page = Client::new(&self.url).unwrap().with_token(TOKEN).results(id, 0);
+        let results = page.map(|page| page.results).unwrap_or_default();
+        results.iter().map(|it| (it.round, it.members, it.estimates[0].value.unwrap().to_string())).collect()
+    }
+}
+
+impl Drop for Soak {
+    /// A failure shows where each party had got to.
+    fn drop(&mut self) {
+        for party in self.parties.keys().filter(|_| std::thread::panicking()) {
+            let log = self.log(party);
+            let lines: Vec<_> = log.lines().collect();
+            eprintln!("{party}:\n  {}", lines[lines.len().saturating_sub(6)..].join("\n  "));
+        }
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn no_report_is_lost_or_counted_twice_and_no_mask_serves_twice() {
+    let kills: u32 = setting("SOAK_KILLS").map_or(100, |kills| kills.parse().unwrap());
+    let seed = setting("SOAK_SEED").unwrap_or_default();
+    let rounds = (kills / COHORTS / 10).max(4);
+    let ((listener, front), (_, back)) = (reserve(), reserve());
+    let (url, tap) = (format!("http://{front}"), Tap::between(listener, back.clone()));
+    let choices = blake3::Hasher::new().update(seed.as_bytes()).finalize_xof();
+    let mut soak =
+        Soak { site: Site::new(), url, choices, parties: BTreeMap::new(), members: Vec::new(), kills: 0 };
+    soak.site.exits(
+        0,
+        &format!(
+            "for party in owner server k1 k2 k3 k4 k5; do hushsum identity $party; done
+             hushsum init c0 --owner owner.id --aggregator server.pub --keeper k1.pub --keeper k2.pub --keeper k3.pub \
+                 --keeper k4.pub --threshold 3 --members 80 --quorum {MEMBERS} --range 0..10000 --precision 1 --mechanism none \
+                 --rounds {rounds} --server {}
+             hushsum join c0/cohort.toml --identity server.id --invitation c0/invitation -o server.key",
+            soak.url
+        ),
+    );
+    soak.start("server", &format!("serve --key server.key --listen {back} --grace 1s"));
+    ["k1", "k2", "k3", "k4"].iter().for_each(|name| soak.start_keeper(name, "c0"));
+    soak.admit("c0", 1..=MEMBERS);
+
+    let mut expected = Vec::new();
+    for number in 0..COHORTS {
+        let (cohort, first) = (format!("c{number}"), number * rounds);
+        if let Some(before) = number.checked_sub(1) {
+            let change = if number == 2 { "--replace-keeper k1 k5.pub" } else { "" };
+            soak.insist(&format!(
+                "renew c{before}/cohort.toml {cohort} --owner owner.id --rounds {rounds} {change}"
+            ));
+        }
+        let id = id_of(&soak.site, &cohort);
+        if number == 2 {
+            soak.parties.remove("k1");
+            soak.start_keeper("k5", &cohort);
+            for name in ["k2", "k3", "k4"] {
+                soak.insist(&format!("keeper c0/invitation --identity {name}.id --vouch {id}"));
+            }
+        }
+        let mut sums = Vec::new();
+        for round in first..first + rounds {
+            if round == first + rounds / 2 {
+                soak.replace_members(&cohort, round);
+            }
+            for &m in &soak.members {
+                append(&soak.site, &format!("m{m}.csv"), &format!("{round},{}\n", reading(m, round)));
+            }
+            sums.push((
+                round,
+                MEMBERS,
+                soak.members.iter().map(|&m| reading(m, round)).sum::<u32>().to_string(),
+            ));
+            // A member that has not heard of the successor needs the service when it meets that round.
+            while round == first && !soak.all_have_joined(&id) {
+                soak.kill_one(1);
+                assert!(soak.kills < kills + 2000, "the members never joined {cohort}");
+            }
+            let due = (kills * (round + 1)).div_ceil(COHORTS * rounds).max(soak.kills + 2);
+            while soak.kills < due {
+                soak.kill_one(0);
+            }
+        }
+        soak.wait_until(|soak| soak.sums(&id).len() == sums.len());
+        for m in soak.members.iter().step_by(10) {
+            let last = first + rounds - 1;
+            let again = format!("echo {last},7 | hushsum member in/m{m}.invitation --dir m{m}");
+            assert!(soak.site.exits(3, &again).1.contains("0 reports sent"));
+        }
+        expected.push((id, sums));
+    }
+
+    for (id, sums) in &expected {
+        assert_eq!(&soak.sums(id), sums);
+    }
+    let masks = tap.0.lock().unwrap();
+    assert!(masks.values().all(|messages| messages.len() == 1), "a mask served twice");
+    let count = |noun| masks.keys().filter(|mask| mask.0 == noun).count() as u32;
+    assert_eq!(count("report"), MEMBERS * COHORTS * rounds);
+    let answered: HashSet<_> = masks.keys().filter(|mask| mask.0 == "answer").map(|mask| mask.3).collect();
+    assert_eq!(answered.len() as u32, COHORTS * rounds);
+    assert!(soak.parties.keys().all(|party| !soak.log(party).contains("panicked")));
+    println!("{} kills, {} reports, {} exact sums", soak.kills, count("report"), answered.len());
+}

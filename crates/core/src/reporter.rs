@@ -1,0 +1,192 @@
+//! The one path from a reading to a report.
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Range;
+
+use hushsum_noise::Share;
+use hushsum_psa::{Encryptor, Key, SchemeError, Seed, Suite};
+
+use crate::error::{NoSuchRound, index_of};
+use crate::frame::{Frame, MAC_LEN};
+use crate::layout::Layout;
+use crate::noise::Noise;
+#[cfg(feature = "proofs")]
+use crate::proofs::Proving;
+use crate::statistic::{Reading, WrongLength};
+
+/// A report's MAC, which stands for the report. It is sent in the open, so a journal holds no secret.
+pub type Tag = [u8; MAC_LEN];
+
+/// Where a member records its rounds. Two values under one round's mask would reveal their difference.
+pub trait Journal {
+    /// Why there is no report: the journal's own refusals, and those of the work before it.
+    type Error: From<NoSuchRound> + From<WrongLength> + From<SchemeError>;
+
+    /// Records that each of these rounds has the report with that tag: all of them, or none.
+    ///
+    /// It must refuse a round that has, here or on record, another tag. It must not return `Ok` until the record
+    /// would outlast a power cut.
+    fn promise(&mut self, reports: &[(u32, Tag)]) -> Result<(), Self::Error>;
+}
+
+/// As much of a cohort as a report depends on.
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    cohort: [u8; 32],
+    rounds: Range<u32>,
+    layout: Arc<Layout>,
+    shares: Vec<Share>,
+    suite: Suite,
+    #[cfg(feature = "proofs")]
+    statement: Option<hushsum_proof::Statement>,
+}
+
+impl Recipe {
+    /// The recipe of the cohort with this fingerprint. Whoever makes it must have checked the noise against ε.
+    ///
+    /// It is `None` unless there is a share for each of the layout's groups, or none at all.
+    pub fn new(
+        cohort: [u8; 32],
+        rounds: Range<u32>,
+        layout: Arc<Layout>,
+        shares: Vec<Share>,
+        suite: Suite,
+    ) -> Option<Recipe> {
+        let fits = shares.is_empty() || shares.len() == layout.noise_groups().len();
+        fits.then_some(Recipe {
+            cohort,
+            rounds,
+            layout,
+            shares,
+            suite,
+            #[cfg(feature = "proofs")]
+            statement: None,
+        })
+    }
+
+    /// The same with a proof of the [layout's statement](Layout::statement) in each report.
+    ///
+    /// It is `None` unless the scheme is `ristretto`, and the statement is about as many values as the layout has.
+    #[cfg(feature = "proofs")]
+    pub fn proving(self, statement: hushsum_proof::Statement) -> Option<Recipe> {
+        let fits = statement.suits(&self.suite);
+        fits.then_some(Recipe { statement: Some(statement), ..self })
+    }
+}
+
+/// Turns one member's readings into reports. Keep it between rounds: one evaluation of its masks serves thousands.
+pub struct Reporter {
+    rounds: Range<u32>,
+    noise: Noise,
+    sealer: Sealer,
+}
+
+/// Turns a round's coordinates into its report.
+struct Sealer {
+    cohort: [u8; 32],
+    member: u32,
+    encryptor: Encryptor,
+    payload_len: usize,
+    #[cfg(feature = "proofs")]
+    proving: Option<Proving>,
+    mac: Seed,
+}
+
+impl Reporter {
+    /// The member with this number. `key` masks its reports and `mac` authenticates them. Its noise and its lattice
+    /// error come from `private`, which no other party may hold.
+    pub fn new(recipe: &Recipe, member: u32, key: &Key, mac: Seed, private: &Seed) -> Reporter {
+        Reporter {
+            rounds: recipe.rounds.clone(),
+            noise: Noise::new(&recipe.layout, &recipe.shares, recipe.suite.form(), private, &recipe.cohort),
+            sealer: Sealer {
+                cohort: recipe.cohort,
+                member,
+                encryptor: recipe.suite.encryptor(key, &private.derive("error", &[])),
+                payload_len: recipe.suite.payload_len(),
+                #[cfg(feature = "proofs")]
+                proving: (recipe.statement.as_ref())
+                    .and_then(|statement| Proving::new(statement, &recipe.suite, member, key, private)),
+                mac,
+            },
+        }
+    }
+
+    /// The report for one round, once the journal has it. The same reading gives the same bytes again.
+    #[inline]
+    pub fn report<J: Journal>(
+        &mut self,
+        journal: &mut J,
+        round: u32,
+        reading: Reading<'_>,
+    ) -> Result<Frame, J::Error> {
+        let report = self.seal::<J>(round, reading)?;
+        journal.promise(&[promise_of(&report)])?;
+        Ok(report)
+    }
+
+    /// The reports for many rounds, with one promise. If any is refused, there are none.
+    pub fn report_all<'a, J: Journal>(
+        &mut self,
+        journal: &mut J,
+        readings: impl IntoIterator<Item = (u32, Reading<'a>)>,
+    ) -> Result<Vec<Frame>, J::Error> {
+        let sealed = readings.into_iter().map(|(round, reading)| self.seal::<J>(round, reading));
+        let reports = sealed.collect::<Result<Vec<_>, _>>()?;
+        let promises: Vec<_> = reports.iter().map(promise_of).collect();
+        journal.promise(&promises)?;
+        Ok(reports)
+    }
+
+    /// For simulations and tests: a report of these very coordinates, with no clamp and **no noise**.
+    #[doc(hidden)]
+    pub fn lie<J: Journal>(
+        &mut self,
+        journal: &mut J,
+        round: u32,
+        values: &[i128],
+    ) -> Result<Frame, J::Error> {
+        let report = self.sealer.seal(round, index_of(round, &self.rounds)?, values)?;
+        journal.promise(&[promise_of(&report)])?;
+        Ok(report)
+    }
+
+    /// Clamps, adds noise, masks and authenticates. The result must not leave before it is journalled.
+    #[inline]
+    fn seal<J: Journal>(&mut self, round: u32, reading: Reading<'_>) -> Result<Frame, J::Error> {
+        let index = index_of(round, &self.rounds)?;
+        let noised = self.noise.add_to(reading, round)?;
+        Ok(self.sealer.seal(round, index, noised.values())?)
+    }
+}
+
+impl Sealer {
+    /// A header, the ciphertexts, any proof, and a MAC.
+    #[inline]
+    fn seal(&mut self, round: u32, index: u32, values: &[i128]) -> Result<Frame, SchemeError> {
+        let content_len = cfg_select! {
+            feature = "proofs" => self.payload_len + self.proving.as_ref().map_or(0, |proving| proving.len),
+            _ => self.payload_len,
+        };
+        let mut frame = Frame::new(Frame::REPORT, &self.cohort, self.member, round, content_len + MAC_LEN);
+        self.encryptor.encrypt(index, values, &mut frame.body_mut()[..self.payload_len])?;
+        #[cfg(feature = "proofs")]
+        if let Some(proving) = &self.proving {
+            proving.prove(&self.cohort, index, values, &mut frame.body_mut()[..content_len])?;
+        }
+        Ok(frame.with_mac(&self.mac))
+    }
+}
+
+#[inline]
+fn promise_of(report: &Frame) -> (u32, Tag) {
+    (report.round(), report.as_bytes().last_chunk().copied().unwrap_or_default())
+}
+
+impl fmt::Debug for Reporter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reporter").field("member", &self.sealer.member).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,237 @@
+//! What is collected, and what a member has for a round.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use crate::decimal::Decimal;
+use crate::error::LayoutError;
+use crate::range::Range;
+
+/// What the aggregator learns about the members' readings in each round.
+///
+/// Readings outside the range are clamped to it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Statistic {
+    /// Their sum. A member without a reading counts as the value in the range nearest zero.
+    Sum(Range),
+    /// Their mean, over the members who have a reading.
+    Mean(Range),
+    /// Their mean and their population variance, over the members who have a reading.
+    Variance(Range),
+    /// How many fall in each bucket. The edges lie inside the range, and belong to the bucket above.
+    Histogram(Range, Vec<Decimal>),
+    /// The sum of each coordinate of a vector, with a range for each.
+    Vector(Vec<Range>),
+    /// The sum of vectors whose L2 norm is clipped, as in federated learning. Privacy is that of a member's vector
+    /// against the zero vector, which is also what a member without a reading sends.
+    Clipped(Clip),
+}
+
+/// A vector's length, and the L2 norm that a longer one is shrunk to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Clip {
+    length: u32,
+    /// From minus the norm to the norm: where each value then lies.
+    range: Range,
+}
+
+impl Clip {
+    /// The most values in a vector.
+    pub const MAX_LENGTH: u32 = 1 << 24;
+
+    /// Vectors of `length` values, clipped to `norm`.
+    pub fn new(length: u32, norm: Decimal) -> Result<Clip, LayoutError> {
+        if !(1..=Clip::MAX_LENGTH).contains(&length) {
+            let most = Clip::MAX_LENGTH as usize;
+            return Err(LayoutError::Coordinates { asked: length as usize, least: 1, most });
+        }
+        let low = Decimal::new(norm.mantissa().saturating_neg(), norm.exponent());
+        Ok(Clip { length, range: Range::new(low, norm).map_err(|_| LayoutError::ClipNorm(norm))? })
+    }
+
+    /// How many values a vector has.
+    pub fn length(self) -> u32 {
+        self.length
+    }
+
+    /// The longest that a vector counts as.
+    pub fn norm(self) -> Decimal {
+        self.range.high()
+    }
+}
+
+impl Statistic {
+    /// Its name in a cohort and on the command line.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Statistic::Sum(_) => "sum",
+            Statistic::Mean(_) => "mean",
+            Statistic::Variance(_) => "variance",
+            Statistic::Histogram(..) => "histogram",
+            Statistic::Vector(_) | Statistic::Clipped(_) => "vector",
+        }
+    }
+
+    /// The range of each value in a reading: one, except for a [`Statistic::Vector`].
+    pub fn ranges(&self) -> &[Range] {
+        match self {
+            Statistic::Sum(range)
+            | Statistic::Mean(range)
+            | Statistic::Variance(range)
+            | Statistic::Clipped(Clip { range, .. })
+            | Statistic::Histogram(range, _) => core::slice::from_ref(range),
+            Statistic::Vector(ranges) => ranges,
+        }
+    }
+
+    /// How many values a reading has.
+    pub fn length(&self) -> usize {
+        self.clip().map_or(self.ranges().len(), |clip| clip.length as usize)
+    }
+
+    /// A clipped vector's length and norm.
+    pub fn clip(&self) -> Option<Clip> {
+        if let Statistic::Clipped(clip) = self { Some(*clip) } else { None }
+    }
+
+    /// A histogram's edges.
+    pub fn edges(&self) -> Option<&[Decimal]> {
+        if let Statistic::Histogram(_, edges) = self { Some(edges) } else { None }
+    }
+}
+
+/// What a member has for a round. Numbers, and options of them, convert into it.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Reading<'a> {
+    /// Nothing. The report does not show it.
+    Missing,
+    /// One number.
+    Value(Decimal),
+    /// A number for each coordinate of a vector.
+    Vector(&'a [Decimal]),
+    /// A number for each coordinate, already in whole steps of the precision. This is the fastest form.
+    Steps(&'a [i64]),
+    /// A floating-point number for each coordinate.
+    Floats(Floats<'a>),
+}
+
+/// A slice of `f32` or `f64` in which every value is finite. `try_from` makes it.
+#[derive(Clone, Copy)]
+pub struct Floats<'a>(pub(crate) Width<'a>);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Width<'a> {
+    Single(&'a [f32]),
+    Double(&'a [f64]),
+}
+
+impl Floats<'_> {
+    pub(crate) fn len(self) -> usize {
+        match self.0 {
+            Width::Single(values) => values.len(),
+            Width::Double(values) => values.len(),
+        }
+    }
+
+    pub(crate) fn get(self, at: usize) -> f64 {
+        match self.0 {
+            Width::Single(values) => values[at].into(),
+            Width::Double(values) => values[at],
+        }
+    }
+}
+
+fn check_finite<T: Copy>(values: &[T], is_finite: impl Fn(T) -> bool) -> Result<(), NotFinite> {
+    if values.iter().fold(true, |all, &value| all & is_finite(value)) {
+        return Ok(());
+    }
+    Err(NotFinite { index: values.iter().take_while(|&&value| is_finite(value)).count() })
+}
+
+impl<'a> TryFrom<&'a [f32]> for Floats<'a> {
+    type Error = NotFinite;
+
+    fn try_from(values: &'a [f32]) -> Result<Self, NotFinite> {
+        check_finite(values, f32::is_finite).map(|()| Floats(Width::Single(values)))
+    }
+}
+
+impl<'a> TryFrom<&'a [f64]> for Floats<'a> {
+    type Error = NotFinite;
+
+    fn try_from(values: &'a [f64]) -> Result<Self, NotFinite> {
+        check_finite(values, f64::is_finite).map(|()| Floats(Width::Double(values)))
+    }
+}
+
+impl<'a> From<Floats<'a>> for Reading<'a> {
+    fn from(values: Floats<'a>) -> Self {
+        Reading::Floats(values)
+    }
+}
+
+impl fmt::Debug for Floats<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Floats").finish_non_exhaustive()
+    }
+}
+
+/// A reading with NaN or an infinity in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "the reading's value {index} is NaN or infinite\nhelp: give finite numbers, or report that there is no reading"
+)]
+#[non_exhaustive]
+pub struct NotFinite {
+    /// The first such value, from 0.
+    pub index: usize,
+}
+
+impl From<Decimal> for Reading<'_> {
+    #[inline]
+    fn from(value: Decimal) -> Self {
+        Reading::Value(value)
+    }
+}
+
+impl From<i64> for Reading<'_> {
+    #[inline]
+    fn from(value: i64) -> Self {
+        Reading::Value(value.into())
+    }
+}
+
+impl From<Option<Decimal>> for Reading<'_> {
+    #[inline]
+    fn from(value: Option<Decimal>) -> Self {
+        value.map_or(Reading::Missing, Reading::Value)
+    }
+}
+
+impl<'a> From<&'a [Decimal]> for Reading<'a> {
+    fn from(values: &'a [Decimal]) -> Self {
+        Reading::Vector(values)
+    }
+}
+
+/// A reading is private, so this shows nothing of it.
+impl fmt::Debug for Reading<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reading").finish_non_exhaustive()
+    }
+}
+
+/// A reading with too many or too few values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(
+    "the reading has {found} value(s), and this cohort's have {expected}\nhelp: give one value for each of the statistic's ranges"
+)]
+#[non_exhaustive]
+pub struct WrongLength {
+    /// How many the cohort takes.
+    pub expected: usize,
+    /// How many were given.
+    pub found: usize,
+}

@@ -1,0 +1,203 @@
+//! Opening rounds.
+
+use hushsum_core::NoSuchRound;
+use hushsum_psa::Decryptor;
+
+use super::closing::Closing;
+use super::error::OpenError;
+use super::key::{AggregatorKey, Secret};
+use crate::cohort::Cohort;
+use crate::custody::{Register, Standing};
+use crate::disk::{Holder, Journal};
+use crate::error::FileError;
+use crate::intake::{Intake, Tally};
+use crate::statistic::Estimate;
+use crate::wire::{Acceptance, Answer, MemberSet, Request};
+
+/// Opens rounds. Keep it between them: one evaluation of its masks serves thousands.
+pub struct Aggregator {
+    intake: Intake,
+    opener: Opener,
+}
+
+enum Opener {
+    Everyone(Decryptor),
+    Quorum(Box<Closing>),
+}
+
+/// All that the aggregator learns from a round.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Opened {
+    /// The round.
+    pub round: u32,
+    /// How many members reported.
+    pub members: u32,
+    /// The noisy sum of each coordinate, in steps. Everything else is worked out from these.
+    pub sums: Vec<i128>,
+    /// The statistic, in the readings' units.
+    pub estimates: Vec<Estimate>,
+}
+
+impl Aggregator {
+    /// The aggregator with this key. Only a cohort with keepers uses the journal, for its enrolments and its
+    /// closed rounds.
+    pub fn new(key: AggregatorKey, journal: Journal) -> Result<Aggregator, FileError> {
+        Ok(match key.secret {
+            Secret::Summed { key, intake } => {
+                Aggregator { opener: Opener::Everyone(intake.cohort().suite().decryptor(&key)), intake }
+            }
+            Secret::Enrolling { cohort, identity } => {
+                let journal = journal.of(Holder::Aggregator, cohort.id().as_bytes(), &key.origin);
+                let secret = identity.private(cohort.id().as_bytes()).derive("partial sums", &[]);
+                let intake = Intake::listed(cohort).with_sum_secret(Some(secret));
+                Aggregator {
+                    opener: Opener::Quorum(Box::new(Closing::new(*identity, &intake, journal)?)),
+                    intake,
+                }
+            }
+        })
+    }
+
+    /// The aggregator with this key file, and the journal beside it.
+    #[cfg(feature = "files")]
+    pub fn load(key: impl AsRef<std::path::Path>) -> Result<Aggregator, FileError> {
+        let (path, key) = (key.as_ref(), AggregatorKey::load(&key)?);
+        let journal =
+            if key.cohort().keepers().is_empty() { Journal::in_memory() } else { Journal::beside(path)? };
+        Aggregator::new(key, journal)
+    }
+
+    /// The cohort.
+    pub fn cohort(&self) -> &Cohort {
+        self.intake.cohort()
+    }
+
+    /// The keys that check reports. Its clones learn of every later enrolment and departure.
+    pub fn intake(&self) -> &Intake {
+        &self.intake
+    }
+
+    /// Who is enrolled, in a cohort with keepers.
+    pub fn register(&mut self) -> Option<&mut Register> {
+        self.closing().ok().map(|closing| &mut closing.register)
+    }
+
+    fn closing(&mut self) -> Result<&mut Closing, OpenError> {
+        match &mut self.opener {
+            Opener::Quorum(closing) => Ok(closing),
+            Opener::Everyone(_) => Err(OpenError::NoKeepers),
+        }
+    }
+
+    /// An empty tally. If the round has been closed, it takes only the reports that it was closed with.
+    /// Otherwise it refuses those of members whom a [noted](Aggregator::note) keeper has refused.
+    pub fn tally(&self, round: u32) -> Result<Tally, NoSuchRound> {
+        let mut tally = self.intake.tally(round)?;
+        if let Opener::Quorum(closing) = &self.opener {
+            closing.restrict(&mut tally);
+        }
+        Ok(tally)
+    }
+
+    /// Opens a round in which everyone has reported. With keepers, use [`Aggregator::open_with`].
+    pub fn open(&mut self, tally: &Tally) -> Result<Opened, OpenError> {
+        self.open_with(tally, &[])
+    }
+
+    /// Opens a round with its panel's answers for the tally's set of members.
+    pub fn open_with(&mut self, tally: &Tally, answers: &[Answer]) -> Result<Opened, OpenError> {
+        let Opened { round, members, sums, .. } = self.open_sums(tally, answers)?;
+        Ok(Opened { round, members, estimates: self.cohort().plan().estimates(&sums, members), sums })
+    }
+
+    /// The same, with [`Opened::estimates`] left empty. For a long vector they take far more time and memory than
+    /// its sums.
+    pub fn open_sums(&mut self, tally: &Tally, answers: &[Answer]) -> Result<Opened, OpenError> {
+        let (cohort, round, members) = (self.intake.cohort(), tally.round(), tally.count());
+        tally.check_cohort(cohort)?;
+        let (index, size) = (cohort.index_of(round)?, cohort.plan().terms().members);
+        let sums = match &mut self.opener {
+            Opener::Everyone(_) if members < size => {
+                let missing = MemberSet::up_to(size).without(&tally.members());
+                let first = missing.iter().take(10).map(|member| self.intake.name(member)).collect();
+                return Err(OpenError::Missing { round, count: missing.len(), first });
+            }
+            Opener::Everyone(decryptor) => decryptor.decrypt(index, &tally.sum),
+            Opener::Quorum(closing) => Ok(closing.open(tally, answers)?),
+        };
+        let sums = sums.map_err(|source| OpenError::Scheme { round, source })?;
+        Ok(Opened { round, members, sums, estimates: Vec::new() })
+    }
+}
+
+impl Aggregator {
+    /// Closes a round with the members counted so far, and gives the request for the keepers.
+    ///
+    /// The request is in the journal before this returns, and the round takes no other report ever after.
+    /// Closing it again gives the same request. If fewer than all keepers answer, the panel is the first of those
+    /// [noted](Aggregator::note) to have accepted these members, and then the first of the others.
+    pub fn close(&mut self, tally: &mut Tally) -> Result<Request, OpenError> {
+        self.closing()?.close(tally, None)
+    }
+
+    /// The same, for the keepers with these numbers. If one of them never answers, the round never opens.
+    pub fn close_with(&mut self, tally: &mut Tally, panel: &[u32]) -> Result<Request, OpenError> {
+        self.closing()?.close(tally, Some(panel))
+    }
+
+    /// The request for a set, for a caller that keeps its own record of closed rounds.
+    ///
+    /// Store the request durably before it leaves. Each keeper answers one per round, ever, so two different
+    /// requests can leave a round shut for good.
+    pub fn request(&mut self, round: u32, members: &MemberSet) -> Result<Request, OpenError> {
+        self.closing()?.request(round, members, None)
+    }
+
+    /// The same, for the keepers with these numbers.
+    pub fn request_with(
+        &mut self,
+        round: u32,
+        members: &MemberSet,
+        panel: &[u32],
+    ) -> Result<Request, OpenError> {
+        self.closing()?.request(round, members, Some(panel))
+    }
+
+    /// Takes a keeper's word on the enrolments into account, for as long as this aggregator lives.
+    ///
+    /// New tallies then leave out whoever it has refused or knows to have left, and no round is closed for it with
+    /// a member that it has not accepted.
+    pub fn note(&mut self, acceptance: &Acceptance) -> Result<(), OpenError> {
+        Ok(self.closing()?.note(acceptance)?)
+    }
+
+    /// What a genuine acceptance says, for a caller that picks members and panels itself.
+    pub fn standing(&mut self, acceptance: &Acceptance) -> Result<Standing, OpenError> {
+        Ok(self.closing()?.read(acceptance)?)
+    }
+
+    /// Checks that an answer is the own of a keeper on this request's panel, for this request.
+    pub fn check_answer(&mut self, request: &Request, answer: &Answer) -> Result<(), OpenError> {
+        Ok(self.closing()?.check_answer(request, answer)?)
+    }
+
+    /// Whether this is the [`Owner::credential`](crate::Owner::credential) of a cohort with keepers.
+    pub fn is_owner(&self, credential: &[u8]) -> bool {
+        matches!(&self.opener, Opener::Quorum(closing) if closing.is_owner(credential))
+    }
+
+    /// Its key for a successor with keepers, if the same owner has signed that and named the same aggregator.
+    pub fn successor_key(&self, successor: &Cohort) -> Option<AggregatorKey> {
+        let Opener::Quorum(closing) = &self.opener else { return None };
+        closing.key_for(successor)
+    }
+
+    /// The keeper whose [`Keeper::credential`](crate::Keeper::credential) this is.
+    pub fn keeper_with(&self, credential: &[u8]) -> Option<u32> {
+        let Opener::Quorum(closing) = &self.opener else { return None };
+        closing.keeper_with(credential)
+    }
+}
+
+crate::opaque::opaque_debug!(Aggregator);

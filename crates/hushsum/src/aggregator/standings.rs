@@ -1,0 +1,51 @@
+//! What the keepers have said of the members' enrolments.
+
+use std::collections::BTreeMap;
+
+use crate::custody::Standing;
+use crate::plan::Committee;
+use crate::wire::{KeeperSet, MemberSet};
+
+#[derive(Default)]
+pub(super) struct Standings(BTreeMap<u32, Standing>);
+
+impl Standings {
+    /// Acceptances may come in any order, since a keeper never takes one back.
+    pub fn add(&mut self, keeper: u32, new: &Standing) {
+        let known = self.0.entry(keeper).or_default();
+        known.accepted = known.accepted.union(&new.accepted);
+        known.refused = known.refused.union(&new.refused).without(&known.accepted);
+        for (&member, &from) in &new.left {
+            known.left.entry(member).and_modify(|known| *known = from.min(*known)).or_insert(from);
+        }
+    }
+
+    /// The members who, as some keeper knows, have left by this round, each with its first round away.
+    pub fn left_by(&self, round: u32) -> BTreeMap<u32, u32> {
+        let all = self.0.values().flat_map(|standing| &standing.left);
+        all.filter(|&(_, &from)| from <= round).map(|(&member, &from)| (member, from)).collect()
+    }
+
+    /// The members who have sealed a wrong seed to any keeper.
+    pub fn barred(&self) -> MemberSet {
+        self.0.values().fold(MemberSet::default(), |all, standing| all.union(&standing.refused))
+    }
+
+    /// One of these members whom a keeper has not accepted. A keeper that has said nothing is taken on trust.
+    fn lacking(&self, keeper: u32, members: &MemberSet) -> Option<u32> {
+        members.without(&self.0.get(&keeper)?.accepted).iter().next()
+    }
+
+    /// A member who must not be named to this panel, and the keeper that has not accepted it.
+    pub fn unaccepted(&self, panel: KeeperSet, members: &MemberSet) -> Option<(u32, u32)> {
+        panel.iter().find_map(|keeper| Some((self.lacking(keeper, members)?, keeper)))
+    }
+
+    /// Keepers that have accepted all these members come first, and then those that have said nothing.
+    pub fn best_panel(&self, committee: &Committee, members: &MemberSet) -> KeeperSet {
+        let mut keepers: Vec<u32> = committee.everyone().iter().collect();
+        keepers
+            .sort_by_key(|keeper| (self.lacking(*keeper, members).is_some(), !self.0.contains_key(keeper)));
+        KeeperSet::of(&keepers[..committee.threshold as usize]).unwrap_or(committee.everyone())
+    }
+}

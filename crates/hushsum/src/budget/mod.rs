@@ -1,0 +1,9 @@
+//! What a member has spent, and what it gives up to a successor.
+
+mod following;
+mod spending;
+mod succession;
+
+pub use following::Unfollowed;
+pub(crate) use spending::Spending;
+pub(crate) use succession::{first_round_covered, rest_before};

@@ -1,0 +1,169 @@
+//! What a custodian's journal says: who is enrolled, who has left, and each round's request.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::OnceLock;
+
+use hushsum_proof::KeyPoint;
+
+use super::call::Call;
+use super::enrolment::Shared;
+use super::error::NoticeFault;
+use super::examiner::{Examiner, LOCKED_LEN, Notice};
+use crate::disk::Record;
+use crate::error::FormatError;
+use crate::intake::{Added, Intake};
+use crate::wire::{CohortId, MemberSet, Reader, digest};
+
+pub(crate) struct Book {
+    pub(super) examiner: Examiner,
+    /// The aggregator's, which is kept in step.
+    intake: Option<Intake>,
+    /// Where each member's part of `held` starts.
+    places: BTreeMap<u32, usize>,
+    /// What the custodian holds of each enrolment, end to end. The seeds are still encrypted.
+    held: Vec<u8>,
+    /// Everyone who has enrolled, once somebody asks.
+    enrolled: OnceLock<MemberSet>,
+    /// The first round without each member who has left.
+    pub leavers: BTreeMap<u32, u32>,
+    /// The one successor that a keeper has vouched for.
+    pub(super) vouched: Option<CohortId>,
+    /// For the aggregator each closed round's request, and for a keeper that request's hash.
+    pub promises: BTreeMap<u32, Box<[u8]>>,
+}
+
+impl Book {
+    pub(super) fn new(examiner: Examiner, intake: Option<Intake>) -> Book {
+        Book {
+            examiner,
+            intake,
+            places: BTreeMap::new(),
+            held: Vec::new(),
+            enrolled: OnceLock::new(),
+            leavers: BTreeMap::new(),
+            vouched: None,
+            promises: BTreeMap::new(),
+        }
+    }
+
+    pub(super) fn apply(&mut self, kind: Record, number: u32, data: &[u8]) -> Result<(), FormatError> {
+        match kind {
+            Record::Registered => self.examiner.read(data).map(|(member, notice)| self.enter(member, notice)),
+            Record::Closed => {
+                self.promises.entry(number).or_insert_with(|| data.into());
+                Ok(())
+            }
+            Record::Vouched => Reader(data).array().map(|id| _ = self.vouched.get_or_insert(CohortId(id))),
+            _ => Err(FormatError::Damaged),
+        }
+    }
+
+    /// What a notice would do, given the enrolments that are `pending` in the same batch.
+    pub(super) fn judge(
+        &self,
+        member: u32,
+        notice: &Notice,
+        pending: &mut HashMap<u32, Vec<u8>>,
+    ) -> Result<Added, NoticeFault> {
+        match *notice {
+            Notice::Enrolled { ref held, .. } => {
+                match self.held(member).or(pending.get(&member).map(Vec::as_slice)) {
+                    Some(known) if known == held => Ok(Added::Again),
+                    Some(_) => Err(NoticeFault::Replaced),
+                    None => {
+                        pending.insert(member, held.clone());
+                        Ok(Added::New)
+                    }
+                }
+            }
+            Notice::Left(from) if self.leavers.get(&member).is_some_and(|&known| known <= from) => {
+                Ok(Added::Again)
+            }
+            Notice::Left(from) => {
+                // The aggregator could no longer count such a round, and the keepers would refuse it.
+                let holds =
+                    |call: &[u8]| Call::from_bytes(call).is_ok_and(|call| call.members.contains(member));
+                let mut closed = self.promises.range(from..).rev().filter(|_| self.intake.is_some());
+                closed
+                    .find(|(_, set)| holds(set))
+                    .map_or(Ok(Added::New), |(&round, _)| Err(NoticeFault::Backdated(round)))
+            }
+        }
+    }
+
+    pub(super) fn enter(&mut self, member: u32, notice: Notice) {
+        match notice {
+            Notice::Enrolled { held, name } => {
+                if !self.places.contains_key(&member) {
+                    self.places.insert(member, self.held.len());
+                    self.held.extend(held);
+                    self.enrolled.take();
+                }
+                if let Some((intake, seed)) =
+                    self.intake.as_ref().and_then(|intake| Some((intake, self.seed(member, 0)?)))
+                {
+                    if let Some(point) = self.key_point(member) {
+                        intake.pin(member, point);
+                    }
+                    intake.list(member, seed.mac(), Some(name));
+                }
+            }
+            Notice::Left(from) => {
+                let known = self.leavers.entry(member).or_insert(from);
+                *known = from.min(*known);
+                if let Some(intake) = &self.intake {
+                    intake.unlist(member, *known);
+                }
+            }
+        }
+    }
+
+    fn held(&self, member: u32) -> Option<&[u8]> {
+        Some(&self.held[*self.places.get(&member)?..][..self.examiner.held_len()])
+    }
+
+    fn key_point(&self, member: u32) -> Option<KeyPoint> {
+        let held = self.held(member).filter(|_| self.examiner.holds_points())?;
+        Some(KeyPoint::from_bytes(*held.get(self.examiner.seeds() * LOCKED_LEN..)?.first_chunk()?))
+    }
+
+    /// One of the member's seeds, by its place among those that this custodian holds.
+    pub fn seed(&self, member: u32, place: usize) -> Option<Shared> {
+        Some(self.examiner.unlock(self.held(member)?.get(place * LOCKED_LEN..)?.first_chunk()?))
+    }
+
+    /// With panels, one hash of these members' enrolments. The error is one who has not enrolled.
+    pub fn enrolments(&self, members: &MemberSet) -> Result<[u8; 32], u32> {
+        self.stranger_among(members).map_or(Ok(()), Err)?;
+        let (mut digests, held_len) =
+            (Vec::with_capacity(32 * members.len() as usize), self.examiner.held_len());
+        for (_, &place) in members.runs().flat_map(|run| self.places.range(run)) {
+            digests.extend_from_slice(&self.held[place + held_len - 32..][..32]);
+        }
+        Ok(digest("enrolments", &[&digests]))
+    }
+
+    /// Everyone who has enrolled, with those who have since left.
+    pub fn enrolled(&self) -> &MemberSet {
+        self.enrolled.get_or_init(|| self.places.keys().copied().collect())
+    }
+
+    pub fn count(&self) -> usize {
+        self.places.len()
+    }
+
+    pub fn promised(&self, round: u32) -> Option<&[u8]> {
+        self.promises.get(&round).map(Box::as_ref)
+    }
+
+    /// One of these members who has left by this round.
+    pub fn leaver_among(&self, members: &MemberSet, round: u32) -> Option<u32> {
+        let mut leavers = members.runs().flat_map(|run| self.leavers.range(run));
+        leavers.find(|&(_, &from)| from <= round).map(|(&member, _)| member)
+    }
+
+    /// One of these members who has never enrolled.
+    pub fn stranger_among(&self, members: &MemberSet) -> Option<u32> {
+        members.without(self.enrolled()).iter().next()
+    }
+}

@@ -1,0 +1,244 @@
+//! With keepers, a member draws its own seeds and seals to the aggregator and to each keeper those that it holds.
+
+use hpke::aead::ChaCha20Poly1305;
+use hpke::kdf::HkdfSha256;
+use hpke::kem::XWing;
+use hpke::{Deserializable, Kem, OpModeR, OpModeS, Serializable};
+use hushsum_core::Frame;
+use hushsum_proof::KeyPoint;
+use hushsum_psa::Seed;
+use zeroize::Zeroizing;
+
+use super::error::NoticeFault;
+use crate::cohort::{Admission, Cohort, Invitation};
+use crate::disk::Origin;
+use crate::error::{SetupError, TermsError};
+use crate::identity::{Identity, SIGNATURE_LEN, verifies, with_generator};
+use crate::member::{MemberKey, Sign};
+use crate::wire::{Departure, Enrolment, Kind, Reader, Writer, digest};
+
+const ENCAPSULATION_LEN: usize = 1120;
+const TAG_LEN: usize = 16;
+
+/// What a member shares with the aggregator or with a keeper.
+pub(crate) struct Shared(pub Seed);
+
+impl Shared {
+    pub fn mask(&self) -> Seed {
+        self.0.derive("mask", &[])
+    }
+
+    /// Only the aggregator's is used. It gives no way back to the mask, so a gateway may hold it.
+    pub fn mac(&self) -> Seed {
+        self.0.derive("mac", &[])
+    }
+
+    /// This member's part in the secret by which the seed's holders blind their answers.
+    pub fn ring(&self, member: u32) -> Seed {
+        self.0.derive("ring", &member.to_le_bytes())
+    }
+
+    /// What an enrolment says of the seed, so that its holders cannot be given different ones. With proofs it is the
+    /// point of the seed's key, so that these add up to the point of the member's.
+    fn commitment(&self, cohort: &Cohort, member: u32, seed: u32) -> [u8; 32] {
+        if cohort.plan().proves() {
+            return *cohort.key_point(&self.mask()).as_bytes();
+        }
+        digest("seed", &[&cohort.id().0, &member.to_le_bytes(), &seed.to_le_bytes(), self.0.expose()])
+    }
+}
+
+/// What one custodian gets out of an enrolment.
+pub(crate) struct Opening {
+    pub name: String,
+    /// The seeds that it holds, in order.
+    pub seeds: Vec<Shared>,
+    /// With panels, a hash that is the same for every custodian of this enrolment, and for no other.
+    pub digest: Option<[u8; 32]>,
+    /// With proofs, the point of the member's whole key. Only the aggregator gets it.
+    pub point: Option<KeyPoint>,
+}
+
+/// How many seeds a member has: the aggregator's, and then the keepers'.
+fn seed_count(cohort: &Cohort) -> u32 {
+    1 + cohort.plan().committee().holders.len() as u32
+}
+
+/// The length of what is sealed to a custodian.
+fn sealed_len(cohort: &Cohort, custodian: usize) -> usize {
+    ENCAPSULATION_LEN + 32 * cohort.plan().committee().seeds_of(custodian as u32).len() + TAG_LEN
+}
+
+fn own_secret(identity: &Identity, cohort: &Cohort, admission: &Admission, label: &str, index: u32) -> Seed {
+    let context = [admission.member, index].map(u32::to_le_bytes);
+    identity.private(cohort.id().as_bytes()).derive(label, context.as_flattened())
+}
+
+/// Binds a sealed seed to its cohort, its member and its recipient. The aggregator is recipient 0.
+fn info(cohort: &Cohort, admission: &Admission, custodian: usize) -> Vec<u8> {
+    let numbers = [admission.member, custodian as u32].map(u32::to_le_bytes);
+    [b"hushsum 1 enrolment", &cohort.id().0[..], numbers.as_flattened(), &admission.key()].concat()
+}
+
+pub(crate) fn enrolled_key(identity: &Identity, cohort: &Cohort, admission: &Admission) -> MemberKey {
+    let shared = |seed| Shared(own_secret(identity, cohort, admission, "shared", seed));
+    MemberKey {
+        cohort: cohort.clone(),
+        number: admission.member,
+        name: admission.name.clone(),
+        seeds: (0..seed_count(cohort)).map(|seed| (Sign::Plus, shared(seed).mask())).collect(),
+        mac: shared(0).mac(),
+        private: own_secret(identity, cohort, admission, "member", 0),
+        origin: Origin::default(),
+    }
+}
+
+/// A frame of the admission and `rest`, signed by `signer`.
+pub(crate) fn notice(
+    kind: Kind,
+    signer: &Identity,
+    cohort: &Cohort,
+    admission: &Admission,
+    round: u32,
+    rest: &[u8],
+) -> Frame {
+    let content = [&admission.to_bytes(), rest].concat();
+    kind.frame(cohort.id(), (admission.member, round), &content, SIGNATURE_LEN)
+        .finish(|covered| signer.sign("notice", &[&cohort.id().0, covered]))
+}
+
+pub(crate) fn departure(
+    signer: &Identity,
+    cohort: &Cohort,
+    admission: &Admission,
+    first_round: u32,
+) -> Result<Departure, SetupError> {
+    cohort.index_of(first_round)?;
+    Ok(Departure(notice(Kind::Departure, signer, cohort, admission, first_round, &[])))
+}
+
+impl Identity {
+    /// A member's enrolment, for the aggregator and every keeper. It is public, and the same every time.
+    pub fn enrolment(&self, cohort: &Cohort, invitation: &Invitation) -> Result<Enrolment, SetupError> {
+        let admission = invitation.admits(self, cohort)?;
+        let shared = |seed| Shared(own_secret(self, cohort, admission, "shared", seed));
+        self.enrolment_of(cohort, admission, |_, seed| shared(seed))
+    }
+
+    /// The enrolment that seals to each custodian what `sealed` gives for it and for a seed's number. The
+    /// commitments are to what it gives for custodian 0.
+    pub(crate) fn enrolment_of(
+        &self,
+        cohort: &Cohort,
+        admission: &Admission,
+        sealed: impl Fn(u32, u32) -> Shared,
+    ) -> Result<Enrolment, SetupError> {
+        let mut content = Vec::new();
+        if cohort.plan().has_panels() {
+            let commit = |seed| sealed(0, seed).commitment(cohort, admission.member, seed);
+            content.extend((0..seed_count(cohort)).flat_map(commit));
+        }
+        for (custodian, public) in (0..).zip(cohort.custodians()) {
+            let mut seeds = Writer::default();
+            for seed in cohort.plan().committee().seeds_of(custodian) {
+                seeds.seed(&sealed(custodian, seed).0);
+            }
+            let randomness = own_secret(self, cohort, admission, "sealing", custodian);
+            let (encapsulation, ciphertext) = with_generator(&randomness, |generator| {
+                hpke::single_shot_seal_with_rng::<ChaCha20Poly1305, HkdfSha256, XWing>(
+                    &OpModeS::Base,
+                    &Deserializable::from_bytes(&public.sealing)?,
+                    &info(cohort, admission, custodian as usize),
+                    seeds.as_bytes(),
+                    &[],
+                    generator,
+                )
+            })
+            .map_err(|_| TermsError::WeakKey(public.name().into()))?;
+            content.extend_from_slice(&encapsulation.to_bytes());
+            content.extend_from_slice(&ciphertext);
+        }
+        Ok(Enrolment(notice(Kind::Enrolment, self, cohort, admission, 0, &content)))
+    }
+
+    /// A member's notice that it takes no part from this round on.
+    pub fn departure(
+        &self,
+        cohort: &Cohort,
+        invitation: &Invitation,
+        first_round: u32,
+    ) -> Result<Departure, SetupError> {
+        departure(self, cohort, invitation.admits(self, cohort)?, first_round)
+    }
+}
+
+/// Checks the owner's admission and the signature, and gives the admission and what follows it.
+pub(crate) fn open_notice<'a>(
+    frame: &'a Frame,
+    cohort: &Cohort,
+    owner_may_sign: bool,
+) -> Result<(Admission, &'a [u8]), NoticeFault> {
+    if frame.cohort() != cohort.id().short() {
+        return Err(NoticeFault::OtherCohort);
+    }
+    let (covered, signature) = frame.split::<SIGNATURE_LEN>().ok_or(NoticeFault::Damaged)?;
+    let mut content = Reader(frame.content::<SIGNATURE_LEN>().unwrap_or_default());
+    let admission = Admission::read(&mut content).map_err(|_| NoticeFault::Damaged)?;
+    let member_key = admission.verify(cohort).ok_or(NoticeFault::NotAdmitted)?;
+    let owner_key = cohort.owner().map(|owner| owner.signing).filter(|_| owner_may_sign);
+    let signed_by = |key| verifies(&key, "notice", &[&cohort.id().0, covered], signature);
+    if admission.member != frame.sender() || !(signed_by(member_key) || owner_key.is_some_and(signed_by)) {
+        return Err(NoticeFault::OtherMember);
+    }
+    Ok((admission, content.0))
+}
+
+/// Opens the seeds that a member sealed to this custodian, and checks them against their commitments.
+pub(crate) fn open_enrolment(
+    enrolment: &Enrolment,
+    cohort: &Cohort,
+    custodian: usize,
+    secret: &<XWing as Kem>::PrivateKey,
+) -> Result<Opening, NoticeFault> {
+    let (admission, content) = open_notice(&enrolment.0, cohort, false)?;
+    let has_panels = cohort.plan().has_panels();
+    let committed_len = if has_panels { 32 * seed_count(cohort) as usize } else { 0 };
+    let start_of =
+        |custodian| committed_len + (0..custodian).map(|before| sealed_len(cohort, before)).sum::<usize>();
+    if content.len() != start_of(cohort.custodians().len()) {
+        return Err(NoticeFault::Damaged);
+    }
+    let (encapsulation, ciphertext) =
+        content[start_of(custodian)..start_of(custodian + 1)].split_at(ENCAPSULATION_LEN);
+    let opened = Deserializable::from_bytes(encapsulation).and_then(|encapsulation| {
+        hpke::single_shot_open::<ChaCha20Poly1305, HkdfSha256, XWing>(
+            &OpModeR::Base,
+            secret,
+            &encapsulation,
+            &info(cohort, &admission, custodian),
+            ciphertext,
+            &[],
+        )
+    });
+    let opened = Zeroizing::new(opened.map_err(|_| NoticeFault::WrongSeed)?);
+    let seeds: Vec<_> = opened.as_chunks().0.iter().map(|&seed| Shared(Seed::new(seed))).collect();
+
+    let commitments = &content[..committed_len];
+    let numbers = cohort.plan().committee().seeds_of(custodian as u32);
+    let is_committed = |(seed, &number): (&Shared, &u32)| {
+        commitments[32 * number as usize..][..32] == seed.commitment(cohort, admission.member, number)
+    };
+    if has_panels && !seeds.iter().zip(&numbers).all(is_committed) {
+        return Err(NoticeFault::WrongSeed);
+    }
+    let whole = has_panels.then(|| digest("enrolment", &[&admission.key(), commitments]));
+    let wants_point = cohort.plan().proves() && custodian == 0;
+    let point =
+        wants_point.then(|| KeyPoint::of_sum(commitments).ok_or(NoticeFault::WrongSeed)).transpose()?;
+    Ok(Opening { name: admission.name, seeds, digest: whole, point })
+}
+
+pub(crate) fn open_departure(departure: &Departure, cohort: &Cohort) -> Result<(), NoticeFault> {
+    let (_, rest) = open_notice(&departure.0, cohort, true)?;
+    if rest.is_empty() { Ok(()) } else { Err(NoticeFault::Damaged) }
+}

@@ -1,0 +1,149 @@
+//! Enrolments and departures, checked and reduced to what one custodian needs of them.
+
+use std::sync::Arc;
+
+use hpke::Kem;
+use hpke::kem::XWing;
+use hushsum_psa::Seed;
+use subtle::ConstantTimeEq;
+
+use super::enrolment::{Opening, Shared, open_departure, open_enrolment};
+use super::entry::Entry;
+use super::error::{NoticeError, NoticeFault};
+use crate::cohort::Cohort;
+use crate::error::FormatError;
+use crate::identity::Identity;
+use crate::wire::{Message, Reader, Writer, prefix};
+
+/// A member's seed at rest: a hash of it, then the seed under a pad that depends on that hash.
+///
+/// The owner can admit two identities under one number. With a pad for each number, the entry for a seed
+/// that it knows would give away the other's.
+pub(super) type Locked = [u8; LOCKED_LEN];
+pub(super) const LOCKED_LEN: usize = IV_LEN + 32;
+const IV_LEN: usize = 16;
+
+pub(super) enum Notice {
+    /// `held` has each seed that this custodian holds, locked, then any point of the member's key, and last
+    /// with panels the enrolment's digest.
+    Enrolled {
+        held: Vec<u8>,
+        name: String,
+    },
+    Left(u32),
+}
+
+/// Checks enrolments and departures for one custodian. It has no state, so clones can work side by side.
+#[derive(Clone)]
+pub struct Examiner(Arc<Secrets>);
+
+struct Secrets {
+    cohort: Cohort,
+    custodian: u32,
+    seeds: usize,
+    sealing: <XWing as Kem>::PrivateKey,
+    storage: Seed,
+}
+
+impl Examiner {
+    pub(super) fn new(cohort: &Cohort, identity: &Identity, custodian: u32) -> Examiner {
+        let storage = identity.private(cohort.id().as_bytes()).derive("storage", &[]);
+        Examiner(Arc::new(Secrets {
+            cohort: cohort.clone(),
+            custodian,
+            seeds: cohort.plan().committee().seeds_of(custodian).len(),
+            sealing: identity.sealing_secret(),
+            storage,
+        }))
+    }
+
+    /// The aggregator is 0, and each keeper has its number.
+    pub(super) fn custodian(&self) -> u32 {
+        self.0.custodian
+    }
+
+    pub(super) fn cohort(&self) -> &Cohort {
+        &self.0.cohort
+    }
+
+    /// Checks the owner's admission and the signature, and opens an enrolment's seed.
+    pub fn examine(&self, message: &Message) -> Result<Entry, NoticeError> {
+        let Secrets { cohort, custodian, sealing, .. } = &*self.0;
+        let mut out = Writer::default();
+        let (member, checked) = match message {
+            Message::Enrolment(enrolment) => {
+                let member = enrolment.member();
+                let opened = open_enrolment(enrolment, cohort, *custodian as usize, sealing);
+                (member, opened.map(|opening| self.write_enrolled(member, &opening, &mut out)))
+            }
+            Message::Departure(departure) => {
+                out.u32(departure.member()).u8(b'd').u32(departure.first_round());
+                (departure.member(), open_departure(departure, cohort))
+            }
+            Message::Report(report) => (report.member(), Err(NoticeFault::NotANotice)),
+            _ => (0, Err(NoticeFault::NotANotice)),
+        };
+        checked.map_err(|fault| NoticeError { noun: message.noun(), member, fault })?;
+        let mac = self.mac(out.as_bytes());
+        Ok(Entry(out.bytes(&mac).as_bytes().into()))
+    }
+
+    fn write_enrolled(&self, member: u32, opening: &Opening, out: &mut Writer) {
+        let mut held: Vec<u8> = opening.seeds.iter().flat_map(|seed| self.lock(seed)).collect();
+        held.extend(opening.point.iter().flat_map(|point| point.as_bytes()));
+        held.extend(opening.digest.iter().flatten());
+        let (first, rest) = held.split_at(LOCKED_LEN);
+        out.u32(member).u8(b'e').bytes(first).block(opening.name.as_bytes()).bytes(rest);
+    }
+
+    /// The length of what it holds of each enrolment.
+    pub(super) fn held_len(&self) -> usize {
+        let extras = usize::from(self.holds_points()) + usize::from(self.0.cohort.plan().has_panels());
+        self.0.seeds * LOCKED_LEN + 32 * extras
+    }
+
+    /// Whether it keeps the point of each member's key, after its seeds.
+    pub(super) fn holds_points(&self) -> bool {
+        self.0.custodian == 0 && self.0.cohort.plan().proves()
+    }
+
+    /// How many of each member's seeds it holds.
+    pub(super) fn seeds(&self) -> usize {
+        self.0.seeds
+    }
+
+    fn mac(&self, content: &[u8]) -> [u8; 16] {
+        prefix(self.0.storage.derive("entry", content).expose())
+    }
+
+    fn lock(&self, shared: &Shared) -> Locked {
+        let iv: [u8; IV_LEN] = prefix(self.0.storage.derive("iv", shared.0.expose()).expose());
+        let (pad, seed) = (self.0.storage.derive("pad", &iv), shared.0.expose());
+        std::array::from_fn(|at| {
+            at.checked_sub(IV_LEN).map_or_else(|| iv[at], |at| seed[at] ^ pad.expose()[at])
+        })
+    }
+
+    pub(super) fn unlock(&self, locked: &Locked) -> Shared {
+        let (iv, hidden) = locked.split_at(IV_LEN);
+        let pad = self.0.storage.derive("pad", iv);
+        Shared(Seed::new(std::array::from_fn(|at| hidden[at] ^ pad.expose()[at])))
+    }
+
+    pub(super) fn read(&self, entry: &[u8]) -> Result<(u32, Notice), FormatError> {
+        let genuine =
+            entry.split_last_chunk::<16>().filter(|(content, mac)| self.mac(content).ct_eq(*mac).into());
+        let mut from = Reader(genuine.ok_or(FormatError::Damaged)?.0);
+        match (from.u32()?, from.u8()?) {
+            (member, b'e') => {
+                let (first, name) = (from.bytes(LOCKED_LEN)?, from.text()?.into());
+                let held = [first, from.bytes(self.held_len() - LOCKED_LEN)?].concat();
+                Ok((member, Notice::Enrolled { held, name }))
+            }
+            (member, b'd') => Ok((member, Notice::Left(from.u32()?))),
+            _ => Err(FormatError::Damaged),
+        }
+    }
+}
+
+crate::opaque::opaque_debug!(Examiner);

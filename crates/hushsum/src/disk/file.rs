@@ -1,0 +1,204 @@
+//! A journal's file: its header, its lock, and the mark in its key.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use super::atomic::{NewFile, sync_folder_of};
+use super::holder::{Holder, Origin};
+use super::marks::{Unmarked, mark, marks_in};
+use super::records::{Record, replay};
+use crate::error::{FileError, FileFault, FormatError};
+
+#[derive(Debug)]
+pub(super) struct JournalFile {
+    pub path: PathBuf,
+    /// The key or identity that it marks.
+    pub key: Option<PathBuf>,
+    pub warning: Option<Unmarked>,
+    header: Vec<u8>,
+    /// How much of the file has been replayed.
+    offset: u64,
+    /// Whether that much is known to be on disk.
+    durable: bool,
+}
+
+/// The file while no other process can use it.
+pub(super) struct Held {
+    file: File,
+    /// The records that wait for the commit.
+    pending: Vec<u8>,
+    /// Whether a crash has left part of a record at its end.
+    is_torn: bool,
+}
+
+impl JournalFile {
+    pub fn new(path: PathBuf, key: Option<PathBuf>) -> JournalFile {
+        JournalFile { path, key, warning: None, header: Vec::new(), offset: 0, durable: true }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn assign(&mut self, holder: Holder, subject: &[u8; 32], origin: &Origin) {
+        self.header = holder.header(subject);
+        self.key = self.key.take().or_else(|| origin.0.clone());
+    }
+
+    pub fn is_lost(&self) -> Result<bool, FileError> {
+        // The mark is read first. It is made after the journal, so a first use in between is no loss.
+        Ok(self.is_marked()? && !self.is_started())
+    }
+
+    pub fn is_started(&self) -> bool {
+        self.path.metadata().is_ok_and(|file| file.len() >= Holder::HEADER_LEN as u64)
+    }
+
+    pub fn has_own_header(&self) -> bool {
+        let mut found = [0; Holder::HEADER_LEN];
+        self.is_started()
+            && File::open(&self.path).and_then(|mut file| file.read_exact(&mut found)).is_ok()
+            && found == self.header[..]
+    }
+
+    fn is_marked(&self) -> Result<bool, FileError> {
+        let marks = self.marks()?;
+        if self.header.is_empty() {
+            // An identity also has marks for the journals that it keeps as an owner, which stand elsewhere.
+            let is_own = |mark: &Vec<u8>| Holder::from_header(mark).is_ok_and(|(of, _)| of != Holder::Owner);
+            return Ok(marks.iter().any(is_own));
+        }
+        Ok(marks.contains(&self.header))
+    }
+
+    pub fn marks(&self) -> Result<Vec<Vec<u8>>, FileError> {
+        self.key.as_ref().map_or(Ok(Vec::new()), |key| marks_in(key))
+    }
+
+    pub fn add_marks(&self, marks: &[Vec<u8>]) -> Result<(), Unmarked> {
+        self.key.as_ref().map_or(Ok(()), |key| mark(key, marks))
+    }
+
+    pub fn restart(&self, records: &[(Record, Vec<u8>)]) -> Result<(), FileError> {
+        let mut bytes = self.header.clone();
+        records.iter().for_each(|(kind, data)| kind.write(0, data, 0, &mut bytes));
+        NewFile::secret(&self.path)?.holding(&bytes)?.replace()
+    }
+
+    /// Takes the lock, and hands `apply` every record that this handle has not seen or written.
+    pub fn hold(
+        &mut self,
+        apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
+    ) -> Result<Held, FileError> {
+        let is_first_use = self.offset == 0;
+        // The mark is read first, as in `is_lost`.
+        let is_marked = is_first_use && self.is_marked()?;
+        if is_marked && !self.is_started() {
+            return Err(FileError::at(&self.path)(FileFault::LostJournal));
+        }
+        let steps = || -> Result<Held, FileFault> {
+            let mut file = open_locked(&self.path, is_first_use)?;
+            if is_first_use {
+                let is_new = self.start(&mut file)?;
+                // A mark is made only once the journal's name is on disk.
+                if !is_marked {
+                    sync_folder_of(&self.path)?;
+                    self.warning =
+                        self.add_marks(std::slice::from_ref(&self.header)).err().filter(|_| is_new);
+                }
+                self.offset = Holder::HEADER_LEN as u64;
+            }
+            let len = self.replay_unseen(&mut file, apply)?;
+            Ok(Held { file, pending: Vec::new(), is_torn: len > self.offset })
+        };
+        steps().map_err(FileError::at(&self.path))
+    }
+
+    /// Checks the header, or writes it if the file is new or was cut off while it was made. Says if it wrote.
+    fn start(&self, file: &mut File) -> Result<bool, FileFault> {
+        let mut found = Vec::new();
+        Read::by_ref(file).take(Holder::HEADER_LEN as u64).read_to_end(&mut found)?;
+        if found == self.header {
+            return Ok(false);
+        }
+        let is_unfinished = self.header.starts_with(&found) || found.iter().all(|&byte| byte == 0);
+        if file.metadata()?.len() > Holder::HEADER_LEN as u64 || !is_unfinished {
+            return Err(match Holder::from_header(&found) {
+                Ok(_) => FileFault::OtherJournal,
+                Err(error @ FormatError::Version(_)) => error.into(),
+                Err(_) => FileFault::DamagedJournal(0),
+            });
+        }
+        // A header is on disk before its mark is made, so under a mark this is no crash's remains.
+        if self.is_marked().map_err(|error| error.fault)? {
+            return Err(FileFault::LostJournal);
+        }
+        file.rewind()?;
+        file.write_all(&self.header)?;
+        file.sync_all()?;
+        Ok(true)
+    }
+
+    /// Gives the file's length.
+    fn replay_unseen(
+        &mut self,
+        file: &mut File,
+        apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
+    ) -> Result<u64, FileFault> {
+        let len = file.seek(SeekFrom::End(0))?;
+        if len == self.offset {
+            return Ok(len);
+        }
+        if len < self.offset {
+            return Err(FileFault::DamagedJournal(len));
+        }
+        let mut unseen = Vec::new();
+        file.seek(SeekFrom::Start(self.offset))?;
+        file.read_to_end(&mut unseen)?;
+        // Their writer may have died between writing these records and syncing them.
+        self.durable &= unseen.is_empty();
+        replay(&unseen, &mut self.offset, apply).map_err(|_| FileFault::DamagedJournal(self.offset))?;
+        Ok(len)
+    }
+
+    pub fn append(&self, held: &mut Held, kind: Record, number: u32, data: &[u8]) {
+        kind.write(number, data, self.offset, &mut held.pending);
+    }
+
+    pub fn commit(&mut self, Held { mut file, pending, is_torn }: Held) -> Result<(), FileError> {
+        if pending.is_empty() && self.durable {
+            return Ok(());
+        }
+        let mut write = || -> io::Result<()> {
+            if is_torn {
+                file.set_len(self.offset)?;
+            }
+            file.seek(SeekFrom::Start(self.offset))?;
+            file.write_all(&pending)?;
+            file.sync_data()
+        };
+        if let Err(error) = write() {
+            // If this fails too, the records stand and their rounds count as used, which is the safe side.
+            let _ = file.set_len(self.offset);
+            return Err(FileError::at(&self.path)(error));
+        }
+        self.offset += pending.len() as u64;
+        self.durable = true;
+        Ok(())
+    }
+}
+
+fn open_locked(path: &Path, create: bool) -> Result<File, FileFault> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let file = match options.read(true).write(true).create(create).truncate(false).open(path) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound && !create => {
+            return Err(FileFault::LostJournal);
+        }
+        opened => opened?,
+    };
+    file.lock()?;
+    Ok(file)
+}

@@ -1,0 +1,93 @@
+//! Bytes that are not what they should be.
+
+use std::fmt;
+
+/// What a file of hushsum's holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileKind {
+    /// A [`Cohort`](crate::Cohort).
+    Cohort,
+    /// A [`MemberKey`](crate::MemberKey).
+    MemberKey,
+    /// An [`AggregatorKey`](crate::AggregatorKey).
+    AggregatorKey,
+    /// An [`Intake`](crate::Intake).
+    IntakeKey,
+    /// A [`KeeperKey`](crate::KeeperKey).
+    KeeperKey,
+    /// An [`Identity`](crate::Identity).
+    Identity,
+    /// A [`PublicIdentity`](crate::PublicIdentity).
+    PublicIdentity,
+    /// An [`Invitation`](crate::Invitation).
+    Invitation,
+    /// A [`Journal`](crate::Journal).
+    Journal,
+    /// A running sum of keys, kept beside a journal to save time. It is secret, and safe to delete.
+    Cache,
+    /// Any number of [`Message`](crate::Message)s.
+    Messages,
+    /// A [`DeviceKey`](crate::DeviceKey).
+    DeviceKey,
+}
+
+impl fmt::Display for FileKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            FileKind::Cohort => "a cohort",
+            FileKind::MemberKey => "a member's key",
+            FileKind::AggregatorKey => "the aggregator's key",
+            FileKind::IntakeKey => "an intake key",
+            FileKind::KeeperKey => "a keeper's key",
+            FileKind::Identity => "a secret identity",
+            FileKind::PublicIdentity => "a public identity",
+            FileKind::Invitation => "an invitation",
+            FileKind::Journal => "a journal",
+            FileKind::Cache => "a cached sum of keys",
+            FileKind::Messages => "a report or another message",
+            FileKind::DeviceKey => "a device's key",
+        })
+    }
+}
+
+/// Bytes or text that are not what they should be.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FormatError {
+    /// Not one of hushsum's formats at all.
+    #[error("this is not {expected}\nhelp: check the path; `hushsum inspect` says what a file is")]
+    Unknown {
+        /// What was needed.
+        expected: FileKind,
+    },
+    /// Another of hushsum's formats.
+    #[error("this is {found}, and {expected} is needed\nhelp: pass {expected} instead")]
+    OtherKind {
+        /// What was needed.
+        expected: FileKind,
+        /// What it is.
+        found: FileKind,
+    },
+    /// Written by a later release.
+    #[error("this has format version {0}, which this release does not know\nhelp: upgrade hushsum")]
+    Version(u64),
+    /// Cut short, or changed since it was written.
+    #[error("this is damaged or cut short\nhelp: restore it from a sound copy")]
+    Damaged,
+    /// Text with a missing, unknown or ill-formed entry.
+    #[error("{0}\nhelp: these files are not edited by hand: get a fresh copy from whoever made it")]
+    Entry(String),
+    /// A cohort whose terms do not hash to its fingerprint.
+    #[error(
+        "the cohort's terms or roster do not match its fingerprint: it was edited or damaged\n\
+         help: get a fresh copy from whoever made it; other terms need a new cohort"
+    )]
+    Fingerprint,
+    /// A cohort that its owner did not sign.
+    #[error("the cohort does not carry its owner's signature\nhelp: get a fresh copy from its owner")]
+    Signature,
+    /// A set that holds a member twice.
+    #[error("member {0} is listed twice, or out of order\nhelp: list each member once")]
+    ListedTwice(u32),
+}

@@ -1,0 +1,11 @@
+//! The errors that many modules share. Each text gives the fault, then a line that starts with `help:`.
+
+mod file;
+mod format;
+mod setup;
+mod terms;
+
+pub use file::{FileError, FileFault, LoadError};
+pub use format::{FileKind, FormatError};
+pub use setup::SetupError;
+pub use terms::TermsError;

@@ -1,0 +1,302 @@
+//! The keys that check reports. They can forge one, and cannot unmask anything.
+
+use std::collections::HashMap;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+use hushsum_core::{Frame, MAC_LEN};
+use hushsum_proof::KeyPoint;
+use hushsum_psa::Seed;
+use zeroize::Zeroizing;
+
+use super::error::{Fault, Rejection};
+use crate::cohort::Cohort;
+use crate::error::{FileKind, FormatError, LoadError};
+use crate::wire::{MemberSet, Partial, Reader, Report, Writer, check_name, seal, unseal};
+
+/// Checks that reports are genuine, and starts the tallies that add them up. Clones share their keys.
+#[derive(Clone)]
+pub struct Intake(Arc<Keys>);
+
+struct Keys {
+    cohort: Cohort,
+    /// With a dealer, every member's key follows from this.
+    master: Option<Seed>,
+    listed: RwLock<Listed>,
+}
+
+#[derive(Default)]
+struct Listed {
+    /// Boxed, so that a growing table leaves no copy of a key behind.
+    members: HashMap<u32, Box<(Seed, Option<String>)>>,
+    leavers: HashMap<u32, u32>,
+    /// With proofs, the point of each member's masking key.
+    points: HashMap<u32, KeyPoint>,
+    /// With proofs and without a master, the [secret of partial sums](Intake::sum_secret).
+    sum_secret: Option<Seed>,
+}
+
+impl Intake {
+    pub(crate) fn derived(cohort: Cohort, master: Seed) -> Intake {
+        Intake(Arc::new(Keys { cohort, master: Some(master), listed: RwLock::default() }))
+    }
+
+    pub(crate) fn listed(cohort: Cohort) -> Intake {
+        Intake(Arc::new(Keys { cohort, master: None, listed: RwLock::default() }))
+    }
+
+    fn read(&self) -> RwLockReadGuard<'_, Listed> {
+        self.0.listed.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, Listed> {
+        self.0.listed.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn list(&self, member: u32, mac: Seed, name: Option<String>) {
+        self.write().members.insert(member, Box::new((mac, name)));
+    }
+
+    pub(crate) fn pin(&self, member: u32, point: KeyPoint) {
+        self.write().points.insert(member, point);
+    }
+
+    /// The same intake with its [secret of partial sums](Intake::sum_secret), if the cohort has proofs.
+    pub(crate) fn with_sum_secret(self, secret: Option<Seed>) -> Intake {
+        self.write().sum_secret = secret.filter(|_| self.cohort().plan().proves());
+        self
+    }
+
+    /// With proofs, a secret that every intake has and no member does. A partial sum carries no proof, so without
+    /// this a member could send any value as a partial sum of itself.
+    fn sum_secret(&self) -> Option<Seed> {
+        match &self.0.master {
+            Some(master) => Some(master.derive("partial sums", &[])),
+            None => self.read().sum_secret.as_ref().map(|secret| Seed::new(*secret.expose())),
+        }
+    }
+
+    pub(super) fn key_point(&self, member: u32) -> Option<KeyPoint> {
+        self.read().points.get(&member).copied()
+    }
+
+    pub(crate) fn unlist(&self, member: u32, first_round: u32) {
+        self.write().leavers.insert(member, first_round);
+    }
+
+    /// The cohort.
+    #[inline]
+    pub fn cohort(&self) -> &Cohort {
+        &self.0.cohort
+    }
+
+    /// A member's name, or its number if it has none.
+    pub fn name(&self, member: u32) -> String {
+        let listed = self.read().members.get(&member).and_then(|entry| entry.1.clone());
+        listed.unwrap_or_else(|| self.cohort().name(member))
+    }
+
+    /// The members whose reports it accepts for a round.
+    pub fn members(&self, round: u32) -> MemberSet {
+        if self.0.master.is_some() {
+            return MemberSet::up_to(self.cohort().plan().terms().members);
+        }
+        let listed = self.read();
+        let stays = |member: &u32| listed.leavers.get(member).is_none_or(|&from| round < from);
+        listed.members.keys().copied().filter(stays).collect()
+    }
+
+    /// An intake for a gateway, with the keys of just these members. The error is one that it does not know.
+    pub fn only(&self, members: &MemberSet) -> Result<Intake, u32> {
+        let part = Intake::listed(self.cohort().clone()).with_sum_secret(self.sum_secret());
+        for member in members.iter() {
+            part.list(member, self.mac_key(member).ok_or(member)?, Some(self.name(member)));
+            if let Some(point) = self.key_point(member) {
+                part.pin(member, point);
+            }
+            if let Some(&from) = self.read().leavers.get(&member) {
+                part.unlist(member, from);
+            }
+        }
+        Ok(part)
+    }
+
+    /// Checks that a report is its member's own. This is the cheap part of [`Intake::check`]: all but the proof.
+    pub fn authenticate(&self, report: &Report) -> Result<(), Rejection> {
+        let (content, _) = self.open(report).map_err(|fault| self.reject(report, fault))?;
+        if self.cohort().plan().proves() {
+            return Ok(());
+        }
+        self.cohort().suite().sum().add(content).map_err(|_| self.reject(report, Fault::Damaged))
+    }
+
+    /// Whether this is the member's [`Member::credential`](crate::Member::credential), or `None` if it does not
+    /// know the member.
+    pub fn is_credential(&self, member: u32, credential: &[u8]) -> Option<bool> {
+        let expected = self.mac_key(member)?.derive("credential", &[]);
+        Some(subtle::ConstantTimeEq::ct_eq(&expected.expose()[..], credential).into())
+    }
+
+    pub(crate) fn mac_key(&self, member: u32) -> Option<Seed> {
+        self.derived_key(member)
+            .or_else(|| self.read().members.get(&member).map(|entry| Seed::new(*entry.0.expose())))
+    }
+
+    #[inline]
+    fn derived_key(&self, member: u32) -> Option<Seed> {
+        let master = self.0.master.as_ref().filter(|_| self.cohort().has_member(member))?;
+        Some(master.derive("mac", &member.to_le_bytes()))
+    }
+
+    #[inline]
+    fn with_key<T>(&self, member: u32, round: u32, then: impl FnOnce(&Seed) -> T) -> Result<T, Fault> {
+        if let Some(key) = self.derived_key(member) {
+            return Ok(then(&key));
+        }
+        let listed = self.read();
+        match (listed.members.get(&member), listed.leavers.get(&member)) {
+            (None, _) => Err(Fault::UnknownMember),
+            (_, Some(&from)) if round >= from => Err(Fault::Left(from)),
+            (Some(entry), _) => Ok(then(&entry.0)),
+        }
+    }
+
+    #[inline]
+    fn check_header(&self, frame: &Frame) -> Result<(), Fault> {
+        if frame.cohort() != self.cohort().id().short() {
+            return Err(Fault::OtherCohort);
+        }
+        self.cohort().index_of(frame.round()).map(drop).map_err(Fault::Round)
+    }
+
+    /// A genuine report's payload with any proof, and its MAC.
+    #[inline]
+    pub(super) fn open<'a>(&self, report: &'a Report) -> Result<(&'a [u8], &'a [u8; MAC_LEN]), Fault> {
+        self.check_header(&report.0)?;
+        self.with_key(report.member(), report.round(), |key| report.0.authentic(key))?.ok_or(Fault::Damaged)
+    }
+
+    /// The key for a partial sum: a hash of its members' keys. So exactly those who could forge all of its
+    /// reports can make it, and with proofs only those of them who hold an intake key.
+    pub(super) fn key_of(&self, members: &MemberSet, round: u32) -> Result<Seed, Fault> {
+        let mut hasher = Zeroizing::new(blake3::Hasher::new_derive_key("hushsum 1 partial sum"));
+        if self.cohort().plan().proves() {
+            hasher.update(self.sum_secret().ok_or(Fault::Damaged)?.expose());
+        }
+        for member in members.iter() {
+            self.with_key(member, round, |key| _ = hasher.update(key.expose()))?;
+        }
+        Ok(Seed::new(hasher.finalize().into()))
+    }
+
+    /// A genuine partial sum's members, payload and MAC.
+    pub(super) fn open_partial<'a>(
+        &self,
+        partial: &'a Partial,
+    ) -> Result<(MemberSet, &'a [u8], [u8; MAC_LEN]), Fault> {
+        self.check_header(&partial.0)?;
+        let content = partial.0.content::<MAC_LEN>().unwrap_or_default();
+        let (payload, set) =
+            content.split_at_checked(self.cohort().plan().payload_len()).ok_or(Fault::Damaged)?;
+        // An empty set would have a key that anybody can work out.
+        let set = MemberSet::from_bytes(set).ok().filter(|set| !set.is_empty());
+        let set = set.filter(|set| set.len() == u64::from(partial.member_count())).ok_or(Fault::Damaged)?;
+        let (_, mac) = partial.0.authentic(&self.key_of(&set, partial.round())?).ok_or(Fault::Damaged)?;
+        Ok((set, payload, *mac))
+    }
+
+    #[cold]
+    pub(super) fn reject(&self, report: &Report, fault: Fault) -> Rejection {
+        // A number from another cohort means nothing in this one's roster.
+        let member = if fault == Fault::OtherCohort {
+            report.member().to_string()
+        } else {
+            self.name(report.member())
+        };
+        Rejection { subject: format!("the report of member {member} for round {}", report.round()), fault }
+    }
+
+    /// The key file's contents.
+    pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
+        seal(FileKind::IntakeKey, |body| self.embed(body))
+    }
+
+    /// Reads what [`Intake::to_bytes`] wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Intake, LoadError> {
+        Intake::extract(unseal(FileKind::IntakeKey, bytes)?)
+    }
+
+    /// This takes up the rest of a file.
+    pub(crate) fn embed(&self, out: &mut Writer) {
+        let listed = self.read();
+        self.cohort().embed(listed.members.values().all(|entry| entry.1.is_none()), out);
+        let write_point = |member: &u32, out: &mut Writer| {
+            listed.points.get(member).into_iter().for_each(|point| _ = out.bytes(point.as_bytes()));
+        };
+        if let Some(master) = &self.0.master {
+            out.u8(b'd').seed(master);
+            (1..=listed.points.len() as u32).for_each(|member| write_point(&member, out));
+            return;
+        }
+        let mut members: Vec<_> = listed.members.iter().collect();
+        members.sort_unstable_by_key(|&(member, _)| member);
+        out.u8(b'l');
+        listed.sum_secret.iter().for_each(|secret| _ = out.seed(secret));
+        for (member, entry) in members {
+            let leaves = listed.leavers.get(member).copied().unwrap_or(u32::MAX);
+            out.u32(*member).u32(leaves).seed(&entry.0).block(entry.1.as_deref().unwrap_or("").as_bytes());
+            write_point(member, out);
+        }
+    }
+
+    pub(crate) fn extract(mut from: Reader<'_>) -> Result<Intake, LoadError> {
+        let cohort = Cohort::extract(&mut from)?;
+        let intake = match from.u8()? {
+            b'd' => Intake::derived(cohort, from.seed()?),
+            b'l' if cohort.plan().proves() => Intake::listed(cohort).with_sum_secret(Some(from.seed()?)),
+            b'l' => Intake::listed(cohort),
+            _ => return Err(FormatError::Damaged.into()),
+        };
+        let proves = intake.cohort().plan().proves();
+        if proves && intake.0.master.is_some() {
+            for member in 1..=intake.cohort().plan().terms().members {
+                intake.pin(member, KeyPoint::from_bytes(from.array()?));
+            }
+        }
+        while !from.is_empty() {
+            let (member, leaves, mac, name) = (from.u32()?, from.u32()?, from.seed()?, from.text()?);
+            if intake.0.master.is_some() || !intake.cohort().has_member(member) {
+                return Err(FormatError::Damaged.into());
+            }
+            let name = Some(name).filter(|name| !name.is_empty());
+            name.map_or(Ok(()), check_name)?;
+            intake.list(member, mac, name.map(Into::into));
+            if proves {
+                intake.pin(member, KeyPoint::from_bytes(from.array()?));
+            }
+            if leaves != u32::MAX {
+                intake.unlist(member, leaves);
+            }
+        }
+        Ok(intake)
+    }
+}
+
+crate::disk::stored_as_file!(secret Intake);
+crate::opaque::opaque_debug!(Intake);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Dealer, Privacy, Statistic, Terms};
+
+    #[test]
+    fn a_key_cannot_bring_in_a_name_that_a_roster_would_refuse() {
+        let terms = Terms::new(2, 1, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
+        let dealer = Dealer::new(terms.plan().unwrap(), Seed::new([0; 32])).unwrap();
+        for (name, sound) in [("meter", true), ("me\u{2}\nter", false)] {
+            let intake = Intake::listed(dealer.cohort().clone());
+            intake.list(1, Seed::new([1; 32]), Some(name.into()));
+            assert_eq!(Intake::from_bytes(&intake.to_bytes()).is_ok(), sound, "{name:?}");
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! Checking a request, and answering it.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use hushsum_core::MAC_LEN;
+use hushsum_psa::{Encryptor, Key, Seed};
+use zeroize::Zeroizing;
+
+use super::blinding::{blind, first_held};
+use super::checks::{
+    check_all_enrolled, check_is_asked, check_none_has_left, check_panel, check_quorum,
+    check_same_enrolments, check_signature, check_size,
+};
+use super::error::KeeperError;
+use super::key::KeeperKey;
+use super::pace::{allowance, paced};
+use crate::cohort::Cohort;
+use crate::custody::{Call, Link, Register, Standing, Unmasking};
+use crate::disk::{Holder, Journal};
+use crate::error::{FileError, LoadError, SetupError};
+use crate::identity::Identity;
+use crate::plan::NoiseFrom;
+use crate::wire::{Acceptance, Answer, Kind, Request, Voucher};
+
+/// Answers the aggregator's requests. It never sees a report.
+pub struct Keeper {
+    number: u32,
+    register: Register,
+    link: Link,
+    identity: Identity,
+    /// Its noise and its lattice error come from this. No other party holds it.
+    private: Seed,
+    /// Without panels, all answers whose masks were worked out ahead share this, whose key is zero.
+    keyless: Option<Encryptor>,
+    /// The rounds whose genuine requests this process has turned away.
+    declined: BTreeSet<u32>,
+    is_paced: bool,
+    counts_leavers: bool,
+    #[cfg(test)]
+    pub(super) switched_off: Option<Defence>,
+}
+
+/// What a test can switch off, to show that its attack would then succeed.
+#[cfg(test)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Defence {
+    Blinding,
+    Noise,
+}
+
+impl Keeper {
+    /// A keeper with this key, which must always be used with the same journal.
+    ///
+    /// With panels, it refuses a cohort whose noise is too small for the ε and δ that it states.
+    pub fn new(key: KeeperKey, journal: Journal) -> Result<Keeper, FileError> {
+        let KeeperKey { cohort, identity, number, origin } = key;
+        let journal = journal.of(Holder::Keeper(number), cohort.id().as_bytes(), &origin);
+        if cohort.plan().has_panels() {
+            let key = origin.0.as_deref().unwrap_or(Path::new("the keeper's key"));
+            cohort.plan().verify_noise().map_err(LoadError::from).map_err(FileError::at(key))?;
+        }
+        Ok(Keeper {
+            register: Register::new(&cohort, &identity, number, None, journal)?,
+            link: Link::new(&identity, &cohort.custodians()[0], &cohort, number),
+            private: identity.private(cohort.id().as_bytes()),
+            keyless: None,
+            declined: BTreeSet::new(),
+            is_paced: true,
+            counts_leavers: false,
+            #[cfg(test)]
+            switched_off: None,
+            number,
+            identity,
+        })
+    }
+
+    /// The keeper with this key file, and the journal beside it.
+    #[cfg(feature = "files")]
+    pub fn load(key: impl AsRef<std::path::Path>) -> Result<Keeper, FileError> {
+        Keeper::new(KeeperKey::load(&key)?, Journal::beside(&key)?)
+    }
+
+    /// The same keeper for a simulation, where nobody watches the clock. The time of its answers shows roughly how
+    /// large their noise is.
+    pub fn unpaced(self) -> Keeper {
+        Keeper { is_paced: false, ..self }
+    }
+
+    /// Has it answer requests that name a member who has left, for rounds that closed before the aggregator knew.
+    ///
+    /// Such a round opens only if that member did report in it. Each round still gets one answer, ever.
+    pub fn count_leavers(&mut self) {
+        self.counts_leavers = true;
+    }
+
+    /// The cohort.
+    pub fn cohort(&self) -> &Cohort {
+        self.register.cohort()
+    }
+
+    /// The keeper's number, from 1.
+    pub fn number(&self) -> u32 {
+        self.number
+    }
+
+    /// Who is enrolled.
+    pub fn register(&mut self) -> &mut Register {
+        &mut self.register
+    }
+
+    /// A password by which the aggregator knows this keeper. It cannot be used to forge an answer.
+    pub fn credential(&self) -> Seed {
+        self.link.credential()
+    }
+
+    /// Compares the journal with the rounds that somebody else has this keeper's answers for.
+    ///
+    /// If the journal lacks one, it was put back to an older state. It is then stopped for good, with
+    /// [`FileFault::StaleJournal`](crate::FileFault::StaleJournal).
+    pub fn check_journal(&mut self, answered: impl IntoIterator<Item = u32>) -> Result<(), FileError> {
+        self.register.check_journal(answered)
+    }
+
+    /// Tells the aggregator whose enrolments it has accepted, who has left, and whom this process has seen seal a wrong seed.
+    pub fn acceptance(&self) -> Acceptance {
+        let (accepted, refused) = (self.register.book.enrolled().clone(), self.register.refused());
+        let (declined, left) = (self.declined.iter().copied().collect(), self.register.book.leavers.clone());
+        let standing = Standing { accepted, refused, declined, left };
+        Acceptance::new(&standing, self.cohort(), self.number, &self.link)
+    }
+
+    /// Vouches that no more of a successor's keepers collude than this cohort allows. Members then follow it unasked.
+    ///
+    /// Call it only on the word of the keeper's operator. A keeper vouches for one successor, ever.
+    pub fn vouch(&mut self, successor: &Cohort) -> Result<Voucher, SetupError> {
+        if !self.cohort().is_followed_by(successor) {
+            return Err(SetupError::OtherOwner);
+        }
+        match self.register.vouch(successor.id())? {
+            id if id == *successor.id() => Ok(Voucher::new(&self.identity, self.cohort(), self.number, &id)),
+            other => Err(SetupError::VouchedForAnother(other.to_string())),
+        }
+    }
+
+    /// Answers a request. Its hash is in the journal, durably, before this returns.
+    ///
+    /// The same request gives the same bytes again. The work on keys grows with how many members come and go. If
+    /// keepers add the noise, drawing it is padded to a fixed time of 2 ms or more, which hides its size.
+    pub fn answer(&mut self, request: &Request) -> Result<Answer, KeeperError> {
+        let (cohort, round) = (self.cohort().clone(), request.round());
+        check_signature(&cohort, request)?;
+        let index = cohort.index_of(round)?;
+        let (call, hash) = match self.promise(&cohort, request) {
+            Ok(promised) => promised,
+            Err(error @ (KeeperError::NotAsked { .. } | KeeperError::Journal(_))) => return Err(error),
+            Err(error) => {
+                self.declined.insert(round);
+                return Err(error);
+            }
+        };
+        self.declined.remove(&round);
+
+        let payload = self.payload(&cohort, (round, index), &call, &hash)?;
+        let frame = Kind::Answer.frame(cohort.id(), (self.number, round), &payload, MAC_LEN);
+        Ok(Answer(frame.with_mac(&self.link.answer_key(&hash))))
+    }
+
+    /// Checks a genuine request, and binds its round to it for ever. Gives what it asks for, and its hash.
+    fn promise(&mut self, cohort: &Cohort, request: &Request) -> Result<(Call, [u8; 32]), KeeperError> {
+        let round = request.round();
+        let call = request.call().map_err(|source| KeeperError::Set { round, source })?;
+        check_panel(cohort, round, &call)?;
+        check_is_asked(cohort, round, &call, self.number)?;
+        check_quorum(cohort, round, &call)?;
+        let hash = call.hash(cohort, round);
+        let is_only_request = self.register.promise(round, &hash, |book| {
+            check_all_enrolled(book, round, &call)?;
+            check_size(cohort, round, &call)?;
+            if !self.counts_leavers {
+                check_none_has_left(book, round, &call)?;
+            }
+            check_same_enrolments(book, round, &call)
+        })?;
+        if is_only_request { Ok((call, hash)) } else { Err(KeeperError::SecondSet { round }) }
+    }
+
+    /// Its noise, with its error and its blinds, under minus the masks that it is the first to hold.
+    fn payload(
+        &mut self,
+        cohort: &Cohort,
+        (round, index): (u32, u32),
+        call: &Call,
+        hash: &[u8; 32],
+    ) -> Result<Vec<u8>, KeeperError> {
+        let (suite, stranger) = (cohort.suite(), |member| KeeperError::NotEnrolled { round, member });
+        let places = first_held(cohort, self.number, call);
+        let (key, mut sum) = match self.register.unmasking(index, &call.members, &places).map_err(stranger)? {
+            Unmasking::Key(key) => (Some(key), suite.sum()),
+            Unmasking::Masks(masks) => (None, masks),
+        };
+        let error_seed = self.private.derive("keeper error", if call.panel.is_some() { hash } else { &[] });
+        let (noise, mut own) = (self.noise(hash), Zeroizing::new(vec![0; suite.payload_len()]));
+        if key.is_none() && call.panel.is_none() {
+            let keyless = self.keyless.get_or_insert_with(|| suite.encryptor(&suite.zero_key(), &error_seed));
+            keyless.encrypt(index, &noise, &mut own)?;
+        } else {
+            let key = self.blinded(key.unwrap_or_else(|| suite.zero_key()), call, hash).map_err(stranger)?;
+            suite.encryptor(&key, &error_seed).encrypt(index, &noise, &mut own)?;
+        }
+        sum.add(&own)?;
+        Ok(sum.to_bytes())
+    }
+
+    fn blinded(&mut self, mut key: Key, call: &Call, hash: &[u8; 32]) -> Result<Key, u32> {
+        #[cfg(test)]
+        if self.switched_off == Some(Defence::Blinding) {
+            return Ok(key);
+        }
+        blind(&mut key, &mut self.register, self.number, call, hash).map(|()| key)
+    }
+
+    /// What it encrypts: its share of the noise, or zeros if the members add that. Another request for the same
+    /// round gets other noise, so an answer after a lost journal costs ε again, and not a reading.
+    pub(super) fn noise(&self, hash: &[u8; 32]) -> Zeroizing<Box<[i128]>> {
+        let plan = self.cohort().plan();
+        let shares = plan.shares_of(NoiseFrom::Keepers);
+        #[cfg(test)]
+        let shares = if self.switched_off == Some(Defence::Noise) { &[] } else { shares };
+        let seed = self.private.derive("keeper noise", hash);
+        let draw = || hushsum_core::noise_alone(plan.layout(), shares, &seed, self.cohort().id().as_bytes());
+        if self.is_paced && !shares.is_empty() { paced(allowance(plan), draw) } else { draw() }
+    }
+}
+
+crate::opaque::opaque_debug!(Keeper);

@@ -1,0 +1,142 @@
+//! A cohort of four members with all its parties, for the tests of panels.
+
+use hushsum_psa::Seed;
+
+use super::answering::Defence;
+use crate::wire::KeeperSet;
+use crate::{
+    Aggregator, Answer, Cohort, Decimal, Enrolment, Identity, Invitation, Journal, Keeper, Mechanism, Member,
+    Message, NoiseFrom, Owner, Parties, Plan, Privacy, Quorum, Report, Request, SchemeName, Setup, Statistic,
+    Terms,
+};
+
+pub fn seed(label: &str) -> Seed {
+    Seed::new(blake3::hash(label.as_bytes()).into())
+}
+
+/// A member's name is its number.
+pub fn identity(name: impl ToString) -> Identity {
+    Identity::new(&name.to_string(), seed(&name.to_string())).unwrap()
+}
+
+/// The aggregator is custodian 0.
+pub fn custodian(number: u32) -> Identity {
+    identity(format!("custodian {number}"))
+}
+
+/// Exact sums with a quorum of three. Two members may collude, so one member's share would be the whole noise.
+pub fn exact(threshold: u32, keepers: u32, noise_from: NoiseFrom) -> Terms {
+    let mut terms = Terms::new(4, 10, Statistic::Sum("0..100".parse().unwrap()), Privacy::None);
+    terms.setup = Setup::Keepers { keepers, quorum: Quorum::Members(3) };
+    (terms.precision, terms.threshold, terms.noise_from) = (Some(Decimal::ONE), Some(threshold), noise_from);
+    terms
+}
+
+/// The same for a histogram at ε = 1, in which each bucket has a draw of its own.
+pub fn noisy(terms: &Terms, buckets: i64) -> Terms {
+    let statistic = Statistic::Histogram("0..1000".parse().unwrap(), (1..buckets).map(Into::into).collect());
+    Terms { statistic, privacy: Privacy::PerRound(1.0), mechanism: Some(Mechanism::Polya), ..terms.clone() }
+}
+
+/// 2 of 3, 3 of 4 and 5 of 7, under each scheme.
+pub fn cases(noise_from: NoiseFrom) -> impl Iterator<Item = Terms> {
+    [(2, 3), (3, 4), (5, 7)].into_iter().flat_map(move |(threshold, keepers)| {
+        [SchemeName::Rlwe, SchemeName::Ristretto]
+            .map(|scheme| Terms { scheme, ..exact(threshold, keepers, noise_from) })
+    })
+}
+
+pub fn found(plan: Plan) -> Cohort {
+    let mut parties = Parties::new(custodian(0).public());
+    parties.keepers = (1..=plan.keepers()).map(|keeper| custodian(keeper).public()).collect();
+    identity("owner").found(plan, &parties, seed("nonce")).unwrap()
+}
+
+/// The invitations of an owner who has forgotten all earlier ones.
+pub fn admit(cohort: &Cohort, names: &[&str]) -> Vec<Invitation> {
+    let members: Vec<_> = names.iter().map(|name| identity(name).public()).collect();
+    Owner::new(&identity("owner"), cohort, Journal::in_memory()).unwrap().admit(&members).unwrap()
+}
+
+pub fn payload(message: &[u8]) -> &[u8] {
+    &message[hushsum_core::HEADER_LEN..message.len() - hushsum_core::MAC_LEN]
+}
+
+pub struct Stage {
+    pub cohort: Cohort,
+    pub aggregator: Aggregator,
+    /// Member m is entry m − 1, here and in `enrolments`.
+    pub invitations: Vec<Invitation>,
+    pub enrolments: Vec<Enrolment>,
+    pub switched_off: Option<Defence>,
+}
+
+impl Stage {
+    pub fn new(terms: &Terms, switched_off: Option<Defence>) -> Stage {
+        Stage::with(terms, switched_off, |_, enrolment| enrolment)
+    }
+
+    /// A stage on which member 4 hands in what `change` makes of its enrolment.
+    pub fn with(
+        terms: &Terms,
+        switched_off: Option<Defence>,
+        change: impl FnOnce(&Stage, Enrolment) -> Enrolment,
+    ) -> Stage {
+        let cohort = found(terms.plan().unwrap());
+        let invitations = admit(&cohort, &["1", "2", "3", "4"]);
+        let enrol = |(member, invitation)| identity(member).enrolment(&cohort, invitation).unwrap();
+        let enrolments = (1..=4).zip(&invitations).map(enrol).collect();
+        let key = custodian(0).join_as_aggregator(&cohort, &cohort.invitation()).unwrap();
+        let aggregator = Aggregator::new(key, Journal::in_memory()).unwrap();
+        let mut stage = Stage { cohort, aggregator, invitations, enrolments, switched_off };
+        stage.enrolments[3] = change(&stage, stage.enrolments[3].clone());
+        let notices = stage.notices();
+        assert!(stage.aggregator.register().unwrap().enrol(&notices).unwrap().iter().all(Result::is_ok));
+        stage
+    }
+
+    pub fn notices(&self) -> Vec<Message> {
+        self.enrolments.iter().cloned().map(Into::into).collect()
+    }
+
+    /// A keeper that knows only what this journal says.
+    pub fn keeper_from(&self, number: u32, journal: Journal) -> Keeper {
+        let key = custodian(number).join_as_keeper(&self.cohort, &self.cohort.invitation()).unwrap();
+        let mut keeper = Keeper::new(key, journal).unwrap();
+        keeper.switched_off = self.switched_off;
+        keeper
+    }
+
+    /// A keeper that has seen every enrolment, and has answered nothing.
+    pub fn keeper(&self, number: u32) -> Keeper {
+        let mut keeper = self.keeper_from(number, Journal::in_memory()).unpaced();
+        keeper.register().enrol(&self.notices()).unwrap();
+        keeper
+    }
+
+    pub fn report(&self, member: u32, round: u32, reading: i64) -> Report {
+        let key = identity(member).join_as_member(&self.cohort, &self.invitations[member as usize - 1]);
+        Member::new(key.unwrap(), Journal::in_memory()).unwrap().report(round, reading).unwrap()
+    }
+
+    pub fn request(&mut self, round: u32, members: &[u32], panel: &[u32]) -> Request {
+        self.aggregator.request_with(round, &members.iter().copied().collect(), panel).unwrap()
+    }
+
+    /// The answer of a keeper that has answered nothing else.
+    pub fn answer(&self, keeper: u32, request: &Request) -> Answer {
+        self.keeper(keeper).answer(request).unwrap()
+    }
+
+    /// The noise in a keeper's answer.
+    pub fn noise(&self, keeper: u32, request: &Request) -> Vec<i128> {
+        let hash = request.call().unwrap().hash(&self.cohort, request.round());
+        self.keeper_from(keeper, Journal::in_memory()).noise(&hash).to_vec()
+    }
+
+    /// Every set of this many keepers.
+    pub fn sets_of(&self, size: u32) -> Vec<Vec<u32>> {
+        let all = (0..1 << self.cohort.plan().keepers()).map(KeeperSet);
+        all.filter(|set| set.len() == size).map(|set| set.iter().collect()).collect()
+    }
+}

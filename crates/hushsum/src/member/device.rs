@@ -1,0 +1,101 @@
+//! Handing a member's rounds to a small device.
+
+use std::ops::Range;
+
+use hushsum_core::{DeviceKey, DeviceTerms, Statistic};
+use hushsum_psa::{SchemeName, TimeSteps};
+use zeroize::Zeroizing;
+
+use super::error::HandoverError;
+use super::key::{MemberKey, Sign};
+use super::promises::Promises;
+use crate::disk::{Holder, Journal};
+use crate::plan::{NoiseFrom, Plan};
+use crate::units::Interval;
+
+/// What goes onto one device. It must go there once: a second copy, or a journal that is put back, would report a
+/// round twice.
+pub struct Handover {
+    key: Zeroizing<Vec<u8>>,
+    journal: [[u8; 32]; 2],
+    rounds: Range<u32>,
+    own_journal: Journal,
+}
+
+impl MemberKey {
+    /// Makes a [`DeviceKey`] for `count` rounds from `first`: by default, all that follow the last one used.
+    ///
+    /// Those rounds are given up in `journal`, the member's own, durably and for good before this returns. It refuses
+    /// a cohort whose noise is too small for the ε and δ that it states.
+    pub fn hand_to_device(
+        &self,
+        journal: Journal,
+        first: Option<u32>,
+        count: Option<u32>,
+    ) -> Result<Handover, HandoverError> {
+        let (plan, cohort) = (self.cohort.plan(), self.cohort.id().as_bytes());
+        if let Some(what) = unsuited(plan) {
+            return Err(HandoverError::Unsuited(what));
+        }
+        plan.verify_noise()?;
+        first.map(|round| self.cohort.index_of(round)).transpose()?;
+        let mut promises = Promises::new(journal.of(Holder::Member(self.number), cohort, &self.origin));
+        let rounds = promises.lend(plan.rounds(), first, count)?;
+
+        let clock = plan.terms().clock.as_ref().and_then(|clock| match clock.every {
+            Interval::Seconds(seconds) if clock.start.subsec_nanosecond() == 0 => {
+                Some((clock.start.as_second(), seconds))
+            }
+            _ => None,
+        });
+        let terms = DeviceTerms {
+            cohort: *cohort,
+            member: self.number,
+            origin: plan.rounds().start,
+            rounds: rounds.clone(),
+            clock,
+            shape: plan.shape().clone(),
+            grid: plan.layout().grid(),
+            share: plan.shares_of(NoiseFrom::Members).first().cloned(),
+        };
+        let seeds = self.seeds.iter().map(|(sign, seed)| (matches!(sign, Sign::Minus), seed));
+        let key = terms.key(&self.mac, &self.private, seeds);
+        let journal = DeviceKey::from_bytes(&key)?.first_journal();
+        Ok(Handover { key, journal, rounds, own_journal: promises.journal })
+    }
+}
+
+/// What a cohort has that a device cannot serve. Proofs come only with another scheme.
+fn unsuited(plan: &Plan) -> Option<String> {
+    let terms = plan.terms();
+    match terms.statistic {
+        _ if terms.scheme != SchemeName::Rlwe => Some(format!("the scheme {}", terms.scheme)),
+        _ if terms.time_steps != TimeSteps::Hashed => Some(format!("{} time steps", terms.time_steps)),
+        Statistic::Sum(_) => None,
+        _ => Some(format!("a {}", terms.statistic.name())),
+    }
+}
+
+impl Handover {
+    /// The bytes of the device's key.
+    pub fn key(&self) -> &[u8] {
+        &self.key
+    }
+
+    /// The journal that the device starts with.
+    pub fn journal(&self) -> [[u8; 32]; 2] {
+        self.journal
+    }
+
+    /// The rounds that are now the device's.
+    pub fn rounds(&self) -> Range<u32> {
+        self.rounds.clone()
+    }
+
+    /// The member's own journal, which has given them up.
+    pub fn own_journal(&self) -> &Journal {
+        &self.own_journal
+    }
+}
+
+crate::opaque::opaque_debug!(Handover);

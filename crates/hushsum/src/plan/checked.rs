@@ -1,0 +1,378 @@
+//! Terms that have been checked, with their noise.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use hushsum_core::{HEADER_LEN, Layout, MAC_LEN};
+use hushsum_noise::{Guarantee, Mechanism, NoiseError, Setting, Share};
+use hushsum_proof::Statement;
+use hushsum_psa::{Form, SchemeError, SchemeName, Shape};
+use jiff::Timestamp;
+
+use super::committee::Committee;
+use super::noise::{Noise, Settings};
+use super::proofs::Proofs;
+use super::terms::{MAX_MEMBERS, NoiseFrom, Privacy, Setup, Terms};
+use super::window::Window;
+use crate::error::TermsError;
+use crate::statistic::Estimator;
+use crate::units::Quorum;
+
+/// Terms that can be met, and what they cost in noise, error and bytes. Clones are cheap.
+#[derive(Clone)]
+pub struct Plan(Arc<Planned>);
+
+struct Planned {
+    terms: Terms,
+    layout: Arc<Layout>,
+    /// `None` for exact sums.
+    noise: Option<Noise>,
+    proofs: Option<Proofs>,
+    shape: Shape,
+    payload_len: usize,
+    estimator: Estimator,
+    committee: Committee,
+    quorum: u32,
+    honest_members: u32,
+    /// How many honest parties add noise to a round at the least, and how many parties at the most.
+    adders: (u32, u32),
+    verdict: OnceLock<Result<(), NoiseError>>,
+}
+
+impl Terms {
+    /// Checks the terms, and finds the least noise that meets them.
+    pub fn plan(&self) -> Result<Plan, TermsError> {
+        Plan::assemble(self.clone(), None, |setting| Noise::sized(self, setting))
+    }
+
+    /// The plan of a successor. Each round has the honest noise of `earlier`, and so costs what it did.
+    /// A budget per window is kept too. If the window now holds another number of rounds, the noise is sized afresh.
+    ///
+    /// It keeps the form of `earlier`, unless these terms ask for the fast one.
+    /// The terms' own budget is used only if `earlier` has no noise, or collects something else.
+    pub fn plan_after(&self, earlier: &Plan) -> Result<Plan, TermsError> {
+        let form = if self.form == Form::Original { earlier.terms().form } else { self.form };
+        Terms { form, ..self.clone() }.plan_with_noise_of(earlier)
+    }
+
+    fn plan_with_noise_of(&self, earlier: &Plan) -> Result<Plan, TermsError> {
+        let collects_the_same =
+            (&self.statistic, self.precision) == (&earlier.terms().statistic, earlier.terms().precision);
+        let Some(noise) = earlier.0.noise.as_ref().filter(|_| collects_the_same) else { return self.plan() };
+        let privacy = match noise.window {
+            Some(window) => Privacy::PerWindow(window.epsilon, window.period),
+            None => Privacy::PerRound(noise.guarantee.epsilon),
+        };
+        let terms = Terms { privacy, ..self.clone() };
+        if let Some(window) = noise.window
+            && terms.rounds_in(window.period)? != window.rounds
+        {
+            return terms.plan();
+        }
+        Plan::assemble(terms, None, |next| {
+            let own = |rounds| earlier.setting(rounds);
+            Ok(Some(noise.carried_over((&own, earlier.terms().rounds), (next, self.rounds))?))
+        })
+    }
+}
+
+impl Plan {
+    /// Works out all that follows from the terms. Stored cohorts come this way too, so that none of it has
+    /// to be taken on trust. Only they bring the `margins` of their proofs.
+    pub(crate) fn assemble(
+        mut terms: Terms,
+        margins: Option<Vec<u128>>,
+        noise: impl FnOnce(Settings<'_>) -> Result<Option<Noise>, TermsError>,
+    ) -> Result<Plan, TermsError> {
+        terms.check()?;
+        let committee = Committee::of(&terms)?;
+        let (quorum, honest_members) = terms.head_counts()?;
+        let (honest, adding) = match terms.noise_from {
+            NoiseFrom::Members => (honest_members, terms.members),
+            NoiseFrom::Keepers => (committee.honest(), committee.threshold),
+        };
+        // Terms that say only what the defaults do are the same terms, and get the same fingerprint.
+        let said = |count: u32| Some(count).filter(|_| !committee.is_plain());
+        (terms.threshold, terms.colluding_keepers) = (said(committee.threshold), said(committee.colluding));
+        if terms.scheme != SchemeName::Rlwe {
+            terms.form = Form::Original;
+        }
+        let layout = Arc::new(Layout::new(&terms.statistic, terms.precision)?);
+        terms.precision = Some(layout.step());
+        if terms.prove {
+            Proofs::check(&terms, &layout)?;
+        }
+        let mut parties = u64::from(terms.members);
+        if let Setup::Keepers { keepers, quorum: asked } = &mut terms.setup {
+            *asked = Quorum::Members(quorum);
+            parties += u64::from(*keepers);
+        }
+        // A range that is too wide even without noise is refused before any time goes into calibration.
+        let mut shape = Shape::new(terms.scheme, parties, terms.rounds, layout.coordinates(), 0);
+        shape.modulus_bits = terms.modulus_bits;
+        shape.bound = layout.bound(terms.members, adding, &[])?;
+        payload_len(&terms, &shape)?;
+
+        let noise = noise(&|rounds| setting(&terms, &layout, (honest, adding), rounds))?;
+        let shares = noise.as_ref().map_or_else(Vec::new, |noise| noise.shares.clone());
+        terms.mechanism = shares.first().map(Share::mechanism);
+        shape.bound = layout.bound(terms.members, adding, &shares)?;
+        let members_add = if terms.noise_from == NoiseFrom::Members { &shares[..] } else { &[] };
+        let proofs = terms.prove.then(|| Proofs::new(&layout, members_add, margins)).transpose()?;
+        if let Some(proofs) = &proofs {
+            shape.bound = shape.bound.max(proofs.bound(&layout, terms.members));
+        }
+        shape.form = terms.form;
+        if terms.form == Form::Fast && layout.group_of().iter().any(|&group| group > 0) {
+            let bounds = layout.group_bounds(terms.members, adding, &shares);
+            shape.bounds = layout.group_of().iter().map(|&group| bounds[group as usize]).collect();
+        }
+        Ok(Plan(Arc::new(Planned {
+            payload_len: payload_len(&terms, &shape)?,
+            estimator: Estimator::new(
+                Arc::clone(&layout),
+                shares,
+                terms.members,
+                (terms.noise_from == NoiseFrom::Keepers).then_some(adding),
+            ),
+            terms,
+            layout,
+            noise,
+            proofs,
+            shape,
+            committee,
+            quorum,
+            honest_members,
+            adders: (honest, adding),
+            verdict: OnceLock::new(),
+        })))
+    }
+
+    /// The terms, with the precision, the mechanism and the quorum settled.
+    pub fn terms(&self) -> &Terms {
+        &self.0.terms
+    }
+
+    /// The rounds' numbers.
+    #[inline]
+    pub fn rounds(&self) -> Range<u32> {
+        self.0.terms.first_round..self.0.terms.first_round + self.0.terms.rounds
+    }
+
+    /// When a round begins, if the cohort has a clock.
+    pub fn time_of(&self, round: u32) -> Option<Timestamp> {
+        self.0.terms.clock.as_ref()?.time_of(round)
+    }
+
+    /// How many keepers there are: none, unless that is the set-up.
+    pub fn keepers(&self) -> u32 {
+        self.0.committee.keepers
+    }
+
+    /// How many keepers answer in a round. The others may be away.
+    pub fn threshold(&self) -> u32 {
+        self.0.committee.threshold
+    }
+
+    /// How many keepers may side with the aggregator.
+    pub fn colluding_keepers(&self) -> u32 {
+        self.0.committee.colluding
+    }
+
+    /// Whether a request names the keepers who answer it. Otherwise all do, each for a seed of its own.
+    pub fn has_panels(&self) -> bool {
+        !self.0.committee.is_plain()
+    }
+
+    /// Who adds the noise.
+    pub fn noise_from(&self) -> NoiseFrom {
+        self.0.terms.noise_from
+    }
+
+    /// If keepers add the noise, the fewest on a panel whose shares alone meet the guarantee. Otherwise 0.
+    pub fn honest_keepers(&self) -> u32 {
+        if self.noise_from() == NoiseFrom::Keepers { self.0.committee.honest() } else { 0 }
+    }
+
+    /// The highest number that a member can have. If keepers add the noise, it is far above the cohort's size,
+    /// which then counts members at one time.
+    #[inline]
+    pub fn highest_member(&self) -> u32 {
+        if self.0.terms.noise_from == NoiseFrom::Keepers { MAX_MEMBERS } else { self.0.terms.members }
+    }
+
+    /// How many members must report in a round. Without keepers, all of them.
+    pub fn quorum(&self) -> u32 {
+        self.0.quorum
+    }
+
+    /// The fewest honest members in any round that opens. Their noise alone meets the guarantee. If keepers add the
+    /// noise, it is 1.
+    pub fn honest_members(&self) -> u32 {
+        self.0.honest_members
+    }
+
+    /// The kind of noise, or `None` for exact sums.
+    pub fn mechanism(&self) -> Option<Mechanism> {
+        self.0.terms.mechanism
+    }
+
+    /// The stated cost of one round and of all rounds, or `None` for exact sums.
+    pub fn guarantee(&self) -> Option<Guarantee> {
+        self.0.noise.as_ref().map(|noise| noise.guarantee)
+    }
+
+    /// The stated cost of any window, if that is what the budget is for.
+    pub fn window(&self) -> Option<Window> {
+        self.0.noise.as_ref()?.window
+    }
+
+    /// Whether a window that spans this cohort and a successor costs no more than one within this cohort: the
+    /// window and the clock are the same, and no round has less honest noise. It is true without a window.
+    pub fn keeps_window_in(&self, successor: &Plan) -> bool {
+        let Some(window) = self.window() else { return true };
+        let is_same = |next: Window| {
+            next.rounds == window.rounds && next.epsilon <= window.epsilon && next.delta <= window.delta
+        };
+        successor.window().is_some_and(is_same)
+            && successor.terms().clock == self.terms().clock
+            && hushsum_noise::is_no_less(
+                &successor.setting(1),
+                successor.shares(),
+                &self.setting(1),
+                self.shares(),
+            )
+    }
+
+    /// The ε and δ that this many rounds cost together, or `None` for exact sums.
+    pub fn spent(&self, rounds: u32) -> Option<(f64, f64)> {
+        let stated = self.guarantee()?;
+        let whole = (stated.total_epsilon, stated.total_delta);
+        if rounds == 0 {
+            return Some((0.0, 0.0));
+        }
+        if rounds >= self.0.terms.rounds {
+            return Some(whole);
+        }
+        let part = hushsum_noise::account(&self.setting(rounds), self.shares()).ok();
+        Some(
+            part.map(|part| (part.total_epsilon, part.total_delta))
+                .filter(|part| part.0 < whole.0)
+                .unwrap_or(whole),
+        )
+    }
+
+    /// How far one member can move the sum, in steps. For a histogram, in members over all buckets.
+    pub fn sensitivity(&self) -> u128 {
+        self.0.layout.sensitivity()
+    }
+
+    /// The variance of the noise that one member adds to its first coordinate, in steps squared.
+    pub fn member_variance(&self) -> f64 {
+        self.shares_of(NoiseFrom::Members).first().map_or(0.0, Share::variance)
+    }
+
+    /// The same for one keeper's answer.
+    pub fn keeper_variance(&self) -> f64 {
+        self.shares_of(NoiseFrom::Keepers).first().map_or(0.0, Share::variance)
+    }
+
+    /// The length of a report, in bytes.
+    pub fn report_len(&self) -> usize {
+        HEADER_LEN + self.0.payload_len + self.proof_len() + MAC_LEN
+    }
+
+    /// Whether each report proves that its values are in range.
+    #[inline]
+    pub fn proves(&self) -> bool {
+        self.0.proofs.is_some()
+    }
+
+    /// Checks from first principles that the stored noise is enough for the stated ε and δ.
+    pub fn verify_noise(&self) -> Result<(), TermsError> {
+        let Some(noise) = &self.0.noise else { return Ok(()) };
+        let verify = || noise.verify(&|rounds| self.setting(rounds), self.0.terms.rounds);
+        Ok(self.0.verdict.get_or_init(verify).clone()?)
+    }
+
+    #[inline]
+    pub(crate) fn layout(&self) -> &Arc<Layout> {
+        &self.0.layout
+    }
+
+    /// One party's noise for each of the layout's groups. Empty for exact sums.
+    pub(crate) fn shares(&self) -> &[Share] {
+        self.0.noise.as_ref().map_or(&[], |noise| &noise.shares)
+    }
+
+    /// The noise that each of these parties adds: none, if the others add it.
+    pub(crate) fn shares_of(&self, parties: NoiseFrom) -> &[Share] {
+        if self.noise_from() == parties { self.shares() } else { &[] }
+    }
+
+    pub(crate) fn committee(&self) -> &Committee {
+        &self.0.committee
+    }
+
+    pub(crate) fn shape(&self) -> &Shape {
+        &self.0.shape
+    }
+
+    #[inline]
+    pub(crate) fn payload_len(&self) -> usize {
+        self.0.payload_len
+    }
+
+    #[inline]
+    pub(crate) fn statement(&self) -> Option<&Statement> {
+        self.proofs().map(|proofs| &proofs.statement)
+    }
+
+    #[inline]
+    pub(crate) fn proof_len(&self) -> usize {
+        self.statement().map_or(0, Statement::proof_len)
+    }
+
+    /// With proofs, the room that they leave for a member's noise.
+    pub(crate) fn margins(&self) -> Option<&[u128]> {
+        self.proofs().map(|proofs| &proofs.margins[..])
+    }
+
+    #[inline]
+    pub(super) fn proofs(&self) -> Option<&Proofs> {
+        self.0.proofs.as_ref()
+    }
+
+    pub(super) fn estimator(&self) -> &Estimator {
+        &self.0.estimator
+    }
+
+    fn setting(&self, rounds: u32) -> Setting {
+        setting(&self.0.terms, &self.0.layout, self.0.adders, rounds)
+    }
+}
+
+/// With proofs, a refusal must not suggest another scheme.
+fn payload_len(terms: &Terms, shape: &Shape) -> Result<usize, TermsError> {
+    shape.payload_len().map_err(|error| match error {
+        SchemeError::TooWideToSearch { bound, most, .. } if terms.prove => {
+            TermsError::TooWideToProve { bound, most }
+        }
+        other => other.into(),
+    })
+}
+
+fn setting(terms: &Terms, layout: &Layout, (honest, adding): (u32, u32), rounds: u32) -> Setting {
+    Setting::new(layout.noise_groups(), honest.into(), adding.into(), rounds, terms.delta)
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("terms", self.terms())
+            .field("noise", &self.shares())
+            .field("guarantee", &self.guarantee())
+            .finish()
+    }
+}

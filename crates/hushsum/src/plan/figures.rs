@@ -1,0 +1,103 @@
+//! A plan's figures, in the readings' units.
+
+use hushsum_core::{Decimal, Form, Reading, WrongLength};
+
+use super::checked::Plan;
+use super::terms::NoiseFrom;
+use crate::statistic::{Accuracy, Estimate, Uncertainty};
+
+impl Plan {
+    /// The estimates from the noisy sums of this many reports. Sums of the wrong length give none.
+    pub fn estimates(&self, sums: &[i128], members: u32) -> Vec<Estimate> {
+        self.estimates_within(sums, &self.estimator().in_round(Some(members)))
+    }
+
+    /// The estimates from sums that may be this far from the truth: totals over rounds, or smoothed sums.
+    pub fn estimates_within(&self, sums: &[i128], uncertainty: &Uncertainty) -> Vec<Estimate> {
+        self.estimator().figures(sums, uncertainty)
+    }
+
+    /// How many shares of noise a round of this many reports has: one from each member, or from each keeper on
+    /// the panel. Exact sums have none.
+    pub fn noise_shares(&self, members: u32) -> u32 {
+        match self.noise_from() {
+            _ if self.shares().is_empty() => 0,
+            NoiseFrom::Members => members,
+            NoiseFrom::Keepers => self.threshold(),
+        }
+    }
+
+    /// The variance of one share of noise in each coordinate, in steps squared.
+    pub fn share_variances(&self) -> Vec<f64> {
+        let variance = |&group: &u32| self.shares().get(group as usize).map_or(0.0, |share| share.variance());
+        self.layout().group_of().iter().map(variance).collect()
+    }
+
+    /// The noise in a total over rounds, which has so many [shares](Plan::noise_shares) from each of some plans.
+    /// Those must have this plan's statistic and precision.
+    pub fn uncertainty(&self, shares: &[(&Plan, u64)]) -> Uncertainty {
+        let shares: Vec<_> = shares.iter().map(|&(plan, count)| (plan.shares(), count)).collect();
+        self.estimator().in_total(&shares)
+    }
+
+    /// The value of each of [`Plan::estimates`], from sums without noise.
+    pub fn true_values(&self, sums: &[i128]) -> Vec<Option<Decimal>> {
+        let exact = self.estimates_within(sums, &self.estimator().in_round(None));
+        exact.into_iter().map(|estimate| estimate.value).collect()
+    }
+
+    /// The error to expect.
+    pub fn accuracy(&self) -> Accuracy {
+        self.estimator().accuracy()
+    }
+
+    /// With proofs, how wide the range is that a liar can choose from, in the readings' units. For a histogram it is
+    /// in members, for each bucket. It is the cohort's own range, unless the proof must leave room for a member's noise.
+    pub fn liar_bound(&self) -> Option<Decimal> {
+        let room = i64::try_from(self.proofs()?.room(self.layout())).ok()?;
+        match self.layout().form() {
+            Form::Histogram(_) => Some(room.into()),
+            _ => self.layout().grid().units(room.into()),
+        }
+    }
+
+    /// The least reading that this fraction of the readings do not exceed, from a histogram's sums.
+    ///
+    /// The value assumes that readings spread evenly within a bucket. The interval assumes nothing, and so
+    /// ends on edges. It is `None` for other statistics, and unless the fraction is strictly between 0 and 1.
+    pub fn quantile(&self, sums: &[i128], members: u32, fraction: Decimal) -> Option<Estimate> {
+        self.quantile_within(sums, &self.estimator().in_round(Some(members)), fraction)
+    }
+
+    /// The same from sums that may be this far from the truth.
+    pub fn quantile_within(
+        &self,
+        sums: &[i128],
+        uncertainty: &Uncertainty,
+        fraction: Decimal,
+    ) -> Option<Estimate> {
+        self.estimator().quantile(sums, uncertainty, fraction)
+    }
+
+    /// A reading as it counts: rounded to the precision, and clamped to the (first) range.
+    #[inline]
+    pub fn rounded(&self, reading: Decimal) -> Decimal {
+        let grid = self.layout().grid();
+        grid.units(grid.steps(reading)).unwrap_or(reading)
+    }
+
+    /// Adds a reading's coordinates to `sums` in the clear, without noise, as a check on a simulation.
+    /// `sums` starts empty, and goes to [`Plan::true_values`] at the end.
+    #[inline]
+    pub fn add_in_clear(&self, reading: Reading<'_>, sums: &mut Vec<i128>) -> Result<(), WrongLength> {
+        let len = self.layout().coordinates();
+        sums.resize(2 * len, 0);
+        let (totals, scratch) = sums.split_at_mut(len);
+        let encoded = self.layout().encode(reading, scratch);
+        if encoded.is_ok() {
+            totals.iter_mut().zip(scratch).for_each(|(total, value)| *total = total.saturating_add(*value));
+        }
+        sums.truncate(len);
+        encoded
+    }
+}

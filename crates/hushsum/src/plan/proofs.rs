@@ -1,0 +1,75 @@
+//! What a cohort's reports prove, and how much room that leaves a liar.
+
+use hushsum_core::Layout;
+use hushsum_noise::Share;
+use hushsum_proof::Statement;
+use hushsum_psa::SchemeName;
+
+use super::terms::{Setup, Terms};
+use crate::error::TermsError;
+
+pub(super) struct Proofs {
+    /// If members add noise, how far it may take a value out of its range, for each of the layout's groups.
+    pub margins: Vec<u128>,
+    pub statement: Statement,
+}
+
+impl Proofs {
+    /// Refuses what cannot be proved whatever the noise.
+    pub fn check(terms: &Terms, layout: &Layout) -> Result<(), TermsError> {
+        if terms.setup == Setup::Pairwise {
+            return Err(TermsError::PairwiseProofs);
+        }
+        if terms.scheme != SchemeName::Ristretto {
+            return Err(TermsError::ProofsNeedRistretto(terms.scheme));
+        }
+        Ok(layout.statement(&[]).map(drop)?)
+    }
+
+    /// The proofs for members who add these `shares`. A cohort stores its margins, so that provers and verifiers
+    /// of all releases agree on them. They must be wide enough: a proof that failed for its noise would tell of it.
+    pub fn new(layout: &Layout, shares: &[Share], stored: Option<Vec<u128>>) -> Result<Proofs, TermsError> {
+        let least: Vec<u128> = shares.iter().map(Share::tail).collect();
+        let margins = stored.unwrap_or_else(|| least.clone());
+        if margins.len() != least.len() || margins.iter().zip(&least).any(|(margin, least)| margin < least) {
+            return Err(TermsError::Margins);
+        }
+        Ok(Proofs { statement: layout.statement(&margins)?, margins })
+    }
+
+    /// What no sum exceeds if every member lies as far as it can.
+    pub fn bound(&self, layout: &Layout, members: u32) -> u128 {
+        let of_one = layout.group_bounds(1, 0, &[]).into_iter().zip(&self.margins);
+        let widest = of_one.map(|(reach, &margin)| reach.saturating_add(margin)).max();
+        widest.unwrap_or(0).saturating_mul(members.into())
+    }
+
+    /// How wide, in steps, the range is that a liar can choose from: in the widest value of a vector, in each bucket
+    /// of a histogram, and otherwise in the reading.
+    pub fn room(&self, layout: &Layout) -> u128 {
+        let groups = layout.noise_groups();
+        let room = |at: usize| groups[at].sensitivity + 2 * self.margins.get(at).copied().unwrap_or(0);
+        let counted = if matches!(layout.form(), hushsum_core::Form::Vector) { groups.len() } else { 1 };
+        (0..counted).map(room).max().unwrap_or(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Statistic;
+
+    #[test]
+    fn stored_margins_must_hold_the_noise() {
+        let layout = Layout::new(&Statistic::Sum("0..5".parse().unwrap()), None).unwrap();
+        let shares = [Share::polya(5000.0, 50).unwrap()];
+        let stored = |margins| Proofs::new(&layout, &shares, Some(margins)).map(|proofs| proofs.margins);
+        // A share of this law exceeds 35 times its scale more often than once in 2⁶⁴.
+        let tail = shares[0].tail();
+        assert!((35 * 5000..50 * 5000).contains(&tail), "{tail}");
+        assert_eq!(stored(vec![tail + 1]), Ok(vec![tail + 1]));
+        for margins in [vec![], vec![tail - 1], vec![tail; 2]] {
+            assert_eq!(stored(margins), Err(TermsError::Margins));
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! What a cohort's maker chooses.
+
+use std::fmt;
+
+use hushsum_core::{Decimal, Statistic};
+use hushsum_noise::{Calibration, Mechanism};
+use hushsum_psa::{Form, SchemeName, TimeSteps};
+
+use crate::error::TermsError;
+use crate::units::{Clock, Period, Quorum};
+use crate::wire::is_one_line;
+
+pub(super) const MAX_MEMBERS: u32 = 1 << 30;
+const MAX_KEEPERS: u32 = 64;
+const HALF: Decimal = Decimal::new(5, -1);
+const MAX_LABEL_LEN: usize = 500;
+
+/// The choices behind a cohort. [`Terms::plan`] checks them and sizes the noise.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Terms {
+    /// How many members there are. With keepers, how many may ever be admitted; if they add the noise, how many
+    /// may report in one round.
+    pub members: u32,
+    /// How many rounds there are.
+    pub rounds: u32,
+    /// The number of the first round: 0, unless the cohort carries on from another.
+    pub first_round: u32,
+    /// When the rounds are. Without a clock they are just numbered.
+    pub clock: Option<Clock>,
+    /// What the aggregator learns.
+    pub statistic: Statistic,
+    /// The step that readings are rounded to. By default the largest power of ten, at most 1, that gives
+    /// 1,000 steps or more.
+    pub precision: Option<Decimal>,
+    /// What is collected, in words that members are shown.
+    pub label: String,
+    /// The privacy budget.
+    pub privacy: Privacy,
+    /// δ, by default 10⁻⁶.
+    pub delta: f64,
+    /// The fraction of members who do not collude with the aggregator, by default a half. It has no meaning,
+    /// and must be left alone, if the keepers add the noise.
+    pub honest: Decimal,
+    /// The kind of noise. By default, the one with the least error.
+    pub mechanism: Option<Mechanism>,
+    /// How the noise is sized.
+    pub calibration: Calibration,
+    /// The encryption scheme.
+    pub scheme: SchemeName,
+    /// The form of `rlwe`. Choose [`Form::Fast`], unless a party runs release 0.1.0. The default is the original, so
+    /// that the same terms and seed give the same keys in every release. Other schemes pass over it.
+    pub form: Form,
+    /// The length of a `joye-libert` modulus, by default 3,072.
+    pub modulus_bits: u32,
+    /// Where the scheme's public inputs come from.
+    pub time_steps: TimeSteps,
+    /// How the parties get their keys.
+    pub setup: Setup,
+    /// How many keepers answer in a round: more than half, and by default all.
+    pub threshold: Option<u32>,
+    /// How many keepers may side with the aggregator: by default, and at most, 2 × threshold − keepers − 1.
+    pub colluding_keepers: Option<u32>,
+    /// Who adds the noise.
+    pub noise_from: NoiseFrom,
+    /// Whether each report proves that its values are in range. It needs the scheme `ristretto`, and a dealer or keepers.
+    pub prove: bool,
+}
+
+/// Who adds the noise.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NoiseFrom {
+    /// Each member adds a share. Privacy then needs enough honest members in every round.
+    #[default]
+    Members,
+    /// Each keeper that answers adds a share. Privacy then holds against all other members, real or fake.
+    Keepers,
+}
+
+impl fmt::Display for NoiseFrom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            NoiseFrom::Members => "members",
+            NoiseFrom::Keepers => "keepers",
+        })
+    }
+}
+
+/// How much privacy a cohort may spend.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Privacy {
+    /// This ε in each round.
+    PerRound(f64),
+    /// This ε over all rounds together.
+    Total(f64),
+    /// This ε over any run of rounds that the period can hold, however many rounds there are in all.
+    PerWindow(f64, Period),
+    /// No noise. Reports are still encrypted, but exact sums can give a member away.
+    None,
+}
+
+/// Who shares which secret with whom.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setup {
+    /// A trusted dealer makes all keys. Every member reports in every round.
+    Dealer,
+    /// Members agree on keys with one another. Every member reports in every round.
+    Pairwise,
+    /// Keepers stand in for whoever is missing.
+    Keepers {
+        /// How many keepers there are.
+        keepers: u32,
+        /// How many members must report before a round opens.
+        quorum: Quorum,
+    },
+}
+
+impl Terms {
+    /// Terms with a dealer, and the defaults for all else.
+    pub fn new(members: u32, rounds: u32, statistic: Statistic, privacy: Privacy) -> Terms {
+        Terms {
+            members,
+            rounds,
+            first_round: 0,
+            clock: None,
+            statistic,
+            precision: None,
+            label: String::new(),
+            privacy,
+            delta: 1e-6,
+            honest: HALF,
+            mechanism: None,
+            calibration: Calibration::default(),
+            scheme: SchemeName::default(),
+            form: Form::Original,
+            modulus_bits: 3072,
+            time_steps: TimeSteps::default(),
+            setup: Setup::Dealer,
+            threshold: None,
+            colluding_keepers: None,
+            noise_from: NoiseFrom::Members,
+            prove: false,
+        }
+    }
+
+    /// Refuses what is impossible whatever the statistic and the noise.
+    pub(super) fn check(&self) -> Result<(), TermsError> {
+        if !(2..=MAX_MEMBERS).contains(&self.members) {
+            return Err(TermsError::Members { asked: self.members, most: MAX_MEMBERS });
+        }
+        let end = self.first_round.checked_add(self.rounds).filter(|_| self.rounds > 0);
+        let end = end.ok_or(TermsError::Rounds(self.rounds))?;
+        if let Some(clock) = &self.clock {
+            clock.time_of(end).filter(|&time| time > clock.start).ok_or(TermsError::Schedule)?;
+            clock.zone.iana_name().ok_or(TermsError::UnnamedZone)?;
+        }
+        if self.label.len() > MAX_LABEL_LEN || !is_one_line(&self.label) {
+            return Err(TermsError::Label { most: MAX_LABEL_LEN });
+        }
+        if !(self.delta > 0.0 && self.delta < 1.0) {
+            return Err(TermsError::Delta(self.delta));
+        }
+        if self.noise_from == NoiseFrom::Keepers && self.honest != HALF {
+            return Err(TermsError::HonestWithoutNoise);
+        }
+        match self.setup {
+            Setup::Dealer => Ok(()),
+            _ if self.scheme == SchemeName::JoyeLibert => Err(TermsError::ModulusNeedsDealer),
+            _ if self.time_steps != TimeSteps::Hashed => Err(TermsError::ListNeedsDealer),
+            Setup::Keepers { keepers, .. } if !(1..=MAX_KEEPERS).contains(&keepers) => {
+                Err(TermsError::Keepers { asked: keepers, most: MAX_KEEPERS })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// How many rounds a window of this period has.
+    pub(crate) fn rounds_in(&self, period: Period) -> Result<u32, TermsError> {
+        let every = self.clock.as_ref().map(|clock| clock.every);
+        period.rounds(every).ok_or(match (period, every) {
+            (Period::Time(_), None) => TermsError::WindowNeedsClock(period),
+            _ => TermsError::Window(period),
+        })
+    }
+
+    /// The quorum Q, and h = Q − ⌊(1 − γ)·n⌋, the fewest honest members in any round that opens.
+    pub(super) fn head_counts(&self) -> Result<(u32, u32), TermsError> {
+        let members = self.members;
+        let colluders = Some(self.honest)
+            .filter(|&honest| honest > Decimal::ZERO)
+            .and_then(|honest| whole_rest(Decimal::ONE, honest, members))
+            .ok_or(TermsError::Honest(self.honest))?;
+        let Setup::Keepers { quorum: asked, .. } = self.setup else {
+            return Ok((members, members - colluders));
+        };
+        let quorum = match asked {
+            Quorum::Members(count) => Some(count),
+            Quorum::Percent(percent) => (percent.checked_mul(Decimal::new(1, -2)))
+                .and_then(|share| members.checked_sub(whole_rest(Decimal::ONE, share, members)?)),
+        };
+        if self.noise_from == NoiseFrom::Keepers {
+            // One member is as well hidden among colluders as among none, so the quorum is only a floor.
+            let quorum = quorum.filter(|quorum| (1..=members).contains(quorum));
+            return quorum.map(|quorum| (quorum, 1)).ok_or(TermsError::Floor { asked, members });
+        }
+        match quorum.filter(|quorum| (2..=members).contains(quorum)) {
+            None => Err(TermsError::Quorum { asked, members }),
+            Some(quorum) if quorum <= colluders => Err(TermsError::QuorumOfColluders { quorum, colluders }),
+            Some(quorum) => Ok((quorum, quorum - colluders)),
+        }
+    }
+}
+
+/// ⌊(whole − part)·count⌋ in exact arithmetic, unless the part is larger than the whole.
+fn whole_rest(whole: Decimal, part: Decimal, count: u32) -> Option<u32> {
+    let rest = whole.checked_sub(part.trimmed()).filter(|&rest| rest >= Decimal::ZERO)?;
+    let product = rest.checked_mul(i64::from(count).into())?;
+    let whole = match 10i128.checked_pow(product.exponent().unsigned_abs()) {
+        power if product.exponent() < 0 => power.map_or(0, |power| product.mantissa() / power),
+        power => product.mantissa().checked_mul(power?)?,
+    };
+    whole.try_into().ok()
+}
+
+impl fmt::Display for Setup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Setup::Dealer => "dealer",
+            Setup::Pairwise => "pairwise",
+            Setup::Keepers { .. } => "keepers",
+        })
+    }
+}

@@ -1,0 +1,115 @@
+//! A device's key: the same bytes as the member's, and never the same rounds.
+
+use hushsum::{
+    Dealer, Decimal, DeviceError, DeviceKey, Form, Handover, Journal, Mechanism, Member, MemberError,
+    MemberKey, NoiseFrom, Privacy, SchemeName, Setup, Statistic, Terms, TimeSteps,
+};
+use tempfile::tempdir;
+
+use crate::cast::{found, invitation, keepers, member_identity, number, refused, seed, sum_of};
+
+fn terms(setup: Setup) -> Terms {
+    let mut terms = Terms::new(9, 3000, sum_of("-2..5"), Privacy::PerRound(1.0));
+    (terms.setup, terms.first_round, terms.form) = (setup, 10, Form::Fast);
+    terms.mechanism = Some(Mechanism::Polya);
+    terms
+}
+
+fn key_of(terms: &Terms) -> MemberKey {
+    if terms.setup == Setup::Dealer {
+        return Dealer::new(terms.plan().unwrap(), seed("device")).unwrap().member_key(2).unwrap();
+    }
+    let cohort = found(terms, "device", None);
+    member_identity(2).join_as_member(&cohort, &invitation(&cohort, 2)).unwrap()
+}
+
+fn handed(terms: &Terms) -> Handover {
+    key_of(terms).hand_to_device(Journal::in_memory(), None, None).unwrap()
+}
+
+#[test]
+fn a_device_gives_the_members_own_bytes() {
+    let mut cases = vec![terms(Setup::Pairwise), terms(keepers(2, 7)), terms(keepers(4, 1))];
+    (cases[2].noise_from, cases[2].threshold) = (NoiseFrom::Keepers, Some(3));
+    for form in [Form::Fast, Form::Original] {
+        for mechanism in [Mechanism::Polya, Mechanism::Geometric, Mechanism::Skellam, Mechanism::Binomial] {
+            let mut terms = terms(Setup::Dealer);
+            (terms.form, terms.mechanism, terms.rounds) = (form, Some(mechanism), 12);
+            cases.push(terms);
+        }
+    }
+    for terms in cases {
+        let (handover, mut member) =
+            (handed(&terms), Member::new(key_of(&terms), Journal::in_memory()).unwrap());
+        let (key, mut journal) = (DeviceKey::from_bytes(handover.key()).unwrap(), handover.journal());
+        assert_eq!(key.rounds(), 10..10 + terms.rounds);
+        let readings = ["1.2345", "-9", "1e300", "0"].map(number).into_iter().cycle();
+        for (round, reading) in (10..21).chain([key.rounds().end - 1]).zip(readings) {
+            let report = key.report(&mut journal, |_, _| true, round, reading).unwrap();
+            assert_eq!(report.as_bytes(), member.report(round, reading).unwrap().as_bytes(), "{terms:?}");
+        }
+    }
+}
+
+#[test]
+fn a_cohort_that_no_device_can_serve_is_refused_with_the_reason() {
+    let refusal = |change: fn(&mut Terms)| {
+        let mut terms = terms(Setup::Dealer);
+        terms.rounds = 2;
+        change(&mut terms);
+        key_of(&terms).hand_to_device(Journal::in_memory(), None, None)
+    };
+    refused(refusal(|terms| terms.scheme = SchemeName::Ristretto), "has the scheme ristretto");
+    refused(refusal(|terms| terms.time_steps = TimeSteps::Listed), "has listed time steps");
+    refused(refusal(|terms| terms.statistic = Statistic::Mean("0..5".parse().unwrap())), "has a mean");
+}
+
+#[test]
+fn no_round_belongs_to_two_and_a_successor_counts_the_devices() {
+    let (folder, terms) = (tempdir().unwrap(), terms(Setup::Pairwise));
+    let (key, journal) = (key_of(&terms), || Journal::at(folder.path().join("journal")));
+    let hand = |first, count| key.hand_to_device(journal(), first, count).map(|handover| handover.rounds());
+    let mut member = Member::new(key_of(&terms), journal()).unwrap();
+    member.report(11, 1).unwrap();
+
+    refused(hand(Some(10), Some(1)), "round 11 has been reported");
+    refused(hand(None, Some(3000)), "left with rounds 12 to 3009");
+    assert_eq!([hand(None, Some(5)).unwrap(), hand(Some(20), Some(5)).unwrap()], [12..17, 20..25]);
+    refused(hand(Some(24), None), "round 24 has been reported or handed to a device");
+    for round in [12, 16, 20, 24] {
+        assert!(matches!(member.report(round, 1), Err(MemberError::OnDevice { .. })));
+    }
+    for round in [10, 17, 25] {
+        member.report(round, 1).unwrap();
+    }
+    // The service's record has the device's reports too.
+    member.check_journal([(12, [7; 12])]).unwrap();
+
+    assert_eq!(hand(None, Some(4)).unwrap(), 26..30);
+    let successor = |first_round| {
+        let mut terms = terms.clone();
+        terms.first_round = first_round;
+        found(&terms, "successor", Some(*key.cohort().series()))
+    };
+    refused(member.hand_over(&successor(29)), "covers round 29");
+    member.hand_over(&successor(40)).unwrap();
+    assert_eq!(hand(None, None).unwrap(), 30..40);
+    refused(hand(None, None), "a successor has taken over");
+}
+
+#[test]
+fn a_device_takes_only_its_own_journal_and_only_goes_forwards() {
+    let (handover, other) = (handed(&terms(Setup::Dealer)), handed(&terms(Setup::Pairwise)));
+    let key = DeviceKey::from_bytes(handover.key()).unwrap();
+    for mut journal in [other.journal(), [[0; 32]; 2], [[0xff; 32]; 2]] {
+        let refusal = key.report(&mut journal, |_, _| true, 10, Decimal::ONE);
+        assert_eq!(refusal, Err(DeviceError::DamagedJournal));
+    }
+    let mut journal = handover.journal();
+    let mut report = |stored, round, value: i64| key.report(&mut journal, |_, _| stored, round, value.into());
+    assert_eq!(report(false, 12, 1), Err(DeviceError::NotStored));
+    assert_eq!(report(true, 12, 1).unwrap(), report(true, 12, 1).unwrap());
+    assert_eq!(report(true, 12, 2), Err(DeviceError::SecondValue));
+    assert_eq!(report(true, 11, 1), Err(DeviceError::EarlierRound));
+    assert_eq!(report(true, 9, 1), Err(DeviceError::NoSuchRound));
+}

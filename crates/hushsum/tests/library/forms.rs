@@ -1,0 +1,90 @@
+//! The fast form beside the original.
+
+use hushsum::{
+    Aggregator, Cohort, Dealer, Form, Journal, Member, Privacy, Range, Reading, SchemeName, Statistic, Terms,
+};
+
+use crate::cast::{number, seed};
+
+fn terms(statistic: Statistic, privacy: Privacy, form: Form) -> Terms {
+    let mut terms = Terms::new(5, 40, statistic, privacy);
+    terms.form = form;
+    terms
+}
+
+fn text(terms: &Terms) -> String {
+    String::from_utf8(Dealer::new(terms.plan().unwrap(), seed("form")).unwrap().cohort().to_bytes()).unwrap()
+}
+
+/// Each round's sums, when every member has these steps.
+fn sums(terms: &Terms, steps: &[i64]) -> Vec<Vec<i128>> {
+    let dealer = Dealer::new(terms.plan().unwrap(), seed("form")).unwrap();
+    let mut aggregator = Aggregator::new(dealer.aggregator_key(), Journal::in_memory()).unwrap();
+    let member = |number| Member::new(dealer.member_key(number).unwrap(), Journal::in_memory()).unwrap();
+    let mut members: Vec<Member> = (1..=terms.members).map(member).collect();
+    let open = |round| {
+        let mut tally = aggregator.tally(round).unwrap();
+        for member in &mut members {
+            tally.add(&member.report(round, Reading::Steps(steps)).unwrap()).unwrap();
+        }
+        aggregator.open(&tally).unwrap().sums
+    };
+    (0..terms.rounds).map(open).collect()
+}
+
+fn range(text: &str) -> Range {
+    text.parse().unwrap()
+}
+
+#[test]
+fn only_a_fast_rlwe_cohort_names_its_form() {
+    let mut terms = terms(Statistic::Sum(range("0..5")), Privacy::None, Form::Fast);
+    let stored = Cohort::from_bytes(text(&terms).as_bytes()).unwrap();
+    assert_eq!(stored.plan().terms().form, Form::Fast);
+    terms.scheme = SchemeName::Ristretto;
+    assert!(!text(&terms).contains("\nform ="));
+    assert!(!text(&Terms::new(5, 1, terms.statistic, Privacy::None)).contains("\nform ="));
+}
+
+#[test]
+fn a_successor_keeps_the_form_unless_it_asks_for_the_fast_one() {
+    let of = |form| terms(Statistic::Sum(range("0..5")), Privacy::PerRound(1.0), form);
+    let after = |earlier, asked| of(asked).plan_after(&of(earlier).plan().unwrap()).unwrap().terms().form;
+    assert_eq!(after(Form::Original, Form::Original), Form::Original);
+    assert_eq!(after(Form::Fast, Form::Original), Form::Fast);
+    assert_eq!(after(Form::Original, Form::Fast), Form::Fast);
+}
+
+#[test]
+fn every_statistic_has_the_same_sums_in_fewer_bytes() {
+    let ranges = ["-9..0", "0..9", "-4..4", "-900..0", "0..9"].map(range).to_vec();
+    for (statistic, steps) in [
+        (Statistic::Mean(range("-5..5")), vec![i64::MAX]),
+        (Statistic::Variance(range("-5..5")), vec![i64::MAX]),
+        (Statistic::Histogram(range("0..9"), ["1", "2", "5"].map(number).into()), vec![1500]),
+        (Statistic::Vector(ranges), vec![i64::MIN, i64::MAX, i64::MIN, i64::MIN, i64::MAX]),
+    ] {
+        let [original, fast] =
+            [Form::Original, Form::Fast].map(|form| terms(statistic.clone(), Privacy::None, form));
+        assert_eq!(sums(&fast, &steps), sums(&original, &steps), "{statistic:?}");
+        assert!(fast.plan().unwrap().report_len() < original.plan().unwrap().report_len(), "{statistic:?}");
+    }
+}
+
+/// Noise drawn for each slot, and not for each value, would leave the upper lanes bare.
+#[test]
+fn every_lane_has_its_own_noise_beyond_the_largest_sums() {
+    let mut terms = terms(Statistic::Vector(vec![range("-3..3"); 12]), Privacy::PerRound(20.0), Form::Fast);
+    (terms.precision, terms.rounds) = (Some(number("1")), 2000);
+    let plan = terms.plan().unwrap();
+    assert!(plan.report_len() <= 48 + 12 * 8 / 3);
+    let steps: Vec<i64> = [3, -3, -3, 3].repeat(3);
+    let (sums, variance) = (sums(&terms, &steps), 5.0 * plan.member_variance());
+    let noise =
+        |at: usize| sums.iter().map(|sums| (sums[at] - 5 * i128::from(steps[at])) as f64).collect::<Vec<_>>();
+    let product = |a, b| noise(a).iter().zip(noise(b)).map(|(a, b)| a * b).sum::<f64>() / 2000.0 / variance;
+    for at in 0..12 {
+        assert!((product(at, at) - 1.0).abs() < 0.25, "{at}: {}", product(at, at));
+        assert!(product(at, (at + 1) % 12).abs() < 0.12, "{at}");
+    }
+}

@@ -1,0 +1,26 @@
+//! The schemes' names.
+
+use core::fmt;
+
+/// The schemes that a cohort can use. Each has a Cargo feature of its name.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SchemeName {
+    /// Ring learning with errors: at most 8 bytes a value, and the fastest by far.
+    #[default]
+    Rlwe,
+    /// Shi et al. on ristretto255: 32 bytes a value, opened by a search.
+    Ristretto,
+    /// Joye and Libert's scheme modulo N²: very large sums, with a dealer.
+    JoyeLibert,
+}
+
+impl fmt::Display for SchemeName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            SchemeName::Rlwe => "rlwe",
+            SchemeName::Ristretto => "ristretto",
+            SchemeName::JoyeLibert => "joye-libert",
+        })
+    }
+}

@@ -1,0 +1,54 @@
+//! The latest blocks' inputs, kept because all the parties in one process ask for the same.
+
+#[cfg(feature = "std")]
+pub(crate) use shared::Recent;
+#[cfg(not(feature = "std"))]
+pub(crate) use unshared::Recent;
+
+#[cfg(feature = "std")]
+mod shared {
+    use std::sync::{Mutex, MutexGuard, PoisonError};
+
+    const PLACES: usize = 16;
+
+    /// Each place holds a block's number and its value.
+    pub(crate) struct Recent<T>([Mutex<Option<(u64, T)>>; PLACES]);
+
+    impl<T: Clone> Recent<T> {
+        pub fn new() -> Self {
+            Recent(Default::default())
+        }
+
+        pub fn get(&self, block: u64) -> Option<T> {
+            self.place(block).as_ref().filter(|(kept, _)| *kept == block).map(|(_, value)| value.clone())
+        }
+
+        pub fn keep(&self, block: u64, value: &T) {
+            *self.place(block) = Some((block, value.clone()));
+        }
+
+        fn place(&self, block: u64) -> MutexGuard<'_, Option<(u64, T)>> {
+            self.0[block as usize % PLACES].lock().unwrap_or_else(PoisonError::into_inner)
+        }
+    }
+}
+
+/// Firmware is one party, with no lock and little memory, so it keeps nothing.
+#[cfg(not(feature = "std"))]
+mod unshared {
+    use core::marker::PhantomData;
+
+    pub(crate) struct Recent<T>(PhantomData<T>);
+
+    impl<T> Recent<T> {
+        pub fn new() -> Self {
+            Recent(PhantomData)
+        }
+
+        pub fn get(&self, _block: u64) -> Option<T> {
+            None
+        }
+
+        pub fn keep(&self, _block: u64, _value: &T) {}
+    }
+}

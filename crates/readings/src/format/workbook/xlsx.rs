@@ -1,0 +1,49 @@
+//! Excel workbooks.
+
+use std::io::Cursor;
+
+use calamine::{DataRef, Reader, Xlsx};
+
+use super::{Grid, choose, is_number, is_shown, spell};
+use crate::error::Fault;
+use crate::format::rows::Sheet;
+use crate::note::Remarks;
+
+fn damaged(cause: impl std::fmt::Display) -> Fault {
+    Fault::damaged("xlsx", cause)
+}
+
+/// The archive's size must have been checked.
+pub(crate) fn transcribe(
+    bytes: &[u8],
+    wanted: Option<&str>,
+    limit: usize,
+    remarks: &mut Remarks,
+) -> Result<Sheet, Fault> {
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let sheets = workbook.sheets_metadata().to_vec();
+    let names: Vec<&str> = sheets.iter().map(|sheet| &*sheet.name).collect();
+    let chosen = choose(&names, wanted, remarks, |at| {
+        Ok(is_shown(&sheets[at]) && has_number(&mut workbook, names[at])?)
+    })?;
+    let from_1904 = workbook.has_1904_epoch();
+    let mut cells = workbook.worksheet_cells_reader(names[chosen]).map_err(damaged)?;
+    let mut grid = Grid::new(limit);
+    while let Some(cell) = cells.next_cell().map_err(damaged)? {
+        let (row, column) = cell.get_position();
+        spell(cell.get_value()).map_or(Ok(()), |text| grid.put(row, column, &text))?;
+    }
+    grid.finish(from_1904)
+}
+
+fn has_number(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<bool, Fault> {
+    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
+    while let Some(cell) = cells.next_cell().map_err(damaged)? {
+        // One long text may stand in any number of cells, so it is not copied.
+        let long = matches!(cell.get_value(), DataRef::SharedString(text) if text.len() > 80);
+        if !long && spell(cell.get_value()).is_some_and(|text| is_number(&text)) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

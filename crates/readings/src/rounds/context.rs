@@ -1,0 +1,37 @@
+//! What the steps from samples to entries share.
+
+use super::steps::instant;
+use crate::error::Quoted;
+use crate::extract::wall_text;
+use crate::note::Notes;
+use crate::options::Options;
+use crate::samples::{Origins, Sample};
+
+pub(super) struct Context<'a> {
+    pub options: &'a Options,
+    pub members: &'a [String],
+    pub origins: Origins,
+    pub numbered: bool,
+    pub notes: Notes,
+}
+
+impl Context<'_> {
+    pub fn member(&self, sample: &Sample) -> String {
+        let name = &self.members[sample.member as usize];
+        let plain = name.len() <= 60 && name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));
+        if plain { name.clone() } else { Quoted::new(name).to_string() }
+    }
+
+    /// A sample's time on the wall clock, as its file most likely has it.
+    pub fn time(&self, time: i64) -> String {
+        if self.numbered { format!("round {time}") } else { wall_text(self.wall(time)) }
+    }
+
+    pub fn wall(&self, time: i64) -> i64 {
+        time + i64::from(self.options.zone().to_offset(instant(time)).seconds())
+    }
+}
+
+pub(super) fn by_member(samples: &[Sample]) -> impl Iterator<Item = &[Sample]> {
+    samples.chunk_by(|a, b| a.member == b.member)
+}

@@ -1,0 +1,153 @@
+//! A meter's totals, and the faults that they have: resets, and totals that drop out or leap for a while.
+
+use hushsum::Decimal;
+
+use super::context::{Context, by_member};
+use crate::error::{Fault, ReadError};
+use crate::growth::Growth;
+use crate::note::Cases;
+use crate::samples::Sample;
+use crate::trend::{LONG_RUN, Trend};
+
+/// A step is a leap if it is this many times the greatest sound one.
+const LEAP: f64 = 3.0;
+/// The same where no fall before it shows that something is wrong.
+const SUDDEN_LEAP: f64 = 50.0;
+
+/// Why a step has no value.
+#[derive(Clone, Copy, PartialEq)]
+enum Void {
+    Reset,
+    Glitch,
+}
+
+/// The number of zeros that a series begins with, if the meter was not yet read then: what follows is far too high.
+fn false_zeros(totals: &[Decimal]) -> usize {
+    let zeros = totals.iter().take_while(|&&total| total == Decimal::ZERO).count();
+    let pairs = totals[zeros..].windows(2).map(|pair| [pair[0].to_f64(), pair[1].to_f64()]);
+    let greatest = pairs.filter(|[from, _]| *from > 0.0).map(|[from, to]| to - from).fold(0.0, f64::max);
+    if greatest > 0.0 && totals[zeros].to_f64() > SUDDEN_LEAP * greatest { zeros } else { 0 }
+}
+
+/// The growth from each of a member's totals to the next. The error is the position of one with too many digits.
+fn steps(totals: &[Decimal]) -> Result<Vec<Result<Decimal, Void>>, usize> {
+    let mut steps = vec![Err(Void::Glitch); false_zeros(totals)];
+    let (mut fallen_from, mut fell_at, mut greatest) = (None, 0, 0.0f64);
+    // The latest rise, and the greatest one before it.
+    let mut rise: Option<(usize, f64)> = None;
+    for (at, pair) in totals.windows(2).enumerate().skip(steps.len()) {
+        let (from, to) = (pair[0], pair[1]);
+        let growth = to.checked_sub(from).ok_or(at + 1)?;
+        let size = growth.to_f64().abs();
+        // A total that it only leapt to is none that it could come back to.
+        let mut leapt = false;
+        let step = match Growth::between(from, to, fallen_from).ok_or(at + 1)? {
+            Growth::Reset => {
+                // It leapt, and is back on its way.
+                let back = |&(rose_at, usual): &(usize, f64)| {
+                    totals[rose_at] > Decimal::ZERO && to >= totals[rose_at] && size > LEAP * usual
+                };
+                if let Some((rose_at, usual)) = rise.take().filter(back) {
+                    leapt = true;
+                    steps[rose_at..].fill(Err(Void::Glitch));
+                    greatest = usual;
+                }
+                if fallen_from.is_none_or(|total| total < from) {
+                    fell_at = at;
+                }
+                Err(Void::Reset)
+            }
+            // A counter that starts anew each day may well pass yesterday's total in one ordinary step.
+            Growth::Rebound if at == fell_at + 1 || size > LEAP * greatest => {
+                steps[fell_at + 1..].fill(Err(Void::Glitch));
+                Err(Void::Glitch)
+            }
+            // It is back, but well short of where it was.
+            Growth::By(_)
+                if fallen_from.is_some_and(|total| {
+                    greatest > 0.0 && size > (SUDDEN_LEAP * greatest).max(total.to_f64() / 2.0)
+                }) =>
+            {
+                steps[fell_at + 1..].fill(Err(Void::Glitch));
+                Err(Void::Glitch)
+            }
+            Growth::Rebound | Growth::By(_) => Ok(growth),
+        };
+        if step.is_ok() && size > 0.0 {
+            (rise, greatest) = (Some((at, greatest)), greatest.max(size));
+        }
+        fallen_from = Growth::fallen_from(from, to, fallen_from).filter(|_| !leapt);
+        steps.push(step);
+    }
+    if fallen_from.is_some() && ends_dropped_out(totals, fell_at, greatest) {
+        steps[fell_at + 1..].fill(Err(Void::Glitch));
+    }
+    Ok(steps)
+}
+
+/// Whether a total that was never near zero stands still from its fall to the end, as no counter that starts anew does.
+fn ends_dropped_out(totals: &[Decimal], fell_at: usize, greatest: f64) -> bool {
+    let (before, after) = totals.split_at(fell_at + 1);
+    let high = totals[fell_at].to_f64();
+    high > SUDDEN_LEAP * greatest
+        && before.iter().all(|total| *total == Decimal::ZERO || total.to_f64() > high / 2.0)
+        && after.iter().all(|total| *total == after[0] && total.to_f64() < high / 10.0)
+}
+
+impl Context<'_> {
+    /// Turns totals into the growth from each to the next, which lasts as long as the gap between them.
+    pub(super) fn take_differences(&mut self, samples: &mut Vec<Sample>) -> Result<(), ReadError> {
+        samples.retain(|sample| { sample.value }.is_some());
+        let (mut next, mut kept, mut resets, mut glitches) = (0, 0, Cases::default(), Cases::default());
+        while next < samples.len() {
+            let series = by_member(&samples[next..]).next().unwrap_or_default();
+            let totals: Vec<Decimal> = series.iter().filter_map(|sample| sample.value).collect();
+            let steps = steps(&totals).map_err(|at| self.origins.blame(&series[at], Fault::Overflow))?;
+            for (at, step) in steps.into_iter().enumerate() {
+                let (from, to) = (samples[next + at], samples[next + at + 1]);
+                match step {
+                    Err(Void::Reset) => resets.add(|| (to, totals[at], totals[at + 1])),
+                    Err(Void::Glitch) => glitches.add(|| to),
+                    Ok(_) => {}
+                }
+                let span = u32::try_from(to.time - from.time).unwrap_or(u32::MAX);
+                samples[kept] = Sample { value: step.ok(), span, ..from };
+                kept += 1;
+            }
+            next += totals.len();
+        }
+        samples.truncate(kept);
+        if let Some((resets, (sample, low, high))) = resets.counted("reset") {
+            let (member, place) = (self.member(sample), self.origins.place(sample));
+            self.notes.push(format!(
+                "{resets} of a total, whose round has no value: the first of member {member}, from {low} to {high} at {place}"
+            ));
+        }
+        if let Some((steps, sample)) = glitches.counted("step") {
+            let place = self.origins.place(sample);
+            self.notes.push(format!(
+                "no value for {steps} in which a total dropped out or leapt, first at {place}"
+            ));
+        }
+        if samples.is_empty() { Err(Fault::OneTotal.into()) } else { Ok(()) }
+    }
+}
+
+impl Context<'_> {
+    /// Points out values that only grow, as a meter's totals do, over enough readings to tell.
+    pub(super) fn check_growth(&mut self, samples: &[Sample]) {
+        let mut trend = Trend::default();
+        for series in by_member(samples) {
+            trend.add(series.iter().filter_map(|sample| sample.value).map(Decimal::to_f64));
+            if trend.falls > 0 {
+                return;
+            }
+        }
+        let remark = "the values only grow; if they are a meter's totals, pass --cumulative".to_owned();
+        match (trend.rises, trend.is_high()) {
+            (LONG_RUN.., true) => self.notes.warn(remark),
+            (LONG_RUN.., false) | (4.., true) => self.notes.push(remark),
+            _ => {}
+        }
+    }
+}

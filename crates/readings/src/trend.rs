@@ -1,0 +1,65 @@
+//! Whether values move as a meter's total does: one way only, but for the times that it drops out.
+
+/// Steps in one direction that are no chance.
+pub(crate) const LONG_RUN: usize = 12;
+
+/// How the values of one or more members move, each from one to the next.
+#[derive(Default)]
+pub(crate) struct Trend {
+    pub rises: usize,
+    pub falls: usize,
+    /// A member's values are small, or spread widely.
+    low: bool,
+}
+
+/// The values without those that dip under a tenth of the one before.
+fn without_dips(values: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item = f64> + Clone {
+    let mut level = 0.0;
+    values.filter(move |&value| {
+        let sound = value > level / 10.0;
+        level = if sound { value } else { level };
+        sound
+    })
+}
+
+impl Trend {
+    /// Adds one member's values. Zeros and dips are left out if they are few, and the series is back at its end.
+    pub(crate) fn add(&mut self, values: impl Iterator<Item = f64> + Clone) {
+        let sound = without_dips(values.clone());
+        let back = || values.clone().filter(|&value| value != 0.0).last() == sound.clone().last();
+        if sound.clone().count() * 3 >= values.clone().count() * 2 && back() {
+            self.follow(sound);
+        } else {
+            self.follow(values);
+        }
+    }
+
+    fn follow(&mut self, mut values: impl Iterator<Item = f64>) {
+        let Some(mut before) = values.next() else { return };
+        let (mut least, mut greatest) = (before, before);
+        for value in values {
+            self.rises += usize::from(value > before);
+            self.falls += usize::from(value < before);
+            (before, least, greatest) = (value, least.min(value), greatest.max(value));
+        }
+        self.low |= least < 100.0 || greatest - least >= least / 2.0;
+    }
+
+    /// Whether the values are large and close together, as an old meter's totals are in a short file.
+    pub(crate) fn is_high(&self) -> bool {
+        !self.low
+    }
+
+    /// Steps in the commoner direction, since a file may have its newest row first.
+    pub(crate) fn onward(&self) -> usize {
+        self.rises.max(self.falls)
+    }
+
+    pub(crate) fn back(&self) -> usize {
+        self.rises.min(self.falls)
+    }
+
+    pub(crate) fn is_one_way(&self) -> bool {
+        self.back() * 20 <= self.onward()
+    }
+}

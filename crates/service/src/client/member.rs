@@ -1,0 +1,266 @@
+//! A member that reports to the service, and sends nothing until its journal is known to be current.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant, SystemTime};
+
+use hushsum::{Cohort, FileError, FileFault, Member, MemberError, Reading, Ticket, Unmarked};
+
+use super::Client;
+use super::error::ClientError;
+use super::following::{Consent, Follower, Obstacle};
+use super::home::Stay;
+use super::outbox::{Flushed, Outbox};
+use super::seat::Seat;
+use crate::api::Code;
+use crate::lock::locked;
+
+/// The service is asked for news no more often than this, unless a report depends on the answer.
+const NEWS_EVERY: Duration = Duration::from_secs(1);
+/// How many of a series' latest cohorts a member can still report to.
+const SEATS: usize = 8;
+
+/// A [`Member`] with its outbox and its service. One thread can report while another sends.
+pub struct RemoteMember {
+    client: Client,
+    outbox: Outbox,
+    /// Held for the whole of any talk with the service, so that no report leaves from a seat that is not compared.
+    talking: Mutex<Option<Follower>>,
+    state: Mutex<State>,
+}
+
+struct State {
+    /// The latest cohorts, in order.
+    seats: Vec<Arc<Seat>>,
+    /// The last cohort that it has joined, even if its journal has failed.
+    latest: Cohort,
+    obstacles: Vec<Obstacle>,
+    /// When the service last told its time, and the latest start of a round that it would then take.
+    told: Option<(Instant, i64)>,
+    events: Vec<String>,
+}
+
+impl RemoteMember {
+    /// A member of one cohort. It refuses a journal that lacks one of the member's reports in the outbox.
+    pub fn new(member: Member, client: Client, outbox: Outbox) -> Result<RemoteMember, FileError> {
+        let seat = Seat::new(member, None, &outbox)?;
+        let state = State::new(seat.cohort.clone(), vec![seat.into()]);
+        Ok(RemoteMember { client, outbox, talking: None.into(), state: state.into() })
+    }
+
+    /// A member that keeps all it has in a folder, and follows its cohort's successors as far as it consents.
+    ///
+    /// The first time, it makes an identity, checks the cohort against the ticket, and enrols. After that it carries
+    /// on from the folder, also while the service is out of reach.
+    pub fn from_ticket(
+        ticket: Ticket,
+        folder: &Path,
+        client: Client,
+        consent: Consent,
+    ) -> Result<RemoteMember, ClientError> {
+        let follower = Follower::start(ticket, folder, &client, consent)?;
+        let (outbox, stays) = (Outbox::at(folder.join("outbox"))?, &follower.home.stays);
+        let (mut seats, mut latest, mut failure) = (Vec::new(), None, None);
+        for stay in &stays[stays.len().saturating_sub(SEATS)..] {
+            latest = Some(follower.home.cohort(stay)?);
+            failure = match seat(&follower, stay, &outbox) {
+                Err(ClientError::File(error)) if is_forgetful(&error) => Some(error),
+                seat => seat.map(|seat| seats.push(seat)).map(|()| None)?,
+            };
+        }
+        let latest = latest.ok_or_else(|| FileError::at(folder)(hushsum::FormatError::Damaged))?;
+        let (stopped, state) = (*latest.id(), State::new(latest, seats));
+        let remote = RemoteMember { client, outbox, talking: Some(follower).into(), state: state.into() };
+        if let Some(failure) = failure {
+            // A successor is the way on from a journal that has failed.
+            _ = remote.hear_news(&mut locked(&remote.talking));
+            if *remote.cohort().id() == stopped {
+                return Err(locked(&remote.state)
+                    .first_refusal()
+                    .map_or(failure.into(), |refusal| ClientError::Stopped(refusal.into())));
+            }
+        }
+        Ok(remote)
+    }
+
+    /// The last cohort that it has joined.
+    pub fn cohort(&self) -> Cohort {
+        locked(&self.state).latest.clone()
+    }
+
+    /// Its number in that cohort.
+    pub fn number(&self) -> u32 {
+        locked(&self.state).seats.last().map_or(0, |seat| seat.number)
+    }
+
+    /// Where its reports wait.
+    pub fn outbox(&self) -> &Outbox {
+        &self.outbox
+    }
+
+    /// Why its key could not be marked as used, if it has started its journal. Show it to the user.
+    pub fn warning(&self) -> Option<Unmarked> {
+        self.seats().iter().find_map(|seat| locked(&seat.member).journal().warning().cloned())
+    }
+
+    /// What it has done about successors since the last call, in words for the user.
+    pub fn events(&self) -> Vec<String> {
+        std::mem::take(&mut locked(&self.state).events)
+    }
+
+    /// Makes a round's report, and puts it in the outbox.
+    ///
+    /// It refuses a round of a successor that it does not follow, and one that has begun by this machine's clock
+    /// but not by the service's. It knows of both from the last [`RemoteMember::flush`], so call that first.
+    pub fn report<'a>(&self, round: u32, reading: impl Into<Reading<'a>>) -> Result<(), MemberError> {
+        let is_in_doubt =
+            |state: &State| state.refusal(round).is_some() || round >= state.latest.plan().rounds().end;
+        if is_in_doubt(&locked(&self.state)) {
+            _ = self.hear_news(&mut locked(&self.talking));
+        }
+        locked(&self.state).refusal(round).map_or(Ok(()), Err)?;
+        let reading = reading.into();
+        match self.report_from_seat(round, reading) {
+            // Another thread is just joining the successor, and holds this lock until it has its seat.
+            Err(MemberError::Retired { .. }) => {
+                drop(locked(&self.talking));
+                self.report_from_seat(round, reading)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn report_from_seat(&self, round: u32, reading: Reading<'_>) -> Result<(), MemberError> {
+        let seats = self.seats();
+        let seat = seats.iter().rfind(|seat| locked(&seat.member).first_round() <= round).or(seats.first());
+        let mut member = locked(&seat.ok_or(MemberError::NotBegun { round, from: u32::MAX })?.member);
+        Ok(self.outbox.put(&member.report(round, reading)?)?)
+    }
+
+    /// Asks for news of successors, and sends all that waits in the outbox or that the service has since lost.
+    ///
+    /// Before anything leaves, the journal is compared with the service's record. If the service knows more, the
+    /// member is stopped for good, and its waiting reports are held back.
+    pub fn flush(&self) -> Result<Flushed, ClientError> {
+        let mut talking = locked(&self.talking);
+        let is_fresh = locked(&self.state).told.is_some_and(|(at, _)| at.elapsed() < NEWS_EVERY);
+        let heard = if is_fresh { Ok(()) } else { self.hear_news(&mut talking) };
+        match heard.and_then(|()| self.compare()) {
+            Ok(()) => {}
+            Err(error @ ClientError::File(_)) => return Err(error),
+            Err(error) => {
+                self.seats().iter().for_each(|seat| locked(&seat.sent).doubt());
+                return if self.outbox.waiting()?.is_empty() { Ok(Flushed::default()) } else { Err(error) };
+            }
+        }
+        let flushed = self.outbox.flush_into(&self.client, Some(&self.outbox.sent_folder()));
+        let flushed = flushed.inspect_err(|_| self.seats().iter().for_each(|it| locked(&it.sent).doubt()))?;
+        // Only a second copy of the key can have sent other bytes, and only a restored store forgets an enrolment.
+        let mut refusals = flushed.refused.iter().chain(&flushed.kept);
+        if refusals.any(|refusal| matches!(refusal.code, Code::Conflict | Code::NotEnrolled)) {
+            self.seats().iter().for_each(|seat| seat.doubt());
+            if let Err(error @ ClientError::File(_)) = self.compare() {
+                return Err(error);
+            }
+        }
+        self.seats().iter().for_each(|seat| locked(&seat.sent).check(&self.client));
+        Ok(flushed)
+    }
+
+    fn seats(&self) -> Vec<Arc<Seat>> {
+        locked(&self.state).seats.clone()
+    }
+
+    fn compare(&self) -> Result<(), ClientError> {
+        self.seats().iter().try_for_each(|seat| seat.compare(&self.client, &self.outbox))
+    }
+
+    /// Learns the service's time, and follows successors for as long as it may.
+    fn hear_news(&self, follower: &mut Option<Follower>) -> Result<(), ClientError> {
+        loop {
+            let current = self.cohort();
+            let Some(tidings) = self.client.tidings(current.id())? else { return Ok(()) };
+            locked(&self.state).told = Some((Instant::now(), tidings.now.saturating_add(tidings.skew)));
+            let Some(follower) = follower else { return Ok(()) };
+            // What is handed over must be what was really reported. A stale journal is stopped by the comparison,
+            // and then costs its cohort's whole budget.
+            if !tidings.successors.is_empty() {
+                for seat in self.seats() {
+                    match seat.compare(&self.client, &self.outbox) {
+                        Err(ClientError::File(error)) if is_forgetful(&error) => {}
+                        compared => compared?,
+                    }
+                }
+            }
+            match follower.follow(&self.client, &current, &tidings)? {
+                Ok((successor, stay)) => {
+                    let seat = seat(follower, &stay, &self.outbox)?;
+                    locked(&self.state).move_to(successor, seat);
+                }
+                Err(obstacles) => {
+                    locked(&self.state).note(obstacles);
+                    return Ok(());
+                }
+            }
+        }
+    }
+}
+
+fn seat(follower: &Follower, stay: &Stay, outbox: &Outbox) -> Result<Arc<Seat>, ClientError> {
+    let member = Member::load(follower.home.key_path(stay))?;
+    let enrolment = follower.home.identity.enrolment(member.cohort(), &stay.invitation).map_err(Box::new)?;
+    Ok(Seat::new(member, Some(enrolment.into()), outbox)?.into())
+}
+
+fn is_forgetful(error: &FileError) -> bool {
+    matches!(error.fault, FileFault::LostJournal | FileFault::StaleJournal(_) | FileFault::DamagedJournal(_))
+}
+
+impl State {
+    fn new(latest: Cohort, seats: Vec<Arc<Seat>>) -> State {
+        State { seats, latest, obstacles: Vec::new(), told: None, events: Vec::new() }
+    }
+
+    fn move_to(&mut self, successor: Cohort, seat: Arc<Seat>) {
+        let first = locked(&seat.member).first_round();
+        self.events.push(format!("following the successor {} from round {first}", successor.id()));
+        self.seats.drain(..(self.seats.len() + 1).saturating_sub(SEATS));
+        self.seats.push(seat);
+        (self.latest, self.obstacles) = (successor, Vec::new());
+    }
+
+    fn note(&mut self, obstacles: Vec<Obstacle>) {
+        for Obstacle { successor, first_round, reason } in
+            obstacles.iter().filter(|it| !self.obstacles.contains(it))
+        {
+            self.events.push(format!(
+                "not yet following the successor {successor}, from round {first_round}: {reason}"
+            ));
+        }
+        self.obstacles = obstacles;
+    }
+
+    fn first_refusal(&self) -> Option<MemberError> {
+        self.refusal(self.obstacles.last()?.first_round)
+    }
+
+    /// Why a round must not be used up.
+    fn refusal(&self, round: u32) -> Option<MemberError> {
+        if let Some(obstacle) = self.obstacles.iter().rfind(|obstacle| obstacle.first_round <= round) {
+            let (successor, reason) = (obstacle.successor.to_string(), obstacle.reason.clone());
+            return Some(MemberError::Unfollowed { round, successor, reason });
+        }
+        let (begins, (at, latest_start)) = (self.latest.plan().time_of(round)?.as_millisecond(), self.told?);
+        let here = SystemTime::UNIX_EPOCH.elapsed().ok()?.as_millis() as i64;
+        let there = latest_start.saturating_add(at.elapsed().as_millis() as i64);
+        // A round that this machine too knows to lie ahead was named on purpose.
+        (begins <= here && begins > there)
+            .then(|| MemberError::ClockAhead { round, ahead: here.saturating_sub(there) / 1000 })
+    }
+}
+
+impl std::fmt::Debug for RemoteMember {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("RemoteMember").field("client", &self.client).finish_non_exhaustive()
+    }
+}

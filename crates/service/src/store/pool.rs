@@ -1,0 +1,84 @@
+//! The pools that hand out connections.
+
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use tokio::sync::Mutex;
+
+use super::error::{Result, failed};
+use super::link::{Connection, Link, Value};
+
+/// Changes one row, and only once a second, so that no flood of probes keeps the disk busy.
+const PROBE: &str = "
+    INSERT INTO settings (name, value) SELECT 'last probe', $1
+    WHERE NOT EXISTS (SELECT 1 FROM settings WHERE name = 'last probe' AND value = $1)
+    ON CONFLICT (name) DO UPDATE SET value = excluded.value";
+
+/// The connections to one database. Clones share them.
+#[derive(Clone)]
+pub(crate) enum Store {
+    /// SQLite has one writer at a time. Waiting for the mutex is fairer than its own sleeping and retrying.
+    Sqlite(Pools<sqlx::SqlitePool>, Arc<Mutex<()>>),
+    Postgres(Pools<sqlx::PgPool>),
+}
+
+/// Each cohort keeps a writer, so those are counted apart: a cohort that is added later takes no reader's place.
+#[derive(Clone)]
+pub(crate) struct Pools<P> {
+    pub(super) readers: P,
+    pub(super) writers: P,
+}
+
+impl<D: sqlx::Database> Pools<sqlx::Pool<D>> {
+    async fn acquire(&self, to_write: bool) -> Result<sqlx::pool::PoolConnection<D>> {
+        let pool = if to_write { &self.writers } else { &self.readers };
+        pool.acquire().await.map_err(failed)
+    }
+
+    async fn close(&self) {
+        tokio::join!(self.readers.close(), self.writers.close());
+    }
+}
+
+impl Store {
+    /// A connection for statements that stand alone. It goes back to the pool.
+    pub async fn reader(&self) -> Result<Link> {
+        self.link(false).await
+    }
+
+    /// A connection for transactions. It closes when dropped, which rolls back whatever is unfinished.
+    pub async fn writer(&self) -> Result<Link> {
+        self.link(true).await.map(Link::never_reused)
+    }
+
+    async fn link(&self, to_write: bool) -> Result<Link> {
+        Ok(Link::new(match self {
+            Store::Sqlite(pools, lock) => Connection::Sqlite(pools.acquire(to_write).await?, lock.clone()),
+            Store::Postgres(pools) => Connection::Postgres(pools.acquire(to_write).await?),
+        }))
+    }
+
+    /// Checks that the store can be read and written.
+    pub async fn probe(&self) -> Result<()> {
+        let mut link = self.reader().await?;
+        link.ping().await?;
+        let _turn = match self {
+            Store::Sqlite(_, lock) => Some(lock.lock().await),
+            Store::Postgres(_) => None,
+        };
+        let second = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
+        let written = link.execute(PROBE, &[Value::Bytes(&second.to_be_bytes())]).await;
+        if written.is_err() {
+            // A connection that began read-only stays so after the database is mended.
+            drop(link.never_reused());
+        }
+        written
+    }
+
+    pub async fn close(&self) {
+        match self {
+            Store::Sqlite(pools, _) => pools.close().await,
+            Store::Postgres(pools) => pools.close().await,
+        }
+    }
+}

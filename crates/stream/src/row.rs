@@ -1,0 +1,75 @@
+//! The result for one round or one period.
+
+use std::ops::Range;
+
+use hushsum::{Decimal, Estimate, Plan, Uncertainty};
+use jiff::Timestamp;
+
+/// A round, or the total of a period's opened rounds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Row {
+    /// The round, or the period's first, even if that one is shut.
+    pub round: u32,
+    /// When that round begins, if there is a clock.
+    pub time: Option<Timestamp>,
+    /// How many reports count in it, over all its rounds.
+    pub members: u64,
+    /// How many opened rounds it has.
+    pub rounds: u32,
+    /// How many more the stream has in its period: shut, or not open yet. The total lacks them.
+    pub missing_rounds: u32,
+    pub(crate) plan: Plan,
+    pub(crate) raw: Sums,
+    /// The variance of the noise in each of the raw sums.
+    pub(crate) noise: Vec<f64>,
+    pub(crate) smoothed: Option<Sums>,
+}
+
+/// Each coordinate's sum, and how far it may be from the truth.
+#[derive(Clone, Debug)]
+pub(crate) struct Sums {
+    pub steps: Vec<i128>,
+    pub uncertainty: Uncertainty,
+}
+
+impl Row {
+    /// Its rounds, opened or not.
+    pub fn span(&self) -> Range<u32> {
+        self.round..self.round + self.rounds + self.missing_rounds
+    }
+
+    /// The statistic, smoothed if that was asked for. A period's mean and variance are over all its readings.
+    pub fn estimates(&self) -> Vec<Estimate> {
+        self.best().estimates(&self.plan)
+    }
+
+    /// The statistic as it was opened.
+    pub fn raw_estimates(&self) -> Vec<Estimate> {
+        self.raw.estimates(&self.plan)
+    }
+
+    /// A histogram's [quantile](Plan::quantile), smoothed if that was asked for.
+    pub fn quantile(&self, fraction: Decimal) -> Option<Estimate> {
+        self.best().quantile(&self.plan, fraction)
+    }
+
+    /// The same as it was opened.
+    pub fn raw_quantile(&self, fraction: Decimal) -> Option<Estimate> {
+        self.raw.quantile(&self.plan, fraction)
+    }
+
+    fn best(&self) -> &Sums {
+        self.smoothed.as_ref().unwrap_or(&self.raw)
+    }
+}
+
+impl Sums {
+    fn estimates(&self, plan: &Plan) -> Vec<Estimate> {
+        plan.estimates_within(&self.steps, &self.uncertainty)
+    }
+
+    fn quantile(&self, plan: &Plan, fraction: Decimal) -> Option<Estimate> {
+        plan.quantile_within(&self.steps, &self.uncertainty, fraction)
+    }
+}
