@@ -1,0 +1,1 @@
+"""A Flower app in which two lines make the training private."""

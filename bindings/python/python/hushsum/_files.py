@@ -1,0 +1,94 @@
+"""The steps that work on files. Each is the command of the same name, and takes its options."""
+
+import json
+import os
+import pathlib
+from typing import Any
+
+from . import _command, _values
+from ._native import Cohort, PublicIdentity
+from ._tables import Results
+from ._values import Path, Paths, paths
+
+
+def identity(file: Path) -> PublicIdentity:
+    """Makes a party's secret and its public half, for cohorts without a dealer.
+
+    `identity("keys/alice")` writes `keys/alice.id` and `keys/alice.pub`, for a party called alice.
+    """
+    folder, name = os.path.split(os.fspath(file).removesuffix(".id"))
+    _, printed = _command.run("identity", [name], {"output": folder or "."})
+    found = map(PublicIdentity.load, pathlib.Path(folder).glob(f"{name}.pub" if name.isalnum() else "*.pub"))
+    return next(public for public in found if public.fingerprint.encode() in printed)
+
+
+def init(folder: Path, *, members: int | Paths, rounds: int, **options: object) -> Cohort:
+    """Makes a cohort in a new folder, with the options of `plan`.
+
+    As a dealer, it writes `cohort.toml`, `aggregator.key` and `members/NAME.key`; `members` is a number or a file of
+    names. With `owner="owner.id"` and `aggregator="utility.pub"` it makes no keys, and each party then calls `join`.
+    Such a cohort has either `keeper=[...]`, or `setup="pairwise"` and the members' public files.
+    """
+    _command.run("init", paths(folder), {"members": members, "rounds": rounds, **options})
+    return Cohort.load(pathlib.Path(folder, "cohort.toml"))
+
+
+def admit(cohort: Path, members: Paths = (), *, owner: Path, **options: object) -> list[dict[str, Any]]:
+    """As the owner of a cohort with keepers, admits members. Gives each one's `number`, `member` and `invitation`.
+
+    Pass their public files and an `output` folder, or `new=100` for lines that `RemoteMember.from_invitation` takes.
+    """
+    options = {"owner": owner, **options, "format": "json"}
+    return _command.rows(_command.run("admit", paths(cohort) + paths(members), options)[1])
+
+
+def join(cohort: Path | None, *, identity: Path, invitation: Path, output: Path, **options: object) -> None:
+    """Checks a cohort against an invitation, and writes this party's key to `output`.
+
+    The invitation is its line or its file. With keepers, a member's `.enrolment` is written beside the key, for the
+    aggregator and every keeper. With `server=URL` the cohort may be None, and the enrolment is handed in there.
+    """
+    options = {"identity": identity, "invitation": invitation, "output": output, **options}
+    _command.run("join", paths(cohort or ()), options)
+
+
+def leave(cohort: Path | None, *, identity: Path, from_round: int | None = None, **options: object) -> None:
+    """Gives notice that a member takes no part from some round on, to a file `output` or to a `server`.
+
+    A member passes its `invitation`, and the owner the name of the `member`. `from_time` can stand for the round.
+    """
+    options = {"identity": identity, "from_round": from_round, "from": options.pop("from_time", None), **options}
+    _command.run("leave", paths(cohort or ()), options)
+
+
+def renew(cohort: Path, folder: Path, *, owner: Path, **options: object) -> Cohort:
+    """As the owner, makes a cohort's successor in a new folder. `replace_keeper` maps names to public files."""
+    _command.run("renew", paths([cohort, folder]), {"owner": owner, **options})
+    return Cohort.load(pathlib.Path(folder, "cohort.toml"))
+
+
+def encrypt(readings: _values.Table, *, key: Path, output: Path, **options: object) -> None:
+    """As a member, writes the reports for a whole table, with the options of `read`. `Member.report` makes one."""
+    _command.run_on_table("encrypt", readings, {"key": key, "output": output, **options})
+
+
+def gateway(*, key: Path, output: Path, members: Path | None = None) -> None:
+    """From the aggregator's key, writes one that checks reports and cannot open them. `members` is like "1-100"."""
+    _command.run("gateway", [], {"key": key, "output": output, "members": members})
+
+
+def combine(reports: Paths, *, key: Path, output: Path) -> None:
+    """Merges files or folders of reports into partial sums, with a gateway's key or `intake.key`."""
+    _command.run("combine", paths(reports), {"key": key, "output": output})
+
+
+def aggregate(reports: Paths, *, key: Path, **options: object) -> Results:
+    """Opens the rounds in files or folders of reports, partial sums and answers. It takes `tabulate`'s options."""
+    complete, printed = _command.run("aggregate", paths(reports), {"key": key, **options, "format": "json"})
+    return Results(_command.rows(printed), complete)
+
+
+def inspect(file: Path) -> dict[str, str]:
+    """Describes any of hushsum's files in plain words, without showing a secret."""
+    facts: dict[str, str] = json.loads(_command.run("inspect", paths(file), {"format": "json"})[1])
+    return facts

@@ -1,0 +1,115 @@
+"""Python's values, in the forms that the native module takes."""
+
+import datetime
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import Error
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Path: TypeAlias = str | os.PathLike[str]
+Paths: TypeAlias = Path | Sequence[Path]
+Table: TypeAlias = "Paths | pd.DataFrame | pd.Series[Any] | ArrayLike"
+
+IN_MEMORY = "<readings>"
+
+
+def reading(given: object) -> str | NDArray[np.floating[Any]] | None:
+    """One number as its decimal text, or a vector as a flat array."""
+    if given is None or isinstance(given, str):
+        return given
+    if isinstance(given, Decimal | int) and not isinstance(given, bool):
+        return str(given)
+    values = _numbers(given, "a reading is a number, an array of numbers, or None")
+    return str(values) if values.ndim == 0 else values.ravel()
+
+
+def _numbers(given: object, wanted: str) -> NDArray[np.floating[Any]]:
+    try:
+        values = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
+        if values.dtype.kind in "biufO":
+            return values.astype(np.float32 if values.dtype == np.float32 else np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise Error(f"this {type(given).__name__} does not hold plain numbers\nhelp: {wanted}")
+
+
+def paths(given: Paths) -> list[str]:
+    """One path or several."""
+    return [os.fspath(path) for path in ([given] if isinstance(given, str | os.PathLike) else given)]
+
+
+def table(given: Table) -> tuple[list[str], dict[str, bytes], dict[str, object]]:
+    """The files to read, the contents of those that are in memory, and the reading options that these imply."""
+    if isinstance(given, str | os.PathLike):
+        return paths(given), {}, {}
+    if isinstance(given, list | tuple) and given and all(isinstance(one, str | os.PathLike) for one in given):
+        return paths([one for one in given if isinstance(one, str | os.PathLike)]), {}, {}
+    pandas = sys.modules.get("pandas")
+    implied: dict[str, object] = {"decimal": "point"}
+    if pandas and isinstance(given, pandas.Series):
+        given = given.to_frame(name=given.name or "value")
+    if pandas and isinstance(given, pandas.DataFrame) and not _is_bare(given):
+        return [IN_MEMORY], {IN_MEMORY: _frame_as_csv(given).encode()}, implied
+    implied |= {"member_column": "member", "time_column": "round", "value_column": "value"}
+    return [IN_MEMORY], {IN_MEMORY: "".join(_array_as_csv(given)).encode()}, implied
+
+
+def _is_bare(frame: "pd.DataFrame") -> bool:
+    """Whether a frame is only an array, without names."""
+    return frame.index.dtype.kind == "i" and np.array_equal(frame.columns, np.arange(frame.shape[1]))
+
+
+def _frame_as_csv(frame: "pd.DataFrame") -> str:
+    index = frame.index
+    if any(name is not None for name in index.names):
+        return frame.to_csv()
+    # Whole numbers without a name only count the rows.
+    label = "time" if index.dtype.kind == "M" else "member" if index.nlevels == 1 else None
+    return frame.to_csv(index=index.dtype.kind not in "iu", index_label=label)
+
+
+def _array_as_csv(given: object) -> Iterator[str]:
+    wanted = "pass a path, a DataFrame, or an array of numbers with a row for each member and a column for each round"
+    values = _numbers(given, wanted)
+    if values.ndim != 2:
+        raise Error(f"the array has {values.ndim} dimension(s), and needs 2\nhelp: {wanted}")
+    yield "member,round,value\n"
+    for member, row in enumerate(values, 1):
+        cells = np.where(np.isnan(row), "", row.astype(str)).tolist()
+        yield "".join(f"{member},{at},{cell}\n" for at, cell in enumerate(cells))
+
+
+def words(options: Mapping[str, object]) -> list[str]:
+    """Keyword arguments as a command line's options."""
+    return [word for name, value in options.items() for word in _option(name, value)]
+
+
+def _option(name: str, value: object) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    if value is None or isinstance(value, bool | np.bool_):
+        return [flag] if value else []
+    if isinstance(value, Mapping) and name == "replace_keeper":
+        return [word for pair in value.items() for word in (flag, *map(_text, pair))]
+    if isinstance(value, Mapping):
+        return [f"{flag}={key}={_text(item)}" for key, item in value.items()]
+    if isinstance(value, list | tuple | range | np.ndarray):
+        items = [_text(item) for item in value]
+        return [f"{flag}={item}" for item in (["..".join(items)] if name == "range" else items)]
+    return [f"{flag}={_text(value)}"]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds():f}".removesuffix(".000000") + "s"
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)

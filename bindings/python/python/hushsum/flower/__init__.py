@@ -1,0 +1,13 @@
+"""Private federated learning in Flower: the server learns each round's noisy sum of updates, and no node's own.
+
+An app on the Message API changes by one line on each side:
+
+    app = ClientApp(mods=[PrivateMod(total_epsilon=8)])
+    strategy = PrivateStrategy(FedAvg(), clip=1.0, total_epsilon=8)
+"""
+
+from ._mod import PrivateMod
+from ._node import keeper_fingerprint
+from ._strategy import PrivateStrategy
+
+__all__ = ["PrivateMod", "PrivateStrategy", "keeper_fingerprint"]

@@ -1,0 +1,156 @@
+//! The aggregator, and its sum of a round's reports.
+
+use std::path::PathBuf;
+
+use hushsum::{Acceptance, Answer, Message, OpenError};
+use pyo3::prelude::*;
+
+use crate::convert::{messages, number, other_kind, pieces};
+use crate::guard::{Shared, brief, not_copyable};
+use crate::opened::Opened;
+use crate::terms::Cohort;
+
+/// Adds up reports and opens rounds. Keep it between rounds: one evaluation of its masks serves thousands.
+#[pyclass(frozen, module = "hushsum")]
+pub struct Aggregator {
+    aggregator: Shared<hushsum::Aggregator>,
+    cohort: hushsum::Cohort,
+}
+
+impl From<hushsum::Aggregator> for Aggregator {
+    fn from(aggregator: hushsum::Aggregator) -> Aggregator {
+        Aggregator { cohort: aggregator.cohort().clone(), aggregator: Shared::new(aggregator) }
+    }
+}
+
+#[pymethods]
+impl Aggregator {
+    /// The aggregator with this key file. With keepers, its journal is kept beside the file.
+    #[staticmethod]
+    fn load(py: Python<'_>, key: PathBuf) -> PyResult<Aggregator> {
+        brief(py, || Ok(hushsum::Aggregator::load(key)?.into()))
+    }
+
+    /// The cohort.
+    #[getter]
+    fn cohort(&self) -> Cohort {
+        Cohort(self.cohort.clone())
+    }
+
+    /// Records enrolments and departures. Gives a reason for each that it turns away.
+    fn enrol(&self, notices: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
+        let pieces = pieces(notices)?;
+        brief(notices.py(), || {
+            crate::keeper::enrol(self.aggregator.lock()?.register().ok_or(OpenError::NoKeepers)?, &pieces)
+        })
+    }
+
+    /// Takes a keeper's acceptance into account. Gives the keeper's number, and the members that it has accepted.
+    fn note(&self, py: Python<'_>, acceptance: &[u8]) -> PyResult<(u32, Vec<u32>)> {
+        brief(py, || {
+            let (mut aggregator, acceptance) = (self.aggregator.lock()?, Acceptance::from_bytes(acceptance)?);
+            aggregator.note(&acceptance)?;
+            Ok((acceptance.keeper(), aggregator.standing(&acceptance)?.accepted.iter().collect()))
+        })
+    }
+
+    /// An empty tally for a round. With `only`, it takes the reports of just these members.
+    #[pyo3(signature = (round, only = None))]
+    fn tally(&self, py: Python<'_>, round: i64, only: Option<Vec<u32>>) -> PyResult<Tally> {
+        let round = number(round, "round")?;
+        let tally = brief(py, || Ok(Shared::new(self.aggregator.lock()?.tally(round)?)))?;
+        Ok(Tally { tally, round, only: only.map(Vec::into_iter).map(Iterator::collect) })
+    }
+
+    /// With keepers, closes a round with the members counted so far, and gives the request for the keepers.
+    ///
+    /// `panel` has the numbers of the keepers who are to answer. If one of them never does, the round never opens.
+    #[pyo3(signature = (tally, panel = None))]
+    fn close(&self, py: Python<'_>, tally: &Tally, panel: Option<Vec<u32>>) -> PyResult<Vec<u8>> {
+        brief(py, || {
+            let (mut aggregator, mut tally) = (self.aggregator.lock()?, tally.tally.lock()?);
+            let request = match panel {
+                Some(panel) => aggregator.close_with(&mut tally, &panel)?,
+                None => aggregator.close(&mut tally)?,
+            };
+            Ok(request.as_bytes().into())
+        })
+    }
+
+    /// Opens a round. With keepers, it needs their answers to the round's request.
+    #[pyo3(signature = (tally, answers = None))]
+    fn open(&self, py: Python<'_>, tally: &Tally, answers: Option<&Bound<'_, PyAny>>) -> PyResult<Opened> {
+        let pieces = answers.map(pieces).transpose()?.unwrap_or_default();
+        brief(py, || {
+            let answer = |message| match message {
+                Message::Answer(answer) => Ok(answer),
+                other => Err(other_kind(&other, "answer")),
+            };
+            let answers: Vec<Answer> =
+                messages(&pieces)?.into_iter().map(answer).collect::<Result<_, _>>()?;
+            let opened = self.aggregator.lock()?.open_sums(&*tally.tally.lock()?, &answers)?;
+            Ok(Opened { opened, cohort: self.cohort.clone() })
+        })
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Aggregator of cohort {:.16}>", self.cohort.id())
+    }
+
+    fn __reduce__(&self) -> PyResult<()> {
+        not_copyable()
+    }
+}
+
+/// The masked sum of one round's reports. `Aggregator.tally` makes one.
+#[pyclass(frozen, module = "hushsum")]
+pub struct Tally {
+    tally: Shared<hushsum::Tally>,
+    /// The round.
+    #[pyo3(get)]
+    round: u32,
+    only: Option<std::collections::HashSet<u32>>,
+}
+
+#[pymethods]
+impl Tally {
+    /// Checks reports or partial sums, and counts each member once. It stops at the first that it refuses.
+    fn add(&self, reports: &Bound<'_, PyAny>) -> PyResult<()> {
+        let pieces = pieces(reports)?;
+        brief(reports.py(), || {
+            let mut tally = self.tally.lock()?;
+            for piece in pieces.chunks(1) {
+                for message in messages(piece)? {
+                    match (&message, &self.only) {
+                        (Message::Report(report), Some(only)) if !only.contains(&report.member()) => {
+                            let member = report.member();
+                            Err(format!("this tally leaves out member {member}\nhelp: name it in `only`"))?
+                        }
+                        (Message::Report(report), _) => tally.add(report)?,
+                        (Message::Partial(partial), None) => tally.add_partial(partial)?,
+                        (other, _) => Err(other_kind(other, "report"))?,
+                    };
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// The numbers of the members who are counted.
+    #[getter]
+    fn members(&self, py: Python<'_>) -> PyResult<Vec<u32>> {
+        brief(py, || Ok(self.tally.lock()?.members().iter().collect()))
+    }
+
+    fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
+        brief(py, || Ok(self.tally.lock()?.count() as usize))
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        Ok(format!("<Tally of round {} with {} report(s)>", self.round, self.__len__(py)?))
+    }
+
+    fn __reduce__(&self) -> PyResult<()> {
+        not_copyable()
+    }
+}

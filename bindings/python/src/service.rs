@@ -1,0 +1,180 @@
+//! The service's client, and the parties that talk through it.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use hushsum::Ticket;
+use hushsum_service::{Client, Consent, Outbox};
+use pyo3::prelude::*;
+
+use crate::convert::{Given, from_json, messages, number, pieces};
+use crate::guard::{Failure, Shared, not_copyable, refusal, tell, waiting};
+use crate::terms::Cohort;
+
+fn client(url: &str, ca: Option<PathBuf>) -> Result<Client, Failure> {
+    let client = Client::new(url)?;
+    Ok(ca.iter().try_fold(client, |client, certificate| client.with_authority(certificate))?)
+}
+
+/// What `hushsum.Client` talks through.
+#[pyclass(frozen, module = "hushsum._native")]
+pub struct Connection(Client);
+
+impl Connection {
+    fn ask<'py>(
+        &self,
+        py: Python<'py>,
+        call: impl FnOnce(Client) -> Result<Vec<u8>, Failure> + Send + 'static,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let client = self.0.clone();
+        from_json(py, &waiting(py, move || call(client))?)
+    }
+}
+
+#[pymethods]
+impl Connection {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        url: String,
+        token: String,
+        ca: Option<PathBuf>,
+        retry_for: f64,
+    ) -> PyResult<Connection> {
+        let patience = Duration::try_from_secs_f64(retry_for)
+            .map_err(|_| refusal(format!("{retry_for} is no time to wait\nhelp: give seconds, from 0")))?;
+        waiting(py, move || Ok(Connection(client(&url, ca)?.with_token(&token).with_patience(patience))))
+    }
+
+    #[getter]
+    fn is_exposed(&self) -> bool {
+        self.0.is_exposed()
+    }
+
+    fn send(&self, data: &Bound<'_, PyAny>) -> PyResult<(usize, Vec<String>)> {
+        let (client, pieces) = (self.0.clone(), pieces(data)?);
+        let receipt = waiting(data.py(), move || Ok(client.send(&messages(&pieces)?)?))?;
+        Ok((receipt.stored + receipt.repeated, receipt.refused.iter().map(ToString::to_string).collect()))
+    }
+
+    fn cohorts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.ask(py, |client| Ok(serde_json::to_vec(&client.cohorts()?)?))
+    }
+
+    fn overview<'py>(&self, py: Python<'py>, cohort: &str) -> PyResult<Bound<'py, PyAny>> {
+        let id: hushsum::CohortId = cohort.parse().map_err(refusal)?;
+        self.ask(py, move |client| Ok(serde_json::to_vec(&client.overview(&id.to_string())?)?))
+    }
+
+    fn __reduce__(&self) -> PyResult<()> {
+        not_copyable()
+    }
+}
+
+/// A member that reports to a service. Its reports wait on disk until the service has them.
+#[pyclass(frozen, module = "hushsum")]
+pub struct RemoteMember(Shared<hushsum_service::RemoteMember>);
+
+#[pymethods]
+impl RemoteMember {
+    /// The member with this key file. `ca` is a PEM certificate to trust, in place of the public authorities.
+    #[staticmethod]
+    #[pyo3(signature = (key, url, *, ca = None))]
+    fn load(py: Python<'_>, key: PathBuf, url: String, ca: Option<PathBuf>) -> PyResult<RemoteMember> {
+        waiting(py, move || {
+            let (member, client) = (hushsum::Member::load(&key)?, client(&url, ca)?);
+            let outbox = Outbox::at(key.with_added_extension("outbox"))?;
+            Ok(RemoteMember(Shared::new(hushsum_service::RemoteMember::new(member, client, outbox)?)))
+        })
+    }
+
+    /// The member with a line from `admit(new=...)`. It enrols the first time, and keeps its secrets in `folder`.
+    ///
+    /// It follows renewals by itself. `budget` is the most ε up to which they may add rounds.
+    #[staticmethod]
+    #[pyo3(signature = (line, folder, *, budget = None, ca = None))]
+    fn from_invitation(
+        py: Python<'_>,
+        line: String,
+        folder: PathBuf,
+        budget: Option<f64>,
+        ca: Option<PathBuf>,
+    ) -> PyResult<RemoteMember> {
+        waiting(py, move || {
+            let (ticket, mut consent) = (line.parse::<Ticket>()?, Consent::default());
+            let url = ticket.invitation().service();
+            let url =
+                url.ok_or("the invitation names no service\nhelp: have the owner admit with its address")?;
+            let client = client(url, ca)?;
+            consent.budget = budget;
+            let member = hushsum_service::RemoteMember::from_ticket(ticket, &folder, client, consent)?;
+            Ok(RemoteMember(Shared::new(member)))
+        })
+    }
+
+    /// The last cohort that it has joined.
+    #[getter]
+    fn cohort(&self, py: Python<'_>) -> PyResult<Cohort> {
+        let member = self.0.clone();
+        waiting(py, move || Ok(Cohort(member.lock()?.cohort())))
+    }
+
+    /// Makes a round's report, as `Member.report` does, and puts it in the outbox. `flush` sends it.
+    fn report(&self, round: i64, reading: &Bound<'_, PyAny>) -> PyResult<()> {
+        let (member, round, given) = (self.0.clone(), number(round, "round")?, Given::new(reading)?);
+        let warning = waiting(reading.py(), move || {
+            let member = member.lock()?;
+            given.lend(member.cohort().plan(), |reading| Ok(member.report(round, reading)?))?;
+            Ok(member.warning())
+        })?;
+        warning.iter().try_for_each(|warning| tell(reading.py(), "warning", &warning.to_string()))
+    }
+
+    /// Asks for news of renewals, and sends what waits. Gives how many reports the service took, and warns of others.
+    fn flush(&self, py: Python<'_>) -> PyResult<usize> {
+        let member = self.0.clone();
+        let (flushed, events) = waiting(py, move || {
+            let member = member.lock()?;
+            Ok((member.flush()?, member.events()))
+        })?;
+        events.iter().try_for_each(|event| tell(py, "note", event))?;
+        flushed
+            .kept
+            .iter()
+            .chain(&flushed.refused)
+            .try_for_each(|it| tell(py, "warning", &it.to_string()))?;
+        Ok(flushed.sent)
+    }
+
+    fn __reduce__(&self) -> PyResult<()> {
+        not_copyable()
+    }
+}
+
+/// A keeper that answers a service.
+#[pyclass(frozen, module = "hushsum")]
+pub struct RemoteKeeper(Shared<hushsum_service::RemoteKeeper>);
+
+#[pymethods]
+impl RemoteKeeper {
+    /// The keeper with this key file. `ca` is a PEM certificate to trust, in place of the public authorities.
+    #[staticmethod]
+    #[pyo3(signature = (key, url, *, ca = None))]
+    fn load(py: Python<'_>, key: PathBuf, url: String, ca: Option<PathBuf>) -> PyResult<RemoteKeeper> {
+        waiting(py, move || {
+            Ok(RemoteKeeper(Shared::new(hushsum_service::RemoteKeeper::load(&key, client(&url, ca)?)?)))
+        })
+    }
+
+    /// Takes in new enrolments, and answers every request that waits. Gives the rounds that it answered.
+    fn poll(&self, py: Python<'_>) -> PyResult<Vec<u32>> {
+        let keeper = self.0.clone();
+        let pass = waiting(py, move || Ok(keeper.lock()?.pass()?))?;
+        pass.refusals.iter().try_for_each(|text| tell(py, "warning", text))?;
+        Ok(pass.answered)
+    }
+
+    fn __reduce__(&self) -> PyResult<()> {
+        not_copyable()
+    }
+}

@@ -1,0 +1,183 @@
+//! What is public: plans, cohorts and the parties' public halves.
+
+use std::path::PathBuf;
+
+use hushsum_cli::embed::{self, Host};
+use pyo3::exceptions::PyAttributeError;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+
+use crate::convert::{from_json, number};
+use crate::guard::{Failure, brief};
+
+/// Terms that can be met, with their noise, error and privacy cost. `hushsum.plan` makes one.
+///
+/// Every key of `hushsum plan --format json` is an attribute.
+#[pyclass(frozen, module = "hushsum")]
+pub struct Plan {
+    pub plan: hushsum::Plan,
+    figures: PyOnceLock<Py<PyAny>>,
+}
+
+impl From<hushsum::Plan> for Plan {
+    fn from(plan: hushsum::Plan) -> Plan {
+        Plan { plan, figures: PyOnceLock::new() }
+    }
+}
+
+/// The JSON that some work prints.
+fn printed(py: Python<'_>, print: impl FnOnce() -> Result<(), Failure> + Send) -> PyResult<Bound<'_, PyAny>> {
+    let text = brief(py, || {
+        let (outcome, host) = Host::default().during(print);
+        outcome.map(|()| host.printed)
+    })?;
+    from_json(py, &text)
+}
+
+/// The terms in words, as `text` or as `html`.
+fn shown(
+    py: Python<'_>,
+    plan: &hushsum::Plan,
+    cohort: Option<&hushsum::Cohort>,
+    form: &str,
+) -> PyResult<String> {
+    let facts = printed(py, || embed::print_terms(plan, cohort))?;
+    py.import("hushsum._display")?.call_method1(format!("facts_as_{form}"), (facts,))?.extract()
+}
+
+#[pymethods]
+impl Plan {
+    /// The figures of `hushsum plan --format json`.
+    fn to_dict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let figures = || printed(py, || embed::print_figures(&self.plan)).map(Bound::unbind);
+        self.figures.get_or_try_init(py, figures)?.bind(py).call_method0("copy")
+    }
+
+    /// The ε and δ that so many rounds cost together. For exact sums, ε is infinite.
+    fn spent(&self, py: Python<'_>, rounds: i64) -> PyResult<(f64, f64)> {
+        let rounds = number(rounds, "count of rounds")?;
+        let exact = (if rounds == 0 { 0.0 } else { f64::INFINITY }, 0.0);
+        brief(py, || Ok(self.plan.spent(rounds).unwrap_or(exact)))
+    }
+
+    /// How many values a reading has.
+    #[getter]
+    fn length(&self) -> usize {
+        self.plan.terms().statistic.length()
+    }
+
+    fn __getattr__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
+        self.to_dict(py)?
+            .get_item(name)
+            .map_err(|_| PyAttributeError::new_err(format!("a plan has no {name:?}")))
+    }
+
+    fn __dir__(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        let figures = self.to_dict(py)?.try_iter()?.map(|name| name?.extract());
+        figures.chain(["spent", "to_dict"].map(|name| Ok(name.into()))).collect()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        shown(py, &self.plan, None, "text")
+    }
+
+    fn _repr_html_(&self, py: Python<'_>) -> PyResult<String> {
+        shown(py, &self.plan, None, "html")
+    }
+}
+
+/// The public agreement between all parties, as stored in `cohort.toml`.
+#[pyclass(frozen, module = "hushsum")]
+pub struct Cohort(pub hushsum::Cohort);
+
+#[pymethods]
+impl Cohort {
+    /// Reads a `cohort.toml`, and checks its fingerprint, its signature and its terms.
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Cohort> {
+        brief(py, || Ok(Cohort(hushsum::Cohort::load(path)?)))
+    }
+
+    /// The same, from the file's contents.
+    #[staticmethod]
+    fn from_bytes(py: Python<'_>, data: &[u8]) -> PyResult<Cohort> {
+        brief(py, || Ok(Cohort(hushsum::Cohort::from_bytes(data)?)))
+    }
+
+    /// The contents of `cohort.toml`.
+    fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        brief(py, || Ok(self.0.to_bytes()))
+    }
+
+    /// The fingerprint, in hex.
+    #[getter]
+    fn id(&self) -> String {
+        self.0.id().to_string()
+    }
+
+    /// The terms, and what follows from them.
+    #[getter]
+    fn plan(&self) -> Plan {
+        self.0.plan().clone().into()
+    }
+
+    /// The keepers. Keeper k is entry k − 1.
+    #[getter]
+    fn keepers(&self) -> Vec<PublicIdentity> {
+        self.0.keepers().iter().cloned().map(PublicIdentity).collect()
+    }
+
+    /// The line with which the aggregator, the keepers and the members of a pairwise cohort join.
+    #[getter]
+    fn invitation(&self) -> String {
+        self.0.invitation().to_string()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        shown(py, self.0.plan(), Some(&self.0), "text")
+    }
+
+    fn _repr_html_(&self, py: Python<'_>) -> PyResult<String> {
+        shown(py, self.0.plan(), Some(&self.0), "html")
+    }
+}
+
+/// A party's name and public keys, as stored in `NAME.pub`.
+#[pyclass(frozen, module = "hushsum")]
+pub struct PublicIdentity(pub hushsum::PublicIdentity);
+
+#[pymethods]
+impl PublicIdentity {
+    /// Reads a `.pub` file, and refuses weak keys.
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<PublicIdentity> {
+        brief(py, || Ok(PublicIdentity(hushsum::PublicIdentity::load(path)?)))
+    }
+
+    /// The same, from the file's contents.
+    #[staticmethod]
+    fn from_bytes(py: Python<'_>, data: &[u8]) -> PyResult<PublicIdentity> {
+        brief(py, || Ok(PublicIdentity(hushsum::PublicIdentity::from_bytes(data)?)))
+    }
+
+    /// The file's contents.
+    fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        brief(py, || Ok(self.0.to_bytes()))
+    }
+
+    /// What it calls itself. Only the way that the file arrived vouches for that.
+    #[getter]
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    /// A short hash of the name and the keys, for two people to compare.
+    #[getter]
+    fn fingerprint(&self) -> String {
+        self.0.fingerprint()
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<PublicIdentity {} ({})>", self.name(), self.fingerprint())
+    }
+}
