@@ -1,0 +1,25 @@
+/* What the meter needs of its board. */
+#ifndef BOARD_H
+#define BOARD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    uint32_t round;
+    int32_t thousandths;
+} board_reading;
+
+/* In flash, where the factory has put them. */
+extern const uint8_t board_key[];
+extern const uint32_t board_key_len;
+
+/* The journal's two pages. A write returns 0 once it would outlast a power cut. */
+void board_read_page(uint32_t page, uint8_t *bytes, size_t len);
+int board_write_page(uint32_t page, const uint8_t *bytes, size_t len);
+
+board_reading board_measure(void);
+int board_send(const uint8_t *bytes, size_t len);
+void board_log(const char *line);
+
+#endif

@@ -1,0 +1,125 @@
+/* QEMU's mps2-an386. Through semihosting, files stand in for the journal's flash and the radio, and the command line
+   for the clock and the sensor: JOURNAL REPORT ROUND THOUSANDTHS. */
+#include "board.h"
+
+enum { OPEN = 1, CLOSE = 2, PRINT = 4, WRITE = 5, READ = 6, SEEK = 10, COMMAND_LINE = 0x15, EXIT = 0x20 };
+enum { UPDATE = 3, REPLACE = 5 };
+enum { JOURNAL, REPORT, ROUND, THOUSANDTHS, WORDS };
+
+#define REGISTER(address) (*(volatile uint32_t *)(address))
+#define FPU_ACCESS REGISTER(0xe000ed88)
+#define TICK_CONTROL REGISTER(0xe000e010)
+#define TICK_RELOAD REGISTER(0xe000e014)
+#define TICK_VALUE REGISTER(0xe000e018)
+#define MOST_TICKS 0xffffffu
+/* With `-icount shift=0` an instruction takes a nanosecond, and the timer runs at 25 MHz. */
+#define INSTRUCTIONS_PER_TICK 40
+#define UNUSED_STACK 0xdeadbeef
+
+extern uint32_t stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_start[], bss_end[];
+int main(void);
+
+static char line[192];
+static const char *words[WORDS];
+
+static int host(int operation, const void *arguments) {
+    register int r0 __asm__("r0") = operation;
+    register const void *r1 __asm__("r1") = arguments;
+    __asm__ volatile("bkpt 0xab" : "+r"(r0) : "r"(r1) : "memory");
+    return r0;
+}
+
+static int transfer(int operation, const char *name, uintptr_t mode, size_t at, const void *bytes, size_t len) {
+    uintptr_t file = (uintptr_t)host(OPEN, (uintptr_t[]){(uintptr_t)name, mode, __builtin_strlen(name)});
+    int failed = host(SEEK, (uintptr_t[]){file, at}) || host(operation, (uintptr_t[]){file, (uintptr_t)bytes, len});
+    return host(CLOSE, &file) || failed;
+}
+
+void board_read_page(uint32_t page, uint8_t *bytes, size_t len) {
+    if (transfer(READ, words[JOURNAL], UPDATE, page * len, bytes, len)) __builtin_memset(bytes, 0xff, len);
+}
+
+int board_write_page(uint32_t page, const uint8_t *bytes, size_t len) {
+    return transfer(WRITE, words[JOURNAL], UPDATE, page * len, bytes, len);
+}
+
+int board_send(const uint8_t *bytes, size_t len) { return transfer(WRITE, words[REPORT], REPLACE, 0, bytes, len); }
+
+void board_log(const char *text) {
+    host(PRINT, text);
+    host(PRINT, "\n");
+}
+
+static _Noreturn void stop(int status) {
+    for (;;) host(EXIT, (uintptr_t[]){0x20026, (uintptr_t)status});
+}
+
+static _Noreturn void usage(void) {
+    board_log("the arguments are JOURNAL REPORT ROUND THOUSANDTHS, in under 192 characters");
+    stop(64);
+}
+
+static int64_t number(const char *text, int64_t least, int64_t most) {
+    int64_t sign = *text == '-' ? -1 : 1, value = 0;
+    text += sign < 0;
+    do {
+        if (*text < '0' || *text > '9') usage();
+        value = 10 * value + sign * (*text - '0');
+        if (value < least || value > most) usage();
+    } while (*++text);
+    return value;
+}
+
+board_reading board_measure(void) {
+    return (board_reading){(uint32_t)number(words[ROUND], 0, UINT32_MAX),
+                           (int32_t)number(words[THOUSANDTHS], INT32_MIN, INT32_MAX)};
+}
+
+static void read_command_line(void) {
+    if (host(COMMAND_LINE, (uintptr_t[]){(uintptr_t)line, sizeof line})) usage();
+    char *next = line;
+    for (int word = 0; word < WORDS; word++) {
+        if (!*next) usage();
+        words[word] = next;
+        while (*next && *next != ' ') next++;
+        if (*next) *next++ = 0;
+    }
+}
+
+static void log_figure(const char *name, uint32_t value) {
+    char digits[11] = {0}, *first = &digits[10];
+    do *--first = (char)('0' + value % 10);
+    while (value /= 10);
+    host(PRINT, name);
+    board_log(first);
+}
+
+/* The library calls this if it finds a fault in itself. A real meter would restart. */
+_Noreturn void abort(void) {
+    board_log("fault");
+    stop(70);
+}
+
+_Noreturn void reset(void) {
+    FPU_ACCESS |= 0xfu << 20;
+    __asm__ volatile("dsb; isb" ::: "memory");
+    for (uint32_t *to = data_start, *from = data_image; to < data_end;) *to++ = *from++;
+    for (uint32_t *word = bss_start; word < bss_end;) *word++ = 0;
+    volatile uint32_t *word = stack_bottom;
+    while ((uintptr_t)word < (uintptr_t)stack_top - 256) *word++ = UNUSED_STACK;
+    read_command_line();
+
+    TICK_RELOAD = MOST_TICKS;
+    TICK_VALUE = 0;
+    TICK_CONTROL = 5;
+    int status = main();
+    log_figure("instructions ", (MOST_TICKS - TICK_VALUE) * INSTRUCTIONS_PER_TICK);
+    for (word = stack_bottom; *word == UNUSED_STACK;) word++;
+    log_figure("stack ", (uintptr_t)stack_top - (uintptr_t)word);
+    stop(word == stack_bottom ? 70 : status);
+}
+
+__attribute__((section(".vectors"), used)) static const struct {
+    uint32_t *stack;
+    void (*handlers[3])(void);
+} vectors = {stack_top, {reset, abort, abort}};

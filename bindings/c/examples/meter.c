@@ -1,0 +1,40 @@
+/* meter KEY JOURNAL ROUND THOUSANDTHS: writes one report to standard output. */
+#define _DEFAULT_SOURCE
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "hushsum.h"
+
+static int store(void *context, uint32_t copy, const uint8_t *bytes) {
+    int file = *(int *)context;
+    return pwrite(file, bytes, HUSHSUM_COPY_LEN, copy * HUSHSUM_COPY_LEN) != HUSHSUM_COPY_LEN || fsync(file) != 0;
+}
+
+int main(int count, char **arguments) {
+    uint8_t key[16384], journal[HUSHSUM_JOURNAL_LEN] = {0}, report[HUSHSUM_REPORT_LEN];
+    uint32_t round;
+    int64_t thousandths;
+    char rest;
+    if (count != 5 || sscanf(arguments[3], "%" SCNu32 "%c", &round, &rest) != 1 ||
+        sscanf(arguments[4], "%" SCNd64 "%c", &thousandths, &rest) != 1) {
+        fputs("usage: meter KEY JOURNAL ROUND THOUSANDTHS\n", stderr);
+        return 64;
+    }
+    ssize_t key_len = read(open(arguments[1], O_RDONLY), key, sizeof key);
+    int file = open(arguments[2], O_RDWR);
+    if (key_len < 0 || flock(file, LOCK_EX) != 0 || read(file, journal, sizeof journal) < 0) {
+        fputs("cannot read the key or its journal\n", stderr);
+        return 66;
+    }
+
+    hushsum_device device = {key, (size_t)key_len, journal, sizeof journal, store, &file};
+    hushsum_status status = hushsum_report(&device, round, thousandths, -3, report, sizeof report);
+    if (status != HUSHSUM_OK) {
+        fprintf(stderr, "%s\n", hushsum_status_text(status));
+        return status;
+    }
+    return write(STDOUT_FILENO, report, sizeof report) == sizeof report ? 0 : 74;
+}

@@ -1,0 +1,24 @@
+import { IndexedStore } from "./indexed.js";
+import { Member as Seated } from "./member.js";
+
+export { HushsumError } from "./error.js";
+
+/** @typedef {import("./engine.js").Terms} Terms */
+/** @typedef {import("./member.js").Options} Options */
+/** @typedef {import("./member.js").Reading} Reading */
+/** @typedef {import("./member.js").Flushed} Flushed */
+/** @typedef {Seated} Member */
+
+/** @type {WebAssembly.Module | undefined} */
+let compiled;
+
+/**
+ * Joins a cohort from a member's one-line invitation, or carries on from this browser's storage.
+ * @param {string} invitation
+ * @param {Options} [options]
+ * @returns {Promise<Member>}
+ */
+export async function join(invitation, options = {}) {
+  compiled ??= await WebAssembly.compile(await (await fetch(new URL("../hushsum.wasm", import.meta.url))).arrayBuffer());
+  return Seated.start(compiled, (name) => new IndexedStore(name), invitation, options);
+}

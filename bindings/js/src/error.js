@@ -1,0 +1,25 @@
+/** A refusal. Its message gives the fault, then a line that starts with `help:`. */
+export class HushsumError extends Error {
+  /**
+   * @param {string} code
+   * @param {string} message
+   * @param {{ retry?: boolean, cause?: unknown }} [details]
+   */
+  constructor(code, message, { retry = false, cause } = {}) {
+    super(message, { cause });
+    this.name = "HushsumError";
+    /** The kind of fault: one of the package's, like `second-value`, or one of the service's, like `late`. */
+    this.code = code;
+    /** Whether the same call may succeed later. */
+    this.retry = retry;
+  }
+}
+
+/** @param {string} place */
+export function lostStorage(place) {
+  return new HushsumError(
+    "storage-lost",
+    `the member's key and journal in ${place} have been cleared or replaced\n` +
+      "help: ask the owner for a new invitation, since the old one is used up",
+  );
+}

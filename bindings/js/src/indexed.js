@@ -1,0 +1,138 @@
+/** @import { Key } from "./store.js" */
+import { lostStorage } from "./error.js";
+
+const TABLE = "member";
+
+/**
+ * @template T
+ * @param {IDBRequest<T>} request
+ * @returns {Promise<T>}
+ */
+function outcome(request) {
+  return new Promise((resolve, reject) => {
+    request.onsuccess = () => resolve(request.result);
+    request.onerror = () => reject(request.error);
+  });
+}
+
+/**
+ * A store in one IndexedDB table, which a browser clears whole. Its transactions keep tabs apart.
+ */
+export class IndexedStore {
+  #name;
+
+  /** @param {string} name */
+  constructor(name) {
+    this.#name = name;
+  }
+
+  /**
+   * Gives what `work` does once its transaction is on disk. No connection stays open, to block a clearing.
+   * @template T
+   * @param {(table: IDBObjectStore) => Promise<T>} work
+   * @returns {Promise<T>}
+   */
+  async #transact(work) {
+    const opening = indexedDB.open(this.#name, 1);
+    opening.onupgradeneeded = () => opening.result.createObjectStore(TABLE);
+    const database = await outcome(opening);
+    try {
+      const transaction = database.transaction(TABLE, "readwrite", { durability: "strict" });
+      const committed = new Promise((resolve, reject) => {
+        transaction.oncomplete = resolve;
+        transaction.onabort = () => reject(transaction.error);
+      });
+      const [result] = await Promise.all([work(transaction.objectStore(TABLE)), committed]);
+      return result;
+    } finally {
+      database.close();
+    }
+  }
+
+  /**
+   * An open page still has its key in memory after the storage is cleared, and must not go on with it.
+   * @param {IDBObjectStore} table
+   * @param {Key} key
+   */
+  async #checkKey(table, key) {
+    if ((await outcome(table.get("key")))?.seed !== key.seed) throw lostStorage("this browser");
+  }
+
+  /** @returns {Promise<Key | undefined>} */
+  key() {
+    return this.#transact((table) => outcome(table.get("key")));
+  }
+
+  /** @param {Key} key */
+  start(key) {
+    return this.#transact((table) => first(table, "key", key));
+  }
+
+  /**
+   * @param {Key} key
+   * @param {string} name
+   * @param {string} digest
+   */
+  promise(key, name, digest) {
+    return this.#transact(async (table) => {
+      await this.#checkKey(table, key);
+      return first(table, ["journal", name], digest);
+    });
+  }
+
+  /**
+   * @param {Key} key
+   * @returns {Promise<Map<string, string>>}
+   */
+  journal(key) {
+    return this.#transact(async (table) => {
+      await this.#checkKey(table, key);
+      return section(table, "journal");
+    });
+  }
+
+  /**
+   * @param {number} round
+   * @param {Uint8Array<ArrayBuffer>} report
+   */
+  async hold(round, report) {
+    await this.#transact((table) => outcome(table.put(report, ["outbox", round])));
+  }
+
+  /** @returns {Promise<Map<number, Uint8Array<ArrayBuffer>>>} */
+  held() {
+    return this.#transact((table) => section(table, "outbox"));
+  }
+
+  /** @param {number} round */
+  release(round) {
+    return this.#transact((table) => outcome(table.delete(["outbox", round])));
+  }
+}
+
+/**
+ * The value that a name has, which is `value` if it had none.
+ * @template T
+ * @param {IDBObjectStore} table
+ * @param {IDBValidKey} name
+ * @param {T} value
+ * @returns {Promise<T>}
+ */
+async function first(table, name, value) {
+  const standing = await outcome(table.get(name));
+  if (standing === undefined) await outcome(table.add(value, name));
+  return standing ?? value;
+}
+
+/**
+ * All entries whose names are `[prefix, …]`.
+ * @template K, V
+ * @param {IDBObjectStore} table
+ * @param {string} prefix
+ * @returns {Promise<Map<K, V>>}
+ */
+async function section(table, prefix) {
+  const range = IDBKeyRange.bound([prefix], [prefix, []]);
+  const [names, values] = await Promise.all([outcome(table.getAllKeys(range)), outcome(table.getAll(range))]);
+  return new Map(names.map((name, at) => [/** @type {[string, K]} */ (name)[1], values[at]]));
+}

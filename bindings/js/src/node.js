@@ -1,0 +1,26 @@
+import { readFile } from "node:fs/promises";
+
+import { FileStore } from "./file.js";
+import { Member as Seated } from "./member.js";
+
+export { HushsumError } from "./error.js";
+
+/** @typedef {import("./engine.js").Terms} Terms */
+/** @typedef {import("./member.js").Options} Options */
+/** @typedef {import("./member.js").Reading} Reading */
+/** @typedef {import("./member.js").Flushed} Flushed */
+/** @typedef {Seated} Member */
+
+/** @type {WebAssembly.Module | undefined} */
+let compiled;
+
+/**
+ * Joins a cohort from a member's one-line invitation, or carries on from its file.
+ * @param {string} invitation
+ * @param {Options} [options]
+ * @returns {Promise<Member>}
+ */
+export async function join(invitation, options = {}) {
+  compiled ??= await WebAssembly.compile(new Uint8Array(await readFile(new URL("../hushsum.wasm", import.meta.url))));
+  return Seated.start(compiled, (path, member) => new FileStore(path, member), invitation, options);
+}
