@@ -1,7 +1,7 @@
 //! Every party of a cohort, played by this one machine.
 
 use hushsum::{
-    AggregatorKey, Cohort, Dealer, Identity, Invitation, Journal, KeeperKey, MemberKey, Message, Owner,
+    AggregatorKey, Cohort, Dealer, Examiner, Identity, Invitation, Journal, KeeperKey, MemberKey, Owner,
     Parties, Plan, PublicIdentity, Register, Seed, Setup,
 };
 use rayon::prelude::*;
@@ -111,7 +111,8 @@ impl Cast {
         (1..=cohort.plan().keepers()).map(join).collect()
     }
 
-    /// Admits every member, and enrols it with the aggregator and the keepers, whose registers these are.
+    /// Admits every member, and enrols it with the aggregator and the keepers, whose registers these are. The seeds do
+    /// not leave this process, so they are not sealed.
     pub fn enrol(&mut self, mut registers: Vec<&mut Register>) -> Result<(), Failure> {
         let Cast::Joined(Joined { cohort, identities, invitations }) = self else { return Ok(()) };
         if registers.is_empty() {
@@ -119,15 +120,18 @@ impl Cast {
         }
         let mut owner = Owner::new(&identities.owner()?, cohort, Journal::in_memory())?;
         let members: Vec<u32> = (1..=cohort.plan().terms().members).collect();
+        let examiners: Vec<_> = registers.iter().map(|register| register.examiner().clone()).collect();
         let bar = output::progress("enrolling", members.len() as u64);
         for batch in members.chunks(BATCH) {
             let invited = owner.admit(&identities.public(batch)?)?;
-            let enrol =
-                |(&number, invitation)| Ok(identities.member(number)?.enrolment(cohort, invitation)?.into());
-            let notices: Vec<Message> =
+            let enrol = |(&number, invitation)| {
+                Ok(Examiner::examine_unsent(&examiners, &identities.member(number)?, invitation)?)
+            };
+            let entries: Vec<_> =
                 batch.par_iter().zip(&invited).map(enrol).collect::<Result<_, Failure>>()?;
-            for register in &mut registers {
-                register.enrol(&notices)?.into_iter().try_for_each(|outcome| outcome.map(drop))?;
+            for (custodian, register) in registers.iter_mut().enumerate() {
+                let own: Vec<_> = entries.iter().map(|each| each[custodian].clone()).collect();
+                register.record(&own)?.into_iter().try_for_each(|outcome| outcome.map(drop))?;
             }
             invitations.extend(invited);
             bar.inc(batch.len() as u64);

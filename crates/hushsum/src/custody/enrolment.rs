@@ -59,6 +59,22 @@ pub(crate) struct Opening {
     pub point: Option<KeyPoint>,
 }
 
+impl Opening {
+    /// It is `None` if the commitments should be points, and are not.
+    fn new(
+        cohort: &Cohort,
+        admission: &Admission,
+        custodian: usize,
+        seeds: Vec<Shared>,
+        commitments: &[u8],
+    ) -> Option<Opening> {
+        let whole = cohort.plan().has_panels().then(|| digest("enrolment", &[&admission.key(), commitments]));
+        let wants_point = cohort.plan().proves() && custodian == 0;
+        let point = if wants_point { Some(KeyPoint::of_sum(commitments)?) } else { None };
+        Some(Opening { name: admission.name.clone(), seeds, digest: whole, point })
+    }
+}
+
 /// How many seeds a member has: the aggregator's, and then the keepers'.
 fn seed_count(cohort: &Cohort) -> u32 {
     1 + cohort.plan().committee().holders.len() as u32
@@ -72,6 +88,12 @@ fn sealed_len(cohort: &Cohort, custodian: usize) -> usize {
 fn own_secret(identity: &Identity, cohort: &Cohort, admission: &Admission, label: &str, index: u32) -> Seed {
     let context = [admission.member, index].map(u32::to_le_bytes);
     identity.private(cohort.id().as_bytes()).derive(label, context.as_flattened())
+}
+
+/// The commitments to a member's seeds, in order. Without panels there are none.
+fn commitments(cohort: &Cohort, admission: &Admission, shared: impl Fn(u32) -> Shared) -> Vec<u8> {
+    let count = if cohort.plan().has_panels() { seed_count(cohort) } else { 0 };
+    (0..count).flat_map(|seed| shared(seed).commitment(cohort, admission.member, seed)).collect()
 }
 
 /// Binds a sealed seed to its cohort, its member and its recipient. The aggregator is recipient 0.
@@ -133,11 +155,7 @@ impl Identity {
         admission: &Admission,
         sealed: impl Fn(u32, u32) -> Shared,
     ) -> Result<Enrolment, SetupError> {
-        let mut content = Vec::new();
-        if cohort.plan().has_panels() {
-            let commit = |seed| sealed(0, seed).commitment(cohort, admission.member, seed);
-            content.extend((0..seed_count(cohort)).flat_map(commit));
-        }
+        let mut content = commitments(cohort, admission, |seed| sealed(0, seed));
         for (custodian, public) in (0..).zip(cohort.custodians()) {
             let mut seeds = Writer::default();
             for seed in cohort.plan().committee().seeds_of(custodian) {
@@ -231,11 +249,24 @@ pub(crate) fn open_enrolment(
     if has_panels && !seeds.iter().zip(&numbers).all(is_committed) {
         return Err(NoticeFault::WrongSeed);
     }
-    let whole = has_panels.then(|| digest("enrolment", &[&admission.key(), commitments]));
-    let wants_point = cohort.plan().proves() && custodian == 0;
-    let point =
-        wants_point.then(|| KeyPoint::of_sum(commitments).ok_or(NoticeFault::WrongSeed)).transpose()?;
-    Ok(Opening { name: admission.name, seeds, digest: whole, point })
+    Opening::new(cohort, &admission, custodian, seeds, commitments).ok_or(NoticeFault::WrongSeed)
+}
+
+/// What each of these custodians would get out of the member's enrolment, had it been sealed and sent.
+pub(super) fn open_unsent(
+    identity: &Identity,
+    cohort: &Cohort,
+    admission: &Admission,
+    custodians: impl Iterator<Item = u32>,
+) -> Vec<Opening> {
+    let shared = |seed| Shared(own_secret(identity, cohort, admission, "shared", seed));
+    let commitments = commitments(cohort, admission, shared);
+    let open = |custodian| {
+        let seeds = cohort.plan().committee().seeds_of(custodian).into_iter().map(shared).collect();
+        Opening::new(cohort, admission, custodian as usize, seeds, &commitments)
+            .expect("commitments that were just made are points")
+    };
+    custodians.map(open).collect()
 }
 
 pub(crate) fn open_departure(departure: &Departure, cohort: &Cohort) -> Result<(), NoticeFault> {

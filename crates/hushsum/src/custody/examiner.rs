@@ -7,11 +7,11 @@ use hpke::kem::XWing;
 use hushsum_psa::Seed;
 use subtle::ConstantTimeEq;
 
-use super::enrolment::{Opening, Shared, open_departure, open_enrolment};
+use super::enrolment::{Opening, Shared, open_departure, open_enrolment, open_unsent};
 use super::entry::Entry;
 use super::error::{NoticeError, NoticeFault};
-use crate::cohort::Cohort;
-use crate::error::FormatError;
+use crate::cohort::{Cohort, Invitation};
+use crate::error::{FormatError, SetupError};
 use crate::identity::Identity;
 use crate::wire::{Message, Reader, Writer, prefix};
 
@@ -84,8 +84,32 @@ impl Examiner {
             _ => (0, Err(NoticeFault::NotANotice)),
         };
         checked.map_err(|fault| NoticeError { noun: message.noun(), member, fault })?;
-        let mac = self.mac(out.as_bytes());
-        Ok(Entry(out.bytes(&mac).as_bytes().into()))
+        Ok(self.entry(out))
+    }
+
+    /// For a process that plays the member and its custodians alike: the entry that each would make of the member's
+    /// enrolment. Sealing and opening that would take most of a simulation's time.
+    #[doc(hidden)]
+    pub fn examine_unsent(
+        examiners: &[Examiner],
+        member: &Identity,
+        invitation: &Invitation,
+    ) -> Result<Vec<Entry>, SetupError> {
+        let Some(cohort) = examiners.first().map(Examiner::cohort) else { return Ok(Vec::new()) };
+        examiners.iter().try_for_each(|examiner| invitation.pins(examiner.cohort()))?;
+        let admission = invitation.admits(member, cohort)?;
+        let openings = open_unsent(member, cohort, admission, examiners.iter().map(Examiner::custodian));
+        let entry = |(examiner, opening): (&Examiner, &Opening)| {
+            let mut out = Writer::default();
+            examiner.write_enrolled(admission.member, opening, &mut out);
+            examiner.entry(out)
+        };
+        Ok(examiners.iter().zip(&openings).map(entry).collect())
+    }
+
+    fn entry(&self, mut content: Writer) -> Entry {
+        let mac = self.mac(content.as_bytes());
+        Entry(content.bytes(&mac).as_bytes().into())
     }
 
     fn write_enrolled(&self, member: u32, opening: &Opening, out: &mut Writer) {

@@ -13,6 +13,8 @@ mod blinding;
 mod checks;
 #[cfg(test)]
 mod coalition;
+#[cfg(test)]
+mod entry_tests;
 mod error;
 mod key;
 mod pace;
