@@ -15,7 +15,7 @@ pub enum BenchError {
     Io(#[from] io::Error),
     #[error(
         "this build still has AVX-512\n\
-         help: build it alone, with `-p hushsum-bench --no-default-features --features avx2-only`"
+         help: use `RUSTFLAGS= cargo run --release -p hushsum-bench --no-default-features --features avx2-only`"
     )]
     StillAvx512,
     #[error("{0}")]

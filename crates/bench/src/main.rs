@@ -68,8 +68,9 @@ fn run(Arguments { mut cases, format, quick, members, part, key }: Arguments) ->
     if cases.is_empty() {
         cases.extend(Case::value_variants().iter().filter(|&&case| case != Case::Keeper));
     }
-    // Every crate that can use AVX-512, but for `blake3`, asks `pulp` for it.
-    if cfg!(feature = "avx2-only") && format!("{:?}", pulp::Arch::new()).starts_with("V4") {
+    // Every crate that can use AVX-512, but for `blake3` and `chacha20`, asks `pulp` for it.
+    let has_avx512 = cfg!(chacha20_avx512) || format!("{:?}", pulp::Arch::new()).starts_with("V4");
+    if cfg!(feature = "avx2-only") && has_avx512 {
         return Err(BenchError::StillAvx512);
     }
     let mut size = if quick { Size::QUICK } else { Size::FULL };
