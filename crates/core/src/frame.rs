@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::{Deref, DerefMut};
 
-use hushsum_psa::Seed;
+use hushsum_psa::{Form, Seed};
 use subtle::ConstantTimeEq;
 
 /// The length of a header.
@@ -13,6 +13,7 @@ pub const HEADER_LEN: usize = 24;
 /// The length of a MAC.
 pub const MAC_LEN: usize = 16;
 
+const FOUR_CHUNKS: usize = 4 * blake3::CHUNK_LEN;
 const MAGIC: [u8; 2] = *b"\xb5h";
 
 /// A header and a body of the length that it states. Nothing else about it is checked yet.
@@ -24,9 +25,14 @@ const SHORT_LEN: usize = 56;
 /// A one-value report needs no allocation, which would cost a tenth of its time.
 #[derive(Clone, PartialEq, Eq)]
 enum Bytes {
-    Short([u8; SHORT_LEN]),
+    Short(Short),
     Other(Vec<u8>),
 }
+
+/// Aligned, so that a move reads the same words that were just written, and need not wait for them to reach the cache.
+#[derive(Clone, PartialEq, Eq)]
+#[repr(align(8))]
+struct Short([u8; SHORT_LEN]);
 
 impl Deref for Bytes {
     type Target = [u8];
@@ -34,7 +40,7 @@ impl Deref for Bytes {
     #[inline]
     fn deref(&self) -> &[u8] {
         match self {
-            Bytes::Short(bytes) => bytes,
+            Bytes::Short(Short(bytes)) => bytes,
             Bytes::Other(bytes) => bytes,
         }
     }
@@ -44,7 +50,7 @@ impl DerefMut for Bytes {
     #[inline]
     fn deref_mut(&mut self) -> &mut [u8] {
         match self {
-            Bytes::Short(bytes) => bytes,
+            Bytes::Short(Short(bytes)) => bytes,
             Bytes::Other(bytes) => bytes,
         }
     }
@@ -71,20 +77,27 @@ impl Frame {
         header[12..16].copy_from_slice(&sender.to_le_bytes());
         header[16..20].copy_from_slice(&round.to_le_bytes());
         header[20..].copy_from_slice(&(body_len as u32).to_le_bytes());
-        let mut bytes = match HEADER_LEN + body_len {
-            SHORT_LEN => Bytes::Short([0; SHORT_LEN]),
-            len => Bytes::Other(vec![0; len]),
-        };
+        if HEADER_LEN + body_len == SHORT_LEN {
+            let mut bytes = [0; SHORT_LEN];
+            bytes[..HEADER_LEN].copy_from_slice(&header);
+            return Frame(Bytes::Short(Short(bytes)));
+        }
+        let mut bytes = vec![0; HEADER_LEN + body_len];
         bytes[..HEADER_LEN].copy_from_slice(&header);
-        Frame(bytes)
+        Frame(Bytes::Other(bytes))
     }
 
     /// Takes bytes that are exactly one frame of this version.
     #[inline]
     pub fn from_bytes(bytes: &[u8]) -> Option<Frame> {
         let is_known = Frame::kind_at(bytes).is_some() && bytes.get(3) == Some(&Frame::VERSION);
-        let owned = || bytes.try_into().map_or_else(|_| Bytes::Other(bytes.into()), Bytes::Short);
-        (is_known && Frame::stated_len(bytes) == Some(bytes.len())).then(|| Frame(owned()))
+        if !is_known || Frame::stated_len(bytes) != Some(bytes.len()) {
+            return None;
+        }
+        Some(Frame(match bytes.try_into() {
+            Ok(short) => Bytes::Short(Short(short)),
+            Err(_) => Bytes::Other(bytes.into()),
+        }))
     }
 
     /// The kind of the frame that starts here, of any version.
@@ -165,10 +178,44 @@ impl Frame {
     /// The content and the MAC, if the MAC is right.
     #[inline]
     pub fn authentic(&self, key: &Seed) -> Option<(&[u8], &[u8; MAC_LEN])> {
+        self.vouched_for(|covered| mac(key, covered))
+    }
+
+    /// Fills the end of a report with its MAC.
+    #[inline]
+    pub(crate) fn finish_report(&mut self, key: &Seed, form: Form) {
+        if let Some((covered, trailer)) = self.0.split_last_chunk_mut() {
+            *trailer = report_mac(key, covered, form);
+        }
+    }
+
+    /// The content and the MAC of a report in this form, if the MAC is right.
+    #[inline]
+    pub fn authentic_report(&self, key: &Seed, form: Form) -> Option<(&[u8], &[u8; MAC_LEN])> {
+        self.vouched_for(|covered| report_mac(key, covered, form))
+    }
+
+    #[inline]
+    fn vouched_for(&self, mac: impl FnOnce(&[u8]) -> [u8; MAC_LEN]) -> Option<(&[u8], &[u8; MAC_LEN])> {
         let (covered, stored) = self.split::<MAC_LEN>()?;
-        let same = u128::from_le_bytes(mac(key, covered)).ct_eq(&u128::from_le_bytes(*stored));
+        let same = u128::from_le_bytes(mac(covered)).ct_eq(&u128::from_le_bytes(*stored));
         bool::from(same).then(|| (&covered[HEADER_LEN..], stored))
     }
+}
+
+/// BLAKE3 hashes four whole chunks side by side, in less time than it takes for three. So the fast form fills three or
+/// nearly four up with zeros. The header states the length, so no two reports become the same.
+#[inline]
+fn report_mac(key: &Seed, covered: &[u8], form: Form) -> [u8; MAC_LEN] {
+    let is_padded = (FOUR_CHUNKS / 2 + 1..FOUR_CHUNKS).contains(&covered.len()) && form == Form::Fast;
+    if is_padded { padded_mac(key, covered) } else { mac(key, covered) }
+}
+
+#[inline(never)]
+fn padded_mac(key: &Seed, covered: &[u8]) -> [u8; MAC_LEN] {
+    let mut padded = [0; FOUR_CHUNKS];
+    padded[..covered.len()].copy_from_slice(covered);
+    mac(key, &padded)
 }
 
 #[inline]

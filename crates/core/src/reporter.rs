@@ -6,7 +6,7 @@ use core::fmt;
 use core::ops::Range;
 
 use hushsum_noise::Share;
-use hushsum_psa::{Encryptor, Key, SchemeError, Seed, Suite};
+use hushsum_psa::{Encryptor, Form, Key, SchemeError, Seed, Suite};
 
 use crate::error::{NoSuchRound, index_of};
 use crate::frame::{Frame, MAC_LEN};
@@ -92,6 +92,7 @@ struct Sealer {
     #[cfg(feature = "proofs")]
     proving: Option<Proving>,
     mac: Seed,
+    form: Form,
 }
 
 impl Reporter {
@@ -110,6 +111,7 @@ impl Reporter {
                 proving: (recipe.statement.as_ref())
                     .and_then(|statement| Proving::new(statement, &recipe.suite, member, key, private)),
                 mac,
+                form: recipe.suite.form(),
             },
         }
     }
@@ -122,7 +124,8 @@ impl Reporter {
         round: u32,
         reading: Reading<'_>,
     ) -> Result<Frame, J::Error> {
-        let report = self.seal::<J>(round, reading)?;
+        let mut report = self.sealer.blank(round);
+        self.seal::<J>(round, reading, &mut report)?;
         journal.promise(&[promise_of(&report)])?;
         Ok(report)
     }
@@ -133,8 +136,10 @@ impl Reporter {
         journal: &mut J,
         readings: impl IntoIterator<Item = (u32, Reading<'a>)>,
     ) -> Result<Vec<Frame>, J::Error> {
-        let sealed = readings.into_iter().map(|(round, reading)| self.seal::<J>(round, reading));
-        let reports = sealed.collect::<Result<Vec<_>, _>>()?;
+        let mut reports = Vec::new();
+        for (round, reading) in readings {
+            self.seal::<J>(round, reading, reports.push_mut(self.sealer.blank(round)))?;
+        }
         let promises: Vec<_> = reports.iter().map(promise_of).collect();
         journal.promise(&promises)?;
         Ok(reports)
@@ -148,35 +153,51 @@ impl Reporter {
         round: u32,
         values: &[i128],
     ) -> Result<Frame, J::Error> {
-        let report = self.sealer.seal(round, index_of(round, &self.rounds)?, values)?;
+        let mut report = self.sealer.blank(round);
+        self.sealer.seal(index_of(round, &self.rounds)?, values, &mut report)?;
         journal.promise(&[promise_of(&report)])?;
         Ok(report)
     }
 
-    /// Clamps, adds noise, masks and authenticates. The result must not leave before it is journalled.
+    /// Clamps, adds noise, masks and authenticates, into the round's blank. It must not leave before it is journalled.
     #[inline]
-    fn seal<J: Journal>(&mut self, round: u32, reading: Reading<'_>) -> Result<Frame, J::Error> {
+    fn seal<J: Journal>(
+        &mut self,
+        round: u32,
+        reading: Reading<'_>,
+        blank: &mut Frame,
+    ) -> Result<(), J::Error> {
         let index = index_of(round, &self.rounds)?;
         let noised = self.noise.add_to(reading, round)?;
-        Ok(self.sealer.seal(round, index, noised.values())?)
+        Ok(self.sealer.seal(index, noised.values(), blank)?)
     }
 }
 
 impl Sealer {
-    /// A header, the ciphertexts, any proof, and a MAC.
     #[inline]
-    fn seal(&mut self, round: u32, index: u32, values: &[i128]) -> Result<Frame, SchemeError> {
-        let content_len = cfg_select! {
+    fn content_len(&self) -> usize {
+        cfg_select! {
             feature = "proofs" => self.payload_len + self.proving.as_ref().map_or(0, |proving| proving.len),
             _ => self.payload_len,
-        };
-        let mut frame = Frame::new(Frame::REPORT, &self.cohort, self.member, round, content_len + MAC_LEN);
-        self.encryptor.encrypt(index, values, &mut frame.body_mut()[..self.payload_len])?;
+        }
+    }
+
+    /// A report's header, and room for the rest. It is filled where it lies, which saves copies of a short one.
+    #[inline]
+    fn blank(&self, round: u32) -> Frame {
+        Frame::new(Frame::REPORT, &self.cohort, self.member, round, self.content_len() + MAC_LEN)
+    }
+
+    /// Fills in the ciphertexts, any proof, and the MAC.
+    #[inline]
+    fn seal(&mut self, index: u32, values: &[i128], blank: &mut Frame) -> Result<(), SchemeError> {
+        self.encryptor.encrypt(index, values, &mut blank.body_mut()[..self.payload_len])?;
         #[cfg(feature = "proofs")]
         if let Some(proving) = &self.proving {
-            proving.prove(&self.cohort, index, values, &mut frame.body_mut()[..content_len])?;
+            proving.prove(&self.cohort, index, values, &mut blank.body_mut()[..self.content_len()])?;
         }
-        Ok(frame.with_mac(&self.mac))
+        blank.finish_report(&self.mac, self.form);
+        Ok(())
     }
 }
 

@@ -9,6 +9,7 @@ use hushsum_psa::Seed;
 use zeroize::Zeroizing;
 
 use super::error::{Fault, Rejection};
+use super::table::KeyTable;
 use crate::cohort::Cohort;
 use crate::error::{FileKind, FormatError, LoadError};
 use crate::wire::{MemberSet, Partial, Reader, Report, Writer, check_name, seal, unseal};
@@ -26,8 +27,8 @@ struct Keys {
 
 #[derive(Default)]
 struct Listed {
-    /// Boxed, so that a growing table leaves no copy of a key behind.
-    members: HashMap<u32, Box<(Seed, Option<String>)>>,
+    keys: KeyTable,
+    names: HashMap<u32, String>,
     leavers: HashMap<u32, u32>,
     /// With proofs, the point of each member's masking key.
     points: HashMap<u32, KeyPoint>,
@@ -53,7 +54,12 @@ impl Intake {
     }
 
     pub(crate) fn list(&self, member: u32, mac: Seed, name: Option<String>) {
-        self.write().members.insert(member, Box::new((mac, name)));
+        let mut listed = self.write();
+        listed.keys.insert(member, mac);
+        match name {
+            Some(name) => listed.names.insert(member, name),
+            None => listed.names.remove(&member),
+        };
     }
 
     pub(crate) fn pin(&self, member: u32, point: KeyPoint) {
@@ -91,7 +97,7 @@ impl Intake {
 
     /// A member's name, or its number if it has none.
     pub fn name(&self, member: u32) -> String {
-        let listed = self.read().members.get(&member).and_then(|entry| entry.1.clone());
+        let listed = self.read().names.get(&member).cloned();
         listed.unwrap_or_else(|| self.cohort().name(member))
     }
 
@@ -102,7 +108,7 @@ impl Intake {
         }
         let listed = self.read();
         let stays = |member: &u32| listed.leavers.get(member).is_none_or(|&from| round < from);
-        listed.members.keys().copied().filter(stays).collect()
+        listed.keys.iter().map(|(member, _)| member).filter(stays).collect()
     }
 
     /// An intake for a gateway, with the keys of just these members. The error is one that it does not know.
@@ -137,8 +143,7 @@ impl Intake {
     }
 
     pub(crate) fn mac_key(&self, member: u32) -> Option<Seed> {
-        self.derived_key(member)
-            .or_else(|| self.read().members.get(&member).map(|entry| Seed::new(*entry.0.expose())))
+        self.derived_key(member).or_else(|| self.read().keys.get(member).map(|key| Seed::new(*key.expose())))
     }
 
     #[inline]
@@ -153,10 +158,10 @@ impl Intake {
             return Ok(then(&key));
         }
         let listed = self.read();
-        match (listed.members.get(&member), listed.leavers.get(&member)) {
+        match (listed.keys.get(member), listed.leavers.get(&member)) {
             (None, _) => Err(Fault::UnknownMember),
             (_, Some(&from)) if round >= from => Err(Fault::Left(from)),
-            (Some(entry), _) => Ok(then(&entry.0)),
+            (Some(key), _) => Ok(then(key)),
         }
     }
 
@@ -172,7 +177,8 @@ impl Intake {
     #[inline]
     pub(super) fn open<'a>(&self, report: &'a Report) -> Result<(&'a [u8], &'a [u8; MAC_LEN]), Fault> {
         self.check_header(&report.0)?;
-        self.with_key(report.member(), report.round(), |key| report.0.authentic(key))?.ok_or(Fault::Damaged)
+        let authentic = |key: &Seed| report.0.authentic_report(key, self.cohort().suite().form());
+        self.with_key(report.member(), report.round(), authentic)?.ok_or(Fault::Damaged)
     }
 
     /// The key for a partial sum: a hash of its members' keys. So exactly those who could forge all of its
@@ -228,7 +234,7 @@ impl Intake {
     /// This takes up the rest of a file.
     pub(crate) fn embed(&self, out: &mut Writer) {
         let listed = self.read();
-        self.cohort().embed(listed.members.values().all(|entry| entry.1.is_none()), out);
+        self.cohort().embed(listed.names.is_empty(), out);
         let write_point = |member: &u32, out: &mut Writer| {
             listed.points.get(member).into_iter().for_each(|point| _ = out.bytes(point.as_bytes()));
         };
@@ -237,14 +243,13 @@ impl Intake {
             (1..=listed.points.len() as u32).for_each(|member| write_point(&member, out));
             return;
         }
-        let mut members: Vec<_> = listed.members.iter().collect();
-        members.sort_unstable_by_key(|&(member, _)| member);
         out.u8(b'l');
         listed.sum_secret.iter().for_each(|secret| _ = out.seed(secret));
-        for (member, entry) in members {
-            let leaves = listed.leavers.get(member).copied().unwrap_or(u32::MAX);
-            out.u32(*member).u32(leaves).seed(&entry.0).block(entry.1.as_deref().unwrap_or("").as_bytes());
-            write_point(member, out);
+        for (member, key) in listed.keys.iter() {
+            let leaves = listed.leavers.get(&member).copied().unwrap_or(u32::MAX);
+            let name = listed.names.get(&member).map_or("", String::as_str);
+            out.u32(member).u32(leaves).seed(key).block(name.as_bytes());
+            write_point(&member, out);
         }
     }
 

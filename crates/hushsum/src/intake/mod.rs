@@ -4,6 +4,7 @@ mod error;
 mod keys;
 mod marks;
 mod proofs;
+mod table;
 mod tally;
 
 pub use error::{Fault, Rejection};

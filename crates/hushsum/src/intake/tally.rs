@@ -93,12 +93,14 @@ impl Tally {
 
     #[inline]
     fn count_report(&mut self, report: &Report) -> Result<Added, Fault> {
+        // Fetched first, so that it comes from memory while the MAC is worked out.
+        let known = self.marks.get(report.member());
         let (content, mac) = self.intake.open(report)?;
         let proof_len = self.intake.cohort().plan().proof_len();
         let payload = &content[..content.len().saturating_sub(proof_len)];
         let (member, mark) = (report.member(), mark_of(mac));
         self.check_round(report.round())?;
-        match self.marks.get(member) {
+        match known {
             ABSENT | SUMMED => self.check_free(member)?,
             earlier if earlier == mark => return Ok(Added::Again),
             _ => return Err(Fault::Conflict),

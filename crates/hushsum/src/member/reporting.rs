@@ -99,6 +99,7 @@ impl Member {
     /// The report for one round. The round is in the journal, durably, before this returns.
     ///
     /// The same reading gives the same bytes again. Any other reading for that round is refused for ever.
+    #[inline]
     pub fn report<'a>(&mut self, round: u32, reading: impl Into<Reading<'a>>) -> Result<Report, MemberError> {
         self.reporter.report(&mut self.promises, round, reading.into()).map(Report)
     }

@@ -7,16 +7,13 @@ use hushsum_core::Frame;
 use super::kind::Kind;
 use crate::error::{FileKind, FormatError};
 
-/// The kind and the frame of exactly one message.
-#[inline]
-fn parse(bytes: &[u8]) -> Result<(Kind, Frame), FormatError> {
-    let Some(kind) = Kind::at(bytes) else {
-        return FileKind::Messages.expect(bytes).and(Err(FormatError::Damaged));
-    };
-    match (Frame::from_bytes(bytes), bytes.get(3)) {
-        (Some(frame), _) => Ok((kind, frame)),
-        (None, Some(&Frame::VERSION) | None) => Err(FormatError::Damaged),
-        (None, Some(&other)) => Err(FormatError::Version(other.into())),
+/// Why these bytes are not exactly one message of the kind that was asked for.
+#[cold]
+fn fault(bytes: &[u8]) -> FormatError {
+    match (Kind::at(bytes), bytes.get(3)) {
+        (None, _) => FileKind::Messages.expect(bytes).err().unwrap_or(FormatError::Damaged),
+        (_, Some(&Frame::VERSION) | None) => FormatError::Damaged,
+        (_, Some(&other)) => FormatError::Version(other.into()),
     }
 }
 
@@ -33,9 +30,10 @@ macro_rules! messages {
             /// Reads exactly one message. [`Messages`](crate::Messages) reads many.
             #[inline]
             pub fn from_bytes(bytes: &[u8]) -> Result<Message, FormatError> {
-                Ok(match parse(bytes)? {
-                    $((Kind::$name, frame) => Message::$name($name(frame)),)*
-                })
+                match Kind::at(bytes) {
+                    $(Some(Kind::$name) => $name::from_bytes(bytes).map(Message::$name),)*
+                    None => Err(fault(bytes)),
+                }
             }
 
             fn parts(&self) -> (Kind, &Frame) {
@@ -54,10 +52,10 @@ macro_rules! messages {
                 /// Reads exactly one. Whoever takes it in checks that it is genuine.
                 #[inline]
                 pub fn from_bytes(bytes: &[u8]) -> Result<$name, FormatError> {
-                    match parse(bytes)? {
-                        (Kind::$name, frame) => Ok($name(frame)),
-                        _ => Err(FormatError::Damaged),
+                    if Kind::at(bytes) != Some(Kind::$name) {
+                        return Err(fault(bytes));
                     }
+                    Frame::from_bytes(bytes).map($name).ok_or_else(|| fault(bytes))
                 }
 
                 /// The bytes to send or store.

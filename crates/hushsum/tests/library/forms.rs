@@ -1,10 +1,12 @@
 //! The fast form beside the original.
 
 use hushsum::{
-    Aggregator, Cohort, Dealer, Form, Journal, Member, Privacy, Range, Reading, SchemeName, Statistic, Terms,
+    Aggregator, Cohort, Dealer, Fault, Form, Journal, Member, Privacy, Range, Reading, Report, SchemeName,
+    Statistic, Terms,
 };
 
 use crate::cast::{number, seed};
+use crate::spec::KeyFile;
 
 fn terms(statistic: Statistic, privacy: Privacy, form: Form) -> Terms {
     let mut terms = Terms::new(5, 40, statistic, privacy);
@@ -86,5 +88,43 @@ fn every_lane_has_its_own_noise_beyond_the_largest_sums() {
     for at in 0..12 {
         assert!((product(at, at) - 1.0).abs() < 0.25, "{at}: {}", product(at, at));
         assert!(product(at, (at + 1) % 12).abs() < 0.12, "{at}");
+    }
+}
+
+#[test]
+fn only_a_fast_report_of_two_to_four_kib_is_filled_up_for_its_mac() {
+    for (form, covered_len, hashed_len) in [
+        (Form::Fast, 2048, 2048),
+        (Form::Fast, 2056, 4096),
+        (Form::Fast, 4088, 4096),
+        (Form::Fast, 4104, 4104),
+        (Form::Original, 2056, 2056),
+    ] {
+        // So wide a range leaves no room for a second lane.
+        let steps = vec![7; (covered_len - 32) / 8];
+        let mut terms =
+            terms(Statistic::Vector(vec![range("0..1000000000"); steps.len()]), Privacy::None, form);
+        terms.precision = Some(number("1"));
+        let dealer = Dealer::new(terms.plan().unwrap(), seed("form")).unwrap();
+        let key = dealer.member_key(1).unwrap();
+        let mac_key = KeyFile::parse(&key.to_bytes()).mac;
+        let report =
+            Member::new(key, Journal::in_memory()).unwrap().report(0, Reading::Steps(&steps)).unwrap();
+
+        let (covered, mac) = report.as_bytes().split_at(covered_len);
+        let mut hashed = covered.to_vec();
+        hashed.resize(hashed_len, 0);
+        assert_eq!(mac, &blake3::keyed_hash(mac_key.expose(), &hashed).as_bytes()[..16], "{covered_len}");
+
+        let aggregator = Aggregator::new(dealer.aggregator_key(), Journal::in_memory()).unwrap();
+        let fault = |bytes: &[u8]| {
+            aggregator.intake().check(&Report::from_bytes(bytes).unwrap()).err().map(|refusal| refusal.fault)
+        };
+        assert_eq!(fault(report.as_bytes()), None);
+        for at in [24, covered_len - 8] {
+            let mut changed = report.as_bytes().to_vec();
+            changed[at] ^= 1;
+            assert_eq!(fault(&changed), Some(Fault::Damaged), "{covered_len}, byte {at}");
+        }
     }
 }
