@@ -55,7 +55,12 @@ pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
             timings: 1_000_000,
             time: mac(leaky_check),
         },
-        constant("mac-check", tags, 1_000_000, mac(|frame, key| frame.authentic(key).is_some())),
+        constant(
+            "mac-check",
+            tags,
+            1_000_000,
+            mac(|frame, key| frame.authentic_report(key, Form::Fast).is_some()),
+        ),
         constant("masks-fast", keys, 20_000, masks(&fast, VALUES)),
         constant("masks-original", keys, 20_000, masks(&original, VALUES)),
         constant("masks-ahead", keys, 40_000, masks_ahead(&suite(SchemeName::Rlwe, Form::Fast, 1)?)?),
@@ -196,9 +201,10 @@ fn draws(share: &Share) -> Try {
             [false, true]
                 .map(|large| starts().filter(|&it| (size(it) > sizes[5000]) == large).take(POOL).collect())
         });
-        // Both are fetched, so that neither class waits longer for memory.
+        // Both are fetched and one is masked off, so that neither class waits longer for memory.
         let at = rand::random_range(0..POOL);
-        let mut words = Words(black_box([pools[0][at], pools[1][at]])[class]);
+        let large = black_box((class as u64).wrapping_neg());
+        let mut words = Words(black_box(pools[0][at] & !large | pools[1][at] & large));
         timed(|| sampler.draw(black_box(&mut words)))
     })
 }
