@@ -1,17 +1,13 @@
 //! A member's work: clamp, add noise, mask, authenticate, and note the round in a journal in memory.
 
 use hushsum::{Mechanism, Member, Privacy, Reading, Report, Terms};
-use hushsum_psa::{Form, Seed, Stream};
-use tfhe_ntt::prime64::Plan;
 
+use super::floor::Floor;
 use super::size::Size;
 use crate::crowd::{Crowd, count, readings, terms};
-use crate::error::{BenchError, Result, ensure};
+use crate::error::Result;
 use crate::prio3::Peer;
 use crate::race::{race, timed};
-
-/// The bytes of a report's header and MAC.
-const FRAMING: usize = 40;
 
 pub fn vector(size: &Size) -> Result<[f64; 2]> {
     let peer = Peer::sum_vec(size.values)?;
@@ -19,9 +15,9 @@ pub fn vector(size: &Size) -> Result<[f64; 2]> {
 }
 
 pub fn floor(size: &Size) -> Result<[f64; 2]> {
-    let (floor, terms) = (Floor::new()?, vector_terms(size, Privacy::None)?);
-    let slots = (terms.plan()?.report_len() - FRAMING) / 8;
-    against(size, &terms, || Ok(floor.time(size.vector_rounds)? * slots as f64 / size.values as f64))
+    let terms = vector_terms(size, Privacy::None)?;
+    let floor = Floor::new(&terms.plan()?)?;
+    against(size, &terms, || Ok(floor.time(size.vector_rounds)? / size.values as f64))
 }
 
 pub fn noisy_vector(size: &Size) -> Result<[f64; 2]> {
@@ -88,40 +84,4 @@ fn against(size: &Size, terms: &Terms, baseline: impl Fn() -> Result<f64>) -> Re
     };
     let figures = race(size.turns, ours, |_| baseline())?;
     crowd.check(&tallies).map(|()| figures)
-}
-
-/// What no implementation of `rlwe` can leave out: eight random bytes for a, eight for the error, and a·s.
-struct Floor {
-    ntt: Plan,
-    key: Vec<u64>,
-}
-
-impl Floor {
-    const DEGREE: usize = 4096;
-    const Q: u64 = (1 << 62) - (1 << 16) + 1;
-
-    fn new() -> Result<Floor> {
-        let ntt = Plan::try_new(Floor::DEGREE, Floor::Q).ok_or(BenchError::Wrong("the ring has no NTT"))?;
-        Ok(Floor { ntt, key: (0..Floor::DEGREE).map(|_| rand::random_range(0..Floor::Q)).collect() })
-    }
-
-    /// Nanoseconds a slot, over this many blocks.
-    fn time(&self, blocks: u32) -> Result<f64> {
-        let mut stream = Stream::new(Form::Fast, &Seed::new(rand::random()), &[]);
-        let (mut random, mut product) = (vec![0u64; 2 * Floor::DEGREE], vec![0; Floor::DEGREE]);
-        let input = |word: u64| word >> 3;
-        let (time, ()) = timed(blocks as usize * Floor::DEGREE, || {
-            for _ in 0..blocks {
-                stream.fill(pulp::bytemuck::cast_slice_mut(&mut random));
-                product.iter_mut().zip(&random).for_each(|(a, &word)| *a = input(word));
-                self.ntt.mul_assign_normalize(&mut product, &self.key);
-                self.ntt.inv(std::hint::black_box(&mut product));
-            }
-            Ok(())
-        })?;
-        self.ntt.fwd(&mut product);
-        let times = |a: u64, s: u64| (u128::from(a) * u128::from(s) % u128::from(Floor::Q)) as u64;
-        let expected = random.iter().zip(&self.key).map(|(&word, &s)| times(input(word), s));
-        ensure(expected.eq(product), "the floor's product differs").map(|()| time)
-    }
 }

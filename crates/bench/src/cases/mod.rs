@@ -5,7 +5,9 @@ mod cold_start;
 mod durable;
 mod encrypt;
 mod fleet;
+mod floor;
 mod keeper;
+mod limits;
 mod proofs;
 mod row;
 mod size;
@@ -28,6 +30,9 @@ pub enum Case {
     ReportStream,
     /// Parsing, checking and adding one-value reports, beside Prio3Sum's two servers
     AggregateReport,
+    /// The hashes and masks of encrypt-vector and of those two, alone, beside Prio3: the most that their ratios
+    /// could be
+    Limits,
     /// The length of a one-value report, beside Prio3Sum's shares
     ReportBytes,
     /// The bytes for each of a vector's 1,000 values, beside a word
@@ -71,6 +76,7 @@ impl Case {
             Case::AggregateReport => {
                 row("aggregate-report", "ns/report", aggregate::report(size)?, "Prio3Sum on both servers")
             }
+            Case::Limits => limits::measure(size)?,
             Case::ReportBytes => row("report-bytes", "bytes", encrypt::bytes()?, "Prio3Sum shares"),
             Case::AggregateFloor => {
                 row("aggregate-floor", "ns/value", aggregate::floor(size)?, "a wrapping sum")

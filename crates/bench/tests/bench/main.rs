@@ -33,9 +33,10 @@ fn names(cases: &[&str]) -> String {
 fn the_default_is_every_case_but_the_keeper() {
     assert_eq!(
         names(&[]),
-        "encrypt-vector encrypt-floor encrypt-noisy-vector report-stream aggregate-report report-bytes \
-         vector-bytes report-durable aggregate-floor cold-start cold-start-first cold-start-memory \
-         two-cores-encrypt two-cores-aggregate prove prove-prio3 prove-bytes verify verify-liars verify-prio3 \
+        "encrypt-vector encrypt-floor encrypt-noisy-vector report-stream aggregate-report vector-limit \
+         report-limit aggregate-limit report-bytes vector-bytes report-durable aggregate-floor cold-start \
+         cold-start-first cold-start-memory two-cores-encrypt two-cores-aggregate prove prove-prio3 \
+         prove-bytes verify verify-liars verify-prio3 \
          aggregate-keepers aggregate-keepers-slowest aggregate-keepers-ahead"
     );
 }

@@ -1,0 +1,48 @@
+//! The masks of `rlwe`, from the kept crates alone.
+
+use hushsum_psa::{Form, Seed, Stream};
+use tfhe_ntt::prime64::Plan;
+
+use crate::error::{BenchError, Result, ensure};
+use crate::race::timed;
+
+/// The bytes of a report's header and MAC.
+const FRAMING: usize = 40;
+
+/// What no implementation of `rlwe` can leave out: eight random bytes for a, eight for the error, and a·s.
+pub struct Floor {
+    slots: usize,
+    ntt: Plan,
+    key: Vec<u64>,
+}
+
+impl Floor {
+    const DEGREE: usize = 4096;
+    const Q: u64 = (1 << 62) - (1 << 16) + 1;
+
+    pub fn new(plan: &hushsum::Plan) -> Result<Floor> {
+        let ntt = Plan::try_new(Floor::DEGREE, Floor::Q).ok_or(BenchError::Wrong("the ring has no NTT"))?;
+        let slots = (plan.report_len() - FRAMING) / 8;
+        Ok(Floor { slots, ntt, key: (0..Floor::DEGREE).map(|_| rand::random_range(0..Floor::Q)).collect() })
+    }
+
+    /// Nanoseconds a report, over this many blocks.
+    pub fn time(&self, blocks: u32) -> Result<f64> {
+        let mut stream = Stream::new(Form::Fast, &Seed::new(rand::random()), &[]);
+        let (mut random, mut product) = (vec![0u64; 2 * Floor::DEGREE], vec![0; Floor::DEGREE]);
+        let input = |word: u64| word >> 3;
+        let (time, ()) = timed(blocks as usize * Floor::DEGREE, || {
+            for _ in 0..blocks {
+                stream.fill(pulp::bytemuck::cast_slice_mut(&mut random));
+                product.iter_mut().zip(&random).for_each(|(a, &word)| *a = input(word));
+                self.ntt.mul_assign_normalize(&mut product, &self.key);
+                self.ntt.inv(std::hint::black_box(&mut product));
+            }
+            Ok(())
+        })?;
+        self.ntt.fwd(&mut product);
+        let times = |a: u64, s: u64| (u128::from(a) * u128::from(s) % u128::from(Floor::Q)) as u64;
+        let expected = random.iter().zip(&self.key).map(|(&word, &s)| times(input(word), s));
+        ensure(expected.eq(product), "the floor's product differs").map(|()| time * self.slots as f64)
+    }
+}
