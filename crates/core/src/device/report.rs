@@ -37,6 +37,7 @@ impl DeviceKey<'_> {
         let payload = payload.map_err(|_| DeviceError::OutOfRange)?;
         let mut frame = Frame::new(Frame::REPORT, cohort, *member, round, payload.len() + MAC_LEN);
         frame.body_mut()[..payload.len()].copy_from_slice(&payload);
+        // One value is too short to be filled up for its MAC, which would take 4 KiB of stack.
         let frame = frame.with_mac(&Seed::new(*self.mac));
 
         self.promise(journal, store, round, frame.as_bytes().last_chunk().copied().unwrap_or_default())?;
