@@ -145,6 +145,12 @@ impl Decimal {
 
     /// The nearest float.
     pub fn to_f64(self) -> f64 {
+        // Where a float holds both the digits and the power of ten, one rounding gives what parsing would.
+        let places = self.exponent.unsigned_abs();
+        if self.mantissa.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS && places <= 18 {
+            let (digits, power) = (self.mantissa as i64 as f64, 10i64.pow(places) as f64);
+            return if self.exponent < 0 { digits / power } else { digits * power };
+        }
         format!("{}e{}", self.mantissa(), self.exponent()).parse().unwrap_or(f64::NAN)
     }
 
@@ -319,5 +325,16 @@ mod tests {
         assert_eq!(d("1").div_count(8), Some(d("0.125")));
         assert_eq!(d("-2").div_count(3), Some(d("-0.666666666666")));
         assert_eq!(d("1e30").checked_add(d("1e-30")), None);
+    }
+
+    #[test]
+    fn a_float_is_the_nearest_on_both_sides_of_the_short_way() {
+        let scattered = (0..3000u64).map(|at| at.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (at % 64));
+        for digits in scattered.chain([(1 << 53) - 1, 1 << 53, (1 << 53) + 1]).map(i128::from) {
+            for (mantissa, exponent) in (-24..=24).flat_map(|at| [(digits, at), (-digits, at)]) {
+                let parsed: f64 = format!("{mantissa}e{exponent}").parse().unwrap();
+                assert_eq!(Decimal::new(mantissa, exponent).to_f64().to_bits(), parsed.to_bits());
+            }
+        }
     }
 }
