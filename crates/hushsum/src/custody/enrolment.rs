@@ -90,6 +90,11 @@ fn own_secret(identity: &Identity, cohort: &Cohort, admission: &Admission, label
     identity.private(cohort.id().as_bytes()).derive(label, context.as_flattened())
 }
 
+/// The member's seed with this number.
+fn shared_seed(identity: &Identity, cohort: &Cohort, admission: &Admission, seed: u32) -> Shared {
+    Shared(own_secret(identity, cohort, admission, "shared", seed))
+}
+
 /// The commitments to a member's seeds, in order. Without panels there are none.
 fn commitments(cohort: &Cohort, admission: &Admission, shared: impl Fn(u32) -> Shared) -> Vec<u8> {
     let count = if cohort.plan().has_panels() { seed_count(cohort) } else { 0 };
@@ -103,7 +108,7 @@ fn info(cohort: &Cohort, admission: &Admission, custodian: usize) -> Vec<u8> {
 }
 
 pub(crate) fn enrolled_key(identity: &Identity, cohort: &Cohort, admission: &Admission) -> MemberKey {
-    let shared = |seed| Shared(own_secret(identity, cohort, admission, "shared", seed));
+    let shared = |seed| shared_seed(identity, cohort, admission, seed);
     MemberKey {
         cohort: cohort.clone(),
         number: admission.member,
@@ -143,7 +148,7 @@ impl Identity {
     /// A member's enrolment, for the aggregator and every keeper. It is public, and the same every time.
     pub fn enrolment(&self, cohort: &Cohort, invitation: &Invitation) -> Result<Enrolment, SetupError> {
         let admission = invitation.admits(self, cohort)?;
-        let shared = |seed| Shared(own_secret(self, cohort, admission, "shared", seed));
+        let shared = |seed| shared_seed(self, cohort, admission, seed);
         self.enrolment_of(cohort, admission, |_, seed| shared(seed))
     }
 
@@ -259,7 +264,7 @@ pub(super) fn open_unsent(
     admission: &Admission,
     custodians: impl Iterator<Item = u32>,
 ) -> Vec<Opening> {
-    let shared = |seed| Shared(own_secret(identity, cohort, admission, "shared", seed));
+    let shared = |seed| shared_seed(identity, cohort, admission, seed);
     let commitments = commitments(cohort, admission, shared);
     let open = |custodian| {
         let seeds = cohort.plan().committee().seeds_of(custodian).into_iter().map(shared).collect();
