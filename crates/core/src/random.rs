@@ -68,6 +68,12 @@ impl Random {
             self.left -= N;
             return bytes;
         }
+        self.take_across()
+    }
+
+    /// Apart, so that the usual way is short enough to be inlined.
+    #[cold]
+    fn take_across<const N: usize>(&mut self) -> [u8; N] {
         core::array::from_fn(|_| self.byte())
     }
 

@@ -45,15 +45,20 @@ impl Uniform {
     #[inline]
     fn from_bits(bits: u64, count: u32) -> Uniform {
         let width = f64::from_bits(u64::from(1023 - count) << 52);
-        Uniform { low: bits as i64 as f64 * width, width }
+        Uniform { low: exact(bits) * width, width }
     }
 
     /// Whether the number is below a threshold within `error` of `estimate`, if that is sure.
     #[inline]
     pub fn compare(self, estimate: f64, error: f64) -> Option<bool> {
-        let below = self.low + self.width <= estimate - error;
-        let above = self.low >= estimate + error;
+        let (below, above) = self.sides(estimate, error);
         (below | above).then_some(below)
+    }
+
+    /// Whether it is surely below such a threshold, and whether it is surely above.
+    #[inline]
+    pub fn sides(self, estimate: f64, error: f64) -> (bool, bool) {
+        (self.low + self.width <= estimate - error, self.low >= estimate + error)
     }
 
     /// Whether the number is below the probability `precise`, which is within [`ERROR`] of `estimate`.
@@ -131,6 +136,13 @@ impl Dart {
             _ => (next_word() >> (64 - bits), Uniform::from_bits(rest, 48)),
         }
     }
+}
+
+/// A number below 2⁵², by way of its bits: AVX2 cannot convert whole words.
+#[inline]
+pub(super) fn exact(value: u64) -> f64 {
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    f64::from_bits(SHIFT.to_bits() | value) - SHIFT
 }
 
 /// The nearest `f64`, by the processor's own conversion where the number is small enough for it.
