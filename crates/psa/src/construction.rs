@@ -118,6 +118,7 @@ impl<S: Scheme> Construction<S> {
         Ok(u64::from(round) * self.scheme.width() as u64)
     }
 
+    #[inline(always)]
     fn check_values(&self, values: &[i128]) -> Result<(), SchemeError> {
         let (expected, bound) = (self.scheme.coordinates(), self.scheme.bound());
         if values.len() != expected {

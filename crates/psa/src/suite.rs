@@ -173,6 +173,7 @@ impl Encryptor {
     /// Writes the payload for one value of each coordinate. The same arguments give the same bytes.
     ///
     /// **Never encrypt different values for one round**: the two payloads reveal their difference.
+    #[inline]
     pub fn encrypt(&mut self, round: u32, values: &[i128], payload: &mut [u8]) -> Result<(), SchemeError> {
         self.0.as_mut().ok_or(SchemeError::OtherCohort)?.encrypt(round, values, payload)
     }
@@ -183,6 +184,7 @@ pub struct Sum(Box<dyn AnySum>);
 
 impl Sum {
     /// Adds a payload. A payload that is refused leaves the sum as it was.
+    #[inline]
     pub fn add(&mut self, payload: &[u8]) -> Result<(), SchemeError> {
         self.0.add(payload)
     }

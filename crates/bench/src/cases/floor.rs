@@ -9,11 +9,11 @@ use crate::race::timed;
 /// The bytes of a report's header and MAC.
 const FRAMING: usize = 40;
 
-/// What no implementation of `rlwe` can leave out: eight random bytes for a, eight for the error, and a·s.
+/// What no implementation of `rlwe` can leave out: eight random bytes for a, eight for the error, and the inverse
+/// transform. The product with the key and the drawing of the error come on top.
 pub struct Floor {
     slots: usize,
     ntt: Plan,
-    key: Vec<u64>,
 }
 
 impl Floor {
@@ -23,26 +23,25 @@ impl Floor {
     pub fn new(plan: &hushsum::Plan) -> Result<Floor> {
         let ntt = Plan::try_new(Floor::DEGREE, Floor::Q).ok_or(BenchError::Wrong("the ring has no NTT"))?;
         let slots = (plan.report_len() - FRAMING) / 8;
-        Ok(Floor { slots, ntt, key: (0..Floor::DEGREE).map(|_| rand::random_range(0..Floor::Q)).collect() })
+        Ok(Floor { slots, ntt })
     }
 
     /// Nanoseconds a report, over this many blocks.
     pub fn time(&self, blocks: u32) -> Result<f64> {
         let mut stream = Stream::new(Form::Fast, &Seed::new(rand::random()), &[]);
-        let (mut random, mut product) = (vec![0u64; 2 * Floor::DEGREE], vec![0; Floor::DEGREE]);
+        let (mut random, mut masks) = (vec![0u64; 2 * Floor::DEGREE], vec![0; Floor::DEGREE]);
         let input = |word: u64| word >> 3;
         let (time, ()) = timed(blocks as usize * Floor::DEGREE, || {
             for _ in 0..blocks {
                 stream.fill(pulp::bytemuck::cast_slice_mut(&mut random));
-                product.iter_mut().zip(&random).for_each(|(a, &word)| *a = input(word));
-                self.ntt.mul_assign_normalize(&mut product, &self.key);
-                self.ntt.inv(std::hint::black_box(&mut product));
+                masks.iter_mut().zip(&random).for_each(|(a, &word)| *a = input(word));
+                self.ntt.inv(std::hint::black_box(&mut masks));
             }
             Ok(())
         })?;
-        self.ntt.fwd(&mut product);
-        let times = |a: u64, s: u64| (u128::from(a) * u128::from(s) % u128::from(Floor::Q)) as u64;
-        let expected = random.iter().zip(&self.key).map(|(&word, &s)| times(input(word), s));
-        ensure(expected.eq(product), "the floor's product differs").map(|()| time * self.slots as f64)
+        self.ntt.fwd(&mut masks);
+        self.ntt.normalize(&mut masks);
+        let expected = random[..Floor::DEGREE].iter().map(|&word| input(word));
+        ensure(expected.eq(masks), "the floor's transform differs").map(|()| time * self.slots as f64)
     }
 }

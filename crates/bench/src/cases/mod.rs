@@ -67,7 +67,7 @@ impl Case {
                 "encrypt-floor",
                 "ns/value",
                 encrypt::floor(size)?,
-                "one NTT product and 16 random bytes a slot",
+                "one inverse NTT and 16 random bytes a slot",
             ),
             Case::EncryptNoisyVector => {
                 row("encrypt-noisy-vector", "ns/value", encrypt::noisy_vector(size)?, "Prio3SumVec shard")

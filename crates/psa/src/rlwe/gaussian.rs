@@ -96,7 +96,7 @@ impl<const N: usize> Lookup<N> for Scan {
 mod tests {
     use dashu::integer::UBig;
 
-    use super::super::ring::Q;
+    use super::super::constants::Q;
     use super::super::tests::instruction_sets;
     use super::*;
 

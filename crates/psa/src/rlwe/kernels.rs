@@ -4,7 +4,7 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::ring::{GAP, Q};
+use super::constants::{DEGREE, GAP, Q};
 
 const LOW_62_BITS: u64 = (1 << 62) - 1;
 
@@ -24,13 +24,14 @@ macro_rules! vectorized {
 }
 pub(super) use vectorized;
 
+/// Not `FnOnce`: that is called through a shim, which may stay out of line and so miss the vector instructions.
 pub(super) struct Kernel<F>(pub F);
 
-impl<T, F: FnOnce() -> T> WithSimd for Kernel<F> {
+impl<T, F: FnMut() -> T> WithSimd for Kernel<F> {
     type Output = T;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) -> T {
+    fn with_simd<S: Simd>(mut self, _: S) -> T {
         self.0()
     }
 }
@@ -44,6 +45,38 @@ pub(super) fn lift(x: i64) -> u64 {
 #[inline(always)]
 pub(super) fn add_mod(a: u64, b: u64) -> u64 {
     lift(a.wrapping_add(b).wrapping_sub(Q) as i64)
+}
+
+/// The same residue, below 2⁸³.
+#[inline(always)]
+pub(super) const fn narrow(x: u128) -> u128 {
+    (x >> 64) * (4 * GAP) as u128 + x as u64 as u128
+}
+
+/// The same residue below 2q, for a number below 2¹⁰⁰.
+#[inline(always)]
+pub(super) const fn below_2q(x: u128) -> u64 {
+    // A shift across the two words would be the slowest step on AMD's processors.
+    (x >> 64) as u64 * (4 * GAP) + (x as u64 - (x as u64 >> 62) * Q)
+}
+
+/// Writes the products, below 2q. No vector instruction multiplies whole words, so it is best left without them.
+#[inline(never)]
+pub(super) fn multiply(products: &mut [u64], a: &[u64], b: &[u64]) {
+    for (product, (&a, &b)) in products.iter_mut().zip(a.iter().zip(b)) {
+        *product = below_2q(narrow(u128::from(a) * u128::from(b)));
+    }
+}
+
+/// Divides words below 2q by the degree, and reduces them. Since q is 1 modulo the degree, a word's own low bits say
+/// which multiple of q makes it divisible.
+#[inline(always)]
+pub(super) fn divide_by_degree(words: &mut [u64]) {
+    const N: u64 = DEGREE as u64;
+    for word in words {
+        let multiple = word.wrapping_neg() % N;
+        *word = add_mod(word.wrapping_add(multiple) / N, multiple.wrapping_mul((Q - 1) / N));
+    }
 }
 
 /// Writes residues as bytes. The mask changes nothing, but keeps this from becoming a call to `memcpy`, which costs

@@ -7,6 +7,7 @@
 //! In the original form, slot j of a block has coefficient j. In the fast form it has coefficient rev(j), so that the
 //! masks of a few consecutive slots need only a small transform.
 
+mod constants;
 mod gaussian;
 mod kernels;
 mod lanes;
@@ -29,11 +30,12 @@ use crate::error::SchemeError;
 use crate::form::Form;
 use crate::scheme::{PartialPrf, Random, Scheme};
 use crate::shape::Shape;
+use constants::{DEGREE, Q};
 use gaussian::SIGMA;
 use kernels::vectorized;
 use lanes::Lanes;
 use part::Part;
-use ring::{DEGREE, Q, Ring};
+use ring::Ring;
 pub use streaming::encrypt_streaming;
 
 /// log₂ Δ, where Δ is the least power of two above 20·σ·√parties. The errors' sum then stays within Δ/2,

@@ -6,8 +6,9 @@
 
 use alloc::vec::Vec;
 
-use super::kernels::lift;
-use super::ring::{DEGREE, GAP, Q, reversed};
+use super::constants::{DEGREE, Q};
+use super::kernels::{below_2q, lift, narrow};
+use super::ring::reversed;
 
 /// 1/ψ.
 const INVERSE_ROOT: u64 = power(3391169269051246823, 2 * DEGREE - 1);
@@ -78,18 +79,6 @@ impl Part {
             *mask = below_2q(key.chunks(PRODUCTS).zip(weights.chunks(PRODUCTS)).map(some).sum());
         }
     }
-}
-
-/// The same residue, below 2⁸³.
-#[inline(always)]
-const fn narrow(x: u128) -> u128 {
-    (x >> 64) * (4 * GAP) as u128 + x as u64 as u128
-}
-
-/// The same residue below 2q, for a number below 2¹⁰⁰.
-#[inline(always)]
-const fn below_2q(x: u128) -> u64 {
-    (x >> 62) as u64 * GAP + (x as u64 & ((1 << 62) - 1))
 }
 
 /// The product of public residues.

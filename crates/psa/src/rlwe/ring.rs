@@ -7,16 +7,13 @@ use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 
+use pulp::Arch;
 use tfhe_ntt::prime64::Plan;
 
+use super::constants::{DEGREE, Q};
+use super::kernels::{self, vectorized};
 use crate::error::SchemeError;
 use crate::once::OnceBox;
-
-pub(super) const DEGREE: usize = 4096;
-pub(super) const Q: u64 = (1 << 62) - (1 << 16) + 1;
-
-/// 2⁶² modulo q.
-pub(super) const GAP: u64 = (1 << 62) - Q;
 
 /// The BLAKE3 hash of the little-endian coefficients of the product in [`check_known_answer`].
 const KNOWN_ANSWER: &str = "c6eb3f7d4f30fa5a62ca3a41b21ecc9b0011a2ede22c6fea01ec283f9d883ae7";
@@ -39,8 +36,9 @@ impl Ring {
 
     /// Writes the coefficients of a·b, where a and b are in the NTT domain.
     pub fn multiply(&self, a: &[u64], b: &[u64], product: &mut [u64]) {
-        product.copy_from_slice(a);
-        self.0.mul_assign_normalize(product, b);
+        // `tfhe-ntt`'s product is for any modulus, and takes over twice as long with AVX2.
+        kernels::multiply(product, a, b);
+        vectorized!(Arch::new(), DEGREE, kernels::divide_by_degree(product));
         self.0.inv(product);
     }
 }

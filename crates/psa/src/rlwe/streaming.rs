@@ -8,9 +8,10 @@ use core::array::from_fn;
 
 use zeroize::Zeroizing;
 
+use super::constants::{DEGREE, Q};
 use super::gaussian::add_two_errors;
 use super::kernels::{add_mod, keep_62_bits, lift, within};
-use super::ring::{DEGREE, Q, reversed};
+use super::ring::reversed;
 use super::{max_bound, scale_bits};
 use crate::error::SchemeError;
 use crate::form::Form;

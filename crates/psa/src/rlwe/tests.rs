@@ -199,6 +199,18 @@ proptest! {
     }
 
     #[test]
+    fn products_are_exact_and_reduced(pairs in prop::collection::vec((residue(), residue()), 1..80)) {
+        let (a, b): (Vec<u64>, Vec<u64>) = pairs.iter().copied().unzip();
+        let expected: Vec<u64> = pairs.iter().map(|&(a, b)| times(times(a, b), Q - (Q - 1) / DEGREE as u64)).collect();
+        for arch in instruction_sets() {
+            let mut products = vec![0; a.len()];
+            kernels::multiply(&mut products, &a, &b);
+            vectorized!(arch, products.len(), kernels::divide_by_degree(&mut products));
+            prop_assert_eq!(&products, &expected);
+        }
+    }
+
+    #[test]
     fn one_value_beyond_the_bound_is_seen_anywhere(
         len in 1..40usize,
         place: prop::sample::Index,
