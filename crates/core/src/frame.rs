@@ -127,7 +127,7 @@ impl Frame {
     /// The start of its cohort's fingerprint.
     #[inline]
     pub fn cohort(&self) -> [u8; 8] {
-        core::array::from_fn(|i| self.0[4 + i])
+        self.0[4..].first_chunk().copied().unwrap_or_default()
     }
 
     /// Who sent it.
@@ -205,8 +205,13 @@ impl Frame {
 
 /// BLAKE3 hashes four whole chunks side by side, in less time than it takes for three. So the fast form fills three or
 /// nearly four up with zeros. The header states the length, so no two reports become the same.
-#[inline]
+#[inline(always)]
 fn report_mac(key: &Seed, covered: &[u8], form: Form) -> [u8; MAC_LEN] {
+    // The same hash, compiled for the length of a one-value report. Firmware has no room for both.
+    #[cfg(feature = "std")]
+    if let Ok(short) = <&[u8; SHORT_LEN - MAC_LEN]>::try_from(covered) {
+        return prefix(key.keyed_hash(short));
+    }
     let is_padded = (FOUR_CHUNKS / 2 + 1..FOUR_CHUNKS).contains(&covered.len()) && form == Form::Fast;
     if is_padded { padded_mac(key, covered) } else { mac(key, covered) }
 }
@@ -220,8 +225,12 @@ fn padded_mac(key: &Seed, covered: &[u8]) -> [u8; MAC_LEN] {
 
 #[inline]
 fn mac(key: &Seed, covered: &[u8]) -> [u8; MAC_LEN] {
-    let hash = blake3::keyed_hash(key.expose(), covered);
-    core::array::from_fn(|at| hash.as_bytes()[at])
+    prefix(blake3::keyed_hash(key.expose(), covered).into())
+}
+
+#[inline]
+fn prefix(hash: [u8; 32]) -> [u8; MAC_LEN] {
+    hash.as_chunks().0[0]
 }
 
 #[inline]

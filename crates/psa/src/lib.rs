@@ -33,9 +33,10 @@
 //!
 //! # Features
 //!
-//! All are on by default. `rlwe`, `ristretto` and `joye-libert` each build one scheme, and a scheme that was
+//! All but `short-hash` are on by default. `rlwe`, `ristretto` and `joye-libert` each build one scheme, and a scheme that was
 //! left out is refused with [`SchemeError::NotBuilt`]. Without `std` the crate needs only `alloc`, and has the
 //! same items and gives the same bytes. Without `avx512`, `rlwe` uses no vector instructions beyond AVX2.
+//! `short-hash` makes the same hashes sooner, through a module that `blake3` may change in any release.
 
 #![cfg_attr(not(any(feature = "std", test)), no_std)]
 // A build for `Suite::over` alone has no use for the code that chooses a scheme by its name.
@@ -55,6 +56,8 @@ mod masks;
 mod name;
 #[cfg(any(feature = "rlwe", feature = "ristretto"))]
 mod once;
+#[cfg(feature = "short-hash")]
+mod one_block;
 mod parameters;
 mod recent;
 #[cfg(feature = "ristretto")]

@@ -6,13 +6,26 @@ use blake3::Hasher;
 use rand_core::CryptoRng;
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
+#[cfg(feature = "short-hash")]
+use crate::one_block;
+
 // Neither byte occurs in UTF-8. So a label ends unambiguously, and no derived seed starts a stream.
 const END_OF_SEED_LABEL: u8 = 0xff;
 pub(crate) const END_OF_STREAM_LABEL: u8 = 0xfe;
 
 /// 32 secret bytes, wiped on drop.
-#[derive(ZeroizeOnDrop)]
 pub struct Seed([u8; 32]);
+
+impl Drop for Seed {
+    /// In one go, where `Zeroize` would write byte by byte. A dealer's aggregator drops one for each report.
+    #[inline]
+    fn drop(&mut self) {
+        self.0 = [0; 32];
+        zeroize::optimization_barrier(&self.0);
+    }
+}
+
+impl ZeroizeOnDrop for Seed {}
 
 impl Seed {
     /// Takes bytes that are already uniform and secret.
@@ -34,7 +47,28 @@ impl Seed {
 
     /// An independent seed for each label and context: keyed BLAKE3 of the label, the byte 0xff and the
     /// context. It costs one compression when label and context together have at most 63 bytes.
+    #[inline(always)]
     pub fn derive(&self, label: &str, context: &[u8]) -> Seed {
+        #[cfg(feature = "short-hash")]
+        if let Some(seed) = one_block::keyed_hash(&self.0, [label.as_bytes(), &[END_OF_SEED_LABEL], context])
+        {
+            return Seed(seed);
+        }
+        self.derive_buffered(label, context)
+    }
+
+    /// Keyed BLAKE3 of the bare message, for a seed that serves as a MAC's key.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn keyed_hash(&self, message: &[u8]) -> [u8; 32] {
+        #[cfg(feature = "short-hash")]
+        if let Some(hash) = one_block::keyed_hash(&self.0, [message]) {
+            return hash;
+        }
+        blake3::keyed_hash(&self.0, message).into()
+    }
+
+    fn derive_buffered(&self, label: &str, context: &[u8]) -> Seed {
         let mut buffer = [0; 128];
         let Some(message) = buffer.get_mut(..label.len() + 1 + context.len()) else {
             return self.derive_long(label, context);

@@ -45,7 +45,7 @@ pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
         classes: "small or large draw",
         claim: Claim::None,
         timings: 1_000_000,
-        time: draws(&share),
+        time: draws::<1>(&share),
     };
     Ok(vec![
         Subject {
@@ -61,6 +61,7 @@ pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
             1_000_000,
             mac(|frame, key| frame.authentic_report(key, Form::Fast).is_some()),
         ),
+        constant("mac-key", seeds, 1_000_000, Box::new(derived_mac)),
         constant("masks-fast", keys, 20_000, masks(&fast, VALUES)),
         constant("masks-original", keys, 20_000, masks(&original, VALUES)),
         constant("masks-ahead", keys, 40_000, masks_ahead(&suite(SchemeName::Rlwe, Form::Fast, 1)?)?),
@@ -74,6 +75,10 @@ pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
         constant("key-sum-joye-libert", keys, 100_000, key_sum(&joye_libert)),
         sampler("skellam-narrow", Share::skellam(10.0)?),
         sampler("skellam-wide", Share::skellam(6e8)?),
+        Subject {
+            time: draws::<64>(&Share::skellam(6e8)?),
+            ..sampler("skellam-vector", Share::skellam(6e8)?)
+        },
         sampler("binomial-narrow", Share::binomial(40)?),
         sampler("binomial-wide", Share::binomial(2_400_000)?),
         sampler("geometric", Share::geometric(5000.0, 0.03125)?),
@@ -181,20 +186,31 @@ fn mac(check: fn(&Frame, &Seed) -> bool) -> Try {
     })
 }
 
-/// The same check, but it stops at the first byte that is wrong.
+/// A dealer's MAC key, and a MAC under it.
+fn derived_mac(class: usize) -> f64 {
+    let master = seed(class);
+    timed(|| black_box(&master).derive("mac", &[1; 4]).keyed_hash(&[2; 40]))
+}
+
+/// The check of a MAC, but it stops at the first byte that is wrong.
 fn leaky_check(frame: &Frame, key: &Seed) -> bool {
     let Some((covered, stored)) = frame.split::<MAC_LEN>() else { return false };
     let hash = blake3::keyed_hash(key.expose(), covered);
     hash.as_bytes().iter().zip(stored).all(|(&a, &b)| black_box(a) == b)
 }
 
-/// Class 0 has the draws up to the median size, which for a share that is mostly 0 is just those.
-fn draws(share: &Share) -> Try {
+/// `N` draws at once. Class 0 has those up to the median size, which for a share that is mostly 0 is just the zeros.
+fn draws<const N: usize>(share: &Share) -> Try {
     const POOL: usize = 1 << 18;
     let (sampler, mut pools) = (share.sampler(), None);
+    let draw = move |words: &mut Words| {
+        let mut values = [0; N];
+        sampler.add_to(&mut values, words);
+        values
+    };
     Box::new(move |class| {
         let pools: &[Vec<u64>; 2] = pools.get_or_insert_with(|| {
-            let size = |start| sampler.draw(&mut Words(start)).unsigned_abs();
+            let size = |start| draw(&mut Words(start)).map(i128::unsigned_abs).iter().sum::<u128>();
             let mut sizes: Vec<u128> = (0..10_000).map(|_| size(rand::random())).collect();
             sizes.sort_unstable();
             let starts = || std::iter::repeat_with(rand::random);
@@ -205,7 +221,7 @@ fn draws(share: &Share) -> Try {
         let at = rand::random_range(0..POOL);
         let large = black_box((class as u64).wrapping_neg());
         let mut words = Words(black_box(pools[0][at] & !large | pools[1][at] & large));
-        timed(|| sampler.draw(black_box(&mut words)))
+        timed(|| draw(black_box(&mut words)))
     })
 }
 

@@ -4,13 +4,11 @@
 //! that set by some members. Each gets a row when it first differs, which then serves for all the table's rounds.
 //! Rows unmask reports just as the seeds do, so they are wiped like keys, and never leave the process.
 
-use std::collections::HashMap;
-
 use hushsum_psa::{Key, Lookahead, MaskRun, SchemeError, Suite, Sum};
 
 use super::book::Book;
 use crate::threads::map_all;
-use crate::wire::MemberSet;
+use crate::wire::{ByNumber, MemberSet};
 
 /// What a row takes beside its masks: two allocations, and its share of a hash table that has just grown.
 const ROW_OVERHEAD: usize = 128;
@@ -31,7 +29,7 @@ struct Table {
     /// Minus the masks of the whole base.
     whole: MaskRun,
     /// The masks of a member of the base, or minus those of any other.
-    rows: HashMap<u32, MaskRun>,
+    rows: ByNumber<MaskRun>,
 }
 
 impl Table {
@@ -103,7 +101,7 @@ impl Tables {
             && let Ok(whole) = lookahead.masks(key)
         {
             let (places, base) = (places.into(), base.clone());
-            self.tables.push(Table { places, lookahead, base, whole, rows: HashMap::new() });
+            self.tables.push(Table { places, lookahead, base, whole, rows: ByNumber::default() });
         }
     }
 }

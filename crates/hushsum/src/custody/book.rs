@@ -12,7 +12,10 @@ use super::examiner::{Examiner, LOCKED_LEN, Notice};
 use crate::disk::Record;
 use crate::error::FormatError;
 use crate::intake::{Added, Intake};
-use crate::wire::{CohortId, MemberSet, Reader, digest};
+use crate::wire::{CohortId, MemberSet, Reader, hasher_for};
+
+/// So many enrolments' digests are hashed at once: enough for the widest BLAKE3 kernel, and they stay in the cache.
+const DIGESTS: usize = 2048;
 
 pub(crate) struct Book {
     pub(super) examiner: Examiner,
@@ -24,6 +27,8 @@ pub(crate) struct Book {
     held: Vec<u8>,
     /// Everyone who has enrolled, once somebody asks.
     enrolled: OnceLock<MemberSet>,
+    /// With panels, their enrolments' digests in that order, so that a request's hash reads only these.
+    digests: OnceLock<Vec<[u8; 32]>>,
     /// The first round without each member who has left.
     pub leavers: BTreeMap<u32, u32>,
     /// The one successor that a keeper has vouched for.
@@ -40,6 +45,7 @@ impl Book {
             places: BTreeMap::new(),
             held: Vec::new(),
             enrolled: OnceLock::new(),
+            digests: OnceLock::new(),
             leavers: BTreeMap::new(),
             vouched: None,
             promises: BTreeMap::new(),
@@ -98,6 +104,7 @@ impl Book {
                     self.places.insert(member, self.held.len());
                     self.held.extend(held);
                     self.enrolled.take();
+                    self.digests.take();
                 }
                 if let Some((intake, seed)) =
                     self.intake.as_ref().and_then(|intake| Some((intake, self.seed(member, 0)?)))
@@ -135,12 +142,24 @@ impl Book {
     /// With panels, one hash of these members' enrolments. The error is one who has not enrolled.
     pub fn enrolments(&self, members: &MemberSet) -> Result<[u8; 32], u32> {
         self.stranger_among(members).map_or(Ok(()), Err)?;
-        let (mut digests, held_len) =
-            (Vec::with_capacity(32 * members.len() as usize), self.examiner.held_len());
-        for (_, &place) in members.runs().flat_map(|run| self.places.range(run)) {
-            digests.extend_from_slice(&self.held[place + held_len - 32..][..32]);
+        let digests = self.digests.get_or_init(|| {
+            let held_len = self.examiner.held_len();
+            self.places
+                .values()
+                .filter_map(|&place| self.held[..place + held_len].last_chunk().copied())
+                .collect()
+        });
+        let (mut hasher, mut batch) = (hasher_for("enrolments"), Vec::new());
+        for places in members.places_in(self.enrolled()) {
+            for some in digests[places].chunks(DIGESTS) {
+                batch.extend_from_slice(some);
+                if batch.len() >= DIGESTS {
+                    hasher.update(batch[..DIGESTS].as_flattened());
+                    batch.drain(..DIGESTS);
+                }
+            }
         }
-        Ok(digest("enrolments", &[&digests]))
+        Ok(hasher.update(batch.as_flattened()).finalize().into())
     }
 
     /// Everyone who has enrolled, with those who have since left.
@@ -165,5 +184,45 @@ impl Book {
     /// One of these members who has never enrolled.
     pub fn stranger_among(&self, members: &MemberSet) -> Option<u32> {
         members.without(self.enrolled()).iter().next()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use hushsum_psa::Seed;
+
+    use super::*;
+    use crate::wire::digest;
+    use crate::{Identity, Parties, Privacy, Quorum, Setup, Statistic, Terms};
+
+    #[test]
+    fn enrolments_are_hashed_in_order_across_gaps_batches_and_newcomers() {
+        let identity = |n: u8| Identity::new(&n.to_string(), Seed::new([n; 32])).unwrap();
+        let mut terms = Terms::new(9000, 1, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
+        (terms.setup, terms.threshold) =
+            (Setup::Keepers { keepers: 3, quorum: Quorum::Members(8000) }, Some(2));
+        let mut parties = Parties::new(identity(0).public());
+        parties.keepers = (1..=3).map(|keeper| identity(keeper).public()).collect();
+        let cohort = identity(4).found(terms.plan().unwrap(), &parties, Seed::new([5; 32])).unwrap();
+
+        let mut book = Book::new(Examiner::new(&cohort, &identity(1), 1), None);
+        let digest_of = |member: u32| digest("test", &[&member.to_le_bytes()]);
+        let enrolled = || (1..9000).filter(|member| member % 7 != 0);
+        let enter = |book: &mut Book, member| {
+            let held = [&vec![0; book.examiner.held_len() - 32][..], &digest_of(member)].concat();
+            book.enter(member, Notice::Enrolled { held, name: String::new() });
+        };
+        enrolled().rev().for_each(|member| enter(&mut book, member));
+        for count in [0, 1, DIGESTS - 1, DIGESTS, DIGESTS + 1, 3 * DIGESTS] {
+            let named: MemberSet = enrolled().filter(|member| member % 10 != 1).take(count).collect();
+            let digests: Vec<u8> = named.iter().flat_map(digest_of).collect();
+            assert_eq!(book.enrolments(&named), Ok(digest("enrolments", &[&digests])), "{count}");
+        }
+        assert_eq!(book.enrolments(&[6, 14, 15, 21].into_iter().collect()), Err(14));
+        assert_eq!(book.enrolments(&[6, 9001].into_iter().collect()), Err(9001));
+
+        enter(&mut book, 7);
+        let digests: Vec<u8> = (1..=13).flat_map(digest_of).collect();
+        assert_eq!(book.enrolments(&MemberSet::up_to(13)), Ok(digest("enrolments", &[&digests])));
     }
 }

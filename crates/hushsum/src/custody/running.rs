@@ -1,13 +1,11 @@
 //! Sums over a set's seeds, kept from one round to the next, so that only the change costs work.
 
-use std::collections::BTreeMap;
-
 use hushsum_psa::{Key, Seed};
 use zeroize::Zeroizing;
 
 use super::book::Book;
 use crate::threads::sum_of_keys;
-use crate::wire::MemberSet;
+use crate::wire::{ByNumber, MemberSet};
 
 /// Who has come and who has gone between two sets.
 struct Change {
@@ -69,7 +67,7 @@ pub(super) struct RunningRing {
     /// Boxed, so that moving it leaves no copy behind.
     pub parts: Box<Zeroizing<[u8; 32]>>,
     /// The parts of those who have come or gone, by pages of members' numbers. They are wiped like seeds.
-    known: BTreeMap<u32, Box<Page>>,
+    known: ByNumber<Box<Page>>,
 }
 
 const PAGE_LEN: usize = 64;
@@ -109,7 +107,9 @@ impl RunningRing {
                         Some(part) => part,
                         unknown => unknown.insert(book.seed(member, place).ok_or(member)?.ring(member)),
                     };
-                **self.parts = std::array::from_fn(|at| self.parts[at] ^ part.expose()[at]);
+                for (sum, half) in self.parts.as_chunks_mut().0.iter_mut().zip(part.expose().as_chunks().0) {
+                    *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*half)).to_ne_bytes();
+                }
             }
         }
         self.members.clone_from(members);

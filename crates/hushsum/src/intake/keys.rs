@@ -143,19 +143,19 @@ impl Intake {
     }
 
     pub(crate) fn mac_key(&self, member: u32) -> Option<Seed> {
-        self.derived_key(member).or_else(|| self.read().keys.get(member).map(|key| Seed::new(*key.expose())))
+        let listed = || self.read().keys.get(member).map(|key| Seed::new(*key.expose()));
+        self.master_of(member).map(|master| derived_key(master, member)).or_else(listed)
     }
 
     #[inline]
-    fn derived_key(&self, member: u32) -> Option<Seed> {
-        let master = self.0.master.as_ref().filter(|_| self.cohort().has_member(member))?;
-        Some(master.derive("mac", &member.to_le_bytes()))
+    fn master_of(&self, member: u32) -> Option<&Seed> {
+        self.0.master.as_ref().filter(|_| self.cohort().has_member(member))
     }
 
     #[inline]
     fn with_key<T>(&self, member: u32, round: u32, then: impl FnOnce(&Seed) -> T) -> Result<T, Fault> {
-        if let Some(key) = self.derived_key(member) {
-            return Ok(then(&key));
+        if let Some(master) = self.master_of(member) {
+            return Ok(then(&derived_key(master, member)));
         }
         let listed = self.read();
         match (listed.keys.get(member), listed.leavers.get(&member)) {
@@ -177,7 +177,8 @@ impl Intake {
     #[inline]
     pub(super) fn open<'a>(&self, report: &'a Report) -> Result<(&'a [u8], &'a [u8; MAC_LEN]), Fault> {
         self.check_header(&report.0)?;
-        let authentic = |key: &Seed| report.0.authentic_report(key, self.cohort().suite().form());
+        let form = self.cohort().plan().terms().form;
+        let authentic = |key: &Seed| report.0.authentic_report(key, form);
         self.with_key(report.member(), report.round(), authentic)?.ok_or(Fault::Damaged)
     }
 
@@ -284,6 +285,11 @@ impl Intake {
         }
         Ok(intake)
     }
+}
+
+#[inline]
+fn derived_key(master: &Seed, member: u32) -> Seed {
+    master.derive("mac", &member.to_le_bytes())
 }
 
 crate::disk::stored_as_file!(secret Intake);

@@ -33,9 +33,26 @@ impl Marks {
     }
 
     #[inline]
+    fn place(&self, member: u32) -> Option<&u64> {
+        self.pages.get(member as usize / PAGE_LEN)?.as_ref()?.get(member as usize % PAGE_LEN)
+    }
+
+    #[inline]
     pub fn get(&self, member: u32) -> u64 {
-        let page = self.pages.get(member as usize / PAGE_LEN).and_then(Option::as_ref);
-        page.and_then(|page| page.get(member as usize % PAGE_LEN)).copied().unwrap_or(ABSENT)
+        self.place(member).copied().unwrap_or(ABSENT)
+    }
+
+    /// Has a mark fetched from memory meanwhile. An early read would hold up all that comes after it.
+    #[inline]
+    pub fn expect(&self, member: u32) {
+        cfg_select! {
+            target_arch = "x86_64" => {
+                if let Some((mark, sse)) = self.place(member).zip(pulp::core_arch::x86::Sse::try_new()) {
+                    sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(mark).cast());
+                }
+            }
+            _ => { _ = member; }
+        }
     }
 
     /// Marks a member of the cohort who was absent.

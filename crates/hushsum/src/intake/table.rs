@@ -2,15 +2,15 @@
 //!
 //! A map with an entry for each member would take three fetches from memory for a report, and this takes one.
 
-use std::collections::HashMap;
-
 use hushsum_psa::Seed;
+
+use crate::wire::ByNumber;
 
 const PAGE_LEN: u32 = 64;
 
 /// The pages are boxed, so that a growing table leaves no copy of a key behind.
 #[derive(Default)]
-pub(super) struct KeyTable(HashMap<u32, Box<[Option<Seed>]>>);
+pub(super) struct KeyTable(ByNumber<Box<[Option<Seed>]>>);
 
 impl KeyTable {
     pub fn insert(&mut self, member: u32, key: Seed) {

@@ -93,14 +93,15 @@ impl Tally {
 
     #[inline]
     fn count_report(&mut self, report: &Report) -> Result<Added, Fault> {
-        // Fetched first, so that it comes from memory while the MAC is worked out.
-        let known = self.marks.get(report.member());
+        let member = report.member();
+        self.marks.expect(member);
         let (content, mac) = self.intake.open(report)?;
         let proof_len = self.intake.cohort().plan().proof_len();
         let payload = &content[..content.len().saturating_sub(proof_len)];
-        let (member, mark) = (report.member(), mark_of(mac));
+        let mark = mark_of(mac);
         self.check_round(report.round())?;
-        match known {
+        match self.marks.get(member) {
+            ABSENT if !self.is_restricted() => {}
             ABSENT | SUMMED => self.check_free(member)?,
             earlier if earlier == mark => return Ok(Added::Again),
             _ => return Err(Fault::Conflict),
@@ -134,8 +135,7 @@ impl Tally {
         other.check_cohort(self.intake.cohort())?;
         let mut steps = || {
             self.check_round(other.round)?;
-            let is_restricted = self.closed.is_some() || !self.barred.is_empty() || !self.left.is_empty();
-            if is_restricted || self.marks.overlaps(&other.marks) {
+            if self.is_restricted() || self.marks.overlaps(&other.marks) {
                 other.marks.iter().try_for_each(|(member, _)| self.check_free(member))?;
             }
             self.sum.merge(&other.sum).map_err(|_| Fault::OtherCohort)?;
@@ -169,6 +169,12 @@ impl Tally {
     #[inline]
     fn check_round(&self, round: u32) -> Result<(), Fault> {
         if round == self.round { Ok(()) } else { Err(Fault::OtherRound(self.round)) }
+    }
+
+    /// Whether it would refuse some member who is not counted yet.
+    #[inline]
+    fn is_restricted(&self) -> bool {
+        self.closed.is_some() || !self.barred.is_empty() || !self.left.is_empty()
     }
 
     #[inline]

@@ -14,12 +14,13 @@ mod text;
 
 pub(crate) use bytes::{Reader, Writer};
 pub(crate) use envelope::{seal, seal_marked, unseal, unseal_marked};
-pub(crate) use hash::{digest, prefix};
+pub(crate) use hash::{digest, hasher_for, prefix};
 pub use id::CohortId;
 pub(crate) use keepers::KeeperSet;
 pub(crate) use kind::Kind;
 pub use message::{Acceptance, Answer, Departure, Enrolment, Message, Partial, Report, Request, Voucher};
 pub(crate) use names::{check_name, is_one_line};
+pub(crate) use set::ByNumber;
 pub use set::MemberSet;
 pub use stream::{Damage, Messages};
 pub(crate) use text::{bad_entry, base64, decoded, encoded, entries, from_base64, heading, parsed};

@@ -1,11 +1,16 @@
 //! Sets of members, as runs of consecutive numbers.
 
+use std::collections::HashMap;
 use std::fmt;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::bytes::Reader;
 use super::hash::digest;
 use crate::error::FormatError;
+
+/// A map from members' numbers, or from pages of them, with a quick hash. The owner gives out the numbers, so no
+/// stranger can make them collide.
+pub(crate) type ByNumber<T> = HashMap<u32, T, foldhash::fast::FixedState>;
 
 /// A set of members' numbers. Its size and its operations grow with its gaps, not with its members.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -72,6 +77,18 @@ impl MemberSet {
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = RangeInclusive<u32>> + '_ {
         self.runs.iter().map(|&(first, last)| first..=last)
+    }
+
+    /// Where each run lies among the members of `all`, counted from 0. It stops at a run that `all` does not hold.
+    pub(crate) fn places_in<'a>(&'a self, all: &'a MemberSet) -> impl Iterator<Item = Range<usize>> + 'a {
+        let (mut around, mut before) = (all.runs.iter().peekable(), 0);
+        self.runs.iter().map_while(move |&(first, last)| {
+            while let Some(&(begin, end)) = around.next_if(|&&(_, end)| end < last) {
+                before += (end - begin) as usize + 1;
+            }
+            let start = before + first.checked_sub(around.peek()?.0)? as usize;
+            Some(start..start + (last - first) as usize + 1)
+        })
     }
 
     /// Adds a run, which must lie above all the members so far.
@@ -152,6 +169,8 @@ mod tests {
             prop_assert_eq!(x.without(&y), a.difference(&b).copied().collect());
             prop_assert_eq!(x.union(&y), a.union(&b).copied().collect());
             prop_assert_eq!(x.len(), a.len() as u64);
+            let (both, listed): (_, Vec<u32>) = (x.union(&y), a.union(&b).copied().collect());
+            prop_assert!(x.places_in(&both).flat_map(|places| &listed[places]).eq(&a));
             prop_assert!((0..41).all(|member| x.contains(member) == a.contains(&member)));
             prop_assert_eq!(MemberSet::from_bytes(&x.to_bytes()), Ok(x));
         }
