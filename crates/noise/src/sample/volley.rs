@@ -157,6 +157,8 @@ impl Staircase {
 struct Throw<'a>(&'a Staircase, &'a mut Volley);
 
 impl Throw<'_> {
+    /// Never inlined, so that every program runs the machine code that this crate's tests have.
+    #[inline(never)]
     fn run(self) -> bool {
         cfg_select! {
             all(feature = "std", target_arch = "x86_64") => pulp::Arch::new().dispatch(self),

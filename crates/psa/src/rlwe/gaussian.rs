@@ -8,7 +8,8 @@ use core::array::from_fn;
 
 use pulp::Arch;
 
-use super::kernels::{add_mod, lift, vectorized};
+use super::constants::Q;
+use super::kernels::{add_mod, vectorized};
 
 pub(super) const SIGMA: u64 = 8;
 
@@ -69,8 +70,9 @@ fn add_signed<const N: usize>(lookup: impl Lookup<N>, masks: &mut [u64], random:
         let words: [u64; N] = from_fn(|lane| u64::from_le_bytes(random.as_chunks().0[lane]));
         let magnitudes = lookup.magnitudes(from_fn(|lane| words[lane] & LOW_63_BITS));
         for lane in 0..N {
-            let sign = words[lane] as i64 >> 63;
-            masks[lane] = add_mod(masks[lane], lift((magnitudes[lane] as i64 ^ sign).wrapping_sub(sign)));
+            // The magnitude, or q minus it. With `lift` here, Rust 1.95 emits wrong AVX-512 code in a release build.
+            let sign = (words[lane] as i64 >> 63) as u64;
+            masks[lane] = add_mod(masks[lane], (magnitudes[lane] ^ sign).wrapping_add(sign & (Q + 1)));
         }
     }
 }
@@ -96,7 +98,6 @@ impl<const N: usize> Lookup<N> for Scan {
 mod tests {
     use dashu::integer::UBig;
 
-    use super::super::constants::Q;
     use super::super::tests::instruction_sets;
     use super::*;
 
