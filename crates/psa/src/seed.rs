@@ -17,11 +17,15 @@ pub(crate) const END_OF_STREAM_LABEL: u8 = 0xfe;
 pub struct Seed([u8; 32]);
 
 impl Drop for Seed {
-    /// In one go, where `Zeroize` would write byte by byte. A dealer's aggregator drops one for each report.
+    /// A dealer's aggregator drops one for each report. So where the barrier is sure to hold, it is wiped in one go.
     #[inline]
     fn drop(&mut self) {
-        self.0 = [0; 32];
-        zeroize::optimization_barrier(&self.0);
+        if cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
+            self.0 = [0; 32];
+            zeroize::optimization_barrier(&self.0);
+        } else {
+            self.0.zeroize();
+        }
     }
 }
 

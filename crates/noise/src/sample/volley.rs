@@ -157,7 +157,7 @@ impl Staircase {
 struct Throw<'a>(&'a Staircase, &'a mut Volley);
 
 impl Throw<'_> {
-    /// Never inlined, so that every program runs the machine code that this crate's tests have.
+    /// Never inlined, so that it is compiled in this crate, whose machine code CI checks.
     #[inline(never)]
     fn run(self) -> bool {
         cfg_select! {

@@ -36,6 +36,7 @@ impl Ring {
 
     /// Writes the coefficients of a·b, where a and b are in the NTT domain.
     pub fn multiply(&self, a: &[u64], b: &[u64], product: &mut [u64]) {
+        assert_eq!([a.len(), b.len(), product.len()], [DEGREE; 3], "every slot needs its mask");
         // `tfhe-ntt`'s product is for any modulus, and takes over twice as long with AVX2.
         kernels::multiply(product, a, b);
         vectorized!(Arch::new(), DEGREE, kernels::divide_by_degree(product));
