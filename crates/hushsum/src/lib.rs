@@ -41,7 +41,8 @@
 //! `examples/vectors.rs` one whose readings are vectors.
 //!
 //! The default features are `avx512`, `files`, `joye-libert`, `random`, `threads` and `zones`. Without them the crate
-//! builds for WebAssembly.
+//! builds for WebAssembly. One more, `short-hash`, makes one-value reports quicker to make and to check. It calls a
+//! module that `blake3` may change in any release, so use it with a lock file.
 //!
 //! Members are numbered from 1, and rounds from 0. Every error's text gives the fault, then a line that
 //! starts with `help:`.
