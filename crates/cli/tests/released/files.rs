@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::fleet::{all_cohorts, cohorts, releases, values};
+use hushsum::{Decimal, DeviceError, DeviceKey};
+
+use crate::fleet::{all_cohorts, cohorts, reading, releases, values};
 
 #[test]
 fn stored_and_new_messages_open_to_the_right_sums() {
@@ -71,6 +73,28 @@ fn a_member_who_left_stays_out() {
             cohort.report(member, 3, "new");
         }
         cohort.exits(3, "hushsum close --key aggregator.key -o requests new").says("who has left");
+    }
+}
+
+#[test]
+fn a_device_reports_the_rounds_that_its_member_has_given_up() {
+    let mut found = cohorts(&["dealer"]);
+    found.retain(|cohort| cohort.path("cy.device").exists());
+    assert!(!found.is_empty());
+    for cohort in found {
+        let [key, journal] =
+            ["cy.device", "cy.device.journal"].map(|name| fs::read(cohort.path(name)).unwrap());
+        let (key, mut journal) =
+            (DeviceKey::from_bytes(&key).unwrap(), journal.as_chunks().0.try_into().unwrap());
+        let mut report =
+            |value: u32| key.report(&mut journal, |_, _| true, 10, Decimal::from(i64::from(value)));
+        fs::write(cohort.path("cy.10"), report(reading("cy", 10)).unwrap().as_bytes()).unwrap();
+        assert!(matches!(report(1), Err(DeviceError::SecondValue)));
+        cohort.exits(1, "hushsum encrypt --key cy.key --round 11 --value 1 -o twice").says("device");
+
+        cohort.report("ann", 10, "new");
+        cohort.report("bo", 10, "new");
+        assert_eq!(values(&cohort.ok("hushsum aggregate --key aggregator.key new cy.10").out), ["1221"]);
     }
 }
 

@@ -39,12 +39,29 @@ pub struct Ran {
     pub err: String,
 }
 
+/// Runs a script that must end with this status, with `hushsum` on its path. It stops at the first failure.
+#[track_caller]
+pub fn run_in(folder: &Path, status: i32, script: &str) -> Ran {
+    let programs = Path::new(env!("CARGO_BIN_EXE_hushsum")).parent().unwrap();
+    let mut shell = Command::new("sh");
+    shell.args(["-ec", script]).current_dir(folder).env("HUSHSUM_TOKEN", crate::running::TOKEN);
+    shell.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+    let output = shell.output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
+    assert_eq!(output.status.code(), Some(status), "in {}: {script}\n{out}{err}", folder.display());
+    Ran { out, err }
+}
+
+/// A temporary folder that holds a copy of this one.
+pub fn copy_of(folder: &Path) -> TempDir {
+    let root = TempDir::new().unwrap();
+    assert!(Command::new("cp").arg("-R").arg(folder).arg(root.path()).status().unwrap().success());
+    root
+}
+
 impl Fleet {
     pub fn of(release: &Path) -> Fleet {
-        let root = TempDir::new().unwrap();
-        let mut copy = Command::new("cp");
-        assert!(copy.arg("-R").arg(release.join("fleet")).arg(root.path()).status().unwrap().success());
-        Fleet { root: Rc::new(root) }
+        Fleet { root: Rc::new(copy_of(&release.join("fleet"))) }
     }
 
     pub fn folder(&self) -> PathBuf {
@@ -80,7 +97,7 @@ pub fn reading(member: &str, round: u32) -> u32 {
 }
 
 /// Of a table of results: the round, time, statistic, value and head count. Intervals may get better.
-fn figures(csv: &str) -> Vec<[&str; 5]> {
+pub fn figures(csv: &str) -> Vec<[&str; 5]> {
     let mut lines = csv.lines().map(|line| line.split(',').collect::<Vec<_>>());
     let header = lines.next().unwrap_or_default();
     let place = |name| header.iter().position(|&column| column == name).unwrap();
@@ -110,17 +127,9 @@ impl Cohort {
         hushsum::Cohort::load(self.path("cohort.toml")).unwrap().id().to_string()
     }
 
-    /// Runs a script in the cohort's folder, with `hushsum` on its path. It stops at the first failure.
     #[track_caller]
     pub fn exits(&self, status: i32, script: &str) -> Ran {
-        let programs = Path::new(env!("CARGO_BIN_EXE_hushsum")).parent().unwrap();
-        let mut shell = Command::new("sh");
-        shell.args(["-ec", script]).current_dir(self.path("")).env("HUSHSUM_TOKEN", crate::running::TOKEN);
-        shell.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
-        let output = shell.output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
-        assert_eq!(output.status.code(), Some(status), "in {}: {script}\n{out}{err}", self.name);
-        Ran { out, err }
+        run_in(&self.path(""), status, script)
     }
 
     #[track_caller]

@@ -1,6 +1,6 @@
 //! What each release wrote, against today's binary. `docs/compatibility.md` explains the promises.
 //!
-//! Each numbered folder is one release's, and never changes. `make-fleet` says what is in its cohorts.
+//! Each numbered folder is one release's, and never changes. `make-fleet` and `make-series` say what is in it.
 
 #![cfg(unix)]
 
@@ -8,4 +8,5 @@ mod files;
 mod fleet;
 mod identities;
 mod running;
+mod series;
 mod stores;

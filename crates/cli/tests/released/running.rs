@@ -1,6 +1,7 @@
 //! Today's service, on a release's store.
 
 use std::fs::{self, File};
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
@@ -15,16 +16,22 @@ pub struct Service {
 }
 
 impl Service {
-    /// Serves all of a fleet's cohorts. No deadline passes, and retries succeed however old the release is.
+    /// Serves all of a fleet's cohorts. No deadline passes.
     pub fn start(fleet: &Fleet, store: &str) -> Service {
-        let log = fleet.folder().join("log");
+        let keys: Vec<_> = fleet.cohorts().iter().map(|cohort| cohort.path("aggregator.key")).collect();
+        Service::in_folder(&fleet.folder(), &keys, store, "1d")
+    }
+
+    /// Nothing expires, and retries succeed, however old the release is.
+    pub fn in_folder(folder: &Path, keys: &[PathBuf], store: &str, grace: &str) -> Service {
+        let log = folder.join("log");
         let mut serve = Command::new(env!("CARGO_BIN_EXE_hushsum"));
         serve.args(["serve", "--store", store, "--listen", "127.0.0.1:0"]);
-        serve.args(["--grace", "1d", "--keep-digests", "30000d"]);
-        for cohort in fleet.cohorts() {
-            serve.arg("--key").arg(cohort.path("aggregator.key"));
+        serve.args(["--grace", grace, "--keep-digests", "30000d", "--expire-after", "30000d"]);
+        for key in keys {
+            serve.arg("--key").arg(key);
         }
-        serve.current_dir(fleet.folder()).env("HUSHSUM_TOKEN", TOKEN).stderr(File::create(&log).unwrap());
+        serve.current_dir(folder).env("HUSHSUM_TOKEN", TOKEN).stderr(File::create(&log).unwrap());
         let mut service = Service { child: serve.spawn().unwrap(), url: String::new() };
         let started = Instant::now();
         loop {
