@@ -11,8 +11,12 @@ use crate::convert::{Given, from_json, messages, number, pieces};
 use crate::guard::{Failure, Shared, not_copyable, refusal, tell, waiting};
 use crate::terms::Cohort;
 
+/// A client for a party with a credential.
 fn client(url: &str, ca: Option<PathBuf>) -> Result<Client, Failure> {
-    let client = Client::new(url)?;
+    trusting(Client::confidential(url)?, ca)
+}
+
+fn trusting(client: Client, ca: Option<PathBuf>) -> Result<Client, Failure> {
     Ok(ca.iter().try_fold(client, |client, certificate| client.with_authority(certificate))?)
 }
 
@@ -43,12 +47,9 @@ impl Connection {
     ) -> PyResult<Connection> {
         let patience = Duration::try_from_secs_f64(retry_for)
             .map_err(|_| refusal(format!("{retry_for} is no time to wait\nhelp: give seconds, from 0")))?;
-        waiting(py, move || Ok(Connection(client(&url, ca)?.with_token(&token).with_patience(patience))))
-    }
-
-    #[getter]
-    fn is_exposed(&self) -> bool {
-        self.0.is_exposed()
+        waiting(py, move || {
+            Ok(Connection(trusting(Client::new(&url)?, ca)?.with_token(&token).with_patience(patience)))
+        })
     }
 
     fn send(&self, data: &Bound<'_, PyAny>) -> PyResult<(usize, Vec<String>)> {

@@ -12,6 +12,8 @@ const RETIRED_REFRESH_MS = 20000;
 const PENDING_SHOWN = 6;
 const ROUNDS_SHOWN = 672;
 const TOKEN = "hushsum token";
+/** A service that listens everywhere gives one of these as its address, and they lead to this machine. */
+const UNSPECIFIED = ["0.0.0.0", "[::]"];
 
 const byId = (id) => document.getElementById(id);
 const dotted = (phrases) => phrases.filter(Boolean).join(" · ");
@@ -21,6 +23,9 @@ let timer;
 class Unauthorized extends Error {}
 
 async function fetchOk(url) {
+  if (!isSecureContext && !UNSPECIFIED.includes(location.hostname)) {
+    throw new Error("Plain HTTP would show the token to the network. Open this page with https, or through a tunnel");
+  }
   const token = sessionStorage.getItem(TOKEN) ?? "";
   if (!/^[!-~]+$/.test(token)) throw new Unauthorized();
   const response = await fetch(url, { headers: { Authorization: `Bearer ${token}` } });

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from . import _command, _native
-from ._errors import Error, tell
+from ._errors import Error
 from ._tables import Results
 from ._values import Path
 
@@ -23,8 +23,6 @@ class Client:
         self._ca = ca or os.environ.get("HUSHSUM_CA") or None
         self._retry_for = retry_for
         self._connection = _native.Connection(url, self._token, self._ca, retry_for)
-        if self._token and self._connection.is_exposed:
-            tell("warning", "plain HTTP shows the token to anybody on the way\nhelp: use an https address")
 
     def send(self, messages: bytes | Iterable[bytes]) -> int:
         """Uploads reports, enrolments and departures, and gives their count. Sending them again is safe.

@@ -30,31 +30,31 @@ pub struct Trust {
 }
 
 impl Trust {
-    /// A client of the service at this address, which tries each request once.
+    /// A client for a party with a token or a credential, which tries each request once.
     pub fn client(&self, url: &str) -> Result<Client, ClientError> {
-        let client = Client::new(url)?;
+        self.apply(Client::confidential(url)?)
+    }
+
+    /// The same, for a command that sends neither, and so may use plain HTTP.
+    fn client_without_secret(&self, url: &str) -> Result<Client, ClientError> {
+        self.apply(Client::new(url)?)
+    }
+
+    fn apply(&self, client: Client) -> Result<Client, ClientError> {
         self.ca.iter().try_fold(client, |client, certificate| client.with_authority(certificate))
     }
 }
 
 impl Connection {
-    /// A client that tries each request once.
+    /// A client for a command that sends no token and no credential. It tries each request once.
     pub fn client(&self) -> Result<Client, ClientError> {
+        self.trust.client_without_secret(&self.url)
+    }
+
+    /// The same, for a command that sends one.
+    pub fn client_with_secret(&self) -> Result<Client, ClientError> {
         self.trust.client(&self.url)
     }
-
-    /// The same, for a command that sends a token or a credential.
-    pub fn client_with_secret(&self) -> Result<Client, ClientError> {
-        self.client().map(warn_if_exposed)
-    }
-}
-
-/// Passes on a client that is to send a token or a credential.
-pub fn warn_if_exposed(client: Client) -> Client {
-    if client.is_exposed() {
-        output::warn("plain HTTP shows the token to anybody on the way\nhelp: use an https address");
-    }
-    client
 }
 
 /// For an owner, whose cohort may be served.
@@ -102,7 +102,7 @@ impl ServerArgs {
 
     /// A client of the service, if one was named.
     pub fn client(&self) -> Result<Option<Client>, ClientError> {
-        let client = self.server.as_deref().map(|url| self.trust.client(url)).transpose()?;
+        let client = self.server.as_deref().map(|url| self.trust.client_without_secret(url)).transpose()?;
         Ok(client.map(|client| client.with_patience(Duration::from_secs(5))))
     }
 }

@@ -69,7 +69,10 @@ pub fn run(args: Args) -> Outcome {
     let mut server =
         Server::start(vec![aggregator.join_as_aggregator(&cohort, &cohort.invitation())?], settings)?;
     server.catch_signals()?;
-    let client = Client::new(&server.url())?;
+    let client = Client::confidential(&server.url()).map_err(|_| {
+        "the made-up keepers reach the service only at this machine's own address\n\
+         help: listen on 127.0.0.1:PORT, or on 0.0.0.0:PORT"
+    })?;
 
     output::note(format_args!("enrolling {} made-up households", args.members));
     let households: Vec<Identity> =

@@ -7,11 +7,11 @@ use std::time::Duration;
 use hushsum::{Cohort, CohortId, Invitation, PublicIdentity};
 use hushsum_service::{Backoff, ClientError, KeeperPass, RemoteKeeper, SeriesKeeper};
 
-use super::connection::{Trust, warn_if_exposed};
+use super::connection::Trust;
 use super::duration::parse_period;
 use super::invited::{self, Unusable};
 use super::logs::LogArgs;
-use crate::outcome::{Failure, Outcome, status};
+use crate::outcome::{Outcome, status};
 use crate::{output, rows};
 
 const SHORTEST_REST: Duration = Duration::from_millis(40);
@@ -59,24 +59,17 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let every = if args.once { Duration::ZERO } else { args.poll };
     let Some(line) = invited::line(&args.url)? else {
-        let client = warn_if_exposed(args.trust.client(&args.url).map_err(|error| match args.key {
-            Some(_) => Failure::from(error),
-            None => Unusable::NoKey.into(),
-        })?);
-        let mut keeper =
-            RemoteKeeper::load(args.key.as_ref().ok_or(Unusable::NoKey)?, client)?.polling(every);
+        let key = args.key.as_ref().ok_or(Unusable::NoKey)?;
+        let mut keeper = RemoteKeeper::load(key, args.trust.client(&args.url)?)?.polling(every);
         if args.count_leavers {
             keeper.keeper().count_leavers();
         }
         args.log.start();
-        if let Some(warning) = keeper.keeper().register().journal().warning() {
-            tracing::warn!(error = warning.to_string(), "a lost journal will go unnoticed");
-        }
         return keep(&args, || keeper.pass());
     };
     let (invitation, identity): (Invitation, _) =
         (line.parse()?, args.identity.as_ref().ok_or(Unusable::NoIdentity)?);
-    let client = warn_if_exposed(args.trust.client(invited::service(&invitation)?)?);
+    let client = args.trust.client(invited::service(&invitation)?)?;
     let folder = args.dir.clone().unwrap_or_else(|| identity.with_added_extension("keys"));
     let mut keeper = SeriesKeeper::new(identity, invitation, &folder, client, every)?;
     if let Some(successor) = &args.vouch {

@@ -22,6 +22,7 @@ mod households;
 mod manual;
 mod mqtt;
 mod panels;
+mod plain_http;
 mod reloading;
 mod site;
 mod soak;

@@ -4,6 +4,8 @@ use std::net::IpAddr;
 
 use ureq::http::Uri;
 
+use super::error::ClientError;
+
 /// An `http` or `https` address without a password, which messages may therefore quote.
 #[derive(Clone)]
 pub(super) struct Address {
@@ -28,14 +30,15 @@ impl Address {
         Some(Address { uri, is_secure, host, port })
     }
 
+    /// Whether it is this machine. A service that listens on `0.0.0.0` gives that as its address.
     pub fn is_local(&self) -> bool {
-        let address = self.host.trim_matches(['[', ']']).parse::<IpAddr>();
-        self.host == "localhost" || address.is_ok_and(|address| address.is_loopback())
+        let address = self.host.trim_matches(['[', ']']).parse().map(|it: IpAddr| it.to_canonical());
+        self.host == "localhost" || address.is_ok_and(|it| it.is_loopback() || it.is_unspecified())
     }
 
-    /// Whether what is sent to it crosses a network unencrypted.
-    pub fn is_exposed(&self) -> bool {
-        !self.is_secure && !self.is_local()
+    /// Refuses it if a token sent there would cross a network unencrypted.
+    pub fn check_confidential(&self) -> Result<(), ClientError> {
+        if self.is_secure || self.is_local() { Ok(()) } else { Err(ClientError::PlainHttp(self.origin())) }
     }
 
     /// Its scheme, host and port.
@@ -76,6 +79,18 @@ impl Address {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn plain_http_is_confidential_only_on_this_machine() {
+        let is_confidential = |url: &str| Address::parse(url).unwrap().check_confidential().is_ok();
+        for host in ["localhost", "LOCALHOST:1", "127.0.0.2", "[::1]:1", "[::ffff:127.0.0.1]", "0.0.0.0:1"] {
+            assert!(is_confidential(&format!("http://{host}")), "{host}");
+        }
+        for host in ["sums.example", "192.0.2.1", "[2001:db8::1]", "localhost.example", "127.0.0.1.example"] {
+            assert!(!is_confidential(&format!("http://{host}")), "{host}");
+            assert!(is_confidential(&format!("https://{host}")), "{host}");
+        }
+    }
 
     #[test]
     fn a_secret_stays_with_its_origin_and_https_stays_https() {

@@ -21,6 +21,12 @@ pub enum ClientError {
     Authority(PathBuf),
     #[error("the token has a character that cannot go in a header\nhelp: copy it again")]
     Token,
+    #[error(
+        "plain HTTP to {0} would show a token or a credential to anybody on the way\n\
+         help: serve it with --tls-cert or behind a TLS proxy, and use its https address; or reach it through a \
+         tunnel at http://127.0.0.1:PORT. In an invitation, change the address after the @"
+    )]
+    PlainHttp(String),
     #[error("cannot reach {url}: {cause}\nhelp: check the address, and that the service is running")]
     Unreachable { url: String, cause: String },
     #[error(

@@ -18,6 +18,7 @@ mod transport;
 use std::path::Path;
 use std::time::Duration;
 
+use address::Address;
 pub use backoff::Backoff;
 pub use error::ClientError;
 pub use following::Consent;
@@ -44,8 +45,16 @@ pub struct Client {
 
 impl Client {
     /// A client of the service at an `http://` or `https://` address. It tries each request once.
+    ///
+    /// Over `http://`, a call that needs a token or a credential is refused unless the service is on this machine.
     pub fn new(url: &str) -> Result<Client, ClientError> {
         Ok(Client { transport: Transport::new(url, None)?, token: None, patience: Duration::ZERO })
+    }
+
+    /// The same, for a party that cannot work without its token or credential: it refuses such an address at once.
+    pub fn confidential(url: &str) -> Result<Client, ClientError> {
+        Address::parse(url).ok_or(ClientError::Address)?.check_confidential()?;
+        Client::new(url)
     }
 
     /// Sets the token for reading results.
@@ -61,11 +70,6 @@ impl Client {
     /// Keeps trying each request for this long, while the service is out of reach or overloaded.
     pub fn with_patience(self, patience: Duration) -> Client {
         Client { patience, ..self }
-    }
-
-    /// Whether what it sends crosses a network unencrypted.
-    pub fn is_exposed(&self) -> bool {
-        self.transport.exposed
     }
 
     /// Uploads reports, enrolments and departures, in order, in as many requests as they need.
@@ -112,8 +116,8 @@ impl Client {
 
     /// The cohort with this fingerprint, which is checked. An invitation holds the fingerprint.
     pub fn cohort(&self, id: &CohortId) -> Result<Cohort, ClientError> {
-        let cohort = Cohort::from_bytes(&self.get(&format!("/v1/cohorts/{id}/cohort.toml"))?);
-        cohort
+        let path = format!("/v1/cohorts/{id}/cohort.toml");
+        Cohort::from_bytes(&self.retrying(|| self.transport.call(&path, None, None))?.body)
             .ok()
             .filter(|cohort| cohort.id() == id)
             .ok_or_else(|| self.transport.strange("another cohort, or a damaged one"))

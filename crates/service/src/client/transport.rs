@@ -22,7 +22,6 @@ const MAX_REDIRECTS: usize = 5;
 pub(super) struct Transport {
     agent: ureq::Agent,
     pub url: String,
-    pub exposed: bool,
 }
 
 pub(super) struct Reply {
@@ -71,7 +70,7 @@ impl Transport {
             .timeout_global(Some(Duration::from_secs(120)));
         // The dashboard's address, with its fragment, is the service's too.
         let url = url.split('#').next().unwrap_or(url).trim_end_matches('/').into();
-        Ok(Transport { agent: config.build().into(), url, exposed: address.is_exposed() })
+        Ok(Transport { agent: config.build().into(), url })
     }
 
     /// A GET, or a POST if there is a body. It follows safe redirects. Any other status but 200 is an error.
@@ -98,6 +97,7 @@ impl Transport {
     ) -> Result<Response<ureq::Body>, ClientError> {
         let mut request = Request::builder().uri(&to.uri);
         if let Some(token) = token {
+            to.check_confidential()?;
             let value = HeaderValue::from_str(&Zeroizing::new(format!("Bearer {token}")));
             let mut value = value.map_err(|_| ClientError::Token)?;
             value.set_sensitive(true);
@@ -159,5 +159,25 @@ impl Transport {
             ureq::Error::BodyExceedsLimit(_) => self.strange("too long a reply"),
             _ => ClientError::Unreachable { url, cause: error.to_string() },
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_request_takes_a_token_over_plain_http_to_another_host() {
+        // Whatever is sent ends at this port of loopback.
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let proxy = ureq::Proxy::new(&format!("http://{}", listener.local_addr().unwrap())).unwrap();
+        let config =
+            ureq::Agent::config_builder().proxy(Some(proxy)).timeout_global(Some(Duration::from_secs(5)));
+        let transport = Transport { agent: config.build().into(), url: "http://sums.invalid".into() };
+        for body in [None, Some(&b"body"[..])] {
+            assert!(matches!(transport.call("/", Some("token"), body), Err(ClientError::PlainHttp(_))));
+        }
+        listener.set_nonblocking(true).unwrap();
+        assert!(listener.accept().is_err());
     }
 }

@@ -32,6 +32,8 @@ impl Browser {
             std::env::var("HUSHSUM_TEST_CHROMIUM").expect("HUSHSUM_TEST_CHROMIUM names the browser");
         let mut command = Command::new("sh");
         command.args(["-c", LAUNCH, &program]).args(FLAGS.split_whitespace());
+        // A name that the page takes for another host's, and that leads to loopback.
+        command.args(["--host-resolver-rules=MAP sums.invalid 127.0.0.1", "--no-proxy-server"]);
         command.arg(format!("--user-data-dir={}", folder.join("profile").display()));
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let replies = BufReader::new(child.stdout.take().unwrap());

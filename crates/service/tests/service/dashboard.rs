@@ -22,6 +22,16 @@ fn fits(browser: &mut Browser, width: u32) {
 
 #[test]
 #[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
+fn it_keeps_the_token_from_plain_http_to_another_host() {
+    let rig = Rig::new();
+    let (mut browser, service) = (Browser::open(rig.folder()), rig.start(dealt(terms(2)).aggregator_key()));
+    browser.visit(&format!("{}/#token={TOKEN}", service.server.url().replace("127.0.0.1", "sums.invalid")));
+    browser.sees("Plain HTTP would show the token");
+    assert!(!browser.requested.iter().any(|url| url.contains("/v1/")), "{:?}", browser.requested);
+}
+
+#[test]
+#[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
 fn it_asks_for_the_token_then_follows_a_cohort_from_empty_to_open() {
     let rig = Rig::new();
     let mut browser = Browser::open(rig.folder());

@@ -74,7 +74,7 @@ pub fn run(mut args: Args) -> Outcome {
         (_, Some(_)) => {}
     }
     let service = args.server.as_deref();
-    service.map(hushsum_service::Client::new).transpose()?;
+    service.map(hushsum_service::Client::confidential).transpose()?;
     let plan = args.plan(size, parties.members.len())?;
     let cohort = founding::found(&args.dir, &Identity::load(owner)?, plan, &parties, service)?;
     founding::tell_next(&args.dir, &cohort, service.is_some());
