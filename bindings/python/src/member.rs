@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::convert::{Given, number};
-use crate::guard::{Shared, brief, not_copyable, tell};
+use crate::guard::{Shared, brief, not_copyable};
 use crate::terms::Cohort;
 
 /// Turns readings into reports. Keep it between rounds: one evaluation of its masks serves thousands.
@@ -49,12 +49,10 @@ impl Member {
     /// bytes again, and any other is refused for ever. NaN, infinity and a wrong length do not use the round up.
     fn report<'py>(&self, round: i64, reading: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyBytes>> {
         let (py, round, given) = (reading.py(), number(round, "round")?, Given::new(reading)?);
-        let (report, warning) = brief(py, move || {
+        let report = brief(py, move || {
             let mut member = self.member.lock()?;
-            let report = given.lend(self.cohort.plan(), |reading| Ok(member.report(round, reading)?))?;
-            Ok((report, member.journal().warning().map(ToString::to_string)))
+            given.lend(self.cohort.plan(), |reading| Ok(member.report(round, reading)?))
         })?;
-        warning.iter().try_for_each(|text| tell(py, "warning", text))?;
         Ok(PyBytes::new(py, report.as_bytes()))
     }
 

@@ -123,12 +123,10 @@ impl RemoteMember {
     /// Makes a round's report, as `Member.report` does, and puts it in the outbox. `flush` sends it.
     fn report(&self, round: i64, reading: &Bound<'_, PyAny>) -> PyResult<()> {
         let (member, round, given) = (self.0.clone(), number(round, "round")?, Given::new(reading)?);
-        let warning = waiting(reading.py(), move || {
+        waiting(reading.py(), move || {
             let member = member.lock()?;
-            given.lend(member.cohort().plan(), |reading| Ok(member.report(round, reading)?))?;
-            Ok(member.warning())
-        })?;
-        warning.iter().try_for_each(|warning| tell(reading.py(), "warning", &warning.to_string()))
+            given.lend(member.cohort().plan(), |reading| Ok(member.report(round, reading)?))
+        })
     }
 
     /// Asks for news of renewals, and sends what waits. Gives how many reports the service took, and warns of others.

@@ -150,10 +150,8 @@ pub fn typed(path: &Path) -> String {
     if plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
-/// Warns if a journal has just been started for a key that cannot be marked as used.
-pub fn warn_if_unmarked(journal: &hushsum::Journal) {
-    journal.warning().inspect(|warning| warn(warning));
-}
+/// Does nothing: a key that cannot be marked as used starts no journal.
+pub fn warn_if_unmarked(_: &hushsum::Journal) {}
 
 #[cfg(test)]
 mod tests {

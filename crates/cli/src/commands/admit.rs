@@ -91,7 +91,6 @@ pub fn run(args: Args) -> Outcome {
     }
     let folder = args.output.unwrap_or_default();
     let invitations = owner.admit(&members)?;
-    output::warn_if_unmarked(owner.journal());
     let mut rows = Vec::new();
     for (member, invitation) in members.iter().zip(&invitations) {
         let number = invitation.member().map_or(0, |(number, _)| number);

@@ -98,7 +98,6 @@ pub fn run(args: Args) -> Outcome {
                 memberships.enter(&cohort, role, path, previous)?;
             }
         }
-        output::warn_if_unmarked(memberships.journal());
         if let Some(sink) = sink {
             let notice = identity.enrolment(&cohort, &invitation)?;
             sink.fill([notice.as_bytes()])?;

@@ -43,7 +43,6 @@ pub fn issue(
         return Err(Refused::Count(0).into());
     }
     let tickets = owner.invite(&names)?;
-    output::warn_if_unmarked(owner.journal());
     let mut printer = output::printer(format, &["number", "member", "invitation"])?;
     for (name, ticket) in names.iter().zip(tickets) {
         let (number, line) =

@@ -3,6 +3,7 @@
 use crate::shell::Shell;
 
 const LOST: &str = "this journal is missing or empty";
+const UNMARKABLE: &str = "this has no journal, and cannot be marked as used";
 
 /// Members a, b and c, who have reported round 0, and a keeper who has answered it for a and b.
 fn fleet(schedule: &str) -> Shell {
@@ -120,17 +121,69 @@ fn a_fresh_key_travels_alone_and_a_used_one_does_not() {
 }
 
 #[test]
-fn a_key_that_cannot_be_marked_warns_whenever_it_starts_a_journal() {
-    let shell = Shell::new();
-    shell.ok("hushsum init c --members 3 --range 0..5 --epsilon 1 --rounds 4; cd c/members
-        chmod 400 1.key; ln 2.key other.key");
-    for (key, reason) in [("1", "it is read-only"), ("2", "other hard links"), ("other", "other hard links")]
-    {
-        let encrypt = format!("hushsum encrypt --key c/members/{key}.key --round 0 --value 1 -o r");
-        shell.ok(&encrypt).says("cannot be marked as used").says(reason);
-        assert!(!shell.ok(&encrypt).err.contains("cannot be marked"));
-        shell.ok(&format!("rm c/members/{key}.key.journal; {encrypt}")).says("cannot be marked as used");
+fn a_key_that_cannot_be_marked_starts_no_journal_until_it_can() {
+    for (hinder, mend, reason) in [
+        ("chmod 400 key", "chmod 600 key", "it is read-only"),
+        ("ln key other", "rm other", "other hard links"),
+    ] {
+        let shell = Shell::new();
+        shell.ok(&format!(
+            "hushsum init c --members 3 --range 0..5 --epsilon 1 --rounds 4; mv c/members/1.key key; {hinder}"
+        ));
+        let encrypt = |value| format!("hushsum encrypt --key key --round 0 --value {value} -o r{value}");
+        for command in [&encrypt(1), &encrypt(1), "hushsum encrypt --key key --for-device --rounds 1 -o r1"] {
+            shell.exits(1, command).says(UNMARKABLE).says(reason);
+            assert!(!shell.path("r1").exists() && !shell.path("key.journal").exists());
+        }
+        // The step is harmless in a script: the mark stays, and tells when the journal has gone.
+        shell.ok(&format!("{mend}; {}; {hinder}; {}", encrypt(1), encrypt(1)));
+        shell.exits(1, &format!("rm key.journal; {mend}; {}", encrypt(2))).says(LOST);
     }
+}
+
+#[test]
+fn a_read_only_key_without_a_mark_carries_on_only_while_it_has_its_journal() {
+    let shell = Shell::new();
+    shell.ok("hushsum init c --members 3 --range 0..5 --epsilon 1 --rounds 4; cp c/members/1.key key
+        hushsum encrypt --key c/members/1.key --round 0 --value 1 -o r
+        mv c/members/1.key.journal key.journal; chmod 400 key
+        hushsum encrypt --key key --round 1 --value 1 -o r");
+    let again = "hushsum encrypt --key key --round 0 --value 2 -o out";
+    shell.exits(1, again).says("another value");
+    shell.exits(1, &format!("rm key.journal; {again}")).says(UNMARKABLE);
+}
+
+#[test]
+fn no_party_starts_a_journal_without_its_mark() {
+    let shell = fleet("");
+    renew(&shell, "two", "--rounds 5");
+    shell.ok(&format!(
+        "hushsum renew one/cohort.toml three --owner owner.id --rounds 6
+        hushsum admit one/cohort.toml d.pub --owner owner.id -o .
+        hushsum join two/cohort.toml --identity server.id --invitation two/invitation -o server2.key
+        {}
+        chmod 400 *.key *.id",
+        join("two", "keeper", "keeper2.key")
+    ));
+    for command in [
+        "hushsum enrol --key keeper2.key a.enrolment",
+        "hushsum enrol --key server2.key a.enrolment",
+        "hushsum admit three/cohort.toml d.pub --owner owner.id -o out",
+        &join("one", "d", "out"),
+    ] {
+        shell.exits(1, command).says(UNMARKABLE);
+        assert!(!shell.path("out").exists(), "{command}");
+    }
+}
+
+#[test]
+fn a_device_gets_only_the_rounds_that_are_named() {
+    let shell = Shell::new();
+    shell.ok("hushsum init c --members 3 --range 0..5 --epsilon 1 --rounds 4");
+    let encrypt = "hushsum encrypt --key c/members/1.key";
+    shell.exits(1, &format!("{encrypt} --for-device -o device")).says("pass --rounds");
+    shell.ok(&format!("{encrypt} --for-device --rounds 2 -o device")).says("Rounds 0 to 1");
+    shell.ok(&format!("{encrypt} --round 2 --value 1 -o r"));
 }
 
 #[test]

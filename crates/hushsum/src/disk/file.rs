@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::atomic::{NewFile, sync_folder_of};
 use super::holder::{Holder, Origin};
-use super::marks::{Unmarked, mark, marks_in};
+use super::marks::{check_markable, mark, marks_in};
 use super::records::{Record, replay};
 use crate::error::{FileError, FileFault, FormatError};
 
@@ -15,7 +15,6 @@ pub(super) struct JournalFile {
     pub path: PathBuf,
     /// The key or identity that it marks.
     pub key: Option<PathBuf>,
-    pub warning: Option<Unmarked>,
     header: Vec<u8>,
     /// How much of the file has been replayed.
     offset: u64,
@@ -34,7 +33,7 @@ pub(super) struct Held {
 
 impl JournalFile {
     pub fn new(path: PathBuf, key: Option<PathBuf>) -> JournalFile {
-        JournalFile { path, key, warning: None, header: Vec::new(), offset: 0, durable: true }
+        JournalFile { path, key, header: Vec::new(), offset: 0, durable: true }
     }
 
     pub fn path(&self) -> &Path {
@@ -76,8 +75,12 @@ impl JournalFile {
         self.key.as_ref().map_or(Ok(Vec::new()), |key| marks_in(key))
     }
 
-    pub fn add_marks(&self, marks: &[Vec<u8>]) -> Result<(), Unmarked> {
+    pub fn add_marks(&self, marks: &[Vec<u8>]) -> Result<(), FileError> {
         self.key.as_ref().map_or(Ok(()), |key| mark(key, marks))
+    }
+
+    pub fn check_markable(&self) -> Result<(), FileError> {
+        self.key.as_deref().map_or(Ok(()), check_markable)
     }
 
     pub fn restart(&self, records: &[(Record, Vec<u8>)]) -> Result<(), FileError> {
@@ -91,28 +94,39 @@ impl JournalFile {
         &mut self,
         apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
     ) -> Result<Held, FileError> {
-        let is_first_use = self.offset == 0;
-        // The mark is read first, as in `is_lost`.
-        let is_marked = is_first_use && self.is_marked()?;
-        if is_marked && !self.is_started() {
-            return Err(FileError::at(&self.path)(FileFault::LostJournal));
-        }
-        let steps = || -> Result<Held, FileFault> {
-            let mut file = open_locked(&self.path, is_first_use)?;
-            if is_first_use {
-                let is_new = self.start(&mut file)?;
-                // A mark is made only once the journal's name is on disk.
-                if !is_marked {
-                    sync_folder_of(&self.path)?;
-                    self.warning =
-                        self.add_marks(std::slice::from_ref(&self.header)).err().filter(|_| is_new);
-                }
-                self.offset = Holder::HEADER_LEN as u64;
-            }
-            let len = self.replay_unseen(&mut file, apply)?;
-            Ok(Held { file, pending: Vec::new(), is_torn: len > self.offset })
+        let mut file = match self.offset {
+            0 => self.open_first()?,
+            _ => open_locked(&self.path, false).map_err(FileError::at(&self.path))?,
         };
-        steps().map_err(FileError::at(&self.path))
+        let len = self.replay_unseen(&mut file, apply).map_err(FileError::at(&self.path))?;
+        Ok(Held { file, pending: Vec::new(), is_torn: len > self.offset })
+    }
+
+    /// Takes the lock for the first time. A journal is started only if its key takes the mark, since nothing else
+    /// tells a first use from a lost journal.
+    fn open_first(&mut self) -> Result<File, FileError> {
+        // The mark is read first, as in `is_lost`.
+        let is_marked = self.is_marked()?;
+        if !self.is_started() {
+            if is_marked {
+                return Err(FileError::at(&self.path)(FileFault::LostJournal));
+            }
+            self.check_markable()?;
+        }
+        let mut file = open_locked(&self.path, true).map_err(FileError::at(&self.path))?;
+        let is_new = self.start(&mut file).map_err(FileError::at(&self.path))?;
+        if !is_marked {
+            // A mark is made only once the journal's name is on disk.
+            sync_folder_of(&self.path).map_err(FileError::at(&self.path))?;
+            let marked = self.add_marks(std::slice::from_ref(&self.header));
+            // A journal that was there goes on without a mark. A new one must not pass for such a one next time.
+            if marked.is_err() && is_new && !self.is_marked()? {
+                file.set_len(0).map_err(FileError::at(&self.path))?;
+                marked?;
+            }
+        }
+        self.offset = Holder::HEADER_LEN as u64;
+        Ok(file)
     }
 
     /// Checks the header, or writes it if the file is new or was cut off while it was made. Says if it wrote.

@@ -5,8 +5,6 @@ use std::path::Path;
 #[cfg(feature = "files")]
 use super::file::{Held, JournalFile};
 use super::holder::{Holder, Origin};
-#[cfg(feature = "files")]
-use super::marks::Unmarked;
 #[cfg(not(feature = "files"))]
 use super::nofile::{Held, JournalFile};
 use super::records::Record;
@@ -18,7 +16,8 @@ use crate::error::{FileError, FileFault, FormatError};
 /// reading and no key.
 ///
 /// On first use it marks the file that its key or identity was loaded from. From then on that file is refused
-/// without its journal, with [`FileFault::LostJournal`].
+/// without its journal, with [`FileFault::LostJournal`]. A file that cannot take the mark starts no journal, with
+/// [`FileFault::Unmarkable`].
 #[derive(Debug)]
 pub struct Journal {
     file: Option<JournalFile>,
@@ -79,7 +78,8 @@ impl Journal {
 
 #[cfg(feature = "files")]
 impl Journal {
-    /// The journal at this path, which is made on first use.
+    /// The journal at this path, which is made on first use. Its loss is noticed only for a key that was loaded from
+    /// a file.
     pub fn at(path: impl Into<std::path::PathBuf>) -> Journal {
         Journal { file: Some(JournalFile::new(path.into(), None)), stopped_at: None }
     }
@@ -91,11 +91,6 @@ impl Journal {
             file: Some(JournalFile::new(key.with_added_extension("journal"), Some(key))),
             stopped_at: None,
         })
-    }
-
-    /// Why its key could not be marked, if this handle has started the journal. Show it to the user.
-    pub fn warning(&self) -> Option<&Unmarked> {
-        self.file.as_ref()?.warning.as_ref()
     }
 
     /// Whether its key has been used with a journal, and that is missing or empty.
@@ -113,9 +108,14 @@ impl Journal {
         self.file.as_ref().map_or(Ok(Vec::new()), JournalFile::marks)
     }
 
-    /// Adds marks to its key's file, if that can be done. Starting the journal has warned if it cannot.
+    /// Adds marks to its key's file, if that can be done. The journal holds the same facts.
     pub(crate) fn add_marks(&self, marks: &[Vec<u8>]) {
         _ = self.file.as_ref().map(|file| file.add_marks(marks));
+    }
+
+    /// Refuses a key whose file could not take a mark, and so may not start a journal.
+    pub(crate) fn check_markable(&self) -> Result<(), FileError> {
+        self.file.as_ref().map_or(Ok(()), JournalFile::check_markable)
     }
 
     /// Starts a journal that is lost again, with these records. They must bar whatever the lost one did.

@@ -2,26 +2,11 @@
 
 use std::fs::{File, Metadata};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::atomic::{NewFile, read_file};
-use crate::error::{FileError, FileFault, FileKind};
+use crate::error::{FileError, FileFault, FileKind, FormatError};
 use crate::wire::{seal_marked, unseal_marked};
-
-/// A key or an identity that has started a journal, and could not be marked as used.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "{} has started a journal, and cannot be marked as used: {reason}\n\
-     help: if it was used before, stop and find that journal. A lost journal is noticed only for a writable \
-     file with one name",
-    path.display()
-)]
-#[non_exhaustive]
-pub struct Unmarked {
-    /// The key or the identity.
-    pub path: PathBuf,
-    reason: String,
-}
 
 /// The marks in a file. One that has gone, or is no key, has none.
 pub(super) fn marks_in(path: &Path) -> Result<Vec<Vec<u8>>, FileError> {
@@ -36,27 +21,50 @@ pub(super) fn marks_in(path: &Path) -> Result<Vec<Vec<u8>>, FileError> {
 }
 
 /// Adds the marks that a file lacks. A crash leaves the old file or the new one.
-pub(super) fn mark(path: &Path, wanted: &[Vec<u8>]) -> Result<(), Unmarked> {
-    let unmarked = |reason: String| Unmarked { path: path.into(), reason };
-    let failed = |error: FileError| unmarked(error.fault.to_string().lines().take(1).collect());
-    let (_lock, found) = lock(path).map_err(|error| unmarked(error.to_string()))?;
-    let bytes = read_file(path).map_err(failed)?;
-    let unsealed = FileKind::of(&bytes).and_then(|kind| Some((kind, unseal_marked(kind, &bytes).ok()?)));
-    let (kind, (mut marks, body)) = unsealed.ok_or_else(|| unmarked("it is not a key".into()))?;
-    let missing: Vec<_> = wanted.iter().filter(|mark| !marks.contains(mark)).cloned().collect();
-    if missing.is_empty() {
-        return Ok(());
-    }
+pub(super) fn mark(path: &Path, wanted: &[Vec<u8>]) -> Result<(), FileError> {
+    let steps = || -> Result<(), FileError> {
+        let (_lock, found) = lock(path).map_err(FileError::at(path))?;
+        let bytes = read_file(path)?;
+        let kind = FileKind::of(&bytes).ok_or(FormatError::Damaged).map_err(FileError::at(path))?;
+        let (mut marks, body) = unseal_marked(kind, &bytes).map_err(FileError::at(path))?;
+        let missing: Vec<_> = wanted.iter().filter(|mark| !marks.contains(mark)).cloned().collect();
+        if missing.is_empty() {
+            return Ok(());
+        }
+        marks.extend(missing);
+        let marked = seal_marked(kind, &marks, |out| _ = out.bytes(body.0));
+        replacement(path, &found)?.holding(&marked)?.replace()
+    };
+    steps().map_err(unmarkable)
+}
+
+/// Refuses a file that could not take a mark. It changes nothing.
+pub(super) fn check_markable(path: &Path) -> Result<(), FileError> {
+    let found = path.metadata().map_err(FileError::at(path))?;
+    replacement(path, &found).map(drop).map_err(unmarkable)
+}
+
+/// Starts the file that will take this one's place.
+fn replacement(path: &Path, found: &Metadata) -> Result<NewFile, FileError> {
+    let refusal = |reason: &str| FileError::at(path)(FileFault::Unmarkable(reason.into()));
+    // Whoever has made it read-only may put it back as it was, without its marks.
     if found.permissions().readonly() {
-        return Err(unmarked("it is read-only".into()));
+        return Err(refusal("it is read-only"));
     }
     // The other names would keep the file without its marks.
-    if has_other_links(&found) {
-        return Err(unmarked("it has other hard links".into()));
+    if has_other_links(found) {
+        return Err(refusal("it has other hard links"));
     }
-    marks.extend(missing);
-    let marked = seal_marked(kind, &marks, |out| _ = out.bytes(body.0));
-    NewFile::secret(path).and_then(|new| new.owned_like(&found)?.holding(&marked)?.replace()).map_err(failed)
+    File::options().write(true).open(path).map_err(FileError::at(path))?;
+    NewFile::secret(path)?.owned_like(found)
+}
+
+/// Says what a failure to write the file means for its journal.
+fn unmarkable(error: FileError) -> FileError {
+    match error.fault {
+        FileFault::Io(cause) => FileError::at(&error.path)(FileFault::Unmarkable(cause.to_string())),
+        _ => error,
+    }
 }
 
 /// Locks the file that is at this path now. Another process may have replaced the one that was opened.

@@ -22,7 +22,9 @@ pub use holder::Holder;
 pub(crate) use holder::Origin;
 pub use journal::Journal;
 #[cfg(feature = "files")]
-pub use marks::Unmarked;
+#[doc(hidden)]
+#[derive(Debug)]
+pub enum Unmarked {}
 pub(crate) use records::Record;
 pub(crate) use stored::stored_as_file;
 #[cfg(feature = "files")]

@@ -59,6 +59,14 @@ pub enum FileFault {
          is lost, the way on is a successor cohort (`hushsum renew`), or a new one from a dealer"
     )]
     StaleJournal(u32),
+    /// A key or an identity without a journal, whose file cannot record that it has started one. This is the reason.
+    #[error(
+        "this has no journal, and cannot be marked as used: {0}\n\
+         help: if it may have been used before, put its journal back: going on without that could expose a reading. \
+         If it is new, make it writable for this user, with no other hard link, and run this once. It can be \
+         read-only after that"
+    )]
+    Unmarkable(String),
 }
 
 /// Why a cohort, a key or an identity cannot be used.
@@ -76,7 +84,8 @@ pub enum LoadError {
 impl FileFault {
     /// Whether a journal can no longer say what was sent.
     pub(crate) fn is_forgetful(&self) -> bool {
-        matches!(self, FileFault::LostJournal | FileFault::StaleJournal(_) | FileFault::DamagedJournal(_))
+        use FileFault::{DamagedJournal, LostJournal, StaleJournal, Unmarkable};
+        matches!(self, LostJournal | StaleJournal(_) | DamagedJournal(_) | Unmarkable(_))
     }
 }
 

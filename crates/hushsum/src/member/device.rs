@@ -19,11 +19,10 @@ pub struct Handover {
     key: Zeroizing<Vec<u8>>,
     journal: [[u8; 32]; 2],
     rounds: Range<u32>,
-    own_journal: Journal,
 }
 
 impl MemberKey {
-    /// Makes a [`DeviceKey`] for `count` rounds from `first`: by default, all that follow the last one used.
+    /// Makes a [`DeviceKey`] for `count` rounds from `first`, which by default follows the last one used.
     ///
     /// Those rounds are given up in `journal`, the member's own, durably and for good before this returns. It refuses
     /// a cohort whose noise is too small for the ε and δ that it states.
@@ -31,7 +30,7 @@ impl MemberKey {
         &self,
         journal: Journal,
         first: Option<u32>,
-        count: Option<u32>,
+        count: u32,
     ) -> Result<Handover, HandoverError> {
         let (plan, cohort) = (self.cohort.plan(), self.cohort.id().as_bytes());
         if let Some(what) = unsuited(plan) {
@@ -61,7 +60,7 @@ impl MemberKey {
         let seeds = self.seeds.iter().map(|(sign, seed)| (matches!(sign, Sign::Minus), seed));
         let key = terms.key(&self.mac, &self.private, seeds);
         let journal = DeviceKey::from_bytes(&key)?.first_journal();
-        Ok(Handover { key, journal, rounds, own_journal: promises.journal })
+        Ok(Handover { key, journal, rounds })
     }
 }
 
@@ -90,11 +89,6 @@ impl Handover {
     /// The rounds that are now the device's.
     pub fn rounds(&self) -> Range<u32> {
         self.rounds.clone()
-    }
-
-    /// The member's own journal, which has given them up.
-    pub fn own_journal(&self) -> &Journal {
-        &self.own_journal
     }
 }
 

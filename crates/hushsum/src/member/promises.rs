@@ -54,12 +54,12 @@ impl Promises {
         Ok(from)
     }
 
-    /// Hands `count` of the cohort's rounds from `first` to a device: by default, all after the last one used.
+    /// Hands `count` of the cohort's rounds to a device, from `first` or else after the last one used.
     pub fn lend(
         &mut self,
         cohort: Range<u32>,
         first: Option<u32>,
-        count: Option<u32>,
+        count: u32,
     ) -> Result<Range<u32>, HandoverError> {
         let Promises { journal, sent } = self;
         let mut journal = journal.lock(|kind, round, data| sent.apply(kind, round, data))?;
@@ -72,7 +72,7 @@ impl Promises {
         if let Some(last) = used.filter(|&last| first <= last || free >= end) {
             return Err(HandoverError::Used(last));
         }
-        let rounds = first..count.map_or(end, |count| first.saturating_add(count));
+        let rounds = first..first.saturating_add(count);
         if rounds.is_empty() || rounds.start < free || rounds.end > end {
             return Err(HandoverError::Beyond { first: free, last: end - 1 });
         }

@@ -110,6 +110,10 @@ impl Memberships {
     fn weigh(&mut self, step: &Step<'_>) -> Result<Cost, SetupError> {
         let marks = self.journal.marks()?;
         let marked: Vec<_> = marks.iter().filter_map(|mark| Membership::from_mark(mark)).collect();
+        // This comes before any key is saved, since that key could be the twin of one that has been used.
+        if step.key.is_some() && !self.journal.is_started() {
+            self.journal.check_markable()?;
+        }
         let is_unused =
             self.journal.path().is_some() && !self.journal.is_started() && !self.journal.is_lost()?;
         if is_unused && !step.binding {

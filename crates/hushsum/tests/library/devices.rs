@@ -24,7 +24,7 @@ fn key_of(terms: &Terms) -> MemberKey {
 }
 
 fn handed(terms: &Terms) -> Handover {
-    key_of(terms).hand_to_device(Journal::in_memory(), None, None).unwrap()
+    key_of(terms).hand_to_device(Journal::in_memory(), None, terms.rounds).unwrap()
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn a_cohort_that_no_device_can_serve_is_refused_with_the_reason() {
         let mut terms = terms(Setup::Dealer);
         terms.rounds = 2;
         change(&mut terms);
-        key_of(&terms).hand_to_device(Journal::in_memory(), None, None)
+        key_of(&terms).hand_to_device(Journal::in_memory(), None, 2)
     };
     refused(refusal(|terms| terms.scheme = SchemeName::Ristretto), "has the scheme ristretto");
     refused(refusal(|terms| terms.time_steps = TimeSteps::Listed), "has listed time steps");
@@ -72,10 +72,10 @@ fn no_round_belongs_to_two_and_a_successor_counts_the_devices() {
     let mut member = Member::new(key_of(&terms), journal()).unwrap();
     member.report(11, 1).unwrap();
 
-    refused(hand(Some(10), Some(1)), "round 11 has been reported");
-    refused(hand(None, Some(3000)), "left with rounds 12 to 3009");
-    assert_eq!([hand(None, Some(5)).unwrap(), hand(Some(20), Some(5)).unwrap()], [12..17, 20..25]);
-    refused(hand(Some(24), None), "round 24 has been reported or handed to a device");
+    refused(hand(Some(10), 1), "round 11 has been reported");
+    refused(hand(None, 3000), "left with rounds 12 to 3009");
+    assert_eq!([hand(None, 5).unwrap(), hand(Some(20), 5).unwrap()], [12..17, 20..25]);
+    refused(hand(Some(24), 1), "round 24 has been reported or handed to a device");
     for round in [12, 16, 20, 24] {
         assert!(matches!(member.report(round, 1), Err(MemberError::OnDevice { .. })));
     }
@@ -85,7 +85,7 @@ fn no_round_belongs_to_two_and_a_successor_counts_the_devices() {
     // The service's record has the device's reports too.
     member.check_journal([(12, [7; 12])]).unwrap();
 
-    assert_eq!(hand(None, Some(4)).unwrap(), 26..30);
+    assert_eq!(hand(None, 4).unwrap(), 26..30);
     let successor = |first_round| {
         let mut terms = terms.clone();
         terms.first_round = first_round;
@@ -93,8 +93,8 @@ fn no_round_belongs_to_two_and_a_successor_counts_the_devices() {
     };
     refused(member.hand_over(&successor(29)), "covers round 29");
     member.hand_over(&successor(40)).unwrap();
-    assert_eq!(hand(None, None).unwrap(), 30..40);
-    refused(hand(None, None), "a successor has taken over");
+    assert_eq!(hand(None, 10).unwrap(), 30..40);
+    refused(hand(None, 1), "a successor has taken over");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, SystemTime};
 
-use hushsum::{Cohort, FileError, FileFault, Member, MemberError, Reading, Ticket, Unmarked};
+use hushsum::{Cohort, FileError, FileFault, Member, MemberError, Reading, Ticket};
 
 use super::Client;
 use super::error::ClientError;
@@ -96,11 +96,6 @@ impl RemoteMember {
     /// Where its reports wait.
     pub fn outbox(&self) -> &Outbox {
         &self.outbox
-    }
-
-    /// Why its key could not be marked as used, if it has started its journal. Show it to the user.
-    pub fn warning(&self) -> Option<Unmarked> {
-        self.seats().iter().find_map(|seat| locked(&seat.member).journal().warning().cloned())
     }
 
     /// What it has done about successors since the last call, in words for the user.

@@ -15,7 +15,7 @@ use crate::reading::{ReadingArgs, parse_zone};
     group = ArgGroup::new("when").args(["round", "at"]).conflicts_with_all(["files", "ReadingArgs", "member", "send_empty", "skip_refused"]),
     after_help = "Example:\n  hushsum encrypt --key alice.key --round 0 --value 1.25 -o alice.report\n  \
                   hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report\n  \
-                  hushsum encrypt --key alice.key --for-device -o alice.device"
+                  hushsum encrypt --key alice.key --for-device --at now --rounds 720 -o alice.device"
 )]
 pub struct Args {
     /// Tables of readings, in any form that `hushsum read` takes; - is standard input
@@ -33,10 +33,10 @@ pub struct Args {
     /// Report that there is no reading, so that the round can open
     #[arg(long, requires = "when")]
     pub(super) no_reading: bool,
-    /// Write a key for a microcontroller, and hand it the unused rounds, or those from --round or --at on
+    /// Write a key for a microcontroller, and hand it --rounds rounds: the next unused, or from --round or --at on
     #[arg(long, conflicts_with_all = ["ReadingArgs", "member", "send_empty", "skip_refused", "dry_run"])]
     pub(super) for_device: bool,
-    /// How many rounds the device gets [default: all that are left]
+    /// How many rounds the device gets. They can never be taken back
     #[arg(long, value_name = "N", conflicts_with_all = ["files", "value", "no_reading"])]
     pub(super) rounds: Option<std::num::NonZeroU32>,
     /// The reading's round

@@ -11,6 +11,11 @@ use crate::output::{self, typed};
 
 /// Opens the files first, so that a bad path costs no rounds.
 pub(super) fn hand_over(args: &Args, key: &MemberKey, first: Option<u32>) -> Outcome {
+    let count = args.rounds.ok_or(
+        "a device needs its number of rounds, since they can never be taken back\n\
+         help: pass --rounds, like --rounds 720. Until those have run, neither the device nor a keeper can be \
+         replaced without losing this member's readings",
+    )?;
     if files::is_standard(&args.output) {
         Err(
             "a device's key comes with a journal, so it cannot go to standard output\nhelp: give -o a file's name",
@@ -25,8 +30,7 @@ pub(super) fn hand_over(args: &Args, key: &MemberKey, first: Option<u32>) -> Out
     let (key_file, journal_file) = (NewFile::secret(&args.output)?, NewFile::secret(&journal_path)?);
     crate::terms::warn_about(key.cohort().plan());
 
-    let handover = key.hand_to_device(Journal::beside(&args.key)?, first, args.rounds.map(u32::from))?;
-    output::warn_if_unmarked(handover.own_journal());
+    let handover = key.hand_to_device(Journal::beside(&args.key)?, first, count.get())?;
     journal_file.holding(handover.journal().as_flattened())?.create()?;
     key_file.holding(handover.key())?.create()?;
     if key.cohort().owner().is_some() && handover.rounds().end == key.cohort().plan().rounds().end {

@@ -84,14 +84,9 @@ pub fn run(args: Args) -> Outcome {
         let way_on = if skippable { ". To send the table's other rounds, pass --skip-refused" } else { "" };
         Refused { key: args.key, name: member.name().into(), source, way_on }
     })?;
-    output::warn_if_unmarked(member.journal());
     sink.fill(reports.iter().map(Report::as_bytes))?;
     if let Some(path) = new_journal {
-        output::note(format_args!(
-            "started the journal {}: keep it with the key. If this key has reported before, find its journal \
-             and do not send this",
-            typed(path)
-        ));
+        output::note(format_args!("started the journal {}: keep it with the key", typed(path)));
     }
     output::next(format_args!("send {} to the aggregator: {summary}", typed(&args.output)));
     Ok(ExitCode::SUCCESS)

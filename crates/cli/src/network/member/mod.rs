@@ -42,7 +42,6 @@ const FIRST_TRY: Duration = Duration::from_secs(3);
 /// Reads on one thread and sends on another, so that an outage never holds the readings up.
 pub fn run(args: Args) -> Outcome {
     let Started { member, outbox, folder, key, plan, number } = start::start(&args)?;
-    member.warning().inspect(|warning| output::warn(warning));
     let schedule = Schedule::new(&plan, number, &args.values)?;
     let source = match args.values.is_live() {
         true => Source::Live(Live::open(&args.values, &schedule, &key)?),
