@@ -17,7 +17,7 @@ fn proxy() -> (TcpListener, String) {
 fn every_party_with_a_secret_refuses_before_it_connects_and_carries_on_at_another_address() {
     let (site, (_, address), (proxy, through_proxy)) = (Site::new(), reserve(), proxy());
     let init = "--owner owner.id --aggregator server.pub --keeper north.pub --keeper south.pub --members 3 \
-                --range 0..100 --epsilon 1 --rounds 4";
+                --quorum 2 --range 0..100 --epsilon 1 --rounds 4";
     site.exits(
         0,
         &format!(
