@@ -95,7 +95,10 @@ fn founded(setup: Setup) -> World {
     let mut terms = terms(SchemeName::Rlwe, setup);
     match setup {
         Setup::Pairwise => parties.members.clone_from(&publics),
-        Setup::Keepers { keepers: 1, .. } => parties.keepers.push(keeper.public()),
+        Setup::Keepers { keepers: 1, .. } => {
+            parties.keepers.push(keeper.public());
+            terms.colluding_keepers = Some(0);
+        }
         _ => {
             parties.keepers = vec![keeper.public(), identity(Party::SecondKeeper).public()];
             terms.noise_from = NoiseFrom::Keepers;

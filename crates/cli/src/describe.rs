@@ -54,14 +54,19 @@ impl Description {
             self.add("About", &terms.label);
         }
         self.add("Collects", collected(plan)).add("Members", members(plan)).add("Rounds", rounds(plan));
-        if let Some((stated, mechanism)) = plan.guarantee().zip(plan.mechanism()) {
+        if let Some(due) = terms.due {
+            self.add("Due", format_args!("{due} after a round's end. The round closes then, and not before"));
+        }
+        if let Some(mechanism) = plan.mechanism() {
             let accuracy = plan.accuracy();
             let (usual, rare) = (rough(accuracy.expected_error), rough(accuracy.error_95));
-            self.add("Each round", cost(stated.epsilon, stated.delta));
-            if let Some(window) = plan.window() {
+            let (round, total) = (spent(plan, 1), spent(plan, terms.rounds));
+            self.add("Each round", cost(round.0, round.1));
+            if let Some(mut window) = plan.window() {
+                (window.epsilon, window.delta) = spent(plan, window.rounds);
                 self.add("Each window", window_cost(window));
             }
-            self.add("In total", cost(stated.total_epsilon, stated.total_delta))
+            self.add("In total", cost(total.0, total.1))
                 .add("Noise", format_args!("{mechanism}{}", trust::noise(plan)))
                 .add(
                     "Error",
@@ -92,11 +97,16 @@ pub fn cost(epsilon: f64, delta: f64) -> String {
     format!("ε = {}, δ = {}", rounded_up(epsilon), rounded_up(delta))
 }
 
+/// What so many rounds cost by their noise, whatever the cohort states.
+fn spent(plan: &Plan, rounds: u32) -> (f64, f64) {
+    plan.spent(rounds).unwrap_or((f64::INFINITY, 0.0))
+}
+
 /// A window's cost, with its length.
 pub fn window_cost(window: Window) -> String {
     let (cost, rounds) = (cost(window.epsilon, window.delta), counted(window.rounds, "round"));
     match window.period {
-        Period::Time(length) => format!("{cost} in any {length}, which is {rounds}"),
+        Period::Time(length) => format!("{cost} in any {length}, which is up to {rounds}"),
         _ => format!("{cost} in any {rounds}"),
     }
 }

@@ -35,9 +35,13 @@ pub enum Usage {
          help: `hushsum plan` shows a vector's error; report one with `encrypt --value`, or from Python or Rust"
     )]
     VectorFromTable,
-    #[error("keepers need a quorum\nhelp: say how many members must report, like --quorum 80%")]
-    NoQuorum,
-    #[error("a quorum needs keepers, who stand in for the missing\nhelp: add --keepers 2")]
+    #[error(
+        "--epsilon {epsilon} is the cost of one round, and {rounds} would cost {total} in all, which hides no habit\n\
+         help: say what ε is for: --total-epsilon {epsilon} for all rounds together, --per 1d for any one day, or --per 1 \
+         for each round"
+    )]
+    BareEpsilon { epsilon: f64, rounds: String, total: String },
+    #[error("a quorum needs keepers, who stand in for the missing\nhelp: add --keepers 4")]
     NoKeepers,
     #[error("keepers are a set-up of their own\nhelp: leave out --setup, or --keepers and --quorum")]
     TwoSetups,
@@ -48,7 +52,7 @@ pub enum Usage {
     HonestWithoutNoise,
     #[error(
         "--keepers-down {down} is more than the {keepers} keepers that there are\n\
-         help: pass enough keepers, like --keepers 4 --threshold 3 --keepers-down 1"
+         help: pass enough keepers, like --keepers 4 --keepers-down 1"
     )]
     TooManyDown { down: u32, keepers: u32 },
     #[error("--liars {liars} leaves none of the {members} members honest\nhelp: pass fewer than {members}")]

@@ -1,8 +1,8 @@
 //! The options that describe a cohort, which `simulate`, `plan` and `init` share.
 
 use hushsum::{
-    Calibration, Clip, Clock, Decimal, Form, Interval, Mechanism, NoiseError, NoiseFrom, ParseError, Period,
-    Plan, Privacy, Quorum, Range, SchemeName, Setup, Statistic, Terms, TimeSteps,
+    Calibration, Clip, Clock, Decimal, Form, Interval, MEANINGFUL_EPSILON, Mechanism, NoiseError, NoiseFrom,
+    ParseError, Period, Plan, Privacy, Quorum, Range, SchemeName, Setup, Statistic, Terms, TimeSteps,
 };
 use jiff::tz::TimeZone;
 
@@ -10,9 +10,6 @@ use crate::error::Usage;
 use crate::outcome::Failure;
 use crate::output::{self, rounded_up};
 use crate::reading::ScheduleArgs;
-
-/// Above this, a total ε allows odds of over 20,000 to 1, and no longer bounds much.
-const MEANINGFUL_EPSILON: f64 = 10.0;
 
 /// The most values in a vector that has a range for each.
 const MAX_RANGES: u32 = 1 << 20;
@@ -27,19 +24,19 @@ pub struct CohortArgs {
     /// The step that readings are rounded to [default: a power of ten that gives 1,000 steps or more]
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     precision: Option<Decimal>,
-    /// The privacy cost of one round, or of one window with --per
+    /// The privacy cost of one round, or of one window with --per. `init` needs --per if all rounds would cost over 10
     #[arg(long, value_name = "E", allow_hyphen_values = true)]
     epsilon: Option<f64>,
     /// The privacy cost of all rounds together
     #[arg(long, value_name = "E", allow_hyphen_values = true, conflicts_with = "epsilon")]
     total_epsilon: Option<f64>,
-    /// Make --epsilon the cost of any window this long, like 1d or 1w. A bare number counts rounds
+    /// Make --epsilon the cost of any window this long, like 1d or 1w. A bare number counts rounds: 1 is each round
     #[arg(long, value_name = "PERIOD", requires = "epsilon", conflicts_with = "total_epsilon")]
     per: Option<Period>,
     /// The chance that ε does not hold
     #[arg(long, value_name = "D", default_value = "1e-6", allow_hyphen_values = true)]
     delta: f64,
-    /// The fraction of members who do not collude with the aggregator [default: 0.5]
+    /// The fraction of members who do not collude with the aggregator. It makes them add the noise [default: 0.5]
     #[arg(long, value_name = "G", allow_hyphen_values = true, value_parser = parse_share)]
     honest: Option<Decimal>,
     /// The noise: auto (least error), skellam, geometric, binomial, polya, or none (exact sums, not private)
@@ -84,23 +81,26 @@ pub struct CohortArgs {
     /// How many keepers let a round open with members missing
     #[arg(long, value_name = "K")]
     pub keepers: Option<u32>,
-    /// With keepers, how many members must report [default: 1, if the keepers add the noise]
+    /// With keepers, how many members must report [default: 1 if their noise hides a member, otherwise 80%]
     #[arg(long, value_name = "N|P%")]
     quorum: Option<Quorum>,
-    /// How many keepers answer in a round: more than half. The others may be away [default: all]
+    /// How many keepers answer in a round: more than half. The others may be away [default: all but one, from 4 up; otherwise all]
     #[arg(long, value_name = "T")]
     threshold: Option<u32>,
-    /// How many keepers may side with the aggregator [default, and at most: 2T − K − 1]
+    /// How many keepers may side with the aggregator [default, and at most: 2T − K − 1. If that is 0, give it]
     #[arg(long, value_name = "C")]
     colluding_keepers: Option<u32>,
     /// Who adds the noise. If keepers do, privacy holds against all other members, real or fake
-    #[arg(long, value_enum, value_name = "WHO", default_value_t)]
-    noise_from: Adders,
+    /// [default: keepers, if two or more answer]
+    #[arg(long, value_enum, value_name = "WHO")]
+    noise_from: Option<Adders>,
+    /// With keepers and a clock, each round takes reports for this long after its end, like 30d, and closes then
+    #[arg(long, value_name = "TIME")]
+    due: Option<Interval>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 enum Adders {
-    #[default]
     Members,
     Keepers,
 }
@@ -174,6 +174,7 @@ impl CohortArgs {
         terms.prove = self.prove;
         terms.time_steps = self.time_steps;
         terms.setup = self.setup()?;
+        terms.due = self.due;
         terms.threshold = self.threshold;
         terms.colluding_keepers = self.colluding_keepers;
         Ok(terms)
@@ -216,9 +217,10 @@ impl CohortArgs {
 
     fn noise_from(&self) -> Result<NoiseFrom, Usage> {
         match (self.noise_from, self.honest) {
-            (Adders::Members, _) => Ok(NoiseFrom::Members),
-            (Adders::Keepers, None) => Ok(NoiseFrom::Keepers),
-            (Adders::Keepers, Some(_)) => Err(Usage::HonestWithoutNoise),
+            (None, None) => Ok(NoiseFrom::Auto),
+            (Some(Adders::Members), _) | (None, Some(_)) => Ok(NoiseFrom::Members),
+            (Some(Adders::Keepers), None) => Ok(NoiseFrom::Keepers),
+            (Some(Adders::Keepers), Some(_)) => Err(Usage::HonestWithoutNoise),
         }
     }
 
@@ -227,11 +229,7 @@ impl CohortArgs {
             (None | Some(SetupName::Dealer), None, None) => Ok(Setup::Dealer),
             (Some(SetupName::Pairwise), None, None) => Ok(Setup::Pairwise),
             (Some(SetupName::Dealer | SetupName::Pairwise), ..) => Err(Usage::TwoSetups),
-            (_, Some(keepers), Some(quorum)) => Ok(Setup::Keepers { keepers, quorum }),
-            (_, Some(keepers), None) if self.noise_from == Adders::Keepers => {
-                Ok(Setup::Keepers { keepers, quorum: Quorum::Members(1) })
-            }
-            (_, Some(_), None) => Err(Usage::NoQuorum),
+            (_, Some(keepers), quorum) => Ok(Setup::Keepers { keepers, quorum: quorum.unwrap_or_default() }),
             (_, None, _) => Err(Usage::NoKeepers),
         }
     }
@@ -262,16 +260,22 @@ pub fn storable(mut clock: Clock) -> Result<Clock, Usage> {
     Ok(clock)
 }
 
+/// Refuses a bare ε that its user would take for the whole cost, when the rounds together cost far more.
+pub fn check_bare_epsilon(plan: &Plan) -> Result<(), Usage> {
+    let (terms, total) = (plan.terms(), plan.guarantee().map_or(0.0, |it| it.total_epsilon));
+    match terms.privacy {
+        // The accountant's figure is rounded up, so ten rounds at 1 may show as a little more.
+        Privacy::PerRound(epsilon) if total > MEANINGFUL_EPSILON * 1.0001 => Err(Usage::BareEpsilon {
+            epsilon,
+            rounds: output::counted(terms.rounds, "round"),
+            total: rounded_up(total),
+        }),
+        _ => Ok(()),
+    }
+}
+
 /// Warns where a plan protects less than its user may think.
 pub fn warn_about(plan: &Plan) {
-    if plan.has_panels() && plan.colluding_keepers() == 0 {
-        output::warn(format_args!(
-            "with {} of {} keepers, these terms bear no colluder: one keeper on the aggregator's side can expose a member\n\
-             help: 3 of 4 keepers bear one, and 5 of 7 two, unless --colluding-keepers says fewer",
-            plan.threshold(),
-            plan.keepers()
-        ));
-    }
     let Some(stated) = plan.guarantee() else {
         return output::warn(
             "no noise is added, so no ε holds. Reports stay encrypted, but exact sums can give a member away",

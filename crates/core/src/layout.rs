@@ -26,7 +26,7 @@ const MAX_BUCKETS: usize = 1_000;
 const MAX_VECTOR_LEN: usize = 1 << 20;
 
 /// A statistic without its ranges.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Form {
     /// One sum.
@@ -150,6 +150,12 @@ impl Layout {
     #[inline]
     pub fn coordinates(&self) -> usize {
         self.family_of.len()
+    }
+
+    /// Whether the ranges and the buckets' edges are the same whole numbers of steps in both, whatever a step is.
+    pub fn has_steps_of(&self, other: &Layout) -> bool {
+        let ends = |grid: &Grid| (grid.low, grid.high);
+        self.form == other.form && self.grids.iter().map(ends).eq(other.grids.iter().map(ends))
     }
 
     pub(crate) fn is_clipped(&self) -> bool {

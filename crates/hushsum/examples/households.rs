@@ -25,7 +25,7 @@ fn identity(name: &str) -> Result<Identity, Box<dyn Error>> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let mut terms = Terms::new(HOUSEHOLDS, ROUNDS, Statistic::Sum("0..2".parse()?), Privacy::PerRound(1.0));
-    terms.setup = Setup::Keepers { keepers: 1, quorum: Quorum::Members(400) };
+    terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Auto };
     let plan = terms.plan()?;
     println!(
         "A report has {} bytes. Expect an error of {:.1} kWh.",
@@ -34,18 +34,21 @@ fn main() -> Result<(), Box<dyn Error>> {
     );
 
     // The owner signs the cohort, from the others' public identities.
-    let (council, utility, university) =
-        (identity("council")?, identity("utility")?, identity("university")?);
+    let (council, utility) = (identity("council")?, identity("utility")?);
+    let helpers = [identity("university")?, identity("notary")?];
     let mut parties = Parties::new(utility.public());
-    parties.keepers.push(university.public());
+    parties.keepers = helpers.iter().map(Identity::public).collect();
     let cohort = council.found(plan, &parties, random_seed()?)?;
     let mut owner = Owner::new(&council, &cohort, Journal::in_memory())?;
     let mut aggregator =
         Aggregator::new(utility.join_as_aggregator(&cohort, &cohort.invitation())?, Journal::in_memory())?;
-    let mut keeper =
-        Keeper::new(university.join_as_keeper(&cohort, &cohort.invitation())?, Journal::in_memory())?;
+    let mut keepers = Vec::new();
+    for helper in &helpers {
+        keepers
+            .push(Keeper::new(helper.join_as_keeper(&cohort, &cohort.invitation())?, Journal::in_memory())?);
+    }
 
-    // Each household is admitted, makes its own key, and enrols with the aggregator and the keeper.
+    // Each household is admitted, makes its own key, and enrols with the aggregator and the keepers.
     let (mut members, mut enrolments) = (Vec::new(), Vec::<Message>::new());
     for number in 1..=HOUSEHOLDS {
         let household = identity(&format!("household {number}"))?;
@@ -53,7 +56,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         members.push(Member::new(household.join_as_member(&cohort, &invitation)?, Journal::in_memory())?);
         enrolments.push(household.enrolment(&cohort, &invitation)?.into());
     }
-    for register in aggregator.register().into_iter().chain([keeper.register()]) {
+    for register in aggregator.register().into_iter().chain(keepers.iter_mut().map(Keeper::register)) {
         for outcome in register.enrol(&enrolments)? {
             outcome?;
         }
@@ -67,8 +70,10 @@ fn main() -> Result<(), Box<dyn Error>> {
                 truth += reading.to_f64();
             }
         }
-        let answer = keeper.answer(&aggregator.close(&mut tally)?)?;
-        let opened = aggregator.open_with(&tally, &[answer])?;
+        // The keepers' answers stand in for the missing, and add the noise.
+        let request = aggregator.close(&mut tally)?;
+        let answers: Result<Vec<_>, _> = keepers.iter_mut().map(|keeper| keeper.answer(&request)).collect();
+        let opened = aggregator.open_with(&tally, &answers?)?;
         let sum = &opened.estimates[0];
         let [value, low, high] =
             [sum.value, sum.low, sum.high].map(|kwh| kwh.map_or(f64::NAN, Decimal::to_f64));

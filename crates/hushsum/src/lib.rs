@@ -32,7 +32,7 @@
 //! | report | [`Member`] |
 //! | add reports up and open them | [`Tally`], [`Aggregator`] |
 //! | open rounds with members missing | [`Aggregator::close`], [`Keeper`], [`Register`] |
-//! | let keepers fail, and have them add the noise | [`Terms::threshold`], [`Terms::noise_from`], [`Aggregator::close_with`] |
+//! | know when to close a round, and name the keepers who answer | [`Plan::closes_at`], [`Aggregator::close_with`] |
 //! | refuse values out of range, and name their senders | [`Terms::prove`], [`Intake::check_all`] |
 //! | add reports up on the way, without opening them | [`Intake`], [`Partial`] |
 //! | read a file of reports | [`Messages`] |
@@ -85,13 +85,13 @@ mod aggregator;
 mod setup;
 
 pub use aggregator::{Aggregator, AggregatorKey, OpenError, Opened};
-pub use budget::Unfollowed;
+pub use budget::{Consent, Series, Unfollowed};
 pub use cohort::{Cohort, Invitation, Role, Ticket};
 pub use custody::{Entry, Examiner, NoticeError, NoticeFault, Register, Standing};
 pub use disk::{Holder, Journal};
 #[cfg(feature = "files")]
 pub use disk::{JournalSummary, NewFile, Unmarked, read_file};
-pub use error::{FileError, FileFault, FileKind, FormatError, LoadError, SetupError, TermsError};
+pub use error::{Declined, FileError, FileFault, FileKind, FormatError, LoadError, SetupError, TermsError};
 pub use hushsum_core::{
     Clip, Decimal, DeviceError, DeviceKey, Floats, NoSuchRound, NotFinite, ParseError, Range, Reading,
     Statistic, Unprovable, WrongLength,
@@ -104,7 +104,7 @@ pub use identity::{NoRandomness, random_seed};
 pub use intake::{Added, Fault, Intake, Rejection, Tally};
 pub use keeper::{Keeper, KeeperError, KeeperKey};
 pub use member::{Handover, HandoverError, Member, MemberError, MemberKey};
-pub use plan::{NoiseFrom, Plan, Privacy, Setup, Terms, Window};
+pub use plan::{MEANINGFUL_EPSILON, NoiseFrom, Plan, Privacy, Setup, Terms, Turnout, Window};
 #[cfg(feature = "files")]
 pub use setup::{Cost, Memberships};
 pub use setup::{Dealer, Owner, Parties};

@@ -68,6 +68,7 @@ fn gather(members: u32, key: &Path) -> Result<(Aggregator, Vec<Tally>)> {
     let (mut terms, mut parties) =
         (terms(members, ROUNDS, 1, Privacy::None)?, Parties::new(aggregator.public()));
     terms.setup = Setup::Keepers { keepers: 1, quorum: Quorum::Percent(80.into()) };
+    terms.colluding_keepers = Some(0);
     parties.keepers.push(keeper.public());
     let cohort = owner.found(terms.plan()?, &parties, random_seed()?)?;
     keeper.join_as_keeper(&cohort, &cohort.invitation())?.save(key)?;

@@ -62,10 +62,10 @@ pub fn make(args: &Args, label: &str) -> Result<Plan, Failure> {
         None => args.cohort.terms(args.members, rounds)?,
     };
     // The length of a round matters only to a window, so it need not come with a start.
-    if args.schedule.start.is_some() {
+    if args.schedule.start.is_some() || terms.due.is_some() {
         terms.clock = terms::clock(&args.schedule)?;
     } else if let Privacy::PerWindow(epsilon, period) = terms.privacy
-        && let Some(rounds) = period.rounds(args.schedule.every)
+        && let Some(rounds) = period.most_rounds(args.schedule.every)
     {
         terms.privacy = Privacy::PerWindow(epsilon, Period::Rounds(rounds));
     }

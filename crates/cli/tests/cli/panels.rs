@@ -177,8 +177,7 @@ fn the_terms_say_who_must_collude_who_may_fail_and_who_adds_the_noise() {
             assert!(words(&ran).contains(fact), "{fact:?} is not in:\n{}", ran.out);
         }
     }
-    let bare = plan("--keepers 3 --threshold 2 --quorum 8 --format table");
-    let said = words(bare.says("warning: with 2 of 3 keepers, these terms bear no colluder"));
+    let said = words(&plan("--keepers 3 --threshold 2 --colluding-keepers 0 --honest 0.5 --format table"));
     assert!(said.contains("any one keeper collude") && said.contains("added by the members"), "{said}");
 
     let figures = plan("--keepers 7 --threshold 5 --noise-from keepers");

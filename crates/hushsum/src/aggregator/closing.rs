@@ -4,7 +4,7 @@ use hushsum_psa::Decryptor;
 use subtle::ConstantTimeEq;
 
 use super::error::OpenError;
-use super::key::AggregatorKey;
+use super::key::{AggregatorKey, operator_credential};
 use super::standings::Standings;
 use crate::cohort::Cohort;
 use crate::custody::{Call, Link, Register, Standing, Unmasking, owner_credential};
@@ -79,6 +79,24 @@ impl Closing {
         expected.is_some_and(|expected| expected.expose().ct_eq(credential).into())
     }
 
+    pub fn is_operator(&self, credential: &[u8]) -> bool {
+        operator_credential(&self.identity, self.cohort()).expose().ct_eq(credential).into()
+    }
+
+    /// How many members a round waits for, if so many are admitted. Numbers are given out in order, so none that has
+    /// enrolled is beyond them.
+    pub fn expected(&self, round: u32, admitted: u32) -> u32 {
+        let book = &self.register.book;
+        let highest = book.enrolled().runs().last().map_or(0, |run| *run.end()).max(admitted);
+        let leavers = book.leavers.iter().filter(|&(_, &from)| from <= round).map(|(&member, _)| member);
+        let gone: MemberSet = leavers.chain(self.standings.left_by(round).into_keys()).collect();
+        MemberSet::up_to(highest).without(&gone).without(&self.standings.barred()).len() as u32
+    }
+
+    pub fn is_closed(&self, round: u32) -> bool {
+        self.register.book.promised(round).is_some()
+    }
+
     pub fn key_for(&self, successor: &Cohort) -> Option<AggregatorKey> {
         let is_served_here =
             successor.aggregator() == self.cohort().aggregator() && !successor.keepers().is_empty();
@@ -121,12 +139,16 @@ impl Closing {
         self.check_head_count(round, &members).map(|()| members)
     }
 
-    /// The panel that was asked for, or else the one that the round has, or else the best known.
+    /// The panel that was asked for, or else the one that the round has, or else the only one there is.
     fn panel(&self, round: u32, members: &MemberSet, asked: Option<&[u32]>) -> Result<KeeperSet, OpenError> {
         let committee = self.cohort().plan().committee();
         let Some(asked) = asked else {
             let earlier = self.closed(round).map(|call| call.keepers(self.cohort()));
-            return Ok(earlier.unwrap_or_else(|| self.standings.best_panel(committee, members)));
+            let panel = earlier.or_else(|| self.standings.only_panel(committee, members));
+            return panel.ok_or_else(|| OpenError::NoPanel {
+                threshold: committee.threshold,
+                keepers: committee.everyone().iter().map(|keeper| self.keeper_name(keeper)).collect(),
+            });
         };
         let panel = KeeperSet::of(asked).filter(|&panel| committee.is_panel(panel));
         panel.ok_or(OpenError::Panel { threshold: committee.threshold, keepers: committee.keepers })

@@ -49,6 +49,12 @@ pub enum OpenError {
     )]
     Panel { threshold: u32, keepers: u32 },
     #[error(
+        "any {threshold} of the keepers {} can answer, and one that is asked and never does takes the round with it\n\
+         help: name {threshold} that are there, with --panel (in a program, the panel)",
+        keepers.join(", ")
+    )]
+    NoPanel { threshold: u32, keepers: Vec<String> },
+    #[error(
         "round {round} was closed with the panel {}\n\
          help: its panel can never change, because some of it may have answered; wait for those keepers",
         keepers.join(", ")

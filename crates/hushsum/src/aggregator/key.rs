@@ -1,6 +1,6 @@
 //! The aggregator's secret.
 
-use hushsum_psa::Key;
+use hushsum_psa::{Key, Seed};
 use zeroize::Zeroizing;
 
 use crate::cohort::{Cohort, Role};
@@ -43,6 +43,12 @@ impl AggregatorKey {
         }
     }
 
+    /// With keepers, a password by which its own service knows the operator, for this cohort and its successors.
+    pub fn credential(&self) -> Option<Seed> {
+        let Secret::Enrolling { cohort, identity } = &self.secret else { return None };
+        Some(operator_credential(identity, cohort))
+    }
+
     /// The key file's contents.
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
         seal(FileKind::AggregatorKey, |body| match &self.secret {
@@ -79,6 +85,10 @@ impl AggregatorKey {
         };
         Ok(key.ok_or(FormatError::Damaged)?)
     }
+}
+
+pub(super) fn operator_credential(identity: &Identity, cohort: &Cohort) -> Seed {
+    identity.private(cohort.series().as_bytes()).derive("operator", &[])
 }
 
 crate::disk::stored_as_file!(secret AggregatorKey, origin);

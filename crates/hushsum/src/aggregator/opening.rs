@@ -132,11 +132,24 @@ impl Aggregator {
 }
 
 impl Aggregator {
+    /// How many members a round should [wait for](crate::Plan::turnout): those who are admitted, and have neither left
+    /// nor been barred. Unless it is told how many are `admitted`, it takes every place to be given out.
+    pub fn expected(&self, round: u32, admitted: Option<u32>) -> u32 {
+        let size = self.cohort().plan().terms().members;
+        let Opener::Quorum(closing) = &self.opener else { return size };
+        closing.expected(round, admitted.unwrap_or(size))
+    }
+
+    /// Whether it has closed this round.
+    pub fn is_closed(&self, round: u32) -> bool {
+        matches!(&self.opener, Opener::Quorum(closing) if closing.is_closed(round))
+    }
+
     /// Closes a round with the members counted so far, and gives the request for the keepers.
     ///
     /// The request is in the journal before this returns, and the round takes no other report ever after.
-    /// Closing it again gives the same request. If fewer than all keepers answer, the panel is the first of those
-    /// [noted](Aggregator::note) to have accepted these members, and then the first of the others.
+    /// Closing it again gives the same request. If fewer than all keepers answer, name them with
+    /// [`Aggregator::close_with`], unless just enough are [noted](Aggregator::note) to have accepted these members.
     pub fn close(&mut self, tally: &mut Tally) -> Result<Request, OpenError> {
         self.closing()?.close(tally, None)
     }
@@ -185,6 +198,11 @@ impl Aggregator {
     /// Whether this is the [`Owner::credential`](crate::Owner::credential) of a cohort with keepers.
     pub fn is_owner(&self, credential: &[u8]) -> bool {
         matches!(&self.opener, Opener::Quorum(closing) if closing.is_owner(credential))
+    }
+
+    /// Whether this is the [`AggregatorKey::credential`].
+    pub fn is_operator(&self, credential: &[u8]) -> bool {
+        matches!(&self.opener, Opener::Quorum(closing) if closing.is_operator(credential))
     }
 
     /// Its key for a successor with keepers, if the same owner has signed that and named the same aggregator.

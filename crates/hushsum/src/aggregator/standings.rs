@@ -41,11 +41,15 @@ impl Standings {
         panel.iter().find_map(|keeper| Some((self.lacking(keeper, members)?, keeper)))
     }
 
-    /// Keepers that have accepted all these members come first, and then those that have said nothing.
-    pub fn best_panel(&self, committee: &Committee, members: &MemberSet) -> KeeperSet {
-        let mut keepers: Vec<u32> = committee.everyone().iter().collect();
-        keepers
-            .sort_by_key(|keeper| (self.lacking(*keeper, members).is_some(), !self.0.contains_key(keeper)));
-        KeeperSet::of(&keepers[..committee.threshold as usize]).unwrap_or(committee.everyone())
+    /// The panel for these members, if there is only one to think of: exactly enough keepers have accepted them all,
+    /// or no more than enough can have. Nothing here says which keepers are alive, so it never picks among them.
+    pub fn only_panel(&self, committee: &Committee, members: &MemberSet) -> Option<KeeperSet> {
+        let (mut keepers, threshold): (Vec<u32>, _) =
+            (committee.everyone().iter().collect(), committee.threshold as usize);
+        let rank = |keeper: &u32| (self.lacking(*keeper, members).is_some(), !self.0.contains_key(keeper));
+        keepers.sort_by_key(rank);
+        let is_tied =
+            |spare| rank(spare) == rank(&keepers[threshold - 1]) && self.lacking(*spare, members).is_none();
+        if keepers.get(threshold).is_some_and(is_tied) { None } else { KeeperSet::of(&keepers[..threshold]) }
     }
 }

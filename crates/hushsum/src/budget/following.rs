@@ -13,7 +13,7 @@ use crate::wire::{CohortId, Kind, Voucher};
 pub enum Unfollowed {
     #[error("it does not carry this cohort on under the same owner")]
     Unrelated,
-    #[error("it changes more than the rounds and the keepers")]
+    #[error("it changes what is collected, or how privately")]
     OtherTerms,
     #[error(
         "it has other keepers, and only {found} of the present ones have vouched for it, of the {needed} needed"
@@ -50,13 +50,14 @@ impl Cohort {
 
     /// Checks that a member of this cohort need trust nobody new under a successor.
     ///
-    /// Nothing may change but the rounds and the keepers. If the keepers do, as many of this cohort's as make a
-    /// panel must have vouched for it. The member must still check the cost against its budget.
+    /// It must collect the same, with no less noise. The rounds may change and, if the keepers' noise hides a member,
+    /// so may the size, the quorum, and the range in proportion to its step. If the keepers change, as many of this
+    /// cohort's as make a panel must have vouched for it. The cost is for [`Consent::check_series`](crate::Consent).
     pub fn check_successor(&self, successor: &Cohort, vouchers: &[Voucher]) -> Result<(), Unfollowed> {
         if !self.is_followed_by(successor) {
             return Err(Unfollowed::Unrelated);
         }
-        if !self.has_terms_of(successor) {
+        if !self.is_matched_by(successor) {
             return Err(Unfollowed::OtherTerms);
         }
         let genuine =

@@ -35,8 +35,8 @@ pub(crate) fn rest_before(earlier: &Cohort, successor: &Cohort) -> Result<Option
         return Ok(None);
     };
     // The successor's own window must not reach back either.
-    let every = plan.terms().clock.as_ref().map(|clock| clock.every);
-    let next = successor.plan().window().and_then(|next| next.period.rounds(every));
+    let every = plan.terms().every();
+    let next = successor.plan().window().and_then(|next| next.period.most_rounds(every));
     let (rounds, start) = (window.rounds.max(next.unwrap_or(0)), plan.rounds().start);
     let from = takes_over_at(earlier, successor).and_then(|round| round.checked_sub(rounds));
     match from.filter(|&from| from >= start) {

@@ -145,10 +145,12 @@ impl Cohort {
         &self.0.recipe
     }
 
-    /// Whether another cohort has the same terms, but for the nonce, the rounds and who the keepers are.
-    pub(crate) fn has_terms_of(&self, other: &Cohort) -> bool {
-        self.0.document.lasting_id() == other.0.document.lasting_id()
+    /// Whether a round of another cohort tells no more about a member than one of this, whoever the keepers are.
+    pub(crate) fn is_matched_by(&self, other: &Cohort) -> bool {
+        self.0.document.lasting_id(self.plan()) == other.0.document.lasting_id(other.plan())
             && self.keepers().len() == other.keepers().len()
+            && self.plan().layout().has_steps_of(other.plan().layout())
+            && other.plan().has_noise_of(self.plan())
     }
 
     pub(crate) fn roster(&self) -> Option<&Roster> {

@@ -9,7 +9,7 @@ use toml::Value;
 use crate::error::{FormatError, LoadError, TermsError};
 use crate::identity::PublicText;
 use crate::plan::{Noise, NoiseFrom, Plan, Privacy, Setup, Terms, Window};
-use crate::units::{Clock, Quorum, zone_named};
+use crate::units::{Clock, Period, Quorum, zone_named};
 use crate::wire::{CohortId, Writer, bad_entry, base64, digest, from_base64, parsed};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -51,9 +51,10 @@ struct Schedule {
     start: Option<String>,
     every: Option<String>,
     timezone: Option<String>,
+    due: Option<String>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct PrivacyText {
     honest: String,
@@ -64,6 +65,8 @@ struct PrivacyText {
     total_epsilon: Option<f64>,
     total_delta: Option<f64>,
     window: Option<String>,
+    /// Only if the window holds more rounds than it would with days of 24 hours.
+    window_rounds: Option<u32>,
     window_epsilon: Option<f64>,
     window_delta: Option<f64>,
     noise: Vec<String>,
@@ -129,6 +132,7 @@ impl Document {
                 start: clock.map(|clock| clock.start.to_string()),
                 every: clock.map(|clock| clock.every.to_string()),
                 timezone: clock.and_then(|clock| clock.zone.iana_name()).map(Into::into),
+                due: terms.due.map(|due| due.to_string()),
             },
             privacy: PrivacyText {
                 honest: terms.honest.to_string(),
@@ -139,6 +143,10 @@ impl Document {
                 total_epsilon: stated.map(|stated| stated.total_epsilon),
                 total_delta: stated.map(|stated| stated.total_delta),
                 window: plan.window().map(|window| window.period.to_string()),
+                window_rounds: plan
+                    .window()
+                    .filter(|window| Some(window.rounds) != window.period.rounds(terms.every()))
+                    .map(|window| window.rounds),
                 window_epsilon: plan.window().map(|window| window.epsilon),
                 window_delta: plan.window().map(|window| window.delta),
                 noise: spelled(plan.shares()),
@@ -154,8 +162,8 @@ impl Document {
             setup: SetupText {
                 kind: terms.setup.to_string(),
                 quorum: (plan.keepers() > 0).then(|| plan.quorum()),
-                threshold: terms.threshold,
-                colluding_keepers: terms.colluding_keepers,
+                threshold: terms.threshold.filter(|_| plan.has_panels()),
+                colluding_keepers: terms.colluding_keepers.filter(|_| plan.has_panels()),
                 noise_from: (terms.noise_from != NoiseFrom::Members).then(|| terms.noise_from.to_string()),
                 ..SetupText::default()
             },
@@ -169,13 +177,20 @@ impl Document {
         CohortId(digest("cohort", &[canonical.as_bytes()]))
     }
 
-    /// A hash of all that a successor must leave as it is: everything but the nonce, the rounds, what they cost
-    /// together, the cohort that it follows, and who the keepers are.
-    pub fn lasting_id(&self) -> CohortId {
+    /// A hash of all that a successor must leave as it is. Its noise and its ranges are compared apart from this, and
+    /// what it states of its cost counts for nothing.
+    pub fn lasting_id(&self, plan: &Plan) -> CohortId {
         let mut lasting = self.clone();
         (lasting.nonce, lasting.schedule.rounds, lasting.schedule.first_round) = Default::default();
-        (lasting.privacy.total_epsilon, lasting.privacy.total_delta) = (None, None);
         (lasting.setup.follows, lasting.setup.keepers) = (None, None);
+        let PrivacyText { honest, window, window_rounds, .. } = lasting.privacy;
+        lasting.privacy = PrivacyText { honest, window, window_rounds, ..PrivacyText::default() };
+        lasting.proofs.iter_mut().for_each(|proofs| proofs.margins.clear());
+        if plan.terms().keepers_hide_a_member() {
+            (lasting.members, lasting.setup.quorum) = Default::default();
+            let Readings { ranges, precision, edges, clip, .. } = &mut lasting.readings;
+            (*ranges, *precision, *edges, *clip) = Default::default();
+        }
         lasting.id()
     }
 
@@ -199,6 +214,7 @@ impl Document {
         terms.label.clone_from(&self.label);
         terms.first_round = schedule.first_round;
         terms.clock = schedule.clock()?;
+        terms.due = schedule.due.as_ref().map(|due| parsed("due", due)).transpose()?;
         terms.precision = Some(parsed("precision", &self.readings.precision)?);
         terms.delta = privacy.target_delta;
         terms.honest = parsed("honest", &privacy.honest)?;
@@ -218,17 +234,23 @@ impl Document {
         }
         terms.setup = self.setup.setup()?;
         (terms.threshold, terms.colluding_keepers) = (self.setup.threshold, self.setup.colluding_keepers);
+        if let Setup::Keepers { keepers, .. } = terms.setup {
+            // What a missing entry means never changes, whatever the defaults are.
+            let threshold = *terms.threshold.get_or_insert(keepers);
+            terms.colluding_keepers.get_or_insert(threshold.saturating_mul(2).saturating_sub(keepers + 1));
+        }
         terms.noise_from = match self.setup.noise_from.as_deref() {
             None => NoiseFrom::Members,
             Some("keepers") => NoiseFrom::Keepers,
             Some(_) => return Err(bad_entry("noise_from").into()),
         };
         let window = match (&privacy.window, privacy.window_epsilon, privacy.window_delta) {
-            (None, None, None) => None,
+            (None, None, None) if privacy.window_rounds.is_none() => None,
             (Some(period), Some(epsilon), Some(delta)) if stated.is_some() => {
-                let period = parsed("window", period)?;
+                let period: Period = parsed("window", period)?;
                 terms.privacy = Privacy::PerWindow(epsilon, period);
-                Some(Window { period, rounds: terms.rounds_in(period)?, epsilon, delta })
+                let usual = period.rounds(terms.every()).ok_or_else(|| bad_entry("window"))?;
+                Some(Window { period, rounds: usual.max(privacy.window_rounds.unwrap_or(0)), epsilon, delta })
             }
             _ => return Err(bad_entry("window").into()),
         };

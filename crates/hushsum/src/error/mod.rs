@@ -1,10 +1,12 @@
 //! The errors that many modules share. Each text gives the fault, then a line that starts with `help:`.
 
+mod consent;
 mod file;
 mod format;
 mod setup;
 mod terms;
 
+pub use consent::Declined;
 pub use file::{FileError, FileFault, LoadError};
 pub use format::{FileKind, FormatError};
 pub use setup::SetupError;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use hushsum_core::NoSuchRound;
 
+use super::consent::Declined;
 use super::file::{FileError, LoadError};
 use super::format::FormatError;
 use super::terms::TermsError;
@@ -96,6 +97,8 @@ pub enum SetupError {
          help: admit a new identity, which may have the same name"
     )]
     HasLeft { name: String, round: u32 },
+    #[error(transparent)]
+    Declined(#[from] Declined),
     #[error(transparent)]
     Round(#[from] NoSuchRound),
     #[error(transparent)]

@@ -61,8 +61,21 @@ pub enum TermsError {
     )]
     Floor { asked: Quorum, members: u32 },
     #[error(
-        "{0} needs keepers, and this cohort has none\nhelp: add keepers: 4 with a threshold of 3 suit a fleet"
+        "the sums are exact, and a round could open with {0} member(s), which gives their readings away\n\
+         help: add noise, or have a quorum of 3 or more. If it is meant, name the number: --quorum {0}"
     )]
+    ExactOfFew(u32),
+    #[error(
+        "a time at which reports are due needs keepers, and rounds with a start and a length\n\
+         help: give those, or leave it out. Without keepers, a round waits for every member"
+    )]
+    Due,
+    #[error(
+        "{threshold} of {keepers} keeper(s) bear no colluder: one keeper on the aggregator's side could expose a member\n\
+         help: 2 of 2 bear one, as do 3 of 4. If it is meant, say so: --colluding-keepers 0"
+    )]
+    NoColluder { threshold: u32, keepers: u32 },
+    #[error("{0} needs keepers, and this cohort has none\nhelp: add keepers: 4 suit a fleet")]
     NeedsKeepers(&'static str),
     #[error(
         "{keepers} keeper(s) cannot have a threshold of {asked}: it must be more than half of them, so that any two \
@@ -81,7 +94,7 @@ pub enum TermsError {
     TooManySeeds { keepers: u32, colluding: u32, most: u32, nearest: (u32, u32) },
     #[error(
         "one keeper cannot add the noise alone: it could take its own out of the published sums\n\
-         help: the nearest that works is 2 keepers, who both answer; 4 with a threshold of 3 suit a fleet"
+         help: the nearest that works is 2 keepers, who both answer; 4 suit a fleet"
     )]
     LoneKeeper,
     #[error(

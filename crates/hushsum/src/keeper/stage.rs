@@ -29,6 +29,7 @@ pub fn exact(threshold: u32, keepers: u32, noise_from: NoiseFrom) -> Terms {
     let mut terms = Terms::new(4, 10, Statistic::Sum("0..100".parse().unwrap()), Privacy::None);
     terms.setup = Setup::Keepers { keepers, quorum: Quorum::Members(3) };
     (terms.precision, terms.threshold, terms.noise_from) = (Some(Decimal::ONE), Some(threshold), noise_from);
+    terms.colluding_keepers = Some(2 * threshold - keepers - 1);
     terms
 }
 

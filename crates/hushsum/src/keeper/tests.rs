@@ -25,6 +25,7 @@ impl Scene {
     fn new(nonce: u8) -> Scene {
         let mut terms = Terms::new(6, 10, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
         terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Members(4) };
+        terms.noise_from = crate::NoiseFrom::Members;
         let mut parties = Parties::new(identity("aggregator").public());
         parties.keepers = vec![identity("k1").public(), identity("k2").public()];
         let cohort =

@@ -47,7 +47,7 @@ impl Terms {
     }
 
     /// The plan of a successor. Each round has the honest noise of `earlier`, and so costs what it did.
-    /// A budget per window is kept too. If the window now holds another number of rounds, the noise is sized afresh.
+    /// A budget per window is kept too. If the rounds have another length, the noise is sized afresh.
     ///
     /// It keeps the form of `earlier`, unless these terms ask for the fast one.
     /// The terms' own budget is used only if `earlier` has no noise, or collects something else.
@@ -65,9 +65,7 @@ impl Terms {
             None => Privacy::PerRound(noise.guarantee.epsilon),
         };
         let terms = Terms { privacy, ..self.clone() };
-        if let Some(window) = noise.window
-            && terms.rounds_in(window.period)? != window.rounds
-        {
+        if noise.window.is_some() && terms.every() != earlier.terms().every() {
             return terms.plan();
         }
         Plan::assemble(terms, None, |next| {
@@ -87,14 +85,12 @@ impl Plan {
     ) -> Result<Plan, TermsError> {
         terms.check()?;
         let committee = Committee::of(&terms)?;
+        terms.noise_from = committee.noise_from;
         let (quorum, honest_members) = terms.head_counts()?;
         let (honest, adding) = match terms.noise_from {
-            NoiseFrom::Members => (honest_members, terms.members),
             NoiseFrom::Keepers => (committee.honest(), committee.threshold),
+            _ => (honest_members, terms.members),
         };
-        // Terms that say only what the defaults do are the same terms, and get the same fingerprint.
-        let said = |count: u32| Some(count).filter(|_| !committee.is_plain());
-        (terms.threshold, terms.colluding_keepers) = (said(committee.threshold), said(committee.colluding));
         if terms.scheme != SchemeName::Rlwe {
             terms.form = Form::Original;
         }
@@ -106,6 +102,8 @@ impl Plan {
         let mut parties = u64::from(terms.members);
         if let Setup::Keepers { keepers, quorum: asked } = &mut terms.setup {
             *asked = Quorum::Members(quorum);
+            (terms.threshold, terms.colluding_keepers) =
+                (Some(committee.threshold), Some(committee.colluding));
             parties += u64::from(*keepers);
         }
         // A range that is too wide even without noise is refused before any time goes into calibration.
@@ -114,7 +112,7 @@ impl Plan {
         shape.bound = layout.bound(terms.members, adding, &[])?;
         payload_len(&terms, &shape)?;
 
-        let noise = noise(&|rounds| setting(&terms, &layout, (honest, adding), rounds))?;
+        let noise = noise(&|rounds| setting(&layout, (honest, adding), rounds, terms.delta))?;
         let shares = noise.as_ref().map_or_else(Vec::new, |noise| noise.shares.clone());
         terms.mechanism = shares.first().map(Share::mechanism);
         shape.bound = layout.bound(terms.members, adding, &shares)?;
@@ -149,7 +147,7 @@ impl Plan {
         })))
     }
 
-    /// The terms, with the precision, the mechanism and the quorum settled.
+    /// The terms, with every default settled.
     pub fn terms(&self) -> &Terms {
         &self.0.terms
     }
@@ -218,7 +216,8 @@ impl Plan {
         self.0.terms.mechanism
     }
 
-    /// The stated cost of one round and of all rounds, or `None` for exact sums.
+    /// What the cohort's maker states that one round and all rounds cost, or `None` for exact sums. A member goes by
+    /// [`Plan::spent`].
     pub fn guarantee(&self) -> Option<Guarantee> {
         self.0.noise.as_ref().map(|noise| noise.guarantee)
     }
@@ -226,41 +225,6 @@ impl Plan {
     /// The stated cost of any window, if that is what the budget is for.
     pub fn window(&self) -> Option<Window> {
         self.0.noise.as_ref()?.window
-    }
-
-    /// Whether a window that spans this cohort and a successor costs no more than one within this cohort: the
-    /// window and the clock are the same, and no round has less honest noise. It is true without a window.
-    pub fn keeps_window_in(&self, successor: &Plan) -> bool {
-        let Some(window) = self.window() else { return true };
-        let is_same = |next: Window| {
-            next.rounds == window.rounds && next.epsilon <= window.epsilon && next.delta <= window.delta
-        };
-        successor.window().is_some_and(is_same)
-            && successor.terms().clock == self.terms().clock
-            && hushsum_noise::is_no_less(
-                &successor.setting(1),
-                successor.shares(),
-                &self.setting(1),
-                self.shares(),
-            )
-    }
-
-    /// The ε and δ that this many rounds cost together, or `None` for exact sums.
-    pub fn spent(&self, rounds: u32) -> Option<(f64, f64)> {
-        let stated = self.guarantee()?;
-        let whole = (stated.total_epsilon, stated.total_delta);
-        if rounds == 0 {
-            return Some((0.0, 0.0));
-        }
-        if rounds >= self.0.terms.rounds {
-            return Some(whole);
-        }
-        let part = hushsum_noise::account(&self.setting(rounds), self.shares()).ok();
-        Some(
-            part.map(|part| (part.total_epsilon, part.total_delta))
-                .filter(|part| part.0 < whole.0)
-                .unwrap_or(whole),
-        )
     }
 
     /// How far one member can move the sum, in steps. For a histogram, in members over all buckets.
@@ -349,7 +313,11 @@ impl Plan {
     }
 
     fn setting(&self, rounds: u32) -> Setting {
-        setting(&self.0.terms, &self.0.layout, self.0.adders, rounds)
+        self.setting_at(rounds, self.0.terms.delta)
+    }
+
+    pub(super) fn setting_at(&self, rounds: u32, delta: f64) -> Setting {
+        setting(&self.0.layout, self.0.adders, rounds, delta)
     }
 }
 
@@ -363,8 +331,8 @@ fn payload_len(terms: &Terms, shape: &Shape) -> Result<usize, TermsError> {
     })
 }
 
-fn setting(terms: &Terms, layout: &Layout, (honest, adding): (u32, u32), rounds: u32) -> Setting {
-    Setting::new(layout.noise_groups(), honest.into(), adding.into(), rounds, terms.delta)
+fn setting(layout: &Layout, (honest, adding): (u32, u32), rounds: u32, delta: f64) -> Setting {
+    Setting::new(layout.noise_groups(), honest.into(), adding.into(), rounds, delta)
 }
 
 impl fmt::Debug for Plan {

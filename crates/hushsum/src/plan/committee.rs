@@ -9,6 +9,8 @@ use crate::wire::KeeperSet;
 
 /// The most seeds that a member shares with the keepers, unless each keeper has just its own.
 const MAX_SEEDS: u32 = 35;
+/// With fewer keepers, letting one be away would bear no colluder.
+const ENOUGH_TO_SPARE_ONE: u32 = 4;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Committee {
@@ -26,19 +28,21 @@ pub(crate) struct Committee {
 impl Committee {
     /// The keepers of these terms: none, unless that is the set-up.
     pub fn of(terms: &Terms) -> Result<Committee, TermsError> {
-        let (noise_from, proves) = (terms.noise_from, terms.prove);
+        let proves = terms.prove;
         let Setup::Keepers { keepers, .. } = terms.setup else {
             check_asks_nothing_of_keepers(terms)?;
             return Ok(Committee {
                 keepers: 0,
                 threshold: 0,
                 colluding: 0,
-                noise_from,
+                noise_from: NoiseFrom::Members,
                 proves,
                 holders: Vec::new(),
             });
         };
-        let threshold = terms.threshold.unwrap_or(keepers);
+        let threshold =
+            terms.threshold.unwrap_or(if keepers < ENOUGH_TO_SPARE_ONE { keepers } else { keepers - 1 });
+        let noise_from = terms.noise_adders(threshold);
         check_panels_overlap(keepers, threshold)?;
         let colluding = terms.colluding_keepers.unwrap_or(2 * threshold - keepers - 1);
         check_overlap_is_honest(keepers, threshold, colluding)?;
@@ -47,7 +51,13 @@ impl Committee {
         }
         let mut committee =
             Committee { keepers, threshold, colluding, noise_from, proves, holders: Vec::new() };
+        if terms.colluding_keepers.is_none() {
+            committee.colluding = committee.most_colluders_that_fit().unwrap_or(colluding);
+        }
         committee.check_seed_count()?;
+        if committee.colluding == 0 && terms.colluding_keepers.is_none() {
+            return Err(TermsError::NoColluder { threshold, keepers });
+        }
         committee.holders = subsets(keepers, keepers - committee.outsiders());
         Ok(committee)
     }
@@ -92,16 +102,20 @@ impl Committee {
             .collect()
     }
 
+    /// The most colluders, up to its own, for which a member has few enough seeds.
+    fn most_colluders_that_fit(&self) -> Option<u32> {
+        (0..=self.colluding).rev().find(|&colluding| {
+            let fewer = Committee { colluding, holders: Vec::new(), ..*self };
+            fewer.is_plain() || ways_to_choose(self.keepers, fewer.outsiders()) <= MAX_SEEDS.into()
+        })
+    }
+
     fn check_seed_count(&self) -> Result<(), TermsError> {
-        let fits = |keepers: u32, colluding: u32| {
-            let outsiders = Committee { colluding, holders: Vec::new(), ..*self }.outsiders();
-            ways_to_choose(keepers, outsiders) <= MAX_SEEDS.into()
+        let nearest = match self.most_colluders_that_fit() {
+            Some(colluding) if colluding == self.colluding => return Ok(()),
+            Some(colluding) => (colluding, self.keepers),
+            None => (1, MAX_SEEDS),
         };
-        if self.is_plain() || fits(self.keepers, self.colluding) {
-            return Ok(());
-        }
-        let fewer_colluders = (0..self.colluding).rev().find(|&colluding| fits(self.keepers, colluding));
-        let nearest = fewer_colluders.map_or((1, MAX_SEEDS), |colluding| (colluding, self.keepers));
         Err(TermsError::TooManySeeds {
             keepers: self.keepers,
             colluding: self.colluding,

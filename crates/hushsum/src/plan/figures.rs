@@ -22,8 +22,8 @@ impl Plan {
     pub fn noise_shares(&self, members: u32) -> u32 {
         match self.noise_from() {
             _ if self.shares().is_empty() => 0,
-            NoiseFrom::Members => members,
             NoiseFrom::Keepers => self.threshold(),
+            _ => members,
         }
     }
 

@@ -1,7 +1,9 @@
 //! What a cohort's maker chooses, and what follows from it.
 
 mod checked;
+mod closing;
 mod committee;
+mod cost;
 mod figures;
 mod noise;
 mod proofs;
@@ -10,7 +12,9 @@ mod terms;
 mod window;
 
 pub use checked::Plan;
+pub use closing::Turnout;
 pub(crate) use committee::Committee;
+pub use cost::MEANINGFUL_EPSILON;
 pub(crate) use noise::Noise;
 pub use terms::{NoiseFrom, Privacy, Setup, Terms};
 pub use window::Window;

@@ -7,13 +7,17 @@ use hushsum_noise::{Calibration, Mechanism};
 use hushsum_psa::{Form, SchemeName, TimeSteps};
 
 use crate::error::TermsError;
-use crate::units::{Clock, Period, Quorum};
+use crate::units::{Clock, Interval, Period, Quorum};
 use crate::wire::is_one_line;
 
 pub(super) const MAX_MEMBERS: u32 = 1 << 30;
 const MAX_KEEPERS: u32 = 64;
 const HALF: Decimal = Decimal::new(5, -1);
 const MAX_LABEL_LEN: usize = 500;
+/// The default quorum, in percent, where the keepers' noise does not hide a member.
+const MOST_MEMBERS: Decimal = Decimal::new(80, 0);
+/// In an exact sum of fewer, a member can work out the other's reading.
+const LEAST_CROWD: u32 = 3;
 
 /// The choices behind a cohort. [`Terms::plan`] checks them and sizes the noise.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +32,8 @@ pub struct Terms {
     pub first_round: u32,
     /// When the rounds are. Without a clock they are just numbered.
     pub clock: Option<Clock>,
+    /// With keepers and a clock, how long after its end each round takes reports. It closes then, and not before.
+    pub due: Option<Interval>,
     /// What the aggregator learns.
     pub statistic: Statistic,
     /// The step that readings are rounded to. By default the largest power of ten, at most 1, that gives
@@ -39,8 +45,8 @@ pub struct Terms {
     pub privacy: Privacy,
     /// δ, by default 10⁻⁶.
     pub delta: f64,
-    /// The fraction of members who do not collude with the aggregator, by default a half. It has no meaning,
-    /// and must be left alone, if the keepers add the noise.
+    /// The fraction of members who do not collude with the aggregator, by default a half. It has a meaning
+    /// only if members add the noise.
     pub honest: Decimal,
     /// The kind of noise. By default, the one with the least error.
     pub mechanism: Option<Mechanism>,
@@ -57,9 +63,10 @@ pub struct Terms {
     pub time_steps: TimeSteps,
     /// How the parties get their keys.
     pub setup: Setup,
-    /// How many keepers answer in a round: more than half, and by default all.
+    /// How many keepers answer in a round: more than half. By default all but one from four up, and otherwise all.
     pub threshold: Option<u32>,
-    /// How many keepers may side with the aggregator: by default, and at most, 2 × threshold − keepers − 1.
+    /// How many keepers may side with the aggregator: at most 2 × threshold − keepers − 1, and by default the most
+    /// that works. If that is none, it must be given.
     pub colluding_keepers: Option<u32>,
     /// Who adds the noise.
     pub noise_from: NoiseFrom,
@@ -71,8 +78,10 @@ pub struct Terms {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NoiseFrom {
-    /// Each member adds a share. Privacy then needs enough honest members in every round.
+    /// The keepers, if two or more answer and [`Terms::honest`] is left alone. Otherwise the members.
     #[default]
+    Auto,
+    /// Each member adds a share. Privacy then needs enough honest members in every round.
     Members,
     /// Each keeper that answers adds a share. Privacy then holds against all other members, real or fake.
     Keepers,
@@ -81,6 +90,7 @@ pub enum NoiseFrom {
 impl fmt::Display for NoiseFrom {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
+            NoiseFrom::Auto => "auto",
             NoiseFrom::Members => "members",
             NoiseFrom::Keepers => "keepers",
         })
@@ -126,6 +136,7 @@ impl Terms {
             rounds,
             first_round: 0,
             clock: None,
+            due: None,
             statistic,
             precision: None,
             label: String::new(),
@@ -141,9 +152,23 @@ impl Terms {
             setup: Setup::Dealer,
             threshold: None,
             colluding_keepers: None,
-            noise_from: NoiseFrom::Members,
+            noise_from: NoiseFrom::Auto,
             prove: false,
         }
+    }
+
+    /// Who adds the noise, if so many keepers answer.
+    pub(super) fn noise_adders(&self, threshold: u32) -> NoiseFrom {
+        match self.noise_from {
+            NoiseFrom::Auto if threshold >= 2 && self.honest == HALF => NoiseFrom::Keepers,
+            NoiseFrom::Auto => NoiseFrom::Members,
+            chosen => chosen,
+        }
+    }
+
+    /// Whether a member is hidden even in a round of its own.
+    pub(crate) fn keepers_hide_a_member(&self) -> bool {
+        self.noise_from == NoiseFrom::Keepers && self.privacy != Privacy::None
     }
 
     /// Refuses what is impossible whatever the statistic and the noise.
@@ -156,6 +181,9 @@ impl Terms {
         if let Some(clock) = &self.clock {
             clock.time_of(end).filter(|&time| time > clock.start).ok_or(TermsError::Schedule)?;
             clock.zone.iana_name().ok_or(TermsError::UnnamedZone)?;
+        }
+        if self.due.is_some() && (self.clock.is_none() || !matches!(self.setup, Setup::Keepers { .. })) {
+            return Err(TermsError::Due);
         }
         if self.label.len() > MAX_LABEL_LEN || !is_one_line(&self.label) {
             return Err(TermsError::Label { most: MAX_LABEL_LEN });
@@ -177,10 +205,15 @@ impl Terms {
         }
     }
 
-    /// How many rounds a window of this period has.
+    /// The length of a round, if there is a clock.
+    pub(crate) fn every(&self) -> Option<Interval> {
+        self.clock.as_ref().map(|clock| clock.every)
+    }
+
+    /// How many rounds a window of this period can hold.
     pub(crate) fn rounds_in(&self, period: Period) -> Result<u32, TermsError> {
-        let every = self.clock.as_ref().map(|clock| clock.every);
-        period.rounds(every).ok_or(match (period, every) {
+        let every = self.every();
+        period.most_rounds(every).ok_or(match (period, every) {
             (Period::Time(_), None) => TermsError::WindowNeedsClock(period),
             _ => TermsError::Window(period),
         })
@@ -196,11 +229,20 @@ impl Terms {
         let Setup::Keepers { quorum: asked, .. } = self.setup else {
             return Ok((members, members - colluders));
         };
-        let quorum = match asked {
-            Quorum::Members(count) => Some(count),
-            Quorum::Percent(percent) => (percent.checked_mul(Decimal::new(1, -2)))
-                .and_then(|share| members.checked_sub(whole_rest(Decimal::ONE, share, members)?)),
+        let part = |percent: Decimal| {
+            let share = percent.checked_mul(Decimal::new(1, -2))?;
+            members.checked_sub(whole_rest(Decimal::ONE, share, members)?)
         };
+        let quorum = match asked {
+            Quorum::Auto if self.keepers_hide_a_member() => Some(1),
+            Quorum::Auto => part(MOST_MEMBERS),
+            Quorum::Members(count) => Some(count),
+            Quorum::Percent(percent) => part(percent),
+        };
+        let is_unnamed = !matches!(asked, Quorum::Members(_));
+        if let Some(few @ 1..LEAST_CROWD) = quorum.filter(|_| is_unnamed && self.privacy == Privacy::None) {
+            return Err(TermsError::ExactOfFew(few));
+        }
         if self.noise_from == NoiseFrom::Keepers {
             // One member is as well hidden among colluders as among none, so the quorum is only a floor.
             let quorum = quorum.filter(|quorum| (1..=members).contains(quorum));

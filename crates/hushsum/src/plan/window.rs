@@ -8,7 +8,7 @@ use crate::units::Period;
 pub struct Window {
     /// The window, as it was asked for.
     pub period: Period,
-    /// How many rounds it has. The cohort may have fewer.
+    /// How many rounds it can hold. The cohort may have fewer.
     pub rounds: u32,
     /// ε of so many rounds.
     pub epsilon: f64,

@@ -24,6 +24,8 @@ pub struct Memberships {
 pub struct Cost {
     /// ε and δ for this cohort together with those that it follows, if this identity was in any.
     pub with_predecessors: Option<(f64, f64)>,
+    /// ε for those that it follows, without its own.
+    pub before: f64,
     /// How many unrelated series of cohorts this identity reports to.
     pub other_series: usize,
     /// Their total ε. It adds to this cohort's as far as they collect the same facts.
@@ -204,6 +206,7 @@ impl Step<'_> {
         let elsewhere = others.values().fold(Spending::NOTHING, |sum, &series| sum + series);
         Cost {
             with_predecessors: (before != Spending::NOTHING).then(|| (before + self.own()).into()),
+            before: before.epsilon,
             other_series: others.len(),
             other_epsilon: elsewhere.epsilon,
             other_delta: elsewhere.delta,

@@ -100,6 +100,13 @@ impl Owner {
         self.catch_up().map(|()| self.ledger.places.len() as u32)
     }
 
+    /// The invitation, without any secret, of the member that was admitted last. Its number shows how many there are.
+    pub fn latest_invitation(&mut self) -> Result<Option<Invitation>, SetupError> {
+        self.catch_up()?;
+        let latest = self.ledger.places.last().map(|place| place.admission.clone());
+        Ok(latest.map(|admission| Invitation { admission: Some(admission), ..self.cohort.invitation() }))
+    }
+
     /// This many names that nobody here has had: the next numbers that are free as names.
     pub fn unused_names(&mut self, count: u32) -> Result<Vec<String>, SetupError> {
         let numbers = (self.admitted()? + 1..).map(|number| number.to_string());

@@ -82,15 +82,20 @@ impl Clock {
 
     /// When a round begins, or `None` if that is past the year 9999.
     pub fn time_of(&self, round: u32) -> Option<Timestamp> {
-        let times = |count: u32| i64::from(count).checked_mul(round.into());
-        let span = match self.every {
+        self.after(self.start, self.every, round)
+    }
+
+    /// The instant so many lengths after another, with the days and months of this clock's zone.
+    pub(crate) fn after(&self, from: Timestamp, length: Interval, repeats: u32) -> Option<Timestamp> {
+        let times = |count: u32| i64::from(count).checked_mul(repeats.into());
+        let span = match length {
             Interval::Seconds(seconds) => {
-                return self.start.checked_add(SignedDuration::from_secs(times(seconds)?)).ok();
+                return from.checked_add(SignedDuration::from_secs(times(seconds)?)).ok();
             }
             Interval::Days(days) => Span::new().try_days(times(days)?),
             Interval::Months(months) => Span::new().try_months(times(months)?),
         };
-        let start = self.start.to_zoned_datetime(self.zone.clone());
+        let start = from.to_zoned_datetime(self.zone.clone());
         Some(start.checked_add(span.ok()?).ok()?.timestamp())
     }
 

@@ -37,6 +37,20 @@ impl Period {
         let rounds = (part > 0).then(|| u64::div_ceil(whole, part))?;
         u32::try_from(rounds).ok().filter(|&rounds| rounds > 0)
     }
+
+    /// The same, or more if more rounds fit when the clocks go back and a day has 25 hours. That is so in any time
+    /// zone, because members need not live in the cohort's.
+    pub fn most_rounds(self, every: Option<Interval>) -> Option<u32> {
+        let usual = self.rounds(every)?;
+        let (days, seconds) = match (self, every) {
+            (Period::Time(Interval::Days(days)), Some(Interval::Seconds(seconds))) => (days.into(), seconds),
+            (Period::Time(Interval::Months(months)), Some(Interval::Seconds(seconds))) => {
+                (31 * u64::from(months), seconds)
+            }
+            _ => return Some(usual),
+        };
+        u32::try_from((days * 86_400 + 3600) / u64::from(seconds)).ok().map(|longest| longest.max(usual))
+    }
 }
 
 impl FromStr for Period {
@@ -86,6 +100,25 @@ mod tests {
         assert_eq!(Period::Time(Interval::Days(1)).rounds(None), None);
         for text in ["", "0", "0d", "-1", "1.5", "d"] {
             assert!(text.parse::<Period>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_calendar_period_may_have_an_hour_more() {
+        let cases = [
+            ("1d", "15m", 100),
+            ("1d", "1h", 25),
+            ("1d", "7h", 4),
+            ("1d", "24h", 1),
+            ("1d", "1d", 1),
+            ("1w", "1h", 169),
+            ("1mo", "1h", 745),
+            ("24h", "1h", 24),
+            ("24", "1h", 24),
+        ];
+        for (period, every, rounds) in cases {
+            let most = period.parse::<Period>().unwrap().most_rounds(every.parse().ok());
+            assert_eq!(most, Some(rounds), "{period} of {every}");
         }
     }
 }

@@ -4,8 +4,8 @@ use std::fmt::{Debug, Display};
 
 use hushsum::{
     Aggregator, Answer, Cohort, CohortId, Dealer, Decimal, Identity, Invitation, Journal, Keeper, Member,
-    MemberKey, Message, OpenError, Opened, Owner, Parties, Privacy, Quorum, Reading, Report, Request, Seed,
-    Setup, Statistic, Tally, Terms,
+    MemberKey, Message, NoiseFrom, OpenError, Opened, Owner, Parties, Plan, Privacy, Quorum, Reading, Report,
+    Request, Seed, Setup, Statistic, Tally, Terms, TermsError,
 };
 
 pub fn seed(label: &str) -> Seed {
@@ -33,10 +33,22 @@ pub fn keepers(keepers: u32, quorum: u32) -> Setup {
     Setup::Keepers { keepers, quorum: Quorum::Members(quorum) }
 }
 
-/// Terms whose readings are whole numbers.
+/// The plan, with leave to bear no colluder if its keepers cannot.
+pub fn planned(terms: &Terms) -> Plan {
+    match terms.plan() {
+        Err(TermsError::NoColluder { .. }) => {
+            let mut terms = terms.clone();
+            terms.colluding_keepers = Some(0);
+            planned(&terms)
+        }
+        plan => plan.unwrap(),
+    }
+}
+
+/// Terms whose readings are whole numbers, and whose members add the noise.
 pub fn terms(members: u32, rounds: u32, statistic: Statistic, privacy: Privacy) -> Terms {
     let mut terms = Terms::new(members, rounds, statistic, privacy);
-    terms.precision = Some(Decimal::ONE);
+    (terms.precision, terms.noise_from) = (Some(Decimal::ONE), NoiseFrom::Members);
     terms
 }
 
@@ -62,7 +74,7 @@ pub fn parties(terms: &Terms) -> Parties {
 pub fn found(terms: &Terms, nonce: &str, follows: Option<CohortId>) -> Cohort {
     let mut parties = parties(terms);
     parties.follows = follows;
-    identity("owner").found(terms.plan().unwrap(), &parties, seed(nonce)).unwrap()
+    identity("owner").found(planned(terms), &parties, seed(nonce)).unwrap()
 }
 
 pub fn owner(cohort: &Cohort) -> Owner {

@@ -3,6 +3,7 @@
 mod cast;
 mod clipped;
 mod cohorts;
+mod defaults;
 mod devices;
 mod files;
 mod forms;

@@ -118,7 +118,7 @@ fn curators_variance(epsilon: f64, sensitivity: f64) -> f64 {
 #[test]
 fn the_honest_part_of_a_bare_quorum_adds_a_curators_noise() {
     let mut terms = terms(10, ROUNDS, sum_of("0..10"), Privacy::PerRound(0.5));
-    (terms.setup, terms.honest, terms.mechanism) = (keepers(1, 7), number("0.55"), Some(Mechanism::Polya));
+    (terms.setup, terms.honest, terms.mechanism) = (keepers(2, 7), number("0.55"), Some(Mechanism::Polya));
     assert_eq!(terms.plan().unwrap().honest_members(), 3);
     has_variance(&worst_noise(&terms, 4), curators_variance(0.5, 10.0), "polya");
 }
@@ -157,8 +157,8 @@ fn honest_members_are_counted_in_exact_arithmetic() {
         (7, "0.5", Setup::Pairwise, (7, 4)),
         (1000, "0.0001", Setup::Dealer, (1000, 1)),
         (33, "0.5", keepers(2, 27), (27, 11)),
-        (33, "1", Setup::Keepers { keepers: 1, quorum: "80%".parse().unwrap() }, (27, 27)),
-        (100, "1", Setup::Keepers { keepers: 1, quorum: "7%".parse().unwrap() }, (7, 7)),
+        (33, "1", Setup::Keepers { keepers: 2, quorum: "80%".parse().unwrap() }, (27, 27)),
+        (100, "1", Setup::Keepers { keepers: 2, quorum: "7%".parse().unwrap() }, (7, 7)),
     ] {
         let mut terms = terms(members, 1, sum_of("0..1"), Privacy::None);
         (terms.honest, terms.setup) = (number(honest), setup);
@@ -236,7 +236,11 @@ fn a_total_budget_covers_all_rounds_and_fewer_rounds_cost_less() {
     assert!(stated.total_epsilon == 2.0 && stated.epsilon < 0.1 && plan.verify_noise().is_ok());
     let spent = [0, 1, 100, 400, 999].map(|rounds| plan.spent(rounds).unwrap().0);
     assert!(
-        spent.is_sorted() && spent[0] == 0.0 && (0.5..1.0).contains(&spent[2]) && spent[4] == 2.0,
+        spent.is_sorted()
+            && spent[0] == 0.0
+            && (0.5..1.0).contains(&spent[2])
+            && spent[3] == 2.0
+            && spent[4] > 3.0,
         "{spent:?}"
     );
 }

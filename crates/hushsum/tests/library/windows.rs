@@ -14,9 +14,9 @@ fn per(epsilon: f64, period: &str) -> Privacy {
     Privacy::PerWindow(epsilon, period.parse().unwrap())
 }
 
-/// Hourly rounds at ε = 1 a day.
+/// Hourly rounds at ε = 1 in 24 hours.
 fn hourly(members: u32, first_round: u32, rounds: u32) -> Terms {
-    let mut terms = terms(members, rounds, sum_of("0..10"), per(1.0, "1d"));
+    let mut terms = terms(members, rounds, sum_of("0..10"), per(1.0, "24h"));
     (terms.setup, terms.first_round) = (Setup::Pairwise, first_round);
     let start = "2024-01-01T00:00:00Z".parse().unwrap();
     terms.clock = Some(Clock::new(start, "1h".parse().unwrap(), TimeZone::UTC));
@@ -104,7 +104,7 @@ fn a_successor_keeps_the_window_with_every_mechanism_and_any_members() {
 fn a_member_sits_out_one_window_before_a_successor_that_changes_it() {
     let first = found(&hourly(4, 0, 100), "nonce", None);
     let changes: [fn(&mut Terms); 4] = [
-        |terms| terms.privacy = per(1.5, "1d"),
+        |terms| terms.privacy = per(1.5, "24h"),
         |terms| terms.privacy = per(1.0, "12h"),
         |terms| terms.privacy = Privacy::PerRound(0.01),
         |terms| terms.mechanism = Some(Mechanism::Binomial),
@@ -150,7 +150,7 @@ fn the_total_of_a_series_grows_and_a_lost_journal_does_not_excuse_the_rest() {
     fs::remove_file(key.with_added_extension("journal")).unwrap();
     let louder = |round| {
         let mut terms = hourly(4, round, 24);
-        terms.privacy = per(2.0, "1d");
+        terms.privacy = per(2.0, "24h");
         successor(&cohort, terms.plan().unwrap())
     };
     refused(join(&louder(119)), "must sit out 24 round(s)");

@@ -3,23 +3,13 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use hushsum::{Cohort, CohortId, Cost, Plan, SetupError, Ticket, Unfollowed};
+pub use hushsum::Consent;
+use hushsum::{Cohort, CohortId, Series, SetupError, Ticket};
 
 use super::Client;
 use super::error::ClientError;
 use super::home::{Home, Stay};
 use super::renewal::Tidings;
-
-/// What a member agrees to beyond its ticket's cohort.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Consent {
-    /// The most ε up to which successors may add rounds. Without it, successors may not go on past the last
-    /// round of the cohort that it accepted, unless that has a budget for a window of time, or has no noise.
-    pub budget: Option<f64>,
-    /// Successors that it accepts, whatever they change.
-    pub accepted: Vec<CohortId>,
-}
 
 /// A successor that the member does not follow, so far.
 #[derive(Clone, PartialEq)]
@@ -46,8 +36,10 @@ impl Follower {
         consent: Consent,
     ) -> Result<Follower, ClientError> {
         let mut home = Home::open(folder, &ticket).map_err(Box::new)?;
-        if home.stays.is_empty() {
+        let is_new = home.stays.is_empty();
+        if is_new {
             let cohort = client.cohort(ticket.invitation().cohort())?;
+            consent.check(&cohort).map_err(SetupError::from).map_err(Box::new)?;
             let stay = Stay { invitation: ticket.redeem(&home.identity).map_err(Box::new)?, accepted: true };
             home.preview(&cohort, &stay).map_err(Box::new)?;
             let enrolment = home.identity.enrolment(&cohort, &stay.invitation).map_err(Box::new)?;
@@ -56,7 +48,14 @@ impl Follower {
             }
             home.join(&cohort, stay).map_err(Box::new)?;
         }
-        Ok(Follower { home, ticket, consent, fetched: HashMap::new() })
+        let follower = Follower { home, ticket, consent, fetched: HashMap::new() };
+        // A successor that was accepted by its fingerprint may cost anything.
+        let is_bound = !is_new && follower.home.stays[1..].iter().all(|stay| !stay.accepted);
+        if is_bound && follower.consent.budget.is_some() {
+            let checked = follower.series().and_then(|series| Ok(follower.consent.check_budget(&series)?));
+            checked.map_err(Box::new)?;
+        }
+        Ok(follower)
     }
 
     /// Joins the first of these successors that it may. Otherwise it says what stands in the way of each.
@@ -115,10 +114,12 @@ impl Follower {
             Err(SetupError::File(error)) => return Err(error.into()),
             Err(refusal) => return Ok(Err(refusal.to_string().lines().take(1).collect())),
         };
-        if !accepted && let Err(reason) = self.check_budget(current, successor, &cost)? {
-            let is_exact = successor.plan().guarantee().is_none();
-            let way_on = if is_exact { "exact sums fit no --budget" } else { "--budget raises that" };
-            return Ok(Err(format!("{reason}; {way_on}")));
+        if !accepted {
+            let mut series = self.series().map_err(Box::new)?;
+            series.follow(successor, cost.predecessor_lost);
+            if let Err(reason) = self.consent.check_series(&series) {
+                return Ok(Err(format!("{reason}; --budget raises that")));
+            }
         }
         self.home.join(successor, stay.clone()).map_err(Box::new)?;
         Ok(Ok(stay))
@@ -137,36 +138,14 @@ impl Follower {
         Ok(unused.and_then(|invitation| self.ticket.redeem_in(&invitation, &self.home.identity).ok()))
     }
 
-    fn check_budget(
-        &self,
-        current: &Cohort,
-        successor: &Cohort,
-        cost: &Cost,
-    ) -> Result<Result<(), Unfollowed>, ClientError> {
-        let chosen = self.home.stays.iter().rfind(|stay| stay.accepted);
-        let chosen = chosen.map_or(Ok(current.clone()), |stay| self.home.cohort(stay))?;
-        let (plan, next) = (chosen.plan(), successor.plan());
-        let own_total = |plan: &Plan| plan.guarantee().map_or(f64::INFINITY, |it| it.total_epsilon);
-        let total =
-            cost.with_predecessors.map_or(own_total(next), |(epsilon, _)| epsilon) + hidden_cost(plan, next);
-        // The same noise in no other rounds costs no more, however the rounds are split among cohorts.
-        let adds_no_round =
-            plan.rounds().start <= next.rounds().start && next.rounds().end <= plan.rounds().end;
-        let keeps_window =
-            self.consent.budget.is_none() && plan.window().is_some() && plan.keeps_window_in(next);
-        let accepted = self.consent.budget.unwrap_or(own_total(plan));
-        let is_within = ((adds_no_round || keeps_window) && !cost.predecessor_lost) || total <= accepted;
-        Ok(if is_within { Ok(()) } else { Err(Unfollowed::OverBudget { total, accepted }) })
-    }
-}
-
-/// Any total ε is true at a large enough δ. So a successor that states a larger δ than the member has accepted is
-/// priced by the sum of its rounds, and this is what that adds.
-fn hidden_cost(accepted: &Plan, successor: &Plan) -> f64 {
-    match accepted.guarantee().zip(successor.guarantee()) {
-        Some((accepted, stated)) if stated.total_delta > accepted.total_delta => {
-            (stated.epsilon * f64::from(successor.terms().rounds) - stated.total_epsilon).max(0.0)
+    /// What it pays for since the last cohort that it accepted.
+    fn series(&self) -> Result<Series, SetupError> {
+        let stays = &self.home.stays[self.home.stays.iter().rposition(|stay| stay.accepted).unwrap_or(0)..];
+        let accepted = self.home.cohort(&stays[0])?;
+        let mut series = Series::new(&accepted, self.home.preview(&accepted, &stays[0])?.before);
+        for [earlier, stay] in stays.array_windows() {
+            series.follow(&self.home.cohort(stay)?, self.home.has_lost_journal(earlier));
         }
-        _ => 0.0,
+        Ok(series)
     }
 }

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use hushsum::{
-    Cohort, CohortId, Cost, FileError, FileFault, FormatError, Identity, Invitation, Journal, MemberKey,
-    Memberships, NewFile, SetupError, Ticket,
+    Cohort, CohortId, Cost, FileError, FileFault, FormatError, Identity, Invitation, Journal, Member,
+    MemberKey, Memberships, NewFile, SetupError, Ticket,
 };
 
 /// What a line of the list of cohorts starts with.
@@ -72,6 +72,11 @@ impl Home {
     /// The cohort of a stay, as its key holds it.
     pub fn cohort(&self, stay: &Stay) -> Result<Cohort, FileError> {
         Ok(MemberKey::load(self.key_path(stay))?.cohort().clone())
+    }
+
+    /// Whether the journal of a stay can no longer say what was reported.
+    pub fn has_lost_journal(&self, stay: &Stay) -> bool {
+        Member::load(self.key_path(stay)).and_then(|mut member| member.check_journal([])).is_err()
     }
 
     /// Checks a cohort against an invitation, and says what joining it would cost.

@@ -17,9 +17,9 @@ use crate::terms::{self, CohortArgs};
 /// Make a cohort: as a dealer with all its keys, or as an owner from the parties' public files
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Example:\n  hushsum init street --members 100 --range 0..5 --epsilon 1 --rounds 96\n  \
+    after_help = "Example:\n  hushsum init street --members 100 --range 0..5 --total-epsilon 1 --rounds 96\n  \
                         hushsum init street --setup pairwise --owner owner.id --aggregator utility.pub \\\n    \
-                        --members roster/ --range 0..5 --epsilon 1 --rounds 96"
+                        --members roster/ --range 0..5 --total-epsilon 1 --rounds 96"
 )]
 pub struct Args {
     /// The folder for the cohort's files
@@ -87,6 +87,8 @@ impl Args {
         let mut terms = self.cohort.terms(members, self.cohort.rounds.ok_or(Usage::NoRounds)?)?;
         terms.clock = terms::clock(&self.schedule)?;
         terms.label.clone_from(&self.label);
-        Ok(terms.plan()?)
+        let plan = terms.plan()?;
+        terms::check_bare_epsilon(&plan)?;
+        Ok(plan)
     }
 }

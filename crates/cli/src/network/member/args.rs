@@ -28,14 +28,17 @@ pub struct Args {
     /// The folder for its identity, keys, journals and unsent reports [default: hushsum-COHORT-NUMBER]
     #[arg(long, env = "HUSHSUM_DIR")]
     pub dir: Option<PathBuf>,
-    /// Follow successors that add rounds, until all together cost this ε [default: none, or any with `--per`]
+    /// The most ε that the cohort and its successors may cost together [default: the cohort's cost, or any with `--per`]
     #[arg(long, value_name = "EPSILON", value_parser = parse_budget)]
     pub budget: Option<f64>,
+    /// Enrol although the sums are exact, so that no noise hides this member
+    #[arg(long)]
+    pub exact: bool,
     /// Follow this successor, whatever it changes
     #[arg(long, value_name = "FINGERPRINT")]
     pub accept: Vec<CohortId>,
     /// A key from `hushsum join`, for one cohort. Its journal is kept beside it
-    #[arg(long, env = "HUSHSUM_KEY", conflicts_with_all = ["budget", "accept"])]
+    #[arg(long, env = "HUSHSUM_KEY", conflicts_with_all = ["budget", "exact", "accept"])]
     pub key: Option<PathBuf>,
     /// With --key, the folder for unsent reports [default: KEY.outbox]
     #[arg(long, env = "HUSHSUM_OUTBOX", value_name = "DIR", requires = "key")]

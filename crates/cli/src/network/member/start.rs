@@ -49,7 +49,7 @@ fn from_invitation(line: &str, args: &Args) -> Result<Started, Failure> {
     let folder = args.dir.clone().unwrap_or_else(|| format!("hushsum-{cohort:.8}-{number}").into());
     let client = args.trust.client(invited::service(invitation)?)?;
     let mut consent = Consent::default();
-    (consent.budget, consent.accepted) = (args.budget, args.accept.clone());
+    (consent.budget, consent.exact, consent.accepted) = (args.budget, args.exact, args.accept.clone());
     let is_new = !folder.join(format!("{cohort:.16}.series")).exists();
     let member = RemoteMember::from_ticket(ticket, &folder, client, consent)?;
     if is_new {
@@ -58,12 +58,6 @@ fn from_invitation(line: &str, args: &Args) -> Result<Started, Failure> {
         terms::warn_about(cohort.plan());
         terms::warn_if_owner_aggregates(&cohort);
         output::note(format_args!("enrolled. Keep {}: it holds this member's secrets", typed(&folder)));
-    }
-    let cost = member.cohort().plan().guarantee().map_or(f64::INFINITY, |it| it.total_epsilon);
-    if args.budget.is_some_and(|budget| budget < cost) {
-        output::warn(
-            "this cohort alone costs more than --budget, which only limits the rounds that successors add",
-        );
     }
     Ok(Started::new(member, folder.join("outbox"), folder.join("member")))
 }
