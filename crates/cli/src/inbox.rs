@@ -11,6 +11,7 @@ use hushsum::{
     Acceptance, Added, Aggregator, Answer, Damage, Fault, FileError, FileKind, Intake, Message, Messages,
     NoSuchRound, Register, Rejection, Tally,
 };
+use jiff::Timestamp;
 use tempfile::NamedTempFile;
 
 use crate::files;
@@ -42,6 +43,8 @@ pub struct Tallies {
     pub answers: BTreeMap<u32, Vec<Answer>>,
     /// The keepers whose acceptances were taken into account.
     pub accepting: BTreeSet<u32>,
+    /// When the newest of each round's files was written.
+    pub newest: BTreeMap<u32, Timestamp>,
     /// Whether a report would have been counted twice.
     pub overlap: bool,
     /// Whether anything was left out but a second report of one member for one round.
@@ -189,7 +192,7 @@ impl Inbox {
     ) -> Result<Tallies, Failure> {
         let (mut all, mut repeats) = (Tallies::default(), 0u64);
         let own = intake.cohort().id().short();
-        let mut liars = Liars::default();
+        let (mut liars, mut file) = (Liars::default(), (PathBuf::new(), Timestamp::MIN));
         self.read_verified(intake, &wants, |message, verdict, origin| {
             let (round, ours) = match &message {
                 Ok(whole @ Message::Report(report)) => (report.round(), whole.cohort() == own),
@@ -227,7 +230,14 @@ impl Inbox {
                 }
             };
             match outcome {
-                Ok(added) => repeats += u64::from(added == Added::Again),
+                Ok(Added::Again) => repeats += 1,
+                Ok(_) => {
+                    if file.0.as_os_str() != origin.path.as_os_str() {
+                        file = (origin.path.into(), written(origin.path));
+                    }
+                    let newest = all.newest.entry(round).or_insert(file.1);
+                    *newest = file.1.max(*newest);
+                }
                 Err(rejection) => {
                     all.overlap |= matches!(rejection.fault, Fault::Overlap(_));
                     all.incomplete |= rejection.fault != Fault::Conflict;
@@ -266,6 +276,12 @@ impl Origin<'_> {
     pub fn warn(&mut self, fault: impl Display) {
         self.warnings.add(format_args!("{}: {fault}", self.path.display()));
     }
+}
+
+/// When a file was last written. What comes through a pipe is new.
+fn written(path: &Path) -> Timestamp {
+    let file = path.metadata().ok().filter(|file| file.is_file() && !files::is_standard(path));
+    file.and_then(|file| file.modified().ok()?.try_into().ok()).unwrap_or_else(Timestamp::now)
 }
 
 fn spool(path: &Path) -> io::Result<NamedTempFile> {

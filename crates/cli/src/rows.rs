@@ -75,6 +75,11 @@ impl RoundFilter {
         if self.spans.is_empty() { Refusal::Nothing("report") } else { Refusal::NotThoseRounds }
     }
 
+    /// The rounds that are named, if any are.
+    pub fn spans(&self) -> &[RangeInclusive<u32>] {
+        &self.spans
+    }
+
     /// Whether the round is among them.
     pub fn wants(&self, round: u32) -> bool {
         self.spans.is_empty() || self.spans.iter().any(|span| span.contains(&round))

@@ -20,8 +20,9 @@ pub struct Settings {
     pub tls: Option<Tls>,
     /// The token for results, metrics and the dashboard. Without one, the store's first start makes one.
     pub token: Option<Zeroizing<String>>,
-    /// How long a round with keepers waits for missing members: by default 5 minutes.
-    pub grace: Duration,
+    /// How long a round with keepers waits for the missing, once half of its members are in: by default
+    /// [as suits the round's length](hushsum::Plan::grace).
+    pub grace: Option<Duration>,
     /// How long before its round begins a report is taken: by default a minute.
     pub skew: Duration,
     /// How long after a round opens a retry is still recognised: by default 7 days.
@@ -62,7 +63,7 @@ impl Settings {
             listen: (Ipv4Addr::LOCALHOST, 8470).into(),
             tls: None,
             token: None,
-            grace: Duration::from_mins(5),
+            grace: None,
             skew: Duration::from_mins(1),
             keep_digests: Duration::from_hours(7 * 24),
             expire_after: Duration::from_hours(30 * 24),

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use hushsum::{Cohort, Identity, Journal, Owner};
+use hushsum::{Cohort, Identity, Journal, Owner, PublicIdentity};
 use hushsum_service::Client;
 use hushsum_table::{Cell, Format};
 
@@ -12,7 +12,7 @@ use crate::error::Refusal;
 use crate::files::{self, Sink};
 use crate::network::OwnerServer;
 use crate::outcome::{Failure, Outcome};
-use crate::output::{self, typed};
+use crate::output::{self, counted, typed};
 use crate::roster;
 
 /// As owner of a cohort with keepers, take members in and write their invitations
@@ -23,8 +23,8 @@ use crate::roster;
 pub struct Args {
     /// The cohort
     cohort: PathBuf,
-    /// The members' public files, or folders of them
-    #[arg(required_unless_present = "new", conflicts_with = "new", value_name = "MEMBER")]
+    /// The members' public files, or folders of them. With none, it only tells the service who is admitted
+    #[arg(conflicts_with = "new", requires = "output", value_name = "MEMBER")]
     members: Vec<PathBuf>,
     /// Make secret one-line invitations that need no public file: this many more, or one for each name in a file
     #[arg(long, value_name = "N|FILE")]
@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE.id")]
     owner: PathBuf,
     /// The folder for the invitations, NAME.invitation [default with --new: they are printed]
-    #[arg(short, long, value_name = "DIR", required_unless_present = "new")]
+    #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
     #[command(flatten)]
     server: OwnerServer,
@@ -83,14 +83,37 @@ pub fn run(args: Args) -> Outcome {
             "the service does not say who has left, or which successors wait: {error}"
         ));
     }
-    if let Some(new) = &args.new {
-        let (client, url) = service.ok_or(tickets::Refused::NoService)?;
-        let status = tickets::issue(&mut owner, new, &url, args.output.as_deref(), args.format)?;
-        carry_into_successors(&client, &mut owner, &args.owner)?;
-        return Ok(status);
+    if args.new.is_some() || members.is_empty() {
+        let (client, url) = service.as_ref().ok_or(tickets::Refused::NoService)?;
+        let Some(new) = &args.new else {
+            client.publish_admitted(&mut owner)?;
+            output::note(format_args!(
+                "the service knows of {}",
+                counted(owner.admitted()?, "admitted member")
+            ));
+            return carry_into_successors(client, &mut owner, &args.owner).map(|()| ExitCode::SUCCESS);
+        };
+        tickets::issue(&mut owner, new, url, args.output.as_deref(), args.format)?;
+    } else {
+        admit_public(&args, &mut owner, &members)?;
     }
-    let folder = args.output.unwrap_or_default();
-    let invitations = owner.admit(&members)?;
+    if let Some((client, url)) = &service {
+        if client.publish_admitted(&mut owner).is_err() {
+            output::warn(format_args!(
+                "the service could not be told how many are admitted, which decides how long a round waits\n\
+                 help: once it runs, tell it with\n  hushsum admit {} --owner {} --server {url}",
+                typed(&args.cohort),
+                typed(&args.owner)
+            ));
+        }
+        carry_into_successors(client, &mut owner, &args.owner)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn admit_public(args: &Args, owner: &mut Owner, members: &[PublicIdentity]) -> Result<(), Failure> {
+    let folder = args.output.clone().unwrap_or_default();
+    let invitations = owner.admit(members)?;
     let mut rows = Vec::new();
     for (member, invitation) in members.iter().zip(&invitations) {
         let number = invitation.member().map_or(0, |(number, _)| number);
@@ -111,5 +134,5 @@ pub fn run(args: Args) -> Outcome {
     let mut printer = output::printer(args.format, &["number", "member", "fingerprint", "invitation"])?;
     rows.iter().try_for_each(|row| printer.row(row))?;
     printer.finish()?;
-    Ok(ExitCode::SUCCESS)
+    Ok(())
 }

@@ -8,8 +8,8 @@ use std::thread;
 use std::time::Duration;
 
 use hushsum::{
-    Clock, Decimal, Identity, Interval, Journal, Keeper, Member, Message, NoiseFrom, Owner, Parties, Privacy,
-    Quorum, Setup, Statistic, Terms, random_seed,
+    Clock, Decimal, Identity, Interval, Journal, Keeper, Member, Message, Owner, Parties, Privacy, Quorum,
+    Setup, Statistic, Terms, random_seed,
 };
 use hushsum_service::{Client, RemoteKeeper, Server, Settings};
 use jiff::tz::TimeZone;
@@ -48,8 +48,7 @@ fn terms(members: u32) -> Result<Terms, Failure> {
         Timestamp::from_second(Timestamp::now().as_second() - i64::from(PAST_ROUNDS * ROUND_SECONDS))?;
     terms.clock = Some(Clock::new(start, Interval::Seconds(ROUND_SECONDS), TimeZone::UTC));
     terms.label = "Electricity use of made-up households, kWh".into();
-    terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Percent(50.into()) };
-    (terms.threshold, terms.noise_from) = (Some(3), NoiseFrom::Keepers);
+    terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Auto };
     terms.form = hushsum::Form::Fast;
     Ok(terms)
 }
@@ -65,7 +64,7 @@ pub fn run(args: Args) -> Outcome {
 
     let folder = tempfile::tempdir()?;
     let mut settings = Settings::new(folder.path().join("demo.db").to_string_lossy());
-    (settings.listen, settings.grace) = (args.listen, Duration::from_secs(3));
+    (settings.listen, settings.grace) = (args.listen, Some(Duration::from_secs(3)));
     let mut server =
         Server::start(vec![aggregator.join_as_aggregator(&cohort, &cohort.invitation())?], settings)?;
     server.catch_signals()?;

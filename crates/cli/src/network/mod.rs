@@ -13,7 +13,7 @@ mod results;
 mod send;
 mod serve;
 
-pub use connection::{OwnerServer, ServerArgs, fetch_cohort, hand_in};
+pub use connection::{OwnerServer, ServerArgs, Trust, fetch_cohort, hand_in};
 
 use crate::outcome::Outcome;
 

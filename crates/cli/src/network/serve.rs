@@ -42,9 +42,10 @@ pub struct Args {
     /// The certificate's PEM private key
     #[arg(long, env = "HUSHSUM_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
     tls_key: Option<PathBuf>,
-    /// How long a round with keepers waits for missing members
-    #[arg(long, env = "HUSHSUM_GRACE", value_name = "TIME", default_value = "5m", value_parser = parse_duration)]
-    grace: Duration,
+    /// How long a round with keepers waits for the missing, once half of its members are in
+    /// [default: it follows the round's length; 5m for 15m]
+    #[arg(long, env = "HUSHSUM_GRACE", value_name = "TIME", value_parser = parse_duration)]
+    grace: Option<Duration>,
     /// How long before its round begins a report is taken
     #[arg(long, env = "HUSHSUM_SKEW", value_name = "TIME", default_value = "1m", value_parser = parse_duration)]
     skew: Duration,

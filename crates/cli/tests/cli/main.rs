@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod closing;
 mod dealer;
 mod keeper_noise;
 mod keepers;

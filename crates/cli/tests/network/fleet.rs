@@ -12,6 +12,8 @@ struct Fleet {
     site: Site,
     url: String,
     running: Vec<Process>,
+    /// What its members must say in order to enrol.
+    consent: &'static str,
 }
 
 impl Fleet {
@@ -24,19 +26,22 @@ impl Fleet {
                 "for party in owner server north south hill; do hushsum identity $party; done
                  hushsum init c --owner owner.id --aggregator server.pub --keeper north.pub --keeper south.pub \
                      --members 3 --quorum 2 --range 0..100 --precision 1 {terms} --server {url}
-                 hushsum join c/cohort.toml --identity server.id --invitation c/invitation -o c/aggregator.key
-                 printf 'a\\nb\\n' > names
-                 hushsum admit c/cohort.toml --new names --owner owner.id -o in"
+                 hushsum join c/cohort.toml --identity server.id --invitation c/invitation -o c/aggregator.key"
             ),
         );
         let mut running = vec![site.serve(&format!("--listen {address}")).process];
+        site.exits(
+            0,
+            "printf 'a\\nb\\n' > names; hushsum admit c/cohort.toml --new names --owner owner.id -o in",
+        );
         running.extend(["north", "south"].map(|name| keeper(&site, "c", name)));
-        Fleet { site, url, running }
+        Fleet { site, url, running, consent: if terms.contains("none") { "--exact" } else { "" } }
     }
 
     /// Runs a member on some lines, and gives what it says.
     #[track_caller]
     fn member(&self, status: i32, name: &str, lines: &str, options: &str) -> String {
+        let options = format!("{options} {}", self.consent);
         let script = format!("printf '{lines}' | hushsum member in/{name}.invitation --dir {name} {options}");
         self.site.exits(status, &script).1
     }
@@ -88,7 +93,7 @@ fn twenty_members_and_four_keepers_are_set_up_renewed_and_given_a_new_keeper() {
     keepers.iter().for_each(|name| drop(run(&format!("identity {name}"))));
     run(&format!(
         "init fleet --owner owner.id --aggregator server.pub --keeper north.pub --keeper south.pub \
-         --keeper east.pub --keeper west.pub --threshold 3 --members 30 --quorum 20 --range 0..100 --precision 1 \
+         --keeper east.pub --keeper west.pub --members 25 --range 0..100 --precision 1 \
          --mechanism none --rounds 2 --server {url}"
     ));
     run("join fleet/cohort.toml --identity server.id --invitation fleet/invitation -o server.key");
@@ -105,7 +110,7 @@ fn twenty_members_and_four_keepers_are_set_up_renewed_and_given_a_new_keeper() {
     };
     let first = report(0);
     let members: Vec<_> =
-        (1..).zip(lines).map(|(m, line)| start(&format!("member {line} --follow {m}.csv"))).collect();
+        (1..).zip(lines).map(|(m, line)| start(&format!("member {line} --exact --follow {m}.csv"))).collect();
     assert_eq!(sum(&site, &url, "fleet", 0), first);
     assert!(members[0].out().contains(&id_of(&site, "fleet")), "it shows the terms");
 
@@ -135,7 +140,7 @@ fn twenty_members_and_four_keepers_are_set_up_renewed_and_given_a_new_keeper() {
 fn an_invitation_serves_one_member_who_carries_on() {
     let fleet = Fleet::new("--mechanism none --rounds 9");
     assert!(fleet.member(0, "a", "0,1\\n", "").contains("enrolled"));
-    let (_, copy) = fleet.site.exits(1, "echo 0,50 | hushsum member in/a.invitation --dir thief");
+    let (_, copy) = fleet.site.exits(1, "echo 0,50 | hushsum member in/a.invitation --dir thief --exact");
     assert!(copy.contains("an invitation serves once"), "{copy}");
     assert!(!fleet.member(0, "a", "1,2\\n", "").contains("enrolled"));
     assert!(fleet.member(3, "a", "1,3\\n", "").contains("round 1"));
@@ -166,6 +171,41 @@ fn a_member_follows_only_within_its_budget() {
 }
 
 #[test]
+fn exact_sums_and_a_first_cohort_over_the_budget_are_refused_before_enrolling() {
+    let exact = Fleet::new("--mechanism none --rounds 9");
+    assert!(exact.site.exits(1, "echo 0,1 | hushsum member in/a.invitation --dir a").1.contains("--exact"));
+    assert!(exact.member(0, "a", "0,1\\n", "").contains("enrolled"));
+    // It has agreed, and is not asked again.
+    exact.site.exits(0, "echo 1,1 | hushsum member in/a.invitation --dir a");
+
+    let fleet = Fleet::new("--epsilon 1 --rounds 10");
+    let over = "cost ε = 10.000";
+    assert!(fleet.member(1, "a", "0,1\\n", "--budget 9").contains(over));
+    assert!(fleet.member(0, "a", "0,1\\n", "--budget 10").contains("enrolled"));
+    assert!(fleet.member(1, "a", "1,1\\n", "--budget 9").contains(over));
+}
+
+#[test]
+fn a_larger_fleet_is_followed_unasked_where_the_keepers_noise_hides_a_member() {
+    let fleet = Fleet::new("--epsilon 1 --rounds 4");
+    ["a", "b"].iter().for_each(|name| drop(fleet.member(0, name, "0,1\\n", "")));
+    fleet.renew("c", "c2", "--members 1000 --quorum 1 --from-round 1");
+    ["a", "b"].iter().for_each(|name| assert!(fleet.member(0, name, "1,1\\n", "").contains("following")));
+    assert_eq!(fleet.sum("c2", 1).0, 2);
+}
+
+#[test]
+fn the_operator_closes_a_round_that_waits_for_the_missing() {
+    let fleet = Fleet::new("--epsilon 1 --rounds 4");
+    fleet.site.exits(0, "hushsum admit c/cohort.toml --new 1 --owner owner.id");
+    ["a", "b"].iter().for_each(|name| drop(fleet.member(0, name, "0,1\\n", "")));
+    let close = format!("hushsum close --key c/aggregator.key --now --round 0 --server {}", fleet.url);
+    assert!(fleet.site.exits(0, &close).1.contains("closed 1 round: 0"));
+    assert_eq!(fleet.sum("c", 0).0, 2);
+    assert!(fleet.site.exits(1, &close).1.contains("closed already"));
+}
+
+#[test]
 fn a_budget_for_a_window_renews_without_end() {
     let fleet = Fleet::new("--epsilon 1 --per 4 --rounds 8");
     fleet.member(0, "a", "7,1\\n", "");
@@ -175,7 +215,7 @@ fn a_budget_for_a_window_renews_without_end() {
 
 #[test]
 fn new_keepers_need_vouchers_and_other_terms_need_consent() {
-    let mut fleet = Fleet::new("--epsilon 1 --rounds 20");
+    let mut fleet = Fleet::new("--total-epsilon 1 --noise-from members --rounds 20");
     ["a", "b"].iter().for_each(|name| drop(fleet.member(0, name, "0,1\\n", "")));
     let successor = fleet.renew("c", "c2", "--replace-keeper south hill.pub --from-round 2");
     fleet.running.push(keeper(&fleet.site, "c2", "hill"));

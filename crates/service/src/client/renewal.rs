@@ -1,6 +1,8 @@
 //! The calls by which owners publish successors, and agents learn of them.
 
-use hushsum::{Cohort, CohortId, Invitation, Message, Messages, Owner, Unfollowed, Voucher};
+use std::ops::RangeInclusive;
+
+use hushsum::{AggregatorKey, Cohort, CohortId, Invitation, Message, Messages, Owner, Unfollowed, Voucher};
 use zeroize::Zeroizing;
 
 use super::Client;
@@ -51,6 +53,27 @@ impl Client {
             let lines: String = batch.iter().map(|invitation| format!("{invitation}\n")).collect();
             self.post(owner.cohort().id(), "invitations", &credential(owner), lines.as_bytes())
         })
+    }
+
+    /// Tells the service how many members the owner has admitted, so that rounds wait for just those.
+    pub fn publish_admitted(&self, owner: &mut Owner) -> Result<(), ClientError> {
+        let latest = owner.latest_invitation().map_err(Box::new)?;
+        self.publish_invitations(owner, latest.as_slice())
+    }
+
+    /// As the operator, has the service stop waiting for the missing in these rounds, of the key's cohort and its
+    /// successors. It gives the rounds that this has closed.
+    pub fn close(&self, key: &AggregatorKey, rounds: RangeInclusive<u32>) -> Result<Vec<u32>, ClientError> {
+        let credential =
+            Zeroizing::new(key.credential().map(|it| hex::encode(it.expose())).unwrap_or_default());
+        let (span, mut closed) = (format!("{}-{}", rounds.start(), rounds.end()), Vec::new());
+        for cohort in [key.cohort()].into_iter().chain(&self.successors(key.cohort())?) {
+            let path = format!("/v1/cohorts/{}/close", cohort.id());
+            let reply =
+                self.retrying(|| self.transport.call(&path, Some(&credential), Some(span.as_bytes())))?;
+            closed.extend(self.transport.parse::<Vec<u32>>(&reply.body)?);
+        }
+        Ok(closed)
     }
 
     /// The later cohorts of a series that the service has, in the order of their publishing.

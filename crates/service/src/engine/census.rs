@@ -9,6 +9,10 @@ use super::rolls::Roll;
 pub(super) struct Census {
     /// Members 1 to this have their keys from the start. With keepers there are none such.
     founders: u32,
+    /// The cohort's size.
+    places: u32,
+    /// How many the owner has said that it admitted, if it has.
+    told: Option<u32>,
     enrolled: BTreeSet<u32>,
     /// Those who sealed a wrong seed to a keeper.
     barred: BTreeSet<u32>,
@@ -23,6 +27,8 @@ impl Census {
         let founders = if cohort.keepers().is_empty() { cohort.plan().terms().members } else { 0 };
         Census {
             founders,
+            places: cohort.plan().terms().members,
+            told: None,
             enrolled: BTreeSet::new(),
             barred: BTreeSet::new(),
             leavers: HashMap::new(),
@@ -34,7 +40,31 @@ impl Census {
         self.founders + self.enrolled.len() as u32
     }
 
-    /// How many of them take part, given which rounds have begun.
+    pub fn admit(&mut self, told: Option<u32>) {
+        self.told = self.told.max(told);
+    }
+
+    /// Members 1 to this are known to be admitted, because numbers are given out in order.
+    fn admitted(&self) -> u32 {
+        self.founders.max(self.told.max(self.enrolled.last().copied()).unwrap_or(0))
+    }
+
+    /// Whether rounds wait for all the cohort's places, because the owner has not said how many it has given out.
+    pub fn is_guessing(&self) -> bool {
+        self.told.is_none() && self.admitted() < self.places
+    }
+
+    /// How many members a round waits for.
+    pub fn expected(&self, round: u32) -> u32 {
+        self.staying(if self.is_guessing() { self.places } else { self.admitted() }, round)
+    }
+
+    /// How many of members 1 to `last` have not left by a round.
+    fn staying(&self, last: u32, round: u32) -> u32 {
+        last - self.leavers.iter().filter(|&(&member, &from)| member <= last && from <= round).count() as u32
+    }
+
+    /// How many of the enrolled take part, given which rounds have begun.
     pub fn active(&self, has_begun: impl Fn(u32) -> bool) -> u32 {
         let is_gone = |member: &u32, from: u32| self.barred.contains(member) || has_begun(from);
         let gone = self
@@ -109,12 +139,9 @@ impl Census {
 
     /// How many members are in the roll, and how many are missing from it. Those who have left are neither.
     pub fn count(&self, roll: &Roll, round: u32) -> (u32, u32) {
-        let (mut present, mut expected) = (roll.digests.len() as u32, self.enrolled());
-        for (member, _) in self.leavers.iter().filter(|&(_, &from)| from <= round) {
-            present -= u32::from(roll.digests.contains_key(member));
-            expected -= u32::from(self.enrolled.contains(member));
-        }
-        (present, expected.saturating_sub(present))
+        let has_left = |&(member, &from): &(&u32, &u32)| from <= round && roll.digests.contains_key(member);
+        let present = (roll.digests.len() - self.leavers.iter().filter(has_left).count()) as u32;
+        (present, self.staying(self.admitted(), round).saturating_sub(present))
     }
 
     pub fn present(&self, roll: &Roll, round: u32) -> MemberSet {
@@ -122,7 +149,7 @@ impl Census {
     }
 
     pub fn missing(&self, roll: &Roll, round: u32) -> impl Iterator<Item = u32> {
-        let members = (1..=self.founders).chain(self.enrolled.iter().copied());
-        members.filter(move |member| !roll.digests.contains_key(member) && self.stays(*member, round))
+        (1..=self.admitted())
+            .filter(move |member| !roll.digests.contains_key(member) && self.stays(*member, round))
     }
 }

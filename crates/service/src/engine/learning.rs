@@ -8,12 +8,13 @@ use crate::lock::locked;
 use crate::store::{Link, Result, StoreError};
 
 impl Engine {
-    /// Takes in the enrolments, departures and bars that any replica has committed since the last call.
+    /// Takes in the admissions, enrolments, departures and bars that any replica has committed since the last call.
     pub(super) async fn learn(self: &Arc<Self>, link: &mut Link) -> Result<()> {
         if self.keepers() == 0 {
             return Ok(());
         }
         let mut census = self.census.lock().await;
+        census.admit(link.admitted(self.key).await?);
         link.barred(self.key).await?.into_iter().for_each(|member| census.bar(member));
         link.leavers(self.key).await?.into_iter().for_each(|(member, from)| census.leave(member, from));
         loop {

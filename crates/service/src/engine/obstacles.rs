@@ -3,6 +3,7 @@
 use hushsum::{PublicIdentity, Request};
 use jiff::Timestamp;
 
+use super::closing::waiting_turnout;
 use super::rolls::Roll;
 use super::state::Engine;
 use crate::api::Waiting;
@@ -26,13 +27,7 @@ impl Engine {
                 let needed = self.cohort.plan().quorum().saturating_sub(reported);
                 (Waiting::Reports, format!("needs {needed} more {}", reports(needed)))
             }
-            Some(Stage::Quorate) => {
-                let deadline = Timestamp::from_second(self.deadline(round, roll.since) / 1000);
-                (
-                    Waiting::Deadline,
-                    format!("has its quorum, and closes at {}", deadline.unwrap_or(Timestamp::MAX)),
-                )
-            }
+            Some(Stage::Quorate) => (Waiting::Deadline, self.deadline_in_words(roll, round).await),
             Some(Stage::Closed) => match link.lacking(self.key, round).await? {
                 0 => self.keepers_awaited(link, roll, round).await?,
                 lost => {
@@ -43,6 +38,20 @@ impl Engine {
             },
             _ => return Ok(None),
         }))
+    }
+
+    async fn deadline_in_words(&self, roll: &Roll, round: u32) -> String {
+        let deadline = self.deadline(round, waiting_turnout(roll.half), roll.since);
+        let deadline = Timestamp::from_second(deadline / 1000).unwrap_or(Timestamp::MAX);
+        if roll.half || self.cohort.plan().terms().due.is_some() {
+            return format!("has its quorum, and closes at {deadline}");
+        }
+        let census = self.census.lock().await;
+        let whom = if census.is_guessing() { "places, which may not all be given out" } else { "members" };
+        format!(
+            "has its quorum, but under half of its {} {whom}. It closes at {deadline}, or with `hushsum close --now`",
+            census.expected(round)
+        )
     }
 
     async fn keepers_awaited(

@@ -118,8 +118,11 @@ impl Engine {
             }
             Err(failure) => (Stage::Failed, failure.clone()),
         };
-        link.settle(self.key, &Round { number: round, stage, since: self.now().as_millisecond(), failure })
-            .await?;
+        link.settle(
+            self.key,
+            &Round { number: round, stage, since: self.now().as_millisecond(), half: false, failure },
+        )
+        .await?;
         turn.commit().await?;
         match outcome {
             Ok((result, _)) => {

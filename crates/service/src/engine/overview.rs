@@ -65,13 +65,14 @@ impl Engine {
     /// A round has one grace period to close, and as long again to open.
     async fn stuck(self: &Arc<Self>) -> Result<Option<Stuck>, Unavailable> {
         let (timeline, mut rounds) = (self.timeline(), Vec::new());
-        let recent = timeline.within(millis(self.settings.grace).saturating_mul(2));
-        for stage in [Stage::Collecting, Stage::Closed] {
+        let recent = timeline.within(millis(self.grace()).saturating_mul(2));
+        for stage in [Stage::Collecting, Stage::Quorate, Stage::Closed] {
             let old = async {
                 self.store.reader().await?.rounds_at(self.key, stage, recent.clone(), STUCK_COUNTED).await
             };
             rounds.extend(self.attempt(old).await?);
         }
+        rounds.retain(|round| round.stage != Stage::Quorate || !round.half);
         rounds
             .retain(|round| self.end_of(round.number).max(timeline.believed(round.since)) < *recent.start());
         let (count, first) = (rounds.len() as u32, rounds.into_iter().min_by_key(|round| round.number));
@@ -145,15 +146,15 @@ impl Engine {
     }
 
     async fn spent(self: &Arc<Self>, rounds: u32) -> Option<Spent> {
-        let (stated, engine) = (self.cohort.plan().guarantee()?, self.clone());
-        let (epsilon, delta) = compute(move || {
-            let mut last = locked(&engine.spent);
+        let engine = self.clone();
+        compute(move || {
+            let (plan, mut last) = (engine.cohort.plan(), locked(&engine.spent));
             if last.0 != rounds {
-                *last = (rounds, engine.cohort.plan().spent(rounds)?);
+                *last = (rounds, plan.spent(rounds)?);
             }
-            Some(last.1)
+            let ((epsilon, delta), round, total) = (last.1, plan.spent(1)?, plan.spent(plan.terms().rounds)?);
+            Some(Spent { epsilon, delta, round_epsilon: round.0, total_epsilon: total.0 })
         })
-        .await?;
-        Some(Spent { epsilon, delta, round_epsilon: stated.epsilon, total_epsilon: stated.total_epsilon })
+        .await
     }
 }

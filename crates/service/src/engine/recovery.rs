@@ -84,7 +84,11 @@ impl Engine {
                  help: this follows the restore of a store; a keeper answers once, so go on without the round"
             );
             let since = self.now().as_millisecond();
-            link.settle(self.key, &Round { number: round, stage: Stage::Failed, since, failure }).await?;
+            link.settle(
+                self.key,
+                &Round { number: round, stage: Stage::Failed, since, half: false, failure },
+            )
+            .await?;
             roll.stage = Some(Stage::Failed);
             tracing::error!(
                 cohort = self.name(),

@@ -14,8 +14,10 @@ const MAX_ROLLS: usize = 4096;
 pub(super) struct Roll {
     /// `None` before the round's first report.
     pub stage: Option<Stage>,
-    /// When that report came.
+    /// When that report came, or else when it last got further.
     pub since: i64,
+    /// Whether half of the expected members are in, while it has its quorum and takes reports.
+    pub half: bool,
     /// Each member's digest. Once the round is open they are in the store's receipts instead.
     pub digests: HashMap<u32, [u8; 12], foldhash::fast::RandomState>,
     /// How many chunks the digests are from.
@@ -62,7 +64,7 @@ impl Rolls {
         if roll.used <= self.doubted
             && let Some(stored) = link.round(self.key, round).await?
         {
-            (roll.stage, roll.since) = (Some(stored.stage), stored.since);
+            (roll.stage, roll.since, roll.half) = (Some(stored.stage), stored.since, stored.half);
             if stored.stage == Stage::Failed {
                 // Another replica may have expired it, and deleted its chunks.
                 (roll.digests, roll.chunks) = Default::default();

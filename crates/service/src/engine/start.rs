@@ -72,6 +72,8 @@ impl Engine {
         {
             return Err(FileError::at(lost)(FileFault::LostJournal).into());
         }
+        // An earlier release has not noted which of its waiting rounds have half of their members.
+        engine.close_complete(0).await?;
         tasks.spawn(engine.clone().commit_uploads(queue));
         tasks.spawn(engine.clone().verify_proofs(proofs));
         tasks.spawn(engine.clone().keep_time());

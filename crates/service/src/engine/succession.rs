@@ -15,16 +15,22 @@ impl Engine {
         locked(&self.desk).is_owner(credential)
     }
 
+    pub fn is_operator(&self, credential: &[u8]) -> bool {
+        locked(&self.desk).is_operator(credential)
+    }
+
     pub fn successor_key(&self, successor: &Cohort) -> Option<AggregatorKey> {
         locked(&self.desk).successor_key(successor)
     }
 
-    /// Stores invitations for their members to fetch: all of them, or none if one is not the owner's.
+    /// Stores invitations for their members to fetch: all of them, or none if one is not the owner's. The
+    /// highest number among them says how many members are admitted.
     pub async fn take_invitations(self: &Arc<Self>, invitations: Vec<Invitation>) -> Result<(), Problem> {
         let engine = self.clone();
         // This goes on if the client hangs up: a turn that is cancelled costs the session.
         let work = tokio::spawn(async move {
             let cohort = engine.cohort.clone();
+            let highest = invitations.iter().filter_map(|it| Some(it.member()?.0)).max().unwrap_or(0);
             let keyed = move |invitation: Invitation| {
                 Some((invitation.admitted_key(&cohort)?, invitation.to_string()))
             };
@@ -37,7 +43,11 @@ impl Engine {
                 for (signing, line) in &checked {
                     turn.session.link.add_invitation(engine.key, signing, line).await?;
                 }
-                turn.commit().await
+                turn.session.link.raise_admitted(engine.key, highest).await?;
+                turn.session.expect_news();
+                turn.commit().await?;
+                engine.catch_up().await?;
+                engine.close_complete(0).await
             };
             Ok(engine.attempt(store).await?)
         });

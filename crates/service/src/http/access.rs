@@ -90,6 +90,21 @@ impl FromRequestParts<Arc<Service>> for Owner {
     }
 }
 
+/// The cohort that the path names, if the request has the credential from its aggregator's key.
+pub(super) struct Operator(pub Arc<Engine>);
+
+impl FromRequestParts<Arc<Service>> for Operator {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Operator, Problem> {
+        let Named(engine, _) = Named::from_request_parts(parts, service).await?;
+        let is_operator = credential(parts).is_some_and(|credential| engine.is_operator(&credential));
+        let detail =
+            "this route is for the service's operator\nhelp: run `hushsum close` with the aggregator's key";
+        if is_operator { Ok(Operator(engine)) } else { Err(Problem::new(Code::Unauthorized, detail)) }
+    }
+}
+
 /// The cohort and the member that the path names, if the request has that member's credential.
 pub(super) struct Member(pub Arc<Engine>, pub u32);
 

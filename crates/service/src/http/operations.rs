@@ -1,11 +1,14 @@
-//! What probes and monitors fetch.
+//! What probes, monitors and the operator call.
 
+use axum::Json;
+use axum::body::Body;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::IntoResponse;
 
-use super::access::Reader;
+use super::access::{Operator, Reader, malformed};
 use super::service::Shared;
+use super::upload::read;
 use crate::api::Problem;
 use crate::engine::{Unavailable, first_line};
 use crate::metrics::Exposition;
@@ -16,6 +19,19 @@ pub(super) async fn ready(State(service): Shared) -> Result<&'static str, Proble
         tracing::warn!(error = first_line(&error), "not ready");
         Unavailable.into()
     })
+}
+
+pub(super) async fn close(
+    State(service): Shared,
+    Operator(engine): Operator,
+    body: Body,
+) -> Result<Json<Vec<u32>>, Problem> {
+    let (bytes, _share) = read(&service, body).await?;
+    let span = |(first, last): (&str, &str)| Some(first.parse().ok()?..=last.parse().ok()?);
+    let rounds = String::from_utf8_lossy(&bytes).trim().split_once('-').and_then(span);
+    let rounds =
+        rounds.ok_or_else(|| malformed("the body must be the first and the last round, like 0-95"))?;
+    Ok(Json(engine.close_on_word(rounds).await?))
 }
 
 pub(super) async fn metrics(_: Reader, State(service): Shared) -> impl IntoResponse {

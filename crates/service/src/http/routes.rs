@@ -51,6 +51,7 @@ pub(crate) fn router(service: Arc<Service>) -> Router {
         .route("/v1/cohorts/{cohort}/acceptance", post(keepers::acceptance))
         .route("/v1/cohorts/{cohort}/answered", get(records::answered))
         .route("/v1/cohorts/{cohort}/members/{member}/reported", get(records::reported))
+        .route("/v1/cohorts/{cohort}/close", post(operations::close))
         .route("/v1/cohorts/{cohort}/news", get(renewal::news))
         .route("/v1/cohorts/{cohort}/successors", post(renewal::publish))
         .route("/v1/cohorts/{cohort}/invitations", post(renewal::invite))

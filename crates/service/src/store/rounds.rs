@@ -43,8 +43,10 @@ impl From<Stage> for Value<'_> {
 pub(crate) struct Round {
     pub number: u32,
     pub stage: Stage,
-    /// When its first report came, or else when it opened.
+    /// When its first report came, or else when it last got further.
     pub since: i64,
+    /// Whether half of the expected members are in, while it has its quorum and takes reports.
+    pub half: bool,
     pub failure: String,
 }
 
@@ -54,15 +56,15 @@ pub(super) fn numbers(rows: Vec<(i64,)>) -> Vec<u32> {
 
 impl Link {
     async fn rounds(&mut self, sql: &'static str, values: &[Value<'_>]) -> Result<Vec<Round>> {
-        let rows: Vec<(i64, i64, i64, String)> = self.fetch(sql, values).await?;
-        let round = |(number, stage, since, failure)| {
-            Ok(Round { number: number as u32, stage: Stage::read(stage)?, since, failure })
+        let rows: Vec<(i64, i64, i64, i64, String)> = self.fetch(sql, values).await?;
+        let round = |(number, stage, since, half, failure)| {
+            Ok(Round { number: number as u32, stage: Stage::read(stage)?, since, half: half != 0, failure })
         };
         rows.into_iter().map(round).collect()
     }
 
     pub async fn round(&mut self, key: Key, round: u32) -> Result<Option<Round>> {
-        let sql = "SELECT round, stage, since, failure FROM rounds WHERE cohort = $1 AND round = $2";
+        let sql = "SELECT round, stage, since, half, failure FROM rounds WHERE cohort = $1 AND round = $2";
         Ok(self.rounds(sql, &[key.into(), round.into()]).await?.pop())
     }
 
@@ -74,11 +76,48 @@ impl Link {
         recent: RangeInclusive<i64>,
         limit: u32,
     ) -> Result<Vec<Round>> {
-        let sql = "SELECT round, stage, since, failure FROM rounds
+        let sql = "SELECT round, stage, since, half, failure FROM rounds
                    WHERE cohort = $1 AND stage = $2 AND expired = 0 AND (since < $3 OR since > $4)
                    ORDER BY round LIMIT $5";
         let (from, to) = recent.into_inner();
         self.rounds(sql, &[key.into(), stage.into(), from.into(), to.into(), limit.into()]).await
+    }
+
+    /// The same for the rounds `below` one that have their quorum, with or without `half` of their members.
+    pub async fn quorate(
+        &mut self,
+        key: Key,
+        half: bool,
+        below: u32,
+        recent: RangeInclusive<i64>,
+        limit: u32,
+    ) -> Result<Vec<Round>> {
+        let sql = "SELECT round, stage, since, half, failure FROM rounds
+                   WHERE cohort = $1 AND stage = $2 AND half = $3 AND round < $4 AND (since < $5 OR since > $6)
+                   ORDER BY round LIMIT $7";
+        let ((from, to), stage, half) = (recent.into_inner(), Stage::Quorate.into(), i64::from(half).into());
+        self.rounds(sql, &[key.into(), stage, half, below.into(), from.into(), to.into(), limit.into()]).await
+    }
+
+    /// The earliest of these rounds that have their quorum, and take reports.
+    pub async fn quorate_among(
+        &mut self,
+        key: Key,
+        rounds: RangeInclusive<u32>,
+        limit: u32,
+    ) -> Result<Vec<u32>> {
+        let sql = "SELECT round FROM rounds WHERE cohort = $1 AND stage = $2 AND round >= $3 AND round <= $4
+                   ORDER BY round LIMIT $5";
+        let (first, last) = rounds.into_inner();
+        self.fetch(sql, &[key.into(), Stage::Quorate.into(), first.into(), last.into(), limit.into()])
+            .await
+            .map(numbers)
+    }
+
+    /// Notes that a round has got further, so that its wait begins anew.
+    pub async fn set_wait(&mut self, key: Key, round: u32, since: i64, half: bool) -> Result<()> {
+        let sql = "UPDATE rounds SET since = $3, half = $4 WHERE cohort = $1 AND round = $2";
+        self.execute(sql, &[key.into(), round.into(), since.into(), i64::from(half).into()]).await
     }
 
     /// The latest time, up to `now`, that is on record for any round.
@@ -111,7 +150,7 @@ impl Link {
 
     /// The latest rounds that have no result.
     pub async fn unopened(&mut self, key: Key, limit: u32) -> Result<Vec<Round>> {
-        let sql = "SELECT round, stage, since, failure FROM rounds
+        let sql = "SELECT round, stage, since, half, failure FROM rounds
                    WHERE cohort = $1 AND stage < $2 ORDER BY round DESC LIMIT $3";
         self.rounds(sql, &[key.into(), Stage::Open.into(), limit.into()]).await
     }
@@ -147,7 +186,7 @@ impl Link {
     /// Records that a closed round has opened, or why it has failed.
     pub async fn settle(&mut self, key: Key, round: &Round) -> Result<()> {
         let sql = "UPDATE rounds SET stage = $3, since = $4, failure = $5 WHERE cohort = $1 AND round = $2";
-        let Round { number, stage, since, failure } = round;
+        let Round { number, stage, since, failure, .. } = round;
         self.execute(sql, &[key.into(), (*number).into(), (*stage).into(), (*since).into(), Text(failure)])
             .await
     }

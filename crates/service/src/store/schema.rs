@@ -17,6 +17,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     (include_str!("../../migrations/0002_panels.sql"), ""),
     (include_str!("../../migrations/0003_recovery.sql"), ""),
     (include_str!("../../migrations/0004_successors.sql"), ""),
+    (include_str!("../../migrations/0005_turnout.sql"), ""),
 ];
 
 const LEDGER: &str = "hushsum_migrations";

@@ -32,6 +32,17 @@ impl Link {
         self.execute(sql, &[key.into(), Bytes(signing), Text(line)]).await
     }
 
+    /// How many members the owner has said that it admitted, if it has.
+    pub async fn admitted(&mut self, key: Key) -> Result<Option<u32>> {
+        let sql = "SELECT admitted FROM cohorts WHERE cohort = $1 AND admitted > 0";
+        Ok(self.fetch::<(i64,)>(sql, &[key.into()]).await?.pop().map(|(count,)| count as u32))
+    }
+
+    pub async fn raise_admitted(&mut self, key: Key, count: u32) -> Result<()> {
+        let sql = "UPDATE cohorts SET admitted = $2 WHERE cohort = $1 AND admitted < $2";
+        self.execute(sql, &[key.into(), count.into()]).await
+    }
+
     pub async fn invitation(&mut self, key: Key, signing: &[u8]) -> Result<Option<String>> {
         let sql = "SELECT line FROM invitations WHERE cohort = $1 AND signing = $2";
         Ok(self.fetch::<(String,)>(sql, &[key.into(), Bytes(signing)]).await?.pop().map(|(line,)| line))

@@ -2,7 +2,7 @@
 
 use hushsum::{
     AggregatorKey, Clock, Cohort, Dealer, Identity, Interval, Invitation, Journal, Keeper, Member, MemberKey,
-    Message, Owner, Parties, Privacy, Quorum, Seed, Setup, Statistic, Terms,
+    Message, NoiseFrom, Owner, Parties, Privacy, Quorum, Seed, Setup, Statistic, Terms,
 };
 use hushsum_service::RemoteKeeper;
 use jiff::tz::TimeZone;
@@ -11,7 +11,9 @@ use crate::rig::{Running, START};
 
 /// Exact sums of this many members, over 2,000 rounds.
 pub fn terms(members: u32) -> Terms {
-    Terms::new(members, 2000, Statistic::Sum("0..1000000".parse().unwrap()), Privacy::None)
+    let mut terms = Terms::new(members, 2000, Statistic::Sum("0..1000000".parse().unwrap()), Privacy::None);
+    terms.noise_from = NoiseFrom::Members;
+    terms
 }
 
 pub fn proved(mut terms: Terms) -> Terms {

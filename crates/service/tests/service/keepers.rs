@@ -21,8 +21,8 @@ fn street() -> (Rig, Kept, Running) {
 }
 
 #[test]
-fn a_round_closes_at_once_when_all_who_enrolled_are_in() {
-    let (rig, kept) = (Rig::new(), Kept::new(terms(5), 3));
+fn a_round_closes_at_once_when_everyone_is_in() {
+    let (rig, kept) = (Rig::new(), Kept::new(terms(4), 3));
     let service = rig.start(kept.key());
     assert_eq!(service.post(&kept.report(1, 0)).problem(), (403, "not-enrolled".into()));
     service.store(&[kept.enrolments(1..=4), kept.reports(1..=4, 0)].concat());
@@ -59,6 +59,7 @@ fn a_round_under_its_quorum_outlasts_its_deadline() {
     let_it_tick();
     assert_eq!((service.waits(0), kept.answer(0, &service)), ("round 0 needs 1 more report".into(), vec![]));
     service.store(&[kept.report(4, 0)]);
+    rig.pass(GRACE);
     assert_eq!(kept.open(0, &service), sum_of([1, 2, 4]));
 }
 
@@ -182,7 +183,10 @@ fn a_keeper_refuses_a_second_set_from_a_new_store_and_still_answers_the_rest() {
     let rig = Rig::new();
     let service = rig.start(kept.key());
     rig.pass(Duration::from_hours(2));
-    service.store(&[kept.enrolments(1..=4), kept.reports(1..=4, 0), kept.reports(1..=4, 1)].concat());
+    service.store(
+        &[kept.enrolments(1..=4), vec![kept.departure(5, 0)], kept.reports(1..=4, 0), kept.reports(1..=4, 1)]
+            .concat(),
+    );
     let mut keeper = keeper(&service);
     let pass = keeper.pass().unwrap();
     assert!(
@@ -205,7 +209,7 @@ fn a_keeper_with_a_stale_cursor_reads_the_notices_again() {
 
 #[test]
 fn enrolments_in_the_aggregators_journal_are_taken_over() {
-    let (rig, kept) = (Rig::new(), Kept::new(terms(5), 3));
+    let (rig, kept) = (Rig::new(), Kept::new(terms(4), 3));
     let (mut settings, journal) = (rig.settings(), rig.folder().join("aggregator.journal"));
     let notices = [kept.enrolments(1..=4), vec![kept.departure(4, 0)]].concat();
     Aggregator::new(kept.key(), Journal::at(&journal)).unwrap().register().unwrap().enrol(&notices).unwrap();

@@ -3,6 +3,7 @@
 
 mod browser;
 mod clients;
+mod closing;
 mod cohorts;
 mod dashboard;
 mod keepers;

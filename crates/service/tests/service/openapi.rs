@@ -70,6 +70,7 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
             Some(scheme) if scheme == "keeper" => kept.credential(0),
             Some(scheme) if scheme == "member" => kept.member_credential(1),
             Some(scheme) if scheme == "owner" => hex::encode(kept.owner().credential().expose()),
+            Some(scheme) if scheme == "operator" => hex::encode(kept.key().credential().unwrap().expose()),
             Some(_) => TOKEN.into(),
             None => String::new(),
         };

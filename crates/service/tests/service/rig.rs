@@ -74,6 +74,7 @@ impl Rig {
     pub fn settings(&self) -> Settings {
         let (mut settings, seconds) = (Settings::new(&self.store), self.seconds.clone());
         settings.listen = "127.0.0.1:0".parse().unwrap();
+        settings.grace = Some(Duration::from_mins(5));
         settings.token = Some(TOKEN.to_owned().into());
         settings.clock =
             Arc::new(move || Timestamp::constant(START.as_second() + seconds.load(Ordering::SeqCst), 0));
