@@ -76,7 +76,7 @@ def clear(hushsum: str, swiss: str) -> None:
 
 def keepers(hushsum: str, swiss: str) -> None:
     """Two keepers and a tenth of the reports lost, against a dealer. One round shows what enrolling takes."""
-    fleet = ["--keepers", "2", "--quorum", "80%", "--dropout", "10%"]
+    fleet = ["--keepers", "2", "--noise-from", "members", "--dropout", "10%"]
     cases = {"dealer": [], "keepers": fleet, "keepers, one round": [*fleet, "--rounds", "1"]}
     turns = [[run(hushsum, "simulate", swiss, *PRIVATE, *more) for more in cases.values()] for _ in range(7)]
     for name, runs in zip(cases, zip(*turns, strict=True), strict=True):

@@ -99,7 +99,7 @@ fn rounds_open_until_too_many_keepers_are_away() {
     let shell = with_table(4, 8);
     let play =
         |options: &str| format!("hushsum simulate t.csv --range 0..5 --mechanism none --quorum 3 {options}");
-    for options in [THREE_OF_FOUR, "--keepers 5 --threshold 3 --keepers-down 2 --noise-from keepers"] {
+    for options in [THREE_OF_FOUR, "--keepers 5 --threshold 3 --colluding-keepers 0 --keepers-down 2"] {
         let ran = shell.ok(&play(options));
         assert_eq!((ran.rows().len(), ran.column("value")), (8, ran.column("true_value")));
     }

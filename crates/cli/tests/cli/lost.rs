@@ -11,7 +11,7 @@ fn fleet(schedule: &str) -> Shell {
     shell.ok(&format!(
         "for party in owner server keeper a b c d; do hushsum identity $party; done
         hushsum init one --owner owner.id --aggregator server.pub --keeper keeper.pub --members 4 --quorum 2 \
-            --honest 1 --range 0..5 --epsilon 1 --mechanism polya --rounds 10 {schedule}
+            --colluding-keepers 0 --honest 1 --range 0..5 --epsilon 1 --mechanism polya --rounds 10 {schedule}
         for party in server keeper; do hushsum join one/cohort.toml --identity $party.id --invitation one/invitation -o $party.key; done
         hushsum admit one/cohort.toml a.pub b.pub c.pub --owner owner.id -o .
         for member in a b c; do
@@ -19,8 +19,8 @@ fn fleet(schedule: &str) -> Shell {
             hushsum encrypt --key $member.key --round 0 --value 1 -o $member.report
         done
         cp server.key twin.key
-        hushsum close --key twin.key -o second *.enrolment *.report
-        hushsum close --key server.key -o first *.enrolment a.report b.report
+        hushsum close --now --key twin.key -o second *.enrolment *.report
+        hushsum close --now --key server.key -o first *.enrolment a.report b.report
         hushsum answer --key keeper.key -o answer *.enrolment first"
     ));
     shell

@@ -110,7 +110,8 @@ fn the_page_on_privacy_gives_the_errors_that_plan_does() {
             "{options}"
         );
     }
-    for options in ["--honest 1", "--honest 0.9", "--honest 0.5", "--keepers 2 --quorum 80%", "--honest 0.1"]
+    for options in
+        ["--honest 1", "--honest 0.9", "--honest 0.5", "--keepers 2 --noise-from members", "--honest 0.1"]
     {
         assert_eq!(
             format!("{:.1}", error(&format!("--epsilon 1 {options}"))),
@@ -119,7 +120,7 @@ fn the_page_on_privacy_gives_the_errors_that_plan_does() {
     }
     for row in table(&page, "## Noise from keepers") {
         let options = row[0].split('`').nth(1).unwrap();
-        let ratio = error(&format!("--epsilon 1 --noise-from keepers {options}")) / 5.0;
+        let ratio = error(&format!("--epsilon 1 {options}")) / 5.0;
         assert_eq!(format!("{ratio:.2} times"), row[3]);
     }
 }

@@ -5,8 +5,6 @@ use std::net::TcpListener;
 use crate::shell::{Ran, Shell};
 use crate::wrong_seed::spoil;
 
-const FLEET: &str = "--threshold 3 --noise-from keepers";
-
 /// An owner's cohort with the keepers north, east, south and west.
 fn founded(options: &str) -> Shell {
     let shell = Shell::new();
@@ -35,15 +33,15 @@ fn words(ran: &Ran) -> String {
 
 #[test]
 fn a_panel_is_chosen_by_name_or_number_and_other_keepers_pass() {
-    let shell = founded(&format!("--members 5 {FLEET}"));
+    let shell = founded("--members 5 --quorum 1");
     shell.ok(&(join("a")
         + "for round in 0 1; do hushsum encrypt --key a.key --round $round --value 7 -o r/a.$round; done"));
-    let close = "hushsum close --key server.key -o requests a.enrolment r";
+    let close = "hushsum close --key server.key -o requests --admitted 1 a.enrolment r";
     shell.exits(1, &format!("{close} --panel north,east,up")).says("are north, east, south, west");
     for wrong in ["north,east", "north,1,east", "1,2,3,4"] {
         shell.exits(1, &format!("{close} --panel {wrong}")).says("exactly 3 different keepers");
     }
-    shell.ok(&format!("{close} --round 0 --panel west,2,south")).says("takes the round with it");
+    shell.ok(&format!("{close} --round 0 --panel west,2,south"));
     shell.exits(3, &format!("{close} --round 0 --panel 1,2,3")).says("with the panel east, south, west");
     let answer = |keeper: &str| {
         shell.ok(&format!("hushsum answer --key {keeper}.key -o r/{keeper} a.enrolment requests"))
@@ -51,6 +49,7 @@ fn a_panel_is_chosen_by_name_or_number_and_other_keepers_pass() {
     answer("north").says("passed over round 0").says("nothing was written");
     assert!(!shell.path("r/north").exists());
 
+    shell.ok(&format!("{close} --round 1 --panel 1,2,3"));
     shell
         .ok(close)
         .says("for round 0, send requests to keepers east, south, west")
@@ -68,8 +67,9 @@ fn a_panel_is_chosen_by_name_or_number_and_other_keepers_pass() {
 
 #[test]
 fn a_member_who_seals_a_wrong_seed_is_never_named() {
-    for options in [FLEET, "--threshold 3 --quorum 2 --honest 1", "--quorum 2 --honest 1"] {
-        let shell = founded(&format!("--members 3 {options}"));
+    for options in ["", "--honest 1", "--threshold 4 --honest 1"] {
+        let shell = founded(&format!("--members 3 --quorum 2 {options}"));
+        let panel = if options.contains("--threshold") { "" } else { "--panel 1,2,3" };
         let enrol = |keeper: &str, notices: &str| {
             format!("hushsum enrol --key {keeper}.key -o r/{keeper}.acceptance {notices}")
         };
@@ -83,7 +83,7 @@ fn a_member_who_seals_a_wrong_seed_is_never_named() {
             shell.ok(&enrol(keeper, "*.enrolment"));
         }
         shell.ok("send() { hushsum encrypt --key $1.key --round 0 --value $2 -o r/$1; }; send a 1; send b 10; send bad 100");
-        let closed = shell.ok("hushsum close --key server.key -o requests *.enrolment r");
+        let closed = shell.ok(&format!("hushsum close --key server.key -o requests {panel} *.enrolment r"));
         assert!(!closed.says("sealed a wrong seed to a keeper").err.contains("no acceptance"));
         shell.ok("for keeper in north east south west; do hushsum answer --key $keeper.key -o r/$keeper requests; done");
         let opened = shell.ok("hushsum aggregate --key server.key r");
@@ -93,7 +93,7 @@ fn a_member_who_seals_a_wrong_seed_is_never_named() {
 
 #[test]
 fn an_acceptance_is_a_keepers_own_and_is_for_closing() {
-    let shell = founded(&format!("--members 5 {FLEET}"));
+    let shell = founded("--members 5 --quorum 1");
     shell.ok(&(join("a")
         + "hushsum enrol --key west.key -o west.acceptance a.enrolment
         hushsum encrypt --key a.key --round 0 --value 7 -o r/a"));
@@ -109,14 +109,14 @@ fn an_acceptance_is_a_keepers_own_and_is_for_closing() {
     *forged.last_mut().unwrap() ^= 1;
     shell.write("forged", forged);
     shell
-        .ok("hushsum close --key server.key -o requests a.enrolment forged west.acceptance r")
+        .ok("hushsum close --key server.key -o requests --now --panel 1,2,4 a.enrolment forged west.acceptance r")
         .says("forged: the acceptance of keeper west")
-        .says("to keepers north, east, west");
+        .says("no acceptance from keeper north, east,");
 }
 
 #[test]
 fn ten_times_the_size_joins_and_leaves_and_every_round_opens() {
-    let shell = founded(&format!("--members 2 {FLEET}"));
+    let shell = founded("--members 2 --quorum 2");
     for round in 0..10 {
         let mut script = String::new();
         for number in [2 * round + 1, 2 * round + 2] {
@@ -159,12 +159,12 @@ fn the_terms_say_who_must_collude_who_may_fail_and_who_adds_the_noise() {
     let made = shell.ok(&format!(
         "for party in owner k1 k2 k3 k4; do hushsum identity $party; done >/dev/null
         hushsum init c --owner owner.id --aggregator owner.pub --keeper k1.pub --keeper k2.pub --keeper k3.pub \
-            --keeper k4.pub {terms} {FLEET}"
+            --keeper k4.pub {terms}"
     ));
     let joined = shell.ok(&join("a"));
     assert!(!joined.err.contains("warning"), "{}", joined.err);
     let plan = |options: &str| shell.ok(&format!("hushsum plan {terms} {options}"));
-    let planned = plan(&format!("--keepers 4 {FLEET} --format table"));
+    let planned = plan("--keepers 4 --format table");
     for ran in [made, joined, planned, shell.ok("hushsum inspect a.key")] {
         for fact in [
             "up to 10 at one time",

@@ -78,7 +78,7 @@ fn close_leaves_a_liar_out_and_the_round_opens() {
     shell.ok("hushsum init c --members names --range 0..10 --mechanism none --rounds 2 --prove --keepers 2 --quorum 2
         for name in ann cy; do hushsum encrypt --key c/members/$name.key --round 0 --value 2 -o r/$name; done");
     lie(&shell, "c/members/bo.key", "r/bo");
-    shell.ok("hushsum close --key c/aggregator.key -o requests r").says("from 1 member: bo");
+    shell.ok("hushsum close --key c/aggregator.key -o requests --now r").says("from 1 member: bo");
     let opened = shell
         .ok("for k in 1 2; do hushsum answer --key c/keepers/$k.key -o r/answer.$k requests; done
         hushsum aggregate --key c/aggregator.key r");
@@ -89,7 +89,7 @@ fn close_leaves_a_liar_out_and_the_round_opens() {
 fn a_successor_can_bring_proofs_in_and_keeps_them() {
     let shell = Shell::new();
     shell.ok("for party in owner server north; do hushsum identity $party; done
-        hushsum init c --owner owner.id --aggregator server.pub --keeper north.pub --members 9 --quorum 9 \
+        hushsum init c --owner owner.id --aggregator server.pub --keeper north.pub --colluding-keepers 0 --members 9 \
             --range 0..5 --epsilon 1 --rounds 2
         hushsum renew c/cohort.toml d --owner owner.id --rounds 2 --prove
         hushsum renew d/cohort.toml e --owner owner.id --rounds 2");

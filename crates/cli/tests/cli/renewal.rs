@@ -15,11 +15,11 @@ fn renewing_keeps_the_noise_and_the_cost_however_they_were_sized() {
     shell.ok("for party in owner server keeper; do hushsum identity $party; done");
     let plan = |folder: &str| Cohort::load(shell.path(folder).join("cohort.toml")).unwrap().plan().clone();
     for mechanism in ["geometric", "skellam", "binomial", "polya"] {
-        for sizing in ["--total-epsilon 1", "--total-epsilon 1 --calibration paper", "--epsilon 0.5"] {
+        for sizing in ["--total-epsilon 1", "--total-epsilon 1 --calibration paper", "--epsilon 0.02"] {
             shell.ok(&format!(
                 "rm -rf one same half larger back
                 hushsum init one --owner owner.id --aggregator server.pub --keeper keeper.pub --members 1000 \
-                    --quorum 900 --range 0..5 --rounds 365 --mechanism {mechanism} {sizing}
+                    --colluding-keepers 0 --quorum 900 --range 0..5 --rounds 365 --mechanism {mechanism} {sizing}
                 hushsum renew one/cohort.toml same --owner owner.id --rounds 365
                 hushsum renew same/cohort.toml half --owner owner.id --from-round 500
                 hushsum renew half/cohort.toml back --owner owner.id --rounds 365

@@ -10,7 +10,7 @@ fn fleet() -> (Site, Service) {
     site.exits(
         0,
         "for party in owner server keeper a b d; do hushsum identity $party; done
-        hushsum init c --owner owner.id --aggregator server.pub --keeper keeper.pub --members 3 --quorum 2 \
+        hushsum init c --owner owner.id --aggregator server.pub --keeper keeper.pub --colluding-keepers 0 --members 3 --quorum 2 \
             --honest 1 --range 0..5 --epsilon 1 --mechanism polya --rounds 10
         hushsum admit c/cohort.toml a.pub b.pub d.pub --owner owner.id -o .
         hushsum join c/cohort.toml --identity server.id --invitation c/invitation -o c/aggregator.key",

@@ -1,4 +1,4 @@
-//! Many households over HTTP, with a tenth of the reports missing and two keeper processes.
+//! Many households over HTTP, with a tenth of the reports missing and one of the four keepers away.
 
 use std::fs;
 use std::time::Duration;
@@ -18,7 +18,12 @@ fn steps(text: &str) -> i64 {
 /// Checks each round's sum against the table, which has a row for each household. Gives the share that was sent.
 fn check(table: &[Vec<String>], grace: Duration) -> f64 {
     let (site, members, rounds) = (Site::new(), table.len(), table[0].len());
-    site.exits(0, &format!("hushsum init c --members {members} --rounds {rounds} --range 0..5 --mechanism none --keepers 2 --quorum 70%"));
+    site.exits(
+        0,
+        &format!(
+            "hushsum init c --members {members} --rounds {rounds} --range 0..5 --mechanism none --keepers 4"
+        ),
+    );
     let (mut expected, mut bytes, mut dice) = (vec![(0, 0); rounds], Vec::new(), 1u64);
     for (number, row) in (1..).zip(table) {
         let key = MemberKey::load(site.path(&format!("c/members/{number}.key"))).unwrap();
@@ -40,7 +45,7 @@ fn check(table: &[Vec<String>], grace: Duration) -> f64 {
     site.exits(0, &format!("hushsum send {} reports", service.url));
     drop(service);
     let service = site.serve(&format!("--grace {}ms", grace.as_millis()));
-    let _keepers = [1, 2].map(|keeper| {
+    let _keepers = [2, 3, 4].map(|keeper| {
         site.spawn(&format!("hushsum keeper {} --key c/keepers/{keeper}.key --poll 100ms", service.url))
     });
     let (csv, _) = site.exits(0, &format!("hushsum results {} --wait 170s", service.url));

@@ -9,7 +9,7 @@ fn rounds_open_with_one_keeper_killed_and_wait_with_two() {
     let site = Site::new();
     site.exits(
         0,
-        "hushsum init c --members 3 --keepers 4 --threshold 3 --noise-from keepers --range 0..1000 --epsilon 1000 \
+        "hushsum init c --members 3 --keepers 4 --range 0..1000 --epsilon 1000 --per 1 \
             --rounds 99",
     );
     let service = site.serve("");

@@ -18,7 +18,7 @@ fn stored_and_new_messages_open_to_the_right_sums() {
             rm reports/ann.1 reports/bo.1 reports/ann.2 reports/bo.2
             mv partial partial.2 reports");
         if cohort.has_keepers() {
-            cohort.ok("hushsum close --key aggregator.key -o requests --round 2 --round 3 reports
+            cohort.ok("hushsum close --now --key aggregator.key -o requests --round 2 --round 3 reports
                 for keeper in notary university; do
                     hushsum answer --key $keeper.key -o reports/$keeper request.1 requests
                 done
@@ -60,7 +60,8 @@ fn a_keeper_repeats_its_answer_and_refuses_another_set() {
 fn the_aggregator_repeats_its_request_and_takes_no_late_report() {
     for cohort in cohorts(&["keepers"]) {
         for round in [0, 1] {
-            let close = format!("hushsum close --key aggregator.key -o again --round {round} reports late");
+            let close =
+                format!("hushsum close --now --key aggregator.key -o again --round {round} reports late");
             cohort.ok(&format!("{close}; cmp again request.{round}")).says("after the round had closed");
         }
     }
@@ -72,7 +73,7 @@ fn a_member_who_left_stays_out() {
         for member in ["ann", "bo", "di"] {
             cohort.report(member, 3, "new");
         }
-        cohort.exits(3, "hushsum close --key aggregator.key -o requests new").says("who has left");
+        cohort.exits(3, "hushsum close --now --key aggregator.key -o requests new").says("who has left");
     }
 }
 

@@ -42,7 +42,7 @@ fn the_owner_gives_out_the_last_place_and_the_newcomer_counts() {
         cohort.exits(1, "hushsum admit cohort.toml finn.pub --owner owner.id -o .").says("all 5 places");
         cohort.report("bo", 2, "new");
         let opened = cohort.ok("hushsum encrypt --key eve.key --round 2 --value 10000 -o new/eve
-            hushsum close --key aggregator.key -o requests eve.enrolment new reports/ann.2
+            hushsum close --now --key aggregator.key -o requests eve.enrolment new reports/ann.2
             for keeper in notary university; do
                 hushsum answer --key $keeper.key -o new/$keeper eve.enrolment requests
             done
@@ -105,7 +105,7 @@ fn a_successor_takes_over_the_later_rounds_and_the_cost_so_far() {
             .exits(1, "hushsum encrypt --key ann.key --round 8 --value 1 -o old")
             .says("cohort that follows");
         if cohort.has_keepers() {
-            cohort.ok("hushsum close --key from-8/aggregator.key -o requests from-8/*.enrolment new");
+            cohort.ok("hushsum close --now --key from-8/aggregator.key -o requests from-8/*.enrolment new");
             for keeper in ["notary", "university"] {
                 cohort.ok(&join_successor(&cohort, 8, keeper));
                 cohort.ok(&format!(

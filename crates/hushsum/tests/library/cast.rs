@@ -193,7 +193,8 @@ impl Cast {
         if self.keepers.is_empty() {
             return self.aggregator.open(&tally);
         }
-        let request = self.aggregator.close(&mut tally)?;
+        let first: Vec<u32> = (1..=self.cohort.plan().threshold()).collect();
+        let request = self.aggregator.close_with(&mut tally, &first)?;
         let answers = self.answers(&request);
         self.aggregator.open_with(&tally, &answers)
     }
