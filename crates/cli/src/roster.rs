@@ -29,12 +29,14 @@ pub fn size(members: &[PathBuf]) -> Option<u32> {
 pub fn names(path: &Path) -> Result<Vec<String>, Failure> {
     let bytes = hushsum::read_file(path)?;
     let text = hushsum_readings::decode_text(&path.to_string_lossy(), &bytes);
+    let mut options = Options::default();
+    options.allow_gaps = true;
     let names = match text.as_deref().ok().map(listed) {
         Some(Listed::Names(names)) => names,
         Some(Listed::Doubtful(first)) => {
             return Err(Refusal::HeadingOrName { path: path.into(), first }.into());
         }
-        _ => match hushsum_readings::read(&[Source::path(path)], &Options::default()) {
+        _ => match hushsum_readings::read(&[Source::path(path)], &options) {
             Ok(table) if table.has_member_column() => table.members().to_vec(),
             _ => return Err(text.err().map_or_else(|| Refusal::NotNames(path.into()).into(), Failure::from)),
         },

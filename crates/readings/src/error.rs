@@ -115,6 +115,26 @@ pub(crate) enum Fault {
     ZeroScale,
     #[error("a round or a step of no length holds no reading\nhelp: give a length like 15m")]
     ZeroLength,
+    #[error(
+        "--merge mean has no effect with --cumulative, since a round's reading is its whole growth\n\
+         help: leave out --merge; --scale turns the growth into a rate"
+    )]
+    MeanOfTotals,
+    #[error(
+        "{0} has no effect, since the table has numbers in place of times\n\
+         help: leave it out, or name the column of times with --time-column"
+    )]
+    NeedsDates(&'static str),
+    #[error(
+        "{0} has no effect, since the table has numbers in place of times, and the rounds have no schedule\n\
+         help: leave it out, or give the rounds both --start and --every; a cohort gets those from `init`"
+    )]
+    NeedsClock(&'static str),
+    #[error(
+        "{0} needs to know how long a reading lasts, and the table has numbers in place of times\n\
+         help: pass the time from one number to the next, like --step 15m; if each is a round, --step {1}"
+    )]
+    NeedsStep(&'static str, Interval),
     #[error("{0} is not a known encoding\nhelp: pass a name like windows-1251, shift_jis, gbk or utf-16le")]
     UnknownEncoding(Quoted),
     #[error("{0} is not a time that reads one way only\nhelp: write it like 2024-03-31T14:00:00+02:00")]
@@ -374,6 +394,16 @@ pub(crate) enum Fault {
          help: pass --stamps end if they do, or --stamps start"
     )]
     WhichEnd(Interval),
+    #[error(
+        "the numbers begin at 1, which may be the first {0} after the start, or the second\n\
+         help: pass --stamps end if it is the first, or --stamps start if 0 is"
+    )]
+    WhichFirst(Interval),
+    #[error(
+        "this is the first step, so with --stamps end it would lie before the start\n\
+         help: leave out --stamps; that is for numbers that begin at a bare 1"
+    )]
+    EndsAtStart,
     #[error("the readings come at no regular step\nhelp: pass --every for the rounds, and --merge")]
     Irregular,
     #[error("no member has two readings, so the length of a round is unknown\nhelp: pass --every")]
@@ -399,6 +429,11 @@ pub(crate) enum Fault {
     AllEarly(Timestamp),
     #[error("the reading is too far from the others to have a round\nhelp: correct its time")]
     Late,
+    #[error(
+        "the reading for {0} is far from the others, and {1} rounds have no row\n\
+         help: correct its time, or remove the row; if it is right, give each stretch of readings a run of its own"
+    )]
+    Gap(String, u32),
     #[error("--cumulative needs two totals of one member\nhelp: export a longer stretch of time")]
     OneTotal,
     #[error("the result needs more than 38 digits\nhelp: correct the reading, or --scale")]

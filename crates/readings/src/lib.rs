@@ -51,6 +51,9 @@ pub fn read(sources: &[Source], options: &Options) -> Result<Table, ReadError> {
     if options.scale == Some(hushsum::Decimal::ZERO) {
         return Err(error::Fault::ZeroScale.into());
     }
+    if options.cumulative && options.merge == Some(Merge::Mean) {
+        return Err(error::Fault::MeanOfTotals.into());
+    }
     let mut samples = samples::Samples::default();
     let mut notes = note::Notes::default();
     for (source, member) in sources.iter().zip(source::member_names(sources)) {

@@ -30,7 +30,8 @@ pub struct Options {
     pub timezone: Option<TimeZone>,
     /// Which end of its interval a reading's time marks.
     pub stamps: Option<Stamps>,
-    /// How long each reading lasts, where the gaps between readings would mislead.
+    /// How long each reading lasts, where the gaps between readings would mislead. In a table that has numbers in
+    /// place of times, they then count such steps from the start.
     pub step: Option<Interval>,
     /// How several readings in one round become one.
     pub merge: Option<Merge>,
@@ -55,6 +56,9 @@ pub struct Options {
     pub clock: Option<Clock>,
     /// Skips the readings before that clock's start, where they would be an error.
     pub skip_earlier: bool,
+    /// Only warns of a reading that is very many rounds from the others, for a caller that spends nothing on the
+    /// rounds between them.
+    pub allow_gaps: bool,
 }
 
 impl Options {

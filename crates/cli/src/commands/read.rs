@@ -28,6 +28,7 @@ pub struct Args {
 /// Prints a row for each member and round: the round's start in UTC, or its number.
 pub fn run(args: Args) -> Outcome {
     let mut options = args.reading.options();
+    options.allow_gaps = true;
     args.schedule.apply(&mut options)?;
     let table = reading::load(&args.files, &options)?;
     let mut printer = output::printer(args.format, &["member", "time", "value"])?;

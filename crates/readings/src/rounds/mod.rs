@@ -2,7 +2,9 @@
 
 mod context;
 mod doubts;
+mod gaps;
 mod jitter;
+mod numbered;
 mod place;
 mod schedule;
 mod series;
@@ -42,6 +44,7 @@ pub(crate) fn arrange(samples: Samples, options: &Options, notes: Notes) -> Resu
     context.check_sentinels(&list)?;
     context.remark_on_values(&list);
     let clock = if numbered { context.number(&mut list)? } else { Some(context.schedule(&mut list)?) };
+    context.check_gaps(&list, clock.as_ref())?;
 
     let (mut bounds, mut rounds) = (vec![0; members.len() + 1], 0);
     for sample in &mut list {
@@ -81,18 +84,6 @@ impl Context<'_> {
             self.check_growth(samples);
         }
         self.check_sums(samples);
-    }
-
-    /// Numbered rounds stay as they are. They have times only if the options give them.
-    fn number(&mut self, samples: &mut Vec<Sample>) -> Result<Option<Clock>, ReadError> {
-        if self.options.cumulative {
-            self.take_differences(samples)?;
-            // Growth over several rounds belongs to none of them.
-            samples.iter_mut().filter(|sample| sample.span > 1).for_each(|sample| sample.value = None);
-        }
-        let given = self.options.start.zip(self.options.every);
-        let given = given.map(|(start, every)| Clock::new(start, every, self.options.zone()));
-        Ok(self.options.clock.clone().or(given))
     }
 
     fn schedule(&mut self, samples: &mut Vec<Sample>) -> Result<Clock, ReadError> {

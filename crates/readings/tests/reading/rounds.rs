@@ -189,3 +189,79 @@ fn what_is_about_to_be_sent_leaves_no_doubt_about_its_time() {
     assert_eq!(case.with("stamps=start").rows()[0], "m 2024-01-31T01:00 1");
     sent(file("member,kWh\na,1\n")).refused("has no times", "--time-column");
 }
+
+const FROM_MIDNIGHT: &str = "start=2024-01-31T00:00Z";
+
+/// One member's readings, under numbers from `first`.
+fn numbered(first: u32, values: &str) -> Case {
+    let rows = values.split(' ').zip(first..).map(|(value, number)| format!("{number},{value}\n"));
+    file("round,kWh\n".to_owned() + &rows.collect::<String>())
+}
+
+#[test]
+fn numbered_steps_merge_as_the_same_readings_with_times_do() {
+    for (values, flags, merged) in [
+        ("1 2 3 4 5 6 7 9", "every=30m merge=sum", "3 7 11 16"),
+        ("1 2 3 4 5 6 7 9", "every=1h merge=mean", "2.5 6.75"),
+        ("1 2 NA 4 5", "every=30m merge=last", "2 - -"),
+        ("1 2 NA 4 5", "every=30m merge=sum keep-partial", "3 4 5"),
+        ("10 11 12 NA 16 17 18 19 20", "every=1h cumulative", "6 4"),
+        ("1 2 3", "", "1 2 3"),
+    ] {
+        let flags = format!("{FROM_MIDNIGHT} step=15m {flags}");
+        let case = numbered(0, values).with(&flags);
+        assert_eq!(case.values(), merged, "{flags}");
+        assert_eq!(case.rows(), quarters(values).with(&flags).rows(), "{flags}");
+    }
+}
+
+#[test]
+fn numbered_steps_count_from_a_cohorts_start() {
+    let case = file("member,V1,V2,V3,V4\na,1,2,3,4\nb,5,6,7,9\n").with("step=15m merge=sum");
+    assert_eq!(
+        under_clock(case, "2024-01-31T00:00Z", "30m").rows(),
+        ["a 2024-01-31T00:00 3", "a 2024-01-31T00:30 7", "b 2024-01-31T00:00 11", "b 2024-01-31T00:30 16"]
+    );
+}
+
+#[test]
+fn numbered_hours_fill_local_days_of_any_length() {
+    let case = numbered(0, &["1"; 47].join(" "));
+    assert_eq!(
+        case.with("start=2024-03-30T23:00Z timezone=Europe/Vienna step=1h every=1d merge=sum").values(),
+        "23 24"
+    );
+}
+
+#[test]
+fn steps_that_are_numbered_from_one_are_asked_about() {
+    let case = |first| numbered(first, "1 2 3 4").with(FROM_MIDNIGHT).with("step=15m every=30m merge=sum");
+    assert_eq!(case(1).refused("begin at 1", "--stamps end").with("stamps=end").values(), "3 7");
+    assert_eq!(case(1).with("stamps=start").values(), "- 5 -");
+    case(0).with("stamps=end").refused("line 2: this is the first step", "leave out --stamps");
+}
+
+#[test]
+fn numbered_steps_must_fit_their_rounds() {
+    let case = |flags| numbered(0, "1 2 3 4").with(FROM_MIDNIGHT).with(flags);
+    case("step=15m every=30m").refused("line 3: member m has several readings", "--merge sum");
+    case("step=20m every=30m merge=sum").refused("line 3: the reading from", "--every");
+    case("step=1h every=30m").refused("longer than a round of 30m", "longer rounds");
+}
+
+#[test]
+fn an_option_that_could_have_no_effect_is_refused() {
+    let case = |flags| numbered(0, "1 2 3 4").with(flags);
+    for flag in
+        ["step=15m", "every=30m", FROM_MIDNIGHT, "timezone=Europe/Vienna", "stamps=end", "keep-partial"]
+    {
+        let name = flag.split('=').next().unwrap();
+        case(flag).refused(&format!("--{name} has no effect"), "both --start and --every");
+    }
+    for flag in ["merge=sum", "stamps=end", "keep-partial"] {
+        case(flag).with(FROM_MIDNIGHT).with("every=30m").refused("how long a reading lasts", "--step 30m");
+    }
+    case("date-order=dmy").refused("--date-order has no effect", "--time-column");
+    case("timezone=Europe/Vienna").sent().refused("--timezone has no effect", "leave it out");
+    quarters("1 2 3").with("cumulative merge=mean").refused("--merge mean has no effect", "leave out");
+}
