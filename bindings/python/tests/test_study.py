@@ -49,6 +49,23 @@ def test_an_array_is_members_by_rounds(dtype):
         assert results.round.tolist() == [0, 1, 2] and np.isnat(results.time).all()
 
 
+def test_the_truth_before_clamping_is_given_warned_of_and_drawn():
+    with pytest.warns(hushsum.Warning) as caught:
+        results = hushsum.simulate([[9, 1], [6, 4]], **EXACT)
+    assert any("25% too low from clamping" in str(it.message) for it in caught)
+    assert results.columns[-1] == "unclamped_value"
+    lines = {line.get_label(): list(line.get_ydata()) for line in results.plot().lines}
+    assert lines["true"] == results.unclamped_value.tolist() == [15, 5]
+    assert lines["after clamping"] == results.true_value.tolist() == [10, 5]
+
+
+def test_an_arrays_columns_merge_into_longer_rounds():
+    readings, steps = [[1, 2, 0, 1], [0, 1, 2, 2]], {"step": "15m", "every": "30m", "merge": "sum"}
+    assert hushsum.simulate(readings, **EXACT, **steps, start="2026-01-12").value.tolist() == [4, 5]
+    with pytest.raises(hushsum.Error, match="--step has no effect"):
+        hushsum.read(readings, **steps)
+
+
 def test_frames_are_read_in_any_layout():
     times = pd.date_range("2024-03-31 01:00", periods=3, freq="h", tz="Europe/Vienna")
     by_time = pd.DataFrame({"007": [1.5, 2, 3], 'b,"c"': [0.25, 0, 1]}, index=times)
@@ -101,7 +118,7 @@ def test_results_show_and_plot():
     results = hushsum.simulate(np.ones((50, 30)), range=(0, 2), epsilon=1, smooth=True, seed=1)
     assert repr(results).endswith("30 rows") and results._repr_html_().count("<tr>") == 12
     lines = {line.get_label(): line.get_ydata() for line in results.plot().lines}
-    for label, column in [("smoothed", "value"), ("opened", "raw_value"), ("true", "true_value")]:
+    for label, column in [("smoothed", "value"), ("opened", "raw_value"), ("true", "unclamped_value")]:
         assert np.array_equal(lines[label], getattr(results, column))
     with pytest.raises(hushsum.Error, match="sum"):
         results.plot(statistic="mean")

@@ -20,31 +20,34 @@ pub fn on_plan(plan: &Plan) {
     let share = relative_error(plan);
     if share > LARGE && plan.terms().statistic.clip().is_none() {
         let rounds = plan.terms().rounds;
-        let smoothing = (rounds >= 24).then(|| {
+        let mut ways = Vec::from_iter((rounds >= 24).then(|| {
             format!(
                 "--smooth, at no cost in privacy: {} if the truth never changed, and more as it does; `simulate` measures it",
                 percent(share / f64::from(rounds).sqrt())
             )
-        });
-        tell(plan, share, "the most that the result can vary by", smoothing);
+        }));
+        if matches!(plan.terms().statistic, Statistic::Sum(_) | Statistic::Mean(_)) {
+            ways.push(format!(
+                "a range half as wide: {}, plus the bias of what it clamps; `simulate` weighs the two",
+                percent(share / 2.0)
+            ));
+        }
+        tell(plan, &|times| share * times, "the most that the result can vary by", ways);
     }
 }
 
-/// Says which changes would lower a mean error that is this `share` of `whole`, and to what.
-pub fn tell(plan: &Plan, share: f64, whole: &str, smoothing: Option<String>) {
-    let terms = plan.terms();
+/// Says which changes would lower the mean error, and to what: the `ways` that the caller knows, and then those that
+/// shrink the noise. `share` gives the error as a share of `whole`, for noise that is so many times the present.
+pub fn tell(plan: &Plan, share: &dyn Fn(f64) -> f64, whole: &str, mut ways: Vec<String>) {
+    let (terms, now) = (plan.terms(), share(1.0));
     let after = |changed: Option<Terms>| {
-        let gain = relative_error(&changed?.plan().ok()?) / relative_error(plan);
-        (gain < 0.9).then(|| percent(share * gain))
+        let then = share(relative_error(&changed?.plan().ok()?) / relative_error(plan));
+        (then < 0.9 * now).then(|| percent(then))
     };
-    let mut ways = Vec::from_iter(smoothing);
     ways.extend(after(longer_rounds(plan)).map(|share| {
         let rounds = counted(terms.rounds.div_ceil(TIMES), "round");
         format!("rounds {TIMES} times as long, so {rounds} on the same budget: {share}")
     }));
-    if matches!(terms.statistic, Statistic::Sum(_) | Statistic::Mean(_)) {
-        ways.push(format!("a range half as wide: {}, if few readings are clamped", percent(share / 2.0)));
-    }
     ways.extend(after(more_members(plan)).map(|share| {
         format!(
             "{TIMES} times the members, so {}: {share}",
@@ -54,7 +57,7 @@ pub fn tell(plan: &Plan, share: f64, whole: &str, smoothing: Option<String>) {
     if !ways.is_empty() {
         output::note(format_args!(
             "the mean error is {} of {whole}. Each of these would lower it:\n  {}",
-            percent(share),
+            percent(now),
             ways.join("\n  ")
         ));
     }

@@ -41,8 +41,15 @@ pub struct Figure {
     pub estimate: Estimate,
     /// Its value as it was opened.
     pub raw: Option<Decimal>,
-    /// In a simulation, what the same readings give in the clear.
+    /// In a simulation, what the same readings give in the clear, once they are clamped and rounded.
     pub truth: Option<Decimal>,
+    /// In a simulation, what they give as the table has them.
+    pub unclamped: Option<Decimal>,
+}
+
+/// A reading or a figure as a float that can be squared and added up, however large it is.
+pub fn float(number: Decimal) -> f64 {
+    number.to_f64().clamp(-1e100, 1e100)
 }
 
 impl ViewArgs {
@@ -77,7 +84,7 @@ impl ViewArgs {
         Ok(stream.rows(self.by, self.smooth)?.iter().map(|row| Shown::of_row(row, quantiles)).collect())
     }
 
-    /// Prints rows, with a column for the truth if they come from a simulation.
+    /// Prints rows, with columns for the truth if they come from a simulation.
     pub fn print(
         &self,
         format: Option<Format>,
@@ -86,17 +93,24 @@ impl ViewArgs {
         with_truth: bool,
     ) -> io::Result<()> {
         let view = self.view();
-        let truth = if with_truth { ["true_value"].as_slice() } else { &[] };
-        let mut printer = output::printer(format, &[&RoundResult::COLUMNS, truth, &view.columns()].concat())?;
+        let simulated = |name| Vec::from_iter(with_truth.then_some(name));
+        let columns = [
+            RoundResult::COLUMNS.into(),
+            simulated("true_value"),
+            view.columns(),
+            simulated("unclamped_value"),
+        ];
+        let mut printer = output::printer(format, &columns.concat())?;
         let number = |value: Option<Decimal>| value.map_or(Cell::EMPTY, Cell::number);
         for row in rows {
             let time = plan.time_of(row.round).map_or(Cell::EMPTY, Cell::text);
-            for Figure { estimate, raw, truth } in &row.figures {
+            for Figure { estimate, raw, truth, unclamped } in &row.figures {
                 let mut cells = vec![Cell::number(row.round), time.clone(), Cell::text(&estimate.statistic)];
                 cells.extend([estimate.value, estimate.low, estimate.high].map(number));
                 cells.push(Cell::number(row.members));
                 cells.extend(with_truth.then(|| number(*truth)));
                 cells.extend(view.cells(row.rounds, row.missing_rounds, *raw));
+                cells.extend(with_truth.then(|| number(*unclamped)));
                 printer.row(&cells)?;
             }
         }
@@ -121,11 +135,16 @@ impl ViewArgs {
     }
 }
 
+impl Figure {
+    fn new(raw: Option<Decimal>, estimate: Estimate) -> Figure {
+        Figure { estimate, raw, truth: None, unclamped: None }
+    }
+}
+
 impl Shown {
     /// A round as it was opened, with these estimates.
     pub fn of_round(round: u32, members: u32, estimates: Vec<Estimate>) -> Shown {
-        let figures =
-            estimates.into_iter().map(|estimate| Figure { raw: estimate.value, estimate, truth: None });
+        let figures = estimates.into_iter().map(|estimate| Figure::new(estimate.value, estimate));
         Shown { round, members: members.into(), rounds: 1, missing_rounds: 0, figures: figures.collect() }
     }
 
@@ -138,7 +157,7 @@ impl Shown {
             members: row.members,
             rounds: row.rounds,
             missing_rounds: row.missing_rounds,
-            figures: pairs.map(|(estimate, raw)| Figure { estimate, raw: raw.value, truth: None }).collect(),
+            figures: pairs.map(|(estimate, raw)| Figure::new(raw.value, estimate)).collect(),
         }
     }
 }

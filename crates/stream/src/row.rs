@@ -44,6 +44,11 @@ impl Row {
         self.best().estimates(&self.plan)
     }
 
+    /// Each coordinate's sum in steps, smoothed if that was asked for.
+    pub fn sums(&self) -> &[i128] {
+        &self.best().steps
+    }
+
     /// The statistic as it was opened.
     pub fn raw_estimates(&self) -> Vec<Estimate> {
         self.raw.estimates(&self.plan)

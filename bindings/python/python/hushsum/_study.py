@@ -22,7 +22,7 @@ def simulate(readings: _values.Table, **options: object) -> Results:
 
     `readings` is one or more files, a DataFrame in any layout that `read` understands, or an array of members ×
     rounds, in which NaN is a missing reading. The options are those of `hushsum simulate`, such as `range=(0, 5)`,
-    `epsilon=1`, `seed=1`, `smooth=True` and `by="1d"`.
+    `epsilon=1`, `seed=1`, `smooth=True` and `by="1d"`. The truth before clamping is `unclamped_value`.
     """
     complete, printed = _command.run_on_table("simulate", readings, {**options, "format": "json"})
     return Results(_command.rows(printed), complete)

@@ -93,13 +93,15 @@ class Results(Columns):
     statistic: NDArray[np.object_]
     #: The private estimate, smoothed if that was asked for.
     value: NDArray[np.float64]
-    #: With `high`, it bounds the true value with 95% confidence.
+    #: With `high`, it bounds the value of the clamped readings with 95% confidence.
     low: NDArray[np.float64]
     high: NDArray[np.float64]
     #: How many reports count in it.
     members: NDArray[np.int64]
-    #: Only in a simulation: what the same readings give in the clear.
+    #: Only in a simulation: what the same readings give in the clear, once they are clamped and rounded.
     true_value: NDArray[np.float64]
+    #: Only in a simulation: what they give before that. Measure the error against this.
+    unclamped_value: NDArray[np.float64]
     #: Only when smoothed: the value as it was opened.
     raw_value: NDArray[np.float64]
 
@@ -124,7 +126,7 @@ class Results(Columns):
             dates = _display.optional("matplotlib.dates")
             axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(axes.xaxis.get_major_locator()))
         axes.set(xlabel="time (UTC)" if has_clock else "round", ylabel=names[0] if len(names) == 1 else "")
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)
         return axes
 
     def _draw(self, axes: "Axes", name: str, when: NDArray[Any], alone: bool) -> None:
@@ -142,5 +144,8 @@ class Results(Columns):
         )
         if is_smoothed:
             axes.plot(x, self.raw_value[rows], ".", color=colour, alpha=0.5, label=label("opened"))
-        if "true_value" in self.columns:
-            axes.plot(x, self.true_value[rows], "--", color="black" if alone else colour, lw=1, label=label("true"))
+        if "unclamped_value" in self.columns:
+            truth, clamped = self.unclamped_value[rows], self.true_value[rows]
+            if not np.allclose(clamped, truth, rtol=0.01, atol=0, equal_nan=True):
+                axes.plot(x, clamped, ":", color="crimson" if alone else colour, lw=1, label=label("after clamping"))
+            axes.plot(x, truth, "--", color="black" if alone else colour, lw=1, label=label("true"))

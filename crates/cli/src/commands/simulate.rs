@@ -11,7 +11,7 @@ use crate::outcome::{Failure, Outcome};
 use crate::output::{self, counted};
 use crate::reading::{self, ReadingArgs, ScheduleArgs};
 use crate::rows::{RowArgs, Shut};
-use crate::simulation::Simulation;
+use crate::simulation::{self, Simulation};
 use crate::terms::{self, CohortArgs};
 use crate::view::ViewArgs;
 use crate::{describe, plot};
@@ -56,10 +56,11 @@ fn parse_fraction(text: &str) -> Result<f64, BadValue> {
     fraction.filter(|fraction| (0.0..=1.0).contains(fraction)).ok_or(BadValue::Fraction)
 }
 
-/// Prints a row for each round and statistic, with the true value.
+/// Prints a row for each round and statistic, with the true value after clamping and before.
 pub fn run(args: Args) -> Outcome {
     // Options that do not go together are refused before any file is read.
-    if args.cohort.terms(2, 1)?.statistic.length() > 1 {
+    let given = args.cohort.terms(2, 1)?;
+    if given.statistic.length() > 1 {
         return Err(Usage::VectorFromTable.into());
     }
     let keepers = args.cohort.keepers.unwrap_or(0);
@@ -86,13 +87,15 @@ pub fn run(args: Args) -> Outcome {
     let simulation = Simulation {
         plan: &plan,
         table: &table,
+        precision: given.precision,
+        seed: &seed,
         dropout: args.dropout,
         keepers_down: args.keepers_down,
         liars: args.liars,
         rows: &args.rows,
         view: args.view,
     };
-    let played = simulation.run(&seed, &mut shut)?;
+    let played = simulation.run(&mut shut)?;
     let rows = simulation.show(&played, args.view)?;
     if let Some(picture) = picture {
         picture.fill([plot::draw(&plan, &rows, args.view)])?;
@@ -102,9 +105,7 @@ pub fn run(args: Args) -> Outcome {
     if args.liars > 0 && !plan.proves() {
         output::note("nothing checks what a report holds, so the lies went unseen; --prove refuses them");
     }
-    if plan.guarantee().is_some() {
-        simulation.tell_scores(&played, &rows);
-    }
+    simulation.tell_scores(&played, &rows);
     Ok(shut.finish())
 }
 
@@ -119,6 +120,7 @@ fn plan_for(args: &Args, table: &Table) -> Result<Plan, Failure> {
     let first = if args.schedule.start.is_some() { 0 } else { firsts.min().unwrap_or(0) };
     let rounds = args.cohort.rounds.unwrap_or(table.rounds() - first);
     let mut terms = args.cohort.terms(u32::try_from(members).unwrap_or(u32::MAX), rounds)?;
+    simulation::check_size(&terms)?;
     terms.first_round = first;
     terms.clock = match table.clock() {
         Some(clock) => Some(terms::storable(clock.clone())?),

@@ -2,8 +2,8 @@
 
 use hushsum::Plan;
 
-use super::canvas::{BLUE, Canvas, HEIGHT, INK, LEFT, WIDTH};
-use super::point::{Point, stretches};
+use super::canvas::{BLUE, Canvas, HEIGHT, INK, LEFT, RED, WIDTH};
+use super::point::{Point, shows_clamping, stretches};
 use crate::output::rough;
 use crate::view::Shown;
 
@@ -16,12 +16,15 @@ pub fn draw(canvas: &mut Canvas, plan: &Plan, shown: &[Shown], labels: &[&str]) 
 }
 
 fn bars(canvas: &mut Canvas, shown: &[Shown], labels: &[&str]) {
-    let key = [("estimate", BLUE, 0.45), ("one round's 95% interval", BLUE, 1.0), ("truth", INK, 1.0)];
-    canvas.panel("members in each bucket, in the average round", &key);
     let mean =
         |index| Point::mean(shown.iter().filter_map(|round| Point::of(round, index))).unwrap_or_default();
     let means: Vec<Point> = (0..labels.len()).map(mean).collect();
-    let scale = canvas.value_axis(means.iter().flat_map(|point| [0.0, point.low, point.high, point.truth]));
+    let is_clamped = shows_clamping(means.iter());
+    let mut key = vec![("estimate", BLUE, 0.45), ("one round's 95% interval", BLUE, 1.0)];
+    key.extend(is_clamped.then_some(("after clamping", RED, 1.0)));
+    key.push(("truth", INK, 1.0));
+    canvas.panel("members in each bucket, in the average round", &key);
+    let scale = canvas.value_axis(means.iter().flat_map(Point::heights).chain([0.0]));
     let slot = WIDTH / labels.len() as f64;
     for (at, (point, label)) in means.iter().zip(labels).enumerate() {
         let x = |part: f64| LEFT + slot * (at as f64 + part);
@@ -33,6 +36,9 @@ fn bars(canvas: &mut Canvas, shown: &[Shown], labels: &[&str]) {
             BLUE,
             1.0,
         );
+        if is_clamped {
+            canvas.rect((x(0.1), scale.y(point.clamped) - 0.75), (slot * 0.8, 1.5), RED, 1.0);
+        }
         canvas.rect((x(0.1), scale.y(point.truth) - 0.75), (slot * 0.8, 1.5), INK, 1.0);
         if at % labels.len().div_ceil(12) == 0 {
             canvas.text((x(0.5), canvas.top + HEIGHT + 20.0), "middle", label);

@@ -9,6 +9,7 @@ pub const WIDTH: f64 = 850.0;
 pub const HEIGHT: f64 = 240.0;
 pub const BLUE: &str = "#1f6fc5";
 pub const ORANGE: &str = "#d9822b";
+pub const RED: &str = "#c2255c";
 pub const INK: &str = "#1c1c1c";
 
 /// An SVG document that grows downwards.

@@ -1,8 +1,8 @@
 //! Rounds as the points that are drawn.
 
-use hushsum::{Decimal, Plan};
+use hushsum::Plan;
 
-use crate::view::{Figure, Shown};
+use crate::view::{Figure, Shown, float};
 
 /// An estimate, its interval and the truth, as they are drawn.
 #[derive(Clone, Copy, Default)]
@@ -10,7 +10,9 @@ pub(super) struct Point {
     pub value: f64,
     pub low: f64,
     pub high: f64,
+    /// The truth before clamping, and after.
     pub truth: f64,
+    pub clamped: f64,
     /// The value before smoothing.
     pub raw: f64,
 }
@@ -18,22 +20,41 @@ pub(super) struct Point {
 impl Point {
     /// The figure at `index` of a round, if it has a value.
     pub fn of(round: &Shown, index: usize) -> Option<Point> {
-        let Figure { estimate, raw, truth } = round.figures.get(index)?;
-        let [value, low, high, truth, raw] =
-            [estimate.value, estimate.low, estimate.high, *truth, *raw].map(|n| n.map(Decimal::to_f64));
-        Some(Point { value: value?, low: low?, high: high?, truth: truth?, raw: raw.or(value)? })
+        let Figure { estimate, raw, truth, unclamped } = round.figures.get(index)?;
+        let [value, low, high, truth, clamped, raw] =
+            [estimate.value, estimate.low, estimate.high, *unclamped, *truth, *raw].map(|n| n.map(float));
+        Some(Point {
+            value: value?,
+            low: low?,
+            high: high?,
+            truth: truth?,
+            clamped: clamped?,
+            raw: raw.or(value)?,
+        })
     }
 
     /// The mean of some points, if there are any.
     pub fn mean(points: impl Iterator<Item = Point>) -> Option<Point> {
-        let (mut sums, mut count) = ([0.0; 5], 0.0);
-        for Point { value, low, high, truth, raw } in points {
-            sums.iter_mut().zip([value, low, high, truth, raw]).for_each(|(sum, part)| *sum += part);
+        let (mut sums, mut count) = ([0.0; 6], 0.0);
+        for point in points {
+            sums.iter_mut().zip(point.heights()).for_each(|(sum, part)| *sum += part);
             count += 1.0;
         }
-        let [value, low, high, truth, raw] = sums.map(|sum| sum / count);
-        (count > 0.0).then_some(Point { value, low, high, truth, raw })
+        let [value, low, high, truth, clamped, raw] = sums.map(|sum| sum / count);
+        (count > 0.0).then_some(Point { value, low, high, truth, clamped, raw })
     }
+
+    /// All its values.
+    pub fn heights(&self) -> [f64; 6] {
+        [self.value, self.low, self.high, self.truth, self.clamped, self.raw]
+    }
+}
+
+/// Whether clamping moves any of these points far enough to be seen on an axis that spans them.
+pub(super) fn shows_clamping<'p>(points: impl Iterator<Item = &'p Point> + Clone) -> bool {
+    let heights = || points.clone().flat_map(Point::heights);
+    let span = heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min);
+    points.clone().any(|point| (point.truth - point.clamped).abs() > span / 100.0)
 }
 
 /// The mean of a figure over each of at most `most` stretches of rounds, and the rounds in a stretch.

@@ -1,26 +1,27 @@
-//! One statistic over the rounds: the estimate, its band and the truth.
+//! One statistic over the rounds: the estimate, its band, and the truth before clamping and after.
 
 use hushsum::Plan;
 
-use super::canvas::{BLUE, Canvas, INK, LEFT, ORANGE, WIDTH};
-use super::point::{Point, stretches};
+use super::canvas::{BLUE, Canvas, INK, LEFT, ORANGE, RED, WIDTH};
+use super::point::{Point, shows_clamping, stretches};
 use crate::view::Shown;
-
-const KEY: [(&str, &str, f64); 3] =
-    [("what the aggregator learns", BLUE, 1.0), ("95% interval", BLUE, 0.2), ("truth", INK, 1.0)];
-const SMOOTHED_KEY: [(&str, &str, f64); 4] =
-    [("as opened", ORANGE, 1.0), ("smoothed", BLUE, 1.0), ("95% interval", BLUE, 0.2), ("truth", INK, 1.0)];
 
 /// Draws the figure at `index` of each round. A round that stayed shut leaves a gap.
 pub fn draw(canvas: &mut Canvas, plan: &Plan, shown: &[Shown], index: usize, name: &str, is_smoothed: bool) {
     let (points, len) = stretches(plan, shown, index, 1700);
+    let is_clamped = shows_clamping(points.iter().flatten());
+    let key = [
+        is_smoothed.then_some(("as opened", ORANGE, 1.0)),
+        Some((if is_smoothed { "smoothed" } else { "what the aggregator learns" }, BLUE, 1.0)),
+        Some(("95% interval", BLUE, 0.2)),
+        is_clamped.then_some(("after clamping", RED, 1.0)),
+        Some(("truth", INK, 1.0)),
+    ];
     canvas.panel(
         &if len > 1 { format!("{name}, averaged over {len} rounds at a time") } else { name.into() },
-        if is_smoothed { &SMOOTHED_KEY } else { &KEY },
+        &key.into_iter().flatten().collect::<Vec<_>>(),
     );
-    let scale = canvas.value_axis(
-        points.iter().flatten().flat_map(|point| [point.low, point.high, point.truth, point.raw]),
-    );
+    let scale = canvas.value_axis(points.iter().flatten().flat_map(Point::heights));
     canvas.round_axis(plan);
     let slot = WIDTH / points.len() as f64;
     let placed = points.iter().enumerate().filter_map(|(at, point)| Some((at, (*point)?)));
@@ -45,9 +46,12 @@ pub fn draw(canvas: &mut Canvas, plan: &Plan, shown: &[Shown], index: usize, nam
         let band: Vec<String> =
             line(|point| point.high).into_iter().chain(line(|point| point.low).into_iter().rev()).collect();
         canvas.add(format_args!(r#"<polygon points="{}" fill="{BLUE}" opacity="0.2"/>"#, band.join(" ")));
-        for (corners, colour, width) in
-            [(line(|point| point.value), BLUE, 1.5), (line(|point| point.truth), INK, 1.0)]
-        {
+        let lines = [
+            Some((line(|point| point.value), BLUE, 1.5)),
+            is_clamped.then(|| (line(|point| point.clamped), RED, 1.0)),
+            Some((line(|point| point.truth), INK, 1.0)),
+        ];
+        for (corners, colour, width) in lines.into_iter().flatten() {
             canvas.add(format_args!(
                 r#"<polyline points="{}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round"/>"#,
                 corners.join(" ")

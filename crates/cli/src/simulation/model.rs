@@ -1,6 +1,6 @@
 //! What goes into a simulation, and what comes out.
 
-use hushsum::{Decimal, Opened, Plan};
+use hushsum::{Decimal, Opened, Plan, Seed};
 use hushsum_readings::Table;
 
 use crate::rows::RowArgs;
@@ -12,10 +12,6 @@ pub struct Played {
     pub opened: Opened,
     /// The same sums without noise.
     pub sums: Vec<i128>,
-    /// The true value of each quantile that is asked for.
-    pub quantiles: Vec<Option<Decimal>>,
-    /// The readings, if a period's quantiles need them.
-    pub readings: Vec<Decimal>,
 }
 
 /// What is played.
@@ -24,6 +20,10 @@ pub struct Simulation<'a> {
     pub plan: &'a Plan,
     /// The members' readings.
     pub table: &'a Table,
+    /// The precision, if it is given. Otherwise it follows the range.
+    pub precision: Option<Decimal>,
+    /// The source of all its randomness.
+    pub seed: &'a Seed,
     /// The chance that a report is lost.
     pub dropout: f64,
     /// How many keepers are away in each round.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hushsum::{Decimal, Fault, Intake, Journal, Member, Report, Seed, Tally};
+use hushsum::{Fault, Intake, Journal, Member, Report, Tally};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
@@ -21,7 +21,6 @@ pub(super) struct Reporting<'a> {
     pub simulation: &'a Simulation<'a>,
     pub cast: &'a Cast,
     pub intake: &'a Intake,
-    pub seed: &'a Seed,
     pub bar: &'a ProgressBar,
     pub stop: &'a Stop,
 }
@@ -38,8 +37,6 @@ pub(super) struct Reported {
 pub(super) struct Round {
     pub tally: Tally,
     pub sums: Vec<i128>,
-    /// Kept only for quantiles.
-    pub readings: Vec<Decimal>,
 }
 
 impl Reporting<'_> {
@@ -53,14 +50,10 @@ impl Reporting<'_> {
     }
 
     fn play_members(&self, members: Range<usize>, rounds: Range<u32>) -> Result<Reported, Failure> {
-        let Simulation { plan, table, rows, liars, .. } = *self.simulation;
+        let Simulation { plan, table, liars, .. } = *self.simulation;
         let (mut all, mut unproved) = (Reported::default(), Vec::new());
         for round in rounds.clone() {
-            all.rounds.push(Round {
-                tally: self.intake.tally(round)?,
-                sums: Vec::new(),
-                readings: Vec::new(),
-            });
+            all.rounds.push(Round { tally: self.intake.tally(round)?, sums: Vec::new() });
         }
         for index in members {
             self.stop.check()?;
@@ -72,7 +65,9 @@ impl Reporting<'_> {
             for (round, so_far) in rounds.clone().zip(&mut all.rounds) {
                 let reading = entries.next_if(|entry| entry.round == round).and_then(|entry| entry.value);
                 let lies = number <= liars;
-                if (reading.is_none() && plan.keepers() > 0 && !lies) || self.is_lost(number, round) {
+                if (reading.is_none() && plan.keepers() > 0 && !lies)
+                    || self.simulation.is_lost(number, round)
+                {
                     continue;
                 }
                 // Together the liars fill half of what the sum can hold, so that without proofs it still opens.
@@ -88,9 +83,6 @@ impl Reporting<'_> {
                 }
                 plan.add_in_clear(reading.into(), &mut so_far.sums)?;
                 all.census.add(plan, reading);
-                if !rows.quantiles.is_empty() {
-                    so_far.readings.extend(reading.map(|reading| plan.rounded(reading)));
-                }
             }
             if unproved.len() >= BATCH {
                 self.verify(&mut unproved, rounds.start, &mut all)?;
@@ -111,15 +103,6 @@ impl Reporting<'_> {
         }
         Ok(())
     }
-
-    fn is_lost(&self, member: u32, round: u32) -> bool {
-        let chance = self.simulation.dropout;
-        chance > 0.0 && {
-            let draw = self.seed.derive("dropout", [member, round].map(u32::to_le_bytes).as_flattened());
-            let draw = u32::from_le_bytes(std::array::from_fn(|at| draw.expose()[at]));
-            f64::from(draw) < chance * 2f64.powi(32)
-        }
-    }
 }
 
 impl Reported {
@@ -128,7 +111,6 @@ impl Reported {
         self.liars.merge(other.liars);
         for (round, other) in self.rounds.iter_mut().zip(other.rounds) {
             round.tally.merge(&other.tally)?;
-            round.readings.extend(other.readings);
             round.sums.resize(round.sums.len().max(other.sums.len()), 0);
             round.sums.iter_mut().zip(other.sums).for_each(|(sum, more)| *sum = sum.saturating_add(more));
         }

@@ -1,6 +1,6 @@
 //! A simulation's course, from the keys to the opened rounds.
 
-use hushsum::{Aggregator, Journal, Keeper, Seed};
+use hushsum::{Aggregator, Journal, Keeper};
 
 use super::model::{Played, Simulation};
 use super::opening::{Opening, Stuck};
@@ -18,9 +18,9 @@ const WINDOW_REPORTS: u32 = 1 << 24;
 const WINDOW_ROUNDS: u32 = 1 << 16;
 
 impl Simulation<'_> {
-    /// Plays every party and every round. All its randomness comes from `seed`.
-    pub fn run(&self, seed: &Seed, shut: &mut Shut) -> Result<Vec<Played>, Failure> {
-        let mut cast = Cast::new(self.plan.clone(), None, seed.derive("parties", &[]))?;
+    /// Plays every party and every round.
+    pub fn run(&self, shut: &mut Shut) -> Result<Vec<Played>, Failure> {
+        let mut cast = Cast::new(self.plan.clone(), None, self.seed.derive("parties", &[]))?;
         let mut aggregator = Aggregator::new(cast.aggregator_key()?, Journal::in_memory())?;
         let keepers = cast
             .keeper_keys()?
@@ -36,7 +36,7 @@ impl Simulation<'_> {
         let intake = aggregator.intake().clone();
         let mut opening = Opening { aggregator, keepers, down: self.keepers_down };
         let stop = &Stop::current();
-        let reporting = Reporting { simulation: self, cast: &cast, intake: &intake, seed, bar: &bar, stop };
+        let reporting = Reporting { simulation: self, cast: &cast, intake: &intake, bar: &bar, stop };
         let (mut played, mut census, mut liars) = (Vec::new(), Census::default(), Liars::default());
         let window = (WINDOW_REPORTS / members).clamp(1, WINDOW_ROUNDS);
         for first in rounds.clone().step_by(window as usize) {
@@ -46,7 +46,7 @@ impl Simulation<'_> {
             for mut round in reported.rounds {
                 stop.check()?;
                 match opening.open(&mut round.tally)? {
-                    Ok(opened) => played.push(self.beside_truth(opened, round.sums, round.readings)),
+                    Ok(opened) => played.push(Played { opened, sums: round.sums }),
                     Err(Stuck::Refused(reason)) => bar.suspend(|| shut.add(round.tally.round(), reason))?,
                     Err(reason) => bar.suspend(|| shut.because(round.tally.round(), reason)),
                 }

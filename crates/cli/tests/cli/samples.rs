@@ -1,6 +1,7 @@
 //! Real readings, from the folder that `HUSHSUM_SAMPLES` names.
 
 use crate::shell::{Ran, Shell};
+use crate::simulate::clamping::{named_range, real_error};
 
 const SWISS: &str = "swiss-households.csv --range 0..5";
 const FITBIT: &str = "fitbit-hourly-steps.csv --range 0..5000";
@@ -72,4 +73,14 @@ fn smoothing_gives_the_swiss_households_a_curve_on_a_total_budget() {
     let ran = simulate(0, SWISS, "--total-epsilon 10 --seed 1 --smooth");
     let (error, covered) = ran.scores()["sum"];
     assert!(error < 0.12 * 159_271.253 / 672.0 && covered >= 0.9, "{error} {covered}");
+}
+
+#[test]
+#[ignore = "needs the sample data, in the folder HUSHSUM_SAMPLES"]
+fn a_narrow_range_loses_a_quarter_of_the_swiss_energy_and_a_better_one_is_named() {
+    let play =
+        |high: f64| simulate(0, "swiss-households.csv", &format!("--range 0..{high} --epsilon 1 --seed 1"));
+    let (low, high) = named_range(play(1.0).says("sum: 25.2% too low from clamping to 0..1"));
+    let [narrower, named, wider] = [0.7, 1.0, 1.4].map(|times| real_error(&play(times * high)));
+    assert!(low == 0.0 && named < narrower.min(wider), "{low}..{high}: {narrower} {named} {wider}");
 }

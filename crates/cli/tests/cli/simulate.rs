@@ -1,5 +1,7 @@
 //! `simulate` and `plan` on made-up readings.
 
+pub mod clamping;
+
 use crate::shell::Shell;
 
 /// Member m reads (m + r) mod 6 in round r.
@@ -118,4 +120,49 @@ fn plan_gives_its_figures_as_json() {
     let aimed = figures("--range 0..5 --target-error 3")["expected_error"].as_f64().unwrap();
     assert!((2.97..=3.0).contains(&aimed));
     plan("--range 0..5 --epsilon 1 --rounds 365").says("too large to mean much");
+}
+
+#[test]
+fn numbered_quarter_hours_merge_into_the_rounds_of_every_command() {
+    let (shell, merge) = (Shell::new(), "t.csv --step 15m --merge sum");
+    let schedule = "--start 2026-01-12T00:00Z --every 30m";
+    shell.write("t.csv", "member,V1,V2,V3,V4\na,1,2,3,4\nb,0,1,0,2\n");
+    assert_eq!(shell.ok(&format!("hushsum read {merge} {schedule}")).column("value"), ["3", "7", "1", "2"]);
+    let played = shell.ok(&format!("hushsum simulate {merge} {schedule} --range 0..9 --mechanism none"));
+    let sent = shell.ok(&format!(
+        "hushsum init c --members t.csv --range 0..9 --mechanism none --rounds 4 {schedule} >&2
+         for name in a b; do hushsum encrypt --key c/members/$name.key {merge} -o r/$name >&2; done
+         hushsum aggregate --key c/aggregator.key r"
+    ));
+    for ran in [played, sent] {
+        assert_eq!(ran.column("value"), ["4.000", "9.000"]);
+        assert_eq!(ran.column("time"), ["2026-01-12T00:00:00Z", "2026-01-12T00:30:00Z"]);
+    }
+}
+
+#[test]
+fn a_small_table_cannot_ask_for_a_huge_run() {
+    let shell = with_table(2, 2);
+    shell.write("far.csv", "member,round,value\na,0,1\nb,0,2\na,4000000000,1\n");
+    shell.write("late.csv", "member,time,value\na,2026-01-12 00:00,1\nb,2026-01-12 00:15,2\n");
+    let each_its_own = (0..20_000).map(|round| format!("m{round},{round},1\n"));
+    shell.write("wide.csv", "member,round,value\n".to_owned() + &each_its_own.collect::<String>());
+    let play = "simulate --range 0..5 --epsilon 1 --smooth --by 2 --plot p.svg";
+    shell.ok("hushsum init c --members far.csv --range 0..5 --mechanism none --rounds 4000000001");
+    for (command, fault) in [
+        (format!("{play} far.csv"), "far.csv, line 4: the reading for round 4000000000"),
+        ("encrypt --key c/members/a.key far.csv -o r".into(), "far.csv, line 4"),
+        (format!("{play} t.csv --rounds 4000000000"), "the most is 500,000"),
+        (
+            format!(
+                "{play} t.csv --rounds 450000 --statistic histogram --buckets 0.5,1,1.5,2,2.5,3,3.5,4,4.5"
+            ),
+            "the most is 400,000",
+        ),
+        (format!("{play} late.csv --start 1926-01-12 --every 15m"), "too many to play"),
+        (format!("{play} wide.csv"), "with 20,000 members and this statistic, the most is 10,000"),
+    ] {
+        shell.exits(1, &format!("ulimit -t 20; hushsum {command}")).says(fault);
+    }
+    assert_eq!(shell.ok("hushsum read far.csv").says("at line 4 is far from the others").rows().len(), 3);
 }

@@ -11,11 +11,12 @@ fn smoothed_rows_are_marked_and_keep_what_was_opened() {
     let plain = shell.ok(&format!("{PLAY} --epsilon 1"));
     plain
         .says("--smooth, at no cost in privacy: ")
-        .says("a range half as wide")
+        .says("has about the least mean error")
         .says("4 times the members, so 48");
     for option in ["--smooth", "--smooth=past"] {
         let ran = shell.ok(&format!("{PLAY} --epsilon 1 {option} --plot s.svg"));
-        assert!(ran.out.starts_with("round,time,statistic,value,low,high,members,true_value,raw_value\n"));
+        let columns = "round,time,statistic,value,low,high,members,true_value,raw_value,unclamped_value";
+        assert_eq!(ran.out.lines().next(), Some(columns));
         assert_eq!(ran.says("rest on a model").column("raw_value"), plain.column("value"));
         let ((error, covered), (raw, _)) = (ran.scores()["sum"], plain.scores()["sum"]);
         assert!(error < 0.5 * raw && covered > 0.9, "{error} {raw} {covered}");

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::spread::Spread;
+use super::spread::{DRAWS, Spread};
 
 /// The law of the error in each coordinate's sum. [`Plan::uncertainty`](crate::Plan::uncertainty) gives that of the
 /// noise, and [`Plan::estimates_within`](crate::Plan::estimates_within) turns it into intervals. Clones are cheap.
@@ -22,6 +22,12 @@ impl Uncertainty {
     /// The noise's law with each coordinate's error multiplied by a factor, for sums that a model has improved.
     pub fn scaled(&self, factors: Vec<f64>) -> Uncertainty {
         Uncertainty { spread: self.spread.clone(), factors }
+    }
+
+    /// A fixed sample of the error in a coordinate, in steps and in shuffled order, for working out what an estimate's
+    /// error would be. It is empty for exact sums, and is never to be used as noise.
+    pub fn sample(&self, coordinate: usize) -> Vec<f64> {
+        self.draws().map_or_else(Vec::new, |error| (0..DRAWS).map(|draw| error(coordinate, draw)).collect())
     }
 
     /// Whether it is about sums of so many coordinates.
