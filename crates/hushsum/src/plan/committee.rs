@@ -51,9 +51,6 @@ impl Committee {
         }
         let mut committee =
             Committee { keepers, threshold, colluding, noise_from, proves, holders: Vec::new() };
-        if terms.colluding_keepers.is_none() {
-            committee.colluding = committee.most_colluders_that_fit().unwrap_or(colluding);
-        }
         committee.check_seed_count()?;
         if committee.colluding == 0 && terms.colluding_keepers.is_none() {
             return Err(TermsError::NoColluder { threshold, keepers });
@@ -102,20 +99,16 @@ impl Committee {
             .collect()
     }
 
-    /// The most colluders, up to its own, for which a member has few enough seeds.
-    fn most_colluders_that_fit(&self) -> Option<u32> {
-        (0..=self.colluding).rev().find(|&colluding| {
-            let fewer = Committee { colluding, holders: Vec::new(), ..*self };
-            fewer.is_plain() || ways_to_choose(self.keepers, fewer.outsiders()) <= MAX_SEEDS.into()
-        })
-    }
-
     fn check_seed_count(&self) -> Result<(), TermsError> {
-        let nearest = match self.most_colluders_that_fit() {
-            Some(colluding) if colluding == self.colluding => return Ok(()),
-            Some(colluding) => (colluding, self.keepers),
-            None => (1, MAX_SEEDS),
+        let fits = |keepers: u32, colluding: u32| {
+            let outsiders = Committee { colluding, holders: Vec::new(), ..*self }.outsiders();
+            ways_to_choose(keepers, outsiders) <= MAX_SEEDS.into()
         };
+        if self.is_plain() || fits(self.keepers, self.colluding) {
+            return Ok(());
+        }
+        let fewer_colluders = (0..self.colluding).rev().find(|&colluding| fits(self.keepers, colluding));
+        let nearest = fewer_colluders.map_or((1, MAX_SEEDS), |colluding| (colluding, self.keepers));
         Err(TermsError::TooManySeeds {
             keepers: self.keepers,
             colluding: self.colluding,

@@ -65,8 +65,8 @@ pub struct Terms {
     pub setup: Setup,
     /// How many keepers answer in a round: more than half. By default all but one from four up, and otherwise all.
     pub threshold: Option<u32>,
-    /// How many keepers may side with the aggregator: at most 2 × threshold − keepers − 1, and by default the most
-    /// that works. If that is none, it must be given.
+    /// How many keepers may side with the aggregator: by default, and at most, 2 × threshold − keepers − 1. If that
+    /// is none, it must be given.
     pub colluding_keepers: Option<u32>,
     /// Who adds the noise.
     pub noise_from: NoiseFrom,

@@ -22,8 +22,7 @@ fn every(length: &str, mut terms: Terms) -> Terms {
 
 #[test]
 fn all_keepers_but_one_answer_and_add_the_noise() {
-    for (keepers, threshold, colluding) in [(2, 2, 1), (3, 3, 2), (4, 3, 1), (5, 4, 2), (7, 6, 4), (8, 7, 2)]
-    {
+    for (keepers, threshold, colluding) in [(2, 2, 1), (3, 3, 2), (4, 3, 1), (5, 4, 2), (7, 6, 4)] {
         let plan = fleet(100, keepers, Privacy::PerRound(1.0)).plan().unwrap();
         assert_eq!((plan.threshold(), plan.colluding_keepers(), plan.quorum()), (threshold, colluding, 1));
         assert!(plan.noise_from() == NoiseFrom::Keepers && plan.keeper_variance() > 0.0);
