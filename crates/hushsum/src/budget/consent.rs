@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::following::Unfollowed;
 use crate::cohort::Cohort;
 use crate::error::Declined;
-use crate::plan::{MEANINGFUL_EPSILON, Plan};
+use crate::plan::{LARGEST_DELTA, MEANINGFUL_EPSILON, Plan};
 use crate::wire::CohortId;
 
 /// What a member agrees to. By default that is its invitation's cohort, if its sums are private.
@@ -71,13 +71,18 @@ impl Series {
 impl Consent {
     /// Checks a cohort before the member enrols in it. Its cost is worked out from its noise.
     pub fn check(&self, cohort: &Cohort) -> Result<(), Declined> {
-        match cohort.plan().spent(1) {
-            None if !self.exact => Err(Declined::Exact),
-            Some((epsilon, _)) if epsilon > MEANINGFUL_EPSILON && !self.exact && self.budget.is_none() => {
-                Err(Declined::NearlyExact(epsilon))
+        let plan = cohort.plan();
+        match plan.spent(1).zip(plan.spent(plan.terms().rounds)) {
+            _ if self.exact => {}
+            None => return Err(Declined::Exact),
+            // Noise that is seldom drawn has a small ε, and a δ near 1.
+            Some(((epsilon, _), (_, delta))) => {
+                if delta > LARGEST_DELTA || (epsilon > MEANINGFUL_EPSILON && self.budget.is_none()) {
+                    return Err(Declined::NearlyExact { epsilon, delta });
+                }
             }
-            _ => self.check_budget(&Series::new(cohort, 0.0)),
         }
+        self.check_budget(&Series::new(cohort, 0.0))
     }
 
     /// Checks the rounds that a member has already agreed to against its budget, which may have changed.

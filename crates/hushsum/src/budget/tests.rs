@@ -138,7 +138,15 @@ fn exact_sums_and_the_like_need_consent() {
     let (unasked, exact) = (Consent::default(), Consent { exact: true, ..Consent::default() });
     assert_eq!(unasked.check(&cohort(Privacy::PerRound(1.0))), Ok(()));
     assert_eq!(unasked.check(&cohort(Privacy::None)), Err(Declined::Exact));
-    assert_eq!(unasked.check(&cohort(Privacy::PerRound(500.0))), Err(Declined::NearlyExact(500.0)));
+    assert_eq!(
+        unasked.check(&cohort(Privacy::PerRound(500.0))),
+        Err(Declined::NearlyExact { epsilon: 500.0, delta: 0.0 })
+    );
+    let seldom = Terms { mechanism: Some(Mechanism::Geometric), delta: 0.9, ..terms() }.plan().unwrap();
+    for consent in [&unasked, &budget(100.0)] {
+        let declined = consent.check(&signed(seldom.clone(), None));
+        assert!(matches!(declined, Err(Declined::NearlyExact { delta, .. }) if delta > 0.5), "{declined:?}");
+    }
     assert_eq!(
         [Privacy::None, Privacy::PerRound(500.0)].map(|it| exact.check(&cohort(it))),
         [Ok(()), Ok(())]

@@ -11,10 +11,10 @@ pub enum Declined {
     )]
     Exact,
     #[error(
-        "one round of this cohort costs ε = {0:.4}, so its sums are as good as exact\n\
+        "one round of this cohort costs ε = {epsilon:.4}, and all have δ = {delta:.1e}, so its sums are as good as exact\n\
          help: to take part all the same, say so with --exact (in a program, `exact`)"
     )]
-    NearlyExact(f64),
+    NearlyExact { epsilon: f64, delta: f64 },
     #[error(
         "this cohort's sums are exact, so they fit no budget\nhelp: leave the budget out, or do not take part"
     )]

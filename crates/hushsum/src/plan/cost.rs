@@ -8,7 +8,7 @@ use super::checked::Plan;
 pub const MEANINGFUL_EPSILON: f64 = 10.0;
 
 /// Nothing is priced at a larger δ, since any ε is true at a large enough one.
-const LARGEST_DELTA: f64 = 1e-3;
+pub(crate) const LARGEST_DELTA: f64 = 1e-3;
 
 impl Plan {
     /// The ε and δ that this many such rounds cost together, or `None` for exact sums. They may be more than the

@@ -14,6 +14,7 @@ mod window;
 pub use checked::Plan;
 pub use closing::Turnout;
 pub(crate) use committee::Committee;
+pub(crate) use cost::LARGEST_DELTA;
 pub use cost::MEANINGFUL_EPSILON;
 pub(crate) use noise::Noise;
 pub use terms::{NoiseFrom, Privacy, Setup, Terms};
