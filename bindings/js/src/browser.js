@@ -4,7 +4,7 @@ import { Member as Seated } from "./member.js";
 export { HushsumError } from "./error.js";
 
 /** @typedef {import("./engine.js").Terms} Terms */
-/** @typedef {import("./member.js").Options} Options */
+/** @typedef {import("./options.js").Options} Options */
 /** @typedef {import("./member.js").Reading} Reading */
 /** @typedef {import("./member.js").Flushed} Flushed */
 /** @typedef {Seated} Member */

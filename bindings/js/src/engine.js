@@ -3,7 +3,7 @@ import { fromHex, toHex } from "./hex.js";
 import { rulesOf } from "./zone.js";
 
 /**
- * What a member agrees to. The owner's signature, and the noise against ε, have been checked.
+ * What a member agrees to. The owner's signature has been checked, and ε and δ are worked out from the noise.
  * @typedef {object} Terms
  * @property {string} label What is collected, in the owner's words. Show it as text, not as HTML.
  * @property {string} owner The owner's name.
@@ -32,7 +32,7 @@ export class Engine {
 
   /** @param {WebAssembly.Instance} instance */
   constructor({ exports }) {
-    this.#functions = /** @type {Record<string, (number?: number) => number>} */ (exports);
+    this.#functions = /** @type {Record<string, (...numbers: number[]) => number>} */ (exports);
     this.#memory = /** @type {WebAssembly.Memory} */ (exports.memory);
   }
 
@@ -40,9 +40,9 @@ export class Engine {
    * @param {string} name
    * @param {string} code The code of its refusal.
    * @param {(string | Uint8Array)[]} parts
-   * @param {number} [number]
+   * @param {number[]} numbers
    */
-  #call(name, code, parts, number) {
+  #call(name, code, parts, ...numbers) {
     const { argument, result, result_len: length } = this.#functions;
     for (const part of parts) {
       const bytes = typeof part === "string" ? new TextEncoder().encode(part) : part;
@@ -50,7 +50,7 @@ export class Engine {
       const at = argument(bytes.length) >>> 0;
       new Uint8Array(this.#memory.buffer).set(bytes, at);
     }
-    const count = this.#functions[name](number);
+    const count = this.#functions[name](...numbers);
     const results = Array.from({ length: Math.abs(count) }, (_, at) =>
       new Uint8Array(this.#memory.buffer, result(at) >>> 0, length(at)).slice(),
     );
@@ -94,6 +94,15 @@ export class Engine {
     };
   }
 
+  /**
+   * Refuses the cohort if it costs more than the budget, or has exact sums that were not agreed to.
+   * @param {number} budget
+   * @param {boolean} exact
+   */
+  consent(budget, exact) {
+    this.#call("consent", "declined", [], budget, Number(exact));
+  }
+
   enrolment() {
     const [enrolment, credential] = this.#call("enrolment", "bad-cohort", []);
     return { enrolment, credential: toHex(credential) };
@@ -105,11 +114,35 @@ export class Engine {
   }
 
   /**
+   * The same, or −1 before the first round, or if rounds have no times.
+   * @param {number} milliseconds
+   */
+  roundOrNone(milliseconds) {
+    try {
+      return this.roundAt(milliseconds);
+    } catch (error) {
+      if (error instanceof HushsumError) return -1;
+      throw error;
+    }
+  }
+
+  /**
    * @param {number} round
    * @param {string[]} values
    */
   report(round, values) {
     const [report, digest] = this.#call("report", "bad-report", values, round);
     return { report, digest: toHex(digest) };
+  }
+
+  /**
+   * Whether a stored report still has this member's header for its round, and this digest.
+   * @param {number} round
+   * @param {Uint8Array} report
+   * @param {string} digest
+   */
+  matches(round, report, digest) {
+    const [isAddressed] = this.#call("is_addressed", "bad-report", [report], round).map(text);
+    return isAddressed === "true" && toHex(report.subarray(-digest.length / 2)) === digest;
   }
 }

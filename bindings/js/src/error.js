@@ -15,6 +15,14 @@ export class HushsumError extends Error {
   }
 }
 
+/**
+ * Throws an error again, unless the same call may succeed later.
+ * @param {unknown} error
+ */
+export function unlessPassing(error) {
+  if (!(error instanceof HushsumError && error.retry)) throw error;
+}
+
 /** @param {string} place */
 export function lostStorage(place) {
   return new HushsumError(

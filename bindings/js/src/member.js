@@ -1,23 +1,16 @@
 /** @import { Terms } from "./engine.js" */
+/** @import { Options } from "./options.js" */
 /** @import { Key, Store } from "./store.js" */
+import { ClockCheck } from "./clock.js";
 import { Engine } from "./engine.js";
-import { HushsumError } from "./error.js";
+import { HushsumError, unlessPassing } from "./error.js";
 import { toHex } from "./hex.js";
+import { checked } from "./options.js";
+import { paced } from "./pace.js";
 import { Service } from "./service.js";
 
 /** The journal's entry for a member that must never report again. */
 const STOPPED = "stopped";
-/** The service's refusals that say nothing against a report. */
-const MISCONFIGURED = ["unknown-cohort", "not-found", "foreign-origin"];
-
-/**
- * @typedef {object} Options
- * @property {(terms: Terms) => boolean | Promise<boolean>} [accept] Asked the first time, before anything is stored
- *   or sent. Without it, to hold the invitation is to accept.
- * @property {string} [storage] The file, or the name of the IndexedDB database. By default, `hushsum-COHORT-NUMBER`.
- * @property {string} [service] The service's address, in place of the invitation's.
- * @property {number} [patience] For how many milliseconds a call keeps retrying: by default 30,000.
- */
 
 /**
  * A number or its decimal text, one for each of a vector's values, or `null` for no reading.
@@ -37,10 +30,11 @@ const MISCONFIGURED = ["unknown-cohort", "not-found", "foreign-origin"];
 export class Member {
   #parts;
   #enrolment;
+  #clock;
   /** Whether the journal has been compared with the service's record. */
   #compared = false;
-  /** How far the service's clock is ahead of this one, in milliseconds. */
-  #ahead = 0;
+  /** @type {HushsumError | undefined} */
+  #obstacle;
   /** All that the journal has been seen to hold, so that an older one is noticed if it is put back. */
   #known = /** @type {Map<string, string>} */ (new Map());
   /** The refusals that no call has told of yet. */
@@ -63,6 +57,15 @@ export class Member {
     this.terms = terms;
     this.#parts = parts;
     this.#enrolment = parts.engine.enrolment();
+    this.#clock = new ClockCheck(
+      (deadline) => parts.service.json(`/v1/cohorts/${cohort}/news`, deadline),
+      (time) => parts.engine.roundOrNone(time),
+    );
+  }
+
+  /** Why reports were left waiting at the last try, if any were. */
+  get obstacle() {
+    return this.#obstacle;
   }
 
   /**
@@ -72,10 +75,8 @@ export class Member {
    * @param {string} invitation
    * @param {Options} options
    */
-  static async start(module, storeAt, invitation, { accept, storage, service: address, patience = 30_000 }) {
-    if (typeof patience !== "number" || !(patience >= 0)) {
-      throw new HushsumError("bad-option", "`patience` is not a time\nhelp: give a number of milliseconds");
-    }
+  static async start(module, storeAt, invitation, options) {
+    const { accept, budget, exact, storage, service: address, patience } = checked(options);
     const [engine, line] = [new Engine(await WebAssembly.instantiate(module)), String(invitation).trim()];
     const invited = engine.invitation(line);
     const id = `${invited.cohort.slice(0, 16)}-${invited.number}`;
@@ -88,6 +89,7 @@ export class Member {
       const cohort = await service.call(`/v1/cohorts/${invited.cohort}/cohort.toml`, performance.now() + patience);
       const fresh = { member: id, seed: toHex(crypto.getRandomValues(new Uint8Array(32))), cohort };
       const terms = engine.join(line, fresh);
+      engine.consent(budget, exact);
       if (accept && !(await accept(terms))) {
         throw new HushsumError("declined", "the cohort's terms were declined\nhelp: the invitation is still unused");
       }
@@ -105,10 +107,10 @@ export class Member {
   }
 
   /**
-   * The round that holds a time. By default that is now: by the service's clock if it has been heard since `join`.
+   * The round that holds a time. By default that is now, by the local clock.
    * @param {Date | number} [time]
    */
-  roundAt(time = Date.now() + this.#ahead) {
+  roundAt(time = Date.now()) {
     if (!Number.isFinite(Number(time))) {
       throw new HushsumError("bad-report", "this is not a time\nhelp: pass a Date, or milliseconds since 1970");
     }
@@ -130,7 +132,10 @@ export class Member {
       const fault = `the ${typeof round} ${round} is not a round`;
       throw new HushsumError("bad-report", `${fault}\nhelp: pass the reading, then a whole number`);
     }
-    const { report, digest } = engine.report(round, valuesOf(reading));
+    const values = valuesOf(reading);
+    await this.#clock.check(round);
+    // It is stored only after its tick, or another tab or process could send it sooner.
+    const { report, digest } = await paced(() => engine.report(round, values));
     await this.#journal();
     await this.#remember(`${round}`, await store.promise(key, `${round}`, digest));
     if (this.#known.get(`${round}`) !== digest) {
@@ -167,28 +172,26 @@ export class Member {
    *   apart. It is sent even if another tab has just done so, since only that tab heard the answer.
    */
   async #flush(deadline, own) {
-    const { store, service } = this.#parts;
+    const { engine, store, service } = this.#parts;
     const held = await store.held();
     if (own) held.set(own.round, own.report);
     const journal = await this.#journal();
     /** @type {Flushed} */
     const flushed = { sent: [], waiting: [], refused: new Map() };
+    this.#obstacle = undefined;
     for (const [round, report] of held) {
       try {
         if (!this.#compared) await this.#compare(deadline);
-        if (journal.get(`${round}`) !== toHex(report.subarray(-12))) await this.#stop();
-        await service.upload("/v1/reports", deadline, report).then(
-          () => flushed.sent.push(round),
-          (error) => {
-            if (error.retry || MISCONFIGURED.includes(error.code)) throw error;
-            flushed.refused.set(round, error);
-          },
-        );
+        const isSound = engine.matches(round, report, journal.get(`${round}`) ?? (await this.#stop()));
+        const refusal = isSound ? await service.upload("/v1/reports", deadline, report) : damaged(round);
+        if (refusal) flushed.refused.set(round, refusal);
+        else flushed.sent.push(round);
         await store.release(round);
       } catch (error) {
         // The service may come back from a backup, without the enrolment.
         this.#compared = false;
         unlessPassing(error);
+        this.#obstacle = /** @type {HushsumError} */ (error);
         flushed.waiting = [...held.keys()].filter((it) => !flushed.sent.includes(it) && !flushed.refused.has(it));
         break;
       }
@@ -210,16 +213,14 @@ export class Member {
     const { reports } = await record().catch(async (error) => {
       if (error.code === "unauthorized") throw usedUp(error);
       if (error.code !== "not-enrolled") throw error;
-      await service.upload("/v1/notices", deadline, enrolment).catch((refusal) => {
-        throw refusal.code === "conflict" ? usedUp(refusal) : refusal;
-      });
+      const refusal = await service.upload("/v1/notices", deadline, enrolment);
+      if (refusal) throw refusal.code === "conflict" ? usedUp(refusal) : refusal;
       return record();
     });
     if (!Array.isArray(reports)) throw service.strange();
     const journal = await this.#journal();
     if (reports.some(({ round, digest }) => journal.get(`${round}`) !== digest)) await this.#stop();
-    const { now } = await service.json(`${path}/news`, deadline);
-    if (typeof now === "number") this.#ahead = now - Date.now();
+    await this.#clock.hear(deadline);
     this.#compared = true;
   }
 
@@ -257,9 +258,10 @@ export class Member {
   }
 }
 
-/** @param {unknown} error */
-function unlessPassing(error) {
-  if (!(error instanceof HushsumError && error.retry)) throw error;
+/** @param {number} round */
+function damaged(round) {
+  const fault = `the waiting report for round ${round} was damaged in storage`;
+  return new HushsumError("damaged-report", `${fault}\nhelp: report that round's reading again`);
 }
 
 /** @param {unknown} cause */

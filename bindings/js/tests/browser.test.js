@@ -4,9 +4,10 @@ import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
 import { test } from "node:test";
 
+import { join as joinInNode } from "hushsum";
 import { chromium } from "playwright-core";
 
-import { fleet } from "./fleet.js";
+import { fleet, proxy, releasedFleet } from "./fleet.js";
 
 const PAGE = `<script type="importmap">{"imports": {"hushsum": "/src/browser.js"}}</script>`;
 
@@ -22,7 +23,13 @@ async function site(context) {
   return `http://127.0.0.1:${server.address().port}`;
 }
 
-const join = (page, line, options) =>
+async function newProfile(context) {
+  const browser = await chromium.launch({ executablePath: process.env.HUSHSUM_TEST_CHROMIUM });
+  context.after(() => browser.close());
+  return browser.newContext();
+}
+
+const join = (page, line, options = { exact: true }) =>
   page.evaluate(
     ([line, options]) =>
       import("hushsum")
@@ -37,9 +44,7 @@ const report = (page, ...what) =>
 test("pages report once a round, across tabs and reloads, and only from a listed origin", async (context) => {
   const [origin, unlisted] = [await site(context), await site(context)];
   const { invitations, opened } = await fleet(context, { members: 2, origin });
-  const browser = await chromium.launch({ executablePath: process.env.HUSHSUM_TEST_CHROMIUM });
-  context.after(() => browser.close());
-  const profile = await browser.newContext();
+  const profile = await newProfile(context);
   const open = (url) => profile.newPage().then((page) => page.goto(url).then(() => page));
   const [first, second, other] = [await open(origin), await open(origin), await open(unlisted)];
   const uploads = new Set();
@@ -67,4 +72,50 @@ test("pages report once a round, across tabs and reloads, and only from a listed
   assert.equal(await join(first, invitations[0]), "invitation-used");
   assert.equal(await report(second, 4, 0), "storage-lost");
   assert.equal(uploads.size, 2);
+});
+
+test("a page keeps its report when it is redirected", async (context) => {
+  const origin = await site(context);
+  const { url, invitations } = await fleet(context, { members: 2, origin });
+  const shared = { "access-control-allow-origin": origin, "access-control-allow-headers": "authorization" };
+  let hasMoved = true;
+  const service = await proxy(context, url, async (request, pass) => {
+    if (request.method === "OPTIONS") return [204, shared];
+    if (hasMoved && request.url === "/v1/reports") return [301, { ...shared, location: "/moved/v1/reports" }];
+    const [status, , text] = await pass(request.url.replace("/moved", ""));
+    return [status, shared, text];
+  });
+  const page = await (await newProfile(context)).newPage();
+  await page.goto(origin);
+  await join(page, invitations[0], { exact: true, service });
+  assert.equal(await report(page, 1, 0), false);
+  assert.equal(await page.evaluate(() => globalThis.member.obstacle.code), "redirected");
+  hasMoved = false;
+  assert.deepEqual(await page.evaluate(async () => (await globalThis.member.flush()).sent), [0]);
+});
+
+test("a file and an IndexedDB table that c9c3f5e wrote carry on", async (context) => {
+  const origin = await site(context);
+  const { url: service, invitations, opened, path } = await releasedFleet(context, origin);
+  const page = await (await newProfile(context)).newPage();
+  await page.goto(origin);
+  await page.evaluate(async ({ name, version, table, entries }) => {
+    const opening = indexedDB.open(name, version);
+    opening.onupgradeneeded = () => {
+      const store = opening.result.createObjectStore(table);
+      for (const [key, value] of entries) store.add(Array.isArray(value) ? Uint8Array.from(value) : value, key);
+    };
+    await new Promise((resolve) => (opening.onsuccess = resolve));
+    opening.result.close();
+  }, JSON.parse(await readFile(path("indexeddb.json"), "utf8")));
+
+  // The sums are exact, and these members have enrolled, so neither is asked again.
+  const member = await joinInNode(invitations[0], { service, storage: path("member") });
+  assert.equal(await join(page, invitations[1], { service }), 2);
+  assert.deepEqual([await opened(0), await opened(1), await opened(2)], [[1.25, 2], [2.5, 2], [3.75, 2]]);
+  await assert.rejects(member.report(5, 1), { code: "second-value" });
+  assert.equal(await report(page, 5, 1), "second-value");
+  assert.deepEqual([(await member.report(2, 1)).sent, await report(page, 0.5, 1)], [true, true]);
+  assert.deepEqual([(await member.report(4, 3)).sent, await report(page, 1, 3)], [true, true]);
+  assert.deepEqual(await opened(3), [5, 2]);
 });

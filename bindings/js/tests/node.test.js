@@ -7,8 +7,7 @@ import { join } from "hushsum";
 import { fleet } from "./fleet.js";
 
 test("members check the terms, report through an outage, and open the right sum", async (context) => {
-  const { invitations, opened, halt, serve, path } = await fleet(context, { members: 2 });
-  const start = (at, options) => join(invitations[at], { storage: path(`${at}`), ...options });
+  const { invitations, member: start, opened, halt, serve, path } = await fleet(context, { members: 2 });
   await assert.rejects(start(0, { accept: (terms) => terms.epsilon < Infinity }), { code: "declined" });
   assert.ok(!existsSync(path("0")));
   await assert.rejects(start(0, { patience: "1s" }), { code: "bad-option" });
@@ -37,7 +36,7 @@ test("members check the terms, report through an outage, and open the right sum"
 
 test("a round has one value, whatever becomes of the file", async (context) => {
   const { invitations, path } = await fleet(context, { members: 2 });
-  const [file, start] = [path("member"), () => join(invitations[0], { storage: path("member") })];
+  const [file, start] = [path("member"), () => join(invitations[0], { storage: path("member"), exact: true })];
   const copies = await Promise.all([start(), start(), start()]);
   const outcomes = await Promise.allSettled(copies.map((member, value) => member.report(value, 0)));
   assert.deepEqual(outcomes.map((it) => it.reason?.code ?? "sent").sort(), ["second-value", "second-value", "sent"]);
@@ -61,7 +60,7 @@ test("a round has one value, whatever becomes of the file", async (context) => {
 
 test("a running member notices a file that is put back, before anything leaves", async (context) => {
   const { invitations, path } = await fleet(context, { members: 2 });
-  const member = await join(invitations[0], { storage: path("member") });
+  const member = await join(invitations[0], { storage: path("member"), exact: true });
   const older = readFileSync(path("member"));
   await member.report(0.42, 0);
   const requests = context.mock.method(globalThis, "fetch");
@@ -72,9 +71,26 @@ test("a running member notices a file that is put back, before anything leaves",
   assert.equal(requests.mock.callCount(), 0);
 });
 
+test("a flipped bit in a waiting report stops nothing, and is told of", async (context) => {
+  const { member, halt, serve, path } = await fleet(context, { members: 2 });
+  const ann = await member(0, { patience: 0 });
+  // The kind, the cohort, the member, the round, the length, the ciphertext and the digest.
+  const places = [2, 5, 12, 16, 20, 26, 55];
+  await halt();
+  await Promise.all([...places.keys(), places.length].map((round) => ann.report(1, round)));
+  for (const [round, place] of places.entries()) {
+    const file = path(`0.outbox/${ann.cohort.slice(0, 16)}-1/${round}`);
+    writeFileSync(file, readFileSync(file).map((byte, at) => (at === place ? byte ^ 4 : byte)));
+  }
+  await serve();
+  const { sent, refused } = await ann.flush();
+  assert.deepEqual([sent, [...refused.keys()]], [[places.length], [...places.keys()]]);
+  for (const { sent } of await Promise.all(places.map((_, round) => ann.report(1, round)))) assert.ok(sent);
+});
+
 test("a report that waited too long is told of once", async (context) => {
   const { invitations, opened, halt, serve, path } = await fleet(context, { members: 3, quorum: 2 });
-  const start = (at) => join(invitations[at], { storage: path(`${at}`), patience: 0 });
+  const start = (at) => join(invitations[at], { storage: path(`${at}`), patience: 0, exact: true });
   const [ann, bo, cy] = [await start(0), await start(1), await start(2)];
   await halt();
   assert.ok(!(await cy.report(1, 0)).sent);
@@ -88,7 +104,7 @@ test("a report that waited too long is told of once", async (context) => {
 test("rounds of a day begin at the zone's midnight, in summer and in winter", async (context) => {
   const terms = "--mechanism none --every 1d --start 2024-03-30T00:00 --timezone America/St_Johns";
   const { invitations, path } = await fleet(context, { members: 2, terms });
-  const member = await join(invitations[0], { storage: path("member") });
+  const member = await join(invitations[0], { storage: path("member"), exact: true });
   const midnights = { "2024-03-31T02:30Z": 1, "2024-11-03T02:30Z": 218, "2024-11-04T03:30Z": 219 };
   for (const [time, round] of Object.entries(midnights)) {
     assert.deepEqual([member.roundAt(Date.parse(time) - 1), member.roundAt(new Date(time))], [round - 1, round]);
@@ -96,14 +112,14 @@ test("rounds of a day begin at the zone's midnight, in summer and in winter", as
 });
 
 test("reports carry their proofs", async (context) => {
-  const { invitations, opened, path } = await fleet(context, { members: 2, terms: "--mechanism none --prove" });
-  for (const [at, line] of invitations.entries()) await (await join(line, { storage: path(`${at}`) })).report(at + 1, 0);
+  const { member, opened } = await fleet(context, { members: 2, terms: "--mechanism none --prove" });
+  for (const at of [0, 1]) await (await member(at)).report(at + 1, 0);
   assert.deepEqual(await opened(0), [3, 2]);
 });
 
 test("reports carry their noise, and follow the cohort's clock", async (context) => {
   const begins = new Date(Date.now() - 10.5 * 86_400_000).toISOString().replace(/\.\d+/, "");
-  const terms = `--epsilon 1 --honest 1 --every 24h --start ${begins} --timezone Europe/Vienna`;
+  const terms = `--epsilon 1 --per 1 --honest 1 --every 24h --start ${begins} --timezone Europe/Vienna`;
   const { invitations, opened, path } = await fleet(context, { members: 2, terms });
   const members = await Promise.all(invitations.map((line, at) => join(line, { storage: path(`${at}`) })));
   assert.ok(Math.abs(members[0].terms.epsilonPerRound - 1) < 1e-6);

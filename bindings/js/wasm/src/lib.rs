@@ -66,6 +66,11 @@ extern "C" fn join() -> i32 {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn consent(budget: f64, exact: u32) -> i32 {
+    seated(|seat, _| seat.consent(budget.is_finite().then_some(budget), exact != 0))
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn enrolment() -> i32 {
     seated(|seat, _| seat.enrolment())
 }
@@ -78,4 +83,9 @@ extern "C" fn round_at(milliseconds: f64) -> i32 {
 #[unsafe(no_mangle)]
 extern "C" fn report(round: u32) -> i32 {
     seated(|seat, values| seat.report(round, values))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn is_addressed(round: u32) -> i32 {
+    seated(|seat, arguments| Ok(seat.is_addressed(round, arguments.first().ok_or_else(Failure::misuse)?)))
 }

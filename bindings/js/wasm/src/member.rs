@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
-use hushsum::{Cohort, Decimal, Identity, Invitation, Journal, Member, Reading, Seed, Ticket};
+use hushsum::{
+    Cohort, Consent, Decimal, Identity, Invitation, Journal, Member, Message, Reading, Report, Seed, Ticket,
+};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
@@ -98,6 +100,14 @@ impl Seat {
         fields
     }
 
+    /// Refuses a cohort that the member has not agreed to.
+    pub fn consent(&self, budget: Option<f64>, exact: bool) -> Result<Fields, Failure> {
+        let mut consent = Consent::default();
+        (consent.budget, consent.exact) = (budget, exact);
+        consent.check(&self.cohort)?;
+        Ok(Fields::new())
+    }
+
     /// The enrolment, and the credential by which the service knows the member.
     pub fn enrolment(&self) -> Result<Fields, Failure> {
         let enrolment = self.identity.enrolment(&self.cohort, &self.invitation)?;
@@ -124,5 +134,15 @@ impl Seat {
         };
         let report = self.member()?.report(round, reading)?;
         Ok(vec![report.as_bytes().into(), report.digest().into()])
+    }
+
+    /// Whether these bytes are framed as this member's report for a round. The service checks the rest.
+    pub fn is_addressed(&self, round: u32, bytes: &[u8]) -> Fields {
+        let own = (self.cohort.id().short(), self.invitation.member().map(|(number, _)| number), round);
+        let is_own = Report::from_bytes(bytes).is_ok_and(|report| {
+            let (member, round) = (report.member(), report.round());
+            (Message::from(report).cohort(), Some(member), round) == own
+        });
+        vec![field(&is_own)]
     }
 }
