@@ -1,9 +1,11 @@
 /* meter KEY JOURNAL ROUND THOUSANDTHS: writes one report to standard output. */
 #define _DEFAULT_SOURCE
+#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <sys/file.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "hushsum.h"
@@ -11,6 +13,19 @@
 static int store(void *context, uint32_t copy, const uint8_t *bytes) {
     int file = *(int *)context;
     return pwrite(file, bytes, HUSHSUM_COPY_LEN, copy * HUSHSUM_COPY_LEN) != HUSHSUM_COPY_LEN || fsync(file) != 0;
+}
+
+static int64_t nanoseconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
+
+/* How long a report takes to make shows its noise, so it leaves a whole number of quarter seconds after it was begun. */
+static void await_tick(int64_t begun) {
+    const int64_t tick = 250000000;
+    struct timespec rest = {0, (long)(tick - (nanoseconds() - begun) % tick)};
+    while (nanosleep(&rest, &rest) != 0 && errno == EINTR) continue;
 }
 
 int main(int count, char **arguments) {
@@ -31,7 +46,9 @@ int main(int count, char **arguments) {
     }
 
     hushsum_device device = {key, (size_t)key_len, journal, sizeof journal, store, &file};
+    int64_t begun = nanoseconds();
     hushsum_status status = hushsum_report(&device, round, thousandths, -3, report, sizeof report);
+    await_tick(begun);
     if (status != HUSHSUM_OK) {
         fprintf(stderr, "%s\n", hushsum_status_text(status));
         return status;

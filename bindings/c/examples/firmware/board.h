@@ -18,6 +18,10 @@ extern const uint32_t board_key_len;
 void board_read_page(uint32_t page, uint8_t *bytes, size_t len);
 int board_write_page(uint32_t page, const uint8_t *bytes, size_t len);
 
+/* Starts a timer that ticks at this interval, and sleeps until its next tick. A tick that has passed does not count. */
+void board_start_timer(uint32_t milliseconds);
+void board_await_tick(void);
+
 board_reading board_measure(void);
 int board_send(const uint8_t *bytes, size_t len);
 void board_log(const char *line);

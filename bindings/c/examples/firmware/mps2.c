@@ -8,12 +8,22 @@ enum { JOURNAL, REPORT, ROUND, THOUSANDTHS, WORDS };
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 #define FPU_ACCESS REGISTER(0xe000ed88)
-#define TICK_CONTROL REGISTER(0xe000e010)
-#define TICK_RELOAD REGISTER(0xe000e014)
-#define TICK_VALUE REGISTER(0xe000e018)
-#define MOST_TICKS 0xffffffu
-/* With `-icount shift=0` an instruction takes a nanosecond, and the timer runs at 25 MHz. */
-#define INSTRUCTIONS_PER_TICK 40
+#define SYSTICK_CONTROL REGISTER(0xe000e010)
+#define SYSTICK_RELOAD REGISTER(0xe000e014)
+#define INTERRUPT_ENABLE REGISTER(0xe000e100)
+#define INTERRUPT_CLEAR REGISTER(0xe000e280)
+#define TIMER_CONTROL REGISTER(0x40000000)
+#define TIMER_RELOAD REGISTER(0x40000008)
+#define TIMER_TICKED REGISTER(0x4000000c)
+#define TIMER_INTERRUPT (1u << 8)
+/* A second timer, which counts down from the start, gives the figures that are logged. */
+#define STOPWATCH_CONTROL REGISTER(0x40001000)
+#define STOPWATCH_VALUE REGISTER(0x40001004)
+#define STOPWATCH_RELOAD REGISTER(0x40001008)
+enum { RUNS = 1, PROCESSOR_CLOCK = 4, INTERRUPTS = 8 };
+/* The timers run at 25 MHz, and with `-icount shift=0` an instruction takes a nanosecond. */
+#define CYCLES_PER_MILLISECOND 25000
+#define INSTRUCTIONS_PER_CYCLE 40
 #define UNUSED_STACK 0xdeadbeef
 
 extern uint32_t stack_bottom[], stack_top[], data_start[], data_end[], data_image[], bss_start[], bss_end[];
@@ -21,6 +31,7 @@ int main(void);
 
 static char line[192];
 static const char *words[WORDS];
+static uint32_t cycles_until_made, cycles_until_sent;
 
 static int host(int operation, const void *arguments) {
     register int r0 __asm__("r0") = operation;
@@ -43,7 +54,28 @@ int board_write_page(uint32_t page, const uint8_t *bytes, size_t len) {
     return transfer(WRITE, words[JOURNAL], UPDATE, page * len, bytes, len);
 }
 
-int board_send(const uint8_t *bytes, size_t len) { return transfer(WRITE, words[REPORT], REPLACE, 0, bytes, len); }
+void board_start_timer(uint32_t milliseconds) {
+    /* A masked interrupt still ends a sleep, and needs no handler. */
+    __asm__ volatile("cpsid i");
+    INTERRUPT_ENABLE = TIMER_INTERRUPT;
+    TIMER_RELOAD = milliseconds * CYCLES_PER_MILLISECOND;
+    TIMER_CONTROL = RUNS | INTERRUPTS;
+    /* When QEMU skips a sleep, it skips on to the next event of any timer. This one keeps that within a millisecond. */
+    SYSTICK_RELOAD = CYCLES_PER_MILLISECOND;
+    SYSTICK_CONTROL = RUNS | PROCESSOR_CLOCK;
+}
+
+void board_await_tick(void) {
+    cycles_until_made = UINT32_MAX - STOPWATCH_VALUE;
+    TIMER_TICKED = 1;
+    INTERRUPT_CLEAR = TIMER_INTERRUPT;
+    while (!TIMER_TICKED) __asm__ volatile("wfi");
+}
+
+int board_send(const uint8_t *bytes, size_t len) {
+    cycles_until_sent = UINT32_MAX - STOPWATCH_VALUE;
+    return transfer(WRITE, words[REPORT], REPLACE, 0, bytes, len);
+}
 
 void board_log(const char *text) {
     host(PRINT, text);
@@ -109,11 +141,11 @@ _Noreturn void reset(void) {
     while ((uintptr_t)word < (uintptr_t)stack_top - 256) *word++ = UNUSED_STACK;
     read_command_line();
 
-    TICK_RELOAD = MOST_TICKS;
-    TICK_VALUE = 0;
-    TICK_CONTROL = 5;
+    STOPWATCH_RELOAD = UINT32_MAX;
+    STOPWATCH_CONTROL = RUNS;
     int status = main();
-    log_figure("instructions ", (MOST_TICKS - TICK_VALUE) * INSTRUCTIONS_PER_TICK);
+    log_figure("instructions ", cycles_until_made * INSTRUCTIONS_PER_CYCLE);
+    log_figure("microseconds ", cycles_until_sent / (CYCLES_PER_MILLISECOND / 1000));
     for (word = stack_bottom; *word == UNUSED_STACK;) word++;
     log_figure("stack ", (uintptr_t)stack_top - (uintptr_t)word);
     stop(word == stack_bottom ? 70 : status);
