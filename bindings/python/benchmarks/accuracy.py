@@ -85,7 +85,8 @@ def contenders() -> dict[str, Callable[[], tuple[Strategy, list[Mod]]]]:
         return DifferentialPrivacyServerSideFixedClipping(averaging(), multiplier, CLIP, NODES)
 
     def private(clip: float, epsilon: float | None) -> tuple[Strategy, list[Mod]]:
-        return PrivateStrategy(averaging(), clip=clip, total_epsilon=epsilon), [PrivateMod(epsilon or math.inf)]
+        mod = PrivateMod(epsilon or math.inf, keepers="any")
+        return PrivateStrategy(averaging(), clip=clip, total_epsilon=epsilon), [mod]
 
     return {
         "plain FedAvg": lambda: (averaging(), []),

@@ -97,7 +97,9 @@ def secagg(model: NDArrays, trained: NDArrays, folder: Path) -> Costs:
 
 
 def hushsum(model: NDArrays, trained: NDArrays, folder: Path) -> Costs:
-    app = ClientApp(mods=[PrivateMod(total_epsilon=8)])
+    # One of the two that drop out is a keeper.
+    keepers = [keeper_fingerprint(folder / str(partition)) for partition in (0, 1, 2, 19)]
+    app = ClientApp(mods=[PrivateMod(total_epsilon=8, keepers=keepers)])
 
     @app.train()
     def train(message: Message, context: Context) -> Message:
@@ -105,8 +107,6 @@ def hushsum(model: NDArrays, trained: NDArrays, folder: Path) -> Costs:
         return Message(content, reply_to=message)
 
     grid = grid_of(app, folder, "train")
-    # One of the two that drop out is a keeper.
-    keepers = [keeper_fingerprint(folder / str(partition)) for partition in (0, 1, 2, 19)]
     strategy = PrivateStrategy(FedAvg(), clip=1.0, total_epsilon=8, keepers=keepers)
     meter = Meter(grid)
     result = strategy.start(grid, ArrayRecord(model), ROUNDS, evaluate_fn=lambda round, arrays: meter.cut())

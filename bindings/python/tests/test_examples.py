@@ -15,6 +15,8 @@ import nbclient
 import nbformat
 import pytest
 
+from hushsum.flower import keeper_fingerprint
+
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
 
@@ -68,9 +70,10 @@ def start(tmp_path):
 def test_the_app_outlasts_a_node_that_is_killed_in_mid_round(start, tmp_path):
     port = free_port()
     loopback = ["--insecure", "--host", "127.0.0.1", "--port"]
+    keepers = ",".join(keeper_fingerprint(tmp_path / str(number)) for number in range(4))
 
     def node(number):
-        config = f"partition-id={number} hushsum-folder='{tmp_path}/{number}'"
+        config = f"partition-id={number} hushsum-folder='{tmp_path}/{number}' hushsum-keepers='{keepers}'"
         link = ["--superlink", f"127.0.0.1:{port}", "--node-config", config]
         return start(f"node{number}", "flower-supernode", *loopback, free_port(), *link)
 
@@ -79,9 +82,8 @@ def test_the_app_outlasts_a_node_that_is_killed_in_mid_round(start, tmp_path):
     nodes = [node(number) for number in range(4)]
     Path("run-home").mkdir()
     Path("run-home/config.toml").write_text(f'[superlink.here]\naddress = "127.0.0.1:{port}"\ninsecure = true\n')
-    run = start(
-        "run", "flwr", "run", EXAMPLES / "flower-app", "here", "--stream", "--run-config", "num-server-rounds=2"
-    )
+    config = f"num-server-rounds=2 keepers='{keepers}'"
+    run = start("run", "flwr", "run", EXAMPLES / "flower-app", "here", "--stream", "--run-config", config)
 
     # All four are keepers too. This one dies between recording its first round and sending its report.
     wait_for(lambda: has_begun_a_round(tmp_path / "0") or run.poll() is not None)

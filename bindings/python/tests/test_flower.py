@@ -1,5 +1,6 @@
 """The mod and the strategy, on a grid in this process."""
 
+import functools
 import math
 import shutil
 import sys
@@ -24,9 +25,9 @@ def model(value=0.0, batches=0):
 
 @pytest.fixture
 def grid_of(tmp_path):
-    """Nodes whose training adds `change(partition)` to every weight."""
+    """Nodes whose training adds `change(partition)` to every weight. Their config accepts any keepers."""
 
-    def make(mod=None, nodes=6, change=lambda partition: (partition + 1) / 1000, **config):
+    def make(mod=None, nodes=6, change=lambda partition: (partition + 1) / 1000, pins="any", **config):
         app = ClientApp(mods=[mod or PrivateMod(math.inf)])
 
         @app.train()
@@ -43,6 +44,8 @@ def grid_of(tmp_path):
             return Message(RecordDict({"m": MetricRecord({"num-examples": SECRET_COUNT, "loss": 1})}), reply_to=message)
 
         grid = LocalGrid(app, tmp_path)
+        if pins:
+            grid.connect = functools.partial(grid.connect, **{"hushsum-keepers": pins})
         for partition in range(nodes):
             grid.connect(partition, **config)
         return grid
@@ -81,7 +84,7 @@ def test_an_update_is_clipped(grid_of):
 
 
 def test_the_inner_strategy_samples_and_optimises(grid_of):
-    result = run(grid_of(), 3, FedAdam(fraction_train=0.5, eta=0.1))
+    result = run(grid_of(), 3, FedAdam(fraction_train=0.5, eta=0.1), quorum=3)
     assert column(result, "members") == [3, 3, 3] and weights(result).mean() > 0.05
 
 
@@ -152,7 +155,7 @@ def test_nodes_drop_out_start_again_and_come_late(grid_of):
             grid.connect(0, node=200)
             grid.connect(6)
 
-    result = run(grid, 4, after=after, keepers=keepers(grid))
+    result = run(grid, 4, after=after, keepers=keepers(grid), quorum=4)
     assert column(result, "members") == [6, 4, 0, 6]
     assert weights(result).mean() == pytest.approx((21 / 6 + 14 / 4 + 26 / 6) / 1000, abs=5e-5)
 
@@ -174,7 +177,7 @@ def test_a_keeper_that_starts_again_in_mid_round_still_answers(grid_of):
     ("mod", "terms", "fault"),
     [
         ({}, {"total_epsilon": None}, "adds no noise"),
-        ({}, {"keepers": 3, "threshold": 2}, "bears 0 colluding"),
+        ({}, {"keepers": 3, "threshold": 2, "colluding_keepers": 0}, "bears 0 colluding"),
         ({}, {"noise_from": "members"}, "have the keepers add"),
         ({"honest_members": 1}, {"noise_from": "members"}, "counts on 2 honest"),
         ({"quorum": 5}, {}, "asks for 5"),
@@ -186,9 +189,30 @@ def test_weaker_terms_are_refused(grid_of, mod, terms, fault):
         run(grid_of(PrivateMod(8, **mod)), **{"total_epsilon": 8, **terms})
 
 
+def test_a_node_that_has_pinned_no_keepers_joins_no_run(grid_of):
+    grid = grid_of(PrivateMod(8), pins=None)
+    with pytest.raises(hushsum.Error, match="pinned no keepers(.|\n)*help: "):
+        run(grid, total_epsilon=8)
+    assert not list(grid.folder.glob("*/runs"))
+    for accepted in ("any", keepers(grid)):
+        grid = grid_of(PrivateMod(8, keepers=accepted), pins=None)
+        assert column(run(grid, total_epsilon=4, keepers=keepers(grid)), "members") == [6]
+    with pytest.raises(hushsum.Error, match="no list"):
+        PrivateMod(8, keepers=keepers(grid)[0])
+
+
+def test_an_exact_sum_needs_most_nodes_and_never_only_two_unasked(grid_of):
+    grid = grid_of()
+    grid.is_lost = lambda node, step: step == "train" and node > 103
+    assert column(run(grid, keepers=keepers(grid)), "members") == [0]
+    with pytest.raises(hushsum.Error, match="asks for 3"):
+        run(grid_of(), quorum=2)
+    assert column(run(grid_of(PrivateMod(math.inf, quorum=2)), quorum=2), "members") == [6]
+
+
 def test_the_operator_pins_keepers_and_needs_a_folder(grid_of):
     pinned = keepers(grid_of())
-    grid = grid_of(**{"hushsum-keepers": ",".join(pinned)})
+    grid = grid_of(PrivateMod(math.inf, keepers="any"), pins=",".join(pinned))
     assert column(run(grid, keepers=pinned), "members") == [6]
     with pytest.raises(hushsum.Error, match="not pinned"):
         run(grid, keepers=keepers(grid, range(1, 5)))

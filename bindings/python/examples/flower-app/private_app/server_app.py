@@ -21,7 +21,8 @@ def evaluate(server_round: int, arrays: ArrayRecord) -> MetricRecord:
 def main(grid: Grid, context: Context) -> None:
     """Trains, and prints what each round has cost."""
     averaging = FedAvg(min_available_nodes=int(context.run_config["min-nodes"]))
-    strategy = PrivateStrategy(averaging, clip=1.0, total_epsilon=8)  # without hushsum: strategy = averaging
+    keepers = str(context.run_config["keepers"]).replace(",", " ").split() or 4
+    strategy = PrivateStrategy(averaging, clip=1.0, total_epsilon=8, keepers=keepers)  # without hushsum: averaging
     rounds = int(context.run_config["num-server-rounds"])
     result = strategy.start(grid, ArrayRecord([np.zeros_like(task.TRUTH)]), rounds, timeout=300, evaluate_fn=evaluate)
     for number, metrics in result.train_metrics_clientapp.items():

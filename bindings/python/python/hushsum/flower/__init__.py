@@ -2,8 +2,10 @@
 
 An app on the Message API changes by one line on each side:
 
-    app = ClientApp(mods=[PrivateMod(total_epsilon=8)])
-    strategy = PrivateStrategy(FedAvg(), clip=1.0, total_epsilon=8)
+    app = ClientApp(mods=[PrivateMod(total_epsilon=8, keepers=fingerprints)])
+    strategy = PrivateStrategy(FedAvg(), clip=1.0, total_epsilon=8, keepers=fingerprints)
+
+Each of the keepers gets its fingerprint from `keeper_fingerprint`.
 """
 
 from ._mod import PrivateMod

@@ -12,7 +12,7 @@ from .._errors import Error
 from .._native import Cohort
 from . import _model, _wire
 from ._node import Node
-from ._policy import Policy
+from ._policy import ANY, Policy
 from ._wire import Entry, entry
 
 log = logging.getLogger("flwr.hushsum")
@@ -26,16 +26,16 @@ class PrivateMod:
     """Lets nothing leave a node but its clipped, masked update, and only on terms that it accepts.
 
     Put it first in `ClientApp(mods=[...])`, so that it sees every message. The node's operator names a folder for its
-    keys in the node's config, as `hushsum-folder`. There, `hushsum-epsilon` can lower the budget, and `hushsum-keepers`
-    pin keepers, with commas between them.
+    keys in the node's config, as `hushsum-folder`. There, `hushsum-keepers` pins keepers, with commas between them, and
+    `hushsum-epsilon` can lower the budget.
 
     Args:
         total_epsilon: The node's budget over all rounds of all runs. `math.inf` also accepts sums without noise.
         delta: The same for δ. Each run spends its own, by default 1e-6.
-        keepers: The fingerprints of the keepers that it trusts. Without them the server picks the keepers, and a
-            server that runs enough of them itself can read this node's updates.
+        keepers: The fingerprints of the keepers that it trusts. The node joins no run unless they are pinned here or
+            in its config. "any" lets the server pick them, and so read this node's updates if it runs them itself.
         colluding_keepers: How many keepers the terms must bear on the server's side.
-        quorum: The fewest nodes that a round may open with.
+        quorum: The fewest nodes that a round may open with: by default 3 for exact sums, and otherwise 1.
         honest_members: Accept noise from the members, if it counts on at most so many honest ones in a round.
             By default the keepers must add it, since the server can make up members.
         allow: Kinds of message whose replies may leave in the clear, like "evaluate". The budget does not cover them.
@@ -48,12 +48,12 @@ class PrivateMod:
         delta: float = 1e-5,
         keepers: Collection[str] | None = None,
         colluding_keepers: int = 1,
-        quorum: int = 1,
+        quorum: int | None = None,
         honest_members: int | None = None,
         allow: Collection[str] = (),
     ) -> None:
-        if keepers is not None and (isinstance(keepers, str) or not keepers):
-            raise Error("`keepers` is no list of fingerprints\nhelp: list them, or leave it out to accept any")
+        if keepers is not None and keepers != ANY and (isinstance(keepers, str) or not keepers):
+            raise Error("`keepers` is no list of fingerprints\nhelp: list them, or leave that to the node's config")
         self._policy = Policy(total_epsilon, delta, keepers, colluding_keepers, quorum, honest_members)
         self._allowed = {allow} if isinstance(allow, str) else set(allow)
         if not self._allowed <= {MessageType.EVALUATE, MessageType.QUERY}:
@@ -100,7 +100,7 @@ class PrivateMod:
         raise Error("the server asks for a step that this node does not know\nhelp: upgrade hushsum on the node")
 
     def _policy_of(self, context: Context) -> Policy:
-        """The mod's terms, made stricter by the node's config. The run's config is the server's, and has no say."""
+        """The mod's terms, with those in the node's config. The run's config is the server's, and has no say."""
         policy, config = self._policy, context.node_config
         for name in config:
             if name.lower().startswith("hushsum") and name not in SETTINGS:
@@ -110,11 +110,19 @@ class PrivateMod:
             raise Error(f"the node's hushsum-epsilon is {epsilon!r}\nhelp: give a number above 0, without quotes")
         keepers = policy.keepers
         if "hushsum-keepers" in config:
-            pinned = str(config["hushsum-keepers"]).replace(",", " ").split()
-            keepers = [keeper for keeper in pinned if keepers is None or keeper in keepers]
-            if not keepers:
-                raise Error("the node's hushsum-keepers leaves no keeper\nhelp: list fingerprints that the app accepts")
+            keepers = _accepted_by_both(keepers, str(config["hushsum-keepers"]))
         return dataclasses.replace(policy, total_epsilon=min(epsilon, policy.total_epsilon), keepers=keepers)
+
+
+def _accepted_by_both(by_app: Collection[str] | None, setting: str) -> Collection[str]:
+    """The keepers that the app and the node's config both accept. Neither one's "any" lifts the other's pins."""
+    if setting == ANY:
+        return by_app or ANY
+    pinned = setting.replace(",", " ").split()
+    keepers = [keeper for keeper in pinned if by_app is None or by_app == ANY or keeper in by_app]
+    if not keepers:
+        raise Error("the node's hushsum-keepers leaves no keeper\nhelp: list fingerprints that the app accepts")
+    return keepers
 
 
 def _node_of(context: Context) -> Node:

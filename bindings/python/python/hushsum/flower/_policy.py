@@ -7,6 +7,11 @@ from dataclasses import dataclass
 from .._errors import Error
 from .._native import Cohort
 
+#: In place of fingerprints, this lets the server pick the keepers.
+ANY = "any"
+#: With fewer nodes in an exact sum, one of them can work out the other's update.
+LEAST_EXACT_QUORUM = 3
+
 
 @dataclass(frozen=True)
 class Policy:
@@ -16,7 +21,7 @@ class Policy:
     delta: float
     keepers: Collection[str] | None
     colluding_keepers: int
-    quorum: int
+    quorum: int | None
     honest_members: int | None
 
     def __post_init__(self) -> None:
@@ -38,12 +43,11 @@ class Policy:
                 f"the cohort bears {plan.colluding_keepers} colluding keeper(s), and this node asks for "
                 f"{self.colluding_keepers}\nhelp: 3 of 4 keepers bear one, and 5 of 7 two"
             )
-        strangers = [it.fingerprint for it in cohort.keepers if self.keepers and it.fingerprint not in self.keepers]
-        if strangers:
-            raise Error(f"this node has not pinned keeper {strangers[0]}\nhelp: give the strategy the pinned keepers")
-        if plan.quorum < self.quorum:
+        self._check_keepers(cohort)
+        quorum = self.quorum or (LEAST_EXACT_QUORUM if plan.mechanism == "none" else 1)
+        if plan.quorum < quorum:
             raise Error(
-                f"a round opens with {plan.quorum} node(s), and this node asks for {self.quorum}\n"
+                f"a round opens with {plan.quorum} node(s), and this node asks for {quorum}\n"
                 "help: raise the strategy's quorum"
             )
         rests_on_members = plan.noise_from != "keepers" and plan.mechanism != "none"
@@ -52,3 +56,18 @@ class Policy:
                 f"the noise counts on {plan.honest_members} honest member(s) in each round, and this node on "
                 f"{self.honest_members or 'none'}\nhelp: have the keepers add the noise"
             )
+
+    def _check_keepers(self, cohort: Cohort) -> None:
+        if self.keepers is None:
+            raise Error(
+                "this node has pinned no keepers, so the server could pick its own and read the node's updates\n"
+                "help: list their fingerprints in the node's hushsum-keepers, or in PrivateMod's `keepers`. "
+                f"To trust the server's choice, give {ANY!r}"
+            )
+        if self.keepers == ANY:
+            return
+        for keeper in cohort.keepers:
+            if keeper.fingerprint not in self.keepers:
+                raise Error(
+                    f"this node has not pinned keeper {keeper.fingerprint}\nhelp: give the strategy the pinned keepers"
+                )

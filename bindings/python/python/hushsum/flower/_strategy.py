@@ -1,6 +1,7 @@
 """The server's strategy."""
 
 import logging
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from .._native import Plan
 from .._study import plan
 from . import _model
 from ._federation import Federation
+from ._policy import LEAST_EXACT_QUORUM
 
 log = logging.getLogger("flwr.hushsum")
 
@@ -30,7 +32,8 @@ class PrivateStrategy(Strategy):
         strategy: The inner strategy.
         clip: The L2 norm that a longer update is shrunk to. The noise grows with it.
         total_epsilon: The cost of all rounds of a run, or None for exact sums, which promise no privacy.
-        keepers: How many nodes also serve as keepers, or the fingerprints of those that are to.
+        keepers: The fingerprints of the nodes that also serve as keepers, as the nodes have pinned them. Given a
+            number, the server picks so many.
         threshold: How many keepers answer in a round. By default all but one, if there are four or more.
         evaluate: Send the inner strategy's evaluate messages. Nodes answer in the clear, if their mod allows it.
         action: The name in `@app.train("name")`, if the app has no plain `@app.train()`.
@@ -94,6 +97,9 @@ class PrivateStrategy(Strategy):
             # With noise from members, every place that stays empty counts as a colluder's.
             from_keepers = self._terms["noise_from"] == "keepers"
             sizes = {"members": 2 * nodes, "quorum": 2} if from_keepers else {"members": nodes, "quorum": "80%"}
+            if self._terms["mechanism"] == "none":
+                # Only the other nodes in the sum then hide an update.
+                sizes["quorum"] = max(math.ceil(nodes * 4 / 5), LEAST_EXACT_QUORUM)
             terms: dict[str, Any] = {"label": "model updates in Flower", **sizes, **self._terms}
             return plan(length=length, rounds=num_rounds, **terms)
 
