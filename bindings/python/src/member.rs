@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use hushsum::{Plan, Reading};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::convert::{Given, number};
-use crate::guard::{Shared, brief, not_copyable};
+use crate::guard::{Failure, Shared, brief, not_copyable, tell};
 use crate::terms::Cohort;
 
 /// Turns readings into reports. Keep it between rounds: one evaluation of its masks serves thousands.
@@ -29,6 +30,17 @@ impl From<hushsum::Member> for Member {
     }
 }
 
+/// Why a reading looks wrong. Clipping is routine in learning, so a clipped vector draws no doubt.
+fn doubts_about(plan: &Plan, reading: Reading<'_>) -> Result<Vec<String>, Failure> {
+    let mut review = plan.review();
+    match reading {
+        Reading::Value(value) => review.add(&[value])?,
+        Reading::Vector(values) => review.add(values)?,
+        _ => Vec::new(),
+    };
+    Ok(review.doubts().iter().map(ToString::to_string).collect())
+}
+
 #[pymethods]
 impl Member {
     /// The member with this key file. Its journal is kept beside the file, and must stay with it.
@@ -47,12 +59,14 @@ impl Member {
     ///
     /// A reading is a number, an array for a vector, or `None` if there is none. The same reading gives the same
     /// bytes again, and any other is refused for ever. NaN, infinity and a wrong length do not use the round up.
+    /// A reading far outside the range is clamped with a warning, since a missing report would give it away.
     fn report<'py>(&self, round: i64, reading: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyBytes>> {
         let (py, round, given) = (reading.py(), number(round, "round")?, Given::new(reading)?);
-        let report = brief(py, move || {
-            let mut member = self.member.lock()?;
-            given.lend(self.cohort.plan(), |reading| Ok(member.report(round, reading)?))
+        let (report, doubts) = brief(py, move || {
+            let (mut member, plan) = (self.member.lock()?, self.cohort.plan());
+            given.lend(plan, |reading| Ok((member.report(round, reading)?, doubts_about(plan, reading)?)))
         })?;
+        doubts.iter().try_for_each(|doubt| tell(py, "warning", doubt))?;
         Ok(PyBytes::new(py, report.as_bytes()))
     }
 

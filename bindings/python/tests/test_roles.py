@@ -64,6 +64,18 @@ def test_a_member_encrypts_a_frame():
     assert hushsum.aggregate("reports", key="c/aggregator.key", by="1d").value.tolist() == [7]
 
 
+def test_a_frame_in_the_wrong_unit_uses_no_round():
+    hushsum.init("c", members=2, rounds=3, start="2026-01-12T00:00Z", every="1h", range="0..5", epsilon=1)
+    readings = pd.Series([420.0, 1700, 80], pd.date_range("2026-01-12", periods=3, freq="h", tz="UTC"))
+    with pytest.raises(hushsum.Error, match="nothing was reported"):
+        hushsum.encrypt(readings, key="c/members/1.key", output="report")
+    figures = hushsum.encrypt(readings, key="c/members/1.key", scale=0.001, dry_run=True)
+    assert [row["value"] for row in figures] == [0.42, 1.7, 0.08]
+    hushsum.encrypt(readings, key="c/members/1.key", output="report", scale=0.001)
+    with pytest.warns(hushsum.Warning, match="1 of 1 reading clamped to 0..5"):
+        hushsum.Member.load("c/members/2.key").report(0, 420)
+
+
 def parties(*names):
     for name in names:
         assert hushsum.identity(f"ids/{name}").name == name

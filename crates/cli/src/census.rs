@@ -48,11 +48,6 @@ impl Census {
         self.vanished * 5 > self.nonzero
     }
 
-    /// Whether the counts point to a wrong range or unit.
-    pub fn is_doubtful(&self) -> bool {
-        self.many_clamped() || self.many_vanished()
-    }
-
     /// Notes the counts, and warns where they point to a wrong range or unit.
     pub fn tell(&self, plan: &Plan) {
         let terms = plan.terms();

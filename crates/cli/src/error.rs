@@ -138,8 +138,6 @@ pub enum Refusal {
         "the table has no reading in the cohort's rounds\nhelp: `hushsum read` shows how it is understood"
     )]
     NoReadings,
-    #[error("nothing was reported\nhelp: mend the table or the options, and run this again")]
-    NotConfirmed,
     #[error(
         "the files hold no sound report for the rounds asked for\nhelp: leave out --round to see which rounds they hold"
     )]

@@ -129,7 +129,6 @@ impl Inbox {
 
     /// Records every enrolment and departure, and says how many were sound.
     pub fn enrol(&mut self, register: &mut Register) -> Result<usize, Failure> {
-        output::warn_if_unmarked(register.journal());
         let (mut notices, mut paths) = (Vec::new(), Vec::<PathBuf>::new());
         let (mut sound, mut new, mut acceptances) = (0, 0, Vec::new());
         let mut flush = |notices: &mut Vec<Message>, paths: &mut Vec<PathBuf>, warnings: &mut Warnings| {

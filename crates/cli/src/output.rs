@@ -150,9 +150,6 @@ pub fn typed(path: &Path) -> String {
     if plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
-/// Does nothing: a key that cannot be marked as used starts no journal.
-pub fn warn_if_unmarked(_: &hushsum::Journal) {}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -30,6 +30,7 @@
 //! | make keys with a trusted dealer | [`Dealer`] |
 //! | make keys without one | [`Identity`], [`Owner`], [`Invitation`] |
 //! | report | [`Member`] |
+//! | see how readings would count, and whether they look wrong | [`Review`] |
 //! | add reports up and open them | [`Tally`], [`Aggregator`] |
 //! | open rounds with members missing | [`Aggregator::close`], [`Keeper`], [`Register`] |
 //! | know when to close a round, and name the keepers who answer | [`Plan::closes_at`], [`Aggregator::close_with`] |
@@ -90,7 +91,7 @@ pub use cohort::{Cohort, Invitation, Role, Ticket};
 pub use custody::{Entry, Examiner, NoticeError, NoticeFault, Register, Standing};
 pub use disk::{Holder, Journal};
 #[cfg(feature = "files")]
-pub use disk::{JournalSummary, NewFile, Unmarked, read_file};
+pub use disk::{JournalSummary, NewFile, read_file};
 pub use error::{Declined, FileError, FileFault, FileKind, FormatError, LoadError, SetupError, TermsError};
 pub use hushsum_core::{
     Clip, Decimal, DeviceError, DeviceKey, Floats, NoSuchRound, NotFinite, ParseError, Range, Reading,
@@ -108,7 +109,7 @@ pub use plan::{MEANINGFUL_EPSILON, NoiseFrom, Plan, Privacy, Setup, Terms, Turno
 #[cfg(feature = "files")]
 pub use setup::{Cost, Memberships};
 pub use setup::{Dealer, Owner, Parties};
-pub use statistic::{Accuracy, Estimate, Uncertainty};
+pub use statistic::{Accuracy, Doubt, Estimate, Figure, Review, Uncertainty};
 pub use units::{Clock, Interval, Period, Quorum, supply_time_zone};
 pub use wire::{
     Acceptance, Answer, CohortId, Damage, Departure, Enrolment, MemberSet, Message, Messages, Partial,

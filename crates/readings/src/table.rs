@@ -1,5 +1,7 @@
 //! The result: each member's readings, by round.
 
+use std::ops::Range;
+
 use hushsum::{Clock, Decimal};
 
 use crate::note::Note;
@@ -24,6 +26,7 @@ pub struct Table {
     pub(crate) bounds: Vec<usize>,
     pub(crate) clock: Option<Clock>,
     pub(crate) rounds: u32,
+    pub(crate) whole_rounds: Range<u32>,
     pub(crate) notes: Vec<Note>,
 }
 
@@ -55,6 +58,12 @@ impl Table {
     /// The last round, plus one.
     pub fn rounds(&self) -> u32 {
         self.rounds
+    }
+
+    /// The rounds that lie wholly within the time that the rows span, with or without readings. That leaves out a
+    /// first or a last round that the table cuts through.
+    pub fn whole_rounds(&self) -> Range<u32> {
+        self.whole_rounds.clone()
     }
 
     /// What was understood, and what was skipped.

@@ -67,9 +67,18 @@ def renew(cohort: Path, folder: Path, *, owner: Path, **options: object) -> Coho
     return Cohort.load(pathlib.Path(folder, "cohort.toml"))
 
 
-def encrypt(readings: _values.Table, *, key: Path, output: Path, **options: object) -> None:
-    """As a member, writes the reports for a whole table, with the options of `read`. `Member.report` makes one."""
-    _command.run_on_table("encrypt", readings, {"key": key, "output": output, **options})
+def encrypt(
+    readings: _values.Table, *, key: Path, output: Path | None = None, **options: object
+) -> list[dict[str, Any]]:
+    """As a member, writes the reports for a whole table, with the options of `read`. `Member.report` makes one.
+
+    Readings that look wrong raise an `Error` before any round is used, unless `yes=True`. With `dry_run=True` it
+    reports nothing, and gives each round's figure as it will count.
+    """
+    dry_run = options.get("dry_run")
+    options = {"key": key, "output": output, **options, "format": "json" if dry_run else None}
+    _, printed = _command.run_on_table("encrypt", readings, options)
+    return _command.rows(printed) if dry_run else []
 
 
 def gateway(*, key: Path, output: Path, members: Path | None = None) -> None:

@@ -79,9 +79,8 @@ fn only_admitted_members_enrol_and_a_dismissed_one_counts_no_more() {
 }
 
 #[test]
-fn a_member_can_hide_the_gaps_in_its_table() {
+fn the_gaps_in_a_table_do_not_show() {
     let shell = reported();
     shell.write("t.csv", "round,value\n0,5\n1,NA\n2,7\n");
-    shell.ok("hushsum encrypt --key c/members/5.key t.csv -o gaps").says("for rounds 0, 2");
-    shell.ok("hushsum encrypt --key c/members/5.key t.csv -o whole --send-empty").says("for rounds 0-2");
+    shell.ok("hushsum encrypt --key c/members/5.key t.csv -o whole").says("3 reports, for rounds 0-2");
 }

@@ -6,7 +6,9 @@ fn sums(shell: &Shell, bound: &str) -> Vec<f64> {
     shell.ok(&format!(
         "hushsum init c --members 2 --rounds 1 --statistic vector --length 2 {bound} --mechanism none"
     ));
-    shell.ok("hushsum encrypt --key c/members/1.key --round 0 --value 30 --value -40 -o reports/1");
+    let far = "hushsum encrypt --key c/members/1.key --round 0 --value 30 --value -40 -o reports/1";
+    shell.exits(1, far).says("from far beyond it").says("--yes");
+    shell.ok(&format!("{far} --yes"));
     shell.ok("hushsum encrypt --key c/members/2.key --round 0 --value 0.25 --value 0 -o reports/2");
     let values = shell.ok("hushsum aggregate --key c/aggregator.key reports").column("value");
     values.iter().map(|value| value.parse().unwrap()).collect()
@@ -17,6 +19,24 @@ fn a_range_clamps_each_value_and_a_clip_keeps_the_direction() {
     assert_eq!(sums(&Shell::new(), "--range -1..1"), [1.25, -1.0]);
     let clipped = sums(&Shell::new(), "--clip 1");
     assert!((clipped[0] - 0.85).abs() < 0.0021 && (clipped[1] + 0.8).abs() < 0.0011, "{clipped:?}");
+}
+
+#[test]
+fn a_vector_that_is_changed_says_so_and_a_dry_run_shows_how() {
+    for (bound, note, values) in [
+        ("--range -1..1", "note: 1 of 2 readings clamped to -1..1", ["1.000", "-0.900"]),
+        ("--clip 1", "note: 1 of 1 reading shrunk to a norm of 1", ["0.800", "-0.600"]),
+    ] {
+        let shell = Shell::new();
+        shell.ok(&format!(
+            "hushsum init c --members 2 --rounds 1 --statistic vector --length 2 {bound} --epsilon 1"
+        ));
+        let encrypt = "hushsum encrypt --key c/members/1.key --round 0 --value 1.2 --value -0.9";
+        let shown = shell.ok(&format!("{encrypt} --dry-run"));
+        assert_eq!([shown.column("value"), shown.column("position")], [values, ["0", "1"]]);
+        shell.exits(1, &format!("{encrypt} --value 0 --dry-run"));
+        shell.ok(&format!("{encrypt} -o r")).says(note);
+    }
 }
 
 #[test]

@@ -99,7 +99,7 @@ impl Journal {
     }
 
     /// Whether the file is there, with its whole header.
-    pub(crate) fn is_started(&self) -> bool {
+    pub fn is_started(&self) -> bool {
         self.file.as_ref().is_some_and(JournalFile::is_started)
     }
 

@@ -21,10 +21,6 @@ pub use atomic::{NewFile, read_file};
 pub use holder::Holder;
 pub(crate) use holder::Origin;
 pub use journal::Journal;
-#[cfg(feature = "files")]
-#[doc(hidden)]
-#[derive(Debug)]
-pub enum Unmarked {}
 pub(crate) use records::Record;
 pub(crate) use stored::stored_as_file;
 #[cfg(feature = "files")]

@@ -4,7 +4,7 @@ use hushsum_core::{Decimal, Form, Reading, WrongLength};
 
 use super::checked::Plan;
 use super::terms::NoiseFrom;
-use crate::statistic::{Accuracy, Estimate, Uncertainty};
+use crate::statistic::{Accuracy, Estimate, Review, Uncertainty};
 
 impl Plan {
     /// The estimates from the noisy sums of this many reports. Sums of the wrong length give none.
@@ -77,6 +77,11 @@ impl Plan {
         fraction: Decimal,
     ) -> Option<Estimate> {
         self.estimator().quantile(sums, uncertainty, fraction)
+    }
+
+    /// Starts a look at what the range and the precision would make of some readings.
+    pub fn review(&self) -> Review<'_> {
+        Review::new(&self.terms().statistic, self.layout())
     }
 
     /// A reading as it counts: rounded to the precision, and clamped to the (first) range.

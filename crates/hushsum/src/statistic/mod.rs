@@ -4,9 +4,11 @@ mod estimate;
 mod estimator;
 mod moments;
 mod quantile;
+mod review;
 mod spread;
 mod uncertainty;
 
 pub use estimate::{Accuracy, Estimate};
 pub(crate) use estimator::Estimator;
+pub use review::{Doubt, Figure, Review};
 pub use uncertainty::Uncertainty;

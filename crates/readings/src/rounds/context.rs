@@ -12,6 +12,8 @@ pub(super) struct Context<'a> {
     pub members: &'a [String],
     pub origins: Origins,
     pub numbered: bool,
+    /// The rounds that the rows span wholly, once readings have been put into rounds by their times.
+    pub whole_rounds: Option<std::ops::Range<u32>>,
     pub notes: Notes,
 }
 

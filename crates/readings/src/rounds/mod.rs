@@ -38,7 +38,7 @@ pub(crate) fn arrange(samples: Samples, options: &Options, notes: Notes) -> Resu
         return Err(Fault::ZeroLength.into());
     }
     let members: Vec<String> = members.into_iter().collect();
-    let mut context = Context { options, members: &members, origins, numbered, notes };
+    let mut context = Context { options, members: &members, origins, numbered, whole_rounds: None, notes };
     sort(&mut list);
     context.drop_repeats(&mut list)?;
     context.check_sentinels(&list)?;
@@ -69,8 +69,8 @@ pub(crate) fn arrange(samples: Samples, options: &Options, notes: Notes) -> Resu
     };
     let (who, how_many) = (count(members.len(), "member"), count((rounds - first) as usize, "round"));
     context.notes.push(format!("{readings} of {who} in {how_many}{when}"));
-    let notes = context.notes.finish();
-    Ok(Table { members, has_member_column, entries, bounds, clock, rounds, notes })
+    let (whole_rounds, notes) = (context.whole_rounds.unwrap_or(first..rounds), context.notes.finish());
+    Ok(Table { members, has_member_column, entries, bounds, clock, rounds, whole_rounds, notes })
 }
 
 impl Context<'_> {

@@ -46,6 +46,7 @@ impl Context<'_> {
         // Totals that are read off at odd seconds never meet a round's edge exactly.
         let slack = if cumulative && irregular { (clock.every.typical_seconds() / 50).min(60) } else { 0 };
         self.drop_early(samples, clock, slack)?;
+        self.whole_rounds = whole_rounds(samples, clock, slack);
         let how = if cumulative { Some(Merge::Sum) } else { self.options.merge };
         let (mut next, mut kept, mut partial) = (0, 0, Cases::default());
         let (mut values, mut known) = (Vec::<(Decimal, u32)>::new(), None);
@@ -131,6 +132,14 @@ impl Context<'_> {
         }
         if samples.is_empty() { Err(Fault::AllEarly(clock.start).into()) } else { Ok(()) }
     }
+}
+
+/// The rounds that lie wholly between the first sample's start and the last one's end.
+fn whole_rounds(samples: &[Sample], clock: &Clock, slack: i64) -> Option<std::ops::Range<u32>> {
+    let from = samples.iter().map(|sample| sample.time).min()?;
+    let to = samples.iter().map(|sample| sample.time + i64::from(sample.span)).max()?;
+    let first = round_at(clock, from + slack)?;
+    Some(first.number + u32::from(from - slack > first.start)..round_at(clock, to + slack)?.number)
 }
 
 /// The time that readings at no regular step cover: up to their longest gap beyond the first and the last.

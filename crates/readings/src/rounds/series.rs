@@ -87,10 +87,13 @@ impl Context<'_> {
         }
         if let Some((readings, first)) = joined.counted("reading") {
             let place = self.origins.place(first);
-            let doubt =
-                (twins > 0).then(|| format!("; {twins} had the same value, so check for repeated rows"));
-            let doubt = doubt.unwrap_or_default();
-            self.notes.push(format!("merged {readings} with another of the same time, from {place}{doubt}"));
+            let remark = format!("merged {readings} with another of the same time, from {place}");
+            match twins {
+                0 => self.notes.push(remark),
+                _ => self
+                    .notes
+                    .warn(format!("{remark}; {twins} had the same value, so check for repeated rows")),
+            }
         }
         Ok(())
     }

@@ -139,15 +139,16 @@ impl Context<'_> {
         let mut trend = Trend::default();
         for series in by_member(samples) {
             trend.add(series.iter().filter_map(|sample| sample.value).map(Decimal::to_f64));
-            if trend.falls > 0 {
-                return;
-            }
         }
-        let remark = "the values only grow; if they are a meter's totals, pass --cumulative".to_owned();
-        match (trend.rises, trend.is_high()) {
-            (LONG_RUN.., true) => self.notes.warn(remark),
-            (LONG_RUN.., false) | (4.., true) => self.notes.push(remark),
-            _ => {}
+        // A total may be reset now and then, but then it takes more readings to tell.
+        let enough = match (trend.is_high(), trend.falls) {
+            (true, _) => 4,
+            (false, 0) => LONG_RUN,
+            (false, _) => 2 * LONG_RUN,
+        };
+        if trend.rises >= enough && trend.falls * 20 <= trend.rises {
+            let how = if trend.falls == 0 { "only grow" } else { "nearly always grow" };
+            self.notes.warn(format!("the values {how}; if they are a meter's totals, pass --cumulative"));
         }
     }
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::ArgGroup;
 use hushsum::Decimal;
+use hushsum_table::Format;
 use jiff::tz::TimeZone;
 
 use crate::reading::{ReadingArgs, parse_zone};
@@ -12,7 +13,7 @@ use crate::reading::{ReadingArgs, parse_zone};
 #[derive(Debug, clap::Args)]
 #[command(
     group = ArgGroup::new("what").required(true).args(["files", "value", "no_reading", "for_device"]),
-    group = ArgGroup::new("when").args(["round", "at"]).conflicts_with_all(["files", "ReadingArgs", "member", "send_empty", "skip_refused"]),
+    group = ArgGroup::new("when").args(["round", "at"]).conflicts_with_all(["files", "ReadingArgs", "member", "send_empty", "hold_empty", "skip_refused"]),
     after_help = "Example:\n  hushsum encrypt --key alice.key --round 0 --value 1.25 -o alice.report\n  \
                   hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report\n  \
                   hushsum encrypt --key alice.key --for-device --at now --rounds 720 -o alice.device"
@@ -25,8 +26,8 @@ pub struct Args {
     #[arg(long)]
     pub(super) key: PathBuf,
     /// The file for the reports; - is standard output
-    #[arg(short, long, value_name = "FILE")]
-    pub(super) output: PathBuf,
+    #[arg(short, long, value_name = "FILE", required_unless_present = "dry_run")]
+    pub(super) output: Option<PathBuf>,
     /// One reading. For a vector, once for each coordinate
     #[arg(long, value_name = "V", allow_hyphen_values = true, requires = "when")]
     pub(super) value: Vec<Decimal>,
@@ -34,7 +35,7 @@ pub struct Args {
     #[arg(long, requires = "when")]
     pub(super) no_reading: bool,
     /// Write a key for a microcontroller, and hand it --rounds rounds: the next unused, or from --round or --at on
-    #[arg(long, conflicts_with_all = ["ReadingArgs", "member", "send_empty", "skip_refused", "dry_run"])]
+    #[arg(long, conflicts_with_all = ["ReadingArgs", "member", "send_empty", "hold_empty", "skip_refused", "dry_run", "yes"])]
     pub(super) for_device: bool,
     /// How many rounds the device gets. They can never be taken back
     #[arg(long, value_name = "N", conflicts_with_all = ["files", "value", "no_reading"])]
@@ -51,15 +52,24 @@ pub struct Args {
     /// What the table calls this member [default: the name in the key]
     #[arg(long, value_name = "NAME")]
     pub(super) member: Option<String>,
-    /// Report "no reading" for every round of the table that has none: also at its ends, and with keepers
+    /// Report "no reading" for the empty rounds at the table's ends, as for its gaps
     #[arg(long)]
     pub(super) send_empty: bool,
+    /// Hold back the empty rounds at the table's end, for a later export to fill
+    #[arg(long, conflicts_with = "send_empty")]
+    pub(super) hold_empty: bool,
     /// Pass over a table's rounds that are outside the cohort, or were reported with another value
     #[arg(long)]
     pub(super) skip_refused: bool,
-    /// Show the notes and warnings, and report nothing
+    /// Go on although the readings look wrong. Without it, a terminal is asked, and a script is refused
+    #[arg(long)]
+    pub(super) yes: bool,
+    /// Print each round's figure as it will count, and report nothing
     #[arg(long)]
     pub(super) dry_run: bool,
+    /// How --dry-run prints [default: a table on a terminal, otherwise CSV]
+    #[arg(long, requires = "dry_run")]
+    pub(super) format: Option<Format>,
     #[command(flatten)]
     pub(super) reading: ReadingArgs,
 }

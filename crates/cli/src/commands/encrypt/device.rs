@@ -1,5 +1,6 @@
 //! `hushsum encrypt --for-device`: a key and a journal for a microcontroller.
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use hushsum::{FileError, FileFault, Journal, MemberKey, NewFile};
@@ -10,24 +11,24 @@ use crate::outcome::Outcome;
 use crate::output::{self, typed};
 
 /// Opens the files first, so that a bad path costs no rounds.
-pub(super) fn hand_over(args: &Args, key: &MemberKey, first: Option<u32>) -> Outcome {
+pub(super) fn hand_over(args: &Args, path: &Path, key: &MemberKey, first: Option<u32>) -> Outcome {
     let count = args.rounds.ok_or(
         "a device needs its number of rounds, since they can never be taken back\n\
          help: pass --rounds, like --rounds 720. Until those have run, neither the device nor a keeper can be \
          replaced without losing this member's readings",
     )?;
-    if files::is_standard(&args.output) {
+    if files::is_standard(path) {
         Err(
             "a device's key comes with a journal, so it cannot go to standard output\nhelp: give -o a file's name",
         )?;
     }
-    let journal_path = args.output.with_added_extension("journal");
-    let is_taken = |path: &&std::path::PathBuf| path.symlink_metadata().is_ok();
-    if let Some(path) = [&args.output, &journal_path].into_iter().find(is_taken) {
+    let journal_path = path.with_added_extension("journal");
+    let is_taken = |path: &&Path| path.symlink_metadata().is_ok();
+    if let Some(path) = [path, &journal_path].into_iter().find(is_taken) {
         return Err(FileError::at(path)(FileFault::Exists).into());
     }
-    files::make_parent(&args.output)?;
-    let (key_file, journal_file) = (NewFile::secret(&args.output)?, NewFile::secret(&journal_path)?);
+    files::make_parent(path)?;
+    let (key_file, journal_file) = (NewFile::secret(path)?, NewFile::secret(&journal_path)?);
     crate::terms::warn_about(key.cohort().plan());
 
     let handover = key.hand_to_device(Journal::beside(&args.key)?, first, count.get())?;
@@ -41,7 +42,7 @@ pub(super) fn hand_over(args: &Args, key: &MemberKey, first: Option<u32>) -> Out
     }
     output::next(format_args!(
         "put {} and {} on one device, once, and delete them here. Rounds {} to {} are now that device's alone",
-        typed(&args.output),
+        typed(path),
         typed(&journal_path),
         handover.rounds().start,
         handover.rounds().end - 1,

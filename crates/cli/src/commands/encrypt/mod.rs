@@ -2,32 +2,41 @@
 
 mod args;
 mod device;
+mod doubts;
+mod figures;
+mod refused;
 mod table;
 
-use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::Path;
 use std::process::ExitCode;
 
 pub use args::Args;
-use hushsum::{Journal, Member, MemberError, MemberKey, Plan, Reading, Report};
+use doubts::Doubts;
+use hushsum::{Decimal, Member, MemberKey, Plan, Reading, Report};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::census::Census;
 use crate::error::{Refusal, Usage};
 use crate::files::Sink;
 use crate::outcome::{Failure, Outcome};
 use crate::output::{self, counted, typed};
 use crate::rows::rounds_named;
 
-/// A refusal, with the member whose it is.
-#[derive(Debug, thiserror::Error)]
-#[error("{}, member {name}: {source}{way_on}", key.display())]
-struct Refused {
-    key: PathBuf,
-    name: String,
-    source: MemberError,
-    way_on: &'static str,
+/// What a member has for one round.
+struct Owed {
+    round: u32,
+    /// One value, a vector's values, or none for "no reading".
+    values: Vec<Decimal>,
+}
+
+impl Owed {
+    fn reading(&self) -> Reading<'_> {
+        match self.values[..] {
+            [] => Reading::Missing,
+            [value] => Reading::Value(value),
+            _ => Reading::Vector(&self.values),
+        }
+    }
 }
 
 /// Checks everything, then journals the rounds, then writes the reports.
@@ -37,86 +46,41 @@ pub fn run(args: Args) -> Outcome {
     let cohort_zone =
         plan.terms().clock.as_ref().map(|clock| &clock.zone).filter(|zone| **zone != TimeZone::UTC);
     let zone = args.timezone.as_ref().or(cohort_zone);
+    let named_round = args.at.as_deref().map(|time| round_at(&plan, time, zone)).transpose()?.or(args.round);
+    let path = args.output.as_deref().unwrap_or(Path::new("-"));
     if args.for_device {
-        let first = args.at.as_deref().map(|time| round_at(&plan, time, zone)).transpose()?;
-        return device::hand_over(&args, &MemberKey::load(&args.key)?, first.or(args.round));
+        return device::hand_over(&args, path, &MemberKey::load(&args.key)?, named_round);
     }
 
-    let mut readings: Vec<(u32, Reading<'_>)> = if args.files.is_empty() {
-        let reading = match args.value[..] {
-            [] => Reading::Missing,
-            [value] => Reading::Value(value),
-            _ => Reading::Vector(&args.value),
-        };
-        vec![(
-            args.round.map_or_else(|| round_at(&plan, args.at.as_deref().unwrap_or("now"), zone), Ok)?,
-            reading,
-        )]
-    } else {
-        args.readings_in_table(&plan, member.name(), zone)?
-            .into_iter()
-            .map(|(round, value)| (round, value.into()))
-            .collect()
+    let mut doubts = Doubts::default();
+    let mut owed = match named_round {
+        Some(round) => vec![Owed { round, values: args.value.clone() }],
+        None => args.owed_by_table(&member, zone, &mut doubts)?,
     };
-    let journal = Journal::beside(&args.key)?;
-    let (old_journal, new_journal) = match journal.path() {
-        Some(path) if !path.exists() => (None, Some(path)),
-        path => (path, None),
-    };
-    if args.skip_refused {
-        table::drop_refused(&mut member, old_journal, &mut readings)?;
-    }
-    let sink = Sink::for_messages(&args.output)?;
-    let doubtful = tell_changes(&plan, &readings);
-    let rounds = rounds_named(&readings.iter().map(|&(round, _)| round).collect::<Vec<_>>());
-    let summary = format!("{}, for {rounds}", counted(readings.len(), "report"));
-    if args.dry_run {
-        output::note(format_args!("without --dry-run, this would try {summary}"));
+    refused::sort_out(&args, &mut member, &mut owed)?;
+    let sink = (!args.dry_run).then(|| Sink::for_messages(path)).transpose()?;
+    doubts.review(&plan, &owed).map_err(|fault| refused::explain(&args, &member, fault.into()))?;
+    let rounds = rounds_named(&owed.iter().map(|owed| owed.round).collect::<Vec<_>>());
+    let summary = format!("{}, for {rounds}", counted(owed.len(), "report"));
+    let Some(sink) = sink else {
+        figures::print(&plan, &owed, args.format)?;
+        let verb = if doubts.is_empty() || args.yes { "make" } else { "ask before it makes" };
+        output::note(format_args!("without --dry-run, this would {verb} {summary}"));
         return Ok(ExitCode::SUCCESS);
-    }
-    if doubtful && !args.files.is_empty() && !is_confirmed()? {
-        return Err(Refusal::NotConfirmed.into());
+    };
+    if !args.yes {
+        doubts.settle()?;
     }
 
-    let reports = member.report_all(readings.iter().copied()).map_err(|source| {
-        let skippable =
-            !args.files.is_empty() && !args.skip_refused && !matches!(source, MemberError::Journal(_));
-        let way_on = if skippable { ". To send the table's other rounds, pass --skip-refused" } else { "" };
-        Refused { key: args.key, name: member.name().into(), source, way_on }
-    })?;
+    let new_journal = member.journal().path().filter(|path| !path.exists()).map(typed);
+    let reports = member.report_all(owed.iter().map(|owed| (owed.round, owed.reading())));
+    let reports = reports.map_err(|fault| refused::explain(&args, &member, fault))?;
     sink.fill(reports.iter().map(Report::as_bytes))?;
-    if let Some(path) = new_journal {
-        output::note(format_args!("started the journal {}: keep it with the key", typed(path)));
+    if let Some(journal) = new_journal {
+        output::note(format_args!("started the journal {journal}: keep it with the key"));
     }
-    output::next(format_args!("send {} to the aggregator: {summary}", typed(&args.output)));
+    output::next(format_args!("send {} to the aggregator: {summary}", typed(path)));
     Ok(ExitCode::SUCCESS)
-}
-
-/// Says what the range and the precision do to the readings, and whether that points to a mistake.
-fn tell_changes(plan: &Plan, readings: &[(u32, Reading<'_>)]) -> bool {
-    if plan.guarantee().is_none() {
-        crate::terms::warn_about(plan);
-    }
-    let mut census = Census::default();
-    for (_, reading) in readings {
-        match reading {
-            Reading::Value(value) => census.add(plan, Some(*value)),
-            Reading::Missing => census.add(plan, None),
-            _ => {}
-        }
-    }
-    census.tell(plan);
-    census.is_doubtful()
-}
-
-/// Asks a person at a terminal whether to go on. A script has only the warning.
-fn is_confirmed() -> io::Result<bool> {
-    if crate::host::is_present() || !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
-        return Ok(true);
-    }
-    output::note("a round can be reported only once. Type yes to go on");
-    let answer = io::stdin().lines().next().transpose()?.unwrap_or_default();
-    Ok(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
 }
 
 fn round_at(plan: &Plan, time: &str, zone: Option<&TimeZone>) -> Result<u32, Failure> {

@@ -1,45 +1,49 @@
 //! Which of a table's readings a member reports.
 
-use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::ops::Range;
 
-use hushsum::{Decimal, Journal, Member, MemberError, Plan, Reading};
+use hushsum::{Member, Plan};
 use hushsum_readings::Table;
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use super::Owed;
 use super::args::Args;
+use super::doubts::Doubts;
+use super::refused::FreeRounds;
 use crate::error::{Refusal, Usage};
 use crate::outcome::Failure;
 use crate::rows::rounds_named;
 use crate::{output, reading};
 
 impl Args {
-    /// The member's readings, in order of round. `None` is sent as "no reading".
-    pub(super) fn readings_in_table(
+    /// The member's readings in order of round, and "no reading" for each gap, which silence would show.
+    pub(super) fn owed_by_table(
         &self,
-        plan: &Plan,
-        name: &str,
+        member: &Member,
         zone: Option<&TimeZone>,
-    ) -> Result<Vec<(u32, Option<Decimal>)>, Failure> {
-        let mut options = self.reading.options();
+        doubts: &mut Doubts,
+    ) -> Result<Vec<Owed>, Failure> {
+        let (plan, mut options) = (member.cohort().plan(), self.reading.options());
         options.timezone = zone.cloned();
         options.skip_earlier = self.skip_refused;
         options.clock.clone_from(&plan.terms().clock);
         let table = reading::load(&self.files, &options)?;
+        doubts.take_from(&table);
         if table.clock().is_some() && options.clock.is_none() {
             return Err(Usage::NoClock.into());
         }
-        let own = self.own_rows(&table, name, plan)?.into_iter().flat_map(|member| table.readings(member));
+        let own = self.own_rows(&table, member.name(), plan)?;
+        let entries = own.into_iter().flat_map(|index| table.readings(index));
         let mut readings: Vec<_> =
-            own.filter(|entry| entry.value.is_some()).map(|entry| (entry.round, entry.value)).collect();
-        if plan.keepers() == 0 || self.send_empty {
-            let sent: BTreeMap<_, _> = readings.iter().copied().collect();
-            let gaps = self.rounds_owed(&table, plan).filter(|round| !sent.contains_key(round));
-            readings.extend(gaps.map(|round| (round, None)));
-        }
+            entries.filter(|entry| entry.value.is_some()).map(|entry| (entry.round, entry.value)).collect();
+        let filled: BTreeSet<u32> = readings.iter().map(|&(round, _)| round).collect();
+        let rounds = self.rounds_owed(&table, plan, &FreeRounds::of(member)?, doubts);
+        readings.extend(rounds.filter(|round| !filled.contains(round)).map(|round| (round, None)));
         readings.sort();
         readings.dedup();
-        if readings.is_empty() { Err(Refusal::NoReadings.into()) } else { Ok(readings) }
+        Ok(readings.into_iter().map(|(round, value)| Owed { round, values: Vec::from_iter(value) }).collect())
     }
 
     /// Which of the table's members are this one.
@@ -63,54 +67,46 @@ impl Args {
         }
     }
 
-    /// The rounds to report with or without a reading: by default, from the table's first value to its
-    /// last. A later export may still fill the rounds beyond, and a round is reported only once.
-    fn rounds_owed(&self, table: &Table, plan: &Plan) -> std::ops::Range<u32> {
+    /// The rounds to report with or without a reading: those that the table's rows span, up to its last value.
+    ///
+    /// Another export may fill a round that this one cuts through, or that is not over, so such a round waits. For
+    /// the empty rounds after the last value only the user knows: sending them may lose readings that are yet to
+    /// come, and holding them back shows when the last was.
+    fn rounds_owed(&self, table: &Table, plan: &Plan, free: &FreeRounds, doubts: &mut Doubts) -> Range<u32> {
         let entries = || (0..table.members().len()).flat_map(|member| table.readings(member));
-        let counted_in =
-            || entries().filter(|entry| self.send_empty || entry.value.is_some()).map(|entry| entry.round);
-        let span = counted_in().min().zip(counted_in().max()).map_or(0..0, |(first, last)| first..last + 1);
-        let mut held: Vec<u32> =
-            entries().map(|entry| entry.round).filter(|round| !span.contains(round)).collect();
-        held.sort_unstable();
-        if !held.is_empty() {
+        let in_cohort =
+            |rounds: Range<u32>| rounds.start.max(plan.rounds().start)..rounds.end.min(plan.rounds().end);
+        let listed = in_cohort(span(entries().map(|entry| entry.round)).unwrap_or_default());
+        if self.send_empty {
+            return listed;
+        }
+        let whole = in_cohort(table.whole_rounds());
+        let filled = span(entries().filter(|entry| entry.value.is_some()).map(|entry| entry.round));
+        let owed = in_cohort(filled.map_or(0..0, |filled| filled.start.min(whole.start)..filled.end));
+
+        let now = Timestamp::now();
+        let is_over = |round: u32| plan.time_of(round + 1).is_none_or(|end| end <= now);
+        let (unsure, waiting): (Vec<u32>, Vec<u32>) = listed
+            .filter(|&round| !owed.contains(&round) && free.contains(round))
+            .partition(|&round| whole.contains(&round) && is_over(round) && !self.hold_empty);
+        if !waiting.is_empty() {
             output::note(format_args!(
                 "not sent, for want of a whole reading at the table's ends: {}. To give up on those, pass --send-empty",
-                rounds_named(&held)
+                rounds_named(&waiting)
             ));
         }
-        span.start.max(plan.rounds().start)..span.end.min(plan.rounds().end)
+        if !unsure.is_empty() {
+            doubts.raise(format_args!(
+                "the table ends without readings, in {}, and holding that back shows when its last reading was\n\
+                 help: to report \"no reading\" there, pass --send-empty. If a later export will fill it, pass --hold-empty",
+                rounds_named(&unsure)
+            ));
+        }
+        owed
     }
 }
 
-/// Takes out the rounds that the member would refuse. Only rounds already in its journal are tried, so this
-/// adds nothing to it.
-pub(super) fn drop_refused(
-    member: &mut Member,
-    journal: Option<&Path>,
-    readings: &mut Vec<(u32, Reading<'_>)>,
-) -> Result<(), Failure> {
-    let summary = journal.map(Journal::summary).transpose()?;
-    let lent = summary.as_ref().map(|summary| summary.on_devices.clone()).unwrap_or_default();
-    let (reported, retired) =
-        summary.map_or((Vec::new(), None), |summary| (summary.rounds, summary.retired_from));
-    let (rounds, mut refused) = (member.cohort().plan().rounds(), Vec::new());
-    for &(round, reading) in readings.iter() {
-        let outside = !rounds.contains(&round)
-            || retired.is_some_and(|from| round >= from)
-            || lent.iter().any(|rounds| rounds.contains(&round));
-        let tried =
-            (!outside && reported.binary_search(&round).is_ok()).then(|| member.report(round, reading));
-        if outside || matches!(tried, Some(Err(MemberError::SecondValue { .. }))) {
-            refused.push(round);
-        }
-    }
-    if !refused.is_empty() {
-        output::note(format_args!(
-            "skipped, as outside the cohort or reported with another value: {}",
-            rounds_named(&refused)
-        ));
-    }
-    readings.retain(|(round, _)| refused.binary_search(round).is_err());
-    if readings.is_empty() { Err(Refusal::NoReadings.into()) } else { Ok(()) }
+/// From the lowest of these rounds to the highest.
+fn span(rounds: impl Iterator<Item = u32>) -> Option<Range<u32>> {
+    rounds.map(|round| round..round + 1).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
 }
