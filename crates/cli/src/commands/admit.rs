@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use hushsum::{Cohort, Identity, Journal, Owner, PublicIdentity};
 use hushsum_service::Client;
@@ -10,7 +11,7 @@ use hushsum_table::{Cell, Format};
 use super::tickets;
 use crate::error::Refusal;
 use crate::files::{self, Sink};
-use crate::network::OwnerServer;
+use crate::network::{OwnerServer, parse_period};
 use crate::outcome::{Failure, Outcome};
 use crate::output::{self, counted, typed};
 use crate::roster;
@@ -29,6 +30,9 @@ pub struct Args {
     /// Make secret one-line invitations that need no public file: this many more, or one for each name in a file
     #[arg(long, value_name = "N|FILE")]
     new: Option<PathBuf>,
+    /// How long those invitations can wait for their first use [default: 30d]
+    #[arg(long, value_name = "TIME", requires = "new", value_parser = parse_period)]
+    expires: Option<Duration>,
     /// The identity that signed the cohort. Its record of admissions is kept beside it
     #[arg(long, value_name = "FILE.id")]
     owner: PathBuf,
@@ -93,7 +97,7 @@ pub fn run(args: Args) -> Outcome {
             ));
             return carry_into_successors(client, &mut owner, &args.owner).map(|()| ExitCode::SUCCESS);
         };
-        tickets::issue(&mut owner, new, url, args.output.as_deref(), args.format)?;
+        tickets::issue(&mut owner, new, args.expires, url, args.output.as_deref(), args.format)?;
     } else {
         admit_public(&args, &mut owner, &members)?;
     }

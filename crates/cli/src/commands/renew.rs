@@ -109,6 +109,15 @@ pub fn run(args: Args) -> Outcome {
     client.publish(&before, &successor)?;
     client.publish_invitations(&after, &invitations)?;
     output::note(format_args!("published, with {}", counted(invitations.len(), "member")));
+    if let expired @ [first, ..] = &before.expired()?[..] {
+        output::warn(format_args!(
+            "left out: {} that expired unused, like that of {first:?}\n\
+             help: for fresh ones, put the members' names in a file, and run\n  hushsum admit {} --new FILE --owner {}",
+            counted(expired.len(), "invitation"),
+            typed(&args.cohort),
+            typed(&args.owner)
+        ));
+    }
     tell_next(&args, &old, &successor);
     Ok(ExitCode::SUCCESS)
 }

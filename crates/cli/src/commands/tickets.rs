@@ -2,9 +2,11 @@
 
 use std::path::Path;
 use std::process::ExitCode;
+use std::time::Duration;
 
-use hushsum::{NewFile, Owner};
+use hushsum::{NewFile, Owner, Ticket};
 use hushsum_table::{Cell, Format};
+use jiff::Timestamp;
 
 use crate::outcome::Outcome;
 use crate::output::{self, counted};
@@ -30,6 +32,7 @@ pub enum Refused {
 pub fn issue(
     owner: &mut Owner,
     new: &Path,
+    lifetime: Option<Duration>,
     service: &str,
     folder: Option<&Path>,
     format: Option<Format>,
@@ -42,7 +45,11 @@ pub fn issue(
     if names.is_empty() {
         return Err(Refused::Count(0).into());
     }
-    let tickets = owner.invite(&names)?;
+    let now = Timestamp::now();
+    let expires = now.checked_add(lifetime.unwrap_or(Ticket::LIFETIME)).unwrap_or(Timestamp::MAX);
+    let tickets = owner.invite_until(&names, Some(expires))?;
+    // One that is given again keeps its time, which no longer matters if it has been used.
+    let soonest = tickets.iter().filter_map(|it| it.invitation().expires()).filter(|&time| time > now).min();
     let mut printer = output::printer(format, &["number", "member", "invitation"])?;
     for (name, ticket) in names.iter().zip(tickets) {
         let (number, line) =
@@ -60,6 +67,12 @@ pub fn issue(
         printer.row(&[Cell::number(number), Cell::text(name), shown])?;
     }
     printer.finish()?;
+    if let Some(time) = soonest {
+        output::note(format_args!(
+            "an invitation that is not used expires, the first of these at {time}. \
+             `admit --new FILE`, with the member's name in the file, then makes a fresh one"
+        ));
+    }
     output::next(format_args!(
         "hand out the {}, by a way that nobody else can read. Each serves one member, who runs\n  \
          hushsum member INVITATION",

@@ -14,6 +14,7 @@ mod send;
 mod serve;
 
 pub use connection::{OwnerServer, ServerArgs, Trust, fetch_cohort, hand_in};
+pub use duration::parse_period;
 
 use crate::outcome::Outcome;
 

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use hushsum::Cohort;
+use hushsum::{Cohort, Identity, Seed, Ticket};
 use hushsum_service::Client;
 use jiff::{SignedDuration, Timestamp};
 use tempfile::TempDir;
@@ -147,6 +147,47 @@ fn a_used_invitation_stays_used_an_unused_one_serves_and_a_departure_stands() {
             counts(&series.results("second", 25..=25, ["north", "south", "east"])),
             [(24, 3), (25, 3)]
         );
+    }
+}
+
+#[test]
+fn an_invitation_that_the_release_saw_used_signs_no_departure() {
+    for series in all_series() {
+        let cohort = Cohort::load(series.path("first/cohort.toml")).unwrap();
+        let ticket: Ticket = fs::read_to_string(series.path("ann.invitation")).unwrap().parse().unwrap();
+        let other = Identity::new("ann", Seed::new([1; 32])).unwrap();
+        let departure = other.departure(&cohort, &ticket.redeem(&other).unwrap(), 0).unwrap();
+        fs::write(series.path("departure"), departure.as_bytes()).unwrap();
+
+        let (url, id) = (&series.service.url, format!("{:.16}", cohort.id()));
+        series.exits(1, &format!("hushsum send {url} departure")).says("identity that enrolled");
+        series.exits(
+            0,
+            "rm south.id.keys/*.cursor; hushsum keeper first/invitation --identity south.id --once",
+        );
+        let enrol = format!("hushsum enrol --key south.id.keys/{id}.key departure");
+        series.exits(1, &enrol).says("identity that enrolled");
+
+        let (second, own) = (format!("{:.16}", series.id("second")), "--identity ann/member.id");
+        series.exits(
+            0,
+            &format!(
+                "hushsum leave --server {url} {own} --invitation ann/{second}.invitation --from-round 25"
+            ),
+        );
+    }
+}
+
+#[test]
+fn an_invitation_that_expires_is_refused_left_out_of_a_renewal_and_replaced() {
+    for series in all_series() {
+        let admit = "echo finn > names; hushsum admit third/cohort.toml --new names --owner owner.id -o .";
+        series.exits(0, &format!("{admit} --expires 1ms"));
+        series.member(1, "finn", "", "").says("an invitation that expired");
+        let renew = "hushsum renew third/cohort.toml fourth --owner owner.id --from-round 29";
+        series.exits(0, renew).says("1 invitation that expired unused");
+        series.exits(0, admit).says("expires");
+        series.member(0, "finn", "", "").says("following the successor");
     }
 }
 

@@ -1,14 +1,17 @@
 //! The owner's word on who a member is.
 
 use ed25519_dalek::VerifyingKey;
+use jiff::Timestamp;
 
 use super::agreed::Cohort;
 use crate::error::FormatError;
 use crate::identity::{Identity, Signature, verifies};
-use crate::wire::{CohortId, Reader, Writer, check_name};
+use crate::wire::{CohortId, Reader, Writer, check_name, digest};
 
 /// Set in the member's number if the admission has been passed on. No number is that high.
 const PASSED_ON: u32 = 1 << 31;
+/// Stands in place of the member's number if a time of expiry comes first. No member has this number.
+const EXPIRES: u32 = 0;
 
 /// The owner's word that a member number belongs to a signing key.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,15 +20,27 @@ pub(crate) struct Admission {
     /// The key that the owner admitted: the member's own, or a ticket's.
     pub admitted: [u8; 32],
     pub name: String,
+    /// From this time on, nobody can enrol with it for the first time. It is a whole second.
+    pub expires: Option<Timestamp>,
     signature: Signature,
     /// The member's own key, and the ticket's word for it.
     heir: Option<([u8; 32], Signature)>,
 }
 
 impl Admission {
-    pub fn new(owner: &Identity, cohort: &CohortId, member: u32, key: [u8; 32], name: &str) -> Admission {
-        let signature = owner.sign("admission", &[&cohort.0, &member.to_le_bytes(), &key, name.as_bytes()]);
-        Admission { member, admitted: key, name: name.into(), signature, heir: None }
+    pub fn new(
+        owner: &Identity,
+        cohort: &CohortId,
+        member: u32,
+        key: [u8; 32],
+        name: &str,
+        expires: Option<Timestamp>,
+    ) -> Admission {
+        let expires = expires.map(|time| Timestamp::constant(time.as_second(), 0));
+        let unsigned =
+            Admission { member, admitted: key, name: name.into(), expires, signature: [0; 64], heir: None };
+        let (purpose, content) = unsigned.signed(cohort);
+        Admission { signature: owner.sign(purpose, &[&content]), ..unsigned }
     }
 
     /// The admission of a ticket, passed on to the key of whoever holds it.
@@ -39,12 +54,33 @@ impl Admission {
         self.heir.map_or(self.admitted, |(key, _)| key)
     }
 
+    /// Names the admitted key together with the member's own. It is the same in every cohort that a ticket serves.
+    pub fn holder(&self) -> [u8; 32] {
+        digest("holder", &[&self.admitted, &self.key()])
+    }
+
+    /// The same, if this is known to be a ticket's admission.
+    pub fn ticket_holder(&self) -> Option<[u8; 32]> {
+        (self.heir.is_some() || self.expires.is_some()).then(|| self.holder())
+    }
+
+    /// The purpose and the content of the owner's signature.
+    fn signed(&self, cohort: &CohortId) -> (&'static str, Vec<u8>) {
+        let mut out = Writer::default();
+        out.bytes(&cohort.0).u32(self.member).bytes(&self.admitted);
+        if let Some(time) = self.expires {
+            out.bytes(&time.as_second().to_le_bytes());
+        }
+        let purpose = if self.expires.is_some() { "expiring admission" } else { "admission" };
+        (purpose, out.bytes(self.name.as_bytes()).as_bytes().into())
+    }
+
     /// The member's key, if the owner really admitted it to this cohort.
     pub fn verify(&self, cohort: &Cohort) -> Option<VerifyingKey> {
         let (id, member) = (&cohort.id().0[..], self.member.to_le_bytes());
-        let parts = [id, &member, &self.admitted, self.name.as_bytes()];
+        let (purpose, content) = self.signed(cohort.id());
         let is_owners =
-            cohort.has_member(self.member) && cohort.owner()?.verifies("admission", &parts, &self.signature);
+            cohort.has_member(self.member) && cohort.owner()?.verifies(purpose, &[&content], &self.signature);
         let admitted = VerifyingKey::from_bytes(&self.admitted).ok().filter(|_| is_owners)?;
         let Some((heir, signature)) = &self.heir else { return Some(admitted) };
         let is_tickets = verifies(&admitted, "ticket", &[id, &member, heir], signature);
@@ -53,6 +89,9 @@ impl Admission {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = Writer::default();
+        if let Some(time) = self.expires {
+            out.u32(EXPIRES).bytes(&time.as_second().to_le_bytes());
+        }
         out.u32(self.member | if self.heir.is_some() { PASSED_ON } else { 0 });
         out.bytes(&self.admitted).bytes(&self.signature).block(self.name.as_bytes());
         self.heir.iter().for_each(|(key, signature)| _ = out.bytes(key).bytes(signature));
@@ -60,9 +99,16 @@ impl Admission {
     }
 
     pub fn read(from: &mut Reader<'_>) -> Result<Admission, FormatError> {
-        let (member, admitted, signature, name) = (from.u32()?, from.array()?, from.array()?, from.text()?);
+        let (member, expires) = match from.u32()? {
+            EXPIRES => {
+                let time = Timestamp::from_second(i64::from_le_bytes(from.array()?));
+                (from.u32()?, Some(time.map_err(|_| FormatError::Damaged)?))
+            }
+            member => (member, None),
+        };
+        let (admitted, signature, name) = (from.array()?, from.array()?, from.text()?);
         check_name(name).map_err(|_| FormatError::Damaged)?;
         let heir = if member & PASSED_ON == 0 { None } else { Some((from.array()?, from.array()?)) };
-        Ok(Admission { member: member & !PASSED_ON, admitted, name: name.into(), signature, heir })
+        Ok(Admission { member: member & !PASSED_ON, admitted, name: name.into(), expires, signature, heir })
     }
 }

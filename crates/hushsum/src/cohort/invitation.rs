@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use jiff::Timestamp;
+
 use super::admission::Admission;
 use super::agreed::Cohort;
 use crate::error::{FileKind, FormatError, SetupError};
@@ -44,6 +46,11 @@ impl Invitation {
     /// The number and the name of the member that it admits, if any.
     pub fn member(&self) -> Option<(u32, &str)> {
         self.admission.as_ref().map(|admission| (admission.member, admission.name.as_str()))
+    }
+
+    /// The time from which it no longer serves for a first enrolment. Only a ticket's has one.
+    pub fn expires(&self) -> Option<Timestamp> {
+        self.admission.as_ref()?.expires
     }
 
     /// The address of the cohort's service, if it names one. Nothing vouches for it, and nothing secret rests on it.

@@ -1,6 +1,7 @@
 //! An invitation for whoever first uses it.
 
 use std::str::FromStr;
+use std::time::Duration;
 
 use hushsum_psa::Seed;
 use zeroize::Zeroizing;
@@ -14,13 +15,16 @@ use crate::wire::{Reader, base64, from_base64};
 ///
 /// The owner admits a signing key that is made for this ticket alone, and the holder passes that admission on to an
 /// identity of its own. So the owner learns none of the member's seeds. A member's number is enrolled only once,
-/// and so a ticket serves only once.
+/// and so a ticket serves only once. One that is not used in time [expires](Invitation::expires).
 pub struct Ticket {
     invitation: Invitation,
     secret: Seed,
 }
 
 impl Ticket {
+    /// How long a ticket can be used, unless its owner chooses otherwise.
+    pub const LIFETIME: Duration = Duration::from_hours(30 * 24);
+
     pub(crate) fn new(invitation: Invitation, secret: Seed) -> Ticket {
         Ticket { invitation, secret }
     }

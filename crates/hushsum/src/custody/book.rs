@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
 
 use hushsum_proof::KeyPoint;
+use jiff::Timestamp;
 
 use super::call::Call;
 use super::enrolment::Shared;
+use super::entry::Entry;
 use super::error::NoticeFault;
-use super::examiner::{Examiner, LOCKED_LEN, Notice};
+use super::examiner::{Examiner, LOCKED_LEN, Notice, check_holder};
 use crate::disk::Record;
 use crate::error::FormatError;
 use crate::intake::{Added, Intake};
@@ -16,6 +18,13 @@ use crate::wire::{CohortId, MemberSet, Reader, hasher_for};
 
 /// So many enrolments' digests are hashed at once: enough for the widest BLAKE3 kernel, and they stay in the cache.
 const DIGESTS: usize = 2048;
+
+/// What the earlier notices of a batch will add to the book.
+#[derive(Default)]
+pub(super) struct Pending {
+    held: HashMap<u32, Vec<u8>>,
+    holders: HashMap<u32, [u8; 32]>,
+}
 
 pub(crate) struct Book {
     pub(super) examiner: Examiner,
@@ -25,6 +34,8 @@ pub(crate) struct Book {
     places: BTreeMap<u32, usize>,
     /// What the custodian holds of each enrolment, end to end. The seeds are still encrypted.
     held: Vec<u8>,
+    /// For each member who enrolled with a ticket, its holder.
+    holders: HashMap<u32, [u8; 32]>,
     /// Everyone who has enrolled, once somebody asks.
     enrolled: OnceLock<MemberSet>,
     /// With panels, their enrolments' digests in that order, so that a request's hash reads only these.
@@ -44,6 +55,7 @@ impl Book {
             intake,
             places: BTreeMap::new(),
             held: Vec::new(),
+            holders: HashMap::new(),
             enrolled: OnceLock::new(),
             digests: OnceLock::new(),
             leavers: BTreeMap::new(),
@@ -64,42 +76,60 @@ impl Book {
         }
     }
 
-    /// What a notice would do, given the enrolments that are `pending` in the same batch.
+    /// What an entry's notice would do, and whether it tells the book anything new.
     pub(super) fn judge(
         &self,
-        member: u32,
+        entry: &Entry,
         notice: &Notice,
-        pending: &mut HashMap<u32, Vec<u8>>,
-    ) -> Result<Added, NoticeFault> {
+        pending: &mut Pending,
+    ) -> Result<(Added, bool), NoticeFault> {
+        let (member, is_aggregator) = (entry.member(), self.intake.is_some());
+        let known_holder = self.holders.get(&member).or(pending.holders.get(&member)).copied();
+        let known_held = self.held(member).or(pending.held.get(&member).map(Vec::as_slice));
         match *notice {
-            Notice::Enrolled { ref held, .. } => {
-                match self.held(member).or(pending.get(&member).map(Vec::as_slice)) {
-                    Some(known) if known == held => Ok(Added::Again),
-                    Some(_) => Err(NoticeFault::Replaced),
+            Notice::Enrolled { ref held, holder, .. } => {
+                let added = match known_held {
+                    Some(known) if known == held => Added::Again,
+                    Some(_) => return Err(NoticeFault::Replaced),
                     None => {
-                        pending.insert(member, held.clone());
-                        Ok(Added::New)
+                        // A keeper may be catching up, and cannot tell when the aggregator took an enrolment.
+                        if is_aggregator {
+                            entry.check_expiry(Timestamp::now).map_err(|error| error.fault)?;
+                        }
+                        pending.held.insert(member, held.clone());
+                        Added::New
                     }
-                }
+                };
+                let new_holder = holder.filter(|_| known_holder.is_none());
+                pending.holders.extend(new_holder.map(|holder| (member, holder)));
+                Ok((added, added == Added::New || new_holder.is_some()))
             }
             Notice::Left(from) if self.leavers.get(&member).is_some_and(|&known| known <= from) => {
-                Ok(Added::Again)
+                Ok((Added::Again, false))
             }
             Notice::Left(from) => {
+                match known_held {
+                    Some(_) => check_holder(entry, known_holder)?,
+                    // The number may have gone to a fresh ticket.
+                    None => entry.check_expiry(Timestamp::now).map_err(|error| error.fault)?,
+                }
                 // The aggregator could no longer count such a round, and the keepers would refuse it.
                 let holds =
                     |call: &[u8]| Call::from_bytes(call).is_ok_and(|call| call.members.contains(member));
-                let mut closed = self.promises.range(from..).rev().filter(|_| self.intake.is_some());
+                let mut closed = self.promises.range(from..).rev().filter(|_| is_aggregator);
                 closed
                     .find(|(_, set)| holds(set))
-                    .map_or(Ok(Added::New), |(&round, _)| Err(NoticeFault::Backdated(round)))
+                    .map_or(Ok((Added::New, true)), |(&round, _)| Err(NoticeFault::Backdated(round)))
             }
         }
     }
 
     pub(super) fn enter(&mut self, member: u32, notice: Notice) {
         match notice {
-            Notice::Enrolled { held, name } => {
+            Notice::Enrolled { held, name, holder } => {
+                if let Some(holder) = holder {
+                    self.holders.entry(member).or_insert(holder);
+                }
                 if !self.places.contains_key(&member) {
                     self.places.insert(member, self.held.len());
                     self.held.extend(held);
@@ -201,6 +231,7 @@ mod tests {
         let mut terms = Terms::new(9000, 1, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
         (terms.setup, terms.threshold) =
             (Setup::Keepers { keepers: 3, quorum: Quorum::Members(8000) }, Some(2));
+        terms.colluding_keepers = Some(0);
         let mut parties = Parties::new(identity(0).public());
         parties.keepers = (1..=3).map(|keeper| identity(keeper).public()).collect();
         let cohort = identity(4).found(terms.plan().unwrap(), &parties, Seed::new([5; 32])).unwrap();
@@ -210,7 +241,7 @@ mod tests {
         let enrolled = || (1..9000).filter(|member| member % 7 != 0);
         let enter = |book: &mut Book, member| {
             let held = [&vec![0; book.examiner.held_len() - 32][..], &digest_of(member)].concat();
-            book.enter(member, Notice::Enrolled { held, name: String::new() });
+            book.enter(member, Notice::Enrolled { held, name: String::new(), holder: None });
         };
         enrolled().rev().for_each(|member| enter(&mut book, member));
         for count in [0, 1, DIGESTS - 1, DIGESTS, DIGESTS + 1, 3 * DIGESTS] {

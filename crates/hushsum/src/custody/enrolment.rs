@@ -50,7 +50,7 @@ impl Shared {
 
 /// What one custodian gets out of an enrolment.
 pub(crate) struct Opening {
-    pub name: String,
+    pub admission: Admission,
     /// The seeds that it holds, in order.
     pub seeds: Vec<Shared>,
     /// With panels, a hash that is the same for every custodian of this enrolment, and for no other.
@@ -71,7 +71,7 @@ impl Opening {
         let whole = cohort.plan().has_panels().then(|| digest("enrolment", &[&admission.key(), commitments]));
         let wants_point = cohort.plan().proves() && custodian == 0;
         let point = if wants_point { Some(KeyPoint::of_sum(commitments)?) } else { None };
-        Some(Opening { name: admission.name.clone(), seeds, digest: whole, point })
+        Some(Opening { admission: admission.clone(), seeds, digest: whole, point })
     }
 }
 
@@ -274,7 +274,15 @@ pub(super) fn open_unsent(
     custodians.map(open).collect()
 }
 
-pub(crate) fn open_departure(departure: &Departure, cohort: &Cohort) -> Result<(), NoticeFault> {
-    let (_, rest) = open_notice(&departure.0, cohort, true)?;
-    if rest.is_empty() { Ok(()) } else { Err(NoticeFault::Damaged) }
+/// Gives a genuine departure's admission, and whether the owner signed it. If not, the admission's key did, and the
+/// caller must check that this is the key that enrolled: whoever has a ticket can pass it on to any.
+pub(crate) fn open_departure(
+    departure: &Departure,
+    cohort: &Cohort,
+) -> Result<(Admission, bool), NoticeFault> {
+    let ((admission, rest), is_owners) = match open_notice(&departure.0, cohort, false) {
+        Err(NoticeFault::OtherMember) => (open_notice(&departure.0, cohort, true)?, true),
+        opened => (opened?, false),
+    };
+    if rest.is_empty() { Ok((admission, is_owners)) } else { Err(NoticeFault::Damaged) }
 }

@@ -1,5 +1,7 @@
 //! An enrolment or a departure, as one custodian stores it.
 
+use jiff::Timestamp;
+
 use super::error::{NoticeError, NoticeFault};
 use crate::wire::Reader;
 
@@ -8,7 +10,12 @@ use crate::wire::Reader;
 /// Its seed is encrypted and the whole is authenticated, under that custodian's key, so it can be kept in any
 /// database. Taking it in again costs a microsecond, where checking an enrolment costs several hundred.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry(pub(super) Vec<u8>);
+pub struct Entry {
+    pub(super) bytes: Vec<u8>,
+    /// These two are checked when the notice is first taken, and are not stored. So what was taken always stands.
+    pub(super) holder: Option<[u8; 32]>,
+    pub(super) expires: Option<Timestamp>,
+}
 
 #[cfg(feature = "files")]
 impl crate::disk::Journal {
@@ -23,26 +30,39 @@ impl crate::disk::Journal {
 impl Entry {
     /// The bytes to store.
     pub fn as_bytes(&self) -> &[u8] {
-        &self.0
+        &self.bytes
     }
 
     /// Takes stored bytes. [`Register::record`](crate::Register::record) checks them.
     pub fn from_bytes(bytes: &[u8]) -> Entry {
-        Entry(bytes.into())
+        Entry { bytes: bytes.into(), holder: None, expires: None }
     }
 
     /// The member's number.
     pub fn member(&self) -> u32 {
-        Reader(&self.0).u32().unwrap_or(0)
+        Reader(&self.bytes).u32().unwrap_or(0)
     }
 
     /// If it is a departure, the first round without the member.
     pub fn leaves(&self) -> Option<u32> {
-        Reader(self.0.get(4..)?.strip_prefix(b"d")?).u32().ok()
+        Reader(self.bytes.get(4..)?.strip_prefix(b"d")?).u32().ok()
+    }
+
+    /// For a notice that has just been examined: who signed it, unless the owner did. A ticket's holder has the same
+    /// one in every cohort, and the bytes of its enrolment's entry end with that and 16 more.
+    pub fn holder(&self) -> Option<&[u8; 32]> {
+        self.holder.as_ref()
+    }
+
+    /// For a notice that has just been examined: refuses it if its signer's invitation has expired. Ask this only
+    /// about a member that has never enrolled.
+    pub fn check_expiry(&self, now: impl FnOnce() -> Timestamp) -> Result<(), NoticeError> {
+        let expired = self.expires.filter(|&time| time <= now());
+        expired.map_or(Ok(()), |time| Err(self.refused(NoticeFault::Expired(time))))
     }
 
     pub(super) fn refused(&self, fault: NoticeFault) -> NoticeError {
-        let noun = if self.0.get(4) == Some(&b'd') { "departure" } else { "enrolment" };
+        let noun = if self.bytes.get(4) == Some(&b'd') { "departure" } else { "enrolment" };
         NoticeError { noun, member: self.member(), fault }
     }
 }

@@ -31,6 +31,16 @@ pub enum NoticeFault {
         "differs from the one on record, which stands\nhelp: a number is enrolled once; have the owner admit a new identity"
     )]
     Replaced,
+    #[error(
+        "is not signed by the identity that enrolled, though by one that has its invitation\n\
+         help: leave with the identity in the member's own folder, or have the owner dismiss the member"
+    )]
+    OtherHolder,
+    #[error(
+        "comes from an invitation that expired at {0}\n\
+         help: the owner makes a fresh one with `hushsum admit --new FILE`, where the file holds the member's name"
+    )]
+    Expired(jiff::Timestamp),
     #[error("would change round {0}, which has closed with that member\nhelp: leave from a later round")]
     Backdated(u32),
     #[error(

@@ -29,8 +29,21 @@ pub(super) enum Notice {
     Enrolled {
         held: Vec<u8>,
         name: String,
+        /// Whom a ticket was passed on to. The entries of release 0.1.0 do not say.
+        holder: Option<[u8; 32]>,
     },
     Left(u32),
+}
+
+/// Checks who signed the departure of a member that has enrolled, with this holder if that is on record.
+pub(super) fn check_holder(departure: &Entry, enrolled: Option<[u8; 32]>) -> Result<(), NoticeFault> {
+    let may_sign = match (departure.holder, enrolled) {
+        (None, _) => true,
+        (Some(signer), Some(enrolled)) => signer == enrolled,
+        // Had the member used a ticket that expires, its holder would be on record.
+        (Some(_), None) => departure.expires.is_none(),
+    };
+    if may_sign { Ok(()) } else { Err(NoticeFault::OtherHolder) }
 }
 
 /// Checks enrolments and departures for one custodian. It has no state, so clones can work side by side.
@@ -69,22 +82,39 @@ impl Examiner {
     /// Checks the owner's admission and the signature, and opens an enrolment's seed.
     pub fn examine(&self, message: &Message) -> Result<Entry, NoticeError> {
         let Secrets { cohort, custodian, sealing, .. } = &*self.0;
-        let mut out = Writer::default();
         let (member, checked) = match message {
             Message::Enrolment(enrolment) => {
-                let member = enrolment.member();
                 let opened = open_enrolment(enrolment, cohort, *custodian as usize, sealing);
-                (member, opened.map(|opening| self.write_enrolled(member, &opening, &mut out)))
+                (enrolment.member(), opened.map(|opening| self.enrolled(&opening)))
             }
             Message::Departure(departure) => {
+                let mut out = Writer::default();
                 out.u32(departure.member()).u8(b'd').u32(departure.first_round());
-                (departure.member(), open_departure(departure, cohort))
+                let entry = open_departure(departure, cohort).map(|(admission, is_owners)| Entry {
+                    holder: (!is_owners).then(|| admission.holder()),
+                    expires: admission.expires.filter(|_| !is_owners),
+                    ..self.entry(out)
+                });
+                (departure.member(), entry)
             }
             Message::Report(report) => (report.member(), Err(NoticeFault::NotANotice)),
             _ => (0, Err(NoticeFault::NotANotice)),
         };
-        checked.map_err(|fault| NoticeError { noun: message.noun(), member, fault })?;
-        Ok(self.entry(out))
+        checked.map_err(|fault| NoticeError { noun: message.noun(), member, fault })
+    }
+
+    /// For a caller that stores entries itself: checks a notice against its member's enrolment on record. An enrolment
+    /// must be the same one, and a departure must be the owner's or come from the identity that enrolled.
+    pub fn check_against(&self, notice: &Entry, enrolment: &Entry) -> Result<(), NoticeError> {
+        let read = |entry: &Entry| self.read(entry.as_bytes()).map(|(_, notice)| notice);
+        let checked = match (read(notice), read(enrolment)) {
+            (Ok(Notice::Enrolled { held, .. }), Ok(Notice::Enrolled { held: known, .. })) => {
+                if held == known { Ok(()) } else { Err(NoticeFault::Replaced) }
+            }
+            (Ok(Notice::Left(_)), Ok(Notice::Enrolled { holder, .. })) => check_holder(notice, holder),
+            _ => Err(NoticeFault::Damaged),
+        };
+        checked.map_err(|fault| notice.refused(fault))
     }
 
     /// For a process that plays the member and its custodians alike: the entry that each would make of the member's
@@ -99,25 +129,25 @@ impl Examiner {
         examiners.iter().try_for_each(|examiner| invitation.pins(examiner.cohort()))?;
         let admission = invitation.admits(member, cohort)?;
         let openings = open_unsent(member, cohort, admission, examiners.iter().map(Examiner::custodian));
-        let entry = |(examiner, opening): (&Examiner, &Opening)| {
-            let mut out = Writer::default();
-            examiner.write_enrolled(admission.member, opening, &mut out);
-            examiner.entry(out)
-        };
-        Ok(examiners.iter().zip(&openings).map(entry).collect())
+        Ok(examiners.iter().zip(&openings).map(|(examiner, opening)| examiner.enrolled(opening)).collect())
     }
 
     fn entry(&self, mut content: Writer) -> Entry {
         let mac = self.mac(content.as_bytes());
-        Entry(content.bytes(&mac).as_bytes().into())
+        Entry::from_bytes(content.bytes(&mac).as_bytes())
     }
 
-    fn write_enrolled(&self, member: u32, opening: &Opening, out: &mut Writer) {
+    fn enrolled(&self, opening: &Opening) -> Entry {
+        let (admission, mut out) = (&opening.admission, Writer::default());
         let mut held: Vec<u8> = opening.seeds.iter().flat_map(|seed| self.lock(seed)).collect();
         held.extend(opening.point.iter().flat_map(|point| point.as_bytes()));
         held.extend(opening.digest.iter().flatten());
         let (first, rest) = held.split_at(LOCKED_LEN);
-        out.u32(member).u8(b'e').bytes(first).block(opening.name.as_bytes()).bytes(rest);
+        out.u32(admission.member).u8(b'e').bytes(first).block(admission.name.as_bytes()).bytes(rest);
+        if let Some(holder) = admission.ticket_holder() {
+            out.bytes(&holder);
+        }
+        Entry { holder: Some(admission.holder()), expires: admission.expires, ..self.entry(out) }
     }
 
     /// The length of what it holds of each enrolment.
@@ -162,7 +192,7 @@ impl Examiner {
             (member, b'e') => {
                 let (first, name) = (from.bytes(LOCKED_LEN)?, from.text()?.into());
                 let held = [first, from.bytes(self.held_len() - LOCKED_LEN)?].concat();
-                Ok((member, Notice::Enrolled { held, name }))
+                Ok((member, Notice::Enrolled { held, name, holder: from.array().ok() }))
             }
             (member, b'd') => Ok((member, Notice::Left(from.u32()?))),
             _ => Err(FormatError::Damaged),

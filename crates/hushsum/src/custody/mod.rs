@@ -17,7 +17,7 @@ mod standing;
 pub(crate) use ahead::Unmasking;
 pub(crate) use book::Book;
 pub(crate) use call::Call;
-pub(crate) use enrolment::{Shared, departure, enrolled_key, open_notice};
+pub(crate) use enrolment::{Shared, departure, enrolled_key, open_departure, open_notice};
 #[cfg(test)]
 pub(crate) use enrolment::{notice, open_enrolment};
 pub use entry::Entry;

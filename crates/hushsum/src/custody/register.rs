@@ -1,11 +1,11 @@
 //! A custodian's durable record of the members. The aggregator and each keeper have one.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use hushsum_psa::Seed;
 
 use super::ahead::{Tables, Unmasking};
-use super::book::Book;
+use super::book::{Book, Pending};
 use super::entry::Entry;
 use super::error::{NoticeError, NoticeFault};
 use super::examiner::Examiner;
@@ -110,11 +110,11 @@ impl Register {
     pub fn record(&mut self, entries: &[Entry]) -> Result<Vec<Result<Added, NoticeError>>, FileError> {
         let book = &mut self.book;
         let mut journal = self.journal.lock(|kind, number, data| book.apply(kind, number, data))?;
-        let (mut pending, mut accepted) = (HashMap::new(), Vec::new());
+        let (mut pending, mut accepted) = (Pending::default(), Vec::new());
         let mut judge = |entry: &Entry| {
             let (member, notice) = book.examiner.read(entry.as_bytes()).map_err(|_| NoticeFault::Damaged)?;
-            let added = book.judge(member, &notice, &mut pending)?;
-            if added == Added::New {
+            let (added, is_news) = book.judge(entry, &notice, &mut pending)?;
+            if is_news {
                 journal.append(Record::Registered, member, entry.as_bytes());
                 accepted.push((member, notice));
             }

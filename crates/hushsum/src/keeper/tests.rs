@@ -214,7 +214,7 @@ mod forgeries {
     pub fn self_admitted(stranger: &Identity, cohort: &Cohort, member: u32, victim: &Enrolment) -> Enrolment {
         let (_, sealed) = open_notice(&victim.0, cohort, false).unwrap();
         let admission =
-            Admission::new(stranger, cohort.id(), member, stranger.signing_key(), stranger.name());
+            Admission::new(stranger, cohort.id(), member, stranger.signing_key(), stranger.name(), None);
         Enrolment(notice(Kind::Enrolment, stranger, cohort, &admission, 0, sealed))
     }
 }

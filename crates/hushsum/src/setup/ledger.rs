@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use jiff::Timestamp;
+
 use crate::cohort::Admission;
 use crate::disk::Record;
 use crate::error::{FormatError, SetupError, TermsError};
@@ -15,12 +17,21 @@ pub(super) struct Place {
     pub left: Option<u32>,
 }
 
+impl Place {
+    /// Whether its ticket has expired unused. The number can then be given to its name again.
+    pub fn has_lapsed(&self) -> bool {
+        let is_unused = self.heir.is_none() && self.left.is_none();
+        is_unused && self.admission.expires.is_some_and(|time| time <= Timestamp::now())
+    }
+}
+
 /// Member m is entry m − 1.
 #[derive(Default)]
 pub(super) struct Ledger {
     pub places: Vec<Place>,
     /// The latest holder of each name.
     by_name: HashMap<String, usize>,
+    /// Every key that was admitted, also those of tickets that have been replaced.
     by_key: HashMap<[u8; 32], usize>,
 }
 
@@ -30,6 +41,10 @@ impl Ledger {
         let is_next = index == self.places.len();
         match (kind, self.places.get_mut(index)) {
             (Record::Admitted, None) if is_next => self.push(Admission::read(&mut from)?),
+            (Record::Admitted, Some(place)) => {
+                place.admission = Admission::read(&mut from)?;
+                self.by_key.insert(place.admission.admitted, index);
+            }
             (Record::Registered, Some(place)) => place.heir = place.heir.or(Some(from.array()?)),
             (Record::Retired, Some(place)) => {
                 place.left = Some(from.u32()?.min(place.left.unwrap_or(u32::MAX)))
@@ -63,7 +78,9 @@ impl Ledger {
                 Err(SetupError::HasLeft { name: name.into(), round })
             }
             (Some(place), _) => Ok(Some(&place.admission)),
-            (None, Some(Place { left: None, .. })) => Err(TermsError::RepeatedName(name.into()).into()),
+            (None, Some(place)) if place.left.is_none() && !place.has_lapsed() => {
+                Err(TermsError::RepeatedName(name.into()).into())
+            }
             (None, _) => Ok(None),
         }
     }

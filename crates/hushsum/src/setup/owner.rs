@@ -1,15 +1,21 @@
 //! The owner admits and dismisses members. It holds no key that unmasks anything.
 
-use hushsum_psa::Seed;
+use std::collections::HashMap;
 
-use super::ledger::Ledger;
+use hushsum_psa::Seed;
+use jiff::Timestamp;
+
+use super::ledger::{Ledger, Place};
 use crate::cohort::{Admission, Cohort, Invitation, Ticket};
-use crate::custody::{departure, open_notice, owner_credential};
+use crate::custody::{departure, open_departure, open_notice, owner_credential};
 use crate::disk::{Holder, Journal, Record};
 use crate::error::{SetupError, TermsError};
 use crate::identity::{Identity, PublicIdentity};
 use crate::threads::map_all;
 use crate::wire::{Departure, Message, check_name};
+
+/// Somebody to admit: a name, a signing key, and for a ticket its time of expiry.
+type Wanted = (String, [u8; 32], Option<Timestamp>);
 
 /// The owner of a cohort with keepers, with its record of whom it has admitted.
 pub struct Owner {
@@ -56,12 +62,24 @@ impl Owner {
     /// Gives each member the next free number, all of them or none. Admitting a member again gives the same
     /// invitation. A name is free again once its holder is known to have left.
     pub fn admit(&mut self, members: &[PublicIdentity]) -> Result<Vec<Invitation>, SetupError> {
-        let wanted = members.iter().map(|member| (member.name().to_owned(), member.signing.to_bytes()));
+        let wanted = members.iter().map(|member| (member.name().to_owned(), member.signing.to_bytes(), None));
         self.admit_keys(wanted.collect())
     }
 
-    /// A ticket for each name, all of them or none. Asking again gives the same tickets, until their holders leave.
+    /// A ticket for each name, all of them or none. Each expires unless it is used within [`Ticket::LIFETIME`].
+    ///
+    /// Asking again gives the same ticket, until its holder leaves. For one that has expired unused it gives a fresh
+    /// one, with the same number. Only [`Owner::note`] tells the owner which have been used.
     pub fn invite(&mut self, names: &[String]) -> Result<Vec<Ticket>, SetupError> {
+        self.invite_until(names, Some(Timestamp::now() + Ticket::LIFETIME))
+    }
+
+    /// The same, with the time at which new tickets expire, if they do.
+    pub fn invite_until(
+        &mut self,
+        names: &[String],
+        expires: Option<Timestamp>,
+    ) -> Result<Vec<Ticket>, SetupError> {
         self.catch_up()?;
         let (mut secrets, mut wanted) = (Vec::with_capacity(names.len()), Vec::new());
         let mut seen = std::collections::HashSet::new();
@@ -71,7 +89,7 @@ impl Owner {
             }
             let (secret, key) = self.ticket_for(name)?;
             secrets.push(secret);
-            wanted.push((name.clone(), key));
+            wanted.push((name.clone(), key, expires));
         }
         let invitations = self.admit_keys(wanted)?;
         Ok(invitations
@@ -81,14 +99,17 @@ impl Owner {
             .collect())
     }
 
-    /// The first of a name's tickets whose holder has not left, and the key that it signs with.
+    /// The first of a name's tickets that is new or still stands, and the key that it signs with.
     fn ticket_for(&self, name: &str) -> Result<(Seed, [u8; 32]), SetupError> {
         check_name(name)?;
         let (tickets, mut holder) = (self.identity.private(self.cohort.id().as_bytes()), 0u32);
         loop {
             let secret = tickets.derive("ticket", &[&holder.to_le_bytes(), name.as_bytes()].concat());
             let key = Ticket::signer(&secret)?.signing_key();
-            if self.ledger.keyed(&key).is_none_or(|place| place.left.is_none()) {
+            let stands = |place: &Place| {
+                place.admission.admitted == key && place.left.is_none() && !place.has_lapsed()
+            };
+            if self.ledger.keyed(&key).is_none_or(stands) {
                 return Ok((secret, key));
             }
             holder += 1;
@@ -113,19 +134,33 @@ impl Owner {
         Ok(numbers.filter(|name| self.ledger.named(name).is_none()).take(count as usize).collect())
     }
 
-    /// Admits to this cohort all members of an earlier one who are not known to leave it, and its unused tickets.
+    /// The names whose tickets have expired, and are not known to have been used.
+    pub fn expired(&mut self) -> Result<Vec<String>, SetupError> {
+        self.catch_up()?;
+        let lapsed = self.ledger.places.iter().filter(|place| place.has_lapsed());
+        Ok(lapsed.map(|place| place.admission.name.clone()).collect())
+    }
+
+    /// Admits to this cohort all members of an earlier one who are not known to leave it, and its unused tickets for
+    /// the time that they have left. The earlier owner must first [note](Owner::note) all its enrolments.
     pub fn carry_over(&mut self, earlier: &mut Owner) -> Result<Vec<Invitation>, SetupError> {
         earlier.catch_up()?;
         self.catch_up()?;
+        let as_it_is = |admission: &Admission| (admission.admitted, admission.expires);
         let mut wanted = Vec::new();
-        for place in earlier.ledger.places.iter().filter(|place| place.left.is_none()) {
-            let (name, key) = (&place.admission.name, place.heir.unwrap_or(place.admission.admitted));
+        for place in earlier.ledger.places.iter().filter(|place| place.left.is_none() && !place.has_lapsed())
+        {
+            let name = &place.admission.name;
+            let own = place.heir.map_or(as_it_is(&place.admission), |heir| (heir, None));
             // On a second try, a ticket may have been used since it was carried over. Its holder can still redeem it.
-            let same = self.ledger.keyed(&key).or(self.ledger.keyed(&place.admission.admitted));
-            match same.or(self.ledger.named(name).filter(|namesake| namesake.left.is_none())) {
-                Some(here) if here.left.is_some() => {}
-                here => wanted.push((name.clone(), here.map_or(key, |here| here.admission.admitted))),
-            }
+            let same = self.ledger.keyed(&own.0).or(self.ledger.keyed(&place.admission.admitted));
+            let (key, expires) =
+                match same.or(self.ledger.named(name).filter(|namesake| namesake.left.is_none())) {
+                    Some(here) if here.left.is_some() => continue,
+                    Some(here) if !here.has_lapsed() => as_it_is(&here.admission),
+                    _ => own,
+                };
+            wanted.push((name.clone(), key, expires));
         }
         self.admit_keys(wanted)
     }
@@ -135,13 +170,14 @@ impl Owner {
         Ok(journal.lock(|kind, member, data| ledger.apply(kind, member, data)).map(drop)?)
     }
 
-    fn admit_keys(&mut self, wanted: Vec<(String, [u8; 32])>) -> Result<Vec<Invitation>, SetupError> {
+    fn admit_keys(&mut self, wanted: Vec<Wanted>) -> Result<Vec<Invitation>, SetupError> {
         let Owner { identity, cohort, journal, ledger } = self;
         let mut locked = journal.lock(|kind, member, data| ledger.apply(kind, member, data))?;
         // The ledger changes only after the commit, so until then those who are new stand in one of their own.
         let (mut new, mut admissions, capacity) =
             (Ledger::default(), Vec::new(), cohort.plan().highest_member());
-        for (name, key) in &wanted {
+        let mut highest = ledger.places.len() as u32;
+        for (name, key, expires) in &wanted {
             if let Some(officer) =
                 cohort.custodians().iter().find(|officer| officer.signing.as_bytes() == key)
             {
@@ -151,17 +187,21 @@ impl Owner {
                 admissions.push(known.clone());
                 continue;
             }
-            let number = (ledger.places.len() + new.places.len()) as u32 + 1;
+            let lapsed = ledger.named(name).filter(|place| place.has_lapsed());
+            let number = lapsed.map_or(highest + 1, |place| place.admission.member);
+            highest = highest.max(number);
             if number > capacity {
                 return Err(SetupError::Full(capacity));
             }
-            let admission = Admission::new(identity, cohort.id(), number, *key, name);
+            let admission = Admission::new(identity, cohort.id(), number, *key, name, *expires);
             locked.append(Record::Admitted, number, &admission.to_bytes());
             new.push(admission.clone());
             admissions.push(admission);
         }
         locked.commit()?;
-        new.places.into_iter().for_each(|place| ledger.push(place.admission));
+        for Place { admission, .. } in new.places {
+            ledger.apply(Record::Admitted, admission.member, &admission.to_bytes())?;
+        }
         let invitation = |admission| Invitation { admission: Some(admission), ..cohort.invitation() };
         Ok(admissions.into_iter().map(invitation).collect())
     }
@@ -170,26 +210,30 @@ impl Owner {
     pub fn note(&mut self, notices: &[Message]) -> Result<(), SetupError> {
         let Owner { cohort, journal, ledger, .. } = self;
         let read = |notice: &Message| match notice {
-            Message::Enrolment(it) => Some((open_notice(&it.0, cohort, false).ok()?.0, None)),
+            Message::Enrolment(it) => Some((open_notice(&it.0, cohort, false).ok()?.0, None, false)),
             Message::Departure(it) => {
-                Some((open_notice(&it.0, cohort, true).ok()?.0, Some(it.first_round())))
+                let (admission, is_owners) = open_departure(it, cohort).ok()?;
+                Some((admission, Some(it.first_round()), is_owners))
             }
             _ => None,
         };
         let genuine = map_all(notices, read);
         let mut locked = journal.lock(|kind, member, data| ledger.apply(kind, member, data))?;
-        let mut records = Vec::new();
-        for (admission, leaves) in genuine.into_iter().flatten() {
+        let (mut records, mut new_heirs) = (Vec::new(), HashMap::new());
+        for (admission, leaves, is_owners) in genuine.into_iter().flatten() {
             let Some(place) = ledger.keyed(&admission.admitted) else { continue };
-            let is_holder = place.heir.is_none_or(|heir| heir == admission.key())
-                || admission.key() == admission.admitted;
-            let member = place.admission.member;
+            let (member, key) = (place.admission.member, admission.key());
+            let heir = place.heir.or_else(|| new_heirs.get(&member).copied());
+            let may_sign =
+                is_owners || heir.map_or(admission.admitted == place.admission.admitted, |heir| heir == key);
+            let is_ticket = key != admission.admitted || admission.expires.is_some();
             match leaves {
-                Some(round) if is_holder && place.left.is_none_or(|known| round < known) => {
+                Some(round) if may_sign && place.left.is_none_or(|known| round < known) => {
                     records.push((Record::Retired, member, round.to_le_bytes().to_vec()));
                 }
-                None if place.heir.is_none() && admission.key() != admission.admitted => {
-                    records.push((Record::Registered, member, admission.key().to_vec()));
+                None if heir.is_none() && is_ticket => {
+                    new_heirs.insert(member, key);
+                    records.push((Record::Registered, member, key.to_vec()));
                 }
                 _ => {}
             }

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use hushsum::{Added, Entry, FileError, FormatError, Journal, Message, NoticeFault};
+use hushsum::{Added, Entry, Examiner, FileError, FormatError, Journal, Message, NoticeError, NoticeFault};
 
 use super::compute::compute;
 use super::state::Engine;
@@ -39,11 +39,14 @@ impl Engine {
         work.await.map_err(|_| Unavailable)?.inspect(|verdicts| self.refusals.note(verdicts, || self.now()))
     }
 
+    fn examiner(&self) -> Option<Examiner> {
+        locked(&self.desk).register().map(|register| register.examiner().clone())
+    }
+
     fn examine(&self, message: &Message) -> Examined {
-        let examiner = locked(&self.desk).register().map(|register| register.examiner().clone());
         let fault =
             "only a cohort with keepers takes enrolments and departures\nhelp: this one's members are fixed";
-        let entry = examiner.ok_or((Code::Malformed, fault.into()))?.examine(message);
+        let entry = self.examiner().ok_or((Code::Malformed, fault.into()))?.examine(message);
         Ok((entry.map_err(|error| (Code::Forged, error.to_string()))?, message.as_bytes().into()))
     }
 
@@ -82,7 +85,15 @@ impl Engine {
         Ok(())
     }
 
-    async fn store_notices(self: &Arc<Self>, examined: Vec<Examined>) -> store::Result<Vec<Verdict>> {
+    async fn store_notices(self: &Arc<Self>, mut examined: Vec<Examined>) -> store::Result<Vec<Verdict>> {
+        for notice in &mut examined {
+            if let Ok((entry, _)) = notice
+                && let Err(expired) = entry.check_expiry(|| self.now())
+                && !self.was_used_in_time(entry).await?
+            {
+                *notice = Err((Code::Forged, expired.to_string()));
+            }
+        }
         if examined.iter().all(Result::is_err) {
             return Ok(examined.into_iter().filter_map(Result::err).map(Err).collect());
         }
@@ -105,28 +116,58 @@ impl Engine {
         Ok(verdicts)
     }
 
+    /// Whether an invitation that has expired was used before that, so that this notice's member is no newcomer.
+    async fn was_used_in_time(&self, notice: &Entry) -> store::Result<bool> {
+        let (member, mut link) = (notice.member(), self.store.reader().await?);
+        if link.notices_of(self.key, member).await?.iter().any(|known| known.leaves().is_none()) {
+            return Ok(true);
+        }
+        // A store that was restored from a backup has forgotten the enrolment, and the keepers have not.
+        let keepers = self.heard(&mut link).await?;
+        let witnesses = keepers.iter().filter(|keeper| keeper.standing.accepted.contains(member)).count();
+        if witnesses >= self.cohort.plan().threshold() as usize {
+            return Ok(true);
+        }
+        // The member used it in an earlier cohort, after the owner had carried it over to this one.
+        let Some(holder) = notice.holder() else { return Ok(false) };
+        link.has_enrolled(holder).await
+    }
+
+    /// Checks a notice against its member's enrolment.
+    async fn check_against(
+        &self,
+        link: &mut Link,
+        notice: &Entry,
+        enrolment: &Entry,
+    ) -> store::Result<Result<(), NoticeError>> {
+        let Some(examiner) = self.examiner() else { return Ok(Ok(())) };
+        let is_members_departure = notice.leaves().is_some() && notice.holder().is_some();
+        // An entry of release 0.1.0 does not say who enrolled, and the message does.
+        let sent =
+            if is_members_departure { link.enrolment_of(self.key, notice.member()).await? } else { None };
+        let afresh = sent.and_then(|message| examiner.examine(&message).ok());
+        Ok(examiner.check_against(notice, afresh.as_ref().unwrap_or(enrolment)))
+    }
+
     async fn store_notice(&self, link: &mut Link, entry: &Entry, message: &[u8]) -> store::Result<Verdict> {
         let member = entry.member();
         let known = link.notices_of(self.key, member).await?;
-        let added = if known.contains(entry) { Added::Again } else { Added::New };
-        match entry.leaves() {
-            _ if added == Added::Again => {}
-            None if known.iter().any(|known| known.leaves().is_none()) => {
-                return Ok(Err((
-                    Code::Conflict,
-                    format!("the enrolment of member {member} {}", NoticeFault::Replaced),
-                )));
+        let is_repeat = known.iter().any(|known| known.leaves() == entry.leaves());
+        let added = if is_repeat { Added::Again } else { Added::New };
+        if let Some(enrolment) = known.iter().find(|known| known.leaves().is_none())
+            && let Err(error) = self.check_against(link, entry, enrolment).await?
+        {
+            let code = if error.fault == NoticeFault::Replaced { Code::Conflict } else { Code::Forged };
+            return Ok(Err((code, error.to_string())));
+        }
+        if let Some(from) = entry.leaves().filter(|_| !is_repeat) {
+            let gone = known.iter().filter_map(Entry::leaves).min().unwrap_or(u32::MAX);
+            if gone <= from {
+                return Ok(Ok(Added::Again));
             }
-            None => {}
-            Some(from) => {
-                let gone = known.iter().filter_map(Entry::leaves).min().unwrap_or(u32::MAX);
-                if gone <= from {
-                    return Ok(Ok(Added::Again));
-                }
-                if let Some(round) = self.last_closed_with(link, member, from, gone).await? {
-                    let fault = NoticeFault::Backdated(round);
-                    return Ok(Err((Code::Backdated, format!("the departure of member {member} {fault}"))));
-                }
+            if let Some(round) = self.last_closed_with(link, member, from, gone).await? {
+                let fault = NoticeFault::Backdated(round);
+                return Ok(Err((Code::Backdated, format!("the departure of member {member} {fault}"))));
             }
         }
         link.add_notice(self.key, entry, message).await.map(|()| Ok(added))

@@ -1,6 +1,6 @@
 //! Enrolments and departures, numbered in the order of their commits.
 
-use hushsum::Entry;
+use hushsum::{Entry, Message};
 
 use super::error::Result;
 use super::key::Key;
@@ -20,6 +20,19 @@ impl Link {
         let sql = "SELECT entry FROM notices WHERE cohort = $1 AND member = $2";
         let rows: Vec<(Vec<u8>,)> = self.fetch(sql, &[key.into(), member.into()]).await?;
         Ok(rows.iter().map(|(entry,)| Entry::from_bytes(entry)).collect())
+    }
+
+    /// A member's enrolment as it was sent, unless it came from a journal.
+    pub async fn enrolment_of(&mut self, key: Key, member: u32) -> Result<Option<Message>> {
+        let sql = "SELECT message FROM notices WHERE cohort = $1 AND member = $2 AND leaves = -1";
+        let mut rows: Vec<(Vec<u8>,)> = self.fetch(sql, &[key.into(), member.into()]).await?;
+        Ok(rows.pop().and_then(|(message,)| Message::from_bytes(&message).ok()))
+    }
+
+    /// Whether this holder of a ticket has enrolled in any cohort. It reads every entry.
+    pub async fn has_enrolled(&mut self, holder: &[u8; 32]) -> Result<bool> {
+        let sql = "SELECT member FROM notices WHERE leaves = -1 AND substr(entry, length(entry) - 47, 32) = $1 LIMIT 1";
+        Ok(!self.fetch::<(i64,)>(sql, &[Bytes(holder)]).await?.is_empty())
     }
 
     /// Some notices as their members sent them, each with its number.

@@ -225,3 +225,6 @@ fn enrolments_in_the_aggregators_journal_are_taken_over() {
     assert_eq!((keeper.pass().unwrap().answered, kept.answer(1, &service)), (vec![0], vec![0]));
     assert_eq!(service.sum(0), sum_of(1..=3));
 }
+
+#[path = "invitations.rs"]
+mod invitations;
