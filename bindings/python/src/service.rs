@@ -91,14 +91,16 @@ impl RemoteMember {
 
     /// The member with a line from `admit(new=...)`. It enrols the first time, and keeps its secrets in `folder`.
     ///
-    /// It follows renewals by itself. `budget` is the most ε up to which they may add rounds.
+    /// It follows renewals by itself. `budget` is the most ε that its cohorts may cost together. It enrols in
+    /// exact sums only with `exact=True`.
     #[staticmethod]
-    #[pyo3(signature = (line, folder, *, budget = None, ca = None))]
+    #[pyo3(signature = (line, folder, *, budget = None, exact = false, ca = None))]
     fn from_invitation(
         py: Python<'_>,
         line: String,
         folder: PathBuf,
         budget: Option<f64>,
+        exact: bool,
         ca: Option<PathBuf>,
     ) -> PyResult<RemoteMember> {
         waiting(py, move || {
@@ -107,7 +109,7 @@ impl RemoteMember {
             let url =
                 url.ok_or("the invitation names no service\nhelp: have the owner admit with its address")?;
             let client = client(url, ca)?;
-            consent.budget = budget;
+            (consent.budget, consent.exact) = (budget, exact);
             let member = hushsum_service::RemoteMember::from_ticket(ticket, &folder, client, consent)?;
             Ok(RemoteMember(Shared::new(member)))
         })

@@ -99,9 +99,8 @@ def test_pairwise_members_need_no_dealer():
 
 def test_keepers_open_a_round_with_a_member_missing():
     terms = parties("owner", "utility", "k1", "k2", "k3", "k4", "ann", "bo", "cy")
-    cohort = hushsum.init(
-        "c", members=9, keeper=[f"ids/k{n}.pub" for n in "123"], threshold=2, quorum=2, honest=1, **terms
-    )
+    terms |= {"keeper": [f"ids/k{n}.pub" for n in "123"], "threshold": 2, "colluding_keepers": 0}
+    cohort = hushsum.init("c", members=9, quorum=2, honest=1, **terms)
     publics = [f"ids/{name}.pub" for name in ("ann", "bo", "cy")]
     admitted = hushsum.admit("c/cohort.toml", publics, owner="ids/owner.id", output="invitations")
     ann, bo, cy = (hushsum.Member.load(join(it["member"], it["invitation"])) for it in admitted)

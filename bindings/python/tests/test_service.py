@@ -62,7 +62,10 @@ def test_a_fleet_runs_from_invitations(url, serve):
     client = serve("utility.key")
     keepers = [hushsum.RemoteKeeper.load(f"{name}.key", url) for name in ("k1", "k2")]
     for line in hushsum.admit("c/cohort.toml", owner="owner.id", new=2):
-        member = hushsum.RemoteMember.from_invitation(line["invitation"], Path("meters", line["member"]))
+        folder = Path("meters", line["member"])
+        with pytest.raises(hushsum.Error, match="sums are exact"):
+            hushsum.RemoteMember.from_invitation(line["invitation"], folder)
+        member = hushsum.RemoteMember.from_invitation(line["invitation"], folder, exact=True)
         member.report(0, 1.5)
         assert member.flush() == 1 and member.cohort.id == cohort.id
     deadline = time.monotonic() + 60
