@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 
 use hushsum::{Plan, WrongLength};
 
-use super::Owed;
+use super::owed::Owed;
 use crate::outcome::Failure;
 use crate::output;
 

@@ -3,7 +3,7 @@
 use hushsum::Plan;
 use hushsum_table::{Cell, Format};
 
-use super::Owed;
+use super::owed::Owed;
 use crate::outcome::Failure;
 use crate::output;
 

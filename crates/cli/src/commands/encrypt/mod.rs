@@ -4,6 +4,7 @@ mod args;
 mod device;
 mod doubts;
 mod figures;
+mod owed;
 mod refused;
 mod table;
 
@@ -12,32 +13,16 @@ use std::process::ExitCode;
 
 pub use args::Args;
 use doubts::Doubts;
-use hushsum::{Decimal, Member, MemberKey, Plan, Reading, Report};
+use hushsum::{Member, MemberKey, Plan, Report};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use owed::Owed;
 
 use crate::error::{Refusal, Usage};
 use crate::files::Sink;
 use crate::outcome::{Failure, Outcome};
 use crate::output::{self, counted, typed};
 use crate::rows::rounds_named;
-
-/// What a member has for one round.
-struct Owed {
-    round: u32,
-    /// One value, a vector's values, or none for "no reading".
-    values: Vec<Decimal>,
-}
-
-impl Owed {
-    fn reading(&self) -> Reading<'_> {
-        match self.values[..] {
-            [] => Reading::Missing,
-            [value] => Reading::Value(value),
-            _ => Reading::Vector(&self.values),
-        }
-    }
-}
 
 /// Checks everything, then journals the rounds, then writes the reports.
 pub fn run(args: Args) -> Outcome {

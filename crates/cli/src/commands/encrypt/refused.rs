@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use hushsum::{FileError, Journal, Member, MemberError};
 
-use super::Owed;
 use super::args::Args;
+use super::owed::Owed;
 use crate::error::Refusal;
 use crate::outcome::Failure;
 use crate::output;

@@ -8,9 +8,9 @@ use hushsum_readings::Table;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::Owed;
 use super::args::Args;
 use super::doubts::Doubts;
+use super::owed::Owed;
 use super::refused::FreeRounds;
 use crate::error::{Refusal, Usage};
 use crate::outcome::Failure;
