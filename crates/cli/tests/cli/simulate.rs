@@ -55,7 +55,7 @@ fn losses_shut_rounds_unless_there_are_keepers() {
     let shell = with_table(30, 20);
     let lossy = format!("{PLAY} --mechanism none --dropout 10% --seed 1");
     assert!(shell.exits(3, &lossy).says("needs every member").rows().len() < 5);
-    let ran = shell.ok(&format!("{lossy} --keepers 1 --quorum 60%"));
+    let ran = shell.ok(&format!("{lossy} --keepers 2 --quorum 60%"));
     assert_eq!(ran.column("value"), ran.column("true_value"));
     assert!((520..560).contains(&ran.total("members").parse::<u32>().unwrap()));
 }

@@ -68,13 +68,13 @@ fn a_local_day_with_a_shut_round_says_so() {
 fn a_plan_shows_a_round_a_window_and_the_whole() {
     let (shell, plan) = (Shell::new(), "hushsum plan --members 500 --range 0..5 --rounds 9600");
     let ran = shell.ok(&format!("{plan} --epsilon 1 --per 1d --every 15m"));
-    assert_eq!([ran.column("window_rounds"), ran.column("window_epsilon")], [["96"], ["1"]]);
+    assert_eq!([ran.column("window_rounds"), ran.column("window_epsilon")], [["100"], ["1"]]);
     ran.says("rounds 4 times as long, so 2,400 rounds on the same budget").says("covers any one window");
     let words =
         shell.ok(&format!("{plan} --epsilon 1 --per 1d --every 15m --start 2026-01-01 --format table")).out;
     let lines: Vec<_> = words.lines().skip_while(|line| !line.starts_with("Each round")).collect();
     assert!(
-        lines[1].ends_with("in any 1d, which is 96 rounds") && lines[2].starts_with("In total"),
+        lines[1].ends_with("in any 1d, which is up to 100 rounds") && lines[2].starts_with("In total"),
         "{words}"
     );
     assert_eq!(shell.ok(&format!("{plan} --epsilon 1")).column("window_rounds"), [""]);

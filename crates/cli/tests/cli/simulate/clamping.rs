@@ -54,7 +54,7 @@ fn every_statistic_has_its_truth_before_clamping_in_the_last_column() {
     for (options, clamped, unclamped) in [
         ("", &[10.0, 7.0][..], &[12.0, 6.4][..]),
         ("--by 2 --smooth", &[17.0], &[18.4]),
-        ("--liars 1 --rounds 1 --prove --keepers 1 --quorum 3", &[9.0], &[13.0]),
+        ("--liars 1 --rounds 1 --prove --keepers 2 --quorum 3", &[9.0], &[13.0]),
         ("--statistic mean", &[2.5, 2.0], &[3.0, 2.133_333]),
         ("--statistic variance --rounds 1", &[2.5, 1.25], &[3.0, 10.5]),
         ("--statistic histogram --buckets 3 --quantiles 0.9 --by 2", &[4.0, 3.0, 4.0], &[3.0, 1.0, 8.0]),
@@ -80,7 +80,7 @@ fn the_two_truths_are_the_same_where_nothing_is_clamped_whoever_is_lost() {
             3,
             &format!(
                 "hushsum simulate t.csv --range 0..30 --precision 0.001 --mechanism none --rounds 20 --seed 1 \
-                 --keepers 1 --quorum 42 --dropout 30% --statistic {statistic}"
+                 --keepers 2 --quorum 42 --dropout 30% --statistic {statistic}"
             ),
         );
         assert_eq!(ran.column("true_value"), ran.column("unclamped_value"));
