@@ -6,7 +6,7 @@ use crate::output::{counted, grouped};
 
 /// Rounds, and rounds times the values in a report. All of them are held until they are printed.
 const MOST_ROUNDS: u32 = 500_000;
-const MOST_SUMS: u32 = 4_000_000;
+const MOST_SUMS: u32 = 2_000_000;
 /// Members times rounds. It is also the most readings in a table.
 const MOST_REPORTS: u32 = 200_000_000;
 

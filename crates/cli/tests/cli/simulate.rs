@@ -157,7 +157,7 @@ fn a_small_table_cannot_ask_for_a_huge_run() {
             format!(
                 "{play} t.csv --rounds 450000 --statistic histogram --buckets 0.5,1,1.5,2,2.5,3,3.5,4,4.5"
             ),
-            "the most is 400,000",
+            "the most is 200,000",
         ),
         (format!("{play} late.csv --start 1926-01-12 --every 15m"), "too many to play"),
         (format!("{play} wide.csv"), "with 20,000 members and this statistic, the most is 10,000"),
