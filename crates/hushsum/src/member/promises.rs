@@ -94,6 +94,23 @@ impl Promises {
     pub fn begun_from(&self) -> u32 {
         self.sent.begun_from
     }
+
+    pub fn last_reported(&self) -> Option<u32> {
+        self.sent.last_round()
+    }
+}
+
+/// Refuses what the journal would, and records nothing.
+pub(super) struct Rehearsal<'a>(pub &'a mut Promises);
+
+impl hushsum_core::Journal for Rehearsal<'_> {
+    type Error = MemberError;
+
+    fn promise(&mut self, reports: &[(u32, Tag)]) -> Result<(), MemberError> {
+        let Promises { journal, sent } = &mut *self.0;
+        journal.lock(|kind, round, data| sent.apply(kind, round, data))?;
+        reports.iter().try_for_each(|(round, tag)| sent.is_new(*round, tag).map(drop))
+    }
 }
 
 impl hushsum_core::Journal for Promises {

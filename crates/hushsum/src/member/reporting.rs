@@ -5,7 +5,7 @@ use hushsum_psa::Seed;
 
 use super::error::MemberError;
 use super::key::MemberKey;
-use super::promises::Promises;
+use super::promises::{Promises, Rehearsal};
 use crate::budget::{Spending, first_round_covered, rest_before};
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
@@ -102,6 +102,34 @@ impl Member {
     #[inline]
     pub fn report<'a>(&mut self, round: u32, reading: impl Into<Reading<'a>>) -> Result<Report, MemberError> {
         self.reporter.report(&mut self.promises, round, reading.into()).map(Report)
+    }
+
+    /// The same as [`Member::report`], but `keep` stores the report before its round is used up. So neither a crash
+    /// nor a full disk can use up a round and lose its report.
+    ///
+    /// What `keep` has stored must not leave until this returns `Ok`, or [`Member::record`] does after a crash.
+    pub fn report_kept<'a>(
+        &mut self,
+        round: u32,
+        reading: impl Into<Reading<'a>>,
+        keep: impl FnOnce(&Report) -> Result<(), FileError>,
+    ) -> Result<Report, MemberError> {
+        let report =
+            Report(self.reporter.report(&mut Rehearsal(&mut self.promises), round, reading.into())?);
+        keep(&report)?;
+        self.record(&report).map(|()| report)
+    }
+
+    /// Puts a report that [`Member::report_kept`] has stored in the journal, unless it is there. If this refuses it,
+    /// the report must never leave.
+    pub fn record(&mut self, report: &Report) -> Result<(), MemberError> {
+        let tag = report.as_bytes().last_chunk().copied().unwrap_or_default();
+        hushsum_core::Journal::promise(&mut self.promises, &[(report.round(), tag)])
+    }
+
+    /// The last round that it has reported, as far as its journal has been read.
+    pub fn last_reported(&self) -> Option<u32> {
+        self.promises.last_reported()
     }
 
     /// The reports for many rounds, with one write to the journal. If any is refused, none is recorded.

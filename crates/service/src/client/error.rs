@@ -39,6 +39,11 @@ pub enum ClientError {
         "{url} answered with {what}\nhelp: check that it is a hushsum service, and whether it needs http or https"
     )]
     Strange { url: String, what: String },
+    #[error(
+        "{0} does not give its record of rounds and successors, and nothing is sent unchecked\n\
+         help: upgrade the service, and have any proxy pass on all of /v1"
+    )]
+    NoRecord(String),
     /// A proxy's reply with a `Retry-After`.
     #[error("{url} answered with {status}, and asks for a wait\nhelp: try again in {} s", wait.as_secs())]
     Deferred { url: String, status: String, wait: Duration },

@@ -94,9 +94,8 @@ impl RemoteKeeper {
     /// The first pass stops the keeper for good if the service has an answer that its journal on disk lacks.
     pub fn pass(&mut self) -> Result<KeeperPass, ClientError> {
         if !self.compared {
-            let record: Option<Answered> =
-                self.client.record(&self.path("answered"), &self.credential, None)?;
-            self.keeper.check_journal(record.into_iter().flat_map(|record| record.rounds))?;
+            let Answered { rounds } = self.client.record(&self.path("answered"), &self.credential, None)?;
+            self.keeper.check_journal(rounds)?;
             self.compared = true;
         }
         // Another process may have given the keeper a departure, which the service must hear of.
@@ -124,8 +123,9 @@ impl RemoteKeeper {
         let path =
             format!("{}?every={}", self.path("acceptance"), self.every.as_millis().min(u32::MAX.into()));
         let acceptance = self.keeper.acceptance();
-        let reply = self.client.record(&path, &self.credential, Some(acceptance.as_bytes()))?;
-        if reply.is_some_and(|Unchecked { unchecked }| unchecked > 0) && !self.complete {
+        let Unchecked { unchecked } =
+            self.client.record(&path, &self.credential, Some(acceptance.as_bytes()))?;
+        if unchecked > 0 && !self.complete {
             self.read_all_notices(pass)?;
             return self.tell_standing(pass);
         }

@@ -118,8 +118,7 @@ impl SeriesKeeper {
             Some(first) => first.clone(),
             None => self.first.insert(self.client.cohort(self.invitation.cohort())?).clone(),
         };
-        let successors =
-            self.client.tidings(first.id())?.map(|tidings| tidings.successors).unwrap_or_default();
+        let successors = self.client.tidings(first.id())?.successors;
         let series: Vec<_> = [*first.id()].into_iter().chain(successors).collect();
         for id in &series {
             if self.seen.contains(id) {

@@ -17,7 +17,8 @@ use crate::lock::locked;
 
 /// The service is asked for news no more often than this, unless a report depends on the answer.
 const NEWS_EVERY: Duration = Duration::from_secs(1);
-/// How many of a series' latest cohorts a member can still report to.
+/// How many of a series' latest cohorts a member can still report to. It also keeps those back to the last one
+/// that it has reported to, however many successors wait.
 const SEATS: usize = 8;
 
 /// A [`Member`] with its outbox and its service. One thread can report while another sends.
@@ -60,15 +61,18 @@ impl RemoteMember {
     ) -> Result<RemoteMember, ClientError> {
         let follower = Follower::start(ticket, folder, &client, consent)?;
         let (outbox, stays) = (Outbox::at(folder.join("outbox"))?, &follower.home.stays);
-        let (mut seats, mut latest, mut failure) = (Vec::new(), None, None);
-        for stay in &stays[stays.len().saturating_sub(SEATS)..] {
-            latest = Some(follower.home.cohort(stay)?);
-            failure = match seat(&follower, stay, &outbox) {
-                Err(ClientError::File(error)) if is_forgetful(&error) => Some(error),
-                seat => seat.map(|seat| seats.push(seat)).map(|()| None)?,
-            };
+        let latest = stays.last().ok_or_else(|| FileError::at(folder)(hushsum::FormatError::Damaged))?;
+        let (latest, mut seats, mut failure) = (follower.home.cohort(latest)?, Vec::<Arc<Seat>>::new(), None);
+        for (age, stay) in stays.iter().rev().enumerate() {
+            if age >= SEATS && seats.iter().any(|seat| seat.last_reported().is_some()) {
+                break;
+            }
+            match seat(&follower, stay, &outbox) {
+                Err(ClientError::File(error)) if is_forgetful(&error) && age == 0 => failure = Some(error),
+                Err(ClientError::File(error)) if is_forgetful(&error) => {}
+                seat => seats.insert(0, seat?),
+            }
         }
-        let latest = latest.ok_or_else(|| FileError::at(folder)(hushsum::FormatError::Damaged))?;
         let (stopped, state) = (*latest.id(), State::new(latest, seats));
         let remote = RemoteMember { client, outbox, talking: Some(follower).into(), state: state.into() };
         if let Some(failure) = failure {
@@ -83,7 +87,22 @@ impl RemoteMember {
         Ok(remote)
     }
 
-    /// The last cohort that it has joined.
+    /// The cohort that a round's report goes to.
+    pub fn cohort_of(&self, round: u32) -> Cohort {
+        self.seat_of(round).map_or_else(|| self.cohort(), |seat| seat.cohort.clone())
+    }
+
+    /// The first round that it can report, in any of its cohorts.
+    pub fn first_round(&self) -> u32 {
+        self.seats().first().map_or(0, |seat| seat.first_round())
+    }
+
+    /// The last round that it has reported.
+    pub fn last_reported(&self) -> Option<u32> {
+        self.seats().iter().filter_map(|seat| seat.last_reported()).max()
+    }
+
+    /// The last cohort that it has joined. Its first round may be still to come.
     pub fn cohort(&self) -> Cohort {
         locked(&self.state).latest.clone()
     }
@@ -103,7 +122,8 @@ impl RemoteMember {
         std::mem::take(&mut locked(&self.state).events)
     }
 
-    /// Makes a round's report, and puts it in the outbox.
+    /// Makes a round's report, and puts it in the outbox. No crash or failed write uses the round up and loses the
+    /// report. The same reading again changes nothing, unless the report's file has been lost.
     ///
     /// It refuses a round of a successor that it does not follow, and one that has begun by this machine's clock
     /// but not by the service's. It knows of both from the last [`RemoteMember::flush`], so call that first.
@@ -126,10 +146,13 @@ impl RemoteMember {
     }
 
     fn report_from_seat(&self, round: u32, reading: Reading<'_>) -> Result<(), MemberError> {
+        let seat = self.seat_of(round).ok_or(MemberError::NotBegun { round, from: u32::MAX })?;
+        seat.report(round, reading, &self.outbox)
+    }
+
+    fn seat_of(&self, round: u32) -> Option<Arc<Seat>> {
         let seats = self.seats();
-        let seat = seats.iter().rfind(|seat| locked(&seat.member).first_round() <= round).or(seats.first());
-        let mut member = locked(&seat.ok_or(MemberError::NotBegun { round, from: u32::MAX })?.member);
-        Ok(self.outbox.put(&member.report(round, reading)?)?)
+        seats.iter().rfind(|seat| seat.first_round() <= round).or(seats.first()).cloned()
     }
 
     /// Asks for news of successors, and sends all that waits in the outbox or that the service has since lost.
@@ -137,7 +160,13 @@ impl RemoteMember {
     /// Before anything leaves, the journal is compared with the service's record. If the service knows more, the
     /// member is stopped for good, and its waiting reports are held back.
     pub fn flush(&self) -> Result<Flushed, ClientError> {
+        self.flush_if(|_| true)
+    }
+
+    /// The same as [`RemoteMember::flush`], for only the rounds that `may_leave`. The service sees no sign of others.
+    pub fn flush_if(&self, may_leave: impl Fn(u32) -> bool) -> Result<Flushed, ClientError> {
         let mut talking = locked(&self.talking);
+        self.seats().iter().try_for_each(|seat| seat.finish_drafts(&self.outbox))?;
         let is_fresh = locked(&self.state).told.is_some_and(|(at, _)| at.elapsed() < NEWS_EVERY);
         let heard = if is_fresh { Ok(()) } else { self.hear_news(&mut talking) };
         match heard.and_then(|()| self.compare()) {
@@ -145,10 +174,12 @@ impl RemoteMember {
             Err(error @ ClientError::File(_)) => return Err(error),
             Err(error) => {
                 self.seats().iter().for_each(|seat| locked(&seat.sent).doubt());
-                return if self.outbox.waiting()?.is_empty() { Ok(Flushed::default()) } else { Err(error) };
+                let is_idle = self.outbox.leaving(may_leave)?.is_empty();
+                return if is_idle { Ok(Flushed::default()) } else { Err(error) };
             }
         }
-        let flushed = self.outbox.flush_into(&self.client, Some(&self.outbox.sent_folder()));
+        let leaving = self.outbox.leaving(may_leave)?;
+        let flushed = self.outbox.send(&self.client, &leaving, Some(&self.outbox.sent_folder()));
         let flushed = flushed.inspect_err(|_| self.seats().iter().for_each(|it| locked(&it.sent).doubt()))?;
         // Only a second copy of the key can have sent other bytes, and only a restored store forgets an enrolment.
         let mut refusals = flushed.refused.iter().chain(&flushed.kept);
@@ -174,7 +205,7 @@ impl RemoteMember {
     fn hear_news(&self, follower: &mut Option<Follower>) -> Result<(), ClientError> {
         loop {
             let current = self.cohort();
-            let Some(tidings) = self.client.tidings(current.id())? else { return Ok(()) };
+            let tidings = self.client.tidings(current.id())?;
             locked(&self.state).told = Some((Instant::now(), tidings.now.saturating_add(tidings.skew)));
             let Some(follower) = follower else { return Ok(()) };
             // What is handed over must be what was really reported. A stale journal is stopped by the comparison,
@@ -217,9 +248,10 @@ impl State {
     }
 
     fn move_to(&mut self, successor: Cohort, seat: Arc<Seat>) {
-        let first = locked(&seat.member).first_round();
+        let first = seat.first_round();
         self.events.push(format!("following the successor {} from round {first}", successor.id()));
-        self.seats.drain(..(self.seats.len() + 1).saturating_sub(SEATS));
+        let in_use = self.seats.iter().rposition(|seat| seat.last_reported().is_some()).unwrap_or(0);
+        self.seats.drain(..(self.seats.len() + 1).saturating_sub(SEATS).min(in_use));
         self.seats.push(seat);
         (self.latest, self.obstacles) = (successor, Vec::new());
     }

@@ -13,6 +13,7 @@ mod outbox;
 mod renewal;
 mod seat;
 mod sent;
+mod stored;
 mod transport;
 
 use std::path::Path;
@@ -169,17 +170,18 @@ impl Client {
         self.transport.parse(&self.get(&format!("/v1/cohorts/{cohort}/results/{round}"))?)
     }
 
-    /// What the service has on record for a party, after it has taken in any `body`. It is `None` from a release
-    /// that has no such route.
+    /// What the service has on record for a party, after it has taken in any `body`.
     fn record<T: serde::de::DeserializeOwned>(
         &self,
         path: &str,
         credential: &str,
         body: Option<&[u8]>,
-    ) -> Result<Option<T>, ClientError> {
+    ) -> Result<T, ClientError> {
         match self.retrying(|| self.transport.call(path, Some(credential), body)) {
-            Err(ClientError::Refused(problem)) if problem.code == crate::api::Code::NotFound => Ok(None),
-            reply => self.transport.parse(&reply?.body).map(Some),
+            Err(ClientError::Refused(problem)) if problem.code == crate::api::Code::NotFound => {
+                Err(ClientError::NoRecord(self.transport.url.clone()))
+            }
+            reply => self.transport.parse(&reply?.body),
         }
     }
 

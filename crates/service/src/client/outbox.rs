@@ -7,10 +7,12 @@ use hushsum::{FileError, Message, NewFile, Report};
 
 use super::Client;
 use super::error::ClientError;
-use super::sent;
+use super::{sent, stored};
 use crate::api::{Code, MAX_BATCH, Refusal};
 
 const WAITING: &str = "report";
+/// A report that its journal may not have yet. Its file is hidden, so that `hushsum send` passes over it too.
+const DRAFT: &str = "draft";
 const REFUSED: &str = "refused";
 
 /// A folder with a file for each report that has not been acknowledged.
@@ -44,25 +46,65 @@ impl Outbox {
 
     /// Keeps a report. It is on disk when this returns.
     pub fn put(&self, report: &Report) -> Result<(), FileError> {
-        // A report's header names its cohort and its member, so several members can share a folder.
-        let name =
-            format!("{:010}-{}.{WAITING}", report.round(), &blake3::hash(report.as_bytes()).to_hex()[..16]);
-        NewFile::public(self.0.join(name))?.holding(report.as_bytes())?.replace()
+        NewFile::public(self.path_of(report))?.holding(report.as_bytes())?.replace()
+    }
+
+    /// Whether this very report waits, or has been acknowledged lately.
+    pub(super) fn knows(&self, report: &Report) -> bool {
+        // A flush moves a file from the first place to the second.
+        [self.path_of(report), sent::path_of(&self.sent_folder(), report)]
+            .iter()
+            .any(|path| fs::read(path).is_ok_and(|bytes| bytes == report.as_bytes()))
+    }
+
+    /// Keeps a report that must not leave yet. It is on disk when this returns.
+    pub(super) fn put_draft(&self, report: &Report) -> Result<PathBuf, FileError> {
+        let path = self.0.join(format!(".{}.{DRAFT}", stored::name(report)));
+        NewFile::public(&path)?.holding(report.as_bytes())?.replace().map(|()| path)
+    }
+
+    /// Lets a draft leave. If a power cut undoes this, the draft is still there.
+    pub(super) fn promote(&self, draft: &Path, report: &Report) -> Result<(), FileError> {
+        let path = self.path_of(report);
+        match fs::rename(draft, &path) {
+            // Another process with this key has been quicker.
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            renamed => renamed.map_err(FileError::at(&path)),
+        }
+    }
+
+    fn path_of(&self, report: &Report) -> PathBuf {
+        self.0.join(format!("{}.{WAITING}", stored::name(report)))
     }
 
     /// The files of the reports that wait, with the earliest round first.
     pub fn waiting(&self) -> Result<Vec<PathBuf>, FileError> {
+        self.files(WAITING)
+    }
+
+    /// Those of them whose rounds may leave.
+    pub(super) fn leaving(&self, may_leave: impl Fn(u32) -> bool) -> Result<Vec<PathBuf>, FileError> {
+        let mut paths = self.waiting()?;
+        paths.retain(|path| stored::round_of(path).is_none_or(&may_leave));
+        Ok(paths)
+    }
+
+    pub(super) fn drafts(&self) -> Result<Vec<PathBuf>, FileError> {
+        self.files(DRAFT)
+    }
+
+    fn files(&self, kind: &str) -> Result<Vec<PathBuf>, FileError> {
         let listed =
             fs::read_dir(&self.0).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut paths: Vec<PathBuf> = listed.map_err(FileError::at(&self.0))?;
-        paths.retain(|path| path.extension().is_some_and(|extension| extension == WAITING));
+        paths.retain(|path| path.extension().is_some_and(|extension| extension == kind));
         paths.sort_unstable();
         Ok(paths)
     }
 
     /// Sends all that waits. After an error, whatever was not acknowledged is still there.
     pub fn flush(&self, client: &Client) -> Result<Flushed, ClientError> {
-        self.flush_into(client, None)
+        self.send(client, &self.waiting()?, None)
     }
 
     /// The folder beside it, where a member keeps what has been acknowledged.
@@ -70,29 +112,35 @@ impl Outbox {
         self.0.with_added_extension("sent")
     }
 
-    /// The same as [`Outbox::flush`], but what is acknowledged moves to a folder, if that can be written.
-    pub(super) fn flush_into(&self, client: &Client, kept: Option<&Path>) -> Result<Flushed, ClientError> {
+    /// Sends these files. What is acknowledged moves to the folder `kept`, if that can be written.
+    pub(super) fn send(
+        &self,
+        client: &Client,
+        paths: &[PathBuf],
+        kept: Option<&Path>,
+    ) -> Result<Flushed, ClientError> {
         let mut flushed = Flushed::default();
-        for paths in self.waiting()?.chunks(MAX_BATCH) {
+        for (index, path) in self.drafts()?.iter().enumerate() {
+            if matches!(stored::read(path), Ok(None)) {
+                flushed.refused.push(refuse_damaged(index, path)?);
+            }
+        }
+        for paths in paths.chunks(MAX_BATCH) {
             let (mut sound, mut reports) = (Vec::new(), Vec::new());
             for (index, path) in paths.iter().enumerate() {
-                if let Ok(report) = Report::from_bytes(&hushsum::read_file(path)?) {
-                    sound.push(path);
-                    reports.push(Message::from(report));
-                } else {
-                    let detail = format!(
-                        "{} is damaged\nhelp: give the member that round's value again",
-                        path.display()
-                    );
-                    flushed.refused.push(Refusal { index, code: Code::Malformed, detail: Some(detail) });
-                    set_aside(path)?;
+                match stored::read(path)? {
+                    Some(report) => {
+                        sound.push((path, kept.map(|folder| sent::path_of(folder, &report))));
+                        reports.push(Message::from(report));
+                    }
+                    None => flushed.refused.push(refuse_damaged(index, path)?),
                 }
             }
             let mut refusals = client.send(&reports)?.refused.into_iter().peekable();
-            for (index, path) in sound.into_iter().enumerate() {
+            for (index, (path, kept)) in sound.into_iter().enumerate() {
                 match refusals.next_if(|refusal| refusal.index == index) {
                     None => {
-                        if !kept.is_some_and(|folder| sent::keep(folder, path, &reports[index])) {
+                        if !kept.is_some_and(|kept| sent::keep(path, &kept)) {
                             fs::remove_file(path).map_err(FileError::at(path))?;
                         }
                         flushed.sent += 1;
@@ -110,6 +158,12 @@ impl Outbox {
         }
         Ok(flushed)
     }
+}
+
+/// "No reading" cannot take its place: the report may have left already, and two would reveal their difference.
+fn refuse_damaged(index: usize, path: &Path) -> Result<Refusal, FileError> {
+    let detail = format!("{} is damaged\nhelp: give the member that round's value again", path.display());
+    set_aside(path).map(|()| Refusal { index, code: Code::Malformed, detail: Some(detail) })
 }
 
 pub(super) fn set_aside(path: &Path) -> Result<(), FileError> {

@@ -78,7 +78,7 @@ impl Client {
 
     /// The later cohorts of a series that the service has, in the order of their publishing.
     pub fn successors(&self, cohort: &Cohort) -> Result<Vec<Cohort>, ClientError> {
-        let ids = self.tidings(cohort.id())?.map(|tidings| tidings.successors).unwrap_or_default();
+        let ids = self.tidings(cohort.id())?.successors;
         let all = ids.iter().map(|id| self.cohort(id)).collect::<Result<Vec<_>, _>>()?;
         Ok(all.into_iter().filter(|successor| cohort.is_followed_by(successor)).collect())
     }
@@ -89,7 +89,7 @@ impl Client {
         let mut reached: Vec<Cohort> = Vec::new();
         for successor in self.successors(cohort)? {
             let current = reached.last().unwrap_or(cohort);
-            let vouchers = self.tidings(current.id())?.map(|tidings| tidings.vouchers).unwrap_or_default();
+            let vouchers = self.tidings(current.id())?.vouchers;
             if !matches!(current.check_successor(&successor, &vouchers), Err(Unfollowed::Unvouched { .. })) {
                 reached.push(successor);
             }
@@ -108,14 +108,14 @@ impl Client {
         self.retrying(|| self.transport.call(&path, Some(credential), Some(body))).map(drop)
     }
 
-    /// It is `None` from a release that has no such route.
-    pub(super) fn tidings(&self, cohort: &CohortId) -> Result<Option<Tidings>, ClientError> {
-        let Some(body) = self.get_if_there(&format!("/v1/cohorts/{cohort}/news"))? else { return Ok(None) };
+    pub(super) fn tidings(&self, cohort: &CohortId) -> Result<Tidings, ClientError> {
+        let body = self.get_if_there(&format!("/v1/cohorts/{cohort}/news"))?;
+        let body = body.ok_or_else(|| ClientError::NoRecord(self.transport.url.clone()))?;
         let News { now, skew, successors, vouchers } = self.transport.parse(&body)?;
         let successors = successors.iter().filter_map(|id| id.parse().ok()).collect();
         let vouchers =
             vouchers.iter().filter_map(|text| Voucher::from_bytes(&hex::decode(text).ok()?).ok()).collect();
-        Ok(Some(Tidings { now, skew, successors, vouchers }))
+        Ok(Tidings { now, skew, successors, vouchers })
     }
 
     /// The invitation to a cohort that its owner has published for a signing key.

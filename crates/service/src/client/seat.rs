@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use hushsum::{Cohort, FileError, FileFault, Member, Message, Report};
+use hushsum::{Cohort, FileError, FileFault, Member, MemberError, Message, Reading, Report};
 use zeroize::Zeroizing;
 
 use super::Client;
 use super::error::ClientError;
 use super::outbox::{Outbox, set_aside};
 use super::sent::Sent;
+use super::stored;
 use crate::api::{Code, Digest, Reported};
 use crate::lock::locked;
 
@@ -33,9 +34,46 @@ impl Seat {
         let sent = Sent::of(&member, outbox.sent_folder()).into();
         let seat =
             Seat { member: Mutex::new(member), cohort, number, sent, enrolment, compared: false.into() };
-        let waiting = seat.own_reports(outbox)?;
+        let waiting = seat.own_reports(outbox.waiting()?);
         locked(&seat.member).check_journal(waiting.iter().map(|(_, it)| (it.round(), it.digest())))?;
+        seat.finish_drafts(outbox)?;
         Ok(seat)
+    }
+
+    /// Makes a report in three steps: its draft is written, its round is journalled, and the draft is renamed. So
+    /// wherever this stops, a round that is used up has its report, and no report leaves before that.
+    pub fn report(&self, round: u32, reading: Reading<'_>, outbox: &Outbox) -> Result<(), MemberError> {
+        let (mut member, mut draft) = (locked(&self.member), None);
+        let report = member.report_kept(round, reading, |report| {
+            // Sending it again would show the service that a second value equals the first.
+            if !outbox.knows(report) {
+                draft = Some(outbox.put_draft(report)?);
+            }
+            Ok(())
+        })?;
+        Ok(draft.map_or(Ok(()), |draft| outbox.promote(&draft, &report))?)
+    }
+
+    /// Takes the last two steps for any report that a crash or a failed write has left as a draft.
+    pub fn finish_drafts(&self, outbox: &Outbox) -> Result<(), FileError> {
+        for (draft, report) in self.own_reports(outbox.drafts()?) {
+            let recorded = locked(&self.member).record(&report);
+            match recorded {
+                Ok(()) => outbox.promote(&draft, &report)?,
+                Err(MemberError::Journal(error)) => return Err(error),
+                // The round has since gone to another value, or to a successor.
+                Err(_) => fs::remove_file(&draft).map_err(FileError::at(&draft))?,
+            }
+        }
+        Ok(())
+    }
+
+    pub fn last_reported(&self) -> Option<u32> {
+        locked(&self.member).last_reported()
+    }
+
+    pub fn first_round(&self) -> u32 {
+        locked(&self.member).first_round()
     }
 
     /// Has the journal compared again before anything more is sent.
@@ -70,9 +108,7 @@ impl Seat {
     fn record(&self, client: &Client) -> Result<Vec<(u32, [u8; 12])>, ClientError> {
         let path = format!("/v1/cohorts/{}/members/{}/reported", self.cohort.id(), self.number);
         let credential = Zeroizing::new(hex::encode(locked(&self.member).credential().expose()));
-        let Some(Reported { reports, .. }) = client.record(&path, &credential, None)? else {
-            return Ok(Vec::new());
-        };
+        let Reported { reports, .. } = client.record(&path, &credential, None)?;
         let read = |Digest { round, digest }| Some((round, hex::decode(digest).ok()?.try_into().ok()?));
         let record: Option<_> = reports.into_iter().map(read).collect();
         record.ok_or_else(|| client.transport.strange("a damaged record of reports"))
@@ -80,7 +116,12 @@ impl Seat {
 
     /// Reports made on a stale journal must not leave even once the right one is back. A second value is destroyed.
     fn hold_back(&self, outbox: &Outbox, record: &[(u32, [u8; 12])]) -> Result<(), FileError> {
-        for (path, report) in self.own_reports(outbox)? {
+        let files = {
+            // A report is put in the outbox under this lock, so none is on its way there.
+            let _member = locked(&self.member);
+            [outbox.waiting()?, outbox.drafts()?].concat()
+        };
+        for (path, report) in self.own_reports(files) {
             if record.iter().any(|&(round, digest)| round == report.round() && digest != report.digest()) {
                 fs::remove_file(&path).map_err(FileError::at(&path))?;
             } else {
@@ -90,21 +131,14 @@ impl Seat {
         Ok(())
     }
 
-    /// Several members may share an outbox.
-    fn own_reports(&self, outbox: &Outbox) -> Result<Vec<(PathBuf, Report)>, FileError> {
-        // A report is put in the outbox under this lock, so none is on its way there.
-        let _member = locked(&self.member);
-        let mut own = Vec::new();
-        for path in outbox.waiting()? {
-            // Another member's flush may have taken the file since it was listed.
-            let message = fs::read(&path).ok().and_then(|bytes| Message::from_bytes(&bytes).ok());
-            if let Some(Message::Report(report)) =
-                message.filter(|it| it.cohort() == self.cohort.id().short())
-                && report.member() == self.number
-            {
-                own.push((path, report));
-            }
-        }
-        Ok(own)
+    /// Several members may share an outbox. A damaged file says nothing of any journal, and a flush deals with it.
+    fn own_reports(&self, files: Vec<PathBuf>) -> Vec<(PathBuf, Report)> {
+        let is_own = |report: &Report| {
+            report.member() == self.number
+                && Message::from(report.clone()).cohort() == self.cohort.id().short()
+        };
+        // Another member's flush may have taken a file since it was listed.
+        let read = |path: PathBuf| stored::read(&path).ok()?.filter(is_own).map(|report| (path, report));
+        files.into_iter().filter_map(read).collect()
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use hushsum::{Member, Message};
+use hushsum::{Member, Message, Report};
 use zeroize::Zeroizing;
 
 use super::Client;
@@ -24,11 +24,15 @@ fn prefix(cohort: [u8; 8], member: u32) -> String {
     format!("{}-{member}-", hex::encode(cohort))
 }
 
-/// Moves an acknowledged report's file into `folder`. Says whether it could.
-pub(super) fn keep(folder: &Path, file: &Path, message: &Message) -> bool {
-    let Message::Report(report) = message else { return false };
-    let name = format!("{}{}", prefix(message.cohort(), report.member()), report.round());
-    fs::create_dir_all(folder).and_then(|()| fs::rename(file, folder.join(name))).is_ok()
+/// Where a report is kept in `folder`.
+pub(super) fn path_of(folder: &Path, report: &Report) -> PathBuf {
+    let cohort = Message::from(report.clone()).cohort();
+    folder.join(format!("{}{}", prefix(cohort, report.member()), report.round()))
+}
+
+/// Moves an acknowledged report's file to its [place](path_of). Says whether it could.
+pub(super) fn keep(file: &Path, place: &Path) -> bool {
+    place.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(file, place)).is_ok()
 }
 
 /// One member's part of the folder.
@@ -104,8 +108,8 @@ impl Sent {
         files: &BTreeMap<u32, PathBuf>,
         from: u32,
     ) -> Result<(Vec<u32>, Vec<u32>), ClientError> {
-        let record = client.record(&format!("{}?from={from}", self.route), &self.credential, None)?;
-        let Some(Reported { reports, waiting, settled }) = record else { return Ok(Default::default()) };
+        let Reported { reports, waiting, settled } =
+            client.record(&format!("{}?from={from}", self.route), &self.credential, None)?;
         let safe: HashSet<u32> = reports.iter().map(|report| report.round).chain(settled).collect();
         Ok((
             files.range(from..).map(|(&round, _)| round).filter(|round| !safe.contains(round)).collect(),

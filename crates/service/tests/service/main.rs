@@ -11,6 +11,7 @@ mod limits;
 mod openapi;
 mod operations;
 mod origins;
+mod outbox;
 mod panels;
 mod proofs;
 mod proxies;

@@ -5,9 +5,10 @@ use std::net::TcpListener;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use hushsum_service::{Backoff, Client, ClientError};
+use hushsum::{Journal, Keeper, Member};
+use hushsum_service::{Backoff, Client, ClientError, Outbox, RemoteKeeper, RemoteMember};
 
-use crate::cohorts::{Reporting, dealt, terms};
+use crate::cohorts::{Kept, Reporting, dealt, terms};
 use crate::rig::{Rig, TOKEN};
 
 /// Gives these replies, one to each connection: a status with any headers, and a body. Tells what it was asked.
@@ -82,5 +83,47 @@ fn reports_follow_a_redirect_to_another_origin_and_a_token_does_not() {
             matches!(&error, ClientError::Redirected { to, .. } if *to == service.server.url()),
             "{error}"
         );
+    }
+}
+
+#[test]
+fn nothing_leaves_while_the_record_for_the_journal_is_not_found() {
+    let problem = r#"{"type":"x","title":"x","status":404,"code":"not-found","detail":"x","retry":false}"#;
+    let news = r#"{"now":0,"skew":0,"successors":[],"vouchers":[]}"#;
+    let (kept, folder) = (Kept::new(terms(3), 3), tempfile::tempdir().unwrap());
+    let last_line =
+        |asked: Receiver<String>| asked.try_iter().last().unwrap().lines().next().unwrap().to_owned();
+
+    let (client, asked) = proxy(&[("200 OK", news), ("404 X", problem), ("404 X", problem)]);
+    let member = Member::new(kept.member_key(1), Journal::in_memory()).unwrap();
+    let member =
+        RemoteMember::new(member, client, Outbox::at(folder.path().join("outbox")).unwrap()).unwrap();
+    member.report(0, 5).unwrap();
+    let error = member.flush().unwrap_err();
+    assert!(last_line(asked).contains("/reported"));
+    assert!(error.to_string().contains("nothing is sent unchecked"), "{error}");
+    assert_eq!(member.outbox().waiting().unwrap().len(), 1);
+
+    let (client, asked) = proxy(&[("404 X", problem); 2]);
+    let keeper = Keeper::new(kept.keeper_key(0), Journal::at(folder.path().join("journal"))).unwrap();
+    assert!(RemoteKeeper::new(keeper, client).pass().is_err());
+    assert!(last_line(asked).contains("/answered"));
+}
+
+#[test]
+fn no_reply_of_a_proxys_own_takes_a_report_out_of_the_outbox() {
+    let folder = tempfile::tempdir().unwrap();
+    let outbox = Outbox::at(folder.path()).unwrap();
+    let report =
+        Member::new(Reporting::member_key(&dealt(terms(2)), 1), Journal::in_memory()).unwrap().report(0, 5);
+    outbox.put(&report.unwrap()).unwrap();
+    let late = r#"{"type":"x","title":"x","status":410,"code":"late","detail":"x","retry":false}"#;
+    for status in [200, 201, 202, 301, 302, 303, 307, 308, 400, 401, 403, 404, 409, 410, 413, 500] {
+        for body in ["", "{}", late] {
+            let (client, _) =
+                proxy(&[(&format!("{status} X\nlocation: /login"), body), ("200 OK", "Welcome")]);
+            assert!(outbox.flush(&client).is_err(), "{status} {body}");
+            assert_eq!(outbox.waiting().unwrap().len(), 1);
+        }
     }
 }
