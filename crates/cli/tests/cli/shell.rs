@@ -46,6 +46,7 @@ impl Shell {
         let folder = Path::new(env!("CARGO_BIN_EXE_hushsum")).parent().unwrap();
         let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
         let mut shell = Command::new("sh");
+        shell.env("XDG_STATE_HOME", self.path(".state"));
         let output =
             shell.args(["-ec", script]).current_dir(self.0.path()).env("PATH", path).output().unwrap();
         let [out, err] =

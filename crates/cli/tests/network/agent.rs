@@ -109,22 +109,6 @@ fn a_command_gives_totals_and_a_failed_one_gives_no_reading() {
 }
 
 #[test]
-fn with_keepers_a_round_without_a_value_gets_no_report() {
-    let site = Site::new();
-    site.exits(
-        0,
-        "hushsum init c --members 3 --range 0..9 --rounds 9 --mechanism none --keepers 2 --quorum 2",
-    );
-    let service = site.serve("");
-    let (_, said) =
-        site.exits(3, &format!(r"printf '0,5\n1,7\n2,1\n' | {}", member(&service, "--cumulative")));
-    assert!(
-        said.contains("round 1: no reading, since the total fell") && said.contains("1 report sent"),
-        "{said}"
-    );
-}
-
-#[test]
 fn a_total_carries_over_from_run_to_run() {
     let (site, service) = pair("--every 1h --start 2024-01-01", 3);
     for (status, time, total) in
@@ -176,6 +160,4 @@ fn a_member_that_cannot_work_says_what_to_do() {
         let said = site.exits(status, &member(&service, options)).1;
         assert!(said.contains(words) && !said.contains("secret"), "{said}");
     }
-    fs::write(site.path("c/members/1.key.state"), "{").unwrap();
-    assert!(site.exits(1, &member(&service, "--follow zeros")).1.contains("1.key.state is damaged"));
 }

@@ -120,13 +120,13 @@ fn a_member_skips_bad_lines_without_quoting_them() {
                 "line 7: ",
                 "line 8: round 99",
                 "line 9: ",
-                "3 reports sent",
+                "6 reports sent",
             ],
         );
         assert!(!warnings.contains("77"), "{warnings}");
     }
     let csv = site.exits(0, &format!("hushsum results {} | cut -d, -f1,4", service.url)).0;
-    assert_eq!(csv, "round,value\n0,3.0\n1,6.0\n5,5.0\n");
+    assert_eq!(csv, "round,value\n0,3.0\n1,6.0\n2,0.0\n3,0.0\n4,0.0\n5,5.0\n");
 }
 
 #[test]

@@ -158,12 +158,9 @@ fn a_member_follows_only_within_its_budget() {
     let fleet = Fleet::new("--epsilon 1 --rounds 2");
     ["a", "b"].iter().for_each(|name| drop(fleet.member(0, name, "0,1\\n", "")));
     let successor = fleet.renew("c", "c2", "--rounds 50");
-    for options in ["", "--budget 2.5"] {
+    for (options, sent) in [("", "1 report sent"), ("--budget 2.5", "0 reports sent")] {
         let said = fleet.member(3, "a", "1,1\\n2,1\\n", options);
-        assert!(
-            said.contains(&successor) && said.contains("--budget") && said.contains("1 report sent"),
-            "{said}"
-        );
+        assert!(said.contains(&successor) && said.contains("--budget") && said.contains(sent), "{said}");
     }
     assert!(fleet.member(0, "a", "2,1\\n", "--budget 100").contains("following"));
     assert!(fleet.member(0, "b", "2,1\\n", &format!("--accept {successor}")).contains("following"));

@@ -77,6 +77,7 @@ impl Site {
         shell.args(["-ec", script]).current_dir(self.folder.path()).process_group(0);
         shell.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
         shell.env("HUSHSUM_STORE", &self.store).env("HUSHSUM_TOKEN", TOKEN);
+        shell.env("XDG_STATE_HOME", self.path("state"));
         let append = |file: &NamedTempFile| File::options().append(true).open(file).unwrap();
         let child = shell.stdin(Stdio::piped()).stdout(append(&out)).stderr(append(&err)).spawn().unwrap();
         Process { child, out, err }

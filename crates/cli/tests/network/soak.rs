@@ -1,12 +1,14 @@
 //! A fleet through three successors, turnover and a replaced keeper, while any party may be killed.
 //!
 //! The quorum is the number of members that report, so one lost report keeps its round shut. Every reading is
-//! positive, so one counted twice shows in the sum. Members are also offered second values.
+//! positive, so one counted twice shows in the sum. Members are also offered second values, and are restarted while
+//! a successor waits. A reading that no agent ever sent is counted on the wire, and fails the test.
 
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
+use std::ops::Range;
 use std::thread::sleep;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use hushsum_service::Client;
 
@@ -56,7 +58,7 @@ impl Soak {
         self.insist(&format!("admit {cohort}/cohort.toml --new names --owner owner.id -o in"));
         for m in members {
             append(&self.site, &format!("m{m}.csv"), "");
-            let command = format!("member in/m{m}.invitation --dir m{m} --follow m{m}.csv");
+            let command = format!("member in/m{m}.invitation --dir m{m} --exact --follow m{m}.csv");
             self.start(&format!("m{m}"), &command);
             self.members.push(m);
         }
@@ -82,17 +84,15 @@ impl Soak {
         fs::read_to_string(self.site.path(&format!("{party}.log"))).unwrap_or_default()
     }
 
-    /// Kills a party and starts it again. With `spared` at 1, it is not the service.
-    fn kill_one(&mut self, spared: usize) {
+    /// Kills a party and starts it again.
+    fn kill_one(&mut self) {
         let pause = self.below(80);
         sleep(Duration::from_millis(pause as u64));
         self.supervise();
-        let first_letter =
-            ["s", "k", "k", "k", "m", "m", "m", "m", "m", "m"][spared + self.below(10 - spared)];
+        let first_letter = ["s", "k", "k", "k", "m", "m", "m", "m", "m", "m"][self.below(10)];
         let kind: Vec<_> = self.parties.keys().filter(|it| it.starts_with(first_letter)).cloned().collect();
         let party = &kind[self.below(kind.len())];
-        self.start(party, &self.parties[party].0.clone());
-        self.kills += 1;
+        self.restart(party);
     }
 
     /// Runs a command until it succeeds, and kills its first try.
@@ -123,6 +123,53 @@ impl Soak {
             let mut files = fs::read_dir(self.site.path(&format!("m{m}"))).into_iter().flatten().flatten();
             files.any(|file| fs::read_to_string(file.path()).is_ok_and(|text| text.contains(id)))
         })
+    }
+
+    /// Publishes the next cohort, and waits until every member has joined it.
+    fn renew(&mut self, number: u32, rounds: u32) {
+        let next = format!("c{}", number + 1);
+        let change = if number == 1 { "--replace-keeper k1 k5.pub" } else { "" };
+        self.insist(&format!(
+            "renew c{number}/cohort.toml {next} --owner owner.id --rounds {rounds} {change}"
+        ));
+        let id = id_of(&self.site, &next);
+        if number == 1 {
+            self.start_keeper("k5", &next);
+            for name in ["k2", "k3", "k4"] {
+                self.insist(&format!("keeper c0/invitation --identity {name}.id --vouch {id}"));
+            }
+        }
+        // An idle member asks for news only once a minute, or when it starts.
+        for m in self.members.clone() {
+            let party = format!("m{m}");
+            self.start(&party, &self.parties[&party].0.clone());
+        }
+        self.wait_until(|soak| soak.all_have_joined(&id));
+        let first = format!("m{}", self.members[0]);
+        self.restart(&first);
+    }
+
+    fn restart(&mut self, party: &str) {
+        self.start(party, &self.parties[party].0.clone());
+        self.kills += 1;
+    }
+
+    /// How many readings of these rounds no agent has sent, once all are sent or none has been for a minute.
+    fn never_sent(&mut self, tap: &Tap, rounds: Range<u32>) -> usize {
+        let left = || {
+            let masks = tap.0.lock().unwrap();
+            let sent = masks.keys().filter(|mask| mask.0 == "report" && rounds.contains(&mask.3)).count();
+            (MEMBERS as usize * rounds.len()).saturating_sub(sent)
+        };
+        let (mut fewest, mut since) = (left(), Instant::now());
+        while fewest > 0 && since.elapsed() < Duration::from_secs(60) {
+            self.supervise();
+            sleep(Duration::from_millis(300));
+            if left() < fewest {
+                (fewest, since) = (left(), Instant::now());
+            }
+        }
+        fewest
     }
 
     fn replace_members(&mut self, cohort: &str, round: u32) {
@@ -184,24 +231,17 @@ fn no_report_is_lost_or_counted_twice_and_no_mask_serves_twice() {
     let mut expected = Vec::new();
     for number in 0..COHORTS {
         let (cohort, first) = (format!("c{number}"), number * rounds);
-        if let Some(before) = number.checked_sub(1) {
-            let change = if number == 2 { "--replace-keeper k1 k5.pub" } else { "" };
-            soak.insist(&format!(
-                "renew c{before}/cohort.toml {cohort} --owner owner.id --rounds {rounds} {change}"
-            ));
-        }
         let id = id_of(&soak.site, &cohort);
         if number == 2 {
             soak.parties.remove("k1");
-            soak.start_keeper("k5", &cohort);
-            for name in ["k2", "k3", "k4"] {
-                soak.insist(&format!("keeper c0/invitation --identity {name}.id --vouch {id}"));
-            }
         }
         let mut sums = Vec::new();
         for round in first..first + rounds {
             if round == first + rounds / 2 {
                 soak.replace_members(&cohort, round);
+            }
+            if round == first + rounds * 3 / 4 && number + 1 < COHORTS {
+                soak.renew(number, rounds);
             }
             for &m in &soak.members {
                 append(&soak.site, &format!("m{m}.csv"), &format!("{round},{}\n", reading(m, round)));
@@ -211,20 +251,16 @@ fn no_report_is_lost_or_counted_twice_and_no_mask_serves_twice() {
                 MEMBERS,
                 soak.members.iter().map(|&m| reading(m, round)).sum::<u32>().to_string(),
             ));
-            // A member that has not heard of the successor needs the service when it meets that round.
-            while round == first && !soak.all_have_joined(&id) {
-                soak.kill_one(1);
-                assert!(soak.kills < kills + 2000, "the members never joined {cohort}");
-            }
             let due = (kills * (round + 1)).div_ceil(COHORTS * rounds).max(soak.kills + 2);
             while soak.kills < due {
-                soak.kill_one(0);
+                soak.kill_one();
             }
         }
+        assert_eq!(soak.never_sent(&tap, first..first + rounds), 0, "readings of {cohort} were never sent");
         soak.wait_until(|soak| soak.sums(&id).len() == sums.len());
         for m in soak.members.iter().step_by(10) {
             let last = first + rounds - 1;
-            let again = format!("echo {last},7 | hushsum member in/m{m}.invitation --dir m{m}");
+            let again = format!("echo {last},7 | hushsum member in/m{m}.invitation --dir m{m} --exact");
             assert!(soak.site.exits(3, &again).1.contains("0 reports sent"));
         }
         expected.push((id, sums));

@@ -46,6 +46,7 @@ pub fn run_in(folder: &Path, status: i32, script: &str) -> Ran {
     let mut shell = Command::new("sh");
     shell.args(["-ec", script]).current_dir(folder).env("HUSHSUM_TOKEN", crate::running::TOKEN);
     shell.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
+    shell.env("XDG_STATE_HOME", folder.join(".state"));
     let output = shell.output().unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into());
     assert_eq!(output.status.code(), Some(status), "in {}: {script}\n{out}{err}", folder.display());

@@ -25,7 +25,7 @@ pub struct Args {
     pub url: String,
     #[command(flatten)]
     pub trust: Trust,
-    /// The folder for its identity, keys, journals and unsent reports [default: hushsum-COHORT-NUMBER]
+    /// The folder for its identity, keys, journals and unsent reports [default: one in ~/.local/state/hushsum]
     #[arg(long, env = "HUSHSUM_DIR")]
     pub dir: Option<PathBuf>,
     /// The most ε that the cohort and its successors may cost together [default: the cohort's cost, or any with `--per`]
@@ -67,7 +67,7 @@ pub struct Values {
     pub mqtt: Option<String>,
     /// How long after a round's end its values may come, which is also the command's time limit
     /// [default: a quarter of a round, at most 1m]
-    #[arg(long, value_name = "TIME", value_parser = parse_period, requires = "live", help_heading = "Sources")]
+    #[arg(long, value_name = "TIME", value_parser = parse_period, help_heading = "Sources")]
     pub wait: Option<Duration>,
     /// Each line, output or message is a JSON object, and this field is the value, like ENERGY.Total
     #[arg(long, value_name = "NAME", help_heading = "Values")]

@@ -33,11 +33,12 @@ pub enum Stop {
     Wildcard,
     #[error("{0} is not a plain file\nhelp: --follow takes a file that grows; give a pipe without --follow")]
     NotAFile(String),
-    #[error(
-        "{0} is damaged, or from a later release\n\
-         help: delete it, and start again in the next round. It holds only values that have not been reported"
-    )]
-    State(String),
+    #[error("{0} is from a later release\nhelp: run that release")]
+    LaterState(String),
+    #[error("there is no place for the member's folder: {0}\nhelp: name one with --dir")]
+    NoHome(String),
+    #[error("the member's folder was {0}, and is not there\nhelp: name its present place with --dir")]
+    FolderGone(String),
 }
 
 /// Why a value, or a round, is passed over.
@@ -77,7 +78,7 @@ pub enum Skip {
     Ahead,
     #[error(
         "its round, {0}, is over and done with\n\
-         help: give values in order of time; if a live source is slow, lengthen --wait"
+         help: give values in order of time; if the source is slow, lengthen --wait"
     )]
     Late(u32),
     #[error("an earlier run has read up to this time\nhelp: nothing is counted twice; give only new lines")]
@@ -103,6 +104,11 @@ pub enum Skip {
          to make one value of several, pass --merge sum, mean or last"
     )]
     SecondValue(u32),
+    #[error(
+        "the {0} rounds before this one have no line, and are too many to report as \"no reading\"\n\
+         help: check the round's number. To report them, give lines with nothing after the comma"
+    )]
+    Jump(usize),
     #[error(transparent)]
     Refused(MemberError),
 }
@@ -130,4 +136,6 @@ pub enum Void {
     Reset,
     #[error("no reading, since it would have more than 38 digits\nhelp: check the source and --scale")]
     Overflow,
+    #[error("no reading, since the values that waited for it are lost\nhelp: check the disk and the clock")]
+    Lost,
 }

@@ -20,6 +20,16 @@ pub struct Gathered {
     pub latest: Option<Tick>,
     rounds: BTreeMap<u32, Round>,
     total: Option<Total>,
+    /// How many of the next rounds to be closed may have lost values.
+    #[serde(default)]
+    incomplete: u32,
+}
+
+impl Gathered {
+    /// A new start at round `next`, after the values of some rounds were lost.
+    pub fn after_loss(next: u32, incomplete: u32) -> Gathered {
+        Gathered { next, incomplete, ..Gathered::default() }
+    }
 }
 
 /// The values of a round that has not been reported.
@@ -135,6 +145,15 @@ impl Gatherer {
         self.gathered.rounds.range_mut(first..=last).for_each(|(_, round)| round.spoil(Void::Partial));
     }
 
+    /// Takes values again from this round on, if it has passed it without reporting: by a clock that was fast, say.
+    pub fn go_back_to(&mut self, round: u32) {
+        // Without a clock, values that wait show that the source really has got further.
+        let is_right = self.schedule.clock.is_none() && !self.gathered.rounds.is_empty();
+        if self.gathered.next > round && !is_right {
+            self.gathered = Gathered::after_loss(round, 1);
+        }
+    }
+
     fn open(&mut self, round: u32) -> Result<&mut Round, Skip> {
         if round < self.gathered.next {
             return Err(Skip::Late(round));
@@ -160,6 +179,12 @@ impl Gatherer {
     pub fn close(&mut self, number: u32) -> Result<Decimal, Void> {
         self.gathered.next = self.gathered.next.max(number.saturating_add(1));
         let round = self.gathered.rounds.remove(&number).unwrap_or_default();
+        let is_incomplete = self.gathered.incomplete > 0;
+        self.gathered.incomplete -= u32::from(is_incomplete);
+        // Growth is checked from edge to edge below, and a single value is whole.
+        if is_incomplete && self.merge.is_some() && !self.cumulative {
+            return Err(Void::Lost);
+        }
         if let Some(void) = round.void {
             return Err(void);
         }

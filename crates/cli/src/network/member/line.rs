@@ -81,19 +81,28 @@ impl Parser {
         cell.and_then(|cell| number(cell.trim())).ok_or_else(|| Skip::Field(field.clone()))
     }
 
+    /// What a line is for, whatever its value.
+    pub fn when(&self, bytes: &[u8]) -> When {
+        let line = String::from_utf8_lossy(bytes);
+        let cell = trimmed(&line).split_once(',').filter(|_| self.field.is_none());
+        cell.and_then(|(cell, _)| self.round_or_time(cell)).unwrap_or(When::Unsaid)
+    }
+
+    fn round_or_time(&self, cell: &str) -> Option<When> {
+        let time = || hushsum_readings::parse_time(cell.trim(), self.zone.as_ref().unwrap_or(&TimeZone::UTC));
+        cell.trim().parse().map(When::Round).or_else(|_| time().map(When::Time)).ok()
+    }
+
     fn cells(&self, line: &str, has_header: bool) -> Result<Entry, Skip> {
         let Some((when, text)) = line.split_once(',') else {
             return Ok((When::Unsaid, number(line).ok_or(Skip::Line)?));
         };
         let value = number(text.trim()).ok_or(Skip::Line)?;
-        if let Ok(round) = when.trim().parse() {
-            // Where a value can stand alone, `0,25` may be a quarter. A wrong guess would use the round up for ever.
-            let digits = !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit());
-            let ambiguous = digits && self.zone.is_some() && !has_header;
-            return if ambiguous { Err(Skip::Comma) } else { Ok((When::Round(round), value)) };
-        }
-        let time = hushsum_readings::parse_time(when.trim(), self.zone.as_ref().unwrap_or(&TimeZone::UTC));
-        Ok((When::Time(time.map_err(|_| Skip::Line)?), value))
+        let when = self.round_or_time(when).ok_or(Skip::Line)?;
+        // Where a value can stand alone, `0,25` may be a quarter. A wrong guess would use the round up for ever.
+        let digits = !text.is_empty() && text.bytes().all(|it| it.is_ascii_digit());
+        let ambiguous = matches!(when, When::Round(_)) && digits && self.zone.is_some() && !has_header;
+        if ambiguous { Err(Skip::Comma) } else { Ok((when, value)) }
     }
 }
 

@@ -13,11 +13,11 @@ use super::error::{Skip, Stop};
 use super::event::Event;
 use super::exec;
 use super::follow::{Follower, Found};
-use super::gather::Gatherer;
+use super::gather::{Gathered, Gatherer};
 use super::line::{Entry, Parser, When};
 use super::mqtt::Subscription;
 use super::reporter::Reporter;
-use super::schedule::{Schedule, Tick, until};
+use super::schedule::{Schedule, Tick, since, until};
 use super::state::StateFile;
 use crate::outcome::Failure;
 use crate::output::{self, typed};
@@ -62,19 +62,32 @@ struct Intake {
 }
 
 impl Live {
-    pub fn open(values: &Values, schedule: &Schedule, key: &Path) -> Result<Live, Failure> {
+    pub fn open(
+        values: &Values,
+        schedule: &Schedule,
+        key: &Path,
+        reporter: &mut Reporter,
+    ) -> Result<Live, Failure> {
         let subscription = values.mqtt.as_deref().map(Subscription::new).transpose()?;
         let undated = [("--exec", &values.exec), ("--mqtt", &values.mqtt), ("--field", &values.field)];
         if let (None, Some((option, _))) = (&schedule.clock, undated.iter().find(|(_, it)| it.is_some())) {
             return Err(Stop::NoClock(option).into());
         }
         let (file, now) = (StateFile::beside(key, values, schedule), Timestamp::now());
-        let state = file.load()?;
-        let first = if state.is_some() { schedule.first } else { schedule.running(now) };
+        let (running, unreported) = (schedule.running(now), reporter.first_unreported());
+        // Values may have waited for the first round without a report, and for the next once that has begun.
+        let next = unreported.unwrap_or(running);
+        let state = file.load(Gathered::after_loss(next, 1 + u32::from(running > next)))?;
+        let (is_first_start, first) =
+            (state.is_none(), if state.is_some() { schedule.first } else { running });
         let (stopped, mut gathered, position) =
             state.map(|state| (state.saved, state.gathered, state.position)).unwrap_or_default();
         gathered.next = gathered.next.max(first);
         let mut gatherer = Gatherer::new(gathered, schedule, values);
+        gatherer.go_back_to(running.max(next));
+        if !is_first_start {
+            reporter.resume_at(gatherer.gathered.next);
+        }
 
         let (events, queue) = mpsc::sync_channel(QUEUE);
         let feed = if let Some(path) = &values.follow {
@@ -112,15 +125,24 @@ impl Live {
             if now - looked > PAUSE {
                 (self.intake.stopped, self.intake.is_behind) = (Some(looked), true);
             }
+            if looked - now > PAUSE {
+                let running = self.intake.schedule.running(Timestamp::now());
+                self.intake.gatherer.go_back_to(running.max(reporter.first_unreported().unwrap_or(0)));
+            }
             looked = now;
             self.read(reporter)?;
             let intake = &mut self.intake;
-            let next = intake.gatherer.gathered.next;
+            let mut reported = None;
             while let Some(round) = intake.due(now) {
                 reporter.conclude(round, intake.gatherer.close(round))?;
+                reported = Some(round);
             }
-            let has_reported = intake.gatherer.gathered.next != next;
-            if has_reported || (!intake.is_saved && saved.is_none_or(|saved| saved.elapsed() >= SAVE)) {
+            if let Some(round) = reported {
+                // The time counts from the moment, since reading and saving values may have held this loop up.
+                let begun = if intake.schedule.clock.is_some() { intake.schedule.moment(round) } else { now };
+                reporter.release(u32::MAX, since(begun));
+            }
+            if reported.is_some() || (!intake.is_saved && saved.is_none_or(|saved| saved.elapsed() >= SAVE)) {
                 let position =
                     if let Feed::File(follower) = &self.feed { follower.position.as_ref() } else { None };
                 self.file.save(&intake.gatherer.gathered, position)?;
@@ -182,6 +204,9 @@ impl Intake {
             Found::Lost => self.miss_since_last_run(),
             Found::Line(line, lines) => {
                 let entry = self.parser.line(line, lines);
+                if entry.is_err() {
+                    self.take_invalid(self.parser.when(line));
+                }
                 match entry.and_then(|entry| entry.map_or(Ok(()), |entry| self.take_entry(entry))) {
                     Ok(()) => {}
                     // What a file holds from before the first start is not wanted.
@@ -190,6 +215,14 @@ impl Intake {
                     Err(skip) => reporter.skip(format_args!("line {}", lines.count), skip),
                 }
             }
+        }
+    }
+
+    /// Without a clock, only lines move the rounds on, so one for the next round does so even without its value.
+    fn take_invalid(&mut self, when: When) {
+        let Gathered { next, latest, .. } = self.gatherer.gathered;
+        if self.schedule.clock.is_none() && latest.is_some() && when == When::Round(next) {
+            _ = self.take_entry((when, None));
         }
     }
 

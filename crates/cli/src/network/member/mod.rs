@@ -1,14 +1,18 @@
 //! `hushsum member`: a member that reports values as they come.
 //!
 //! A source (`stream`, or through `live` one of `follow`, `exec` and `mqtt`) gives text, `line` reads a value from
-//! it, `gather` makes one of each round's values, `reporter` makes the report, and `sending` empties the outbox.
+//! it, `gather` makes one of each round's values, `reporter` makes the report, and `sending` empties the outbox
+//! as `pace` allows.
 
 mod args;
 mod error;
 mod event;
 mod exec;
+mod folder;
 mod follow;
+mod gaps;
 mod gather;
+mod input;
 mod line;
 mod live;
 mod mqtt;
@@ -41,15 +45,15 @@ const FIRST_TRY: Duration = Duration::from_secs(3);
 
 /// Reads on one thread and sends on another, so that an outage never holds the readings up.
 pub fn run(args: Args) -> Outcome {
-    let Started { member, outbox, folder, key, plan, number } = start::start(&args)?;
-    let schedule = Schedule::new(&plan, number, &args.values)?;
-    let source = match args.values.is_live() {
-        true => Source::Live(Live::open(&args.values, &schedule, &key)?),
-        false => Source::Stream(Stream::open(&args.values, &schedule, &key)?),
-    };
+    let Started { member, outbox, folder, key } = start::start(&args)?;
+    let schedule = Schedule::new(&member, &args.values)?;
     let (member, pace) = (Arc::new(member), Arc::new(Pace::default()));
     let ((ring, bell), (tried, first_try)) = (mpsc::sync_channel(1), mpsc::channel::<()>());
-    let mut reporter = Reporter::new(member.clone(), &plan, &args.values, pace.clone(), ring);
+    let mut reporter = Reporter::new(member.clone(), &schedule, &args.values, pace.clone(), ring);
+    let source = match args.values.is_live() {
+        true => Source::Live(Live::open(&args.values, &schedule, &key, &mut reporter)?),
+        false => Source::Stream(Stream::open(&args.values, &schedule, &key, &mut reporter)?),
+    };
     let reader = std::thread::spawn(move || -> Result<bool, Failure> {
         _ = first_try.recv_timeout(FIRST_TRY);
         match source {

@@ -1,44 +1,46 @@
-//! Hides how long a report took to make, which depends on its value and its noise.
+//! Holds reports back, so that the time at which they leave shows nothing of their values or their noise.
 
-use std::sync::{Mutex, PoisonError};
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// Reports leave a whole number of these after the first of them was begun.
+/// Reports leave a whole number of these after the work on them was begun.
 const PAD: Duration = Duration::from_millis(250);
 
-/// Holds sending back while reports are made. Making them is never held back.
+/// The rounds whose reports are held back, each with the time at which it may leave, once that is known.
 #[derive(Default)]
-pub struct Pace(Mutex<Making>);
-
-#[derive(Default)]
-struct Making {
-    /// When the reports that have been begun may leave, if they are finished by then.
-    due: Option<Instant>,
-    busy: bool,
-}
+pub struct Pace(Mutex<BTreeMap<u32, Option<Instant>>>);
 
 impl Pace {
-    pub fn make<T>(&self, report: impl FnOnce() -> T) -> T {
-        self.with(|making| {
-            making.due.get_or_insert_with(|| Instant::now() + PAD);
-            making.busy = true;
-        });
-        let made = report();
-        self.with(|making| making.busy = false);
-        made
+    /// Call this before the round's report is made.
+    pub fn hold(&self, round: u32) {
+        self.held().insert(round, None);
     }
 
-    /// Returns when the reports that have been made may leave.
+    /// Lets the rounds before `end` leave together. The work on them has `taken` this long.
+    pub fn release(&self, end: u32, taken: Duration) {
+        let due = Instant::now() + padding(taken);
+        self.held().range_mut(..end).for_each(|(_, leaves)| _ = leaves.get_or_insert(due));
+    }
+
+    /// Returns when the rounds that have been released may leave.
     pub fn wait(&self) {
-        while let Some(due) = self.with(|making| making.due) {
-            std::thread::sleep(due.saturating_duration_since(Instant::now()));
-            self.with(|making| making.due = making.busy.then_some(due + PAD));
-        }
+        let Some(due) = self.held().values().flatten().max().copied() else { return };
+        std::thread::sleep(due.saturating_duration_since(Instant::now()));
+        self.held().retain(|_, leaves| leaves.is_none_or(|leaves| leaves > due));
     }
 
-    fn with<T>(&self, change: impl FnOnce(&mut Making) -> T) -> T {
-        change(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    pub fn may_leave(&self, round: u32) -> bool {
+        !self.held().contains_key(&round)
     }
+
+    fn held(&self) -> MutexGuard<'_, BTreeMap<u32, Option<Instant>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn padding(taken: Duration) -> Duration {
+    PAD - Duration::from_nanos((taken.as_nanos() % PAD.as_nanos()) as u64)
 }
 
 #[cfg(test)]
@@ -46,23 +48,24 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_quick_report_waits_for_the_pad_and_a_slow_one_for_the_next() {
-        let (pace, begun) = (Pace::default(), Instant::now());
-        pace.make(|| ());
-        pace.wait();
-        assert!(begun.elapsed() >= PAD);
+    fn quick_work_waits_for_the_pad_and_slow_work_for_the_next() {
+        for (taken, leaves) in [(0, 250), (3, 250), (249, 250), (250, 500), (740, 750)] {
+            let taken = Duration::from_millis(taken);
+            assert_eq!((taken + padding(taken)).as_millis(), leaves);
+        }
+    }
 
-        let begun = Instant::now();
-        std::thread::scope(|scope| {
-            let sender = pace.make(|| {
-                let sender = scope.spawn(|| (pace.wait(), begun.elapsed()).1);
-                let first = pace.with(|making| making.due);
-                while pace.with(|making| making.due) == first && begun.elapsed() < 2 * PAD {
-                    std::thread::sleep(PAD / 10);
-                }
-                sender
-            });
-            assert!(sender.join().unwrap() >= 2 * PAD);
-        });
+    #[test]
+    fn a_round_leaves_only_after_its_release_and_the_wait() {
+        let pace = Pace::default();
+        let leaving = || [3, 4, 5].map(|round| pace.may_leave(round));
+        pace.hold(4);
+        pace.hold(5);
+        pace.wait();
+        assert_eq!(leaving(), [true, false, false]);
+        pace.release(5, Duration::ZERO);
+        assert_eq!(leaving(), [true, false, false]);
+        pace.wait();
+        assert_eq!(leaving(), [true, true, false]);
     }
 }

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use hushsum::{Clock, Plan};
+use hushsum::Clock;
+use hushsum_service::RemoteMember;
 use jiff::Timestamp;
 
 use super::args::Values;
@@ -17,7 +18,7 @@ const LONGEST: Duration = Duration::from_secs(60);
 #[derive(Clone, Debug)]
 pub struct Schedule {
     pub clock: Option<Clock>,
-    /// The cohort's first round. There is no last, since a successor may carry on.
+    /// The first round that the member can report, in any of its cohorts. There is no last, since a successor may carry on.
     pub first: u32,
     /// How long after a round's end its values may come.
     pub wait: Duration,
@@ -28,8 +29,9 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(plan: &Plan, member: u32, values: &Values) -> Result<Schedule, Stop> {
-        Schedule::of(plan.terms().clock.clone(), plan.rounds().start, member, values)
+    pub fn new(member: &RemoteMember, values: &Values) -> Result<Schedule, Stop> {
+        let clock = member.cohort().plan().terms().clock.clone();
+        Schedule::of(clock, member.first_round(), member.number(), values)
     }
 
     pub fn of(clock: Option<Clock>, first: u32, member: u32, values: &Values) -> Result<Schedule, Stop> {
@@ -69,7 +71,7 @@ impl Schedule {
         round.unwrap_or(0).max(self.first)
     }
 
-    /// When a live source's round is reported. It depends on no value.
+    /// When a running agent reports a round. It depends on no value.
     pub fn moment(&self, round: u32) -> Tick {
         self.end_of(round) + ticks(self.wait + self.turn)
     }
@@ -83,6 +85,12 @@ impl Schedule {
 /// The time from now to a tick of a clock, or zero if that has passed.
 pub fn until(tick: Tick) -> Duration {
     Duration::from_millis((tick - Timestamp::now().as_millisecond()).try_into().unwrap_or(0))
+}
+
+/// The time from a tick of a clock to now, or zero if that is still to come.
+pub fn since(tick: Tick) -> Duration {
+    let since = Timestamp::now().as_duration() - jiff::SignedDuration::from_millis(tick);
+    since.try_into().unwrap_or_default()
 }
 
 fn length(clock: &Clock) -> Duration {

@@ -14,7 +14,7 @@ pub struct Sending<'a> {
     pub member: &'a RemoteMember,
     pub outbox: &'a Outbox,
     pub pace: &'a Pace,
-    /// It rings for each report, and is cut off when the input has ended.
+    /// It rings when reports are released, and is cut off when the input has ended.
     pub bell: Receiver<()>,
     /// The longest time between two attempts, even with nothing to send.
     pub idle: Duration,
@@ -30,7 +30,7 @@ impl Sending<'_> {
         loop {
             self.pace.wait();
             // What stands in the way, the wait that it calls for, and whether a new report need not share that wait.
-            let flushed = self.member.flush();
+            let flushed = self.member.flush_if(|round| self.pace.may_leave(round));
             self.member.events().into_iter().for_each(output::note);
             let trouble = match flushed {
                 Ok(flushed) => {

@@ -2,17 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use hushsum::{Member, Plan, Ticket};
+use hushsum::{Member, Ticket};
 use hushsum_service::{Consent, Outbox, RemoteMember};
 
 use super::args::Args;
+use super::folder;
 use crate::describe::Description;
 use crate::network::invited::{self, Unusable};
 use crate::outcome::Failure;
 use crate::output::{self, typed};
 use crate::terms;
 
-/// A member that is ready to report, and the public facts about it.
+/// A member that is ready to report, and where its files are.
 pub struct Started {
     pub member: RemoteMember,
     pub outbox: Outbox,
@@ -20,10 +21,6 @@ pub struct Started {
     pub folder: PathBuf,
     /// The file beside which values wait for their round's end.
     pub key: PathBuf,
-    /// It gives the clock, the range, the first round and whether there are keepers. Its last round is not used.
-    pub plan: Plan,
-    /// The member's number, which fixes its moment to send.
-    pub number: u32,
 }
 
 pub fn start(args: &Args) -> Result<Started, Failure> {
@@ -46,11 +43,11 @@ fn from_invitation(line: &str, args: &Args) -> Result<Started, Failure> {
     let invitation = ticket.invitation();
     let (number, name) = invitation.member().ok_or(Unusable::NoTicket)?;
     let (name, cohort) = (name.to_owned(), *invitation.cohort());
-    let folder = args.dir.clone().unwrap_or_else(|| format!("hushsum-{cohort:.8}-{number}").into());
+    let folder = args.dir.clone().map_or_else(|| folder::find(&cohort, number), Ok)?;
     let client = args.trust.client(invited::service(invitation)?)?;
     let mut consent = Consent::default();
     (consent.budget, consent.exact, consent.accepted) = (args.budget, args.exact, args.accept.clone());
-    let is_new = !folder.join(format!("{cohort:.16}.series")).exists();
+    let is_new = !folder::is_enrolled(&folder, &cohort);
     let member = RemoteMember::from_ticket(ticket, &folder, client, consent)?;
     if is_new {
         let cohort = member.cohort();
@@ -64,8 +61,6 @@ fn from_invitation(line: &str, args: &Args) -> Result<Started, Failure> {
 
 impl Started {
     fn new(member: RemoteMember, folder: PathBuf, key: PathBuf) -> Started {
-        let (outbox, plan, number) =
-            (member.outbox().clone(), member.cohort().plan().clone(), member.number());
-        Started { member, outbox, folder, key, plan, number }
+        Started { outbox: member.outbox().clone(), member, folder, key }
     }
 }

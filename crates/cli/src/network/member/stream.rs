@@ -1,63 +1,212 @@
 //! Lines from a file or from standard input, up to their end.
+//!
+//! A file's reports leave together. A pipe that stays open is a running agent: with a clock, each round's report
+//! leaves at its moment, whether a line came or not.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::ops::Range;
+use std::path::Path;
+use std::time::Duration;
 
-use hushsum::FileError;
 use jiff::Timestamp;
 
 use super::args::Values;
 use super::error::{Skip, Stop};
-use super::gather::Gatherer;
-use super::line::{Entry, Lines, MAX_LEN, Parser, When};
+use super::gather::{Gathered, Gatherer};
+use super::input::{Input, Next};
+use super::line::{Entry, Lines, Parser, When};
 use super::reporter::Reporter;
-use super::schedule::Schedule;
+use super::schedule::{Schedule, Tick, since, until};
 use super::state::StateFile;
 use crate::outcome::Failure;
-use crate::{files, output};
+use crate::output;
+
+/// The longest wait for a line, before other work is looked at.
+const POLL: Duration = Duration::from_millis(50);
+
+/// Without a clock, a pipe's lines that come within this time are dealt with together.
+const BURST: Duration = Duration::from_millis(100);
 
 pub struct Stream {
     input: Input,
-    schedule: Schedule,
-    /// Only if a round's reading is made of several values.
-    joining: Option<(Gatherer, StateFile)>,
-}
-
-struct Input {
-    path: PathBuf,
-    bytes: BufReader<Box<dyn Read + Send>>,
+    is_pipe: bool,
     parser: Parser,
     lines: Lines,
+    schedule: Schedule,
+    /// Only if a round's reading is made of several values.
+    joining: Option<Joining>,
+    /// For a pipe with a clock, the rounds whose moment has come since the start.
+    timed: Option<Range<u32>>,
+    /// The round of the latest sound line.
+    latest: Option<u32>,
+    /// That of the latest line whose value cannot be read.
+    invalid: Option<u32>,
+}
+
+struct Joining {
+    gatherer: Gatherer,
+    file: StateFile,
+    /// How far an earlier run has read.
+    read_before: Option<Tick>,
+    is_saved: bool,
 }
 
 impl Stream {
-    pub fn open(values: &Values, schedule: &Schedule, key: &Path) -> Result<Stream, Failure> {
+    pub fn open(
+        values: &Values,
+        schedule: &Schedule,
+        key: &Path,
+        reporter: &mut Reporter,
+    ) -> Result<Stream, Failure> {
         if values.field.is_some() && schedule.clock.is_none() {
             return Err(Stop::NoClock("--field").into());
         }
-        let path = values.file.clone();
-        let bytes: Box<dyn Read + Send> = match files::is_standard(&path) {
-            true => Box::new(io::stdin()),
-            false => Box::new(File::open(&path).map_err(FileError::at(&path))?),
-        };
-        let mut joining = None;
+        let (input, mut joining) = (Input::open(&values.file)?, None);
         if values.are_joined() {
             let file = StateFile::beside(key, values, schedule);
-            let gathered = file.load()?.map(|state| state.gathered).unwrap_or_default();
-            joining = Some((Gatherer::new(gathered, schedule, values), file));
+            let after_loss = Gathered::after_loss(reporter.first_unreported().unwrap_or(0), 1);
+            let gathered = file.load(after_loss)?.map(|state| state.gathered).unwrap_or_default();
+            reporter.resume_at(gathered.next);
+            let (read_before, gatherer) = (gathered.latest, Gatherer::new(gathered, schedule, values));
+            joining = Some(Joining { gatherer, file, read_before, is_saved: true });
         }
-        let (bytes, parser) = (BufReader::new(bytes), Parser::new(values, schedule));
-        let input = Input { path, bytes, parser, lines: Lines::default() };
-        Ok(Stream { input, schedule: schedule.clone(), joining })
+        let (is_pipe, running) = (input.is_pipe(), schedule.running(Timestamp::now()));
+        let timed = (is_pipe && schedule.clock.is_some()).then_some(running..running);
+        if timed.is_some() {
+            // An earlier run may have left this round's report in the outbox.
+            reporter.hold(running);
+        }
+        let (parser, lines, schedule) = (Parser::new(values, schedule), Lines::default(), schedule.clone());
+        Ok(Stream { input, is_pipe, parser, lines, schedule, joining, timed, latest: None, invalid: None })
     }
 
     pub fn run(mut self, reporter: &mut Reporter) -> Result<(), Failure> {
-        match self.joining.take() {
-            Some((gatherer, file)) => self.join_lines(gatherer, &file, reporter)?,
-            None => self.report_each_line(reporter)?,
+        loop {
+            let patience =
+                self.timed.as_ref().map_or(POLL, |it| until(self.schedule.moment(it.end)).min(POLL));
+            match self.input.next(patience)? {
+                Next::Line(line) => self.take_line(&line, reporter)?,
+                Next::Nothing => {}
+                Next::End => return self.finish(reporter),
+            }
+            if self.is_pipe {
+                self.keep_up(reporter)?;
+            }
         }
-        if self.input.lines.count == 0 && files::is_standard(&self.input.path) {
+    }
+
+    fn take_line(&mut self, line: &[u8], reporter: &mut Reporter) -> Result<(), Failure> {
+        let entry = self.parser.line(line, &mut self.lines);
+        let place = format!("line {}", self.lines.count);
+        match entry {
+            Ok(None) => Ok(()),
+            Ok(Some(entry)) if self.joining.is_some() => self.join(&place, entry, reporter),
+            Ok(Some((when, value))) => match self.round_of(when) {
+                Ok(round) if self.timed.as_ref().is_some_and(|timed| timed.contains(&round)) => {
+                    reporter.skip(place, Skip::Late(round));
+                    Ok(())
+                }
+                Ok(round) => {
+                    self.latest = Some(round);
+                    reporter.report(&place, round, value)
+                }
+                Err(skip) => {
+                    reporter.skip(place, skip);
+                    Ok(())
+                }
+            },
+            Err(skip) => {
+                // Among several values, a round with only invalid ones is like any that has none.
+                if self.joining.is_none() && !matches!(skip, Skip::Comma) {
+                    let when = self.parser.when(line);
+                    self.invalid = self.round_of(when).ok();
+                    self.invalid.filter(|_| when != When::Unsaid).inspect(|&it| reporter.note_invalid(it));
+                }
+                reporter.skip(place, skip);
+                Ok(())
+            }
+        }
+    }
+
+    fn round_of(&self, when: When) -> Result<u32, Skip> {
+        match when {
+            When::Round(round) => Ok(round),
+            _ => self.schedule.round_at(when.tick(&self.schedule, Timestamp::now())?),
+        }
+    }
+
+    fn join(&mut self, place: &str, (when, value): Entry, reporter: &mut Reporter) -> Result<(), Failure> {
+        self.latest = self.round_of(when).ok();
+        let (Some(joining), now) = (&mut self.joining, Timestamp::now()) else { return Ok(()) };
+        let added = when.tick(&self.schedule, now).and_then(|tick| {
+            if when != When::Unsaid && Some(tick) <= joining.read_before {
+                return Err(Skip::Again);
+            }
+            joining.gatherer.add(tick, value, now)
+        });
+        added.unwrap_or_else(|skip| reporter.skip(place, skip));
+        joining.is_saved = false;
+        // A pipe may never end, so its rounds cannot wait for that. A file's lines may come in any order.
+        if self.is_pipe { joining.report_before(joining.gatherer.frontier(), reporter) } else { Ok(()) }
+    }
+
+    /// Lets a pipe's reports leave when they are due, and writes its waiting values down.
+    fn keep_up(&mut self, reporter: &mut Reporter) -> Result<(), Failure> {
+        let has_more = self.input.has_more();
+        match self.timed.as_ref().map(|timed| timed.end) {
+            // The rest of a backlog must not be taken for a gap.
+            Some(next) if has_more && self.latest < Some(next) => {}
+            Some(_) => self.keep_time(reporter)?,
+            None if reporter.taken() >= BURST && (self.joining.is_some() || !has_more) => {
+                reporter.fill_gaps()?;
+                reporter.release(u32::MAX, reporter.taken());
+            }
+            None => {}
+        }
+        match &mut self.joining {
+            Some(joining) if !joining.is_saved && !has_more => joining.save(),
+            _ => Ok(()),
+        }
+    }
+
+    /// Reports each round whose moment has come.
+    fn keep_time(&mut self, reporter: &mut Reporter) -> Result<(), Failure> {
+        let Some(timed) = &mut self.timed else { return Ok(()) };
+        let first = timed.end;
+        while until(self.schedule.moment(timed.end)).is_zero() {
+            match &mut self.joining {
+                Some(joining) => joining.report_through(timed.end, reporter)?,
+                None => reporter.report_missing(timed.end)?,
+            }
+            timed.end += 1;
+        }
+        if timed.end > first {
+            reporter.fill_gaps()?;
+            reporter.release(timed.end, since(self.schedule.moment(timed.end - 1)));
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, reporter: &mut Reporter) -> Result<(), Failure> {
+        let running = self.schedule.running(Timestamp::now());
+        if let Some(joining) = &mut self.joining {
+            // A round that is still running, or that lacks its last total, waits for the next run.
+            let end = match &self.schedule.clock {
+                _ if joining.gatherer.is_cumulative() => joining.gatherer.frontier(),
+                Some(_) => running,
+                None => u32::MAX,
+            };
+            joining.report_before(end, reporter)?;
+            joining.save()?;
+        }
+        // A timer that gives one line in each round has sent an invalid one. A table in the wrong form uses up
+        // none of its past rounds.
+        let is_current = |round: &u32| (running.saturating_sub(1)..=running).contains(round);
+        if let (Some(_), None, Some(round)) = (&self.timed, self.latest, self.invalid.filter(is_current)) {
+            reporter.report_missing(round)?;
+        }
+        reporter.fill_gaps()?;
+        reporter.tell_missing();
+        if self.lines.count == 0 && self.input.is_standard() {
             output::warn(
                 "standard input is empty, as it is under systemd, so the member stops once its outbox is sent\n\
                  help: to keep reporting, pass --follow FILE, --exec COMMAND or --mqtt mqtt://HOST/TOPIC",
@@ -65,88 +214,29 @@ impl Stream {
         }
         Ok(())
     }
+}
 
-    fn report_each_line(&mut self, reporter: &mut Reporter) -> Result<(), Failure> {
-        while let Some((when, value)) = self.input.next(reporter)? {
-            let round = match when {
-                When::Round(round) => Ok(round),
-                _ => {
-                    when.tick(&self.schedule, Timestamp::now()).and_then(|tick| self.schedule.round_at(tick))
-                }
-            };
-            match round {
-                Ok(round) => reporter.report(&self.input.place(), round, value)?,
-                Err(skip) => reporter.skip(self.input.place(), skip),
-            }
+impl Joining {
+    /// Reports the rounds before `end` that have had values, and those between them.
+    fn report_before(&mut self, end: u32, reporter: &mut Reporter) -> Result<(), Failure> {
+        while let Some(round) = self.gatherer.first_before(end) {
+            reporter.conclude(round, self.gatherer.close(round))?;
         }
         Ok(())
     }
 
-    fn join_lines(
-        &mut self,
-        mut gatherer: Gatherer,
-        file: &StateFile,
-        reporter: &mut Reporter,
-    ) -> Result<(), Failure> {
-        // A pipe may never end, so its rounds cannot wait for that. A file's lines may come in any order.
-        let is_pipe = files::is_standard(&self.input.path) || !self.input.path.is_file();
-        let read_before = gatherer.gathered.latest;
-        while let Some((when, value)) = self.input.next(reporter)? {
-            let now = Timestamp::now();
-            let added = when.tick(&self.schedule, now).and_then(|tick| {
-                if when != When::Unsaid && Some(tick) <= read_before {
-                    return Err(Skip::Again);
-                }
-                gatherer.add(tick, value, now)
-            });
-            added.unwrap_or_else(|skip| reporter.skip(self.input.place(), skip));
-            if is_pipe {
-                let end = gatherer.frontier();
-                report_before(end, &mut gatherer, reporter)?;
-                if self.input.bytes.buffer().is_empty() {
-                    file.save(&gatherer.gathered, None)?;
-                }
-            }
+    /// The same, and then this round, with values or without.
+    fn report_through(&mut self, round: u32, reporter: &mut Reporter) -> Result<(), Failure> {
+        self.report_before(round, reporter)?;
+        self.is_saved = false;
+        if round < self.gatherer.gathered.next {
+            return Ok(());
         }
-        // A round that is still running, or that lacks its last total, waits for the next run.
-        let end = match &self.schedule.clock {
-            _ if gatherer.is_cumulative() => gatherer.frontier(),
-            Some(_) => self.schedule.running(Timestamp::now()),
-            None => u32::MAX,
-        };
-        report_before(end, &mut gatherer, reporter)?;
-        file.save(&gatherer.gathered, None)
-    }
-}
-
-fn report_before(end: u32, gatherer: &mut Gatherer, reporter: &mut Reporter) -> Result<(), Failure> {
-    while let Some(round) = gatherer.first_before(end) {
-        reporter.conclude(round, gatherer.close(round))?;
-    }
-    Ok(())
-}
-
-impl Input {
-    /// The next sound line.
-    fn next(&mut self, reporter: &mut Reporter) -> Result<Option<Entry>, FileError> {
-        loop {
-            let mut line = Vec::new();
-            let read = self.bytes.by_ref().take(MAX_LEN as u64 + 1).read_until(b'\n', &mut line);
-            if read.map_err(FileError::at(&self.path))? == 0 {
-                return Ok(None);
-            }
-            if line.len() > MAX_LEN && !line.ends_with(b"\n") {
-                self.bytes.skip_until(b'\n').map_err(FileError::at(&self.path))?;
-            }
-            match self.parser.line(&line, &mut self.lines) {
-                Ok(None) => {}
-                Ok(entry) => return Ok(entry),
-                Err(skip) => reporter.skip(self.place(), skip),
-            }
-        }
+        reporter.conclude(round, self.gatherer.close(round))
     }
 
-    fn place(&self) -> String {
-        format!("line {}", self.lines.count)
+    fn save(&mut self) -> Result<(), Failure> {
+        self.is_saved = true;
+        self.file.save(&self.gatherer.gathered, None)
     }
 }
