@@ -161,10 +161,7 @@ fn an_invitation_that_the_release_saw_used_signs_no_departure() {
 
         let (url, id) = (&series.service.url, format!("{:.16}", cohort.id()));
         series.exits(1, &format!("hushsum send {url} departure")).says("identity that enrolled");
-        series.exits(
-            0,
-            "rm south.id.keys/*.cursor; hushsum keeper first/invitation --identity south.id --once",
-        );
+        series.exits(0, "hushsum keeper first/invitation --identity south.id --once");
         let enrol = format!("hushsum enrol --key south.id.keys/{id}.key departure");
         series.exits(1, &enrol).says("identity that enrolled");
 

@@ -12,6 +12,10 @@ use super::answered::AnsweredRequests;
 use super::error::ClientError;
 use crate::api::{Answered, Code, Unchecked};
 
+/// What a `.cursor` file starts with. One from release 0.1.0 lacks it, so the keeper reads every enrolment once more,
+/// and learns who may sign each member's departure.
+const CURSOR_VERSION: &str = "2 ";
+
 /// A [`Keeper`] and the service that it answers. It believes nothing that the service says unchecked.
 pub struct RemoteKeeper {
     keeper: Keeper,
@@ -68,8 +72,10 @@ impl RemoteKeeper {
     /// The keeper with this key file. A `.cursor` file beside it saves reading the notices again at each start.
     pub fn load(key: &Path, client: Client) -> Result<RemoteKeeper, ClientError> {
         let (keeper, path) = (Keeper::load(key)?, key.with_added_extension("cursor"));
-        let cursor =
-            std::fs::read_to_string(&path).ok().and_then(|text| text.trim().parse().ok()).unwrap_or(0);
+        let cursor = std::fs::read_to_string(&path)
+            .ok()
+            .and_then(|text| text.strip_prefix(CURSOR_VERSION)?.trim().parse().ok())
+            .unwrap_or(0);
         Ok(RemoteKeeper {
             cursor,
             cursor_file: Some(path),
@@ -213,7 +219,7 @@ impl RemoteKeeper {
             }
             self.cursor = next;
             if let Some(path) = &self.cursor_file {
-                NewFile::public(path)?.holding(format!("{next}\n").as_bytes())?.replace()?;
+                NewFile::public(path)?.holding(format!("{CURSOR_VERSION}{next}\n").as_bytes())?.replace()?;
             }
         }
     }

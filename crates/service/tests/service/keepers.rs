@@ -200,7 +200,7 @@ fn a_keeper_refuses_a_second_set_from_a_new_store_and_still_answers_the_rest() {
 fn a_keeper_with_a_stale_cursor_reads_the_notices_again() {
     let (rig, kept, service) = street();
     kept.keeper_key(0).save(rig.folder().join("north.key")).unwrap();
-    std::fs::write(rig.folder().join("north.key.cursor"), "3\n").unwrap();
+    std::fs::write(rig.folder().join("north.key.cursor"), "2 3\n").unwrap();
     service.store(&kept.reports(1..=5, 0));
     let pass =
         RemoteKeeper::load(&rig.folder().join("north.key"), service.client.clone()).unwrap().pass().unwrap();
@@ -225,6 +225,3 @@ fn enrolments_in_the_aggregators_journal_are_taken_over() {
     assert_eq!((keeper.pass().unwrap().answered, kept.answer(1, &service)), (vec![0], vec![0]));
     assert_eq!(service.sum(0), sum_of(1..=3));
 }
-
-#[path = "invitations.rs"]
-mod invitations;

@@ -6,6 +6,7 @@ mod clients;
 mod closing;
 mod cohorts;
 mod dashboard;
+mod invitations;
 mod keepers;
 mod limits;
 mod openapi;
