@@ -37,6 +37,12 @@ impl Description {
             self.add("Follows", cohort.series());
         }
         self.plan(cohort.plan());
+        if cohort.plan().window().is_some() && !cohort.keepers().is_empty() {
+            self.add(
+                "Renewals",
+                "may go on without end at that cost for each window, unless a member sets --budget",
+            );
+        }
         let party = |party: &PublicIdentity| format!("{} ({})", party.name(), party.fingerprint());
         if let Some((owner, aggregator)) = cohort.owner().zip(cohort.aggregator()) {
             self.add("Owner", party(owner)).add("Aggregator", party(aggregator));

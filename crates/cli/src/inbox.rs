@@ -43,7 +43,7 @@ pub struct Tallies {
     pub answers: BTreeMap<u32, Vec<Answer>>,
     /// The keepers whose acceptances were taken into account.
     pub accepting: BTreeSet<u32>,
-    /// When the newest of each round's files was written.
+    /// When the newest of each round's files came here.
     pub newest: BTreeMap<u32, Timestamp>,
     /// Whether a report would have been counted twice.
     pub overlap: bool,
@@ -232,7 +232,7 @@ impl Inbox {
                 Ok(Added::Again) => repeats += 1,
                 Ok(_) => {
                     if file.0.as_os_str() != origin.path.as_os_str() {
-                        file = (origin.path.into(), written(origin.path));
+                        file = (origin.path.into(), arrival(origin.path));
                     }
                     let newest = all.newest.entry(round).or_insert(file.1);
                     *newest = file.1.max(*newest);
@@ -277,10 +277,16 @@ impl Origin<'_> {
     }
 }
 
-/// When a file was last written. What comes through a pipe is new.
-fn written(path: &Path) -> Timestamp {
+/// When a file came here. A copy may keep the time at which its sender wrote it, which is then too early. What comes
+/// through a pipe is new.
+fn arrival(path: &Path) -> Timestamp {
     let file = path.metadata().ok().filter(|file| file.is_file() && !files::is_standard(path));
-    file.and_then(|file| file.modified().ok()?.try_into().ok()).unwrap_or_else(Timestamp::now)
+    #[cfg(unix)]
+    let time =
+        file.and_then(|file| Timestamp::from_second(std::os::unix::fs::MetadataExt::ctime(&file)).ok());
+    #[cfg(not(unix))]
+    let time = file.and_then(|file| file.created().ok().max(file.modified().ok())?.try_into().ok());
+    time.unwrap_or_else(Timestamp::now)
 }
 
 fn spool(path: &Path) -> io::Result<NamedTempFile> {

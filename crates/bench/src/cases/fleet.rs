@@ -2,8 +2,8 @@
 //! round with a chance of a tenth. Enrolling happens once, and is not timed.
 
 use hushsum::{
-    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, NoiseFrom, Opened, Owner,
-    Parties, Privacy, Quorum, Report, Setup, Tally, random_seed,
+    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, Opened, Owner, Parties,
+    Privacy, Quorum, Report, Setup, Tally, random_seed,
 };
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -73,7 +73,7 @@ impl Fleet {
         for bytes in arrived {
             tally.add(&Report::from_bytes(bytes)?)?;
         }
-        let request = self.aggregator.close(&mut tally)?;
+        let request = self.aggregator.close_with(&mut tally, &[1, 2, 3])?;
         let answers = self.keepers.iter_mut().map(|keeper| Ok(keeper.answer(&request)?));
         Ok((self.aggregator.open_with(&tally, &answers.collect::<Result<Vec<_>>>()?)?, tally))
     }
@@ -83,8 +83,7 @@ impl Fleet {
         let (owner, aggregator) = (identity("owner")?, identity("aggregator")?);
         let keepers = (1..=4).map(|n| identity(&format!("k{n}"))).collect::<Result<Vec<_>>>()?;
         let mut terms = terms(size.throng, size.fleet_rounds, 1, Privacy::PerRound(1.0))?;
-        terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Members(1) };
-        (terms.threshold, terms.noise_from) = (Some(3), NoiseFrom::Keepers);
+        terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Auto };
         let mut parties = Parties::new(aggregator.public());
         parties.keepers = keepers.iter().map(Identity::public).collect();
         let cohort = owner.found(terms.plan()?, &parties, random_seed()?)?;

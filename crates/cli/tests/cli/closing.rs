@@ -32,16 +32,13 @@ fn an_exact_sum_opens_with_most_members_and_waits_for_the_rest() {
 }
 
 #[test]
-fn the_wait_runs_from_the_newest_report_and_ends_on_the_operators_word() {
-    for end_of_wait in [format!("touch -t 202001020000 reports/*; {CLOSE}"), format!("{CLOSE} --now")] {
-        let shell = cohort("--epsilon 1 --start 2020-01-01 --every 1h");
-        shell.ok(&report("1"));
-        shell.exits(3, CLOSE).says("has 1 of its 5 members");
-        shell.ok(&end_of_wait);
-        shell.ok(&report("2"));
-        // It gives the same request again, whatever has come since.
-        assert_eq!(shell.ok(&format!("{CLOSE}\n{OPEN}")).column("members"), ["1"]);
-    }
+fn an_old_file_that_has_just_come_shuts_nobody_out_until_the_operator_says_so() {
+    let shell = cohort("--epsilon 1 --start 2020-01-01 --every 1h");
+    shell.ok(&format!("{}; touch -t 202001020000 reports/1", report("1")));
+    shell.exits(3, CLOSE).says("has 1 of its 5 members");
+    shell.ok(&format!("{CLOSE} --now; {}", report("2")));
+    // It gives the same request again, whatever has come since.
+    assert_eq!(shell.ok(&format!("{CLOSE}\n{OPEN}")).column("members"), ["1"]);
 }
 
 #[test]

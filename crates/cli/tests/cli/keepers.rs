@@ -2,7 +2,7 @@
 
 use crate::shell::Shell;
 
-const CLOSE: &str = "hushsum close --key c/aggregator.key -o requests r";
+const CLOSE: &str = "hushsum close --now --key c/aggregator.key -o requests r";
 const OPEN: &str = "hushsum aggregate --key c/aggregator.key r";
 
 /// Five members and a quorum of three. Members 1 to 3 have reported in round 0, and two of them in round 1.
@@ -41,9 +41,9 @@ fn a_missing_keeper_delays_a_round_and_a_late_report_changes_nothing() {
 fn a_keeper_answers_one_set_even_when_asked_for_two_at_once() {
     let shell = reported();
     // An aggregator with a second journal can sign a second set.
-    shell.ok("cp -r c twin; hushsum close --key c/aggregator.key -o first --round 0 r
+    shell.ok("cp -r c twin; hushsum close --now --key c/aggregator.key -o first --round 0 r
         hushsum encrypt --key c/members/4.key --round 0 --value 1000 -o r/4.0
-        hushsum close --key twin/aggregator.key -o second --round 0 r; mkdir out");
+        hushsum close --now --key twin/aggregator.key -o second --round 0 r; mkdir out");
     let ran = shell.ok("for set in first second; do hushsum answer --key c/keepers/1.key -o out/$set $set & done; wait; ls -A out");
     assert_eq!(ran.says("already answered for another set").out.lines().count(), 1);
 }
@@ -52,7 +52,7 @@ fn a_keeper_answers_one_set_even_when_asked_for_two_at_once() {
 fn only_admitted_members_enrol_and_a_dismissed_one_counts_no_more() {
     let shell = Shell::new();
     shell.ok("for party in owner server keeper a b c; do hushsum identity $party; done
-        hushsum init c --owner owner.id --aggregator server.pub --keeper keeper.pub --members 2 --quorum 2 \
+        hushsum init c --owner owner.id --aggregator server.pub --keeper keeper.pub --colluding-keepers 0 --members 2 --quorum 2 \
             --range 0..5 --epsilon 1 --rounds 4
         for party in server keeper; do hushsum join c/cohort.toml --identity $party.id --invitation c/invitation -o $party.key; done
         hushsum admit c/cohort.toml a.pub b.pub --owner owner.id -o .
@@ -67,9 +67,9 @@ fn only_admitted_members_enrol_and_a_dismissed_one_counts_no_more() {
     shell
         .exits(1, "hushsum join c/cohort.toml --identity c.id --invitation a.invitation -o c.key")
         .says("admits a, and not this identity");
-    shell.exits(1, "hushsum close --key server.key -o requests r").says("enrol the member first");
+    shell.exits(1, "hushsum close --now --key server.key -o requests r").says("enrol the member first");
     shell
-        .exits(3, "hushsum close --key server.key -o requests r *.enrolment b.departure")
+        .exits(3, "hushsum close --now --key server.key -o requests r *.enrolment b.departure")
         .says("who has left, from round 1 on");
     shell
         .exits(1, "hushsum answer --key keeper.key -o r/answer a.enrolment requests")

@@ -21,7 +21,8 @@ fn has(text: &str, parts: &[&str]) {
 
 #[test]
 fn results_prints_what_aggregate_does_and_send_succeeds_only_if_all_is_stored() {
-    let site = pair("--epsilon 1 --statistic histogram --buckets 10,50 --start 2024-01-01 --every 1h");
+    let site =
+        pair("--epsilon 1 --per 1 --statistic histogram --buckets 10,50 --start 2024-01-01 --every 1h");
     let service = site.serve("");
     let (url, send) = (&service.url, format!("hushsum send {}", service.url));
     site.exits(0, "for m in 1 2; do for r in 0 3; do hushsum encrypt --key c/members/$m.key --round $r --value 7 -o r/$m-$r; done; done");
@@ -190,7 +191,7 @@ fn serve_shows_the_token_that_it_makes_once() {
 fn a_keeper_waits_out_an_outage_and_a_service_without_its_cohort() {
     let (site, (reserved, address)) = (Site::new(), reserve());
     drop(reserved);
-    site.exits(0, "for name in c other; do hushsum init $name --members 3 --range 0..9 --rounds 5 --mechanism none --keepers 2 --quorum 2; done");
+    site.exits(0, "for name in c other; do hushsum init $name --members 3 --range 0..9 --rounds 5 --mechanism none --keepers 2 --quorum 2 --noise-from members; done");
     let keeper = site.spawn(&format!("hushsum keeper http://{address} --key c/keepers/1.key --poll 50ms"));
     keeper.says("will try again");
     let service = site.serve(&format!("--listen {address}"));

@@ -6,7 +6,8 @@ use std::io::Write;
 use jiff::Timestamp;
 
 use crate::agent::every_second;
-use crate::site::{Service, Site, eventually};
+use crate::site::{Service, Site, eventually, reserve};
+use crate::tap::Tap;
 
 fn cohort(options: &str) -> (Site, Service) {
     let site = Site::new();
@@ -104,6 +105,27 @@ fn a_line_in_an_open_pipe_sends_nothing_before_its_moment() {
     assert_eq!([0, 1, 2].map(|member| sent(&site, member)), [vec![], vec![2], vec![2]]);
     agent.wait();
     assert_eq!(sent(&site, 0), [0, 1, 2]);
+}
+
+#[test]
+fn a_line_in_an_open_pipe_does_not_make_the_agent_ask_for_news() {
+    // The cohort's rounds are over, so a report would begin with a look for a successor.
+    let (site, service) = cohort("--every 24h --start 1990-01-01");
+    for (member, options) in ["", "--merge sum"].into_iter().enumerate() {
+        let (listener, address) = reserve();
+        let tap = Tap::between(listener, service.url.replace("http://", ""));
+        let mut agent = site
+            .spawn(&format!("exec hushsum member http://{address} --key {} {options}", key(&site, member)));
+        let requests_after = |lines: &str, warning: &str| {
+            agent.child.stdin.as_ref().unwrap().write_all(lines.as_bytes()).unwrap();
+            agent.says(warning);
+            *tap.1.lock().unwrap()
+        };
+        let before = requests_after("off\n", "line 1");
+        assert_eq!(requests_after("9100,1.5\n9101,2.5\noff\n", "line 4"), before, "{options}");
+        agent.wait();
+        assert!(*tap.1.lock().unwrap() > before && agent.err().contains("round 9100"), "{}", agent.err());
+    }
 }
 
 #[test]

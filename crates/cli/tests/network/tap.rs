@@ -11,9 +11,9 @@ use hushsum::{Message, Messages};
 /// A mask is named by the kind of its message, the cohort, the sender and the round.
 pub type Mask = (&'static str, [u8; 8], u32, u32);
 
-/// The different messages that have been sent under each mask.
+/// The different messages that have been sent under each mask, and the number of all requests.
 #[derive(Clone, Default)]
-pub struct Tap(pub Arc<Mutex<HashMap<Mask, HashSet<Vec<u8>>>>>);
+pub struct Tap(pub Arc<Mutex<HashMap<Mask, HashSet<Vec<u8>>>>>, pub Arc<Mutex<usize>>);
 
 impl Tap {
     pub fn between(listener: TcpListener, service: String) -> Tap {
@@ -48,6 +48,7 @@ impl Tap {
                 return Err(io::ErrorKind::UnexpectedEof.into());
             }
         }
+        *self.1.lock().unwrap() += 1;
         let length =
             head.to_lowercase().lines().find_map(|it| it.strip_prefix("content-length: ")?.parse().ok());
         let mut body = Vec::new();

@@ -46,15 +46,18 @@ impl Series {
         self.cohorts.push((successor.plan().rounds(), false));
     }
 
-    /// Journals see to it that no round is reported twice. A cohort that has lost its own counts whole, on top.
+    /// Journals see to it that no round is reported twice. One that is lost no longer says what it or those before it
+    /// had used, so its cohort counts by itself, and rounds are not shared across it.
     fn rounds(&self) -> u32 {
-        let mut cohorts = self.cohorts.clone();
-        cohorts.sort_by_key(|(rounds, _)| rounds.start);
-        let (mut count, mut covered) = (0u32, 0);
-        for (rounds, is_lost) in cohorts {
-            let from = if is_lost { rounds.start } else { rounds.start.max(covered) };
-            count = count.saturating_add(rounds.end.saturating_sub(from));
-            covered = covered.max(if is_lost { 0 } else { rounds.end });
+        let mut count = 0u32;
+        for unbroken in self.cohorts.chunk_by(|(_, is_lost), (_, next_is_lost)| !is_lost && !next_is_lost) {
+            let mut spans: Vec<_> = unbroken.iter().map(|(rounds, _)| rounds).collect();
+            spans.sort_by_key(|rounds| rounds.start);
+            let mut covered = 0;
+            for rounds in spans {
+                count = count.saturating_add(rounds.end.saturating_sub(rounds.start.max(covered)));
+                covered = covered.max(rounds.end);
+            }
         }
         count
     }

@@ -89,6 +89,12 @@ fn a_round_is_charged_once_unless_a_journal_is_lost() {
     assert!(!within(&[(5, 7), (100, 3)], false, 0.0, &budget(14.0)));
     assert!(!within(&[(5, 7), (100, 2)], false, 1.0, &budget(14.0)));
     assert!(!within(&[(5, 7)], true, 0.0, &budget(14.0)));
+
+    // The lost journal was all that said that rounds 1 to 9 had been reported to the first cohort.
+    let mut series = Series::new(&first, 0.0);
+    series.follow(&signed(after(&first, 0, 1), Some(&first)), false);
+    series.follow(&signed(after(&first, 1, 9), Some(&first)), true);
+    assert!(budget(19.0).check_series(&series).is_err() && budget(20.0).check_series(&series).is_ok());
 }
 
 #[test]

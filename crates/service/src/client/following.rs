@@ -112,10 +112,13 @@ impl Follower {
         let cost = match self.home.preview(successor, &stay) {
             Ok(cost) => cost,
             Err(SetupError::File(error)) => return Err(error.into()),
-            Err(refusal) => return Ok(Err(refusal.to_string().lines().take(1).collect())),
+            Err(refusal) => return Ok(Err(fault_of(&refusal))),
         };
         if !accepted {
-            let mut series = self.series().map_err(Box::new)?;
+            let mut series = match self.series() {
+                Ok(series) => series,
+                Err(fault) => return Ok(Err(format!("its cost so far is not known: {}", fault_of(&fault)))),
+            };
             series.follow(successor, cost.predecessor_lost);
             if let Err(reason) = self.consent.check_series(&series) {
                 return Ok(Err(format!("{reason}; --budget raises that")));
@@ -148,4 +151,9 @@ impl Follower {
         }
         Ok(series)
     }
+}
+
+/// An error's first line, without its fix.
+fn fault_of(error: &SetupError) -> String {
+    error.to_string().lines().take(1).collect()
 }

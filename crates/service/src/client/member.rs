@@ -128,9 +128,7 @@ impl RemoteMember {
     /// It refuses a round of a successor that it does not follow, and one that has begun by this machine's clock
     /// but not by the service's. It knows of both from the last [`RemoteMember::flush`], so call that first.
     pub fn report<'a>(&self, round: u32, reading: impl Into<Reading<'a>>) -> Result<(), MemberError> {
-        let is_in_doubt =
-            |state: &State| state.refusal(round).is_some() || round >= state.latest.plan().rounds().end;
-        if is_in_doubt(&locked(&self.state)) {
+        if self.must_ask(round) {
             _ = self.hear_news(&mut locked(&self.talking));
         }
         locked(&self.state).refusal(round).map_or(Ok(()), Err)?;
@@ -143,6 +141,12 @@ impl RemoteMember {
             }
             outcome => outcome,
         }
+    }
+
+    /// Whether [`RemoteMember::report`] would first ask the service for news, which shows when it is called.
+    pub fn must_ask(&self, round: u32) -> bool {
+        let state = locked(&self.state);
+        state.refusal(round).is_some() || round >= state.latest.plan().rounds().end
     }
 
     fn report_from_seat(&self, round: u32, reading: Reading<'_>) -> Result<(), MemberError> {

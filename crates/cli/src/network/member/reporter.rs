@@ -69,6 +69,11 @@ impl Reporter {
         self.member.last_reported().map(|last| last + 1)
     }
 
+    /// Whether making this round's report would begin with a request to the service.
+    pub fn must_ask(&self, round: u32) -> bool {
+        self.member.must_ask(round)
+    }
+
     /// Carries on from an earlier run, so that a gap between the two runs is filled too.
     pub fn resume_at(&mut self, round: u32) {
         if round > 0 && self.first_unreported().is_some() {

@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::Duration;
 
+use hushsum::Decimal;
 use jiff::Timestamp;
 
 use super::args::Values;
@@ -36,6 +37,8 @@ pub struct Stream {
     joining: Option<Joining>,
     /// For a pipe with a clock, the rounds whose moment has come since the start.
     timed: Option<Range<u32>>,
+    /// Its lines that wait for the next moment, because their reports begin with a request, which the service sees.
+    put_off: Vec<(String, u32, Option<Decimal>)>,
     /// The round of the latest sound line.
     latest: Option<u32>,
     /// That of the latest line whose value cannot be read.
@@ -76,7 +79,18 @@ impl Stream {
             reporter.hold(running);
         }
         let (parser, lines, schedule) = (Parser::new(values, schedule), Lines::default(), schedule.clone());
-        Ok(Stream { input, is_pipe, parser, lines, schedule, joining, timed, latest: None, invalid: None })
+        Ok(Stream {
+            input,
+            is_pipe,
+            parser,
+            lines,
+            schedule,
+            joining,
+            timed,
+            put_off: Vec::new(),
+            latest: None,
+            invalid: None,
+        })
     }
 
     pub fn run(mut self, reporter: &mut Reporter) -> Result<(), Failure> {
@@ -107,6 +121,10 @@ impl Stream {
                 }
                 Ok(round) => {
                     self.latest = Some(round);
+                    if self.timed.is_some() && (!self.put_off.is_empty() || reporter.must_ask(round)) {
+                        self.put_off.push((place, round, value));
+                        return Ok(());
+                    }
                     reporter.report(&place, round, value)
                 }
                 Err(skip) => {
@@ -145,8 +163,9 @@ impl Stream {
         });
         added.unwrap_or_else(|skip| reporter.skip(place, skip));
         joining.is_saved = false;
-        // A pipe may never end, so its rounds cannot wait for that. A file's lines may come in any order.
-        if self.is_pipe { joining.report_before(joining.gatherer.frontier(), reporter) } else { Ok(()) }
+        // A pipe may never end, so without moments its lines move the rounds on. A file's may come in any order.
+        let moves_on = self.is_pipe && self.timed.is_none();
+        if moves_on { joining.report_before(joining.gatherer.frontier(), reporter) } else { Ok(()) }
     }
 
     /// Lets a pipe's reports leave when they are due, and writes its waiting values down.
@@ -173,6 +192,9 @@ impl Stream {
         let Some(timed) = &mut self.timed else { return Ok(()) };
         let first = timed.end;
         while until(self.schedule.moment(timed.end)).is_zero() {
+            self.put_off
+                .drain(..)
+                .try_for_each(|(place, round, value)| reporter.report(&place, round, value))?;
             match &mut self.joining {
                 Some(joining) => joining.report_through(timed.end, reporter)?,
                 None => reporter.report_missing(timed.end)?,
@@ -187,6 +209,7 @@ impl Stream {
     }
 
     fn finish(mut self, reporter: &mut Reporter) -> Result<(), Failure> {
+        self.put_off.drain(..).try_for_each(|(place, round, value)| reporter.report(&place, round, value))?;
         let running = self.schedule.running(Timestamp::now());
         if let Some(joining) = &mut self.joining {
             // A round that is still running, or that lacks its last total, waits for the next run.
