@@ -57,7 +57,7 @@ mod store;
 mod views;
 
 pub use client::{
-    Backoff, Client, ClientError, Consent, Flushed, KeeperPass, Outbox, RemoteKeeper, RemoteMember,
+    Backoff, Client, ClientError, Consent, Flushed, KeeperPass, Outbox, Pace, RemoteKeeper, RemoteMember,
     SeriesKeeper,
 };
 #[cfg(feature = "server")]

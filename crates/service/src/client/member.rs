@@ -11,6 +11,7 @@ use super::error::ClientError;
 use super::following::{Consent, Follower, Obstacle};
 use super::home::Stay;
 use super::outbox::{Flushed, Outbox};
+use super::pace::Pace;
 use super::seat::Seat;
 use crate::api::Code;
 use crate::lock::locked;
@@ -25,6 +26,7 @@ const SEATS: usize = 8;
 pub struct RemoteMember {
     client: Client,
     outbox: Outbox,
+    pace: Pace,
     /// Held for the whole of any talk with the service, so that no report leaves from a seat that is not compared.
     talking: Mutex<Option<Follower>>,
     state: Mutex<State>,
@@ -38,6 +40,8 @@ struct State {
     obstacles: Vec<Obstacle>,
     /// When the service last told its time, and the latest start of a round that it would then take.
     told: Option<(Instant, i64)>,
+    /// When the first report since the last flush was begun.
+    begun: Option<Instant>,
     events: Vec<String>,
 }
 
@@ -46,7 +50,7 @@ impl RemoteMember {
     pub fn new(member: Member, client: Client, outbox: Outbox) -> Result<RemoteMember, FileError> {
         let seat = Seat::new(member, None, &outbox)?;
         let state = State::new(seat.cohort.clone(), vec![seat.into()]);
-        Ok(RemoteMember { client, outbox, talking: None.into(), state: state.into() })
+        Ok(RemoteMember { client, outbox, pace: Pace::default(), talking: None.into(), state: state.into() })
     }
 
     /// A member that keeps all it has in a folder, and follows its cohort's successors as far as it consents.
@@ -74,7 +78,13 @@ impl RemoteMember {
             }
         }
         let (stopped, state) = (*latest.id(), State::new(latest, seats));
-        let remote = RemoteMember { client, outbox, talking: Some(follower).into(), state: state.into() };
+        let remote = RemoteMember {
+            client,
+            outbox,
+            pace: Pace::default(),
+            talking: Some(follower).into(),
+            state: state.into(),
+        };
         if let Some(failure) = failure {
             // A successor is the way on from a journal that has failed.
             _ = remote.hear_news(&mut locked(&remote.talking));
@@ -128,6 +138,8 @@ impl RemoteMember {
     /// It refuses a round of a successor that it does not follow, and one that has begun by this machine's clock
     /// but not by the service's. It knows of both from the last [`RemoteMember::flush`], so call that first.
     pub fn report<'a>(&self, round: u32, reading: impl Into<Reading<'a>>) -> Result<(), MemberError> {
+        self.pace.hold(round);
+        locked(&self.state).begun.get_or_insert_with(Instant::now);
         if self.must_ask(round) {
             _ = self.hear_news(&mut locked(&self.talking));
         }
@@ -163,12 +175,24 @@ impl RemoteMember {
     ///
     /// Before anything leaves, the journal is compared with the service's record. If the service knows more, the
     /// member is stopped for good, and its waiting reports are held back.
+    ///
+    /// It first waits for a multiple of 250 ms since the first new report was begun, so that its time does not show how
+    /// long the noise took to draw.
     pub fn flush(&self) -> Result<Flushed, ClientError> {
-        self.flush_if(|_| true)
+        let begun = locked(&self.state).begun.take();
+        self.pace.release(u32::MAX, begun.map_or(Duration::ZERO, |begun| begun.elapsed()));
+        self.flush_released()
     }
 
-    /// The same as [`RemoteMember::flush`], for only the rounds that `may_leave`. The service sees no sign of others.
-    pub fn flush_if(&self, may_leave: impl Fn(u32) -> bool) -> Result<Flushed, ClientError> {
+    /// What holds its reports back, for a caller that releases them at times of its own.
+    pub fn pace(&self) -> &Pace {
+        &self.pace
+    }
+
+    /// The same as [`RemoteMember::flush`], for only the rounds that have been released. The service sees no sign of others.
+    pub fn flush_released(&self) -> Result<Flushed, ClientError> {
+        self.pace.wait();
+        let may_leave = |round| self.pace.may_leave(round);
         let mut talking = locked(&self.talking);
         self.seats().iter().try_for_each(|seat| seat.finish_drafts(&self.outbox))?;
         let is_fresh = locked(&self.state).told.is_some_and(|(at, _)| at.elapsed() < NEWS_EVERY);
@@ -248,7 +272,7 @@ fn is_forgetful(error: &FileError) -> bool {
 
 impl State {
     fn new(latest: Cohort, seats: Vec<Arc<Seat>>) -> State {
-        State { seats, latest, obstacles: Vec::new(), told: None, events: Vec::new() }
+        State { seats, latest, obstacles: Vec::new(), told: None, begun: None, events: Vec::new() }
     }
 
     fn move_to(&mut self, successor: Cohort, seat: Arc<Seat>) {

@@ -10,6 +10,7 @@ mod keeper;
 mod keeping;
 mod member;
 mod outbox;
+mod pace;
 mod renewal;
 mod seat;
 mod sent;
@@ -28,6 +29,7 @@ pub use keeper::{KeeperPass, RemoteKeeper};
 pub use keeping::SeriesKeeper;
 pub use member::RemoteMember;
 pub use outbox::{Flushed, Outbox};
+pub use pace::Pace;
 use transport::Transport;
 use zeroize::Zeroizing;
 

@@ -60,7 +60,7 @@ class Node:
         (terms := run / "cohort.toml").write_bytes(cohort.to_bytes())
         with warnings.catch_warnings():
             # The mod has checked the terms against its own, so only warnings about files are news.
-            warnings.filterwarnings("ignore", "no noise|the owner is also|the total ε|with \\d+ of", Warning)
+            warnings.filterwarnings("ignore", "no noise|the owner is also|the total ε", Warning)
             for role, line in roles.items():
                 _files.join(terms, identity=self._identity(role), invitation=line, output=run / f"{role}.key")
         return (run / "member.enrolment").read_bytes()

@@ -16,7 +16,6 @@ mod input;
 mod line;
 mod live;
 mod mqtt;
-mod pace;
 mod reporter;
 mod schedule;
 mod sending;
@@ -29,7 +28,6 @@ use std::time::Duration;
 
 pub use args::Args;
 use live::Live;
-use pace::Pace;
 use reporter::Reporter;
 use schedule::Schedule;
 use sending::Sending;
@@ -47,9 +45,9 @@ const FIRST_TRY: Duration = Duration::from_secs(3);
 pub fn run(args: Args) -> Outcome {
     let Started { member, outbox, folder, key } = start::start(&args)?;
     let schedule = Schedule::new(&member, &args.values)?;
-    let (member, pace) = (Arc::new(member), Arc::new(Pace::default()));
+    let member = Arc::new(member);
     let ((ring, bell), (tried, first_try)) = (mpsc::sync_channel(1), mpsc::channel::<()>());
-    let mut reporter = Reporter::new(member.clone(), &schedule, &args.values, pace.clone(), ring);
+    let mut reporter = Reporter::new(member.clone(), &schedule, &args.values, ring);
     let source = match args.values.is_live() {
         true => Source::Live(Live::open(&args.values, &schedule, &key, &mut reporter)?),
         false => Source::Stream(Stream::open(&args.values, &schedule, &key, &mut reporter)?),
@@ -62,7 +60,7 @@ pub fn run(args: Args) -> Outcome {
         }
         Ok(reporter.has_skipped())
     });
-    let sending = Sending { member: &member, outbox: &outbox, pace: &pace, bell, idle: schedule.idle() };
+    let sending = Sending { member: &member, outbox: &outbox, bell, idle: schedule.idle() };
     let (sent, refused) = sending.run(tried, args.retry_for)?;
     let skipped = reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
     output::note(format_args!("{} sent", counted(sent, "report")));

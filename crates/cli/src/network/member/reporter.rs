@@ -14,7 +14,6 @@ use jiff::Timestamp;
 use super::args::Values;
 use super::error::{Skip, Void};
 use super::gaps::Gaps;
-use super::pace::Pace;
 use super::schedule::Schedule;
 use crate::outcome::Failure;
 use crate::output::{self, counted};
@@ -25,7 +24,6 @@ const LONGEST_GAP: usize = 1000;
 /// Every round that it is given gets a report, with a reading or without. None leaves until it is released.
 pub struct Reporter {
     member: Arc<RemoteMember>,
-    pace: Arc<Pace>,
     /// Wakes the sender. Dropping it says that the input has ended.
     bell: SyncSender<()>,
     schedule: Schedule,
@@ -46,12 +44,10 @@ impl Reporter {
         member: Arc<RemoteMember>,
         schedule: &Schedule,
         values: &Values,
-        pace: Arc<Pace>,
         bell: SyncSender<()>,
     ) -> Reporter {
         Reporter {
             member,
-            pace,
             bell,
             schedule: schedule.clone(),
             scale: values.scale.unwrap_or(Decimal::ONE),
@@ -135,7 +131,6 @@ impl Reporter {
         self.begun.get_or_insert_with(Instant::now);
         // A cohort of vectors refuses every value, and so must get no report without one either.
         let probe = self.member.cohort().plan().add_in_clear(Reading::Value(Decimal::ZERO), &mut Vec::new());
-        self.hold(round);
         let made = match probe.map_err(MemberError::from).and_then(|()| self.member.report(round, value)) {
             Ok(()) => Ok(()),
             Err(MemberError::SecondValue { .. }) => Err(Skip::SecondValue(round)),
@@ -157,7 +152,7 @@ impl Reporter {
 
     /// Keeps a round's report in the outbox until it is released.
     pub fn hold(&self, round: u32) {
-        self.pace.hold(round);
+        self.member.pace().hold(round);
     }
 
     /// The time since the first report after the last release was begun.
@@ -167,7 +162,7 @@ impl Reporter {
 
     /// Lets the reports for the rounds before `end` leave. The work on them has `taken` this long.
     pub fn release(&mut self, end: u32, taken: Duration) {
-        self.pace.release(end, taken);
+        self.member.pace().release(end, taken);
         self.begun = None;
         _ = self.bell.try_send(());
     }

@@ -6,14 +6,12 @@ use std::time::{Duration, Instant};
 use hushsum_service::api::{Code, Refusal};
 use hushsum_service::{Backoff, ClientError, Outbox, RemoteMember};
 
-use super::pace::Pace;
 use crate::outcome::Failure;
 use crate::output::{self, counted};
 
 pub struct Sending<'a> {
     pub member: &'a RemoteMember,
     pub outbox: &'a Outbox,
-    pub pace: &'a Pace,
     /// It rings when reports are released, and is cut off when the input has ended.
     pub bell: Receiver<()>,
     /// The longest time between two attempts, even with nothing to send.
@@ -28,9 +26,8 @@ impl Sending<'_> {
         let (mut tried, mut late) = (Some(tried), Late::default());
         let (mut backoff, mut last_trouble) = (Backoff::default(), None);
         loop {
-            self.pace.wait();
             // What stands in the way, the wait that it calls for, and whether a new report need not share that wait.
-            let flushed = self.member.flush_if(|round| self.pace.may_leave(round));
+            let flushed = self.member.flush_released();
             self.member.events().into_iter().for_each(output::note);
             let trouble = match flushed {
                 Ok(flushed) => {

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 const PAD: Duration = Duration::from_millis(250);
 
 /// The rounds whose reports are held back, each with the time at which it may leave, once that is known.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Pace(Mutex<BTreeMap<u32, Option<Instant>>>);
 
 impl Pace {
-    /// Call this before the round's report is made.
+    /// Holds a round's report back until it is released.
     pub fn hold(&self, round: u32) {
         self.held().insert(round, None);
     }
@@ -24,13 +24,13 @@ impl Pace {
     }
 
     /// Returns when the rounds that have been released may leave.
-    pub fn wait(&self) {
+    pub(super) fn wait(&self) {
         let Some(due) = self.held().values().flatten().max().copied() else { return };
         std::thread::sleep(due.saturating_duration_since(Instant::now()));
         self.held().retain(|_, leaves| leaves.is_none_or(|leaves| leaves > due));
     }
 
-    pub fn may_leave(&self, round: u32) -> bool {
+    pub(super) fn may_leave(&self, round: u32) -> bool {
         !self.held().contains_key(&round)
     }
 
