@@ -59,7 +59,7 @@ fn every_interval_covers_the_swiss_truth() {
 #[test]
 #[ignore = "needs the sample data, in the folder HUSHSUM_SAMPLES"]
 fn every_fitbit_hour_opens_with_a_keeper_away() {
-    let fleet = "--keepers 4 --threshold 3 --noise-from keepers --quorum 1 --keepers-down 1";
+    let fleet = "--keepers 4 --keepers-down 1";
     let ran = simulate(0, FITBIT, &format!("--epsilon 1 --seed 1 {fleet}"));
     let (error, covered) = ran.scores()["sum"];
     println!("mean error {error:.0}, covered {covered:.3}");

@@ -109,6 +109,12 @@ fn usage(round: u32) -> f64 {
 }
 
 #[test]
+fn a_year_of_monthly_totals_is_enough_to_doubt() {
+    let shell = numbered((1..=12).map(|month| f64::from(month) / 4.0));
+    shell.exits(1, ENCRYPT).says("the values only grow");
+}
+
+#[test]
 fn readings_that_look_wrong_use_no_round_without_a_yes() {
     type Mistake = fn(u32) -> f64;
     let mistakes: [(Mistake, &str); 7] = [

@@ -90,6 +90,7 @@ fn a_member_finds_its_folder_from_any_place() {
     // One in the current folder is used, and is found from elsewhere after that.
     let old = format!("here/hushsum-{:.8}-1", id_of(&site, "c"));
     site.exits(0, &format!("mv \"$XDG_STATE_HOME\"/hushsum/* {old}"));
+    assert!(start(1, "there").contains("serves once"));
     for place in ["here", "there"] {
         assert!(!start(0, place).contains("enrolled"));
     }

@@ -6,7 +6,8 @@
 #[expect(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum Declined {
     #[error(
-        "this cohort's sums are exact: no noise hides this member, only the others' readings do\n\
+        "this cohort's sums are exact: no noise hides this member, only the others' readings do. Those who report \
+         \"no reading\" count towards the quorum, and hide nobody\n\
          help: to take part all the same, say so with --exact (in a program, `exact`)"
     )]
     Exact,

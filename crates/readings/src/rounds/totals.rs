@@ -143,7 +143,8 @@ impl Context<'_> {
         // A total may be reset now and then, but then it takes more readings to tell.
         let enough = match (trend.is_high(), trend.falls) {
             (true, _) => 4,
-            (false, 0) => LONG_RUN,
+            // A year of months has one rise fewer.
+            (false, 0) => LONG_RUN - 1,
             (false, _) => 2 * LONG_RUN,
         };
         if trend.rises >= enough && trend.falls * 20 <= trend.rises {

@@ -57,7 +57,8 @@ pub enum ClientError {
     File(#[from] FileError),
     #[error(
         "the service does not take this member in: {}\n\
-         help: an invitation serves once. Use the folder that it was first used with, or ask the owner for another",
+         help: an invitation serves once, and only until it expires. If it has been used, start from that member's folder; \
+         otherwise ask the owner for a fresh one",
         .0.lines().next().unwrap_or_default()
     )]
     NotEnrolled(String),

@@ -99,7 +99,7 @@ pub enum Skip {
     #[error("{0}")]
     Void(Void),
     #[error(
-        "round {0} already has a report with another value\n\
+        "round {0} already has a report with another value, or with \"no reading\"\n\
          help: the first value stands, because two reports for one round would reveal their difference; \
          to make one value of several, pass --merge sum, mean or last"
     )]

@@ -18,7 +18,7 @@ pub fn find(cohort: &CohortId, number: u32) -> Result<PathBuf, Stop> {
     let here = PathBuf::from(format!("hushsum-{cohort:.8}-{number}"));
     let fixed = state_home().map(|home| home.join(format!("hushsum/{cohort:.16}-{number}")));
     if is_enrolled(&here, cohort) {
-        fixed.inspect(|fixed| _ = link(fixed, &here));
+        fixed.filter(|fixed| !is_enrolled(fixed, cohort)).inspect(|fixed| _ = link(fixed, &here));
         return Ok(here);
     }
     // One that was stopped while it enrolled has the identity that the service knows.
@@ -54,6 +54,9 @@ fn link(fixed: &Path, folder: &Path) -> std::io::Result<()> {
     make_parent(fixed)?;
     if fixed.is_symlink() && !fixed.exists() {
         std::fs::remove_file(fixed)?;
+    } else if fixed.exists() {
+        // A start from another place has made this one, and was refused.
+        std::fs::rename(fixed, fixed.with_added_extension("unused"))?;
     }
     std::os::unix::fs::symlink(folder.canonicalize()?, fixed)
 }

@@ -239,7 +239,7 @@ mod tests {
     fn gather(merge: Option<Merge>, cumulative: bool, values: &[(i64, &str)]) -> Gatherer {
         let clock = Clock::new(Timestamp::UNIX_EPOCH, "100s".parse().unwrap(), jiff::tz::TimeZone::UTC);
         let options = Values { merge, cumulative, ..Values::default() };
-        let schedule = Schedule::of(Some(clock), 0, 1, &options).unwrap();
+        let schedule = Schedule::of(Some(clock), None, 0, 1, &options).unwrap();
         let mut gatherer = Gatherer::new(Gathered::default(), &schedule, &options);
         for (second, value) in values {
             gatherer

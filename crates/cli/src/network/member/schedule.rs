@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use hushsum::Clock;
+use hushsum::{Clock, Interval};
 use hushsum_service::RemoteMember;
 use jiff::Timestamp;
 
@@ -30,11 +30,17 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(member: &RemoteMember, values: &Values) -> Result<Schedule, Stop> {
-        let clock = member.cohort().plan().terms().clock.clone();
-        Schedule::of(clock, member.first_round(), member.number(), values)
+        let terms = member.cohort().plan().terms().clone();
+        Schedule::of(terms.clock, terms.due, member.first_round(), member.number(), values)
     }
 
-    pub fn of(clock: Option<Clock>, first: u32, member: u32, values: &Values) -> Result<Schedule, Stop> {
+    pub fn of(
+        clock: Option<Clock>,
+        due: Option<Interval>,
+        first: u32,
+        member: u32,
+        values: &Values,
+    ) -> Result<Schedule, Stop> {
         let Some(length) = clock.as_ref().map(length) else {
             return Ok(Schedule { clock, first, wait: Duration::ZERO, slack: 0, turn: Duration::ZERO });
         };
@@ -42,7 +48,7 @@ impl Schedule {
         if slack >= length / 2 {
             return Err(Stop::Slack);
         }
-        let quarter = (length / 4).min(LONGEST);
+        let quarter = (due.map_or(length, |due| length.min(duration(due))) / 4).min(LONGEST);
         // Multiples of the golden ratio spread any number of members evenly.
         let turn = quarter.mul_f64((f64::from(member) * 0.618_033_988_749_895).fract());
         Ok(Schedule { clock, first, wait: values.wait.unwrap_or(quarter), slack: ticks(slack), turn })
@@ -94,7 +100,11 @@ pub fn since(tick: Tick) -> Duration {
 }
 
 fn length(clock: &Clock) -> Duration {
-    Duration::from_secs(clock.every.typical_seconds().unsigned_abs())
+    duration(clock.every)
+}
+
+fn duration(length: Interval) -> Duration {
+    Duration::from_secs(length.typical_seconds().unsigned_abs())
 }
 
 fn ticks(time: Duration) -> Tick {
@@ -110,10 +120,20 @@ mod tests {
         let clock = Clock::new(Timestamp::UNIX_EPOCH, "15m".parse().unwrap(), jiff::tz::TimeZone::UTC);
         let mut in_second = [0; 60];
         for member in 1..=600 {
-            let schedule = Schedule::of(Some(clock.clone()), 0, member, &Values::default()).unwrap();
+            let schedule = Schedule::of(Some(clock.clone()), None, 0, member, &Values::default()).unwrap();
             assert_eq!(schedule.moment(7) - schedule.moment(0), 7 * 900_000);
             in_second[(schedule.moment(0) / 1000 - 960) as usize] += 1;
         }
         assert!(in_second.iter().all(|members| (8..=12).contains(members)), "{in_second:?}");
+    }
+
+    #[test]
+    fn every_report_leaves_well_before_it_is_due() {
+        let clock = Clock::new(Timestamp::UNIX_EPOCH, "1h".parse().unwrap(), jiff::tz::TimeZone::UTC);
+        for member in 1..=600 {
+            let schedule =
+                Schedule::of(Some(clock.clone()), "20s".parse().ok(), 0, member, &Values::default());
+            assert!((3_605_000..=3_610_000).contains(&schedule.unwrap().moment(0)));
+        }
     }
 }

@@ -84,7 +84,8 @@ impl Late {
         if self.0.checked_ilog10() > before.checked_ilog10() {
             output::warn(format_args!(
                 "{} came too late, for rounds that have closed\n\
-                 help: the service waits for a missing member as long as its --grace says; its operator can lengthen that",
+                 help: a round waits for the missing until the cohort's --due, or else for the service's --grace, which its \
+                 operator can lengthen. It does not wait for a member who is admitted later",
                 counted(self.0, "report")
             ));
         }

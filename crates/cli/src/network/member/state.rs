@@ -149,7 +149,7 @@ mod tests {
 
     fn state_file(folder: &Path) -> (StateFile, Schedule, Values) {
         let values = Values { merge: Some(Merge::Sum), ..Values::default() };
-        let schedule = Schedule::of(None, 0, 1, &values).unwrap();
+        let schedule = Schedule::of(None, None, 0, 1, &values).unwrap();
         (StateFile::beside(&folder.join("key"), &values, &schedule), schedule, values)
     }
 
