@@ -48,7 +48,7 @@ fn terms(members: u32) -> Result<Terms, Failure> {
         Timestamp::from_second(Timestamp::now().as_second() - i64::from(PAST_ROUNDS * ROUND_SECONDS))?;
     terms.clock = Some(Clock::new(start, Interval::Seconds(ROUND_SECONDS), TimeZone::UTC));
     terms.label = "Electricity use of made-up households, kWh".into();
-    terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Auto };
+    terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Percent(50.into()) };
     terms.form = hushsum::Form::Fast;
     Ok(terms)
 }
