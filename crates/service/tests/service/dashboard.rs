@@ -212,7 +212,7 @@ fn renewed(rig: &Rig, privacy: Privacy) -> Running {
             .concat(),
     );
     service.store(&[next.enrolments(1..=3), next.reports(1..=2, 2)].concat());
-    rig.pass(Duration::from_mins(5));
+    rig.pass(Duration::from_hours(24));
     for kept in [&first, &next] {
         eventually(|| {
             (0..2).for_each(|keeper| _ = kept.answer(keeper, &service));
