@@ -69,9 +69,10 @@ fn their_commands_open_a_round() {
     site.exits(0, &format!("export MAINPID={}\n{reload}", service.child.id()));
     service.says("\"faults\":0");
 
-    let start = |host, unit| site.spawn(&command(host, unit, "ExecStart"));
-    let mut agents = Vec::from(["north", "south"].map(|host| start(host, "hushsum-keeper.service")));
-    agents.extend(["1", "2", "3"].map(|host| start(host, "hushsum-member.service")));
+    let keeper = |host| command(host, "hushsum-keeper.service", "ExecStart");
+    let member = |host| command(host, "hushsum-member.service", "ExecStart") + " --exact";
+    let commands = ["north", "south"].map(keeper).into_iter().chain(["1", "2", "3"].map(member));
+    let mut agents: Vec<_> = commands.map(|command| site.spawn(&command)).collect();
     eventually(|| {
         for agent in &mut agents {
             assert!(agent.child.try_wait().unwrap().is_none(), "{}", agent.err());
