@@ -1,8 +1,10 @@
 //! Holds reports back, so that the time at which they leave shows nothing of their values or their noise.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
+
+use crate::lock::locked;
 
 /// Reports leave a whole number of these after the work on them was begun.
 const PAD: Duration = Duration::from_millis(250);
@@ -14,28 +16,24 @@ pub struct Pace(Mutex<BTreeMap<u32, Option<Instant>>>);
 impl Pace {
     /// Holds a round's report back until it is released.
     pub fn hold(&self, round: u32) {
-        self.held().insert(round, None);
+        locked(&self.0).insert(round, None);
     }
 
     /// Lets the rounds before `end` leave together. The work on them has `taken` this long.
     pub fn release(&self, end: u32, taken: Duration) {
         let due = Instant::now() + padding(taken);
-        self.held().range_mut(..end).for_each(|(_, leaves)| _ = leaves.get_or_insert(due));
+        locked(&self.0).range_mut(..end).for_each(|(_, leaves)| _ = leaves.get_or_insert(due));
     }
 
     /// Returns when the rounds that have been released may leave.
     pub(super) fn wait(&self) {
-        let Some(due) = self.held().values().flatten().max().copied() else { return };
+        let Some(due) = locked(&self.0).values().flatten().max().copied() else { return };
         std::thread::sleep(due.saturating_duration_since(Instant::now()));
-        self.held().retain(|_, leaves| leaves.is_none_or(|leaves| leaves > due));
+        locked(&self.0).retain(|_, leaves| leaves.is_none_or(|leaves| leaves > due));
     }
 
     pub(super) fn may_leave(&self, round: u32) -> bool {
-        !self.held().contains_key(&round)
-    }
-
-    fn held(&self) -> MutexGuard<'_, BTreeMap<u32, Option<Instant>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        !locked(&self.0).contains_key(&round)
     }
 }
 
