@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use hushsum::{
-    Cohort, Consent, Decimal, Identity, Invitation, Journal, Member, Message, Reading, Report, Seed, Ticket,
+    Cohort, Consent, Decimal, Identity, Invitation, Journal, Member, Reading, Report, Seed, Ticket,
 };
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -139,10 +139,8 @@ impl Seat {
     /// Whether these bytes are framed as this member's report for a round. The service checks the rest.
     pub fn is_addressed(&self, round: u32, bytes: &[u8]) -> Fields {
         let own = (self.cohort.id().short(), self.invitation.member().map(|(number, _)| number), round);
-        let is_own = Report::from_bytes(bytes).is_ok_and(|report| {
-            let (member, round) = (report.member(), report.round());
-            (Message::from(report).cohort(), Some(member), round) == own
-        });
+        let is_own = Report::from_bytes(bytes)
+            .is_ok_and(|report| (report.cohort(), Some(report.member()), report.round()) == own);
         vec![field(&is_own)]
     }
 }

@@ -119,6 +119,11 @@ header_field!("The round.", round = round for Report, Partial, Request, Answer);
 header_field!("The first round without the member.", first_round = round for Departure);
 
 impl Report {
+    /// The [`CohortId::short`](crate::CohortId::short) of the cohort that it names.
+    pub fn cohort(&self) -> [u8; 8] {
+        self.0.cohort()
+    }
+
     /// The end of its MAC: enough to tell a retry from a second value.
     pub fn digest(&self) -> [u8; 12] {
         self.as_bytes().last_chunk().copied().unwrap_or_default()

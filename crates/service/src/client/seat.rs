@@ -133,10 +133,8 @@ impl Seat {
 
     /// Several members may share an outbox. A damaged file says nothing of any journal, and a flush deals with it.
     fn own_reports(&self, files: Vec<PathBuf>) -> Vec<(PathBuf, Report)> {
-        let is_own = |report: &Report| {
-            report.member() == self.number
-                && Message::from(report.clone()).cohort() == self.cohort.id().short()
-        };
+        let is_own =
+            |report: &Report| report.member() == self.number && report.cohort() == self.cohort.id().short();
         // Another member's flush may have taken a file since it was listed.
         let read = |path: PathBuf| stored::read(&path).ok()?.filter(is_own).map(|report| (path, report));
         files.into_iter().filter_map(read).collect()

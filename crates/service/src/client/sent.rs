@@ -26,8 +26,7 @@ fn prefix(cohort: [u8; 8], member: u32) -> String {
 
 /// Where a report is kept in `folder`.
 pub(super) fn path_of(folder: &Path, report: &Report) -> PathBuf {
-    let cohort = Message::from(report.clone()).cohort();
-    folder.join(format!("{}{}", prefix(cohort, report.member()), report.round()))
+    folder.join(format!("{}{}", prefix(report.cohort(), report.member()), report.round()))
 }
 
 /// Moves an acknowledged report's file to its [place](path_of). Says whether it could.
