@@ -1,6 +1,8 @@
 //! `cohort.toml`: read as it is, and with a right fingerprint and signature. A member then reports under it.
 
-use hushsum::{Cohort, Mechanism, MemberKey, Privacy, SchemeName, Setup, Statistic, Terms, TimeSteps};
+use hushsum::member::MemberKey;
+use hushsum::plan::{Mechanism, SchemeName, TimeSteps};
+use hushsum::{Cohort, Privacy, Setup, Statistic, Terms};
 
 use crate::accepted;
 use crate::forge::{ENVELOPE_LEN, block, certified, sealed, split_block, unsealed};

@@ -1,6 +1,7 @@
 //! Secret identities, under a right checksum, and public ones. What is read must be written back the same.
 
-use hushsum::{Identity, PublicIdentity};
+use hushsum::Identity;
+use hushsum::identity::PublicIdentity;
 
 use crate::accepted;
 use crate::forge::{sealed, unsealed};

@@ -7,7 +7,11 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-use hushsum::{Journal, Memberships, Owner, PublicIdentity, Report, Request, Role};
+use hushsum::cohort::Role;
+use hushsum::identity::PublicIdentity;
+use hushsum::setup::Memberships;
+use hushsum::wire::Request;
+use hushsum::{Journal, Owner, Report};
 use tempfile::TempDir;
 
 use crate::forge::{digest, sealed, unsealed};

@@ -5,7 +5,11 @@
 
 use std::sync::LazyLock;
 
-use hushsum::{Aggregator, AggregatorKey, FileKind, Intake, Journal, Keeper, KeeperKey, MemberKey, Report};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::error::FileKind;
+use hushsum::keeper::KeeperKey;
+use hushsum::member::MemberKey;
+use hushsum::{Aggregator, Intake, Journal, Keeper, Report};
 
 use crate::forge::{block, sealed, split_block, unsealed};
 use crate::world::{WORLDS, reports_with};

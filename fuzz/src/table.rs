@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use hushsum::{Clock, Interval};
+use hushsum::units::{Clock, Interval};
 use hushsum_readings::{Options, Source, decode_text, parse_time, read};
 use jiff::tz::TimeZone;
 

@@ -2,10 +2,16 @@
 
 use std::sync::{LazyLock, OnceLock};
 
+use hushsum::aggregator::AggregatorKey;
+use hushsum::keeper::KeeperKey;
+use hushsum::member::MemberKey;
+use hushsum::plan::{NoiseFrom, SchemeName};
+use hushsum::register::Entry;
+use hushsum::setup::Parties;
+use hushsum::units::{Clock, Quorum};
 use hushsum::{
-    Aggregator, AggregatorKey, Clock, Cohort, Dealer, Entry, Identity, Invitation, Journal, Keeper,
-    KeeperKey, Member, MemberKey, Message, NoiseFrom, Owner, Parties, Privacy, Quorum, Reading, Report,
-    SchemeName, Seed, Setup, Statistic, Terms,
+    Aggregator, Cohort, Dealer, Identity, Invitation, Journal, Keeper, Member, Message, Owner, Privacy,
+    Reading, Report, Seed, Setup, Statistic, Terms,
 };
 
 pub const MEMBERS: u32 = 3;

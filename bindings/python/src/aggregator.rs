@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use hushsum::{Acceptance, Answer, Message, OpenError};
+use hushsum::Message;
+use hushsum::aggregator::OpenError;
+use hushsum::wire::{Acceptance, Answer};
 use pyo3::prelude::*;
 
 use crate::convert::{messages, number, other_kind, pieces};

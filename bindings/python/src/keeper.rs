@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use hushsum::{Register, Request};
+use hushsum::Register;
+use hushsum::wire::Request;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;

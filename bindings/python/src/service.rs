@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use hushsum::Ticket;
-use hushsum_service::{Client, Consent, Outbox};
+use hushsum_client::{Client, Consent, Outbox};
 use pyo3::prelude::*;
 
 use crate::convert::{Given, from_json, messages, number, pieces};
@@ -63,7 +63,7 @@ impl Connection {
     }
 
     fn overview<'py>(&self, py: Python<'py>, cohort: &str) -> PyResult<Bound<'py, PyAny>> {
-        let id: hushsum::CohortId = cohort.parse().map_err(refusal)?;
+        let id: hushsum::wire::CohortId = cohort.parse().map_err(refusal)?;
         self.ask(py, move |client| Ok(serde_json::to_vec(&client.overview(&id.to_string())?)?))
     }
 
@@ -74,7 +74,7 @@ impl Connection {
 
 /// A member that reports to a service. Its reports wait on disk until the service has them.
 #[pyclass(frozen, module = "hushsum")]
-pub struct RemoteMember(Shared<hushsum_service::RemoteMember>);
+pub struct RemoteMember(Shared<hushsum_client::RemoteMember>);
 
 #[pymethods]
 impl RemoteMember {
@@ -85,7 +85,7 @@ impl RemoteMember {
         waiting(py, move || {
             let (member, client) = (hushsum::Member::load(&key)?, client(&url, ca)?);
             let outbox = Outbox::at(key.with_added_extension("outbox"))?;
-            Ok(RemoteMember(Shared::new(hushsum_service::RemoteMember::new(member, client, outbox)?)))
+            Ok(RemoteMember(Shared::new(hushsum_client::RemoteMember::new(member, client, outbox)?)))
         })
     }
 
@@ -110,7 +110,7 @@ impl RemoteMember {
                 url.ok_or("the invitation names no service\nhelp: have the owner admit with its address")?;
             let client = client(url, ca)?;
             (consent.budget, consent.exact) = (budget, exact);
-            let member = hushsum_service::RemoteMember::from_ticket(ticket, &folder, client, consent)?;
+            let member = hushsum_client::RemoteMember::from_ticket(ticket, &folder, client, consent)?;
             Ok(RemoteMember(Shared::new(member)))
         })
     }
@@ -154,7 +154,7 @@ impl RemoteMember {
 
 /// A keeper that answers a service.
 #[pyclass(frozen, module = "hushsum")]
-pub struct RemoteKeeper(Shared<hushsum_service::RemoteKeeper>);
+pub struct RemoteKeeper(Shared<hushsum_client::RemoteKeeper>);
 
 #[pymethods]
 impl RemoteKeeper {
@@ -163,7 +163,7 @@ impl RemoteKeeper {
     #[pyo3(signature = (key, url, *, ca = None))]
     fn load(py: Python<'_>, key: PathBuf, url: String, ca: Option<PathBuf>) -> PyResult<RemoteKeeper> {
         waiting(py, move || {
-            Ok(RemoteKeeper(Shared::new(hushsum_service::RemoteKeeper::load(&key, client(&url, ca)?)?)))
+            Ok(RemoteKeeper(Shared::new(hushsum_client::RemoteKeeper::load(&key, client(&url, ca)?)?)))
         })
     }
 

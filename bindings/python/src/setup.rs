@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use hushsum::{Identity, Journal, Owner, Parties, random_seed};
+use hushsum::setup::Parties;
+use hushsum::{Identity, Journal, Owner, random_seed};
 use pyo3::prelude::*;
 
 use crate::aggregator::Aggregator;

@@ -144,20 +144,20 @@ impl Cohort {
 
 /// A party's name and public keys, as stored in `NAME.pub`.
 #[pyclass(frozen, module = "hushsum")]
-pub struct PublicIdentity(pub hushsum::PublicIdentity);
+pub struct PublicIdentity(pub hushsum::identity::PublicIdentity);
 
 #[pymethods]
 impl PublicIdentity {
     /// Reads a `.pub` file, and refuses weak keys.
     #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf) -> PyResult<PublicIdentity> {
-        brief(py, || Ok(PublicIdentity(hushsum::PublicIdentity::load(path)?)))
+        brief(py, || Ok(PublicIdentity(hushsum::identity::PublicIdentity::load(path)?)))
     }
 
     /// The same, from the file's contents.
     #[staticmethod]
     fn from_bytes(py: Python<'_>, data: &[u8]) -> PyResult<PublicIdentity> {
-        brief(py, || Ok(PublicIdentity(hushsum::PublicIdentity::from_bytes(data)?)))
+        brief(py, || Ok(PublicIdentity(hushsum::identity::PublicIdentity::from_bytes(data)?)))
     }
 
     /// The file's contents.

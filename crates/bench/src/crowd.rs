@@ -1,8 +1,10 @@
 //! A cohort with made-up readings, whose sums are known.
 
+use hushsum::member::MemberKey;
+use hushsum::plan::Form;
 use hushsum::{
-    Aggregator, Dealer, Form, Journal, Member, MemberKey, Opened, Plan, Privacy, Range, Reading, Report,
-    Statistic, Tally, Terms, random_seed,
+    Aggregator, Dealer, Journal, Member, Opened, Plan, Privacy, Range, Reading, Report, Statistic, Tally,
+    Terms, random_seed,
 };
 
 use crate::error::{BenchError, Result, ensure};

@@ -1,6 +1,8 @@
 //! What would help when the error is large.
 
-use hushsum::{NoiseFrom, Plan, Privacy, Quorum, Setup, Statistic, Terms};
+use hushsum::plan::NoiseFrom;
+use hushsum::units::Quorum;
+use hushsum::{Plan, Privacy, Setup, Statistic, Terms};
 
 use crate::output::{self, counted, grouped, rough};
 
@@ -87,8 +89,10 @@ fn longer_rounds(plan: &Plan) -> Option<Terms> {
     terms.rounds = terms.rounds.div_ceil(TIMES);
     match (terms.privacy, plan.window()) {
         (_, Some(window)) if window.rounds >= TIMES => {
-            terms.privacy =
-                Privacy::PerWindow(window.epsilon, hushsum::Period::Rounds(window.rounds.div_ceil(TIMES)));
+            terms.privacy = Privacy::PerWindow(
+                window.epsilon,
+                hushsum::units::Period::Rounds(window.rounds.div_ceil(TIMES)),
+            );
         }
         (Privacy::Total(_), _) if plan.terms().rounds >= TIMES => {}
         _ => return None,

@@ -1,9 +1,12 @@
 //! Every party of a cohort, played by this one machine.
 
-use hushsum::{
-    AggregatorKey, Cohort, Dealer, Examiner, Identity, Invitation, Journal, KeeperKey, MemberKey, Owner,
-    Parties, Plan, PublicIdentity, Register, Seed, Setup,
-};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::identity::PublicIdentity;
+use hushsum::keeper::KeeperKey;
+use hushsum::member::MemberKey;
+use hushsum::register::Examiner;
+use hushsum::setup::Parties;
+use hushsum::{Cohort, Dealer, Identity, Invitation, Journal, Owner, Plan, Register, Seed, Setup};
 use rayon::prelude::*;
 
 use crate::outcome::Failure;

@@ -3,7 +3,10 @@
 use std::fmt::Display;
 use std::io;
 
-use hushsum::{Cohort, NoiseFrom, Period, Plan, PublicIdentity, SchemeName, Setup, Statistic, Window};
+use hushsum::identity::PublicIdentity;
+use hushsum::plan::{NoiseFrom, SchemeName, Window};
+use hushsum::units::Period;
+use hushsum::{Cohort, Plan, Setup, Statistic};
 use hushsum_table::{Cell, Format};
 
 use crate::output::{counted, grouped, rough, rounded_up};
@@ -185,6 +188,6 @@ fn report(plan: &Plan) -> String {
     let quantum =
         if lattice { "no known quantum attack reads it" } else { "a quantum computer could read it" };
     let steps = terms.time_steps;
-    let form = if terms.form == hushsum::Form::Fast { " in its fast form," } else { "" };
+    let form = if terms.form == hushsum::plan::Form::Fast { " in its fast form," } else { "" };
     format!("{}, {}{form} with {steps} inputs; {quantum}", counted(plan.report_len(), "byte"), terms.scheme)
 }

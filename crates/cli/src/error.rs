@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use hushsum::FileKind;
+use hushsum::error::FileKind;
 
 /// Options that do not go together. The exit status is 2.
 #[derive(Debug, thiserror::Error)]

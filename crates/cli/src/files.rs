@@ -4,7 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
-use hushsum::{FileError, FileKind, NewFile};
+use hushsum::disk::NewFile;
+use hushsum::error::{FileError, FileKind};
 
 use crate::error::{Refusal, Usage};
 use crate::outcome::Failure;

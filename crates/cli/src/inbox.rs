@@ -7,10 +7,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use hushsum::{
-    Acceptance, Added, Aggregator, Answer, Damage, Fault, FileError, FileKind, Intake, Message, Messages,
-    NoSuchRound, Register, Rejection, Tally,
-};
+use hushsum::error::{FileError, FileKind, NoSuchRound};
+use hushsum::intake::{Added, Fault, Rejection};
+use hushsum::wire::{Acceptance, Answer, Damage};
+use hushsum::{Aggregator, Intake, Message, Messages, Register, Tally};
 use jiff::Timestamp;
 use tempfile::NamedTempFile;
 

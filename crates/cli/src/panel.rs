@@ -1,6 +1,7 @@
 //! Keepers as users name them, and as messages do.
 
-use hushsum::{Cohort, PublicIdentity};
+use hushsum::Cohort;
+use hushsum::identity::PublicIdentity;
 
 use crate::error::Refusal;
 

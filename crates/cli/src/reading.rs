@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use hushsum::{Decimal, Interval};
+use hushsum::Decimal;
+use hushsum::units::Interval;
 use hushsum_readings::{DateOrder, DecimalMark, Filter, Merge, Options, ReadError, Source, Stamps, Table};
 use jiff::Timestamp;
 use jiff::tz::{Offset, TimeZone};

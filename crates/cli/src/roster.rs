@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use hushsum::{FileKind, PublicIdentity};
+use hushsum::error::FileKind;
+use hushsum::identity::PublicIdentity;
 use hushsum_readings::{Options, Source};
 use rayon::prelude::*;
 
@@ -27,7 +28,7 @@ pub fn size(members: &[PathBuf]) -> Option<u32> {
 ///
 /// A line that is wrongly taken for a name keeps every round shut, so a doubtful one is asked about.
 pub fn names(path: &Path) -> Result<Vec<String>, Failure> {
-    let bytes = hushsum::read_file(path)?;
+    let bytes = hushsum::disk::read_file(path)?;
     let text = hushsum_readings::decode_text(&path.to_string_lossy(), &bytes);
     let mut options = Options::default();
     options.allow_gaps = true;

@@ -4,8 +4,9 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::process::ExitCode;
 
-use hushsum::{Decimal, Estimate, OpenError, Opened, Plan, Statistic};
-use hushsum_service::api::RoundResult;
+use hushsum::aggregator::OpenError;
+use hushsum::{Decimal, Estimate, Opened, Plan, Statistic};
+use hushsum_client::api::RoundResult;
 use hushsum_table::{Cell, Format};
 
 use crate::error::{BadValue, Refusal, Usage};

@@ -1,9 +1,10 @@
 //! The options that describe a cohort, which `simulate`, `plan` and `init` share.
 
-use hushsum::{
-    Calibration, Clip, Clock, Decimal, Form, Interval, MEANINGFUL_EPSILON, Mechanism, NoiseError, NoiseFrom,
-    ParseError, Period, Plan, Privacy, Quorum, Range, SchemeName, Setup, Statistic, Terms, TimeSteps,
-};
+use hushsum::error::{NoiseError, ParseError};
+use hushsum::plan::{Calibration, Form, MEANINGFUL_EPSILON, Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::statistic::Clip;
+use hushsum::units::{Clock, Interval, Period, Quorum};
+use hushsum::{Decimal, Plan, Privacy, Range, Setup, Statistic, Terms};
 use jiff::tz::TimeZone;
 
 use crate::error::Usage;
@@ -313,7 +314,7 @@ pub fn warn_about(plan: &Plan) {
 /// Tells a member if the party that admits members is also the one that fake members would help.
 pub fn warn_if_owner_aggregates(cohort: &hushsum::Cohort) {
     let plan = cohort.plan();
-    let fakes_matter = plan.noise_from() == hushsum::NoiseFrom::Members || plan.guarantee().is_none();
+    let fakes_matter = plan.noise_from() == hushsum::plan::NoiseFrom::Members || plan.guarantee().is_none();
     if fakes_matter && cohort.owner() == cohort.aggregator() {
         output::warn("the owner is also the aggregator, so you trust that one party not to add fake members");
     }

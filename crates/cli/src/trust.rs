@@ -1,6 +1,7 @@
 //! Whom a cohort relies on, in plain words: to keep a secret, to add the noise, and to be there.
 
-use hushsum::{Decimal, NoiseFrom, Plan, Setup, Statistic};
+use hushsum::plan::NoiseFrom;
+use hushsum::{Decimal, Plan, Setup, Statistic};
 
 use crate::output::counted;
 

@@ -2,8 +2,9 @@
 
 use std::io;
 
-use hushsum::{Decimal, Estimate, Opened, Period, Plan};
-use hushsum_service::api::{RoundResult, View};
+use hushsum::units::Period;
+use hushsum::{Decimal, Estimate, Opened, Plan};
+use hushsum_client::api::{RoundResult, View};
 use hushsum_stream::{Row, Smoothing, Stream, StreamError};
 use hushsum_table::{Cell, Format};
 

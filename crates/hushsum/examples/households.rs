@@ -5,9 +5,11 @@
 
 use std::error::Error;
 
+use hushsum::setup::Parties;
+use hushsum::units::Quorum;
 use hushsum::{
-    Aggregator, Decimal, Identity, Journal, Keeper, Member, Message, Owner, Parties, Privacy, Quorum, Setup,
-    Statistic, Terms, random_seed,
+    Aggregator, Decimal, Identity, Journal, Keeper, Member, Message, Owner, Privacy, Setup, Statistic, Terms,
+    random_seed,
 };
 
 const HOUSEHOLDS: u32 = 500;

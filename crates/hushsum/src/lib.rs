@@ -26,11 +26,11 @@
 //! | To | Use |
 //! |---|---|
 //! | choose what is collected, and see its error and cost | [`Terms`], [`Statistic`], [`Plan`] |
-//! | sum the updates of a model | [`Clip`], [`Floats`], [`Aggregator::open_sums`] |
+//! | sum the updates of a model | [`Clip`](statistic::Clip), [`Floats`], [`Aggregator::open_sums`] |
 //! | make keys with a trusted dealer | [`Dealer`] |
 //! | make keys without one | [`Identity`], [`Owner`], [`Invitation`] |
 //! | report | [`Member`] |
-//! | see how readings would count, and whether they look wrong | [`Review`] |
+//! | see how readings would count, and whether they look wrong | [`Review`](statistic::Review) |
 //! | add reports up and open them | [`Tally`], [`Aggregator`] |
 //! | open rounds with members missing | [`Aggregator::close`], [`Keeper`], [`Register`] |
 //! | know when to close a round, and name the keepers who answer | [`Plan::closes_at`], [`Aggregator::close_with`] |
@@ -55,63 +55,49 @@ mod opaque;
 
 mod threads;
 
-mod units;
+pub mod units;
 
-mod error;
+pub mod error;
 
-mod wire;
+pub mod wire;
 
-mod disk;
+pub mod disk;
 
-mod identity;
+pub mod identity;
 
-mod statistic;
+pub mod statistic;
 
-mod plan;
+pub mod plan;
 
-mod cohort;
+pub mod cohort;
 
-mod budget;
+pub mod budget;
 
-mod member;
+pub mod member;
 
-mod intake;
+pub mod intake;
 
-mod custody;
+pub mod register;
 
-mod keeper;
+pub mod keeper;
 
-mod aggregator;
+pub mod aggregator;
 
-mod setup;
+pub mod setup;
 
-pub use aggregator::{Aggregator, AggregatorKey, OpenError, Opened};
-pub use budget::{Consent, Series, Unfollowed};
-pub use cohort::{Cohort, Invitation, Role, Ticket};
-pub use custody::{Entry, Examiner, NoticeError, NoticeFault, Register, Standing};
-pub use disk::{Holder, Journal};
-#[cfg(feature = "files")]
-pub use disk::{JournalSummary, NewFile, read_file};
-pub use error::{Declined, FileError, FileFault, FileKind, FormatError, LoadError, SetupError, TermsError};
-pub use hushsum_core::{
-    Clip, Decimal, DeviceError, DeviceKey, Floats, NoSuchRound, NotFinite, ParseError, Range, Reading,
-    Statistic, Unprovable, WrongLength,
-};
-pub use hushsum_noise::{Calibration, Guarantee, Mechanism, NoiseError};
-pub use hushsum_psa::{Form, SchemeError, SchemeName, Seed, TimeSteps};
-pub use identity::{Identity, PublicIdentity};
+pub use aggregator::{Aggregator, Opened};
+pub use cohort::{Cohort, Invitation, Ticket};
+pub use disk::Journal;
+pub use hushsum_core::{Decimal, Floats, Range, Reading, Statistic};
+pub use hushsum_psa::{SchemeError, Seed};
+pub use identity::Identity;
 #[cfg(feature = "random")]
-pub use identity::{NoRandomness, random_seed};
-pub use intake::{Added, Fault, Intake, Rejection, Tally};
-pub use keeper::{Keeper, KeeperError, KeeperKey};
-pub use member::{Handover, HandoverError, Member, MemberError, MemberKey};
-pub use plan::{MEANINGFUL_EPSILON, NoiseFrom, Plan, Privacy, Setup, Terms, Turnout, Window};
-#[cfg(feature = "files")]
-pub use setup::{Cost, Memberships};
-pub use setup::{Dealer, Owner, Parties};
-pub use statistic::{Accuracy, Doubt, Estimate, Figure, Review, Uncertainty};
-pub use units::{Clock, Interval, Period, Quorum, supply_time_zone};
-pub use wire::{
-    Acceptance, Answer, CohortId, Damage, Departure, Enrolment, MemberSet, Message, Messages, Partial,
-    Report, Request, Voucher,
-};
+pub use identity::random_seed;
+pub use intake::{Intake, Tally};
+pub use keeper::Keeper;
+pub use member::Member;
+pub use plan::{Plan, Privacy, Setup, Terms};
+pub use register::Register;
+pub use setup::{Dealer, Owner};
+pub use statistic::Estimate;
+pub use wire::{Message, Messages, Partial, Report};

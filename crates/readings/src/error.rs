@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use hushsum::Interval;
+use hushsum::units::Interval;
 use jiff::Timestamp;
 
 use crate::limits;

@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use hushsum::{Clock, Decimal, Interval};
+use hushsum::Decimal;
+use hushsum::units::{Clock, Interval};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use hushsum::{Clock, Decimal};
+use hushsum::Decimal;
+use hushsum::units::Clock;
 
 use crate::note::Note;
 

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, Mutex};
 
-use hushsum::{AggregatorKey, CohortId};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::wire::CohortId;
 use tokio::task::JoinSet;
 
 use crate::engine::Engine;

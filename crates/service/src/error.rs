@@ -4,7 +4,9 @@ use std::io;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use hushsum::{CohortId, FileError, LoadError, NoRandomness};
+use hushsum::error::{FileError, LoadError};
+use hushsum::identity::NoRandomness;
+use hushsum::wire::CohortId;
 
 use crate::store::StoreError;
 

@@ -1,8 +1,9 @@
-//! The hushsum aggregator as an HTTP service, with its clients, stores and dashboard.
+//! The hushsum aggregator as an HTTP service, with its stores and dashboard.
 //!
 //! ```
 //! use hushsum::{Dealer, Journal, Member, Message, Privacy, Statistic, Terms};
-//! use hushsum_service::{Client, Server, Settings};
+//! use hushsum_client::Client;
+//! use hushsum_service::{Server, Settings};
 //!
 //! let terms = Terms::new(3, 96, Statistic::Sum("0..5".parse()?), Privacy::None);
 //! let dealer = Dealer::new(terms.plan()?, hushsum::random_seed()?)?;
@@ -22,49 +23,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! | To | Use |
-//! |---|---|
-//! | run the aggregator | [`Server`], [`Settings`] |
-//! | send reports, enrol, and read results | [`Client`], and the documents in [`api`] |
-//! | run a member, whose reports outlast an outage | [`RemoteMember`], [`Outbox`], [`Backoff`] |
-//! | run a keeper, for one cohort or for a whole series | [`RemoteKeeper`], [`SeriesKeeper`] |
-//!
-//! Without the default feature `server` only the client is built, with no database and no asynchronous runtime.
+//! The clients are in the crate `hushsum-client`.
 
-pub mod api;
-mod client;
-mod crypto;
-#[cfg(feature = "server")]
 mod engine;
-#[cfg(feature = "server")]
 mod engines;
-#[cfg(feature = "server")]
 mod error;
-#[cfg(feature = "server")]
 mod http;
 mod lock;
-#[cfg(feature = "server")]
 mod metrics;
-#[cfg(feature = "server")]
 mod series;
-#[cfg(feature = "server")]
 mod server;
-#[cfg(feature = "server")]
 mod settings;
-#[cfg(feature = "server")]
 mod store;
-#[cfg(feature = "server")]
 mod views;
 
-pub use client::{
-    Backoff, Client, ClientError, Consent, Flushed, KeeperPass, Outbox, Pace, RemoteKeeper, RemoteMember,
-    SeriesKeeper,
-};
-#[cfg(feature = "server")]
 pub use error::ServeError;
-#[cfg(feature = "server")]
 pub use server::Server;
-#[cfg(feature = "server")]
 pub use settings::{Settings, Tls};
-#[cfg(feature = "server")]
 pub use store::StoreError;

@@ -6,10 +6,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use hushsum::CohortId;
+use hushsum::wire::CohortId;
 
-use crate::api::{Code, Receipt};
 use crate::lock::locked;
+use hushsum_client::api::{Code, Receipt};
 
 /// The upper ends of a histogram's buckets, in seconds.
 const BOUNDS: [f64; 8] = [0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1.0, f64::INFINITY];

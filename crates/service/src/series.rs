@@ -3,7 +3,8 @@
 use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
-use hushsum::{Cohort, CohortId};
+use hushsum::Cohort;
+use hushsum::wire::CohortId;
 
 use crate::engine::first_line;
 use crate::engines::Engines;

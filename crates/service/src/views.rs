@@ -3,11 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use hushsum::{CohortId, Decimal, Period, Plan, Statistic};
+use hushsum::units::Period;
+use hushsum::wire::CohortId;
+use hushsum::{Decimal, Plan, Statistic};
 use hushsum_stream::{Row, Smoothing, Stream, StreamError};
 
-use crate::api::{Code, MAX_PAGE, Problem, RoundResult};
 use crate::engine::{Engine, compute};
+use hushsum_client::api::{Code, MAX_PAGE, Problem, RoundResult};
 
 /// The most sums, over all rounds, that a view is worked out from.
 const MAX_SUMS: usize = 1 << 21;

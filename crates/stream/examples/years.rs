@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 use std::time::Instant;
 
-use hushsum::{Clock, Privacy, Statistic, Terms};
+use hushsum::units::Clock;
+use hushsum::{Privacy, Statistic, Terms};
 use hushsum_stream::{Smoothing, Stream};
 use jiff::tz::TimeZone;
 use rand::{RngExt, SeedableRng};

@@ -1,6 +1,6 @@
 //! Where rows lie in time, and which cycles the calendar gives them.
 
-use hushsum::{Clock, Period};
+use hushsum::units::{Clock, Period};
 use jiff::Timestamp;
 
 use crate::model::Cycles;

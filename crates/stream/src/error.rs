@@ -1,6 +1,6 @@
 //! What cannot be asked of a stream.
 
-use hushsum::{Interval, Period};
+use hushsum::units::{Interval, Period};
 
 /// Why rounds cannot be put together as asked.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

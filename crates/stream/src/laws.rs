@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use hushsum::{Plan, Uncertainty};
+use hushsum::Plan;
+use hushsum::statistic::Uncertainty;
 
 /// How many shares of noise a total has from each cohort, by the cohort's place in the stream.
 pub(crate) type Shares = BTreeMap<usize, u64>;

@@ -3,7 +3,8 @@
 //! Both use only opened rounds and a cohort's public terms, so they cost no privacy.
 //!
 //! ```
-//! use hushsum::{Period, Privacy, Statistic, Terms};
+//! use hushsum::units::Period;
+//! use hushsum::{Privacy, Statistic, Terms};
 //! use hushsum_stream::{Smoothing, Stream};
 //!
 //! let plan = Terms::new(100, 48, Statistic::Sum("0..5".parse()?), Privacy::PerRound(1.0)).plan()?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hushsum::{Clock, Interval, Period};
+use hushsum::units::{Clock, Interval, Period};
 use jiff::civil::{Date, date};
 
 use crate::calendar::wall_seconds;

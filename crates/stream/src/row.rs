@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use hushsum::{Decimal, Estimate, Plan, Uncertainty};
+use hushsum::statistic::Uncertainty;
+use hushsum::{Decimal, Estimate, Plan};
 use jiff::Timestamp;
 
 /// A round, or the total of a period's opened rounds.

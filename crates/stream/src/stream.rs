@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use hushsum::{Period, Plan};
+use hushsum::Plan;
+use hushsum::units::Period;
 
 use crate::calendar::Calendar;
 use crate::error::StreamError;

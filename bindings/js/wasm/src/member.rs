@@ -2,9 +2,8 @@
 
 use std::fmt::Display;
 
-use hushsum::{
-    Cohort, Consent, Decimal, Identity, Invitation, Journal, Member, Reading, Report, Seed, Ticket,
-};
+use hushsum::budget::Consent;
+use hushsum::{Cohort, Decimal, Identity, Invitation, Journal, Member, Reading, Report, Seed, Ticket};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
@@ -59,7 +58,7 @@ impl Seat {
     pub fn new(arguments: &[&[u8]]) -> Result<Seat, Failure> {
         let &[line, seed, cohort, zone, rules] = arguments else { return Err(Failure::misuse()) };
         if !rules.is_empty() {
-            hushsum::supply_time_zone(
+            hushsum::units::supply_time_zone(
                 TimeZone::tzif(str::from_utf8(zone)?, rules).or(Err(Failure::misuse()))?,
             );
         }

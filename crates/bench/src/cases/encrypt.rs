@@ -1,6 +1,7 @@
 //! A member's work: clamp, add noise, mask, authenticate, and note the round in a journal in memory.
 
-use hushsum::{Mechanism, Member, Privacy, Reading, Report, Terms};
+use hushsum::plan::Mechanism;
+use hushsum::{Member, Privacy, Reading, Report, Terms};
 
 use super::floor::Floor;
 use super::size::Size;

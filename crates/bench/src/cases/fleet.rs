@@ -1,9 +1,11 @@
 //! All that the aggregator and three of four keepers do for a fleet's rounds, on one core. Each member misses each
 //! round with a chance of a tenth. Enrolling happens once, and is not timed.
 
+use hushsum::setup::Parties;
+use hushsum::units::Quorum;
 use hushsum::{
-    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, Opened, Owner, Parties,
-    Privacy, Quorum, Report, Setup, Tally, random_seed,
+    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, Opened, Owner, Privacy,
+    Report, Setup, Tally, random_seed,
 };
 use rand::seq::SliceRandom;
 use rayon::prelude::*;

@@ -4,9 +4,11 @@
 use std::fs;
 use std::path::Path;
 
+use hushsum::setup::Parties;
+use hushsum::units::Quorum;
 use hushsum::{
-    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, Owner, Parties, Privacy,
-    Quorum, Register, Report, Setup, Tally, random_seed,
+    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, Owner, Privacy, Register,
+    Report, Setup, Tally, random_seed,
 };
 use rand::seq::SliceRandom;
 use rayon::prelude::*;

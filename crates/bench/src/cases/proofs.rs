@@ -1,6 +1,8 @@
 //! One-value reports with proofs of range, on one core.
 
-use hushsum::{Fault, Privacy, Reading, Report, SchemeName};
+use hushsum::intake::Fault;
+use hushsum::plan::SchemeName;
+use hushsum::{Privacy, Reading, Report};
 use rand::RngExt;
 
 use super::row::Row;

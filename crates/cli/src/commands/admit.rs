@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use hushsum::{Cohort, Identity, Journal, Owner, PublicIdentity};
-use hushsum_service::Client;
+use hushsum::identity::PublicIdentity;
+use hushsum::{Cohort, Identity, Journal, Owner};
+use hushsum_client::Client;
 use hushsum_table::{Cell, Format};
 
 use super::tickets;
@@ -55,7 +56,7 @@ pub fn owner_of(cohort: &Cohort, path: &Path) -> Result<Owner, Failure> {
         .into());
     }
     let identity = Identity::load(path)?;
-    let real = path.canonicalize().map_err(hushsum::FileError::at(path))?;
+    let real = path.canonicalize().map_err(hushsum::error::FileError::at(path))?;
     Ok(Owner::new(
         &identity,
         cohort,

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use hushsum::{Answer, Keeper, KeeperError, Message, Register};
+use hushsum::keeper::KeeperError;
+use hushsum::wire::Answer;
+use hushsum::{Keeper, Message, Register};
 
 use crate::error::Refusal;
 use crate::files::Sink;

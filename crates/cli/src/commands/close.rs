@@ -4,7 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use hushsum::{Aggregator, AggregatorKey, Cohort, Request, Tally, Turnout};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::plan::Turnout;
+use hushsum::wire::Request;
+use hushsum::{Aggregator, Cohort, Tally};
 use jiff::Timestamp;
 
 use crate::error::Refusal;

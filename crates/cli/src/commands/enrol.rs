@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use hushsum::{Acceptance, Aggregator, FileKind, Keeper, Message, Register};
+use hushsum::error::FileKind;
+use hushsum::wire::Acceptance;
+use hushsum::{Aggregator, Keeper, Message, Register};
 
 use crate::error::{Refusal, Usage};
 use crate::files::{self, Sink};

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use hushsum::{Aggregator, FileKind, Intake, MemberSet};
+use hushsum::error::FileKind;
+use hushsum::wire::MemberSet;
+use hushsum::{Aggregator, Intake};
 
 use crate::error::Refusal;
 use crate::outcome::{Failure, Outcome};

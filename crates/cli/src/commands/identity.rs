@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use hushsum::{FileError, FileFault, Identity};
+use hushsum::Identity;
+use hushsum::error::{FileError, FileFault};
 
 use crate::describe::Description;
 use crate::files;

@@ -5,10 +5,13 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use hushsum::{
-    AggregatorKey, Cohort, DeviceKey, FileError, FileKind, Holder, Identity, Intake, Journal, KeeperKey,
-    MemberKey, Message, Messages, PublicIdentity,
-};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::disk::Holder;
+use hushsum::error::{FileError, FileKind};
+use hushsum::identity::PublicIdentity;
+use hushsum::keeper::KeeperKey;
+use hushsum::member::{DeviceKey, MemberKey};
+use hushsum::{Cohort, Identity, Intake, Journal, Message, Messages};
 use hushsum_table::Format;
 
 use crate::describe::Description;
@@ -54,7 +57,7 @@ pub fn run(args: Args) -> Outcome {
                 .cohort(intake.cohort());
         }
         FileKind::DeviceKey => {
-            let bytes = hushsum::read_file(path)?;
+            let bytes = hushsum::disk::read_file(path)?;
             let key = DeviceKey::from_bytes(&bytes)?;
             let cohort: String = key.cohort().iter().map(|byte| format!("{byte:02x}")).collect();
             about.add("Member", format_args!("number {}", key.member())).add("Cohort", cohort);

@@ -3,10 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use hushsum::{
-    AggregatorKey, Cohort, Cost, FileError, FileFault, Identity, Invitation, Journal, KeeperKey, MemberKey,
-    Memberships, NewFile, Role,
-};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::cohort::Role;
+use hushsum::disk::NewFile;
+use hushsum::error::{FileError, FileFault};
+use hushsum::keeper::KeeperKey;
+use hushsum::member::MemberKey;
+use hushsum::setup::{Cost, Memberships};
+use hushsum::{Cohort, Identity, Invitation, Journal};
 
 use crate::describe::{Description, cost};
 use crate::files::{self, Sink};
@@ -48,8 +52,8 @@ pub fn invitation(given: &Path) -> Result<Invitation, Failure> {
     if let Some(line) = given.to_str().filter(|line| line.starts_with("hushsum1:")) {
         return Ok(line.parse()?);
     }
-    let text = hushsum_readings::decode_text(&given.to_string_lossy(), &hushsum::read_file(given)?);
-    Ok(text.unwrap_or_default().parse().map_err(FileError::at::<hushsum::FormatError>(given))?)
+    let text = hushsum_readings::decode_text(&given.to_string_lossy(), &hushsum::disk::read_file(given)?);
+    Ok(text.unwrap_or_default().parse().map_err(FileError::at::<hushsum::error::FormatError>(given))?)
 }
 
 /// Writes the key. Joining again with the same files changes nothing.

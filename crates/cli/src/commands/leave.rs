@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use hushsum::{Cohort, Identity, Invitation, Plan, SetupError};
-use hushsum_service::Client;
+use hushsum::error::SetupError;
+use hushsum::{Cohort, Identity, Invitation, Plan};
+use hushsum_client::Client;
 use jiff::Timestamp;
 
 use crate::error::{Refusal, Usage};

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use hushsum::FileError;
+use hushsum::error::FileError;
 
 use crate::outcome::Outcome;
 

@@ -2,7 +2,9 @@
 
 use std::process::ExitCode;
 
-use hushsum::{Guarantee, Period, Plan, Privacy, Window};
+use hushsum::plan::{Guarantee, Window};
+use hushsum::units::Period;
+use hushsum::{Plan, Privacy};
 use hushsum_table::{Cell, Format};
 
 use crate::describe::Description;

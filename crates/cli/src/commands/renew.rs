@@ -4,7 +4,12 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use hushsum::{Cohort, CohortId, Identity, Parties, Plan, PublicIdentity, Quorum, Setup, Unfollowed};
+use hushsum::budget::Unfollowed;
+use hushsum::identity::PublicIdentity;
+use hushsum::setup::Parties;
+use hushsum::units::Quorum;
+use hushsum::wire::CohortId;
+use hushsum::{Cohort, Identity, Plan, Setup};
 use jiff::{SignedDuration, Timestamp};
 
 use super::admit::owner_of;
@@ -178,7 +183,7 @@ fn terms_of(args: &Args, old: &Cohort, owner: &Identity) -> Result<(Plan, Partie
         _ => return Err(Usage::RosterNeeded.into()),
     }
     if args.prove {
-        (terms.prove, terms.scheme) = (true, hushsum::SchemeName::Ristretto);
+        (terms.prove, terms.scheme) = (true, hushsum::plan::SchemeName::Ristretto);
     }
     let soon = terms.clock.as_ref().filter(|_| !args.replace_keeper.is_empty()).map(|clock| {
         let next = clock.round_at(Timestamp::now() + NOTICE).map_or(0, |round| round.saturating_add(1));

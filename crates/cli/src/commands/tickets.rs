@@ -4,7 +4,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use hushsum::{NewFile, Owner, Ticket};
+use hushsum::disk::NewFile;
+use hushsum::{Owner, Ticket};
 use hushsum_table::{Cell, Format};
 use jiff::Timestamp;
 

@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use hushsum::{Cohort, CohortId, Invitation, Message, Role};
-use hushsum_service::{Client, ClientError};
+use hushsum::cohort::Role;
+use hushsum::wire::CohortId;
+use hushsum::{Cohort, Invitation, Message};
+use hushsum_client::{Client, ClientError};
 
 use crate::outcome::Failure;
 use crate::output;

@@ -7,11 +7,13 @@ use std::process::ExitCode;
 use std::thread;
 use std::time::Duration;
 
+use hushsum::setup::Parties;
+use hushsum::units::{Clock, Interval, Quorum};
 use hushsum::{
-    Clock, Decimal, Identity, Interval, Journal, Keeper, Member, Message, Owner, Parties, Privacy, Quorum,
-    Setup, Statistic, Terms, random_seed,
+    Decimal, Identity, Journal, Keeper, Member, Message, Owner, Privacy, Setup, Statistic, Terms, random_seed,
 };
-use hushsum_service::{Client, RemoteKeeper, Server, Settings};
+use hushsum_client::{Client, RemoteKeeper};
+use hushsum_service::{Server, Settings};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 use rayon::prelude::*;
@@ -49,7 +51,7 @@ fn terms(members: u32) -> Result<Terms, Failure> {
     terms.clock = Some(Clock::new(start, Interval::Seconds(ROUND_SECONDS), TimeZone::UTC));
     terms.label = "Electricity use of made-up households, kWh".into();
     terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Percent(50.into()) };
-    terms.form = hushsum::Form::Fast;
+    terms.form = hushsum::plan::Form::Fast;
     Ok(terms)
 }
 

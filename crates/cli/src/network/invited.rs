@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use hushsum::{FileError, FileKind, FormatError, Invitation};
+use hushsum::Invitation;
+use hushsum::error::{FileError, FileKind, FormatError};
 
 use crate::files;
 use crate::outcome::Failure;
@@ -40,7 +41,7 @@ pub fn line(given: &str) -> Result<Option<String>, Failure> {
         return Ok(None);
     }
     let kind = files::kind_of(path)?;
-    let text = hushsum_readings::decode_text(given, &hushsum::read_file(path)?).unwrap_or_default();
+    let text = hushsum_readings::decode_text(given, &hushsum::disk::read_file(path)?).unwrap_or_default();
     if !text.contains("hushsum1:") || kind.is_some_and(|kind| kind != FileKind::Invitation) {
         return Err(FileError::at(path)(FormatError::Unknown { expected: FileKind::Invitation }).into());
     }

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use hushsum::{Cohort, CohortId, Invitation, PublicIdentity};
-use hushsum_service::{Backoff, ClientError, KeeperPass, RemoteKeeper, SeriesKeeper};
+use hushsum::identity::PublicIdentity;
+use hushsum::wire::CohortId;
+use hushsum::{Cohort, Invitation};
+use hushsum_client::{Backoff, ClientError, KeeperPass, RemoteKeeper, SeriesKeeper};
 
 use super::connection::Trust;
 use super::duration::parse_period;

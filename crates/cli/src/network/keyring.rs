@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hushsum::{AggregatorKey, FileError, Journal};
+use hushsum::Journal;
+use hushsum::aggregator::AggregatorKey;
+use hushsum::error::FileError;
 use hushsum_service::Server;
 
 use crate::outcome::Failure;

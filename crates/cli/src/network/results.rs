@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use hushsum_service::Client;
-use hushsum_service::api::{CohortInfo, Overview, Waiting};
+use hushsum_client::Client;
+use hushsum_client::api::{CohortInfo, Overview, Waiting};
 use hushsum_table::Format;
 
 use super::connection::{Connection, PATIENCE};

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use hushsum::Message;
-use hushsum_service::api::{MAX_BATCH, MAX_BODY, Receipt};
-use hushsum_service::{Client, ClientError};
+use hushsum_client::api::{MAX_BATCH, MAX_BODY, Receipt};
+use hushsum_client::{Client, ClientError};
 
 use super::connection::{Connection, PATIENCE};
 use super::duration::parse_duration;

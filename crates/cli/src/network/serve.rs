@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use hushsum::AggregatorKey;
+use hushsum::aggregator::AggregatorKey;
 use hushsum_service::{Server, Settings, Tls};
 
 use super::duration::{parse_duration, parse_period};

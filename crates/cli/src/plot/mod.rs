@@ -6,7 +6,8 @@ mod point;
 mod series;
 
 use canvas::Canvas;
-use hushsum::{Period, Plan, Privacy};
+use hushsum::units::Period;
+use hushsum::{Plan, Privacy};
 
 use crate::output::{counted, rounded_up};
 use crate::view::{Shown, ViewArgs};

@@ -1,6 +1,7 @@
 //! The keepers' and the aggregator's part of a simulated round.
 
-use hushsum::{Aggregator, Keeper, OpenError, Opened, Tally};
+use hushsum::aggregator::OpenError;
+use hushsum::{Aggregator, Keeper, Opened, Tally};
 
 use crate::outcome::Failure;
 

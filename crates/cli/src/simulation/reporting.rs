@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use hushsum::{Fault, Intake, Journal, Member, Report, Tally};
+use hushsum::intake::Fault;
+use hushsum::{Intake, Journal, Member, Report, Tally};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 

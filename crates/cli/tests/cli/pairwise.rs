@@ -95,9 +95,11 @@ fn an_owner_cannot_rename_a_member_or_follow_anothers_cohort() {
 
     let first = hushsum::Cohort::load(shell.path("one/cohort.toml")).unwrap();
     let stranger = hushsum::Identity::new("stranger", hushsum::Seed::new([1; 32])).unwrap();
-    let mut parties = hushsum::Parties::new(stranger.public());
+    let mut parties = hushsum::setup::Parties::new(stranger.public());
     parties.members = ["a", "b", "c"]
-        .map(|name| hushsum::PublicIdentity::load(shell.path(&format!("roster/{name}.pub"))).unwrap())
+        .map(|name| {
+            hushsum::identity::PublicIdentity::load(shell.path(&format!("roster/{name}.pub"))).unwrap()
+        })
         .into();
     parties.follows = Some(*first.id());
     let claimed = stranger.found(first.plan().clone(), &parties, hushsum::Seed::new([2; 32])).unwrap();

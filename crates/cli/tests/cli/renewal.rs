@@ -1,11 +1,12 @@
 //! A successor has the terms of the cohort that it follows.
 
-use hushsum::{Cohort, NoiseFrom, Plan};
+use hushsum::plan::NoiseFrom;
+use hushsum::{Cohort, Plan};
 
 use crate::shell::Shell;
 
 /// The variance of the honest members' noise, and the guarantee.
-fn privacy(plan: &Plan) -> (f64, hushsum::Guarantee) {
+fn privacy(plan: &Plan) -> (f64, hushsum::plan::Guarantee) {
     (plan.member_variance() * f64::from(plan.honest_members()), plan.guarantee().unwrap())
 }
 

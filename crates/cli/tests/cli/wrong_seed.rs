@@ -4,7 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use ed25519_dalek::{Signer, SigningKey};
-use hushsum::{Cohort, NoiseFrom, Plan, Seed};
+use hushsum::plan::NoiseFrom;
+use hushsum::{Cohort, Plan, Seed};
 
 const SIGNATURE_LEN: usize = 64;
 const CHECKSUM_LEN: usize = 16;

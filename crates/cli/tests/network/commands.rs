@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::Write;
 
-use hushsum_service::Client;
+use hushsum_client::Client;
 
 use crate::site::{Site, TOKEN, eventually, reserve};
 

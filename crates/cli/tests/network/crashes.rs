@@ -13,8 +13,8 @@ use std::thread;
 use std::time::Duration;
 
 use hushsum::{Dealer, Journal, Member, Message, Privacy, Seed, Statistic, Terms};
-use hushsum_service::api::Code;
-use hushsum_service::{Client, ClientError};
+use hushsum_client::api::Code;
+use hushsum_client::{Client, ClientError};
 
 use crate::site::{Service, Site, eventually, fresh_name, psql, setting};
 

@@ -3,7 +3,7 @@
 use std::fs;
 
 use hushsum::Cohort;
-use hushsum_service::Client;
+use hushsum_client::Client;
 
 use crate::site::{Process, Site, TOKEN, eventually, reserve};
 

@@ -3,7 +3,8 @@
 use std::fs;
 use std::time::Duration;
 
-use hushsum::{Decimal, Journal, Member, MemberKey};
+use hushsum::member::MemberKey;
+use hushsum::{Decimal, Journal, Member};
 
 use crate::site::Site;
 

@@ -1,6 +1,6 @@
 //! Three of four keepers, as processes that are killed.
 
-use hushsum_service::api::Waiting;
+use hushsum_client::api::Waiting;
 
 use crate::site::{Site, eventually};
 

@@ -1,6 +1,6 @@
 //! What SIGHUP makes the service read again.
 
-use hushsum_service::ClientError;
+use hushsum_client::ClientError;
 
 use crate::site::{Site, eventually};
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use hushsum_service::Client;
+use hushsum_client::Client;
 use tempfile::{NamedTempFile, TempDir};
 
 pub const TOKEN: &str = "open-sesame";

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use hushsum_service::Client;
+use hushsum_client::Client;
 
 use crate::fleet::{append, id_of};
 use crate::site::{Process, Site, TOKEN, eventually, reserve, setting};

@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hushsum::{Decimal, DeviceError, DeviceKey};
+use hushsum::Decimal;
+use hushsum::member::{DeviceError, DeviceKey};
 
 use crate::fleet::{all_cohorts, cohorts, reading, releases, values};
 

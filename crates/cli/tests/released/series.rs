@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use hushsum::{Cohort, Identity, Seed, Ticket};
-use hushsum_service::Client;
+use hushsum_client::Client;
 use jiff::{SignedDuration, Timestamp};
 use tempfile::TempDir;
 

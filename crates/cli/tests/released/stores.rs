@@ -4,7 +4,8 @@ use std::fs;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use hushsum::{Journal, Member, MemberKey};
+use hushsum::member::MemberKey;
+use hushsum::{Journal, Member};
 
 use crate::fleet::{Cohort, Fleet, reading, releases};
 use crate::running::Service;
@@ -64,7 +65,7 @@ fn used_rounds_stay_used(cohort: &Cohort, url: &str) {
         Member::new(MemberKey::load(cohort.path("ann.key")).unwrap(), Journal::in_memory()).unwrap();
     for round in [4, 5] {
         let report = forgetful.report(round, hushsum::Decimal::from(500)).unwrap();
-        let receipt = hushsum_service::Client::new(url).unwrap().send(&[report.into()]).unwrap();
+        let receipt = hushsum_client::Client::new(url).unwrap().send(&[report.into()]).unwrap();
         let codes: Vec<_> = receipt.refused.iter().map(|refusal| refusal.code.to_string()).collect();
         assert_eq!(codes, ["conflict"], "round {round} in {}", cohort.name);
     }
@@ -83,7 +84,7 @@ fn finish_waiting_rounds(cohort: &Cohort, url: &str) {
 
 /// The results, once no round waits. The keepers answer meanwhile.
 fn all_results(cohort: &Cohort, url: &str, results: &str) -> String {
-    let (client, started) = (hushsum_service::Client::new(url).unwrap(), Instant::now());
+    let (client, started) = (hushsum_client::Client::new(url).unwrap(), Instant::now());
     let (client, fingerprint) = (client.with_token(crate::running::TOKEN), cohort.fingerprint());
     while client.overview(&fingerprint).unwrap().waiting > 0 {
         assert!(started.elapsed() < Duration::from_secs(60), "{}", cohort.ok(results).err);

@@ -7,12 +7,12 @@ use super::error::OpenError;
 use super::key::{AggregatorKey, operator_credential};
 use super::standings::Standings;
 use crate::cohort::Cohort;
-use crate::custody::{Call, Link, Register, Standing, Unmasking, owner_credential};
 use crate::disk::Journal;
 use crate::error::FileError;
 use crate::identity::Identity;
 use crate::intake::{Fault, Intake, Rejection, Tally};
 use crate::plan::NoiseFrom;
+use crate::register::{Call, Link, Register, Standing, Unmasking, owner_credential};
 use crate::wire::{Acceptance, Answer, KeeperSet, MemberSet, Request};
 
 pub(super) struct Closing {

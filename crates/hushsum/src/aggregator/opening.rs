@@ -7,10 +7,10 @@ use super::closing::Closing;
 use super::error::OpenError;
 use super::key::{AggregatorKey, Secret};
 use crate::cohort::Cohort;
-use crate::custody::{Register, Standing};
 use crate::disk::{Holder, Journal};
 use crate::error::FileError;
 use crate::intake::{Intake, Tally};
+use crate::register::{Register, Standing};
 use crate::statistic::Estimate;
 use crate::wire::{Acceptance, Answer, MemberSet, Request};
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::custody::Standing;
 use crate::plan::Committee;
+use crate::register::Standing;
 use crate::wire::{KeeperSet, MemberSet};
 
 #[derive(Default)]

@@ -52,7 +52,7 @@ impl Cohort {
     ///
     /// It must collect the same, with no less noise. The rounds may change and, if the keepers' noise hides a member,
     /// so may the size, the quorum, and the range in proportion to its step. If the keepers change, as many of this
-    /// cohort's as make a panel must have vouched for it. The cost is for [`Consent::check_series`](crate::Consent).
+    /// cohort's as make a panel must have vouched for it. The cost is for [`Consent::check_series`](crate::budget::Consent).
     pub fn check_successor(&self, successor: &Cohort, vouchers: &[Voucher]) -> Result<(), Unfollowed> {
         if !self.is_followed_by(successor) {
             return Err(Unfollowed::Unrelated);

@@ -8,17 +8,17 @@ use std::fmt;
 pub enum FileKind {
     /// A [`Cohort`](crate::Cohort).
     Cohort,
-    /// A [`MemberKey`](crate::MemberKey).
+    /// A [`MemberKey`](crate::member::MemberKey).
     MemberKey,
-    /// An [`AggregatorKey`](crate::AggregatorKey).
+    /// An [`AggregatorKey`](crate::aggregator::AggregatorKey).
     AggregatorKey,
     /// An [`Intake`](crate::Intake).
     IntakeKey,
-    /// A [`KeeperKey`](crate::KeeperKey).
+    /// A [`KeeperKey`](crate::keeper::KeeperKey).
     KeeperKey,
     /// An [`Identity`](crate::Identity).
     Identity,
-    /// A [`PublicIdentity`](crate::PublicIdentity).
+    /// A [`PublicIdentity`](crate::identity::PublicIdentity).
     PublicIdentity,
     /// An [`Invitation`](crate::Invitation).
     Invitation,
@@ -28,7 +28,7 @@ pub enum FileKind {
     Cache,
     /// Any number of [`Message`](crate::Message)s.
     Messages,
-    /// A [`DeviceKey`](crate::DeviceKey).
+    /// A [`DeviceKey`](crate::member::DeviceKey).
     DeviceKey,
 }
 

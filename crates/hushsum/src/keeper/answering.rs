@@ -16,11 +16,11 @@ use super::error::KeeperError;
 use super::key::KeeperKey;
 use super::pace::{allowance, paced};
 use crate::cohort::Cohort;
-use crate::custody::{Call, Link, Register, Standing, Unmasking};
 use crate::disk::{Holder, Journal};
 use crate::error::{FileError, LoadError, SetupError};
 use crate::identity::Identity;
 use crate::plan::NoiseFrom;
+use crate::register::{Call, Link, Register, Standing, Unmasking};
 use crate::wire::{Acceptance, Answer, Kind, Request, Voucher};
 
 /// Answers the aggregator's requests. It never sees a report.
@@ -117,7 +117,7 @@ impl Keeper {
     /// Compares the journal with the rounds that somebody else has this keeper's answers for.
     ///
     /// If the journal lacks one, it was put back to an older state. It is then stopped for good, with
-    /// [`FileFault::StaleJournal`](crate::FileFault::StaleJournal).
+    /// [`FileFault::StaleJournal`](crate::error::FileFault::StaleJournal).
     pub fn check_journal(&mut self, answered: impl IntoIterator<Item = u32>) -> Result<(), FileError> {
         self.register.check_journal(answered)
     }

@@ -8,7 +8,7 @@
 use hushsum_psa::Key;
 
 use crate::cohort::Cohort;
-use crate::custody::{Call, Register};
+use crate::register::{Call, Register};
 use crate::wire::KeeperSet;
 
 /// One of the seeds that a keeper holds, and who else on the panel does.

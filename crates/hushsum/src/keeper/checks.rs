@@ -2,7 +2,7 @@
 
 use super::error::KeeperError;
 use crate::cohort::Cohort;
-use crate::custody::{Book, Call};
+use crate::register::{Book, Call};
 use crate::wire::Request;
 
 /// Only the aggregator may use a round up.

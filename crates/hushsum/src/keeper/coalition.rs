@@ -7,7 +7,7 @@ use hushsum_psa::{Key, Seed};
 
 use super::answering::Defence;
 use super::stage::{Stage, custodian, payload};
-use crate::custody::{Shared, open_enrolment};
+use crate::register::{Shared, open_enrolment};
 use crate::wire::digest;
 use crate::{Answer, Cohort, MemberSet, Report, Request, SchemeName};
 

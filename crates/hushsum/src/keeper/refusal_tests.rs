@@ -1,7 +1,7 @@
 //! What a keeper on a panel refuses, and how the aggregator hears of it.
 
 use super::stage::{Stage, admit, custodian, exact, found, identity, noisy, seed};
-use crate::custody::{Call, Shared, notice, open_enrolment, open_notice};
+use crate::register::{Call, Shared, notice, open_enrolment, open_notice};
 use crate::wire::{KeeperSet, Kind};
 use crate::{
     Acceptance, Enrolment, Fault, Journal, Keeper, KeeperError, KeeperKey, MemberSet, NoiseFrom, NoticeFault,

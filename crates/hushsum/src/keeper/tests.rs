@@ -3,7 +3,7 @@
 use hushsum_psa::Seed;
 
 use crate::cohort::Admission;
-use crate::custody::{notice, open_notice};
+use crate::register::{notice, open_notice};
 use crate::wire::Kind;
 use crate::{
     Added, Cohort, Enrolment, Identity, Invitation, Journal, Keeper, KeeperError, MemberSet, Message,
@@ -25,7 +25,7 @@ impl Scene {
     fn new(nonce: u8) -> Scene {
         let mut terms = Terms::new(6, 10, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
         terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Members(4) };
-        terms.noise_from = crate::NoiseFrom::Members;
+        terms.noise_from = crate::plan::NoiseFrom::Members;
         let mut parties = Parties::new(identity("aggregator").public());
         parties.keepers = vec![identity("k1").public(), identity("k2").public()];
         let cohort =
@@ -107,7 +107,7 @@ fn only_this_cohorts_aggregator_can_use_up_a_round() {
         &identity("aggregator"),
         &scene.cohort,
         0,
-        &crate::custody::Call { members: MemberSet::up_to(4), panel: None },
+        &crate::register::Call { members: MemberSet::up_to(4), panel: None },
     );
     let flipped =
         (0..sound.as_bytes().len()).filter_map(|at| Request::from_bytes(&flip(sound.as_bytes(), at)).ok());
@@ -182,7 +182,7 @@ fn an_entry_for_a_known_seed_does_not_unlock_another_under_the_same_number() {
     let pads = [scene.enrolment(1), usurper].map(|enrolment| {
         let sealing = identity("k2").sealing_secret();
         let shared =
-            crate::custody::open_enrolment(&enrolment, &scene.cohort, 2, &sealing).unwrap().seeds.remove(0);
+            crate::register::open_enrolment(&enrolment, &scene.cohort, 2, &sealing).unwrap().seeds.remove(0);
         let entry = scene.keeper.register().examiner().examine(&enrolment.into()).unwrap();
         assert_eq!(entry.member(), 1);
         entry.as_bytes()[21..53].iter().zip(shared.0.expose()).map(|(a, b)| a ^ b).collect::<Vec<u8>>()

@@ -8,6 +8,7 @@ mod reporting;
 
 pub use device::Handover;
 pub use error::{HandoverError, MemberError};
+pub use hushsum_core::{DeviceError, DeviceKey};
 pub use key::MemberKey;
 pub(crate) use key::Sign;
 pub use reporting::Member;

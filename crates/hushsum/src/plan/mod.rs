@@ -16,6 +16,8 @@ pub use closing::Turnout;
 pub(crate) use committee::Committee;
 pub(crate) use cost::LARGEST_DELTA;
 pub use cost::MEANINGFUL_EPSILON;
+pub use hushsum_noise::{Calibration, Guarantee, Mechanism};
+pub use hushsum_psa::{Form, SchemeName, TimeSteps};
 pub(crate) use noise::Noise;
 pub use terms::{NoiseFrom, Privacy, Setup, Terms};
 pub use window::Window;

@@ -9,7 +9,7 @@ const LEAST: f64 = 1e-6;
 const MOST: f64 = 1e3;
 
 impl Terms {
-    /// The least ε per round, to three digits, whose [`Accuracy::expected_error`](crate::Accuracy) is at
+    /// The least ε per round, to three digits, whose [`Accuracy::expected_error`](crate::statistic::Accuracy) is at
     /// most `target`. The terms' own budget is ignored.
     pub fn epsilon_for_error(&self, target: f64) -> Result<f64, TermsError> {
         if !(target > 0.0 && target.is_finite()) {

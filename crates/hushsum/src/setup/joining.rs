@@ -3,12 +3,12 @@
 use super::pairwise::{aggregator_key, paired_key};
 use crate::aggregator::AggregatorKey;
 use crate::cohort::{Cohort, Invitation, Role};
-use crate::custody::enrolled_key;
 use crate::error::SetupError;
 use crate::identity::Identity;
 use crate::keeper::KeeperKey;
 use crate::member::MemberKey;
 use crate::plan::Setup;
+use crate::register::enrolled_key;
 
 impl Identity {
     fn not_a(&self, role: &'static str) -> SetupError {

@@ -7,10 +7,10 @@ use jiff::Timestamp;
 
 use super::ledger::{Ledger, Place};
 use crate::cohort::{Admission, Cohort, Invitation, Ticket};
-use crate::custody::{departure, open_departure, open_notice, owner_credential};
 use crate::disk::{Holder, Journal, Record};
 use crate::error::{SetupError, TermsError};
 use crate::identity::{Identity, PublicIdentity};
+use crate::register::{departure, open_departure, open_notice, owner_credential};
 use crate::threads::map_all;
 use crate::wire::{Departure, Message, check_name};
 

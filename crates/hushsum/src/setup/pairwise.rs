@@ -4,12 +4,12 @@ use hushsum_psa::Seed;
 
 use crate::aggregator::AggregatorKey;
 use crate::cohort::{Cohort, Roster, neighbours};
-use crate::custody::Shared;
 use crate::disk::Origin;
 use crate::error::{FormatError, SetupError};
 use crate::identity::Identity;
 use crate::intake::Intake;
 use crate::member::{MemberKey, Sign};
+use crate::register::Shared;
 use crate::threads::sum_of_keys;
 
 fn roster(cohort: &Cohort) -> Result<&Roster, FormatError> {

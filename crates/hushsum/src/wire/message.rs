@@ -119,7 +119,7 @@ header_field!("The round.", round = round for Report, Partial, Request, Answer);
 header_field!("The first round without the member.", first_round = round for Departure);
 
 impl Report {
-    /// The [`CohortId::short`](crate::CohortId::short) of the cohort that it names.
+    /// The [`CohortId::short`](crate::wire::CohortId::short) of the cohort that it names.
     pub fn cohort(&self) -> [u8; 8] {
         self.0.cohort()
     }
@@ -136,7 +136,7 @@ impl Message {
         self.parts().1.as_bytes()
     }
 
-    /// The [`CohortId::short`](crate::CohortId::short) of the cohort that it names.
+    /// The [`CohortId::short`](crate::wire::CohortId::short) of the cohort that it names.
     pub fn cohort(&self) -> [u8; 8] {
         self.parts().1.cohort()
     }

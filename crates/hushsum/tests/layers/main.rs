@@ -40,8 +40,10 @@ fn each_module_of_the_library_imports_only_earlier_ones() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let files = |file: &str| fs::read_to_string(folder.join(file)).ok();
     let root = files("lib.rs").unwrap();
-    let mut order: Vec<_> =
-        root.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
+    let mut order: Vec<_> = root
+        .lines()
+        .filter_map(|line| line.trim_start_matches("pub ").strip_prefix("mod ")?.strip_suffix(';'))
+        .collect();
     let modules = modules::read(&root, &files);
     assert_eq!(out_of_order(&modules, &order), [""; 0]);
     let documented = include_str!("../../../../ARCHITECTURE.md");

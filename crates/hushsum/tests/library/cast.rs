@@ -2,10 +2,16 @@
 
 use std::fmt::{Debug, Display};
 
+use hushsum::aggregator::OpenError;
+use hushsum::error::TermsError;
+use hushsum::member::MemberKey;
+use hushsum::plan::NoiseFrom;
+use hushsum::setup::Parties;
+use hushsum::units::Quorum;
+use hushsum::wire::{Answer, CohortId, Request};
 use hushsum::{
-    Aggregator, Answer, Cohort, CohortId, Dealer, Decimal, Identity, Invitation, Journal, Keeper, Member,
-    MemberKey, Message, NoiseFrom, OpenError, Opened, Owner, Parties, Plan, Privacy, Quorum, Reading, Report,
-    Request, Seed, Setup, Statistic, Tally, Terms, TermsError,
+    Aggregator, Cohort, Dealer, Decimal, Identity, Invitation, Journal, Keeper, Member, Message, Opened,
+    Owner, Plan, Privacy, Reading, Report, Seed, Setup, Statistic, Tally, Terms,
 };
 
 pub fn seed(label: &str) -> Seed {

@@ -1,6 +1,8 @@
 //! Vectors for learning: they are clipped, their noise is there, and bad ones use no round up.
 
-use hushsum::{Clip, Cohort, Floats, Form, NoiseFrom, Privacy, Reading, Statistic, Terms};
+use hushsum::plan::{Form, NoiseFrom};
+use hushsum::statistic::Clip;
+use hushsum::{Cohort, Floats, Privacy, Reading, Statistic, Terms};
 
 use crate::cast::{Cast, keepers, number, refused};
 

@@ -1,9 +1,10 @@
 //! Terms that are refused when a cohort is made, and cohorts that are refused by those who would join.
 
-use hushsum::{
-    Clock, Cohort, Dealer, Decimal, Identity, Journal, Member, MemberKey, Privacy, PublicIdentity, Quorum,
-    SchemeName, Setup, Statistic, Terms, TimeSteps,
-};
+use hushsum::identity::PublicIdentity;
+use hushsum::member::MemberKey;
+use hushsum::plan::{SchemeName, TimeSteps};
+use hushsum::units::{Clock, Quorum};
+use hushsum::{Cohort, Dealer, Decimal, Identity, Journal, Member, Privacy, Setup, Statistic, Terms};
 use jiff::tz::{Offset, TimeZone};
 use toml::{Table, Value};
 

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use hushsum::{Clock, Cohort, NoiseFrom, Privacy, Quorum, Setup, Terms, Turnout};
+use hushsum::plan::{NoiseFrom, Turnout};
+use hushsum::units::{Clock, Quorum};
+use hushsum::{Cohort, Privacy, Setup, Terms};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 

@@ -1,9 +1,8 @@
 //! A device's key: the same bytes as the member's, and never the same rounds.
 
-use hushsum::{
-    Dealer, Decimal, DeviceError, DeviceKey, Form, Handover, Journal, Mechanism, Member, MemberError,
-    MemberKey, NoiseFrom, Privacy, SchemeName, Setup, Statistic, Terms, TimeSteps,
-};
+use hushsum::member::{DeviceError, DeviceKey, Handover, MemberError, MemberKey};
+use hushsum::plan::{Form, Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::{Dealer, Decimal, Journal, Member, Privacy, Setup, Statistic, Terms};
 use tempfile::tempdir;
 
 use crate::cast::{found, invitation, keepers, member_identity, number, refused, seed, sum_of};

@@ -3,10 +3,14 @@
 use std::fs;
 use std::io::{self, Read};
 
-use hushsum::{
-    AggregatorKey, Cohort, Damage, FileKind, Identity, Intake, Invitation, Journal, KeeperKey, LoadError,
-    MemberKey, Message, Messages, NewFile, PublicIdentity, Reading, Setup,
-};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::disk::NewFile;
+use hushsum::error::{FileKind, LoadError};
+use hushsum::identity::PublicIdentity;
+use hushsum::keeper::KeeperKey;
+use hushsum::member::MemberKey;
+use hushsum::wire::Damage;
+use hushsum::{Cohort, Identity, Intake, Invitation, Journal, Message, Messages, Reading, Setup};
 use proptest::prelude::*;
 use tempfile::tempdir;
 

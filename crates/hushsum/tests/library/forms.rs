@@ -1,8 +1,9 @@
 //! The fast form beside the original.
 
+use hushsum::intake::Fault;
+use hushsum::plan::{Form, SchemeName};
 use hushsum::{
-    Aggregator, Cohort, Dealer, Fault, Form, Journal, Member, Privacy, Range, Reading, Report, SchemeName,
-    Statistic, Terms,
+    Aggregator, Cohort, Dealer, Journal, Member, Privacy, Range, Reading, Report, Statistic, Terms,
 };
 
 use crate::cast::{number, seed};

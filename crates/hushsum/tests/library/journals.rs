@@ -5,10 +5,11 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use hushsum::{
-    Holder, Journal, Keeper, KeeperError, Member, MemberError, MemberKey, MemberSet, Privacy, Reading,
-    Request, Setup,
-};
+use hushsum::disk::Holder;
+use hushsum::keeper::KeeperError;
+use hushsum::member::{MemberError, MemberKey};
+use hushsum::wire::{MemberSet, Request};
+use hushsum::{Journal, Keeper, Member, Privacy, Reading, Setup};
 use tempfile::{TempDir, tempdir};
 
 use crate::cast::{

@@ -1,6 +1,9 @@
 //! Rounds with members missing, and members who come and go.
 
-use hushsum::{Added, Answer, Entry, Fault, Journal, Member, MemberSet, Message, Owner, Request};
+use hushsum::intake::{Added, Fault};
+use hushsum::register::Entry;
+use hushsum::wire::{Answer, MemberSet, Request};
+use hushsum::{Journal, Member, Message, Owner};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tempfile::tempdir;

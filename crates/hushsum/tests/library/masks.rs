@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use hushsum::{Privacy, Reading, SchemeName, Setup, Statistic};
+use hushsum::plan::SchemeName;
+use hushsum::{Privacy, Reading, Setup, Statistic};
 use proptest::prelude::*;
 
 use crate::cast::{Cast, exact, keepers, terms};

@@ -1,6 +1,7 @@
 //! The noise is there, is as large as planned, and is never used twice.
 
-use hushsum::{Calibration, Mechanism, Plan, Privacy, Reading, Setup, Statistic, Terms};
+use hushsum::plan::{Calibration, Mechanism};
+use hushsum::{Plan, Privacy, Reading, Setup, Statistic, Terms};
 use hushsum_noise::{Budget, Group, Setting, Share, calibrate};
 use proptest::prelude::*;
 

@@ -1,6 +1,7 @@
 //! Any t of k keepers, with the noise from either side.
 
-use hushsum::{Journal, NoiseFrom, SchemeName, Terms};
+use hushsum::plan::{NoiseFrom, SchemeName};
+use hushsum::{Journal, Terms};
 
 use crate::cast::{Cast, aggregator, enrolments, exact, keepers, refused};
 

@@ -1,6 +1,9 @@
 //! Partial sums and gateways.
 
-use hushsum::{Added, Intake, Journal, MemberSet, Partial, Report, SchemeName, Setup};
+use hushsum::intake::Added;
+use hushsum::plan::SchemeName;
+use hushsum::wire::MemberSet;
+use hushsum::{Intake, Journal, Partial, Report, Setup};
 use proptest::prelude::*;
 
 use crate::cast::{Cast, exact, keepers, refused};

@@ -1,9 +1,10 @@
 //! Proofs of range, in each set-up. The proof itself is tested in its own crate.
 
-use hushsum::{
-    AggregatorKey, Cohort, Dealer, Fault, Intake, Journal, Mechanism, MemberSet, NoiseFrom, Privacy, Range,
-    Reading, Report, SchemeName, Setup, Statistic, Terms, TimeSteps,
-};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::intake::Fault;
+use hushsum::plan::{Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::wire::MemberSet;
+use hushsum::{Cohort, Dealer, Intake, Journal, Privacy, Range, Reading, Report, Setup, Statistic, Terms};
 
 use crate::cast::*;
 

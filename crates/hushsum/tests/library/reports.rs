@@ -1,6 +1,7 @@
 //! Reports that are missing, damaged, repeated or somebody else's never give a wrong number.
 
-use hushsum::{Added, Aggregator, Dealer, Fault, Journal, Member, Report, Setup};
+use hushsum::intake::{Added, Fault};
+use hushsum::{Aggregator, Dealer, Journal, Member, Report, Setup};
 
 use crate::cast::{Cast, exact, keepers, refused, seed};
 use crate::spec::{Q, Rogue};

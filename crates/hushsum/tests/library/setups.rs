@@ -1,6 +1,7 @@
 //! Whole rounds, under every set-up and scheme.
 
-use hushsum::{Decimal, Privacy, Reading, SchemeName, Setup, Statistic, TimeSteps};
+use hushsum::plan::{SchemeName, TimeSteps};
+use hushsum::{Decimal, Privacy, Reading, Setup, Statistic};
 use proptest::prelude::*;
 
 use crate::cast::{Cast, exact, keepers, number, refused, sum_of, terms};

@@ -1,6 +1,7 @@
 //! Sensitivities, estimates and intervals.
 
-use hushsum::{Decimal, Estimate, Mechanism, Plan, Privacy, Reading, Statistic};
+use hushsum::plan::Mechanism;
+use hushsum::{Decimal, Estimate, Plan, Privacy, Reading, Statistic};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 

@@ -3,9 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hushsum::{
-    Clock, Cohort, Cost, Journal, Mechanism, Member, Memberships, Privacy, Role, Setup, SetupError,
-};
+use hushsum::cohort::Role;
+use hushsum::error::SetupError;
+use hushsum::plan::Mechanism;
+use hushsum::setup::{Cost, Memberships};
+use hushsum::units::Clock;
+use hushsum::{Cohort, Journal, Member, Privacy, Setup};
 use jiff::tz::TimeZone;
 use tempfile::{TempDir, tempdir};
 

@@ -1,9 +1,10 @@
 //! Invitations that need nothing from their members, and vouchers for other keepers.
 
-use hushsum::{
-    Added, Cohort, Identity, Invitation, Journal, Message, NoticeFault, Register, Terms, Ticket, Unfollowed,
-    Voucher,
-};
+use hushsum::budget::Unfollowed;
+use hushsum::intake::Added;
+use hushsum::register::NoticeFault;
+use hushsum::wire::Voucher;
+use hushsum::{Cohort, Identity, Invitation, Journal, Message, Register, Terms, Ticket};
 use jiff::{SignedDuration, Timestamp};
 use tempfile::tempdir;
 

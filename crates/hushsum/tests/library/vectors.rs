@@ -6,10 +6,15 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use hushsum::aggregator::AggregatorKey;
+use hushsum::identity::PublicIdentity;
+use hushsum::keeper::KeeperKey;
+use hushsum::member::MemberKey;
+use hushsum::plan::{Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::units::Clock;
 use hushsum::{
-    Aggregator, AggregatorKey, Clock, Cohort, Dealer, Identity, Intake, Journal, Keeper, KeeperKey,
-    Mechanism, Member, MemberKey, Message, NoiseFrom, Owner, Privacy, PublicIdentity, Report, SchemeName,
-    Setup, Statistic, Tally, Terms, TimeSteps,
+    Aggregator, Cohort, Dealer, Identity, Intake, Journal, Keeper, Member, Message, Owner, Privacy, Report,
+    Setup, Statistic, Tally, Terms,
 };
 use jiff::tz::TimeZone;
 use tempfile::{TempDir, tempdir};
@@ -172,7 +177,7 @@ fn the_noise_of_every_mechanism() {
 fn the_fast_form() {
     let ranges = (0..200).map(|at| ["0..1", "-5..5", "0..40"][at / 99].parse().unwrap()).collect();
     let mut terms = Terms::new(2, 200, Statistic::Vector(ranges), Privacy::PerRound(5.0));
-    (terms.form, terms.mechanism) = (hushsum::Form::Fast, Some(Mechanism::Skellam));
+    (terms.form, terms.mechanism) = (hushsum::plan::Form::Fast, Some(Mechanism::Skellam));
     let deal = || Dealer::new(terms.plan().unwrap(), seed("fast")).unwrap().member_key(1).unwrap();
     let key = kept("fast/1.key", || deal().to_bytes().to_vec());
     let (mut member, mut hasher) = (member(&key, Journal::in_memory()), blake3::Hasher::new());
@@ -230,8 +235,8 @@ fn an_identitys_journal() {
     // Only the key's path is recorded. Nothing is written there.
     let enter = |key: &str| {
         let mut memberships =
-            hushsum::Memberships::new(&member_identity(1), journals.at("m1.identity.journal"));
-        memberships.enter(&cohort, hushsum::Role::Member, Path::new(key), None)
+            hushsum::setup::Memberships::new(&member_identity(1), journals.at("m1.identity.journal"));
+        memberships.enter(&cohort, hushsum::cohort::Role::Member, Path::new(key), None)
     };
     enter("/m1.key").unwrap();
     journals.pin("m1.identity.journal");

@@ -2,9 +2,11 @@
 
 use std::fs;
 
-use hushsum::{
-    Clock, Cohort, Journal, Mechanism, Member, Memberships, NoiseFrom, Plan, Privacy, Role, Setup, Terms,
-};
+use hushsum::cohort::Role;
+use hushsum::plan::{Mechanism, NoiseFrom};
+use hushsum::setup::Memberships;
+use hushsum::units::Clock;
+use hushsum::{Cohort, Journal, Member, Plan, Privacy, Setup, Terms};
 use jiff::tz::TimeZone;
 
 use crate::cast::{found, keepers, member_identity, number, refused, seed, sum_of, terms};
@@ -136,7 +138,7 @@ fn the_total_of_a_series_grows_and_a_lost_journal_does_not_excuse_the_rest() {
             Memberships::new(&member_identity(1), Journal::at(home.path().join("identity.journal")));
         let cost = memberships.enter(cohort, Role::Member, &path, None)?;
         key.save(&path)?;
-        Ok::<_, hushsum::SetupError>((cost.with_predecessors.map(|cost| cost.0.round()), path))
+        Ok::<_, hushsum::error::SetupError>((cost.with_predecessors.map(|cost| cost.0.round()), path))
     };
     let mut cohort = found(&hourly(4, 0, 24), "nonce", None);
     let mut key = join(&cohort).unwrap().1;

@@ -144,7 +144,9 @@ fn describe(body: &Body<'_>, roles: &Roles, ignored: impl Iterator<Item = usize>
     }));
     let periods = roles.times.and_then(|times| times.numbering).filter(|numbering| numbering.periods);
     parts.extend(
-        periods.map(|periods| format!("periods of {}", hushsum::Interval::Seconds(periods.length as u32))),
+        periods.map(|periods| {
+            format!("periods of {}", hushsum::units::Interval::Seconds(periods.length as u32))
+        }),
     );
     let (first, last) = (column(roles.values[0]), column(roles.values[roles.values.len() - 1]));
     let several = |noun: &str| format!("{} from {first} to {last}", count(roles.values.len(), noun));

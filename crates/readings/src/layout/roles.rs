@@ -1,6 +1,6 @@
 //! Decides which columns hold the member, the time and the values.
 
-use hushsum::Interval;
+use hushsum::units::Interval;
 
 use super::body::Body;
 use super::doubts;

@@ -4,7 +4,8 @@
 
 use std::collections::HashMap;
 
-use hushsum::{Decimal, Interval};
+use hushsum::Decimal;
+use hushsum::units::Interval;
 
 use super::context::{Context, by_member};
 use crate::cell::DAY;

@@ -1,7 +1,7 @@
 //! Rounds without any row. Whoever plays or reports a table works through each of them, so one mistyped year or
 //! number could use up a machine's memory, or a cohort's rounds.
 
-use hushsum::Clock;
+use hushsum::units::Clock;
 
 use super::context::Context;
 use crate::error::{Fault, ReadError};

@@ -1,6 +1,6 @@
 //! Stamps that miss a regular step by a little, which would hide the step and with it every gap.
 
-use hushsum::Interval;
+use hushsum::units::Interval;
 
 use super::context::Context;
 use crate::note::Cases;

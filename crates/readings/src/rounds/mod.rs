@@ -11,7 +11,7 @@ mod series;
 mod steps;
 mod totals;
 
-use hushsum::Clock;
+use hushsum::units::Clock;
 
 use crate::error::{Fault, Few, ReadError};
 use crate::note::{Cases, Notes, count};

@@ -1,6 +1,6 @@
 //! Tables that have numbers in place of times. The numbers count rounds, or with `--step`, steps from the start.
 
-use hushsum::{Clock, Interval};
+use hushsum::units::{Clock, Interval};
 
 use super::context::Context;
 use crate::error::{Fault, ReadError};

@@ -1,6 +1,7 @@
 //! Puts readings into their rounds, and makes one value of each round's.
 
-use hushsum::{Clock, Decimal};
+use hushsum::Decimal;
+use hushsum::units::Clock;
 
 use super::context::Context;
 use super::series::merged;
@@ -21,7 +22,7 @@ struct Round {
 }
 
 fn round_at(clock: &Clock, time: i64) -> Option<Round> {
-    if let hushsum::Interval::Seconds(length) = clock.every {
+    if let hushsum::units::Interval::Seconds(length) = clock.every {
         let (origin, length) = (clock.start.as_second(), i64::from(length));
         let number =
             u32::try_from((time - origin).checked_div_euclid(length)?).ok().filter(|&n| n < u32::MAX)?;

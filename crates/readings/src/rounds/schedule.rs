@@ -1,6 +1,6 @@
 //! Gives every reading its start and its length, and finds the rounds that they ask for.
 
-use hushsum::{Clock, Interval};
+use hushsum::units::{Clock, Interval};
 use jiff::Span;
 
 use super::context::{Context, by_member};

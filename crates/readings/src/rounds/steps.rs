@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 
-use hushsum::Interval;
+use hushsum::units::Interval;
 
 use crate::cell::DAY;
 use crate::samples::Sample;

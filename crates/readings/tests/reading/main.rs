@@ -153,7 +153,7 @@ impl Case {
     /// As `encrypt` reads it, for a cohort with hourly rounds.
     fn sent(mut self) -> Case {
         let start = "2024-01-01T00:00Z".parse().unwrap();
-        self.options.clock = Some(hushsum::Clock::new(start, "1h".parse().unwrap(), TimeZone::UTC));
+        self.options.clock = Some(hushsum::units::Clock::new(start, "1h".parse().unwrap(), TimeZone::UTC));
         self
     }
 

@@ -1,6 +1,6 @@
 //! From readings to rounds: merging, gaps, totals and a cohort's clock.
 
-use hushsum::Clock;
+use hushsum::units::Clock;
 use jiff::tz::TimeZone;
 
 use crate::{Case, file, timed};

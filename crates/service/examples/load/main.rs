@@ -13,9 +13,11 @@ use std::time::{Duration, Instant};
 use std::{env, fs, io};
 
 use clap::Parser;
-use hushsum::{AggregatorKey, Dealer, Journal, Member, Privacy, Statistic, Terms};
-use hushsum_service::api::MAX_BATCH;
-use hushsum_service::{Client, Server, Settings};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::{Dealer, Journal, Member, Privacy, Statistic, Terms};
+use hushsum_client::Client;
+use hushsum_client::api::MAX_BATCH;
+use hushsum_service::{Server, Settings};
 use hushsum_table::{Cell, Format, Printer};
 use rayon::prelude::*;
 

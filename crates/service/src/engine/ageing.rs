@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::session::Session;
 use super::state::{Engine, millis};
 use super::verdict::first_line;
-use crate::api::Waiting;
 use crate::store::{Result, Round, Stage};
+use hushsum_client::api::Waiting;
 
 /// The most rounds of one stage that one pass deals with, so that uploads do not wait long.
 const ROUNDS_PER_PASS: u32 = 32;

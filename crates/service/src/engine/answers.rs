@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use hushsum::{Added, Answer};
+use hushsum::intake::Added;
+use hushsum::wire::Answer;
 
 use super::notices::PAGE_LEN;
 use super::state::Engine;
 use super::verdict::{Unavailable, Verdict};
-use crate::api::Code;
 use crate::lock::locked;
 use crate::store::{self, Link, Stage};
+use hushsum_client::api::Code;
 
 impl Engine {
     /// The keeper whose credential this is.

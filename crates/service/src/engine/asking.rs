@@ -5,16 +5,17 @@
 
 use std::sync::Arc;
 
-use hushsum::{Acceptance, Standing};
+use hushsum::register::Standing;
+use hushsum::wire::Acceptance;
 
 use super::panels::{Keeper, panel};
 use super::rolls::Roll;
 use super::session::Session;
 use super::state::Engine;
 use super::verdict::Unavailable;
-use crate::api::{Code, Problem, Unchecked};
 use crate::lock::locked;
 use crate::store::{Heard, Link, Result, Stage, StoreError, failed};
+use hushsum_client::api::{Code, Problem, Unchecked};
 
 /// A keeper that dies takes the rounds that it was asked for with it, so a panel is asked for few at a time.
 const ROUNDS_AT_STAKE: usize = 4;

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use hushsum::{Cohort, Entry, MemberSet};
+use hushsum::Cohort;
+use hushsum::register::Entry;
+use hushsum::wire::MemberSet;
 
 use super::rolls::Roll;
 

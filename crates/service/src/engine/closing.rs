@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use hushsum::Turnout;
+use hushsum::plan::Turnout;
 use jiff::Timestamp;
 
 use super::rolls::Roll;

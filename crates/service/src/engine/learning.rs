@@ -34,7 +34,7 @@ impl Engine {
     }
 
     /// Whether all were sound. A request with a panel names its members' enrolments, so then the desk needs them too.
-    fn record(&self, entries: &[hushsum::Entry]) -> bool {
+    fn record(&self, entries: &[hushsum::register::Entry]) -> bool {
         let desk = self.cohort.plan().has_panels().then_some(&self.desk);
         [&self.opener].into_iter().chain(desk).all(|aggregator| {
             let outcomes = locked(aggregator).register().and_then(|register| register.record(entries).ok());

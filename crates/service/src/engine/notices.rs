@@ -3,16 +3,19 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use hushsum::{Added, Entry, Examiner, FileError, FormatError, Journal, Message, NoticeError, NoticeFault};
+use hushsum::error::{FileError, FormatError};
+use hushsum::intake::Added;
+use hushsum::register::{Entry, Examiner, NoticeError, NoticeFault};
+use hushsum::{Journal, Message};
 
 use super::compute::compute;
 use super::state::Engine;
 use super::upload::Share;
 use super::verdict::{Unavailable, Verdict, first_line};
-use crate::api::Code;
 use crate::error::ServeError;
 use crate::lock::locked;
 use crate::store::{self, Link, StoreError};
+use hushsum_client::api::Code;
 
 /// About how many bytes a keeper fetches at once.
 pub(super) const PAGE_LEN: u32 = 1 << 20;

@@ -1,13 +1,14 @@
 //! What a round waits for, in words.
 
-use hushsum::{PublicIdentity, Request};
+use hushsum::identity::PublicIdentity;
+use hushsum::wire::Request;
 use jiff::Timestamp;
 
 use super::closing::waiting_turnout;
 use super::rolls::Roll;
 use super::state::Engine;
-use crate::api::Waiting;
 use crate::store::{self, Link, Stage, failed};
+use hushsum_client::api::Waiting;
 
 fn reports(count: u32) -> &'static str {
     if count == 1 { "report" } else { "reports" }

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use hushsum::{MemberSet, Report, Tally};
+use hushsum::wire::MemberSet;
+use hushsum::{Report, Tally};
 
 use super::compute::compute;
 use super::state::Engine;
 use super::verdict::{Unavailable, first_line};
-use crate::api::RoundResult;
 use crate::lock::locked;
 use crate::store::{self, Mark, Round, Stage, StoreError, failed};
+use hushsum_client::api::RoundResult;
 
 /// How long a reader of results waits for rounds that are being opened.
 const PATIENCE: Duration = Duration::from_secs(10);

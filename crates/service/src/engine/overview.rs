@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use hushsum::PublicIdentity;
+use hushsum::identity::PublicIdentity;
 use jiff::Timestamp;
 
 use super::compute::compute;
 use super::session::Session;
 use super::state::{Engine, millis};
 use super::verdict::Unavailable;
-use crate::api::{CohortInfo, KeeperInfo, Missing, Overview, Pending, Spent, Stuck, Waiting};
 use crate::lock::locked;
 use crate::store::{self, Round, Stage};
+use hushsum_client::api::{CohortInfo, KeeperInfo, Missing, Overview, Pending, Spent, Stuck, Waiting};
 
 const PENDING_SHOWN: u32 = 6;
 const STUCK_COUNTED: u32 = 1 << 16;

@@ -1,6 +1,8 @@
 //! Which keepers can be asked for a round, given what they have said.
 
-use hushsum::{MemberSet, Plan, Standing};
+use hushsum::Plan;
+use hushsum::register::Standing;
+use hushsum::wire::MemberSet;
 
 /// A keeper that asks for work all the time counts as away after three missed turns, and no sooner than this.
 const LEAST_PATIENCE_MS: i64 = 10_000;

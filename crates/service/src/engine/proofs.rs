@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use blake3::Hash;
-use hushsum::{Fault, Report};
+use hushsum::Report;
+use hushsum::intake::Fault;
 use jiff::SignedDuration;
 use tokio::sync::{mpsc, oneshot};
 
@@ -13,7 +14,7 @@ use super::state::Engine;
 use super::strikes::Debts;
 use super::upload::{Share, Unproved};
 use super::verdict::Unavailable;
-use crate::api::Code;
+use hushsum_client::api::Code;
 
 /// A wave has this many reports for each core. A member is paused between waves, so this bounds what it can waste.
 const WAVE_PER_CORE: usize = 128;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::session::Session;
 use super::state::Engine;
 use super::verdict::Unavailable;
-use crate::api::{Answered, Digest, Reported};
 use crate::store::{self, Stage};
+use hushsum_client::api::{Answered, Digest, Reported};
 
 /// How many rounds that wait, and how many that are open, are searched for a member's reports.
 const ROUNDS_SEARCHED: u32 = 2048;

@@ -6,14 +6,15 @@
 
 use std::sync::Arc;
 
-use hushsum::{Added, MemberSet, Request};
+use hushsum::intake::Added;
+use hushsum::wire::{MemberSet, Request};
 
 use super::rolls::Roll;
 use super::session::Session;
 use super::state::Engine;
 use super::verdict::{Unavailable, Verdict};
-use crate::api::Code;
 use crate::store::{Link, Result, Round, Stage, Testimony, failed};
+use hushsum_client::api::Code;
 
 impl Engine {
     /// Takes a keeper's word that it has `answered` these requests, or else that it never can.

@@ -6,8 +6,8 @@ use std::sync::Mutex;
 use jiff::Timestamp;
 
 use super::verdict::Verdict;
-use crate::api::{Code, Refused};
 use crate::lock::locked;
+use hushsum_client::api::{Code, Refused};
 
 /// How many of each kind, and when the latest was.
 #[derive(Default)]

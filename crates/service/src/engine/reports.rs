@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hushsum::{Added, Fault, MemberSet, Report};
+use hushsum::Report;
+use hushsum::intake::{Added, Fault};
+use hushsum::wire::MemberSet;
 use rayon::prelude::*;
 use tokio::sync::{mpsc, oneshot};
 
@@ -13,8 +15,8 @@ use super::session::Session;
 use super::state::{Engine, millis};
 use super::upload::{Fate, Share, Upload};
 use super::verdict::{Unavailable, Verdict};
-use crate::api::Code;
 use crate::store::{self, Chunk, Link, Mark, Stage};
+use hushsum_client::api::Code;
 
 /// Up to this many bytes of reports are checked on the spot, since handing them over would take longer.
 const INLINE_LEN: usize = 4096;

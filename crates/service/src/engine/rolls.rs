@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use hushsum::MemberSet;
+use hushsum::wire::MemberSet;
 
 use crate::store::{Key, Link, Result, Stage};
 

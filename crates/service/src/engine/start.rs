@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use hushsum::{Aggregator, AggregatorKey, FileError, FileFault, Journal};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::error::{FileError, FileFault};
+use hushsum::{Aggregator, Journal};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinSet;
 

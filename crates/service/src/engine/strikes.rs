@@ -10,8 +10,8 @@ use std::sync::Mutex;
 
 use jiff::{SignedDuration, Timestamp};
 
-use crate::api::Liars;
 use crate::lock::locked;
+use hushsum_client::api::Liars;
 
 const SOUND_PRICE: SignedDuration = SignedDuration::from_millis(20);
 const BAD_PRICE: SignedDuration = SignedDuration::from_mins(1);

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use hushsum::{AggregatorKey, Cohort, Invitation, Voucher};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::wire::Voucher;
+use hushsum::{Cohort, Invitation};
 
 use super::compute::compute;
 use super::state::Engine;
 use super::verdict::Unavailable;
-use crate::api::{Code, Problem};
 use crate::lock::locked;
+use hushsum_client::api::{Code, Problem};
 
 impl Engine {
     pub fn is_owner(&self, credential: &[u8]) -> bool {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use hushsum::Report;
 use tokio::sync::{OwnedSemaphorePermit, oneshot};
 
-use crate::api::Code;
 use crate::store::Mark;
+use hushsum_client::api::Code;
 
 /// An upload's part of the memory budget. Whoever still holds its messages holds this too.
 pub(crate) type Share = Arc<OwnedSemaphorePermit>;

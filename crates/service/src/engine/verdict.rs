@@ -1,8 +1,8 @@
 //! What an engine answers.
 
-use hushsum::Added;
+use hushsum::intake::Added;
 
-use crate::api::Code;
+use hushsum_client::api::Code;
 
 /// A message's fate: taken in, or else the kind of refusal and its words.
 pub(crate) type Verdict = Result<Added, (Code, String)>;

@@ -11,8 +11,8 @@ use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
 use super::service::Service;
-use crate::api::{Code, Problem};
 use crate::engine::Engine;
+use hushsum_client::api::{Code, Problem};
 
 pub(crate) fn hash_token(token: &str) -> [u8; 32] {
     blake3::derive_key("hushsum 1 service token", token.as_bytes())

@@ -7,14 +7,15 @@ use axum::body::Body;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use hushsum::{Acceptance, Message};
+use hushsum::Message;
+use hushsum::wire::Acceptance;
 use serde::Deserialize;
 
 use super::access::{Asked, Keeper, Owner, malformed};
 use super::service::Shared;
 use super::upload::{Reply, read, upload};
-use crate::api::{MESSAGES, NEXT, Problem, Unchecked};
 use crate::engine::Engine;
+use hushsum_client::api::{MESSAGES, NEXT, Problem, Unchecked};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -9,9 +9,9 @@ use axum::response::IntoResponse;
 use super::access::{Operator, Reader, malformed};
 use super::service::Shared;
 use super::upload::read;
-use crate::api::Problem;
 use crate::engine::{Unavailable, first_line};
 use crate::metrics::Exposition;
+use hushsum_client::api::Problem;
 
 pub(super) async fn ready(State(service): Shared) -> Result<&'static str, Problem> {
     let probed = service.store.probe().await;

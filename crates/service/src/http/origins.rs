@@ -4,8 +4,8 @@ use axum::http::{HeaderValue, Method, Request, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use url::Url;
 
-use crate::api::{Code, Problem};
 use crate::error::ServeError;
+use hushsum_client::api::{Code, Problem};
 
 /// The origins that the operator has listed, as browsers write them.
 pub(crate) struct Origins(Vec<String>);

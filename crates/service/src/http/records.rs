@@ -4,7 +4,7 @@ use axum::Json;
 
 use super::access::{Asked, Keeper, Member};
 use super::keepers::Cursor;
-use crate::api::{Answered, Problem, Reported};
+use hushsum_client::api::{Answered, Problem, Reported};
 
 pub(super) async fn reported(
     Member(engine, member): Member,

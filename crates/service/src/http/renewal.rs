@@ -3,13 +3,14 @@
 use axum::Json;
 use axum::body::Body;
 use axum::extract::{Path, State};
-use hushsum::{Cohort, Voucher};
+use hushsum::Cohort;
+use hushsum::wire::Voucher;
 
 use super::access::{Keeper, Named, Owner, malformed};
 use super::service::Shared;
 use super::upload::read;
-use crate::api::{Code, News, Problem};
 use crate::engine::{Unavailable, first_line};
+use hushsum_client::api::{Code, News, Problem};
 
 pub(super) async fn news(State(service): Shared, Named(engine, _): Named) -> Result<Json<News>, Problem> {
     let successors: Vec<_> =

@@ -13,7 +13,7 @@ use serde::Deserialize;
 use super::access::{Asked, Named, Reader, malformed};
 use super::service::Shared;
 use super::views::{self, Wanted};
-use crate::api::{Code, CohortInfo, MAX_PAGE, Overview, Page, Problem, RoundResult, View, Waiting};
+use hushsum_client::api::{Code, CohortInfo, MAX_PAGE, Overview, Page, Problem, RoundResult, View, Waiting};
 
 /// A page of wide results is cut short: it covers no more rounds than this many bytes of one member's reports.
 const PAGE_WIDTH: usize = 1 << 18;

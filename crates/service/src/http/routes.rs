@@ -8,7 +8,7 @@ use axum::routing::{get, post};
 
 use super::service::Service;
 use super::{keepers, operations, records, renewal, results, upload};
-use crate::api::{Code, Problem};
+use hushsum_client::api::{Code, Problem};
 
 /// The page may use only what this server sends, and no script or style that is written into it.
 const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \

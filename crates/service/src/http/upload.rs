@@ -8,13 +8,14 @@ use std::time::{Duration, Instant};
 use axum::Json;
 use axum::body::{Body, HttpBody};
 use axum::extract::State;
-use hushsum::{Added, Message, Messages};
+use hushsum::intake::Added;
+use hushsum::{Message, Messages};
 
 use super::access::malformed;
 use super::response::overloaded;
 use super::service::{Service, Shared};
-use crate::api::{Code, MAX_BATCH, MAX_BODY, Problem, Receipt, Refusal};
 use crate::engine::{Engine, Share, Unavailable, Verdict};
+use hushsum_client::api::{Code, MAX_BATCH, MAX_BODY, Problem, Receipt, Refusal};
 
 /// What a request costs in memory beside its body. So the budget bounds the number of requests too.
 const REQUEST_COST: usize = 1024;
@@ -139,7 +140,7 @@ pub(super) async fn read(service: &Service, mut body: Body) -> Result<(Vec<u8>, 
     Ok((bytes, Arc::new(share)))
 }
 
-fn split(bytes: &[u8]) -> Result<Vec<Result<Message, hushsum::Damage>>, Problem> {
+fn split(bytes: &[u8]) -> Result<Vec<Result<Message, hushsum::wire::Damage>>, Problem> {
     // Most requests hold one message, and need no reader with its buffer.
     if let Ok(only) = Message::from_bytes(bytes) {
         return Ok(vec![Ok(only)]);

@@ -6,14 +6,14 @@ use axum::Json;
 use axum::http::HeaderValue;
 use axum::http::header::{CONTENT_TYPE, LINK};
 use axum::response::{IntoResponse, Response};
-use hushsum::ParseError;
+use hushsum::error::ParseError;
 use hushsum_stream::StreamError;
 use hushsum_table::{Format, Printer};
 
 use super::service::Service;
-use crate::api::{Code, Problem, View, ViewPage, ViewRow};
 use crate::engine::{Engine, compute};
 use crate::views::Treatment;
+use hushsum_client::api::{Code, Problem, View, ViewPage, ViewRow};
 
 /// Which rows are wanted, and in which form.
 pub(super) struct Wanted {

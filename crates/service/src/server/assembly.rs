@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use hushsum::{AggregatorKey, CohortId};
+use hushsum::aggregator::AggregatorKey;
+use hushsum::wire::CohortId;
 use tokio::sync::Semaphore;
 use zeroize::Zeroizing;
 

@@ -1,6 +1,6 @@
 //! What the keepers last said, whom they have barred, and which rounds they are asked for.
 
-use hushsum::{Acceptance, Request};
+use hushsum::wire::{Acceptance, Request};
 
 use super::error::{Result, StoreError};
 use super::key::Key;

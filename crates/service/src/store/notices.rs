@@ -1,6 +1,7 @@
 //! Enrolments and departures, numbered in the order of their commits.
 
-use hushsum::{Entry, Message};
+use hushsum::Message;
+use hushsum::register::Entry;
 
 use super::error::Result;
 use super::key::Key;

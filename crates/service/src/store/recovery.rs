@@ -1,6 +1,6 @@
 //! Rounds whose request is replaced by one that keepers answered before the store was restored.
 
-use hushsum::Request;
+use hushsum::wire::Request;
 
 use super::error::{Result, StoreError};
 use super::key::Key;

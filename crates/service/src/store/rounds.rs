@@ -192,11 +192,13 @@ impl Link {
     }
 
     /// A round's request, from its closing until it is archived.
-    pub async fn request(&mut self, key: Key, round: u32) -> Result<Option<hushsum::Request>> {
+    pub async fn request(&mut self, key: Key, round: u32) -> Result<Option<hushsum::wire::Request>> {
         let sql = "SELECT request FROM rounds WHERE cohort = $1 AND round = $2 AND length(request) > 0";
         let row: Option<(Vec<u8>,)> = self.fetch(sql, &[key.into(), round.into()]).await?.pop();
-        row.map(|(bytes,)| hushsum::Request::from_bytes(&bytes).map_err(|_| StoreError::Damaged("request")))
-            .transpose()
+        row.map(|(bytes,)| {
+            hushsum::wire::Request::from_bytes(&bytes).map_err(|_| StoreError::Damaged("request"))
+        })
+        .transpose()
     }
 
     /// The latest round in `from..below` that has closed, and has not expired.
@@ -216,14 +218,14 @@ impl Link {
         self.fetch(sql, &[key.into(), Stage::Closed.into(), keepers.into()]).await.map(numbers)
     }
 
-    pub async fn answers(&mut self, key: Key, round: u32) -> Result<Vec<hushsum::Answer>> {
+    pub async fn answers(&mut self, key: Key, round: u32) -> Result<Vec<hushsum::wire::Answer>> {
         let sql = "SELECT answer FROM answers WHERE cohort = $1 AND round = $2";
         let rows: Vec<(Vec<u8>,)> = self.fetch(sql, &[key.into(), round.into()]).await?;
-        let answers = rows.iter().map(|(bytes,)| hushsum::Answer::from_bytes(bytes));
+        let answers = rows.iter().map(|(bytes,)| hushsum::wire::Answer::from_bytes(bytes));
         answers.map(|answer| answer.map_err(|_| StoreError::Damaged("answer"))).collect()
     }
 
-    pub async fn add_answer(&mut self, key: Key, answer: &hushsum::Answer) -> Result<()> {
+    pub async fn add_answer(&mut self, key: Key, answer: &hushsum::wire::Answer) -> Result<()> {
         let row = [key.into(), answer.round().into(), answer.keeper().into(), Bytes(answer.as_bytes())];
         self.insert("answers (cohort, round, keeper, answer)", &[row]).await
     }

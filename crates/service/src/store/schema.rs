@@ -1,6 +1,6 @@
 //! The tables, and the rows that a service needs before it starts.
 
-use hushsum::CohortId;
+use hushsum::wire::CohortId;
 use sqlx::AssertSqlSafe;
 
 use super::error::{Result, StoreError};

@@ -1,6 +1,6 @@
 //! Published successors, and what members need in order to follow them.
 
-use hushsum::{CohortId, Voucher};
+use hushsum::wire::{CohortId, Voucher};
 
 use super::error::Result;
 use super::key::Key;

@@ -6,8 +6,8 @@ use std::net::TcpListener;
 use std::time::Duration;
 
 use hushsum::Message;
-use hushsum_service::api::Code;
-use hushsum_service::{Client, ClientError, Outbox};
+use hushsum_client::api::Code;
+use hushsum_client::{Client, ClientError, Outbox};
 
 use crate::cohorts::{Reporting, dealt, hourly, terms};
 use crate::rig::Rig;
@@ -53,7 +53,7 @@ fn an_outbox_forgets_only_what_the_service_has() {
 
     let flushed = outbox.flush(&service.client).unwrap();
     let codes =
-        |refusals: &[hushsum_service::api::Refusal]| refusals.iter().map(|it| it.code).collect::<Vec<_>>();
+        |refusals: &[hushsum_client::api::Refusal]| refusals.iter().map(|it| it.code).collect::<Vec<_>>();
     assert_eq!((flushed.sent, codes(&flushed.kept)), (1, vec![Code::TooEarly, Code::UnknownCohort]));
     assert_eq!(codes(&flushed.refused), [Code::Malformed, Code::Conflict]);
     assert_eq!(

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use hushsum::{NoiseFrom, Terms};
-use hushsum_service::api::Code;
+use hushsum::Terms;
+use hushsum::plan::NoiseFrom;
+use hushsum_client::api::Code;
 
 use crate::cohorts::{Kept, Reporting, hourly, sum_of};
 use crate::rig::{Rig, Running, TOKEN, eventually, let_it_tick};

@@ -1,10 +1,15 @@
 //! Made-up cohorts. Each member has a reading of its own, so a sum shows who was counted, and how often.
 
+use hushsum::aggregator::AggregatorKey;
+use hushsum::member::MemberKey;
+use hushsum::plan::NoiseFrom;
+use hushsum::setup::Parties;
+use hushsum::units::{Clock, Interval, Quorum};
 use hushsum::{
-    AggregatorKey, Clock, Cohort, Dealer, Identity, Interval, Invitation, Journal, Keeper, Member, MemberKey,
-    Message, NoiseFrom, Owner, Parties, Privacy, Quorum, Seed, Setup, Statistic, Terms,
+    Cohort, Dealer, Identity, Invitation, Journal, Keeper, Member, Message, Owner, Privacy, Seed, Setup,
+    Statistic, Terms,
 };
-use hushsum_service::RemoteKeeper;
+use hushsum_client::RemoteKeeper;
 use jiff::tz::TimeZone;
 
 use crate::rig::{Running, START};
@@ -17,7 +22,7 @@ pub fn terms(members: u32) -> Terms {
 }
 
 pub fn proved(mut terms: Terms) -> Terms {
-    (terms.prove, terms.scheme) = (true, hushsum::SchemeName::Ristretto);
+    (terms.prove, terms.scheme) = (true, hushsum::plan::SchemeName::Ristretto);
     terms.statistic = Statistic::Sum("0..200".parse().unwrap());
     terms.precision = Some(hushsum::Decimal::ONE);
     terms
@@ -153,7 +158,7 @@ impl Kept {
         member(number).departure(&self.cohort, &self.invitations[number as usize - 1], round).unwrap().into()
     }
 
-    pub fn keeper_key(&self, index: usize) -> hushsum::KeeperKey {
+    pub fn keeper_key(&self, index: usize) -> hushsum::keeper::KeeperKey {
         identity(KEEPERS[index]).join_as_keeper(&self.cohort, &self.cohort.invitation()).unwrap()
     }
 

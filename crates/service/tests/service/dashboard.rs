@@ -3,8 +3,9 @@
 use std::fs;
 use std::time::Duration;
 
-use hushsum::{Dealer, NoiseFrom, Privacy, Seed, Statistic};
-use hushsum_service::RemoteKeeper;
+use hushsum::plan::NoiseFrom;
+use hushsum::{Dealer, Privacy, Seed, Statistic};
+use hushsum_client::RemoteKeeper;
 use serde_json::json;
 
 use crate::browser::Browser;
@@ -235,7 +236,7 @@ fn a_series_is_one_stream_with_one_budget() {
     assert_eq!(browser.eval(drawn), json!([1, [4]]), "one line, whose first point is given twice");
 
     let service = renewed(&noisy, Privacy::PerRound(0.5));
-    let spent = |cohort: &hushsum_service::api::CohortInfo| {
+    let spent = |cohort: &hushsum_client::api::CohortInfo| {
         service.client.overview(&cohort.id).unwrap().privacy.unwrap().epsilon
     };
     let costs: Vec<f64> = service.client.cohorts().unwrap().iter().map(spent).collect();

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use hushsum::{Cohort, Identity, Invitation, Message, Seed, Ticket};
-use hushsum_service::api::Code;
+use hushsum_client::api::Code;
 use jiff::Timestamp;
 
 use crate::cohorts::{Kept, terms};
@@ -58,7 +58,7 @@ fn an_expired_invitation_serves_only_a_member_that_used_it_in_time() {
         assert!(refusal.to_string().contains("expired at 2255-03-14"), "{refusal}");
         let mut keeper = kept.keeper(index);
         keeper.register().enrol(std::slice::from_ref(&enrolment)).unwrap();
-        hushsum_service::RemoteKeeper::new(keeper, forgetful.client.clone()).pass().unwrap();
+        hushsum_client::RemoteKeeper::new(keeper, forgetful.client.clone()).pass().unwrap();
     }
     forgetful.store(&[enrolment]);
 }

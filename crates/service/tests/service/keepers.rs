@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use hushsum::{Aggregator, Journal, MemberSet, Message, Owner};
-use hushsum_service::RemoteKeeper;
-use hushsum_service::api::Code;
+use hushsum::wire::MemberSet;
+use hushsum::{Aggregator, Journal, Message, Owner};
+use hushsum_client::RemoteKeeper;
+use hushsum_client::api::Code;
 
 use crate::cohorts::{Kept, Reporting, hourly, identity, sum_of, terms};
 use crate::rig::{Rig, Running, TOKEN, eventually, let_it_tick};

@@ -5,8 +5,8 @@ use std::net::TcpStream;
 use std::time::Duration;
 
 use hushsum::Dealer;
+use hushsum_client::api::{MAX_BATCH, MAX_BODY};
 use hushsum_service::Settings;
-use hushsum_service::api::{MAX_BATCH, MAX_BODY};
 
 use crate::cohorts::{Reporting, dealt, terms};
 use crate::rig::{Rig, Running, eventually};

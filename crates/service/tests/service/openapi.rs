@@ -1,7 +1,7 @@
 //! The OpenAPI description against the running service.
 
 use hushsum::Privacy;
-use hushsum_service::api::Code;
+use hushsum_client::api::Code;
 use serde_json::Value;
 
 use crate::cohorts::{Kept, Reporting, dealt, hourly, identity, terms};

@@ -3,9 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hushsum::{Dealer, Journal, Member, MemberError};
-use hushsum_service::api::Code;
-use hushsum_service::{Outbox, RemoteMember};
+use hushsum::member::MemberError;
+use hushsum::{Dealer, Journal, Member};
+use hushsum_client::api::Code;
+use hushsum_client::{Outbox, RemoteMember};
 
 use crate::cohorts::{Reporting, dealt, terms};
 use crate::rig::{Rig, Running};

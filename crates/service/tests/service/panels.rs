@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use hushsum::{Journal, Keeper, NoiseFrom};
-use hushsum_service::RemoteKeeper;
-use hushsum_service::api::Code;
+use hushsum::plan::NoiseFrom;
+use hushsum::{Journal, Keeper};
+use hushsum_client::RemoteKeeper;
+use hushsum_client::api::Code;
 
 use crate::cohorts::{Kept, Reporting, sum_of, terms};
 use crate::rig::{Rig, Running};

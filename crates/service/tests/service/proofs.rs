@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use hushsum::{Dealer, Message};
-use hushsum_service::api::Code;
+use hushsum_client::api::Code;
 use serde_json::json;
 
 use crate::cohorts::{Kept, Reporting, dealt, proved, sum_of, terms};

@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 use hushsum::{Journal, Keeper, Member};
-use hushsum_service::{Backoff, Client, ClientError, Outbox, RemoteKeeper, RemoteMember};
+use hushsum_client::{Backoff, Client, ClientError, Outbox, RemoteKeeper, RemoteMember};
 
 use crate::cohorts::{Kept, Reporting, dealt, terms};
 use crate::rig::{Rig, TOKEN};

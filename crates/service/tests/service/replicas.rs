@@ -5,7 +5,7 @@ use std::thread;
 use std::time::Duration;
 
 use hushsum::{Message, Messages};
-use hushsum_service::api::Code;
+use hushsum_client::api::Code;
 use hushsum_service::{Server, Settings};
 use sqlx::{Connection, Executor, SqliteConnection};
 

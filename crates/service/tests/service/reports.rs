@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
-use hushsum::{Dealer, Message, SchemeName, Seed};
-use hushsum_service::api::Code;
+use hushsum::plan::SchemeName;
+use hushsum::{Dealer, Message, Seed};
+use hushsum_client::api::Code;
 use serde_json::json;
 
 use crate::cohorts::{Reporting, dealt, hourly, sum_of, terms};

@@ -1,7 +1,8 @@
 //! Reading results, and who may.
 
-use hushsum::{Parties, Privacy, Seed, Setup, Statistic};
-use hushsum_service::Client;
+use hushsum::setup::Parties;
+use hushsum::{Privacy, Seed, Setup, Statistic};
+use hushsum_client::Client;
 use serde_json::json;
 
 use crate::cohorts::{Reporting, dealt, hourly, identity, terms};
@@ -111,7 +112,7 @@ fn an_invitation_is_enough_to_fetch_a_pairwise_cohort_with_its_roster() {
     let made = identity("owner").found(terms.plan().unwrap(), &parties, Seed::new([3; 32])).unwrap();
     let (rig, invitation) = (Rig::new(), made.invitation());
     let key = identity("aggregator").join_as_aggregator(&made, &invitation).unwrap();
-    let service = rig.start(hushsum::AggregatorKey::from_bytes(&key.to_bytes()).unwrap());
+    let service = rig.start(hushsum::aggregator::AggregatorKey::from_bytes(&key.to_bytes()).unwrap());
 
     let cohort = Client::new(&service.server.url()).unwrap().cohort(invitation.cohort()).unwrap();
     for identity in &members {

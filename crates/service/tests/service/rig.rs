@@ -5,9 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, Instant};
 
-use hushsum::{AggregatorKey, Message};
-use hushsum_service::api::{Code, RoundResult};
-use hushsum_service::{Client, Server, Settings};
+use hushsum::Message;
+use hushsum::aggregator::AggregatorKey;
+use hushsum_client::Client;
+use hushsum_client::api::{Code, RoundResult};
+use hushsum_service::{Server, Settings};
 use jiff::Timestamp;
 use serde_json::Value;
 use sqlx::{AssertSqlSafe, Connection, Executor, PgConnection, Row, SqliteConnection};

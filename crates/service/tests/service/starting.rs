@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use hushsum_service::{Client, ClientError, ServeError, Server, Settings, StoreError, Tls};
+use hushsum_client::{Client, ClientError};
+use hushsum_service::{ServeError, Server, Settings, StoreError, Tls};
 
 use crate::cohorts::{Reporting, dealt, terms};
 use crate::rig::{Rig, TOKEN};

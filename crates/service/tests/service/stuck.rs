@@ -5,9 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, SystemTime};
 
-use hushsum::{Aggregator, Journal, Keeper, Member, MemberSet, NoiseFrom};
-use hushsum_service::api::Code;
-use hushsum_service::{Outbox, RemoteKeeper, RemoteMember};
+use hushsum::plan::NoiseFrom;
+use hushsum::wire::MemberSet;
+use hushsum::{Aggregator, Journal, Keeper, Member};
+use hushsum_client::api::Code;
+use hushsum_client::{Outbox, RemoteKeeper, RemoteMember};
 use jiff::SignedDuration;
 
 use crate::cohorts::{Kept, Reporting, hourly, reading, sum_of, terms};

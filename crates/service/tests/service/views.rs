@@ -1,7 +1,8 @@
 //! Smoothed results, and totals over periods.
 
-use hushsum::{Dealer, Journal, Member, Parties, Privacy, Seed, Setup, Statistic, Terms};
-use hushsum_service::api::View;
+use hushsum::setup::Parties;
+use hushsum::{Dealer, Journal, Member, Privacy, Seed, Setup, Statistic, Terms};
+use hushsum_client::api::View;
 use serde_json::json;
 
 use crate::browser::Browser;

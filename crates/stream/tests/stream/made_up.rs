@@ -1,6 +1,8 @@
 //! Streams with a known truth, and how close their rows come to it.
 
-use hushsum::{Clock, Estimate, Mechanism, Plan, Privacy, Statistic, Terms};
+use hushsum::plan::Mechanism;
+use hushsum::units::Clock;
+use hushsum::{Estimate, Plan, Privacy, Statistic, Terms};
 use hushsum_stream::{Row, Smoothing, Stream};
 use jiff::tz::TimeZone;
 use rand::{RngExt, SeedableRng};

@@ -1,6 +1,8 @@
 //! Smoothing of made-up series.
 
-use hushsum::{NoiseFrom, Plan, Privacy, Quorum, Setup, Statistic};
+use hushsum::plan::NoiseFrom;
+use hushsum::units::Quorum;
+use hushsum::{Plan, Privacy, Setup, Statistic};
 use hushsum_stream::{Row, Smoothing, Stream};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -1,6 +1,7 @@
 //! Totals over periods.
 
-use hushsum::{Mechanism, Plan, Privacy};
+use hushsum::plan::Mechanism;
+use hushsum::{Plan, Privacy};
 use hushsum_stream::{Row, Smoothing, Stream, StreamError};
 
 use crate::made_up::{clock, complete, figures, noisy, terms};

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-use hushsum::{FileError, FileFault, Journal, MemberKey, NewFile};
+use hushsum::Journal;
+use hushsum::disk::NewFile;
+use hushsum::error::{FileError, FileFault};
+use hushsum::member::MemberKey;
 
 use super::args::Args;
 use crate::files;

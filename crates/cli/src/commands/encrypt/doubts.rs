@@ -2,7 +2,8 @@
 
 use std::io::{self, IsTerminal};
 
-use hushsum::{Plan, WrongLength};
+use hushsum::Plan;
+use hushsum::error::WrongLength;
 
 use super::owed::Owed;
 use crate::outcome::Failure;

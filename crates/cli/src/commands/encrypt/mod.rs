@@ -13,7 +13,8 @@ use std::process::ExitCode;
 
 pub use args::Args;
 use doubts::Doubts;
-use hushsum::{Member, MemberKey, Plan, Report};
+use hushsum::member::MemberKey;
+use hushsum::{Member, Plan, Report};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use owed::Owed;

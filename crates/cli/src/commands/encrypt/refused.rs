@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use hushsum::{FileError, Journal, Member, MemberError};
+use hushsum::error::FileError;
+use hushsum::member::MemberError;
+use hushsum::{Journal, Member};
 
 use super::args::Args;
 use super::owed::Owed;

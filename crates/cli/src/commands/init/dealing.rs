@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use hushsum::{Aggregator, FileError, FileFault, Keeper, Plan, Setup};
+use hushsum::error::{FileError, FileFault};
+use hushsum::{Aggregator, Keeper, Plan, Setup};
 use rayon::prelude::*;
 
 use crate::cast::Cast;

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use hushsum::{Cohort, Identity, Invitation, Parties, Plan};
+use hushsum::setup::Parties;
+use hushsum::{Cohort, Identity, Invitation, Plan};
 
 use crate::describe::Description;
 use crate::files::{self, Sink};

@@ -6,7 +6,9 @@ pub mod founding;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use hushsum::{Identity, Parties, Plan, PublicIdentity, Setup};
+use hushsum::identity::PublicIdentity;
+use hushsum::setup::Parties;
+use hushsum::{Identity, Plan, Setup};
 
 use crate::error::Usage;
 use crate::outcome::{Failure, Outcome};
@@ -74,7 +76,7 @@ pub fn run(mut args: Args) -> Outcome {
         (_, Some(_)) => {}
     }
     let service = args.server.as_deref();
-    service.map(hushsum_service::Client::confidential).transpose()?;
+    service.map(hushsum_client::Client::confidential).transpose()?;
     let plan = args.plan(size, parties.members.len())?;
     let cohort = founding::found(&args.dir, &Identity::load(owner)?, plan, &parties, service)?;
     founding::tell_next(&args.dir, &cohort, service.is_some());

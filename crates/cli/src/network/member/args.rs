@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use hushsum::{CohortId, Decimal};
+use hushsum::Decimal;
+use hushsum::wire::CohortId;
 use hushsum_readings::Merge;
 
 use crate::network::connection::Trust;

@@ -2,7 +2,7 @@
 
 use std::process::ExitStatus;
 
-use hushsum::MemberError;
+use hushsum::member::MemberError;
 use jiff::Timestamp;
 
 /// Why the member cannot run.

@@ -3,7 +3,7 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use hushsum::CohortId;
+use hushsum::wire::CohortId;
 
 use super::error::Stop;
 use crate::output::typed;

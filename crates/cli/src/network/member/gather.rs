@@ -63,7 +63,7 @@ impl From<Exact> for String {
 }
 
 impl TryFrom<String> for Exact {
-    type Error = hushsum::ParseError;
+    type Error = hushsum::error::ParseError;
 
     fn try_from(text: String) -> Result<Exact, Self::Error> {
         text.parse().map(Exact)
@@ -231,7 +231,7 @@ impl Round {
 
 #[cfg(test)]
 mod tests {
-    use hushsum::Clock;
+    use hushsum::units::Clock;
 
     use super::*;
 

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use hushsum::FileError;
+use hushsum::error::FileError;
 
 use super::line::MAX_LEN;
 use crate::files;

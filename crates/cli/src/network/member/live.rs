@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use hushsum::FileError;
+use hushsum::error::FileError;
 use jiff::Timestamp;
 
 use super::args::Values;

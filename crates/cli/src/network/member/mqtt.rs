@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::mpsc::SyncSender;
 use std::time::Duration;
 
-use hushsum_service::Backoff;
+use hushsum_client::Backoff;
 use jiff::Timestamp;
 use rumqttc::{Client, ConnectionError, MqttOptions, Packet, QoS, StateError, SubscribeReasonCode};
 

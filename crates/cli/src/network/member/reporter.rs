@@ -7,8 +7,9 @@ use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
-use hushsum::{Decimal, MemberError, Reading};
-use hushsum_service::RemoteMember;
+use hushsum::member::MemberError;
+use hushsum::{Decimal, Reading};
+use hushsum_client::RemoteMember;
 use jiff::Timestamp;
 
 use super::args::Values;

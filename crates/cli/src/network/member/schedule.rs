@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use hushsum::{Clock, Interval};
-use hushsum_service::RemoteMember;
+use hushsum::units::{Clock, Interval};
+use hushsum_client::RemoteMember;
 use jiff::Timestamp;
 
 use super::args::Values;

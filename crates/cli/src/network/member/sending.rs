@@ -3,8 +3,8 @@
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use hushsum_service::api::{Code, Refusal};
-use hushsum_service::{Backoff, ClientError, Outbox, RemoteMember};
+use hushsum_client::api::{Code, Refusal};
+use hushsum_client::{Backoff, ClientError, Outbox, RemoteMember};
 
 use crate::outcome::Failure;
 use crate::output::{self, counted};

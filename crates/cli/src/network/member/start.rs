@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use hushsum::{Member, Ticket};
-use hushsum_service::{Consent, Outbox, RemoteMember};
+use hushsum_client::{Consent, Outbox, RemoteMember};
 
 use super::args::Args;
 use super::folder;

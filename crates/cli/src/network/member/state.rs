@@ -3,7 +3,8 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use hushsum::{FileError, NewFile};
+use hushsum::disk::NewFile;
+use hushsum::error::FileError;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 

@@ -5,7 +5,8 @@ mod keeper;
 mod replay;
 mod search;
 
-use hushsum::{NoiseFrom, Terms};
+use hushsum::Terms;
+use hushsum::plan::NoiseFrom;
 
 use crate::cast::{exact, keepers};
 use keeper::{Order, Step, reachable, steps};

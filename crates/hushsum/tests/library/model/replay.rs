@@ -7,7 +7,9 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
-use hushsum::{Answer, Journal, KeeperError, Request, Terms};
+use hushsum::keeper::KeeperError;
+use hushsum::wire::{Answer, Request};
+use hushsum::{Journal, Terms};
 use tempfile::{TempDir, tempdir};
 
 use super::keeper::{Asked, Order, Phase, State, Step};

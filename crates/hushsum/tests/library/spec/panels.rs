@@ -5,7 +5,9 @@ use hpke::aead::ChaCha20Poly1305;
 use hpke::kdf::HkdfSha256;
 use hpke::kem::XWing;
 use hpke::{Deserializable, Kem, OpModeR};
-use hushsum::{Cohort, Journal, Request, SchemeName, Seed};
+use hushsum::plan::SchemeName;
+use hushsum::wire::Request;
+use hushsum::{Cohort, Journal, Seed};
 use hushsum_noise::Share;
 use hushsum_psa::{Key, Parameters, Shape, Suite};
 

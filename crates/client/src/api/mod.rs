@@ -1,0 +1,31 @@
+//! The JSON documents of the HTTP API, and its limits. `assets/openapi.json` describes the routes.
+
+mod code;
+mod overview;
+mod problem;
+mod receipt;
+mod record;
+mod results;
+mod view;
+
+pub use code::Code;
+pub use overview::{
+    CohortInfo, KeeperInfo, Liars, Missing, Overview, Pending, Refused, Spent, Stuck, Waiting,
+};
+pub use problem::Problem;
+pub use receipt::{Receipt, Refusal};
+pub use record::{Answered, Digest, News, Reported, Unchecked};
+pub use results::{Figure, Page, RoundResult};
+pub use view::{View, ViewFigure, ViewPage, ViewRow};
+
+/// The most messages in one request.
+pub const MAX_BATCH: usize = 10_000;
+/// The most bytes in one request's body, unless a single report is longer.
+pub const MAX_BODY: usize = 4 << 20;
+/// The most rounds in one page of results.
+pub const MAX_PAGE: u32 = 1000;
+
+/// The media type of messages joined end to end.
+pub const MESSAGES: &str = "application/octet-stream";
+/// The header that says where a keeper's next page starts.
+pub const NEXT: &str = "hushsum-next";

@@ -1,0 +1,211 @@
+//! What a cohort is, and how far it has got.
+
+use hushsum::Cohort;
+use serde::{Deserialize, Serialize};
+
+use super::code::Code;
+
+/// A cohort's main terms.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CohortInfo {
+    /// The fingerprint, in hex.
+    pub id: String,
+    /// What is collected, in its maker's words.
+    pub label: String,
+    /// The statistic, like `sum`.
+    pub statistic: String,
+    /// How many members it has room for.
+    pub members: u32,
+    /// How many must report in a round.
+    pub quorum: u32,
+    /// How many keepers it has.
+    pub keepers: u32,
+    /// How many rounds it has.
+    pub rounds: u32,
+    /// The length of a round, like `15m`, if it has a clock.
+    pub every: Option<String>,
+    /// How many keepers answer in a round.
+    #[serde(default)]
+    pub threshold: u32,
+    /// Who adds the noise: `members` or `keepers`.
+    #[serde(default)]
+    pub noise_from: String,
+    /// The fingerprint of the first cohort of its series, which may be its own.
+    #[serde(default)]
+    pub series: String,
+    /// The number of its first round.
+    #[serde(default)]
+    pub first_round: u32,
+    /// When that round begins, if it has a clock.
+    #[serde(default)]
+    pub starts: Option<String>,
+    /// When its last round ends, likewise.
+    #[serde(default)]
+    pub ends: Option<String>,
+}
+
+/// A cohort's state.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Overview {
+    /// Its terms.
+    pub cohort: CohortInfo,
+    /// How many members have keys, with any who have since left.
+    pub enrolled: u32,
+    /// How many rounds are open.
+    pub opened: u32,
+    /// How many have reports, and still wait.
+    pub waiting: u32,
+    /// How many can never be opened.
+    pub failed: u32,
+    /// The privacy spent, or `None` for exact sums.
+    pub privacy: Option<Spent>,
+    /// The latest few of the rounds that wait or have failed.
+    pub pending: Vec<Pending>,
+    /// Each keeper, in order.
+    #[serde(default)]
+    pub keepers: Vec<KeeperInfo>,
+    /// How many of the enrolled take part: they have neither left nor been barred.
+    #[serde(default)]
+    pub active: u32,
+    /// How many are barred, for sealing a wrong seed to a keeper.
+    #[serde(default)]
+    pub barred: u32,
+    /// How many of the failed rounds have expired.
+    #[serde(default)]
+    pub expired: u32,
+    /// The rounds that still wait two grace periods after their end and their first report, if there are any.
+    #[serde(default)]
+    pub stuck: Option<Stuck>,
+    /// The reports and notices that this replica has refused since it started.
+    #[serde(default)]
+    pub refusals: Vec<Refused>,
+    /// The members who have sent this replica a bad proof since it started, if any have.
+    #[serde(default)]
+    pub liars: Option<Liars>,
+    /// The time by the service's clock.
+    #[serde(default)]
+    pub now: String,
+}
+
+/// Rounds that should have opened by now.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stuck {
+    /// How many there are.
+    pub count: u32,
+    /// The earliest.
+    pub first: Pending,
+}
+
+/// Members who have sent bad proofs.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Liars {
+    /// How many there are.
+    pub count: u32,
+    /// The names of the latest few.
+    pub names: Vec<String>,
+    /// When the latest bad proof came.
+    pub last: String,
+}
+
+/// The refusals of one kind.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Refused {
+    /// Their kind.
+    pub code: Code,
+    /// The same in words.
+    pub title: String,
+    /// How many there have been.
+    pub count: u64,
+    /// When the latest was.
+    pub last: String,
+}
+
+/// When a keeper was last heard from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct KeeperInfo {
+    /// Its name.
+    pub name: String,
+    /// When it last said what it has accepted, to within a few seconds, if it ever has.
+    pub heard: Option<String>,
+    /// Whether it was asking for work all the time, and has stopped.
+    pub away: bool,
+}
+
+/// What the rounds closed so far cost a member who reported in all of them.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Spent {
+    /// ε so far.
+    pub epsilon: f64,
+    /// δ so far.
+    pub delta: f64,
+    /// ε of one round.
+    pub round_epsilon: f64,
+    /// ε of all the cohort's rounds.
+    pub total_epsilon: f64,
+}
+
+/// A round with reports and no result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pending {
+    /// The round.
+    pub round: u32,
+    /// When it began, if the cohort has a clock.
+    pub time: Option<String>,
+    /// What it waits for.
+    pub waiting_for: Waiting,
+    /// The same in words, or why it failed.
+    pub detail: String,
+    /// How many members have reported.
+    pub reported: u32,
+    /// Who has not.
+    pub missing: Missing,
+}
+
+/// The members who have not reported in a round.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Missing {
+    /// How many there are.
+    pub count: u32,
+    /// The names of the first few.
+    pub names: Vec<String>,
+}
+
+/// What stands between a round and its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Waiting {
+    /// It is under its quorum.
+    Reports,
+    /// It has its quorum, and closes at its deadline or when everyone is in.
+    Deadline,
+    /// It has closed, and some keeper has not answered.
+    Keepers,
+    /// It has all that it needs, and is being added up.
+    Opening,
+    /// It has failed, and waiting will not help.
+    Nothing,
+}
+
+impl CohortInfo {
+    /// What is published of a cohort.
+    pub fn of(cohort: &Cohort) -> CohortInfo {
+        let (plan, terms) = (cohort.plan(), cohort.plan().terms());
+        CohortInfo {
+            id: cohort.id().to_string(),
+            label: terms.label.clone(),
+            statistic: terms.statistic.name().into(),
+            members: terms.members,
+            quorum: plan.quorum(),
+            keepers: plan.keepers(),
+            rounds: terms.rounds,
+            threshold: plan.threshold(),
+            noise_from: plan.noise_from().to_string(),
+            series: cohort.series().to_string(),
+            first_round: plan.rounds().start,
+            starts: plan.time_of(plan.rounds().start).map(|time| time.to_string()),
+            ends: plan.time_of(plan.rounds().end).map(|time| time.to_string()),
+            every: terms.clock.as_ref().map(|clock| clock.every.to_string()),
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The reply to an upload.
+
+use hushsum_table::printable_lines;
+use serde::{Deserialize, Serialize};
+
+use super::code::Code;
+
+/// What became of the messages in an upload. Those that it counts as stored or repeated are committed.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Receipt {
+    /// How many were new.
+    pub stored: usize,
+    /// How many had been stored before, and count once.
+    pub repeated: usize,
+    /// The others, in order.
+    pub refused: Vec<Refusal>,
+}
+
+/// A message that was turned away.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Refusal {
+    /// Its place in the upload, from 0.
+    pub index: usize,
+    /// Why.
+    pub code: Code,
+    /// The fault and the fix, in words. Only the first few refusals of each code in a request have it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub detail: Option<String>,
+}
+
+/// The service's words, made safe for a terminal.
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&printable_lines(self.detail.as_deref().unwrap_or(self.code.title())))
+    }
+}
+
+impl Receipt {
+    /// Adds the receipt for the messages that come next.
+    pub fn append(&mut self, next: Receipt) {
+        let before = self.stored + self.repeated + self.refused.len();
+        let moved = |refusal: Refusal| Refusal { index: before + refusal.index, ..refusal };
+        self.refused.extend(next.refused.into_iter().map(moved));
+        self.stored += next.stored;
+        self.repeated += next.repeated;
+    }
+}

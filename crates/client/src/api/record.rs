@@ -1,0 +1,52 @@
+//! What the service has on record for one party, who compares it with its journal.
+
+use serde::{Deserialize, Serialize};
+
+/// The reports of one member whose digests the service still has, the latest first.
+#[derive(Serialize, Deserialize)]
+pub struct Reported {
+    /// Their digests.
+    pub reports: Vec<Digest>,
+    /// The latest rounds that may yet open.
+    #[serde(default)]
+    pub waiting: Vec<u32>,
+    /// The latest that have opened or never will, and so need no report.
+    #[serde(default)]
+    pub settled: Vec<u32>,
+}
+
+/// The hash of one report.
+#[derive(Serialize, Deserialize)]
+pub struct Digest {
+    /// The report's round.
+    pub round: u32,
+    /// In hex.
+    pub digest: String,
+}
+
+/// The rounds that one keeper has answered, in order.
+#[derive(Serialize, Deserialize)]
+pub struct Answered {
+    /// The rounds.
+    pub rounds: Vec<u32>,
+}
+
+/// The reply to a keeper's acceptance.
+#[derive(Serialize, Deserialize)]
+pub struct Unchecked {
+    /// How many enrolments the service has that the keeper has neither accepted nor refused.
+    pub unchecked: u32,
+}
+
+/// What an agent asks for now and then.
+#[derive(Serialize, Deserialize)]
+pub struct News {
+    /// The service's time, in milliseconds since 1970.
+    pub now: i64,
+    /// How many milliseconds before its round begins a report is taken.
+    pub skew: i64,
+    /// The fingerprints of the cohorts that were published after this one, in order.
+    pub successors: Vec<String>,
+    /// This cohort's keepers' vouchers, in hex.
+    pub vouchers: Vec<String>,
+}

@@ -1,0 +1,123 @@
+//! Results that are smoothed, or totalled over periods.
+
+use hushsum::Decimal;
+use hushsum_table::Cell;
+use serde::{Deserialize, Serialize};
+
+use super::results::{RoundResult, exact};
+
+/// How opened rounds are to be shown. The default shows them as they are.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct View {
+    /// A row for each such period, like `1d` or a number of rounds.
+    pub by: Option<String>,
+    /// Smoothed from `all` rounds, or from the `past` of each.
+    pub smooth: Option<String>,
+}
+
+impl View {
+    /// The headings that follow [`RoundResult::COLUMNS`].
+    pub fn columns(&self) -> Vec<&'static str> {
+        self.pick(["rounds", "missing_rounds"], "raw_value")
+    }
+
+    /// What stands under [`View::columns`].
+    pub fn cells(&self, rounds: u32, missing_rounds: u32, raw_value: Option<Decimal>) -> Vec<Cell> {
+        self.pick([rounds, missing_rounds].map(Cell::number), number(raw_value))
+    }
+
+    fn pick<T>(&self, of_period: [T; 2], of_smoothing: T) -> Vec<T> {
+        let of_period = of_period.into_iter().filter(|_| self.by.is_some());
+        of_period.chain(self.smooth.as_ref().map(|_| of_smoothing)).collect()
+    }
+}
+
+/// Some rows of a view, in order.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ViewPage {
+    /// What was done to the opened rounds.
+    pub view: View,
+    /// The rows.
+    pub results: Vec<ViewRow>,
+    /// The `from` of the next page, if there is one.
+    pub next: Option<u32>,
+}
+
+/// A round, or the total of a period's opened rounds.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ViewRow {
+    /// The round, or the period's first.
+    pub round: u32,
+    /// When that round began, in UTC, if the cohort has a clock.
+    pub time: Option<String>,
+    /// How many reports count in it, over all its rounds.
+    pub members: u64,
+    /// How many opened rounds it has.
+    pub rounds: u32,
+    /// How many of its rounds are shut, or not open yet.
+    pub missing_rounds: u32,
+    /// The statistic, in the readings' units.
+    pub estimates: Vec<ViewFigure>,
+}
+
+/// A [`Figure`](super::Figure) that may be smoothed, beside what was opened.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ViewFigure {
+    /// What it is, like `sum` or `count 0..1`.
+    pub statistic: String,
+    /// The estimate.
+    #[serde(with = "exact")]
+    pub value: Option<Decimal>,
+    /// The lower end of the 95% interval, which rests on a model if the value is smoothed.
+    #[serde(with = "exact")]
+    pub low: Option<Decimal>,
+    /// Its upper end.
+    #[serde(with = "exact")]
+    pub high: Option<Decimal>,
+    /// The estimate without smoothing.
+    #[serde(with = "exact")]
+    pub raw_value: Option<Decimal>,
+}
+
+impl ViewPage {
+    /// The headings of its table.
+    pub fn columns(&self) -> Vec<&'static str> {
+        [RoundResult::COLUMNS.as_slice(), &self.view.columns()].concat()
+    }
+
+    /// A row for each estimate, under [`ViewPage::columns`].
+    pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> {
+        let figures =
+            self.results.iter().flat_map(|row| row.estimates.iter().map(move |figure| (row, figure)));
+        figures.map(|(row, figure)| {
+            let time = row.time.as_ref().map_or(Cell::EMPTY, Cell::text);
+            let mut cells = vec![Cell::number(row.round), time, Cell::text(&figure.statistic)];
+            cells.extend([figure.value, figure.low, figure.high].map(number));
+            cells.push(Cell::number(row.members));
+            cells.extend(self.view.cells(row.rounds, row.missing_rounds, figure.raw_value));
+            cells
+        })
+    }
+}
+
+impl ViewRow {
+    /// A row as it is published.
+    pub fn new(row: &hushsum_stream::Row) -> ViewRow {
+        let figure = |(shown, raw): (hushsum::Estimate, hushsum::Estimate)| {
+            let hushsum::Estimate { statistic, value, low, high, .. } = shown;
+            ViewFigure { statistic, value, low, high, raw_value: raw.value }
+        };
+        ViewRow {
+            round: row.round,
+            time: row.time.map(|time| time.to_string()),
+            members: row.members,
+            rounds: row.rounds,
+            missing_rounds: row.missing_rounds,
+            estimates: row.estimates().into_iter().zip(row.raw_estimates()).map(figure).collect(),
+        }
+    }
+}
+
+fn number(value: Option<Decimal>) -> Cell {
+    value.map_or(Cell::EMPTY, Cell::number)
+}

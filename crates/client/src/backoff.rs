@@ -1,0 +1,66 @@
+//! How long to wait before trying again.
+
+use std::hash::{BuildHasher, RandomState};
+use std::time::Duration;
+
+use jiff::Timestamp;
+use jiff::fmt::rfc2822::DateTimeParser;
+use ureq::http::{HeaderMap, header};
+
+use crate::error::ClientError;
+
+const FIRST: Duration = Duration::from_millis(100);
+const LONGEST: Duration = Duration::from_secs(30);
+/// The service's `Retry-After`.
+pub(crate) const ASKED: Duration = Duration::from_secs(1);
+/// A longer `Retry-After` is cut to this, so that one wrong header cannot silence a member for days.
+const LONGEST_ASKED: Duration = Duration::from_mins(15);
+
+/// The wait that a reply asks for: some seconds, or until a date by the sender's own clock.
+pub(crate) fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
+    let text = |name| headers.get(name)?.to_str().ok();
+    let date = |text: &str| DateTimeParser::new().parse_timestamp(text).ok();
+    let asked = text(header::RETRY_AFTER).filter(|asked| !asked.is_empty())?;
+    let wait = if asked.bytes().all(|byte| byte.is_ascii_digit()) {
+        asked.parse().map_or(Duration::MAX, Duration::from_secs)
+    } else {
+        let now = text(header::DATE).and_then(date).unwrap_or_else(Timestamp::now);
+        date(asked)?.duration_since(now).try_into().unwrap_or_default()
+    };
+    Some(wait.min(LONGEST_ASKED))
+}
+
+/// Waits that double up to 30 seconds. Each is cut by up to half at random, so that members spread out.
+#[derive(Clone, Debug, Default)]
+pub struct Backoff {
+    failures: u32,
+}
+
+impl Backoff {
+    /// The wait after one more failure.
+    pub fn next_wait(&mut self) -> Duration {
+        let full = FIRST.saturating_mul(2u32.saturating_pow(self.failures)).min(LONGEST);
+        self.failures = self.failures.saturating_add(1);
+        full.mul_f64(0.5 + (RandomState::new().hash_one(self.failures) % 1024) as f64 / 2048.0)
+    }
+
+    /// The same, on top of what the service or a proxy asks for.
+    pub fn after(&mut self, error: &ClientError) -> Duration {
+        let usual = if matches!(error, ClientError::Refused(_)) { ASKED } else { Duration::ZERO };
+        self.next_wait() + error.retry_after().unwrap_or(usual)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn waits_double_up_to_the_limit_and_differ() {
+        let mut backoff = Backoff::default();
+        let waits: Vec<Duration> = (0..100).map(|_| backoff.next_wait()).collect();
+        assert!((FIRST / 2..FIRST).contains(&waits[0]) && (4 * FIRST..8 * FIRST).contains(&waits[3]));
+        assert!(waits[10..].iter().all(|wait| (LONGEST / 2..LONGEST).contains(wait)));
+        assert!(waits[10..].iter().any(|wait| *wait != waits[10]));
+    }
+}

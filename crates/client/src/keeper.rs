@@ -1,0 +1,249 @@
+//! A keeper that fetches its work from the service. It listens on no port.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use hushsum::disk::NewFile;
+use hushsum::keeper::KeeperError;
+use hushsum::wire::Request;
+use hushsum::{Keeper, Message, Messages};
+use zeroize::Zeroizing;
+
+use crate::Client;
+use crate::answered::AnsweredRequests;
+use crate::api::{Answered, Code, Unchecked};
+use crate::error::ClientError;
+
+/// What a `.cursor` file starts with. One from release 0.1.0 lacks it, so the keeper reads every enrolment once more,
+/// and learns who may sign each member's departure.
+const CURSOR_VERSION: &str = "2 ";
+
+/// A [`Keeper`] and the service that it answers. It believes nothing that the service says unchecked.
+pub struct RemoteKeeper {
+    keeper: Keeper,
+    client: Client,
+    credential: Zeroizing<String>,
+    /// How many of the service's notices it has seen, and the file that remembers this.
+    cursor: u32,
+    cursor_file: Option<PathBuf>,
+    /// Whether it has been through all the notices since it started.
+    complete: bool,
+    /// The rounds whose requests it has turned away, and said so.
+    refused: HashSet<u32>,
+    /// Whether its journal has been compared with the service's record.
+    compared: bool,
+    /// How often its caller makes a pass, or zero if only now and then.
+    every: Duration,
+    /// Beside its journal, if that is on disk.
+    answered: Option<AnsweredRequests>,
+}
+
+/// What a keeper did in one pass.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct KeeperPass {
+    /// How many enrolments and departures were new.
+    pub notices: usize,
+    /// The rounds that it answered.
+    pub answered: Vec<u32>,
+    /// What it turned away, and what the service did, in words. A round is mentioned once.
+    pub refusals: Vec<String>,
+    /// The cohorts that a [`SeriesKeeper`](crate::SeriesKeeper) began to serve, each with its first round.
+    pub joined: Vec<(hushsum::wire::CohortId, u32)>,
+}
+
+impl RemoteKeeper {
+    /// A keeper that reads all of the service's notices in its first pass.
+    pub fn new(mut keeper: Keeper, client: Client) -> RemoteKeeper {
+        let answered = keeper.register().journal().path().map(AnsweredRequests::beside);
+        let credential = Zeroizing::new(hex::encode(keeper.credential().expose()));
+        RemoteKeeper {
+            keeper,
+            client,
+            credential,
+            cursor: 0,
+            cursor_file: None,
+            complete: true,
+            refused: HashSet::new(),
+            compared: answered.is_none(),
+            answered,
+            every: Duration::ZERO,
+        }
+    }
+
+    /// The keeper with this key file. A `.cursor` file beside it saves reading the notices again at each start.
+    pub fn load(key: &Path, client: Client) -> Result<RemoteKeeper, ClientError> {
+        let (keeper, path) = (Keeper::load(key)?, key.with_added_extension("cursor"));
+        let cursor = std::fs::read_to_string(&path)
+            .ok()
+            .and_then(|text| text.strip_prefix(CURSOR_VERSION)?.trim().parse().ok())
+            .unwrap_or(0);
+        Ok(RemoteKeeper {
+            cursor,
+            cursor_file: Some(path),
+            complete: cursor == 0,
+            ..RemoteKeeper::new(keeper, client)
+        })
+    }
+
+    /// Tells the service that a pass will be made at least this often. The service then waits for this keeper to
+    /// check new enrolments, and notices when it is away.
+    pub fn polling(self, every: Duration) -> RemoteKeeper {
+        RemoteKeeper { every, ..self }
+    }
+
+    /// The keeper.
+    pub fn keeper(&mut self) -> &mut Keeper {
+        &mut self.keeper
+    }
+
+    /// Takes in new enrolments and departures, and answers every request that waits.
+    ///
+    /// The first pass stops the keeper for good if the service has an answer that its journal on disk lacks.
+    pub fn pass(&mut self) -> Result<KeeperPass, ClientError> {
+        if !self.compared {
+            let Answered { rounds } = self.client.record(&self.path("answered"), &self.credential, None)?;
+            self.keeper.check_journal(rounds)?;
+            self.compared = true;
+        }
+        // Another process may have given the keeper a departure, which the service must hear of.
+        self.keeper.register().record(&[])?;
+        let mut pass = KeeperPass::default();
+        // A panel is asked for more rounds only once it has answered, so go on while there are any.
+        loop {
+            let answered = pass.answered.len();
+            self.take_notices(&mut pass)?;
+            self.tell_standing(&mut pass)?;
+            self.answer_requests(&mut pass)?;
+            if pass.answered.len() == answered || !self.keeper.cohort().plan().has_panels() {
+                break;
+            }
+        }
+        if !pass.answered.is_empty() {
+            self.keeper.register().save_cache()?;
+            self.answered.iter().for_each(AnsweredRequests::prune);
+        }
+        Ok(pass)
+    }
+
+    /// Says whose enrolments it has accepted, which also shows that it is alive.
+    fn tell_standing(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        let path =
+            format!("{}?every={}", self.path("acceptance"), self.every.as_millis().min(u32::MAX.into()));
+        let acceptance = self.keeper.acceptance();
+        let Unchecked { unchecked } =
+            self.client.record(&path, &self.credential, Some(acceptance.as_bytes()))?;
+        if unchecked > 0 && !self.complete {
+            self.read_all_notices(pass)?;
+            return self.tell_standing(pass);
+        }
+        Ok(())
+    }
+
+    /// The cursor may be from another store, or from before a backup was restored.
+    fn read_all_notices(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        (self.cursor, self.complete) = (0, true);
+        self.take_notices(pass)
+    }
+
+    fn answer_requests(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        let mut from = 0;
+        loop {
+            // Requests first: the notices fetched after them then cover every member that they list.
+            let (requests, next) = self.fetch("requests", from)?;
+            if requests.is_empty() {
+                return Ok(());
+            }
+            self.take_notices(pass)?;
+            let mut answers = Vec::new();
+            for request in requests {
+                let Message::Request(request) = request else { continue };
+                let mut answer = self.keeper.answer(&request);
+                if matches!(answer, Err(KeeperError::NotEnrolled { .. })) && !self.complete {
+                    self.read_all_notices(pass)?;
+                    answer = self.keeper.answer(&request);
+                }
+                if matches!(answer, Err(KeeperError::SecondSet { .. })) {
+                    self.hand_back(&request)?;
+                }
+                match answer {
+                    Ok(answer) => {
+                        self.answered.iter().try_for_each(|answered| answered.keep(&request))?;
+                        answers.push(answer);
+                    }
+                    Err(KeeperError::Journal(error)) => return Err(error.into()),
+                    Err(error) if self.refused.insert(request.round()) => {
+                        pass.refusals.push(error.to_string())
+                    }
+                    Err(_) => {}
+                }
+            }
+            let messages: Vec<Message> = answers.iter().cloned().map(Message::from).collect();
+            let receipt = self.client.upload(&self.path("answers"), Some(&self.credential), &messages)?;
+            for (index, answer) in answers.iter().enumerate() {
+                match receipt.refused.iter().find(|refusal| refusal.index == index) {
+                    None => pass.answered.push(answer.round()),
+                    Some(refusal) if self.refused.insert(answer.round()) => {
+                        pass.refusals.push(refusal.to_string())
+                    }
+                    Some(_) => {}
+                }
+            }
+            from = next;
+        }
+    }
+
+    /// Shows the service the request that this round was used up for. If that is lost, says that `refused` is in vain.
+    fn hand_back(&mut self, refused: &Request) -> Result<(), ClientError> {
+        let earlier = self.answered.as_ref().and_then(|answered| answered.get(refused.round()));
+        // The round is bound already, so this only asks the journal whether it is bound to that.
+        let earlier = earlier.filter(|earlier| self.keeper.answer(earlier).is_ok());
+        let path = format!("{}?answered={}", self.path("requests"), earlier.is_some());
+        let request = earlier.unwrap_or_else(|| refused.clone());
+        match self.client.upload(&path, Some(&self.credential), &[request.into()]) {
+            // An earlier release takes nothing back.
+            Err(ClientError::Refused(problem)) if problem.code == Code::WrongMethod => Ok(()),
+            receipt => receipt.map(drop),
+        }
+    }
+
+    fn take_notices(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        loop {
+            let (notices, next) = self.fetch("notices", self.cursor)?;
+            if notices.is_empty() {
+                return Ok(());
+            }
+            for outcome in self.keeper.register().enrol(&notices)? {
+                match outcome {
+                    Ok(added) => pass.notices += usize::from(added == hushsum::intake::Added::New),
+                    Err(error) => pass.refusals.push(error.to_string()),
+                }
+            }
+            self.cursor = next;
+            if let Some(path) = &self.cursor_file {
+                NewFile::public(path)?.holding(format!("{CURSOR_VERSION}{next}\n").as_bytes())?.replace()?;
+            }
+        }
+    }
+
+    fn path(&self, route: &str) -> String {
+        format!("/v1/cohorts/{}/{route}", self.keeper.cohort().id())
+    }
+
+    /// A page of messages, and where the next one starts.
+    fn fetch(&self, route: &str, from: u32) -> Result<(Vec<Message>, u32), ClientError> {
+        let (path, transport) = (format!("{}?from={from}", self.path(route)), &self.client.transport);
+        let reply = self.client.retrying(|| transport.call(&path, Some(&self.credential), None))?;
+        let messages: Option<Vec<_>> =
+            Messages::new(&reply.body[..]).map(|message| message.ok()?.ok()).collect();
+        let page = messages.zip(reply.next).filter(|(messages, next)| messages.is_empty() || *next > from);
+        page.ok_or_else(|| transport.strange("a damaged page of messages"))
+    }
+}
+
+impl std::fmt::Debug for RemoteKeeper {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("RemoteKeeper").field("client", &self.client).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,39 @@
+//! What members, keepers, owners and readers run against a hushsum service. Every call blocks.
+//!
+//! | To | Use |
+//! |---|---|
+//! | send reports, enrol, and read results | [`Client`], and the documents in [`api`] |
+//! | run a member, whose reports outlast an outage | [`RemoteMember`], [`Outbox`], [`Backoff`] |
+//! | run a keeper, for one cohort or for a whole series | [`RemoteKeeper`], [`SeriesKeeper`] |
+
+mod address;
+mod answered;
+pub mod api;
+mod backoff;
+mod client;
+mod crypto;
+mod error;
+mod following;
+mod home;
+mod keeper;
+mod keeping;
+mod lock;
+mod member;
+mod outbox;
+mod pace;
+mod renewal;
+mod seat;
+mod sent;
+mod stored;
+mod transport;
+
+pub use backoff::Backoff;
+pub use client::Client;
+pub use crypto::crypto_provider;
+pub use error::ClientError;
+pub use following::Consent;
+pub use keeper::{KeeperPass, RemoteKeeper};
+pub use keeping::SeriesKeeper;
+pub use member::RemoteMember;
+pub use outbox::{Flushed, Outbox};
+pub use pace::Pace;

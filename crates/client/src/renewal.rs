@@ -1,0 +1,141 @@
+//! The calls by which owners publish successors, and agents learn of them.
+
+use std::ops::RangeInclusive;
+
+use hushsum::aggregator::AggregatorKey;
+use hushsum::budget::Unfollowed;
+use hushsum::wire::{CohortId, Voucher};
+use hushsum::{Cohort, Invitation, Message, Messages, Owner};
+use zeroize::Zeroizing;
+
+use crate::Client;
+use crate::api::{Code, News};
+use crate::error::ClientError;
+
+/// About half a megabyte.
+const INVITATIONS_PER_REQUEST: usize = 2048;
+
+/// What the service says of a cohort. Nothing in it is checked yet.
+pub(crate) struct Tidings {
+    /// Its clock, and how early it takes a report, in milliseconds.
+    pub now: i64,
+    pub skew: i64,
+    pub successors: Vec<CohortId>,
+    pub vouchers: Vec<Voucher>,
+}
+
+fn credential(owner: &Owner) -> Zeroizing<String> {
+    Zeroizing::new(hex::encode(owner.credential().expose()))
+}
+
+impl Client {
+    /// Has the owner [note](Owner::note) all the enrolments and departures that the service has.
+    pub fn inform(&self, owner: &mut Owner) -> Result<(), ClientError> {
+        let (credential, mut from) = (credential(owner), 0);
+        loop {
+            let path = format!("/v1/cohorts/{}/notices?from={from}", owner.cohort().id());
+            let reply = self.retrying(|| self.transport.call(&path, Some(&credential), None))?;
+            let notices: Vec<Message> =
+                Messages::new(&reply.body[..]).filter_map(|it| it.ok()?.ok()).collect();
+            owner.note(&notices).map_err(Box::new)?;
+            match reply.next.filter(|&next| next > from) {
+                Some(next) => from = next,
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// Has the service serve a successor of the owner's cohort. It is safe to repeat.
+    pub fn publish(&self, owner: &Owner, successor: &Cohort) -> Result<(), ClientError> {
+        self.post(owner.cohort().id(), "successors", &credential(owner), &successor.to_bytes())
+    }
+
+    /// Leaves invitations to the owner's cohort with the service, where their members find them.
+    pub fn publish_invitations(&self, owner: &Owner, invitations: &[Invitation]) -> Result<(), ClientError> {
+        invitations.chunks(INVITATIONS_PER_REQUEST).try_for_each(|batch| {
+            let lines: String = batch.iter().map(|invitation| format!("{invitation}\n")).collect();
+            self.post(owner.cohort().id(), "invitations", &credential(owner), lines.as_bytes())
+        })
+    }
+
+    /// Tells the service how many members the owner has admitted, so that rounds wait for just those.
+    pub fn publish_admitted(&self, owner: &mut Owner) -> Result<(), ClientError> {
+        let latest = owner.latest_invitation().map_err(Box::new)?;
+        self.publish_invitations(owner, latest.as_slice())
+    }
+
+    /// As the operator, has the service stop waiting for the missing in these rounds, of the key's cohort and its
+    /// successors. It gives the rounds that this has closed.
+    pub fn close(&self, key: &AggregatorKey, rounds: RangeInclusive<u32>) -> Result<Vec<u32>, ClientError> {
+        let credential =
+            Zeroizing::new(key.credential().map(|it| hex::encode(it.expose())).unwrap_or_default());
+        let (span, mut closed) = (format!("{}-{}", rounds.start(), rounds.end()), Vec::new());
+        for cohort in [key.cohort()].into_iter().chain(&self.successors(key.cohort())?) {
+            let path = format!("/v1/cohorts/{}/close", cohort.id());
+            let reply =
+                self.retrying(|| self.transport.call(&path, Some(&credential), Some(span.as_bytes())))?;
+            closed.extend(self.transport.parse::<Vec<u32>>(&reply.body)?);
+        }
+        Ok(closed)
+    }
+
+    /// The later cohorts of a series that the service has, in the order of their publishing.
+    pub fn successors(&self, cohort: &Cohort) -> Result<Vec<Cohort>, ClientError> {
+        let ids = self.tidings(cohort.id())?.successors;
+        let all = ids.iter().map(|id| self.cohort(id)).collect::<Result<Vec<_>, _>>()?;
+        Ok(all.into_iter().filter(|successor| cohort.is_followed_by(successor)).collect())
+    }
+
+    /// Those of the [successors](Client::successors) that members can reach, each from the one before. One whose
+    /// keepers lack vouchers is left out.
+    pub fn reachable_successors(&self, cohort: &Cohort) -> Result<Vec<Cohort>, ClientError> {
+        let mut reached: Vec<Cohort> = Vec::new();
+        for successor in self.successors(cohort)? {
+            let current = reached.last().unwrap_or(cohort);
+            let vouchers = self.tidings(current.id())?.vouchers;
+            if !matches!(current.check_successor(&successor, &vouchers), Err(Unfollowed::Unvouched { .. })) {
+                reached.push(successor);
+            }
+        }
+        Ok(reached)
+    }
+
+    pub(crate) fn post(
+        &self,
+        cohort: &CohortId,
+        route: &str,
+        credential: &str,
+        body: &[u8],
+    ) -> Result<(), ClientError> {
+        let path = format!("/v1/cohorts/{cohort}/{route}");
+        self.retrying(|| self.transport.call(&path, Some(credential), Some(body))).map(drop)
+    }
+
+    pub(crate) fn tidings(&self, cohort: &CohortId) -> Result<Tidings, ClientError> {
+        let body = self.get_if_there(&format!("/v1/cohorts/{cohort}/news"))?;
+        let body = body.ok_or_else(|| ClientError::NoRecord(self.transport.url.clone()))?;
+        let News { now, skew, successors, vouchers } = self.transport.parse(&body)?;
+        let successors = successors.iter().filter_map(|id| id.parse().ok()).collect();
+        let vouchers =
+            vouchers.iter().filter_map(|text| Voucher::from_bytes(&hex::decode(text).ok()?).ok()).collect();
+        Ok(Tidings { now, skew, successors, vouchers })
+    }
+
+    /// The invitation to a cohort that its owner has published for a signing key.
+    pub(crate) fn invitation(
+        &self,
+        cohort: &CohortId,
+        key: &[u8; 32],
+    ) -> Result<Option<Invitation>, ClientError> {
+        let body = self.get_if_there(&format!("/v1/cohorts/{cohort}/invitations/{}", hex::encode(key)))?;
+        let invitation = body.map(|body| String::from_utf8_lossy(&body).parse());
+        invitation.transpose().map_err(|_| self.transport.strange("a damaged invitation"))
+    }
+
+    fn get_if_there(&self, path: &str) -> Result<Option<Vec<u8>>, ClientError> {
+        match self.retrying(|| self.transport.call(path, None, None)) {
+            Err(ClientError::Refused(problem)) if problem.code == Code::NotFound => Ok(None),
+            reply => Ok(Some(reply?.body)),
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! One HTTP request and its reply.
+
+use std::path::Path;
+use std::time::Duration;
+
+use serde::de::DeserializeOwned;
+use ureq::http::{HeaderValue, Request, Response, header};
+use ureq::tls::{PemItem, RootCerts, TlsConfig};
+use zeroize::Zeroizing;
+
+use crate::address::Address;
+use crate::api::{MESSAGES, NEXT, Problem};
+use crate::backoff::{ASKED, asked_wait};
+use crate::crypto::crypto_provider;
+use crate::error::ClientError;
+
+/// A pairwise cohort of a million members is the longest reply.
+const MAX_REPLY_LEN: u64 = 256 << 20;
+const MAX_REDIRECTS: usize = 5;
+
+#[derive(Clone)]
+pub(crate) struct Transport {
+    agent: ureq::Agent,
+    pub url: String,
+}
+
+pub(crate) struct Reply {
+    pub body: Vec<u8>,
+    /// Where a keeper's next page starts.
+    pub next: Option<u32>,
+}
+
+fn roots(path: &Path) -> Result<RootCerts, ClientError> {
+    let pem = hushsum::disk::read_file(path)?;
+    let certificate =
+        |item| if let Ok(PemItem::Certificate(certificate)) = item { Some(certificate) } else { None };
+    match ureq::tls::parse_pem(&pem).filter_map(certificate).collect::<Vec<_>>() {
+        none if none.is_empty() => Err(ClientError::Authority(path.into())),
+        certificates => Ok(RootCerts::new_with_certs(&certificates)),
+    }
+}
+
+/// Where to make the same request again. After a POST, 302 and 303 mean that it was taken, by something else.
+fn redirect<B>(response: &Response<B>, is_post: bool) -> Option<&str> {
+    let repeats = match response.status().as_u16() {
+        301 | 307 | 308 => true,
+        302 | 303 => !is_post,
+        _ => false,
+    };
+    response.headers().get(header::LOCATION).filter(|_| repeats)?.to_str().ok()
+}
+
+impl Transport {
+    pub fn new(url: &str, authority: Option<&Path>) -> Result<Transport, ClientError> {
+        let address = Address::parse(url).ok_or(ClientError::Address)?;
+        // Messages quote the address, so it must hold no password.
+        if url.contains(['?', '@']) {
+            return Err(ClientError::Address);
+        }
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(crypto_provider())
+            .root_certs(authority.map_or(Ok(RootCerts::WebPki), roots)?);
+        let config = ureq::Agent::config_builder()
+            .tls_config(tls.build())
+            .proxy(ureq::Proxy::try_from_env().filter(|_| !address.is_local()))
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .user_agent(concat!("hushsum/", env!("CARGO_PKG_VERSION")))
+            .timeout_connect(Some(Duration::from_secs(10)))
+            .timeout_global(Some(Duration::from_secs(120)));
+        // The dashboard's address, with its fragment, is the service's too.
+        let url = url.split('#').next().unwrap_or(url).trim_end_matches('/').into();
+        Ok(Transport { agent: config.build().into(), url })
+    }
+
+    /// A GET, or a POST if there is a body. It follows safe redirects. Any other status but 200 is an error.
+    pub fn call(&self, path: &str, token: Option<&str>, body: Option<&[u8]>) -> Result<Reply, ClientError> {
+        let mut address = Address::parse(&format!("{}{path}", self.url)).ok_or(ClientError::Address)?;
+        for _ in 0..=MAX_REDIRECTS {
+            let response = self.send(&address, token, body)?;
+            let Some(location) = redirect(&response, body.is_some()) else { return self.read(response) };
+            let next =
+                address.join(location).ok_or_else(|| self.strange("a redirect to no usable address"))?;
+            if let Some(why) = address.objection(&next, token.is_some()) {
+                return Err(ClientError::Redirected { url: self.url.clone(), to: next.origin(), why });
+            }
+            address = next;
+        }
+        Err(self.strange("redirects that never end"))
+    }
+
+    fn send(
+        &self,
+        to: &Address,
+        token: Option<&str>,
+        body: Option<&[u8]>,
+    ) -> Result<Response<ureq::Body>, ClientError> {
+        let mut request = Request::builder().uri(&to.uri);
+        if let Some(token) = token {
+            to.check_confidential()?;
+            let value = HeaderValue::from_str(&Zeroizing::new(format!("Bearer {token}")));
+            let mut value = value.map_err(|_| ClientError::Token)?;
+            value.set_sensitive(true);
+            request = request.header(header::AUTHORIZATION, value);
+        }
+        let response = match body {
+            Some(body) => request
+                .method("POST")
+                .header(header::CONTENT_TYPE, MESSAGES)
+                .body(body)
+                .map(|it| self.agent.run(it)),
+            None => request.body(()).map(|request| self.agent.run(request)),
+        };
+        response.map_err(|_| ClientError::Address)?.map_err(|error| self.failed(error))
+    }
+
+    fn read(&self, mut response: Response<ureq::Body>) -> Result<Reply, ClientError> {
+        let next = response.headers().get(NEXT).and_then(|next| next.to_str().ok()?.parse().ok());
+        let body = response.body_mut().with_config().limit(MAX_REPLY_LEN).read_to_vec();
+        let (body, status) = (body.map_err(|error| self.failed(error))?, response.status());
+        if status == 200 {
+            return Ok(Reply { body, next });
+        }
+        let wait = asked_wait(response.headers());
+        if let Ok(mut problem) = serde_json::from_slice::<Box<Problem>>(&body) {
+            problem.retry_after = wait.filter(|&wait| wait > ASKED);
+            return Err(ClientError::Refused(problem));
+        }
+        // A proxy speaks for a service that is down, or for itself.
+        if !status.is_server_error() && !matches!(status.as_u16(), 408 | 425 | 429) {
+            return Err(self.strange(&format!("status {status}")));
+        }
+        let (url, status) = (self.url.clone(), status.to_string());
+        Err(match wait {
+            Some(wait) => ClientError::Deferred { url, status, wait },
+            None => ClientError::Unreachable { url, cause: status },
+        })
+    }
+
+    pub fn parse<T: DeserializeOwned>(&self, body: &[u8]) -> Result<T, ClientError> {
+        serde_json::from_slice(body).map_err(|_| self.strange("a document that is not of this API"))
+    }
+
+    pub fn strange(&self, what: &str) -> ClientError {
+        ClientError::Strange { url: self.url.clone(), what: what.into() }
+    }
+
+    fn failed(&self, error: ureq::Error) -> ClientError {
+        let url = self.url.clone();
+        match error {
+            ureq::Error::Io(cause) if cause.get_ref().is_some_and(|inner| inner.is::<rustls::Error>()) => {
+                ClientError::Tls { url, cause: cause.to_string() }
+            }
+            ureq::Error::Io(cause) => ClientError::Unreachable { url, cause: cause.to_string() },
+            ureq::Error::Rustls(_) | ureq::Error::Tls(_) => {
+                ClientError::Tls { url, cause: error.to_string() }
+            }
+            ureq::Error::Protocol(_) => self.strange("something other than HTTP"),
+            ureq::Error::BodyExceedsLimit(_) => self.strange("too long a reply"),
+            _ => ClientError::Unreachable { url, cause: error.to_string() },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_request_takes_a_token_over_plain_http_to_another_host() {
+        // Whatever is sent ends at this port of loopback.
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let proxy = ureq::Proxy::new(&format!("http://{}", listener.local_addr().unwrap())).unwrap();
+        let config =
+            ureq::Agent::config_builder().proxy(Some(proxy)).timeout_global(Some(Duration::from_secs(5)));
+        let transport = Transport { agent: config.build().into(), url: "http://sums.invalid".into() };
+        for body in [None, Some(&b"body"[..])] {
+            assert!(matches!(transport.call("/", Some("token"), body), Err(ClientError::PlainHttp(_))));
+        }
+        listener.set_nonblocking(true).unwrap();
+        assert!(listener.accept().is_err());
+    }
+}

@@ -1,0 +1,5 @@
+//! Tries a cohort's terms out: its figures, a simulation, and advice.
+
+mod observer;
+
+pub use observer::{Observer, Remark, Silent};
