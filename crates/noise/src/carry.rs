@@ -12,7 +12,8 @@ use crate::kind::Kind;
 use crate::setting::{Guarantee, Setting};
 use crate::share::Share;
 
-/// Rounding, or the geometric mechanism's spread over more members, can cost a little. These make up for it.
+/// Factors on the noise, tried in turn. They make up for what rounding, or the geometric mechanism's spread over more
+/// members, can cost.
 const MARGINS: [f64; 6] = [1.0, 1.0001, 1.01, 1.05, 1.2, 2.0];
 
 /// Noise for the `next` setting whose honest part is that of `shares` in the `earlier` one.

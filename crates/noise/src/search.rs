@@ -1,4 +1,4 @@
-//! The one root finder: the least positive number that is enough.
+//! The crate's root finder: it searches for the least positive number that meets a condition.
 
 use core::ops::RangeInclusive;
 

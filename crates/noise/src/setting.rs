@@ -69,7 +69,7 @@ pub struct Group {
     pub sensitivity: u128,
     /// The most coordinates that one member's change moves.
     pub moved: u32,
-    /// For a clipped vector, what the squares of one member's values add up to at the most.
+    /// For a clipped vector, the largest sum of the squares of one member's values.
     pub(crate) square: Option<u128>,
 }
 
@@ -146,8 +146,8 @@ pub struct Guarantee {
     pub delta: f64,
     /// ε of all rounds.
     pub total_epsilon: f64,
-    /// δ of all rounds; 0 where the guarantee is pure. It is above the setting's δ where the rounds'
-    /// chances of giving no cover at all add up to more, and at 1 it promises nothing.
+    /// δ of all rounds; 0 where the guarantee is pure. It is above the setting's δ where the rounds' chances of getting
+    /// no honest noise add up to more, and at 1 it promises nothing.
     pub total_delta: f64,
 }
 

@@ -4,7 +4,7 @@
 //! then has two halves in one transcript:
 //!
 //! 1. The values in the V meet a [`Statement`]. This is a Bulletproofs+ range proof, from `tari_bulletproofs_plus`.
-//! 2. Each C holds the value of its V, under the s of the member's [`KeyPoint`] K = s·B. This is the link, a
+//! 2. Each C holds the value of its V, under the s of the member's [`KeyPoint`] K = s·B. This is the link proof, a
 //!    Schnorr proof. Without it, a liar could use another key and spoil the round unseen.
 //!
 //! ```

@@ -9,7 +9,7 @@ use crate::group::scalar;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Limit {
     pub constant: i64,
-    /// Each with the place of its value.
+    /// Each factor, after the index of the value that it multiplies.
     pub factors: Vec<(usize, i64)>,
 }
 

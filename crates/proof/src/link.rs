@@ -1,4 +1,4 @@
-//! The link: each ciphertext holds the value of its commitment, under the key on record.
+//! The link proof: each ciphertext holds the value of its commitment, under the key on record.
 //!
 //! The transcript gives a weight γ for each value. With x = Σγ·xⱼ and r = Σγ·rⱼ, a Schnorr proof shows s, x and r in
 //!
@@ -51,7 +51,7 @@ struct Equation {
     right: Vec<(Secret, Scalar, RistrettoPoint)>,
 }
 
-/// The points that a link is about. There is an input, a ciphertext and a commitment for each value.
+/// The points that a link proof is about. There is an input, a ciphertext and a commitment for each value.
 pub(crate) struct Points<'a> {
     pub key: RistrettoPoint,
     pub inputs: &'a [RistrettoPoint],
@@ -60,17 +60,17 @@ pub(crate) struct Points<'a> {
     pub has_square: bool,
 }
 
-/// One link, at its place in a transcript.
-pub(crate) struct Link {
+/// Makes or checks one link proof, from the transcript so far.
+pub(crate) struct LinkProof {
     transcript: Transcript,
     weights: Vec<Scalar>,
     equations: Vec<Equation>,
     has_square: bool,
 }
 
-impl Link {
+impl LinkProof {
     /// The transcript must bind all the points.
-    pub fn new(transcript: Transcript, points: &Points<'_>) -> Link {
+    pub fn new(transcript: Transcript, points: &Points<'_>) -> LinkProof {
         let weights = transcript.weights(points.commitments.len());
         let weighted =
             |points: &[RistrettoPoint]| weights.iter().copied().zip(points.to_vec()).collect::<Vec<_>>();
@@ -96,7 +96,7 @@ impl Link {
                 },
             ]);
         }
-        Link { transcript, weights, equations, has_square: points.has_square }
+        LinkProof { transcript, weights, equations, has_square: points.has_square }
     }
 
     /// The secrets in their order, from the key and from each commitment's value and blinding.

@@ -7,7 +7,7 @@ use hushsum_psa::{Key, Seed};
 use zeroize::Zeroizing;
 
 use crate::group::{KeyPoint, LEN, commit, points, scalar, secret_of};
-use crate::link::{Link, Points};
+use crate::link::{LinkProof, Points};
 use crate::round::Round;
 use crate::statement::Statement;
 use crate::transcript::Transcript;
@@ -42,7 +42,7 @@ impl Prover {
         self.prove_with_secrets(round, values, ciphertexts, proof);
     }
 
-    /// It gives back the link's secrets and the blindings, so that a test can work out every nonce.
+    /// It gives back the link proof's secrets and the blindings, so that a test can work out every nonce.
     pub(crate) fn prove_with_secrets(
         &self,
         round: &Round,
@@ -81,7 +81,7 @@ impl Prover {
             commitments: &commitments,
             has_square: stated.has_square,
         };
-        let link = Link::new(transcript.then("range", range_proof), &points);
+        let link = LinkProof::new(transcript.then("range", range_proof), &points);
         let secrets = link.secrets(&self.secret, &scalars, &blindings);
         link.prove(&secrets, &witness, link_proof);
         [secrets, blindings]

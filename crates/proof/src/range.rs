@@ -17,19 +17,19 @@ use crate::limit::Limit;
 use crate::steady::Steady;
 use crate::transcript::{Random, Transcript};
 
-/// The crate's first byte says that a commitment has one blinding. That is always so, and is not sent.
+/// `tari_bulletproofs_plus` starts a proof with a byte that says "one blinding". It never changes, so it is not sent.
 const ONE_BLINDING: ExtensionDegree = ExtensionDegree::DefaultPedersen;
-/// Longer batches save little more, and cost more to search.
+/// Longer batches are hardly faster, and take longer to search for a bad proof.
 const MAX_BATCH: usize = 64;
 /// Each proof in a batch has its own copy of the generators, 320 bytes for each bit.
 const BATCH_BITS: usize = 1 << 16;
 
 pub(crate) struct Ranges {
-    /// Filled up with 0 ≤ 0 to a power of two.
+    /// Padded with the limit 0 ≤ 0 until their number is a power of two.
     limits: Vec<Limit>,
     bits: usize,
     proving: OnceLock<RangeParameters<Steady>>,
-    /// With each limit's origin.
+    /// The verifier's parameters, and each limit's [origin](Limit::origin).
     verifying: OnceLock<(RangeParameters<RistrettoPoint>, Vec<RistrettoPoint>)>,
 }
 

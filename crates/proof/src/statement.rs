@@ -23,7 +23,7 @@ const MAX_BITS: usize = 4096;
 pub struct TooMany {
     /// How many values the report has.
     pub asked: usize,
-    /// How many would do.
+    /// The most values that a proof covers.
     pub most: usize,
 }
 
@@ -70,7 +70,7 @@ impl Statement {
         Statement::moments(width, false)
     }
 
-    /// Those two, and the offset's square.
+    /// Like [`Statement::mean`], with the offset's square as a third value.
     ///
     /// # Panics
     ///
@@ -79,7 +79,7 @@ impl Statement {
         Statement::moments(width, true)
     }
 
-    /// So many values, each 0 or 1, that add up to at most 1.
+    /// One value for each bucket, each 0 or 1, that add up to at most 1.
     pub fn histogram(buckets: usize) -> Result<Statement, TooMany> {
         TooMany::check(buckets, MAX_BITS - 1)?;
         let mut limits: Vec<_> = (0..buckets).map(|at| Limit::new(0, [(at, 1)])).collect();
@@ -118,7 +118,7 @@ impl Statement {
         suite.payload_len() == LEN * self.0.values && secret_of(&suite.zero_key()).is_some()
     }
 
-    /// The length of every proof: a commitment for each value, the range proof, and the link.
+    /// The length of every proof: a commitment for each value, the range proof, and the link proof.
     pub fn proof_len(&self) -> usize {
         LEN * self.0.values + self.0.ranges.proof_len() + link::proof_len(self.0.has_square)
     }

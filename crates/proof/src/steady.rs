@@ -1,4 +1,4 @@
-//! Points whose arithmetic takes a steady time, for the range prover.
+//! Points whose arithmetic takes constant time, for the range prover.
 //!
 //! `tari_bulletproofs_plus` multiplies by the value's bits and by its blindings in variable time. It is generic over
 //! the point, so this type does those products in constant time instead. The proof's bytes are the same. It relies on
@@ -42,7 +42,8 @@ impl MultiscalarMul for Steady {
 impl VartimeMultiscalarMul for Steady {
     type Point = Steady;
 
-    /// A product of two terms folds the generators by a public challenge, and may hurry. All others hold secrets.
+    /// A product of two terms folds the generators by a public challenge, so it may take variable time. All others hold
+    /// secrets.
     fn optional_multiscalar_mul<I, J>(scalars: I, points: J) -> Option<Steady>
     where
         I: IntoIterator<Item: Borrow<Scalar>>,
@@ -90,7 +91,7 @@ impl VartimePrecomputedMultiscalarMul for Generators {
     }
 }
 
-// All that follows only passes calls on.
+// The remaining impls only forward to the wrapped type.
 
 impl CurvePointProtocol for Steady {}
 

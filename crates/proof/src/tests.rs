@@ -136,7 +136,7 @@ fn a_false_square_is_refused() {
     world.expect(&[[0, 0, 0], [7, 1, 49], [100, 1, 10_000]], &refused);
 }
 
-/// Each of these has a true range proof, and so would pass without the link.
+/// Each of these has a true range proof, and so would pass without the link proof.
 #[test]
 fn the_ciphertexts_must_hold_the_proved_values_under_the_key_on_record() {
     let world = World::of_ranges(&[(0, 10), (0, 10)]);
@@ -147,7 +147,7 @@ fn the_ciphertexts_must_hold_the_proved_values_under_the_key_on_record() {
     for other in [[3, 5], [4, 3], [1003, -996]] {
         assert!(!world.holds(&world.forge(&honest, &values, world.encrypt(1, 0, &other))));
     }
-    // Another key, whichever of the two the link is made with, and in one ciphertext alone.
+    // Another key, whichever of the two the link proof is made with, and in one ciphertext alone.
     let mut other_key = world.prover(1);
     other_key.secret = world.prover(2).secret;
     let mixed = [&world.encrypt(1, 0, &values)[..LEN], &world.encrypt(2, 0, &values)[LEN..]].concat();

@@ -14,7 +14,7 @@ use crate::round::Round;
 /// The length of a challenge. Each try at a forgery succeeds with a chance of a few in 2¹²⁸.
 pub(crate) const CHALLENGE_LEN: usize = 16;
 
-/// The hash of all that has been said so far. Each label has one place in a proof, and data of one length.
+/// The hash of all that has been appended so far. Each label has one place in a proof, and data of one length.
 #[derive(Clone, Copy)]
 pub(crate) struct Transcript(pub [u8; 32]);
 
@@ -43,7 +43,7 @@ impl Transcript {
         std::array::from_fn(|at| self.0[at])
     }
 
-    /// So many independent challenges.
+    /// `count` independent challenges.
     pub fn weights(&self, count: usize) -> Vec<Scalar> {
         let weight = |at: u32| u128::from_le_bytes(self.then("weight", &at.to_le_bytes()).challenge()).into();
         (0..count as u32).map(weight).collect()

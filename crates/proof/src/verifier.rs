@@ -1,7 +1,7 @@
 //! The aggregator's side. It sees no secret, and so need not take constant time.
 
 use crate::group::{KeyPoint, LEN, points};
-use crate::link::{Link, Points};
+use crate::link::{LinkProof, Points};
 use crate::range::Batch;
 use crate::round::Round;
 use crate::statement::Statement;
@@ -64,7 +64,7 @@ impl Statement {
             commitments: &commitments,
             has_square: stated.has_square,
         };
-        if !Link::new(transcript.then("range", range_proof), &points).holds(link_proof) {
+        if !LinkProof::new(transcript.then("range", range_proof), &points).holds(link_proof) {
             return None;
         }
         stated.ranges.read(&transcript, &commitments, range_proof, batch)

@@ -22,7 +22,7 @@ pub(super) fn gaussian_variance(bell: Bell, shift: u128) -> f64 {
     let variance = bell.variance();
     let given_up = match bell {
         Bell::Skellam { .. } => 0.0,
-        // The binomial bends more towards its ends, so take its bend where the shifted mass runs out.
+        // The binomial's ln p curves more towards its ends, so take the curvature where the shifted mass runs out.
         Bell::Binomial { .. } => {
             let edge = Bell::DEVIATIONS + (shift as f64 + 1.0) / sqrt(variance);
             edge * edge / 4.0
@@ -51,7 +51,7 @@ pub(super) fn losses(bell: Bell, shift: u128, cut: f64) -> Losses {
 
 /// ln(p(k) / p(0)) for k from 0 to at least `last`.
 fn log_masses(bell: Bell, last: usize) -> Vec<f64> {
-    // The recurrence for ratios of Bessel functions is stable downwards, and soon forgets its start.
+    // The recurrence for ratios of Bessel functions is stable downwards, so its starting value hardly matters.
     let mut logs = vec![0.0; last + bell.reach() as usize];
     let mut ratio = 0.0;
     for (k, slot) in logs.iter_mut().enumerate().skip(1).rev() {

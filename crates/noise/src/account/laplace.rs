@@ -41,7 +41,7 @@ impl Laplace {
         Losses::new((0..=self.steps).rev().map(atom).collect(), 2.0 * rate, cut).times(self.count)
     }
 
-    /// A few kinds of release that stand for all of `releases`: each is charged as a slightly dearer one.
+    /// Reduces `releases` to a few kinds, by charging each as one that costs slightly more.
     pub fn merge(mut releases: Vec<Laplace>) -> Vec<Laplace> {
         releases.sort_by(|a, b| a.steps.cmp(&b.steps).then(b.epsilon.total_cmp(&a.epsilon)));
         let mut ratio = 1.0001;

@@ -2,7 +2,7 @@
 //!
 //! δ(ε) is the mean of max(0, 1 − e^ε·e^−L) over the loss L. That is convex and falling in e^−L, so δ can only
 //! grow, now and after any composition, when mass moves to a higher loss, or is split between two losses with
-//! the mean of e^−L kept (Doroshenko et al., "Connect the Dots"). Those are the only liberties taken here.
+//! the mean of e^−L kept (Doroshenko et al., "Connect the Dots"). Those are the only approximations made here.
 //! Convolution is done directly: its terms are all positive, so even the far tail keeps its digits.
 
 use alloc::vec;
@@ -14,7 +14,7 @@ use libm::{ceil, exp2, expm1, floor, log1p, log2};
 pub(crate) const FEW: usize = 8;
 /// The most grid points in a composition.
 const POINTS: f64 = 1536.0;
-/// Masses below this would make products subnormal and slow, and cannot add up to anything.
+/// Smaller masses are negligible, and their products would be subnormal and slow.
 const DUST: f64 = 1e-120;
 
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +30,7 @@ pub(super) struct Losses {
     atoms: Vec<Atom>,
     /// ln P(the loss is finite).
     pub log_finite: f64,
-    /// A spacing that the losses keep to, if they keep to any. Grids follow it, to split less mass.
+    /// The spacing of the losses, if they are evenly spaced. Grids follow it, to split less mass.
     lattice: f64,
     /// The mass that may be cut from either end.
     cut: f64,

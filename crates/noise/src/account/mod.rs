@@ -23,13 +23,13 @@ use crate::search::least;
 use crate::setting::{Group, Guarantee, Setting};
 use crate::share::Share;
 
-/// A pure guarantee is preferred while it is dearer by less than this factor.
+/// A guarantee with δ = 0 is preferred while its ε is larger by less than this factor.
 pub(crate) const PURE_PREMIUM: f64 = 1.01;
 /// The relative allowances for rounding errors in ε and in δ.
 const ROUNDING: (f64, f64) = (2.5e-10, 1e-7);
 /// More than all the tails that are too thin to be summed, over 2⁶⁴ releases.
 const UNSUMMED: f64 = 1e-30;
-/// What a figure is given on top of those when it is made, so that checking it is never a close call.
+/// A further margin in ε and in δ for figures that are stated, so that `verify` accepts them despite rounding.
 pub(crate) const HEADROOM: (f64, f64) = (1e-9, 1e-6);
 
 /// The guarantee that `shares`, one for each group, give in `setting`, rounded up to six digits.
@@ -65,7 +65,7 @@ pub(crate) struct Cost {
     gaussian: f64,
     /// The losses of all other noise.
     losses: Losses,
-    /// A clipped vector's divergences, which stand in for both of those.
+    /// A clipped vector's Rényi divergences, which replace `gaussian` and `losses`.
     renyi: Option<Renyi>,
 }
 

@@ -46,7 +46,7 @@ impl Renyi {
         for order in successors(Some(2.0), |&order| Some(ceil(order * 1.02))) {
             let excess = self.divergence(order) - epsilon;
             least = least.min((order - 1.0) * (excess + log1p(-1.0 / order)) - log(order));
-            // From an excess of 1 on, no order says anything.
+            // Once the excess reaches 1, no higher order gives a δ below 1.
             if excess >= 1.0 || order > HIGHEST_ORDER {
                 break;
             }

@@ -38,7 +38,7 @@ fn gaussian_level(goal: &Goal) -> f64 {
         / (2.0 * goal.epsilon)
 }
 
-/// The level is the deviation of the honest members' noise.
+/// Skellam or binomial shares. Their level is the standard deviation of the honest members' noise.
 fn bell(goal: &Goal, with_variance: impl Fn(f64) -> Bell) -> Option<Vec<Share>> {
     let at = |level: f64| {
         goal.shares(|group| {

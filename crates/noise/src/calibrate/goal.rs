@@ -1,4 +1,4 @@
-//! What a calibration must reach, and how near some shares come.
+//! The privacy cost that a calibration must meet, and how far given shares are from it.
 
 use alloc::vec::Vec;
 

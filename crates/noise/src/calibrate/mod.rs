@@ -22,7 +22,7 @@ use crate::share::Share;
 pub struct Calibrated {
     /// What each member adds, for each of the setting's groups.
     pub shares: Vec<Share>,
-    /// What that noise promises. The budget's own ε stands in it as it was given.
+    /// What that noise promises. It states the budget's ε exactly as it was given.
     pub guarantee: Guarantee,
 }
 

@@ -43,7 +43,7 @@ enum Method {
 }
 
 impl Sampler {
-    // Its tables are made in a frame of their own, which a small device has back before it draws.
+    // Not inlined, so that the stack that its tables take is free again before a small device draws.
     #[inline(never)]
     pub(crate) fn new(kind: Kind) -> Sampler {
         Sampler(match kind {
@@ -59,7 +59,7 @@ impl Sampler {
         })
     }
 
-    /// Adds a draw to each value. They are those of [`Sampler::draw`], one after another, but may come sooner.
+    /// Adds a draw to each value. The draws are those of repeated calls to [`Sampler::draw`], but may take less time.
     #[inline]
     pub fn add_to(&self, mut values: &mut [i128], rng: &mut (impl Rng + ?Sized)) {
         if let Method::Wide(staircase) = &self.0 {

@@ -99,7 +99,7 @@ mod tests {
                         .candidates
                         .draw(Uniform { low, width }, &mut Words(words), || polya.precise_masses())
                 };
-                // So wide a number is a close call, and the further zeros pin it to its low end.
+                // A number this imprecise is a close call, and the further zeros fix it at its low end.
                 assert_eq!(count(1e-15, vec![]), count(1.0, vec![0, 0]), "{scale} {low}");
             }
         }

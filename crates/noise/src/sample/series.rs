@@ -1,6 +1,6 @@
 //! The few functions that close calls need, as plain series that are right to 2⁻¹⁷⁰.
 //!
-//! `dashu`'s own round correctly for any argument, and for that take more flash than a small device has.
+//! `dashu`'s own functions round correctly for any argument, and so need more flash than a small device has.
 
 use super::uniform::{Real, real, whole};
 

@@ -90,7 +90,8 @@ impl Staircase {
         }
     }
 
-    /// A slot's stair, and its level above that stair's foot. Only slots past 5 deviations take the long way.
+    /// A slot's stair, and its level above that stair's foot. Only slots past 5 deviations need all the stairs
+    /// searched.
     #[inline]
     fn locate(&self, slot: i16) -> (u16, f64) {
         let inner = self.starts.first_chunk::<INNER>().filter(|_| slot < self.starts[INNER]);

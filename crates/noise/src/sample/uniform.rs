@@ -85,7 +85,7 @@ fn wide_word(rng: &mut (impl Rng + ?Sized)) -> u128 {
 
 const LOW_48_BITS: u64 = (1 << 48) - 1;
 
-/// One word cut up for a try at rejection sampling: a sign, one of 2¹⁵ slots, and 48 bits for the rest.
+/// One try at rejection sampling, cut from one random word: a sign, one of 2¹⁵ slots, and 48 bits for the rest.
 #[derive(Clone, Copy)]
 pub(super) struct Dart(u64);
 

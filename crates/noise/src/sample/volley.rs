@@ -1,7 +1,7 @@
 //! Many draws from under a staircase at once. They read the same words, and give the same results, as one at a time.
 //!
-//! A try's steps each wait for the last, but tries do not wait for one another. So each step is done for a whole
-//! volley of darts, in a loop that compiles to vector instructions.
+//! The steps of one try depend on one another, but different tries are independent. So each step is done for a whole
+//! batch of tries (a volley of darts), in a loop that compiles to vector instructions.
 
 use core::array::from_fn;
 use core::convert::Infallible;
