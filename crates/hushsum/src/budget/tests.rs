@@ -7,9 +7,11 @@ use super::{Consent, Series, Unfollowed};
 use crate::cohort::Cohort;
 use crate::error::Declined;
 use crate::identity::Identity;
+use crate::plan::Mechanism;
 use crate::plan::{Noise, NoiseFrom, Plan, Privacy, Setup, Terms};
+use crate::setup::Parties;
 use crate::units::Quorum;
-use crate::{Decimal, Mechanism, Parties, Statistic};
+use crate::{Decimal, Statistic};
 
 /// Ten rounds at ε = 1 each, with the keepers' noise.
 fn terms() -> Terms {

@@ -39,7 +39,8 @@ pub(crate) fn neighbours(roster: &Roster, member: u32, reach: u32) -> Vec<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Privacy, Statistic};
+    use crate::Statistic;
+    use crate::plan::Privacy;
 
     #[test]
     fn the_reach_grows_with_the_logarithm_and_with_collusion() {

@@ -298,7 +298,9 @@ crate::opaque::opaque_debug!(Intake);
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Dealer, Privacy, Statistic, Terms};
+    use crate::Statistic;
+    use crate::plan::{Privacy, Terms};
+    use crate::setup::Dealer;
 
     #[test]
     fn a_key_cannot_bring_in_a_name_that_a_roster_would_refuse() {

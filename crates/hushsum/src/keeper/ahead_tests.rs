@@ -5,7 +5,12 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::stage::{Stage, exact, identity};
-use crate::{Form, Journal, Keeper, Member, NoiseFrom, Quorum, Setup, Statistic, Terms};
+use crate::Statistic;
+use crate::disk::Journal;
+use crate::keeper::Keeper;
+use crate::member::Member;
+use crate::plan::{Form, NoiseFrom, Setup, Terms};
+use crate::units::Quorum;
 
 /// Plays random sets and panels, with some rounds out of order. Gives the most that any keeper's tables took.
 fn play(terms: &Terms, limit: usize) -> usize {

@@ -6,7 +6,8 @@ use super::answering::Defence;
 use super::coalition::Coalition;
 use super::pace::allowance;
 use super::stage::{Stage, exact, noisy, payload};
-use crate::{Journal, NoiseFrom, Privacy, Terms};
+use crate::disk::Journal;
+use crate::plan::{NoiseFrom, Privacy, Terms};
 
 const PANEL: [u32; 3] = [1, 2, 3];
 

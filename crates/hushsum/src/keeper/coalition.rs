@@ -7,9 +7,11 @@ use hushsum_psa::{Key, Seed};
 
 use super::answering::Defence;
 use super::stage::{Stage, custodian, payload};
+use crate::cohort::Cohort;
+use crate::plan::SchemeName;
 use crate::register::{Shared, open_enrolment};
 use crate::wire::digest;
-use crate::{Answer, Cohort, MemberSet, Report, Request, SchemeName};
+use crate::wire::{Answer, MemberSet, Report, Request};
 
 const Q: u64 = (1 << 62) - (1 << 16) + 1;
 

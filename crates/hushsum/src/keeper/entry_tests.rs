@@ -1,7 +1,9 @@
 //! What a custodian keeps of an enrolment.
 
 use super::stage::{Stage, cases, exact, identity};
-use crate::{Examiner, NoiseFrom, SchemeName, SetupError, Terms};
+use crate::error::SetupError;
+use crate::plan::{NoiseFrom, SchemeName, Terms};
+use crate::register::Examiner;
 
 fn examiners(stage: &mut Stage) -> Vec<Examiner> {
     let mut examiners = vec![stage.aggregator.register().unwrap().examiner().clone()];

@@ -4,7 +4,8 @@
 use super::answering::Defence;
 use super::coalition::{Coalition, Piece};
 use super::stage::{Stage, cases, noisy};
-use crate::{NoiseFrom, Privacy, Request, Terms};
+use crate::plan::{NoiseFrom, Privacy, Terms};
+use crate::wire::Request;
 
 /// Member 1 is the one whose reading must stay hidden.
 const OTHERS: [u32; 3] = [2, 3, 4];

@@ -1,12 +1,15 @@
 //! What a keeper on a panel refuses, and how the aggregator hears of it.
 
 use super::stage::{Stage, admit, custodian, exact, found, identity, noisy, seed};
+use crate::aggregator::OpenError;
+use crate::disk::Journal;
+use crate::intake::Fault;
+use crate::keeper::{Keeper, KeeperError, KeeperKey};
+use crate::plan::{NoiseFrom, Plan, Privacy, Terms};
+use crate::register::NoticeFault;
 use crate::register::{Call, Shared, notice, open_enrolment, open_notice};
+use crate::wire::{Acceptance, Enrolment, MemberSet, Request};
 use crate::wire::{KeeperSet, Kind};
-use crate::{
-    Acceptance, Enrolment, Fault, Journal, Keeper, KeeperError, KeeperKey, MemberSet, NoiseFrom, NoticeFault,
-    OpenError, Plan, Privacy, Request, Terms,
-};
 
 /// Member 4 gives keeper 3 other seeds than it commits to.
 fn with_other_seeds(stage: &Stage, sound: Enrolment) -> Enrolment {

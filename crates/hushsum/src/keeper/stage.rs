@@ -3,12 +3,18 @@
 use hushsum_psa::Seed;
 
 use super::answering::Defence;
+use crate::aggregator::Aggregator;
+use crate::cohort::{Cohort, Invitation};
+use crate::disk::Journal;
+use crate::identity::Identity;
+use crate::keeper::Keeper;
+use crate::member::Member;
+use crate::plan::{Mechanism, NoiseFrom, Plan, Privacy, SchemeName, Setup, Terms};
+use crate::setup::{Owner, Parties};
+use crate::units::Quorum;
 use crate::wire::KeeperSet;
-use crate::{
-    Aggregator, Answer, Cohort, Decimal, Enrolment, Identity, Invitation, Journal, Keeper, Mechanism, Member,
-    Message, NoiseFrom, Owner, Parties, Plan, Privacy, Quorum, Report, Request, SchemeName, Setup, Statistic,
-    Terms,
-};
+use crate::wire::{Answer, Enrolment, Message, Report, Request};
+use crate::{Decimal, Statistic};
 
 pub fn seed(label: &str) -> Seed {
     Seed::new(blake3::hash(label.as_bytes()).into())

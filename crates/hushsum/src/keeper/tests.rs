@@ -2,13 +2,20 @@
 
 use hushsum_psa::Seed;
 
+use crate::Statistic;
 use crate::cohort::Admission;
+use crate::cohort::{Cohort, Invitation};
+use crate::disk::Journal;
+use crate::identity::Identity;
+use crate::intake::Added;
+use crate::keeper::{Keeper, KeeperError};
+use crate::plan::{Privacy, Setup, Terms};
+use crate::register::NoticeFault;
 use crate::register::{notice, open_notice};
+use crate::setup::{Owner, Parties};
+use crate::units::Quorum;
 use crate::wire::Kind;
-use crate::{
-    Added, Cohort, Enrolment, Identity, Invitation, Journal, Keeper, KeeperError, MemberSet, Message,
-    NoticeFault, Owner, Parties, Privacy, Quorum, Request, Setup, Statistic, Terms,
-};
+use crate::wire::{Enrolment, MemberSet, Message, Request};
 
 fn identity(name: &str) -> Identity {
     Identity::new(name, Seed::new(blake3::hash(name.as_bytes()).into())).unwrap()

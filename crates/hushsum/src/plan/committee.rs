@@ -167,7 +167,9 @@ fn subsets(keepers: u32, size: u32) -> Vec<KeeperSet> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Privacy, Quorum, Statistic};
+    use crate::Statistic;
+    use crate::plan::Privacy;
+    use crate::units::Quorum;
 
     fn committee(
         keepers: u32,

@@ -222,8 +222,12 @@ mod tests {
     use hushsum_psa::Seed;
 
     use super::*;
+    use crate::Statistic;
+    use crate::identity::Identity;
+    use crate::plan::{Privacy, Setup, Terms};
+    use crate::setup::Parties;
+    use crate::units::Quorum;
     use crate::wire::digest;
-    use crate::{Identity, Parties, Privacy, Quorum, Setup, Statistic, Terms};
 
     #[test]
     fn enrolments_are_hashed_in_order_across_gaps_batches_and_newcomers() {

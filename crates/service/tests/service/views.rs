@@ -26,9 +26,7 @@ fn report(service: &Running, dealer: &Dealer, rounds: std::ops::Range<u32>) {
 }
 
 fn view(smooth: &str) -> View {
-    let mut view = View::default();
-    view.smooth = Some(smooth.into());
-    view
+    View { smooth: Some(smooth.into()), ..View::default() }
 }
 
 #[test]
