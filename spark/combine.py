@@ -19,7 +19,7 @@ from pathlib import Path
 
 from pyspark import RDD, SparkConf, SparkContext, SparkFiles
 
-KEY, REPORT = b"\xb5HUSHSUM", b"\xb5hR\x01"  # How each starts. See docs/formats.md.
+KEY, REPORT = b"\xb5HUSHSUM", b"\xb5hR\x01"  # How each starts. See docs/reference/formats.md.
 HEADER, HEADER_LEN = "<4s8xI4xI", 24  # A report's start, its member, and the length of its body.
 LONGEST_RUN = 256
 FAN_IN = 8

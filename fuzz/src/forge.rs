@@ -1,4 +1,4 @@
-//! Puts valid checksums, fingerprints, MACs and signatures on any bytes, as `docs/formats.md` lays them out.
+//! Puts valid checksums, fingerprints, MACs and signatures on any bytes, as `docs/reference/formats.md` lays them out.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;

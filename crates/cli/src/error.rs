@@ -171,7 +171,7 @@ pub enum Refusal {
         "a panel is exactly {threshold} different keepers\nhelp: name that many of {keepers}, with commas between them"
     )]
     NoPanel { threshold: u32, keepers: String },
-    #[error("this cohort has no keepers, so {0}\nhelp: docs/setups.md has the steps of each set-up")]
+    #[error("this cohort has no keepers, so {0}\nhelp: docs/guides/setups.md has the steps of each set-up")]
     WithoutKeepers(&'static str),
     #[error(
         "{0} is not this cohort's owner\nhelp: pass the identity that signed it; a dealer's cohort is followed by a new `hushsum init`"

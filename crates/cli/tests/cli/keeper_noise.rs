@@ -51,7 +51,7 @@ fn five_of_seven_have_their_error_however_many_members_are_missing() {
 }
 
 #[test]
-#[ignore = "takes most of a minute; it prints the figures in docs/privacy.md"]
+#[ignore = "takes most of a minute; it prints the figures in docs/guides/privacy.md"]
 fn the_errors_hold_over_a_long_stream() {
     RATIOS.into_iter().for_each(|terms| check_error_against_a_curator(terms, "rlwe", 3000));
 }

@@ -61,7 +61,7 @@ fn the_fleet_of_the_readme_opens_every_round() {
 
 #[test]
 fn every_set_up_opens_its_rounds() {
-    let blocks = walk_through("docs/setups.md");
+    let blocks = walk_through("docs/guides/setups.md");
     let opened: Vec<_> = blocks.iter().map(last_opened).collect();
     assert_eq!(opened, [("0", "3"), ("1", "3"), ("0", "3"), ("1", "3"), ("0", "4")]);
     assert!(blocks[1].out.contains("across this cohort and those that it follows"));
@@ -69,7 +69,7 @@ fn every_set_up_opens_its_rounds() {
 
 #[test]
 fn the_page_on_proofs_names_its_liar_and_gives_the_sizes_that_plan_does() {
-    let (blocks, page) = (walk_through("docs/proofs.md"), read("docs/proofs.md"));
+    let (blocks, page) = (walk_through("docs/guides/proofs.md"), read("docs/guides/proofs.md"));
     assert_eq!(blocks[0].says("from 1 member: ann").column("value")[2], "9.000");
     assert_eq!(blocks[1].column("liar_bound"), ["5.000"]);
     for options in ["--mechanism none", "--mechanism skellam", ""] {
@@ -83,14 +83,14 @@ fn the_page_on_proofs_names_its_liar_and_gives_the_sizes_that_plan_does() {
 
 #[test]
 fn the_page_on_devices_makes_a_key_for_every_round() {
-    let shown = &walk_through("docs/devices.md")[0].out;
+    let shown = &walk_through("docs/guides/devices.md")[0].out;
     assert!(shown.contains("a device's key") && shown.contains("0 to 95"), "{shown}");
 }
 
 #[test]
 fn the_page_on_privacy_gives_the_errors_that_plan_does() {
-    walk_through("docs/privacy.md")[0].says("takes --epsilon 0.751");
-    let (page, shell) = (read("docs/privacy.md"), Shell::new());
+    walk_through("docs/guides/privacy.md")[0].says("takes --epsilon 0.751");
+    let (page, shell) = (read("docs/guides/privacy.md"), Shell::new());
     let error = |options: &str| -> f64 {
         shell.ok(&format!("hushsum plan --members 1000 --range 0..5 {options}")).column("expected_error")[0]
             .parse()
@@ -127,7 +127,7 @@ fn the_page_on_privacy_gives_the_errors_that_plan_does() {
 
 #[test]
 fn the_examples_for_the_accountant_are_what_plan_gives() {
-    let (blocks, page) = (walk_through("docs/noise.md"), read("docs/noise.md"));
+    let (blocks, page) = (walk_through("docs/internals/noise.md"), read("docs/internals/noise.md"));
     let total = &blocks[0].column("total_epsilon")[0];
     assert!(page.contains(&format!("the stream costs {total},")), "{total}");
     let variance: f64 = blocks[1].column("member_variance")[0].parse().unwrap();
@@ -185,7 +185,7 @@ fn the_help_has_every_command_in_exactly_one_group() {
 
 #[test]
 fn every_command_has_an_example_completions_and_a_place_in_the_manual() {
-    let (shell, page) = (Shell::new(), read("docs/commands.md"));
+    let (shell, page) = (Shell::new(), read("docs/reference/commands.md"));
     let completions = shell.ok("hushsum completions bash").out;
     for name in commands(&shell) {
         let help = shell.ok(&format!("hushsum {name} --help")).out;
@@ -200,7 +200,7 @@ fn every_command_has_an_example_completions_and_a_place_in_the_manual() {
 
 #[test]
 fn the_page_on_the_library_shows_the_program_that_is_tested() {
-    let page = read("docs/library.md");
+    let page = read("docs/guides/library.md");
     let blocks = page.split("```rust\n").skip(1).map(|block| block.split("```").next().unwrap());
     let shown = blocks.collect::<Vec<_>>().join("\n");
     let program = read("crates/hushsum/examples/vectors.rs");
@@ -216,7 +216,7 @@ fn table<'a>(page: &'a str, heading: &str) -> Vec<Vec<&'a str>> {
 
 #[test]
 fn the_speeds_in_the_readme_stand_on_the_page_on_performance() {
-    let (readme, page) = (read("README.md"), read("docs/performance.md"));
+    let (readme, page) = (read("README.md"), read("docs/reference/performance.md"));
     let (claimed, backed) = (table(&readme, "## Speed"), table(&page, "## Beside Prio3"));
     assert!(claimed.len() >= 4);
     for cell in claimed.iter().flat_map(|row| &row[1..]) {
@@ -226,20 +226,29 @@ fn the_speeds_in_the_readme_stand_on_the_page_on_performance() {
     }
 }
 
+/// The anchors that a page's headings get.
+fn anchors(page: &str) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let kept = |letter: char| letter.is_alphanumeric() || " -_".contains(letter);
+        heading.to_lowercase().replace(|letter| !kept(letter), "").trim().replace(' ', "-")
+    };
+    let prose = page.split("```").step_by(2).flat_map(str::lines);
+    prose.filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
 #[test]
-fn every_link_in_the_docs_leads_to_a_file() {
-    let docs = fs::read_dir(project("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.is_file());
-    for page in docs.chain(["README.md", "SECURITY.md", "ARCHITECTURE.md", "CONTRIBUTING.md"].map(project)) {
-        for link in fs::read_to_string(&page).unwrap().split("](").skip(1) {
-            let target = link.split([')', '#']).next().unwrap();
-            assert!(
-                target.contains("://") || page.parent().unwrap().join(target).exists(),
-                "{}: {target}",
-                page.display()
-            );
+fn every_link_in_the_docs_leads_to_a_file_and_a_heading() {
+    let folders = ["", "docs", "docs/guides", "docs/reference", "docs/internals"];
+    let files = folders.iter().flat_map(|folder| fs::read_dir(project(folder)).unwrap());
+    let files = files.map(|entry| entry.unwrap().path());
+    for page in files.filter(|path| path.extension().is_some_and(|it| it == "md")) {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_heading = || anchors(&fs::read_to_string(&target).unwrap()).iter().any(|it| it == anchor);
+            assert!(target.exists() && (anchor.is_empty() || has_heading()), "{}: {link}", page.display());
         }
     }
 }

@@ -1,4 +1,4 @@
-//! An enrolment that one keeper cannot open, made as `docs/formats.md` lays it out.
+//! An enrolment that one keeper cannot open, made as `docs/reference/formats.md` lays it out.
 
 use std::fs;
 use std::path::Path;

@@ -4,7 +4,7 @@ use crate::site::{Service, Site, eventually, setting};
 
 fn documented(step: &str) -> &'static str {
     let kind = if setting("POSTGRES").is_some() { "PostgreSQL" } else { "SQLite" };
-    let page = include_str!("../../../../docs/deployment.md");
+    let page = include_str!("../../../../docs/guides/deployment.md");
     let (_, rest) = page.split_once(&format!("<!-- test: {step} {kind} -->\n```sh\n")).expect(step);
     rest.split("```").next().unwrap()
 }

@@ -78,7 +78,7 @@ pub fn append(site: &Site, file: &str, lines: &str) {
     std::io::Write::write_all(&mut file, lines.as_bytes()).unwrap();
 }
 
-/// The steps of `docs/fleets.md`, with exact sums and numbered rounds.
+/// The steps of `docs/guides/fleets.md`, with exact sums and numbered rounds.
 #[test]
 fn twenty_members_and_four_keepers_are_set_up_renewed_and_given_a_new_keeper() {
     let (site, (_, address)) = (Site::new(), reserve());

@@ -7,7 +7,7 @@ use crate::site::{Site, eventually, reserve};
 
 #[test]
 fn the_tutorial_leads_from_a_table_to_a_dashboard_and_results() {
-    let page = include_str!("../../../../docs/tutorial.md");
+    let page = include_str!("../../../../docs/guides/tutorial.md");
     let blocks = page.split("<!-- test -->\n```sh\n").skip(1);
     let blocks: Vec<&str> = blocks.map(|block| block.split("```").next().unwrap()).collect();
     assert_eq!(blocks.len() + 1, page.matches("```sh").count(), "only the installation is left out");
@@ -37,7 +37,8 @@ fn the_tutorial_leads_from_a_table_to_a_dashboard_and_results() {
 
 #[test]
 fn the_walk_through_opens_its_rounds() {
-    let blocks = include_str!("../../../../docs/service.md").split("<!-- test -->\n```sh\n").skip(1);
+    let blocks =
+        include_str!("../../../../docs/reference/service.md").split("<!-- test -->\n```sh\n").skip(1);
     let mut script: String = blocks.map(|block| block.split("```").next().unwrap()).collect();
     for (port, (_reserved, address)) in [(8470, reserve()), (8471, reserve())] {
         script = script.replace(&format!("127.0.0.1:{port}"), &address);
@@ -55,7 +56,7 @@ fn the_walk_through_opens_its_rounds() {
 
 #[test]
 fn the_page_on_deployment_has_every_setting_with_its_default() {
-    let page = include_str!("../../../../docs/deployment.md");
+    let page = include_str!("../../../../docs/guides/deployment.md");
     let help =
         Site::new().exits(0, "hushsum serve --help").0.split_whitespace().collect::<Vec<_>>().join(" ");
     let variables: Vec<&str> = help.split("[env: ").skip(1).collect();

@@ -137,7 +137,7 @@ pub enum TermsError {
     #[error("{found} {party} are named, and the terms have {expected}\nhelp: make the two agree")]
     PartyCount { party: &'static str, expected: u32, found: usize },
     #[error(
-        "the terms are for the {found} set-up, and this step belongs to {expected}\nhelp: docs/setups.md has the steps of each"
+        "the terms are for the {found} set-up, and this step belongs to {expected}\nhelp: docs/guides/setups.md has the steps of each"
     )]
     OtherSetup { expected: &'static str, found: String },
     #[error(

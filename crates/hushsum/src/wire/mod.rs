@@ -1,4 +1,4 @@
-//! The bytes that travel and the bytes that are stored. `docs/formats.md` lays them out.
+//! The bytes that travel and the bytes that are stored. `docs/reference/formats.md` lays them out.
 
 mod bytes;
 mod envelope;

@@ -1,4 +1,4 @@
-//! A second implementation of parts of `docs/formats.md`. It lets tests look under a member's masks, leave its
+//! A second implementation of parts of `docs/reference/formats.md`. It lets tests look under a member's masks, leave its
 //! noise out, and write cohorts that the library would never make.
 
 mod panels;

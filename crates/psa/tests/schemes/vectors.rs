@@ -1,6 +1,6 @@
 //! Pinned payloads. Stored keys and reports depend on every byte of these, in every later release.
 //!
-//! `vectors.py` computes them from the definitions in `docs/schemes.md`, and shares no code with the crate.
+//! `vectors.py` computes them from the definitions in `docs/internals/schemes.md`, and shares no code with the crate.
 
 use std::collections::HashMap;
 

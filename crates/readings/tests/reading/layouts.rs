@@ -148,7 +148,8 @@ fn portals_need_no_options_but_their_zone() {
 #[test]
 fn the_manual_shows_each_layout_in_three_lines() {
     let page =
-        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/readings.md")).unwrap();
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/reference/readings.md"))
+            .unwrap();
     let tables: Vec<_> = page.split("```csv\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
     let layouts = ["row per reading", "row per member", "column per member", "row per day", "of 1 member"];
     assert_eq!(tables.len(), layouts.len());

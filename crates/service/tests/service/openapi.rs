@@ -102,7 +102,10 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
         let known: Code = serde_json::from_value(code.clone()).unwrap();
         let row =
             format!("| `{known}` | {} | {} |", known.status(), if known.can_pass() { "yes" } else { "no" });
-        assert!(known != Code::Other && include_str!("../../../../docs/service.md").contains(&row), "{row}");
+        assert!(
+            known != Code::Other && include_str!("../../../../docs/reference/service.md").contains(&row),
+            "{row}"
+        );
     }
 }
 

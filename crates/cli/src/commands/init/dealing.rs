@@ -44,7 +44,7 @@ pub fn deal(dir: &Path, plan: Plan, names: Option<Vec<String>>) -> Result<(), Fa
     if plan.terms().setup != Setup::Dealer {
         output::warn(
             "this machine made every party's key, so it is trusted like a dealer\n\
-             help: for a cohort without one, pass --owner and the parties' public files; see docs/setups.md",
+             help: for a cohort without one, pass --owner and the parties' public files; see docs/guides/setups.md",
         );
     }
     let keepers = match plan.keepers() {
