@@ -74,7 +74,7 @@ fn run(Arguments { mut cases, format, quick, members, part, key }: Arguments) ->
         return Err(BenchError::StillAvx512);
     }
     let mut size = if quick { Size::QUICK } else { Size::FULL };
-    size.throng = members.unwrap_or(size.throng);
+    size.cohort_size = members.unwrap_or(size.cohort_size);
     let mut printer = Printer::stdout(format, &COLUMNS)?;
     for case in cases {
         for Row { case, unit, figures: [ours, baseline], baseline_name } in case.measure(&size)? {

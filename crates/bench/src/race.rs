@@ -16,7 +16,7 @@ pub fn race(
     Ok([median(ours), median(baseline)])
 }
 
-/// Of at least one figure.
+/// The median of one or more figures.
 pub fn median(mut figures: Vec<f64>) -> f64 {
     figures.sort_by(f64::total_cmp);
     figures[figures.len() / 2]

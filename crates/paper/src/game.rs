@@ -14,7 +14,7 @@ use crate::setup::{Public, User, analyst_key};
 /// A move against the rules.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-pub enum Foul {
+pub enum IllegalMove {
     /// The user is compromised, or does not exist.
     #[error("user {0} is not among the honest users\nhelp: name only users of the set U, which lies in 0..n")]
     NotHonest(usize),
@@ -44,7 +44,7 @@ pub enum Foul {
 /// What the adversary is given.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Spoils {
+pub struct AdversaryKeys {
     /// The analyst's key.
     pub analyst_key: Key,
     /// The secrets of every user outside U.
@@ -69,9 +69,9 @@ impl Challenger {
         m: u64,
         honest: &[usize],
         rng: &mut impl CryptoRng,
-    ) -> Result<(Challenger, Spoils), Foul> {
+    ) -> Result<(Challenger, AdversaryKeys), IllegalMove> {
         if let Some(&stranger) = honest.iter().find(|&&user| user >= public.members()) {
-            return Err(Foul::NotHonest(stranger));
+            return Err(IllegalMove::NotHonest(stranger));
         }
         let suite = public.suite()?;
         let users: Vec<User> = (0..public.members()).map(|_| User::random(rng)).collect();
@@ -80,33 +80,33 @@ impl Challenger {
             users.into_iter().enumerate().partition(|(user, _)| honest.contains(user));
         let (coin, queried) = (rng.random(), BTreeSet::new());
         let challenger = Challenger { suite, m: m.into(), honest, coin, queried, challenged: None };
-        Ok((challenger, Spoils { analyst_key, compromised }))
+        Ok((challenger, AdversaryKeys { analyst_key, compromised }))
     }
 
     /// An honest user's encryption of a value, in any round but the challenge's.
-    pub fn query(&mut self, user: usize, round: u32, value: i128) -> Result<Vec<u8>, Foul> {
+    pub fn query(&mut self, user: usize, round: u32, value: i128) -> Result<Vec<u8>, IllegalMove> {
         self.check_range(&[value])?;
         if self.challenged == Some(round) {
-            return Err(Foul::RoundUsed(round));
+            return Err(IllegalMove::RoundUsed(round));
         }
         let ciphertext =
-            self.honest.get(&user).ok_or(Foul::NotHonest(user))?.encrypt(&self.suite, round, value)?;
+            self.honest.get(&user).ok_or(IllegalMove::NotHonest(user))?.encrypt(&self.suite, round, value)?;
         self.queried.insert(round);
         Ok(ciphertext)
     }
 
     /// The encryptions of the tuple that the coin picked. Tuples list the honest users in rising order.
-    pub fn challenge(&mut self, round: u32, tuples: [&[i128]; 2]) -> Result<Vec<Vec<u8>>, Foul> {
+    pub fn challenge(&mut self, round: u32, tuples: [&[i128]; 2]) -> Result<Vec<Vec<u8>>, IllegalMove> {
         let [first, second] = tuples;
         self.check_range(&tuples.concat())?;
         if self.challenged.is_some() {
-            return Err(Foul::SecondChallenge);
+            return Err(IllegalMove::SecondChallenge);
         } else if self.queried.contains(&round) {
-            return Err(Foul::RoundUsed(round));
+            return Err(IllegalMove::RoundUsed(round));
         } else if first == second || tuples.iter().any(|tuple| tuple.len() != self.honest.len()) {
-            return Err(Foul::BadTuples);
+            return Err(IllegalMove::BadTuples);
         } else if first.iter().sum::<i128>() != second.iter().sum::<i128>() {
-            return Err(Foul::UnequalSums);
+            return Err(IllegalMove::UnequalSums);
         }
         let pairs = self.honest.values().zip(tuples[usize::from(self.coin)]);
         let ciphertexts =
@@ -116,18 +116,18 @@ impl Challenger {
     }
 
     /// Ends the game, and says whether the adversary won. `second` claims that the second tuple was encrypted.
-    pub fn guess(self, second: bool) -> Result<bool, Foul> {
-        self.challenged.map(|_| second == self.coin).ok_or(Foul::NoChallenge)
+    pub fn guess(self, second: bool) -> Result<bool, IllegalMove> {
+        self.challenged.map(|_| second == self.coin).ok_or(IllegalMove::NoChallenge)
     }
 
-    fn check_range(&self, values: &[i128]) -> Result<(), Foul> {
-        values.iter().find(|x| x.unsigned_abs() > self.m).map_or(Ok(()), |&x| Err(Foul::OutOfRange(x)))
+    fn check_range(&self, values: &[i128]) -> Result<(), IllegalMove> {
+        values.iter().find(|x| x.unsigned_abs() > self.m).map_or(Ok(()), |&x| Err(IllegalMove::OutOfRange(x)))
     }
 }
 
 /// Plays one game with [`leak::recover`] as the adversary, and says whether it won. It needs two users and
 /// two rounds, and uses none of the keys that it is given.
-pub fn play_leak(public: &Public, rng: &mut impl CryptoRng) -> Result<bool, Foul> {
+pub fn play_leak(public: &Public, rng: &mut impl CryptoRng) -> Result<bool, IllegalMove> {
     let (mut challenger, _) = Challenger::new(public, 1, &[0, 1], rng)?;
     let earlier = challenger.query(0, 0, 1)?;
     let challenge = challenger.challenge(1, [&[0, 1], &[1, 0]])?;

@@ -1,4 +1,4 @@
-//! What lies between two totals of a meter.
+//! How a meter's total changes between two readings.
 
 use hushsum::Decimal;
 
@@ -9,7 +9,7 @@ pub enum Growth {
     By(Decimal),
     /// It has fallen, so what was used is unknown.
     Reset,
-    /// It is back where it was before a fall, or all but. The fall was a glitch, and this is not growth.
+    /// It is back at or near where it was before a fall. The fall was a glitch, so this is not growth.
     Rebound,
 }
 

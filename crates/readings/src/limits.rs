@@ -12,9 +12,9 @@ pub(crate) const LINE_BYTES: usize = 8 << 20;
 pub(crate) const COLUMNS: usize = 200_000;
 /// Readings in all files together, empty ones included.
 pub(crate) const READINGS: usize = 200_000_000;
-/// Rounds without any row that follow one another, unless more rounds than that have one.
+/// Consecutive rounds without any row. The limit rises to the number of rounds that do have a row.
 pub(crate) const EMPTY_ROUNDS_IN_A_ROW: u32 = 50_000;
-/// Such rounds in all, between the first reading and the last.
+/// Rounds without any row, in all, between the first reading and the last.
 pub(crate) const EMPTY_ROUNDS: u32 = 2_000_000;
 
 /// Sheets that are searched for readings. Past that, the user names one.

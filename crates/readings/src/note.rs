@@ -53,7 +53,7 @@ impl Remarks {
     }
 }
 
-/// Gathers notes, and says once what holds for many files.
+/// Gathers notes. A remark that holds for many files is given once.
 #[derive(Default)]
 pub(crate) struct Notes {
     /// Each remark, with the first file that it is about and the number of others.

@@ -28,7 +28,7 @@ pub(crate) struct Origin {
     pub ends: bool,
     /// It has dates without times of day.
     pub whole_days: bool,
-    /// It says when its readings end.
+    /// The file gives the time at which each reading ends.
     pub stated: bool,
     /// Its rows are events, which last for no regular step.
     pub events: bool,

@@ -1,6 +1,6 @@
-//! Whether values move as a meter's total does: one way only, but for the times that it drops out.
+//! Whether values move as a meter's total does: in one direction, apart from brief drops.
 
-/// Steps in one direction that are no chance.
+/// This many steps in one direction are too many to be chance.
 pub(crate) const LONG_RUN: usize = 12;
 
 /// How the values of one or more members move, each from one to the next.
@@ -23,7 +23,7 @@ fn without_dips(values: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item
 }
 
 impl Trend {
-    /// Adds one member's values. Zeros and dips are left out if they are few, and the series is back at its end.
+    /// Adds one member's values. Zeros and dips are left out if they are few, and the series does not end in a dip.
     pub(crate) fn add(&mut self, values: impl Iterator<Item = f64> + Clone) {
         let sound = without_dips(values.clone());
         let back = || values.clone().filter(|&value| value != 0.0).last() == sound.clone().last();

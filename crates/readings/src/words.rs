@@ -2,7 +2,7 @@
 
 use crate::cell::{fold, unit};
 
-/// From the surest word for a member to the least sure: a household may have two meters.
+/// Words for a member, from the surest to the least sure. A household may have two meters.
 const MEMBERS: [&str; 3] = [
     "member members mitglied teilnehmer",
     "household households house home customer client user participant subject person patient account \
@@ -27,11 +27,11 @@ const VALUES: &str = "value values val reading readings amount usage use energy 
                       quantity qty cases visits admissions import export wert menge valeur valore valor waarde";
 const VALUE_STEMS: [&str; 8] =
     ["consum", "consomm", "verbrauch", "verbruik", "volume", "messwert", "energie", "zahlerstand"];
-/// Numbers that stand beside the readings.
+/// Names of numeric columns that do not hold the readings.
 const ASIDES: &str = "cost costs price rate temp temperature temperatur humidity voltage current frequency \
                       duration dauer age lat lon latitude longitude zip postcode size area index row offset \
                       kosten preis eur usd gbp chf min max avg average mean";
-/// Text that sorts one member's readings into kinds.
+/// Names of columns that sort one member's readings into kinds.
 const LABELS: &str = "type typ kind status state quality qualitat flag flags unit units uom einheit eenheid unite \
                       register tariff tarif direction richtung channel obis category description comment \
                       comments note notes remark remarks estimated ersatzwert source zone timezone tz";
@@ -39,7 +39,7 @@ const UNIT_WORDS: &str = "unit units uom einheit eenheid unite";
 const TOTALS: &str = "total totals subtotal grand sum summe gesamt gesamtsumme totaal totale somme average \
                       mittelwert durchschnitt";
 
-/// A meter's total, and what may be one.
+/// Words that name a meter's total, and those that may.
 const REGISTER_STEMS: [&str; 7] =
     ["zahlerstand", "zaehlerstand", "meterstand", "cumul", "kumul", "odometer", "lifetime"];
 const REGISTERS: &str =
@@ -125,7 +125,7 @@ impl Words {
         }
         let folded = fold(&spaced);
         let words = folded.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-        Words(words.flat_map(unglued).map(str::to_owned).collect())
+        Words(words.flat_map(split_compound).map(str::to_owned).collect())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -140,7 +140,7 @@ impl Words {
         !self.0.is_empty() && self.0.iter().all(|word| lists.iter().any(|list| among(list, word)))
     }
 
-    /// How surely this names the member: the lower, the surer.
+    /// How likely this is to name the member's column: the lower, the likelier.
     pub(crate) fn member_rank(&self) -> Option<usize> {
         if self.only(&[MEMBERS[0], MEMBERS[1], MEMBERS[2], IDS]) {
             return Some(
@@ -197,7 +197,7 @@ impl Words {
         self.0.iter().any(|word| word != "consumer" && VALUE_STEMS.iter().any(|stem| word.contains(stem)))
     }
 
-    /// Whether it speaks of readings or of their unit, whatever else it says.
+    /// Whether it has a word for readings or for their unit, whatever else it has.
     pub(crate) fn mentions_value(&self) -> bool {
         self.any(VALUES) || self.any(UNITS) || self.has_value_stem()
     }
@@ -336,8 +336,8 @@ pub(crate) fn says_total(cell: &str) -> bool {
         && Words::of(cell).is_total()
 }
 
-/// Parts `activityhour` and `steptotal`, which lose their seams when a header changes its letter case.
-fn unglued(word: &str) -> Vec<&str> {
+/// Splits `activityhour` and `steptotal`, whose word boundaries are lost when a header changes its letter case.
+fn split_compound(word: &str) -> Vec<&str> {
     const TAILS: [&str; 8] = ["time", "date", "hour", "day", "total", "value", "kwh", "id"];
     if [TIMES, IDS, VALUES, MEMBERS[1], TOTALS].iter().any(|list| among(list, word)) {
         return vec![word];

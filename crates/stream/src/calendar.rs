@@ -49,7 +49,7 @@ impl<'a> Calendar<'a> {
         ((f64::from(later - earlier) / self.rounds).round() as i64).max(1)
     }
 
-    /// By how many rows the clock on the wall is ahead in a round.
+    /// The zone's offset from UTC in a round, counted in rows. It is 0 for rows longer than an hour.
     pub fn lead(&self, round: u32) -> f64 {
         let lead = || {
             let (clock, row) = (self.clock?, self.row_seconds().filter(|&row| row <= 3600.0)?);

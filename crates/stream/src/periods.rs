@@ -43,7 +43,8 @@ impl<'a> Periods<'a> {
 
     /// The stream's rounds that share a period with this one.
     ///
-    /// None is before `free`: where the clocks go back across a period's start, its rounds are not one run.
+    /// It leaves out those before `free`, which earlier rows have. That matters where the clocks go back across a
+    /// period's start.
     pub fn around(&self, round: u32, free: u32) -> Range<u32> {
         let own = self.key(round);
         let start = first_where(self.rounds.start.max(free)..round, |other| self.key(other) >= own);

@@ -18,7 +18,7 @@ pub struct Row {
     pub members: u64,
     /// How many opened rounds it has.
     pub rounds: u32,
-    /// How many more the stream has in its period: shut, or not open yet. The total lacks them.
+    /// How many of the stream's rounds in its period are shut, or not open yet. The total lacks them.
     pub missing_rounds: u32,
     pub(crate) plan: Plan,
     pub(crate) raw: Sums,

@@ -24,7 +24,7 @@ pub struct Stream {
 #[derive(Clone, Debug)]
 struct Round {
     number: u32,
-    /// Its plan's place.
+    /// The index of its cohort's plan.
     cohort: usize,
     members: u32,
     sums: Vec<i128>,

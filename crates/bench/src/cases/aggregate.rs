@@ -21,8 +21,8 @@ pub(super) struct Arrivals {
 
 impl Arrivals {
     pub fn new(size: &Size) -> Result<Arrivals> {
-        let crowd = Crowd::new(&terms(size.throng, 1, 1, Privacy::None)?)?;
-        let reports = (1..=size.throng).into_par_iter().map(|member| crowd.reports(member, 1));
+        let crowd = Crowd::new(&terms(size.cohort_size, 1, 1, Privacy::None)?)?;
+        let reports = (1..=size.cohort_size).into_par_iter().map(|member| crowd.reports(member, 1));
         let mut reports = reports.collect::<Result<Vec<_>>>()?.concat();
         reports.shuffle(&mut rand::rng());
         Ok(Arrivals { bytes: reports.iter().flat_map(Report::as_bytes).copied().collect(), crowd })
@@ -42,7 +42,7 @@ pub fn report(size: &Size) -> Result<[f64; 2]> {
     let (mut arrivals, peer) = (Arrivals::new(size)?, Peer::sum(size.prio3_reports)?);
     let (_, shares) = peer.shard()?;
     let ours = |_| {
-        let (time, tally) = timed(size.throng as usize, || arrivals.tally(&arrivals.bytes))?;
+        let (time, tally) = timed(size.cohort_size as usize, || arrivals.tally(&arrivals.bytes))?;
         arrivals.crowd.check(&[tally]).map(|()| time)
     };
     race(size.turns, ours, |_| peer.time_verify(&shares))

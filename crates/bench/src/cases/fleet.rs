@@ -84,7 +84,7 @@ impl Fleet {
     fn gather(size: &Size) -> Result<(Fleet, Arrivals)> {
         let (owner, aggregator) = (identity("owner")?, identity("aggregator")?);
         let keepers = (1..=4).map(|n| identity(&format!("k{n}"))).collect::<Result<Vec<_>>>()?;
-        let mut terms = terms(size.throng, size.fleet_rounds, 1, Privacy::PerRound(1.0))?;
+        let mut terms = terms(size.cohort_size, size.fleet_rounds, 1, Privacy::PerRound(1.0))?;
         terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Auto };
         let mut parties = Parties::new(aggregator.public());
         parties.keepers = keepers.iter().map(Identity::public).collect();
@@ -101,7 +101,7 @@ impl Fleet {
         };
         let mut owner = Owner::new(&owner, &cohort, Journal::in_memory())?;
         let mut arrivals: Arrivals = vec![Vec::new(); size.fleet_rounds as usize];
-        for batch in (0..size.throng).collect::<Vec<_>>().chunks(BATCH) {
+        for batch in (0..size.cohort_size).collect::<Vec<_>>().chunks(BATCH) {
             let identities =
                 batch.par_iter().map(|n| identity(&format!("m{n}"))).collect::<Result<Vec<_>>>()?;
             let invitations =

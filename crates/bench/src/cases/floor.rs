@@ -1,4 +1,4 @@
-//! The masks of `rlwe`, from the kept crates alone.
+//! The masks of `rlwe`, made with bare calls to its dependencies.
 
 use hushsum_psa::{Form, Seed, Stream};
 use tfhe_ntt::prime64::Plan;

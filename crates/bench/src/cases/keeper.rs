@@ -25,7 +25,7 @@ const ROUNDS: u32 = 10;
 pub(super) const BATCH: usize = 5000;
 
 pub fn measure(size: &Size) -> Result<Vec<Row>> {
-    let costs = [cost(size.throng)?, cost(size.throng / 10)?];
+    let costs = [cost(size.cohort_size)?, cost(size.cohort_size / 10)?];
     let row = |case, unit, figure: fn(&Cost) -> f64| Row {
         case,
         unit,

@@ -1,4 +1,4 @@
-//! The work of the kept crates that a report cannot do without, and nothing else.
+//! Times only the calls to dependencies that a report cannot do without.
 
 use std::hint::black_box;
 

@@ -87,7 +87,7 @@ pub fn verify(size: &Size) -> Result<Vec<Row>> {
         race(size.turns, &mut all_honest, |_| Ok(timed(proofs.len(), || bare.verify(&proofs))?.0))?;
     let beside_peer = race(size.turns, &mut all_honest, |_| peer.time_verify(&shares))?;
 
-    // Liars stand at random places. Their links hold, so only the search of a batch finds them.
+    // Liars are at random places. Their link proofs hold, so only the search of a batch finds them.
     let with_liars = |_| {
         let (mut reports, mut lying) = (honest.clone(), std::collections::BTreeSet::new());
         while lying.len() < members.div_ceil(100) as usize {

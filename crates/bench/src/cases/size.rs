@@ -11,7 +11,7 @@ pub struct Size {
     pub(super) vector_rounds: u32,
     pub(super) single_rounds: u32,
     /// The members who report to one aggregator or one keeper.
-    pub throng: u32,
+    pub cohort_size: u32,
     /// The rounds that a fleet runs for.
     pub(super) fleet_rounds: u32,
     /// The reports in a turn of Prio3Sum.
@@ -27,7 +27,7 @@ impl Size {
         values: 1000,
         vector_rounds: 49,
         single_rounds: 2048,
-        throng: 100_000,
+        cohort_size: 100_000,
         fleet_rounds: 256,
         prio3_reports: 2000,
         proofs: 512,
@@ -38,7 +38,7 @@ impl Size {
         values: 20,
         vector_rounds: 50,
         single_rounds: 1000,
-        throng: 100,
+        cohort_size: 100,
         fleet_rounds: 8,
         prio3_reports: 5,
         proofs: 6,

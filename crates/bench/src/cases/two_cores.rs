@@ -67,7 +67,7 @@ fn encrypt(size: &Size) -> Result<[f64; 2]> {
 fn aggregate(size: &Size) -> Result<[f64; 2]> {
     let arrivals = RefCell::new(Arrivals::new(size)?);
     let on = |threads: usize| {
-        let (arrivals, reports) = (&mut *arrivals.borrow_mut(), size.throng as usize);
+        let (arrivals, reports) = (&mut *arrivals.borrow_mut(), size.cohort_size as usize);
         let parts = arrivals.bytes.chunks(reports.div_ceil(threads) * arrivals.crowd.plan().report_len());
         let (time, total) = waited(reports, || {
             let mut tallies = at_once(parts, |bytes| arrivals.tally(bytes))?;

@@ -43,7 +43,7 @@ pub(super) fn prime_lengths() -> impl TypedValueParser<Value = u32> {
     PossibleValuesParser::new(["1024", "2048", "4096"]).try_map(|bits| bits.parse::<u32>())
 }
 
-/// A note that cannot be written is no reason to stop.
+/// Prints a note, and ignores a failure to write it.
 pub(super) fn note(text: std::fmt::Arguments) {
     let _ = writeln!(io::stderr(), "note: {text}");
 }

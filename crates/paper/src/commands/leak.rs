@@ -28,7 +28,7 @@ pub fn run(options: &Options, format: Option<Format>, rng: &mut impl CryptoRng) 
     let readings: Vec<i128> = (0..options.readings).map(|_| rng.random_range(-m..=m)).collect();
     let ciphertexts = User::random(rng).encrypt_stream(&public.suite()?, 0, &readings)?;
 
-    // The user, and with it the key, is gone by now.
+    // The user's key has been dropped here, so the attack cannot use it.
     let overheard: Vec<_> = (0..).zip(ciphertexts.iter().map(Vec::as_slice)).collect();
     let recovered = recover(&public, &overheard).ok_or(PaperError::NothingLeaked)?;
 

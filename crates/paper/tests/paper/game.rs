@@ -1,7 +1,7 @@
 //! The security game's rules, and who wins it.
 
 use dashu::integer::IBig;
-use hushsum_paper::game::{Challenger, Foul, play_leak};
+use hushsum_paper::game::{Challenger, IllegalMove, play_leak};
 use hushsum_paper::leak::recover;
 use hushsum_paper::setup::{Contender, Public, User, decrypt};
 use rand::RngExt;
@@ -43,25 +43,25 @@ fn every_reading_leaks_from_public_values_alone() {
 fn the_challenger_enforces_every_rule() {
     let rng = &mut rng(1);
     let public = Public::generate(Contender::Ristretto, 3, 4, 30, rng).unwrap();
-    assert!(matches!(Challenger::new(&public, 10, &[0, 3], rng), Err(Foul::NotHonest(3))));
+    assert!(matches!(Challenger::new(&public, 10, &[0, 3], rng), Err(IllegalMove::NotHonest(3))));
     assert!(matches!(
         Challenger::new(&public, 10, &[0, 2], rng).unwrap().0.guess(true),
-        Err(Foul::NoChallenge)
+        Err(IllegalMove::NoChallenge)
     ));
 
     let (mut game, _) = Challenger::new(&public, 10, &[0, 2], rng).unwrap();
-    assert!(matches!(game.query(1, 0, 0), Err(Foul::NotHonest(1))));
-    assert!(matches!(game.query(0, 0, 11), Err(Foul::OutOfRange(11))));
-    assert!(matches!(game.query(0, 4, 0), Err(Foul::Refused(_))));
+    assert!(matches!(game.query(1, 0, 0), Err(IllegalMove::NotHonest(1))));
+    assert!(matches!(game.query(0, 0, 11), Err(IllegalMove::OutOfRange(11))));
+    assert!(matches!(game.query(0, 4, 0), Err(IllegalMove::Refused(_))));
     game.query(0, 0, -10).unwrap();
-    assert!(matches!(game.challenge(0, [&[1, 2], &[2, 1]]), Err(Foul::RoundUsed(0))));
-    assert!(matches!(game.challenge(1, [&[1, 2], &[1, 2]]), Err(Foul::BadTuples)));
-    assert!(matches!(game.challenge(1, [&[1, 2], &[3]]), Err(Foul::BadTuples)));
-    assert!(matches!(game.challenge(1, [&[1, 2], &[2, 2]]), Err(Foul::UnequalSums)));
-    assert!(matches!(game.challenge(1, [&[1, 2], &[-11, 14]]), Err(Foul::OutOfRange(-11))));
+    assert!(matches!(game.challenge(0, [&[1, 2], &[2, 1]]), Err(IllegalMove::RoundUsed(0))));
+    assert!(matches!(game.challenge(1, [&[1, 2], &[1, 2]]), Err(IllegalMove::BadTuples)));
+    assert!(matches!(game.challenge(1, [&[1, 2], &[3]]), Err(IllegalMove::BadTuples)));
+    assert!(matches!(game.challenge(1, [&[1, 2], &[2, 2]]), Err(IllegalMove::UnequalSums)));
+    assert!(matches!(game.challenge(1, [&[1, 2], &[-11, 14]]), Err(IllegalMove::OutOfRange(-11))));
     game.challenge(1, [&[1, 2], &[2, 1]]).unwrap();
-    assert!(matches!(game.query(2, 1, 0), Err(Foul::RoundUsed(1))));
-    assert!(matches!(game.challenge(2, [&[1, 2], &[2, 1]]), Err(Foul::SecondChallenge)));
+    assert!(matches!(game.query(2, 1, 0), Err(IllegalMove::RoundUsed(1))));
+    assert!(matches!(game.challenge(2, [&[1, 2], &[2, 1]]), Err(IllegalMove::SecondChallenge)));
     game.query(2, 2, 0).unwrap();
 }
 
@@ -71,11 +71,11 @@ fn the_adversary_learns_the_sum_and_the_coin_is_fair() {
     let public = Public::generate(Contender::Rlwe, 3, 1, 30, rng).unwrap();
     let (suite, mut wins) = (public.suite().unwrap(), 0);
     for _ in 0..400 {
-        let (mut game, spoils) = Challenger::new(&public, 10, &[0, 2], rng).unwrap();
-        assert!(spoils.compromised.keys().eq(&[1]));
+        let (mut game, keys) = Challenger::new(&public, 10, &[0, 2], rng).unwrap();
+        assert!(keys.compromised.keys().eq(&[1]));
         let mut ciphertexts = game.challenge(0, [&[7, 0], &[3, 4]]).unwrap();
-        ciphertexts.push(spoils.compromised[&1].encrypt(&suite, 0, 0).unwrap());
-        assert_eq!(decrypt(&suite, &spoils.analyst_key, 0, &ciphertexts).unwrap(), 7);
+        ciphertexts.push(keys.compromised[&1].encrypt(&suite, 0, 0).unwrap());
+        assert_eq!(decrypt(&suite, &keys.analyst_key, 0, &ciphertexts).unwrap(), 7);
         wins += u32::from(game.guess(true).unwrap());
     }
     assert!((160..=240).contains(&wins), "{wins} of 400");

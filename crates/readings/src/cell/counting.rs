@@ -15,9 +15,9 @@ pub(crate) enum Counting {
     Rounds,
     /// Days since 1899, with the time of day as their fraction.
     SpreadsheetDays,
-    /// Nothing: `20240131` is a date without its dashes. With 10, 12 or 14 digits it has a time too.
+    /// The digits are a date without its dashes, like `20240131`. With 10, 12 or 14 digits it has a time too.
     Digits(u32),
-    /// Nothing: ten digits are a date in this order, with the hour, and after a short year with the minute too.
+    /// Ten digits are a date in this order, with the hour, and after a short year with the minute too.
     Packed {
         order: DateOrder,
         long_year: bool,
@@ -39,7 +39,7 @@ impl Counting {
         self.read(Decimal::new(number.into(), 0)).is_some()
     }
 
-    /// The date and time that a number stands for. A round has none.
+    /// The date and time that a number stands for, or `None` if it counts rounds.
     pub(crate) fn read(self, value: Decimal) -> Option<When> {
         let whole = floor(value)?;
         let (days, clock, offset) = match self {

@@ -1,4 +1,4 @@
-//! What one cell says, before the rest of its column is known.
+//! Reads a single cell, before the rest of its column is known.
 
 mod counting;
 mod number;
@@ -56,7 +56,7 @@ impl Votes {
         self.0[kind as usize] += 1;
     }
 
-    /// The number of cells that say something.
+    /// The number of cells that are not missing.
     pub(crate) fn cast(&self) -> usize {
         self.0[1..].iter().sum()
     }

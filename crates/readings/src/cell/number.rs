@@ -22,7 +22,7 @@ fn mark_of(byte: u8) -> DecimalMark {
 impl Number {
     #[inline]
     pub(crate) fn parse(cell: &str) -> Option<Number> {
-        Number::plain(cell.as_bytes()).or_else(|| Number::dressed(cell))
+        Number::plain(cell.as_bytes()).or_else(|| Number::formatted(cell))
     }
 
     /// A number, with the symbol of the unit that follows it, if one does.
@@ -32,7 +32,7 @@ impl Number {
         Number::parse(cell).map(|number| (number, None)).or_else(measured)
     }
 
-    /// Nearly every cell: a few digits with at most one mark.
+    /// Reads the common case: a few digits with at most one mark.
     #[inline]
     fn plain(cell: &[u8]) -> Option<Number> {
         let digits = cell.strip_prefix(b"-").unwrap_or(cell);
@@ -56,8 +56,8 @@ impl Number {
         })
     }
 
-    /// Signs, exponents, groups of thousands, many digits, and the characters of other keyboards.
-    fn dressed(cell: &str) -> Option<Number> {
+    /// Reads the other cases: signs, exponents, groups of thousands, many digits, and characters outside ASCII.
+    fn formatted(cell: &str) -> Option<Number> {
         let ascii = |c: char| match c {
             '0'..='9' | '.' | ',' | '-' | '+' | 'e' | 'E' => Some(c),
             '０'..='９' | '．' | '，' | '－' | '＋' => char::from_u32(u32::from(c) - 0xfee0),

@@ -163,7 +163,7 @@ impl<'a> Scanner<'a> {
         if self.0.is_empty() {
             return Some(start);
         }
-        self.link()?;
+        self.range_separator()?;
         let end = self.point().filter(|end| self.0.is_empty() && start.until.or(end.until).is_none())?;
         let (until_day, until_offset) = (end.day, end.offset);
         match (start.clock, end.clock) {
@@ -175,8 +175,8 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// What stands between the two ends of a stretch.
-    fn link(&mut self) -> Option<()> {
+    /// Skips what stands between the two ends of a stretch, such as a dash.
+    fn range_separator(&mut self) -> Option<()> {
         let word = self
             .attempt(|text| text.word_in(&["to", "until", "till", "bis", "tot", "a", "au", "al", "hasta"]));
         let sign = !self.take(|byte| b"-/~>".contains(byte)).is_empty();
@@ -210,7 +210,7 @@ impl<'a> Scanner<'a> {
         (when.day.is_some() || when.clock.is_some()).then_some(when)
     }
 
-    /// Reads something, or else stays where it was.
+    /// Tries to read something, and goes back to where it was if that fails.
     fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let mut ahead = *self;
         let found = read(&mut ahead)?;
@@ -355,7 +355,7 @@ impl<'a> Scanner<'a> {
         let fraction = self.attempt(|text| {
             text.eat(b".,").map(|_| text.take(u8::is_ascii_digit)).filter(|digits| !digits.is_empty())
         });
-        // A time that has been through a float can miss its second by a hair.
+        // A time that was stored as a float can be slightly off a whole second.
         let nearly = fraction.is_some_and(|digits| digits.starts_with(b"99"));
         match self.attempt(Scanner::afternoon) {
             Some(afternoon) if hour <= 12 => hour = hour % 12 + if afternoon { 12 } else { 0 },

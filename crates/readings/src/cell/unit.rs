@@ -59,7 +59,7 @@ pub(crate) fn unit_in_heading(heading: &str) -> Option<&'static str> {
 pub(super) fn split_unit(cell: &str) -> Option<(&str, &'static str)> {
     let (number, symbol) =
         cell.split_at(cell.find(|c: char| c.is_alphabetic() && !"eE".contains(c) || "%°".contains(c))?);
-    // `12A` is a house.
+    // `12A` is a house number, and not amperes.
     let name = ["a", "v", "l"].iter().any(|letter| symbol.eq_ignore_ascii_case(letter))
         && number.bytes().all(|byte| byte.is_ascii_digit());
     (!name && !number.is_empty()).then(|| unit(symbol)).flatten().map(|symbol| (number.trim_end(), symbol))

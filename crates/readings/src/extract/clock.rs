@@ -1,4 +1,4 @@
-//! Puts together a row's time from all the columns that have a say in it.
+//! Puts together a row's time from all the columns that hold a part of it.
 
 use std::collections::HashMap;
 
@@ -29,9 +29,9 @@ pub(super) struct RowClock<'a> {
     pub first_local: Option<Quoted>,
     /// The zone in the times' heading, and whether that is the label of a winter time.
     heading: Option<(Local, bool)>,
-    /// A time took its zone from there.
+    /// Some time has taken its zone from the heading.
     pub took_heading: bool,
-    /// One in summer took a winter time's offset, and no option says that it should.
+    /// Some time in summer has taken a winter time's offset, and no option says that it should.
     pub winter_label: bool,
     /// The sign of the minutes in the zone's column, if its name leaves that open: 0 until `--timezone` shows it.
     sign: Option<i32>,
@@ -130,7 +130,8 @@ impl<'a> RowClock<'a> {
         Fault::PastMidnight(number, zone_name(&self.options.zone()))
     }
 
-    /// What a cell of the zone's column says. Minutes that may count either way count as `--timezone` does at first.
+    /// Reads a cell of the zone's column. Where minutes may be ahead of UTC or behind it, the first such cell is
+    /// compared with `--timezone`, and decides for all.
     fn signed(&mut self, cell: &str, column: usize, wall: i64) -> Result<Option<Local>, Fault> {
         let local = Local::parse(cell);
         let (Some(sign), &Some(Local::Offset(offset))) = (&mut self.sign, &local) else { return Ok(local) };
@@ -203,7 +204,7 @@ impl<'a> RowClock<'a> {
         };
         moment.offset = Some(offset);
         if let Some((end, own @ None)) = &mut moment.until {
-            // An end that is not after its start is by the clock that has gone back.
+            // An end that is not after its start is written by the clock after it has gone back.
             *own = Some(if *end <= moment.wall { offset - 3600 } else { offset });
         }
         Ok(())

@@ -1,11 +1,11 @@
 //! Reads the cells of a table whose layout is known.
 
-mod asides;
 mod clock;
 mod dates;
 mod days;
 mod moment;
 mod numbers;
+mod skipped;
 mod zone;
 
 pub use dates::parse_time;
@@ -19,12 +19,12 @@ use crate::limits;
 use crate::note::{Cases, Remarks, count};
 use crate::options::{DateOrder, Options};
 use crate::samples::{Origin, Sample, Samples};
-use asides::Asides;
 use clock::RowClock;
 use dates::OrderSearch;
 use days::Day;
 use moment::Moment;
 use numbers::Numbers;
+use skipped::SkippedRows;
 use zone::{Placed, Zone};
 
 #[derive(Clone, Copy)]
@@ -73,11 +73,11 @@ pub(crate) fn extract(
     };
     reader.read_header(names.member)?;
 
-    let (mut walk, mut last_line, mut asides) = (body.walk(), 0, Asides::default());
+    let (mut walk, mut last_line, mut skipped_rows) = (body.walk(), 0, SkippedRows::default());
     while let Some((row, position)) = walk.next_placed()? {
         last_line = row.line.max(last_line);
-        // JSON, Parquet and the standards have nothing but records.
-        if sheet.names_columns() || !asides.take(row, &position, layout, reader.samples)? {
+        // JSON, Parquet and the standard formats have no titles, totals or footers.
+        if sheet.names_columns() || !skipped_rows.take(row, &position, layout, reader.samples)? {
             reader.read_row(row)?;
         }
     }
@@ -126,8 +126,9 @@ pub(crate) fn extract(
     remarks.extend(unnamed.counted("row").map(|(rows, line)| {
         format!("took {rows} without a member for the one named above, from line {line}")
     }));
-    let split_hint = asides.blocks.then(|| "if each block is another member's, give each a file".to_owned());
-    asides.finish(&samples.list, first, remarks)?;
+    let split_hint =
+        skipped_rows.blocks.then(|| "if each block is another member's, give each a file".to_owned());
+    skipped_rows.finish(&samples.list, first, remarks)?;
     if let Some(unit) = layout.units.iter().find_map(|&unit| unit) {
         let (first_unit, other) = samples.unit.get_or_insert_with(|| (unit, names.file.to_owned()));
         if unit != *first_unit {

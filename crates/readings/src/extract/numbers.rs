@@ -9,7 +9,8 @@ use crate::note::Remarks;
 use crate::options::{DecimalMark, Options};
 use crate::samples::Sample;
 
-/// This many whole hundreds show that a column counts. Half as many like `1,234` show that it counts on.
+/// This many whole numbers from 100 to 999 suggest that a column holds counts. Half as many like `1,234` then suggest
+/// that their mark separates thousands.
 const ENOUGH_COUNTS: usize = 8;
 
 pub(super) struct Numbers {
@@ -124,7 +125,7 @@ impl Numbers {
             return Ok(());
         }
         let one_mark = self.doubtful.iter().all(|&(_, other)| other == mark);
-        // Counts that have no mark up to 999, and go on from `1,000`.
+        // Counts have no mark up to 999, and a thousands separator from `1,000` on.
         let just_above = |&&(index, _): &&(usize, _)| {
             { samples[index].value }.is_some_and(|value| value.mantissa().unsigned_abs() < 10_000)
         };

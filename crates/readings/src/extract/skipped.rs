@@ -8,7 +8,7 @@ use crate::note::{Cases, Remarks};
 use crate::samples::{Sample, Samples};
 use crate::words::says_total;
 
-/// A row that has values, but nothing to place them by.
+/// A row that has values, but no time or member.
 struct Unlabelled {
     /// The index of the next sample.
     index: usize,
@@ -20,7 +20,7 @@ struct Unlabelled {
 }
 
 #[derive(Default)]
-pub(super) struct Asides {
+pub(super) struct SkippedRows {
     totals: Cases<u32>,
     beside: Cases<u32>,
     text: Cases<(u32, Quoted)>,
@@ -29,12 +29,12 @@ pub(super) struct Asides {
     unlabelled: Vec<Unlabelled>,
     /// The line of the latest row, and whether that was text.
     previous: (u32, bool),
-    /// Titles part the readings into blocks.
+    /// Titles divide the readings into blocks.
     pub blocks: bool,
 }
 
-impl Asides {
-    /// Whether a row is one of them.
+impl SkippedRows {
+    /// Takes note of a row that holds no readings, and returns whether it is such a row.
     pub(super) fn take(
         &mut self,
         row: &Row<'_>,

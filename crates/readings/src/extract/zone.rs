@@ -22,12 +22,12 @@ pub(crate) fn wall_text(wall: i64) -> String {
     civil(wall).strftime(if wall % 60 == 0 { "%Y-%m-%d %H:%M" } else { "%Y-%m-%d %H:%M:%S" }).to_string()
 }
 
-/// Where a moment lies in time. The two differ only in the hour that comes twice.
+/// Where a moment lies in time. `earlier` and `later` differ only in the hour that comes twice.
 #[derive(Clone, Copy)]
 pub(super) struct Placed {
     pub earlier: Stretch,
     pub later: Stretch,
-    /// It is the very end of that hour, which only a file that repeats it means twice.
+    /// It is the very end of that hour. It stands for two instants only if the file repeats it.
     edge: bool,
     /// Its time comes twice, even if its end leaves one choice, as in `02:45` until `02:00`.
     twice: bool,
@@ -57,7 +57,7 @@ pub(super) struct Zone {
     repeated: Vec<(usize, Placed)>,
     /// A time had no offset of its own.
     pub was_needed: bool,
-    /// A day's numbered hours ran on through a clock change.
+    /// A day's numbered hours kept counting through a clock change.
     pub counted_on: bool,
     /// The first few offsets that times had of their own.
     pub offsets: Vec<i32>,
@@ -128,7 +128,7 @@ impl Zone {
         let Moment { wall, offset, until, has_clock } = moment;
         let plain = self.instants(wall, offset);
         let found = match has_clock {
-            // In a few zones the clocks change at midnight. The day begins all the same, and once.
+            // In a few zones the clocks change at midnight. The day still has exactly one start.
             false => plain.or_else(|| self.ends_at(wall, offset)).map(|(earlier, _)| (earlier, earlier)),
             true if self.ends && until.is_none() => self.ends_at(wall, offset),
             true => plain,

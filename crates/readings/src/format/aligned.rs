@@ -78,14 +78,14 @@ fn columns(header: &str, rows: &[&str]) -> Option<Vec<Range<usize>>> {
             _ => columns.push(at..at + 1),
         }
     }
-    // One space lies inside a cell or a heading, unless both sides have both.
+    // A gap of one space is inside a cell or a heading, unless each side of it has both a heading and cells.
     let full = |range: &Range<usize>| inked.iter().all(|inked| inked[range.clone()].contains(&true));
     columns.dedup_by(|next, last| {
         let joined = next.start == last.end + 1 && !(full(last) && full(next));
         last.end = if joined { next.end } else { last.end };
         joined
     });
-    // Two cells that no gap parts would be one number with a space between its thousands.
+    // Two cells with no gap between their columns would read as one number with a space between its thousands.
     let glued = |cell: &str| cell.contains(' ') && Number::parse(cell).is_some();
     let sound = rows.iter().all(|row| columns.iter().all(|column| !glued(slice(row, column))));
     (sound && columns.len() > 1).then_some(columns)

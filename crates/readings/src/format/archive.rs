@@ -60,7 +60,7 @@ impl<'a> Archive<'a> {
         Ok((file, size))
     }
 
-    /// Unpacks every part once, into nothing, for a reader that would trust the declared sizes.
+    /// Unpacks every part and discards it, to check the sizes that the workbook's decoder would trust.
     pub(super) fn check_size(&mut self, limit: usize) -> Result<(), Fault> {
         let mut left = limit as u64;
         for index in 0..self.0.len() {
@@ -72,7 +72,7 @@ impl<'a> Archive<'a> {
         Ok(())
     }
 
-    /// The files to read, of which there is at least one, and `wanted` again if it did not serve to pick them.
+    /// The files to read, of which there is at least one. `wanted` is handed back if it was not used to pick them.
     pub(super) fn pick<'w>(
         &mut self,
         wanted: Option<&'w str>,

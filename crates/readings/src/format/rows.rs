@@ -78,7 +78,7 @@ impl Sheet {
         self.first_line == 0
     }
 
-    /// The separator as the file has it, which hints at its decimal mark. Spaces hint at as little as tabs do.
+    /// The separator as the file has it, which hints at its decimal mark. Spaces count as tabs, which give no hint.
     pub(crate) fn written_separator(&self) -> u8 {
         if self.spaced { b'\t' } else { self.separator }
     }

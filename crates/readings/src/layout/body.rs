@@ -31,7 +31,7 @@ pub(crate) struct Body<'a> {
 }
 
 /// One of the first rows.
-struct Opening<'a> {
+struct FirstRow<'a> {
     row: Row<'a>,
     kinds: Vec<Kind>,
     /// The sheet from this row on.
@@ -44,11 +44,11 @@ struct Fit {
     numbers: usize,
     times: usize,
     misfits: usize,
-    /// A column of dates has no digit here.
+    /// The row has no digit in a column of dates.
     undated: bool,
 }
 
-impl Opening<'_> {
+impl FirstRow<'_> {
     fn fit(&self, usual: &[Kind]) -> Fit {
         let mut fit = Fit::default();
         for (column, &usual) in usual.iter().enumerate().filter(|(_, usual)| usual.is_typed()) {
@@ -97,7 +97,7 @@ impl<'a> Body<'a> {
         let first = opening_rows(sheet, &options.missing)?;
         let (usual, padded_width) = usual_kinds(&first).ok_or(Fault::NoReadings)?;
         let header = if sheet.names_columns() { Some(0) } else { header_among(&first, &usual, options) };
-        let is_data = |opening: &Opening<'_>| {
+        let is_data = |opening: &FirstRow<'_>| {
             let fit = opening.fit(&usual);
             match header {
                 Some(_) => !(opening.holds_units() || fit.undated && fit.numbers == 0 && fit.misfits > 0),
@@ -317,7 +317,7 @@ impl<'a> Walk<'a, '_> {
 }
 
 /// Up to 160 rows, or fewer if they are wide.
-fn opening_rows<'a>(sheet: &'a Sheet, missing: &[String]) -> Result<Vec<Opening<'a>>, ReadError> {
+fn opening_rows<'a>(sheet: &'a Sheet, missing: &[String]) -> Result<Vec<FirstRow<'a>>, ReadError> {
     let kind = |cell: &str| match Kind::of(cell) {
         Kind::Text if is_among(missing, cell) => Kind::Missing,
         kind => kind,
@@ -329,13 +329,13 @@ fn opening_rows<'a>(sheet: &'a Sheet, missing: &[String]) -> Result<Vec<Opening<
             break;
         }
         cost += row.cells.len().clamp(100, 2000);
-        first.push(Opening { kinds: row.cells.iter().map(|cell| kind(cell)).collect(), row, from_here });
+        first.push(FirstRow { kinds: row.cells.iter().map(|cell| kind(cell)).collect(), row, from_here });
     }
     Ok(first)
 }
 
 /// What each column holds in the rows of the commonest width, and that width.
-fn usual_kinds(first: &[Opening<'_>]) -> Option<(Vec<Kind>, usize)> {
+fn usual_kinds(first: &[FirstRow<'_>]) -> Option<(Vec<Kind>, usize)> {
     let typed: Vec<&[Kind]> = first
         .iter()
         .map(|row| &*row.kinds)
@@ -360,7 +360,7 @@ fn usual_kinds(first: &[Opening<'_>]) -> Option<(Vec<Kind>, usize)> {
 }
 
 /// The header is above the first sound row of readings. It is the row there that names the most columns.
-fn header_among(first: &[Opening<'_>], usual: &[Kind], options: &Options) -> Option<usize> {
+fn header_among(first: &[FirstRow<'_>], usual: &[Kind], options: &Options) -> Option<usize> {
     let fits: Vec<Fit> = first.iter().map(|row| row.fit(usual)).collect();
     let is_data = |fit: &Fit| fit.numbers + fit.times > 0 && !fit.undated;
     let is_sound =
@@ -372,7 +372,7 @@ fn header_among(first: &[Opening<'_>], usual: &[Kind], options: &Options) -> Opt
     let end = sound + usize::from(heads(sound) && !heads(sound + 1));
 
     let candidates = (0..end).filter_map(|index| {
-        let (Opening { row, .. }, fit) = (&first[index], &fits[index]);
+        let (FirstRow { row, .. }, fit) = (&first[index], &fits[index]);
         let named = row.cells.iter().take(usual.len()).skip(1).filter(|cell| !cell.is_empty()).count();
         let wordy =
             fit.times == 0 && if fit.numbers == 0 { fit.misfits > 0 } else { fit.undated || heads(index) };

@@ -1,4 +1,4 @@
-//! Second looks at the columns that were picked for the readings, since the first that fits may be the wrong one.
+//! Checks the columns that were picked for the readings, since the first that fits may be the wrong one.
 
 use indexmap::IndexMap;
 
@@ -10,7 +10,7 @@ use crate::trend::{LONG_RUN, Trend};
 
 /// The rows that show a column's trend.
 const ROWS: usize = 2000;
-/// More columns than this are members, and not what one meter logs.
+/// A table with more columns than this has one for each member, and not for each thing that one meter logs.
 const FEW: usize = 16;
 
 /// A column's first cells, member by member.
@@ -88,7 +88,7 @@ pub(super) fn total_or_usage(
         };
         let found = match is_total(&trend, p, by_name) || sums_another() {
             true => &mut total,
-            // A total that is reset now and then is still no usage.
+            // A total that is reset now and then must not be taken for usage.
             false if p.varies && (!cumulative || trend.back() * 4 >= trend.onward()) => &mut usage,
             false => continue,
         };

@@ -1,4 +1,4 @@
-//! What the names of the chosen columns and members say against reading them as they are.
+//! Warnings and refusals that follow from the names of the chosen columns and members.
 
 use super::body::Body;
 use super::doubts::Values;

@@ -13,7 +13,7 @@ pub(crate) struct Numbering {
     pub length: i64,
     /// The number of a day's first: 0 or 1.
     pub first: i64,
-    /// They are periods, with a start and an end. Hours are only times of day, which `--stamps` may turn.
+    /// They are periods, with a start and an end. Hours are only times of day, which `--stamps` may declare to be ends.
     pub periods: bool,
 }
 

@@ -28,7 +28,7 @@ pub(super) struct Profile {
     pub greatest: u64,
     /// Its first few different texts.
     pub texts: Vec<String>,
-    /// Its first cell that says something.
+    /// Its first cell that is not missing.
     pub first: String,
     /// The piece of a date that its name says it holds.
     pub part: Option<Part>,
@@ -70,7 +70,7 @@ impl Profile {
         }
     }
 
-    /// Looks closely at a cell.
+    /// Adds one cell to the profile.
     pub(super) fn sample(&mut self, cell: &str) {
         let most = match self.part {
             _ if self.unit.is_some() && Number::parse(cell).is_some_and(|number| number.mark.is_some()) => 0,
@@ -124,7 +124,8 @@ impl Profile {
         self.varies && !self.counts_rows && self.has_sampled(enough)
     }
 
-    /// Only a day's last hour shows whether hours count from 1, and it may come late.
+    /// Whether enough cells have been seen. Only a day's last hour shows whether hours count from 1, and it may be
+    /// late.
     fn has_sampled(&self, enough: usize) -> bool {
         self.votes.cast() >= enough && !(self.hours && (1..24).contains(&self.greatest) && self.least > 0)
     }

@@ -320,12 +320,12 @@ impl Columns<'_> {
         let named = those(&numbers, &|p| p.words.is_value());
         let picked = if let [picked] = *named { Some(picked) } else { None };
         doubts::total_or_usage(self.body, self.profiles, (member, &numbers), picked, cumulative)?;
-        // The readings' own column may be empty or damaged. No other takes its place.
+        // The readings' own column may be empty or damaged. No other column is then used in its place.
         let unsound =
             self.free(|p| matches!(p.kind, Kind::Text | Kind::Missing) && p.words.is_value() && !key(p));
         match (&*named, &*unsound, &*numbers) {
             (&[picked], ..) => {
-                // `gas (m3)` is no likelier than `electricity` for having a unit.
+                // `gas (m3)` is not preferred to `electricity` just because it has a unit.
                 let metered = |column: &usize| self.profiles[*column].words.metered();
                 let rival = |column: &usize| {
                     metered(column).zip(metered(&picked)).is_some_and(|(one, other)| one != other)

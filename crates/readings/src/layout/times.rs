@@ -1,4 +1,4 @@
-//! Which columns say when, and how.
+//! Finds the columns that hold the time, and how they write it.
 
 use super::body::Body;
 use super::numbering::{Numbering, numbered_days, period_length};

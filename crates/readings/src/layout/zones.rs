@@ -46,7 +46,7 @@ impl Finder<'_> {
         Ok(times)
     }
 
-    /// Whether a column has one offset in its first rows, or two that a clock change parts.
+    /// Whether a column has one offset in its first rows, or two with a clock change between them.
     fn holds_offsets(&self, column: usize) -> Result<bool, ReadError> {
         let (mut walk, mut offsets) = (self.body.walk(), BTreeSet::new());
         for _ in 0..1000 {

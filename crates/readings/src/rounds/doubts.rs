@@ -32,7 +32,7 @@ fn sentinels(samples: &[Sample]) -> impl Iterator<Item = Decimal> {
     });
     let others = move |end: Decimal| values().filter(move |&value| value != end).map(Decimal::to_f64);
     let low = ends.map(|(low, _)| low).filter(|&low| match low.to_f64() {
-        // Among counts, or again and again among fractions.
+        // −1 means "no reading" among counts, or if it is repeated among fractions.
         -1.0 => {
             let repeats = || {
                 values().filter(|&value| value == low).count() > 1
@@ -89,7 +89,7 @@ impl Context<'_> {
         let half = sum(samples) / 2.0;
         let candidates = by_member(samples).filter(|series| (sum(series) - half).abs() < 1e-6 * half.abs());
         for series in candidates.take(3) {
-            // For each time: what the others leave of its reading, and how many of them have a share.
+            // For each time: its reading less the others' sum, and how many of the others contribute.
             let own = series.iter().filter_map(|sample| Some((sample.time, (sample.value?.to_f64(), 0))));
             let mut rests: HashMap<i64, (f64, usize)> = own.collect();
             for sample in samples.iter().filter(|sample| sample.member != series[0].member) {

@@ -23,7 +23,7 @@ impl Context<'_> {
         Ok(clock)
     }
 
-    /// An option that can have no effect shows that the user takes the table for something that it is not.
+    /// Refuses an option that can have no effect, since it shows that the user has misread the table.
     fn refuse_idle_options(&self, clock: Option<&Clock>) -> Result<(), Fault> {
         let options = self.options;
         let first_given = |names: &[(&'static str, bool)]| names.iter().find(|it| it.1).map(|it| it.0);
@@ -75,7 +75,7 @@ impl Context<'_> {
         if step.typical_seconds() > clock.every.typical_seconds() {
             return Err(self.origins.blame(&samples[0], Fault::Coarser(step, clock.every)));
         }
-        // A total is read off at an instant, which has no two ends.
+        // A total is taken at an instant, so it has no start or end.
         let stamps = if self.options.cumulative { Some(Stamps::Start) } else { self.options.stamps };
         let lowest = *samples.iter().min_by_key(|sample| sample.time).unwrap_or(&samples[0]);
         match (lowest.time, stamps) {

@@ -113,7 +113,7 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// A reading before `--start` is not wanted. One before a cohort's start is a mistake.
+    /// Skips the readings before `--start`, and refuses those before a cohort's start.
     fn drop_early(&mut self, samples: &mut Vec<Sample>, clock: &Clock, slack: i64) -> Result<(), ReadError> {
         let start = clock.start.as_second();
         let is_early = |sample: &Sample| sample.time + slack < start;

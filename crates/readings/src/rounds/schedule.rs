@@ -1,4 +1,4 @@
-//! Gives every reading its start and its length, and finds the rounds that they ask for.
+//! Gives every reading its start and its length, and finds the rounds that fit them.
 
 use hushsum::units::{Clock, Interval};
 use jiff::Span;

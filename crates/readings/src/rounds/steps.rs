@@ -12,7 +12,7 @@ use hushsum::units::Interval;
 use crate::cell::DAY;
 use crate::samples::Sample;
 
-/// Equal gaps in a row that make a step wherever they are.
+/// This many equal gaps in a row count as a step, wherever they are.
 const SURE_RUN: usize = 8;
 
 pub(super) fn instant(seconds: i64) -> Timestamp {

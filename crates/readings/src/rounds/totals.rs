@@ -9,19 +9,20 @@ use crate::note::Cases;
 use crate::samples::Sample;
 use crate::trend::{LONG_RUN, Trend};
 
-/// A step is a leap if it is this many times the greatest sound one.
+/// A step is a leap if it is this many times the greatest normal step.
 const LEAP: f64 = 3.0;
-/// The same where no fall before it shows that something is wrong.
+/// The same factor where no earlier fall shows that something is wrong.
 const SUDDEN_LEAP: f64 = 50.0;
 
 /// Why a step has no value.
 #[derive(Clone, Copy, PartialEq)]
-enum Void {
+enum NoValue {
     Reset,
     Glitch,
 }
 
-/// The number of zeros that a series begins with, if the meter was not yet read then: what follows is far too high.
+/// How many zeros at the start of a series only mean that the meter was not yet read. They do if the next total is far
+/// too high to have grown from zero.
 fn false_zeros(totals: &[Decimal]) -> usize {
     let zeros = totals.iter().take_while(|&&total| total == Decimal::ZERO).count();
     let pairs = totals[zeros..].windows(2).map(|pair| [pair[0].to_f64(), pair[1].to_f64()]);
@@ -30,8 +31,8 @@ fn false_zeros(totals: &[Decimal]) -> usize {
 }
 
 /// The growth from each of a member's totals to the next. The error is the position of one with too many digits.
-fn steps(totals: &[Decimal]) -> Result<Vec<Result<Decimal, Void>>, usize> {
-    let mut steps = vec![Err(Void::Glitch); false_zeros(totals)];
+fn steps(totals: &[Decimal]) -> Result<Vec<Result<Decimal, NoValue>>, usize> {
+    let mut steps = vec![Err(NoValue::Glitch); false_zeros(totals)];
     let (mut fallen_from, mut fell_at, mut greatest) = (None, 0, 0.0f64);
     // The latest rise, and the greatest one before it.
     let mut rise: Option<(usize, f64)> = None;
@@ -39,37 +40,37 @@ fn steps(totals: &[Decimal]) -> Result<Vec<Result<Decimal, Void>>, usize> {
         let (from, to) = (pair[0], pair[1]);
         let growth = to.checked_sub(from).ok_or(at + 1)?;
         let size = growth.to_f64().abs();
-        // A total that it only leapt to is none that it could come back to.
+        // A total that was only reached by a leap is false, so it is not remembered as one to come back to.
         let mut leapt = false;
         let step = match Growth::between(from, to, fallen_from).ok_or(at + 1)? {
             Growth::Reset => {
-                // It leapt, and is back on its way.
+                // The fall only undoes an earlier leap.
                 let back = |&(rose_at, usual): &(usize, f64)| {
                     totals[rose_at] > Decimal::ZERO && to >= totals[rose_at] && size > LEAP * usual
                 };
                 if let Some((rose_at, usual)) = rise.take().filter(back) {
                     leapt = true;
-                    steps[rose_at..].fill(Err(Void::Glitch));
+                    steps[rose_at..].fill(Err(NoValue::Glitch));
                     greatest = usual;
                 }
                 if fallen_from.is_none_or(|total| total < from) {
                     fell_at = at;
                 }
-                Err(Void::Reset)
+                Err(NoValue::Reset)
             }
             // A counter that starts anew each day may well pass yesterday's total in one ordinary step.
             Growth::Rebound if at == fell_at + 1 || size > LEAP * greatest => {
-                steps[fell_at + 1..].fill(Err(Void::Glitch));
-                Err(Void::Glitch)
+                steps[fell_at + 1..].fill(Err(NoValue::Glitch));
+                Err(NoValue::Glitch)
             }
-            // It is back, but well short of where it was.
+            // The total has leapt up after a fall, but to well below where it was.
             Growth::By(_)
                 if fallen_from.is_some_and(|total| {
                     greatest > 0.0 && size > (SUDDEN_LEAP * greatest).max(total.to_f64() / 2.0)
                 }) =>
             {
-                steps[fell_at + 1..].fill(Err(Void::Glitch));
-                Err(Void::Glitch)
+                steps[fell_at + 1..].fill(Err(NoValue::Glitch));
+                Err(NoValue::Glitch)
             }
             Growth::Rebound | Growth::By(_) => Ok(growth),
         };
@@ -80,12 +81,13 @@ fn steps(totals: &[Decimal]) -> Result<Vec<Result<Decimal, Void>>, usize> {
         steps.push(step);
     }
     if fallen_from.is_some() && ends_dropped_out(totals, fell_at, greatest) {
-        steps[fell_at + 1..].fill(Err(Void::Glitch));
+        steps[fell_at + 1..].fill(Err(NoValue::Glitch));
     }
     Ok(steps)
 }
 
-/// Whether a total that was never near zero stands still from its fall to the end, as no counter that starts anew does.
+/// Whether the meter dropped out for good: its total was never near zero, then fell and stood still to the end. A
+/// counter that is reset would grow again.
 fn ends_dropped_out(totals: &[Decimal], fell_at: usize, greatest: f64) -> bool {
     let (before, after) = totals.split_at(fell_at + 1);
     let high = totals[fell_at].to_f64();
@@ -106,8 +108,8 @@ impl Context<'_> {
             for (at, step) in steps.into_iter().enumerate() {
                 let (from, to) = (samples[next + at], samples[next + at + 1]);
                 match step {
-                    Err(Void::Reset) => resets.add(|| (to, totals[at], totals[at + 1])),
-                    Err(Void::Glitch) => glitches.add(|| to),
+                    Err(NoValue::Reset) => resets.add(|| (to, totals[at], totals[at + 1])),
+                    Err(NoValue::Glitch) => glitches.add(|| to),
                     Ok(_) => {}
                 }
                 let span = u32::try_from(to.time - from.time).unwrap_or(u32::MAX);

@@ -13,7 +13,7 @@ const USUAL: [(usize, f64); 8] =
 /// The prior odds of all other periods together.
 const OTHER_ODDS: f64 = 0.1;
 const HARMONICS: usize = 8;
-/// The periodogram is looked up between its own frequencies, this much finer.
+/// How many times finer than its own frequencies the periodogram is sampled.
 const FINENESS: usize = 4;
 
 /// The whole number of rounds that is likeliest as the period, if that is likelier than none.

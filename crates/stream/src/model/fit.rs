@@ -12,15 +12,15 @@ const USUAL_SWING: f64 = 0.2;
 /// A wave whose power stays under this share of the noise's cannot be followed, and counts as white noise.
 const FAINT: f64 = 0.02;
 
-/// The truth as a constant, waves that drift, and a rest that is new in every round.
+/// The true series as a constant, waves that drift, and a rest that is independent from round to round.
 pub(super) struct Model {
     pub mean: f64,
-    /// The prior variance of the constant, which is wide enough to say nothing.
-    pub doubt: f64,
+    /// The prior variance of the constant, which is so wide that it has no influence.
+    pub mean_variance: f64,
     pub waves: Vec<Wave>,
     /// The variance of the rest.
     pub rest: f64,
-    /// How much more of a rest the noise could hide. It widens the intervals, and moves no value.
+    /// A further variance of the rest, which the noise could hide. It widens the intervals, and moves no value.
     pub hidden: f64,
 }
 
@@ -55,6 +55,6 @@ impl Model {
         let rest = waves.extract_if(.., is_faint).map(|wave| wave.variance).sum();
         // The scatter of so many points is known only to about 1/√n, and each fitted part can swallow 2/n of it.
         let hidden = noise * (1.0 / count.sqrt() + 2.0 * parts.len() as f64 / count);
-        Model { mean, doubt: 100.0 * (scatter + noise), waves, rest, hidden }
+        Model { mean, mean_variance: 100.0 * (scatter + noise), waves, rest, hidden }
     }
 }

@@ -12,7 +12,7 @@ const JUMP: f64 = 5.0;
 /// How much of the run of forecast errors is kept from one point to the next.
 const RUN: f64 = 0.85;
 
-/// How the state moves on, and how it shows in a value.
+/// How the state changes between points, and how it contributes to a value.
 struct States<'a> {
     model: &'a Model,
     variances: DVector<f64>,
@@ -24,7 +24,7 @@ struct States<'a> {
 
 impl<'a> States<'a> {
     fn new(model: &'a Model) -> States<'a> {
-        let (mut variances, mut persistence) = (vec![model.doubt], vec![1.0]);
+        let (mut variances, mut persistence) = (vec![model.mean_variance], vec![1.0]);
         for wave in &model.waves {
             let len = variances.len() + if wave.frequency == 0.0 { 1 } else { 2 };
             variances.resize(len, wave.variance);
@@ -60,8 +60,8 @@ impl<'a> States<'a> {
     }
 }
 
-/// What one value taught the filter.
-struct Lesson {
+/// The filter's update for one value.
+struct Update {
     /// The inverse of the variance of the value's forecast.
     precision: f64,
     /// The forecast's error, times that.
@@ -70,7 +70,7 @@ struct Lesson {
     gain: DVector<f64>,
 }
 
-fn lessons(model: &Model, points: &[Point]) -> impl Iterator<Item = Lesson> {
+fn updates(model: &Model, points: &[Point]) -> impl Iterator<Item = Update> {
     let mut states = States::new(model);
     let mut means = DVector::zeros(states.variances.len());
     let mut covariances = DMatrix::from_diagonal(&states.variances);
@@ -88,7 +88,7 @@ fn lessons(model: &Model, points: &[Point]) -> impl Iterator<Item = Lesson> {
         let error = point.value - model.mean - means.dot(&loadings);
         let deviations = error / variance.sqrt();
         run = RUN * run + (1.0 - RUN * RUN).sqrt() * deviations;
-        // What the model cannot explain is believed: the constant may have moved by as much as the error.
+        // A jump is taken to be real: the constant may have moved by as much as the error.
         if deviations.abs().max(run.abs()) > JUMP {
             let jump = error * error + variance;
             covariances[(0, 0)] += jump;
@@ -98,11 +98,11 @@ fn lessons(model: &Model, points: &[Point]) -> impl Iterator<Item = Lesson> {
         let (precision, surprise) = (1.0 / variance, error / variance);
         means.axpy(surprise, &shared, 1.0);
         covariances.ger(-precision, &shared, &shared, 1.0);
-        Lesson { precision, surprise, gain: shared * precision }
+        Update { precision, surprise, gain: shared * precision }
     })
 }
 
-/// The value less the noise that it is believed to hold.
+/// The value less the estimate of its noise.
 fn posterior(model: &Model, point: &Point, surprise: f64, precision: f64) -> Posterior {
     let removed = (point.noise * precision).clamp(0.0, 1.0);
     let variance = point.noise * (1.0 - removed) + model.hidden * removed * removed;
@@ -111,25 +111,25 @@ fn posterior(model: &Model, point: &Point, surprise: f64, precision: f64) -> Pos
 
 /// Each point's posterior from the points up to it.
 pub(super) fn filter(model: &Model, points: &[Point]) -> impl Iterator<Item = Posterior> {
-    let lessons = lessons(model, points).zip(points);
-    lessons.map(|(lesson, point)| posterior(model, point, lesson.surprise, lesson.precision))
+    let updates = updates(model, points).zip(points);
+    updates.map(|(update, point)| posterior(model, point, update.surprise, update.precision))
 }
 
 /// Each point's posterior from all the points.
 pub(super) fn smooth(model: &Model, points: &[Point]) -> Vec<Posterior> {
-    let lessons: Vec<Lesson> = lessons(model, points).collect();
+    let updates: Vec<Update> = updates(model, points).collect();
     let mut states = States::new(model);
     let len = states.variances.len();
     // What the later points say of the state, and how precisely.
     let (mut pull, mut weight) = (DVector::zeros(len), DMatrix::zeros(len, len));
     let (mut posteriors, mut after) = (Vec::with_capacity(points.len()), None);
-    for (point, lesson) in points.iter().zip(lessons).rev() {
+    for (point, update) in points.iter().zip(updates).rev() {
         if let Some(after) = after.replace(point.place) {
             states.fade(after - point.place, &mut pull, &mut weight);
         }
-        let (loadings, mut weighted) = (states.loadings(point), &weight * &lesson.gain);
-        let surprise = lesson.surprise - lesson.gain.dot(&pull);
-        let precision = lesson.precision + lesson.gain.dot(&weighted);
+        let (loadings, mut weighted) = (states.loadings(point), &weight * &update.gain);
+        let surprise = update.surprise - update.gain.dot(&pull);
+        let precision = update.precision + update.gain.dot(&weighted);
         posteriors.push(posterior(model, point, surprise, precision));
         pull.axpy(surprise, &loadings, 1.0);
         weighted.axpy(-precision / 2.0, &loadings, 1.0);

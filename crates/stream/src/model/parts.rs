@@ -1,16 +1,16 @@
-//! The shapes that a real total is taken to be made of.
+//! The components that the true series is modelled as a sum of.
 
 use std::f64::consts::TAU;
 
 use super::point::Cycles;
 
-/// The finest detail of a cycle's lasting shape: half an hour up and half an hour down, in a day.
+/// The harmonics in a cycle's lasting shape. In a day, the fastest has a period of one hour.
 const HARMONICS: u32 = 24;
-/// The same for the way in which one cycle differs from the next.
+/// The harmonics in the passing shape, by which one cycle differs from the next.
 const PASSING_HARMONICS: u32 = 8;
 /// A week's own harmonics: the slowest, and those beside the day's first two, by which a weekend has another shape.
 const WEEKLY_HARMONICS: [u32; 9] = [1, 2, 3, 5, 6, 8, 9, 13, 15];
-/// For how many cycles a lasting shape, and a passing one, are remembered.
+/// For how many cycles the lasting shape, and the passing one, stay correlated.
 const MEMORIES: (f64, f64) = (60.0, 2.0);
 
 /// A wave whose height and phase drift. At frequency 0 it is a level that drifts.

@@ -12,7 +12,7 @@ pub(crate) struct Point {
     pub noise: f64,
 }
 
-/// What is believed of the truth at one point.
+/// The estimate of the true value at one point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Posterior {
     pub mean: f64,
@@ -28,7 +28,7 @@ impl From<&Point> for Posterior {
 /// After how many rounds the series may repeat itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Cycles {
-    /// Only the series itself can tell.
+    /// The period must be found from the series itself.
     Unknown,
     /// After a day of this many rounds, and after seven of them.
     Daily(f64),

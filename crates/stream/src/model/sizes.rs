@@ -32,7 +32,7 @@ impl Bands {
         let is_alike = |a: usize, b: usize| {
             expected.iter().all(|power| power[a] <= POOLING * power[b] && power[b] <= POOLING * power[a])
         };
-        // Frequency 0 went with the mean.
+        // Frequency 0 is skipped, because the mean has been subtracted.
         let (mut bands, mut start) = (Vec::new(), 1);
         while start < observed.len() {
             let end = (start + 1..observed.len()).find(|&at| !is_alike(start, at)).unwrap_or(observed.len());

@@ -1,4 +1,4 @@
-//! Which points each model is fitted to, and which it then speaks for.
+//! Chooses the points that each model is fitted to, and those that it then smooths.
 
 use super::fit::Model;
 use super::kalman;

@@ -120,7 +120,7 @@ fn choose(tables: &mut IndexMap<String, Survey>, wanted: Option<&str>) -> Result
     if !prefer(&|_, table| table.timed) {
         prefer(&|path, table| path.is_empty() && table.rows > 1);
     }
-    // The list around a table has one item where a reply is about one thing.
+    // A list of one item is usually the wrapper around a table, and not the table.
     prefer(&|_, table| table.rows > 1);
     match tables.len() {
         0 => Err(Fault::NoReadings),

@@ -134,7 +134,7 @@ impl Entry {
     }
 }
 
-/// Entries of one kind, by their own addresses and by those that they link to. One that two share leads nowhere.
+/// Entries of one kind, by their own addresses and by those that they link to. A shared address maps to `None`.
 struct Owners<'a>(HashMap<&'a str, Option<&'a Entry>>);
 
 impl<'a> Owners<'a> {

@@ -46,7 +46,7 @@ pub(super) struct Records {
     names: Vec<String>,
     /// Folded patterns, each with the cells that it was tried on.
     filters: Vec<(String, Seen)>,
-    /// The columns that must hold one thing only, since no option speaks of them.
+    /// The columns that no option filters, and that must therefore hold a single value.
     kinds: Vec<Seen>,
     transcript: Transcript,
     lines: Vec<u32>,
@@ -129,7 +129,7 @@ impl Records {
     pub(super) fn finish(self, format: &str, remarks: &mut Remarks) -> Result<Sheet, ReadError> {
         if let Some(seen) = self.mixed() {
             let name = &self.names[seen.column];
-            // A star stands for what a shell or a terminal would act on.
+            // A star replaces each character that a shell or a terminal would act on.
             let example = printable(&format!("{name}={}", seen.cells[0])).replace(['\'', '\u{fffd}'], "*");
             let quantities = seen.cells.iter().all(|cell| Words::of(cell).is_quantity());
             let members = self.open_members && !Words::of(name).is_label() && !quantities;

@@ -94,7 +94,7 @@ fn spell(value: &DataRef<'_>) -> Option<String> {
     })
 }
 
-/// A workbook keeps times as fractions of days, which miss the second by a hair.
+/// A workbook keeps times as fractions of days, which can be slightly off a whole second.
 fn spell_time(time: &ExcelDateTime) -> String {
     let days = time.as_f64();
     if (0.0..=1.0).contains(&days) {
