@@ -1,8 +1,8 @@
 //! How long to wait before trying again.
 
-use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
+use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
 use jiff::Timestamp;
 use jiff::fmt::rfc2822::DateTimeParser;
 use ureq::http::{HeaderMap, header};
@@ -31,17 +31,21 @@ pub(crate) fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
 }
 
 /// Waits that double up to 30 seconds. Each is cut by up to half at random, so that members spread out.
-#[derive(Clone, Debug, Default)]
-pub struct Backoff {
-    failures: u32,
+#[derive(Debug)]
+pub struct Backoff(ExponentialBackoff);
+
+impl Default for Backoff {
+    fn default() -> Backoff {
+        // The jitter lengthens a wait by up to as much again.
+        let waits = ExponentialBuilder::new().with_min_delay(FIRST / 2).with_max_delay(LONGEST / 2);
+        Backoff(waits.with_jitter().without_max_times().build())
+    }
 }
 
 impl Backoff {
     /// The wait after one more failure.
     pub fn next_wait(&mut self) -> Duration {
-        let full = FIRST.saturating_mul(2u32.saturating_pow(self.failures)).min(LONGEST);
-        self.failures = self.failures.saturating_add(1);
-        full.mul_f64(0.5 + (RandomState::new().hash_one(self.failures) % 1024) as f64 / 2048.0)
+        self.0.next().unwrap_or(LONGEST)
     }
 
     /// The same, on top of what the service or a proxy asks for.
@@ -60,7 +64,7 @@ mod tests {
         let mut backoff = Backoff::default();
         let waits: Vec<Duration> = (0..100).map(|_| backoff.next_wait()).collect();
         assert!((FIRST / 2..FIRST).contains(&waits[0]) && (4 * FIRST..8 * FIRST).contains(&waits[3]));
-        assert!(waits[10..].iter().all(|wait| (LONGEST / 2..LONGEST).contains(wait)));
+        assert!(waits[10..].iter().all(|wait| (LONGEST / 2..=LONGEST).contains(wait)));
         assert!(waits[10..].iter().any(|wait| *wait != waits[10]));
     }
 }

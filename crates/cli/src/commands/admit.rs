@@ -12,7 +12,7 @@ use hushsum_table::{Cell, Format};
 use super::tickets;
 use crate::error::Refusal;
 use crate::files::{self, Sink};
-use crate::network::{OwnerServer, parse_period};
+use crate::network::OwnerServer;
 use crate::outcome::{Failure, Outcome};
 use crate::output::{self, counted, typed};
 use crate::roster;
@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(long, value_name = "N|FILE")]
     new: Option<PathBuf>,
     /// How long those invitations can wait for their first use [default: 30d]
-    #[arg(long, value_name = "TIME", requires = "new", value_parser = parse_period)]
+    #[arg(long, value_name = "TIME", requires = "new", value_parser = hushsum_client::parse_period)]
     expires: Option<Duration>,
     /// The identity that signed the cohort. Its record of admissions is kept beside it
     #[arg(long, value_name = "FILE.id")]

@@ -3,10 +3,6 @@
 /// Why a network command stops.
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
-    #[error("this is no length of time\nhelp: write it like 500ms, 30s, 5m, 2h or 7d")]
-    Duration,
-    #[error("this cannot be zero\nhelp: give a length of time like 1s")]
-    Instant,
     #[error(
         "this is no address to listen on\nhelp: write it like 127.0.0.1:8470, 0.0.0.0:8470 or [::1]:8470"
     )]

@@ -7,10 +7,9 @@ use std::time::Duration;
 use hushsum::identity::PublicIdentity;
 use hushsum::wire::CohortId;
 use hushsum::{Cohort, Invitation};
-use hushsum_client::{Backoff, ClientError, KeeperPass, RemoteKeeper, SeriesKeeper};
+use hushsum_client::{Backoff, ClientError, KeeperPass, RemoteKeeper, SeriesKeeper, parse_period};
 
 use super::connection::Trust;
-use super::duration::parse_period;
 use super::invited::{self, Unusable};
 use super::logs::LogArgs;
 use crate::outcome::{Outcome, status};

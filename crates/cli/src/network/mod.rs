@@ -2,7 +2,6 @@
 
 mod connection;
 mod demo;
-mod duration;
 mod error;
 mod invited;
 mod keeper;
@@ -14,7 +13,6 @@ mod send;
 mod serve;
 
 pub use connection::{OwnerServer, ServerArgs, Trust, fetch_cohort, hand_in};
-pub use duration::parse_period;
 
 use crate::outcome::Outcome;
 

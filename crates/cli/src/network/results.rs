@@ -7,7 +7,6 @@ use hushsum_client::api::{CohortInfo, Overview, Waiting};
 use hushsum_table::Format;
 
 use super::connection::{Connection, PATIENCE};
-use super::duration::parse_duration;
 use super::error::Fault;
 use crate::outcome::{Failure, Outcome, status};
 use crate::output::{self, counted};
@@ -32,10 +31,10 @@ pub struct Args {
     #[arg(long, value_name = "R", default_value_t = 0)]
     from_round: u32,
     /// First wait up to this long for every round that has reports to open
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    #[arg(long, value_name = "TIME", value_parser = hushsum_client::parse_duration)]
     wait: Option<Duration>,
     /// How long to keep trying while the service is out of reach or busy
-    #[arg(long, value_name = "TIME", default_value = PATIENCE, value_parser = parse_duration)]
+    #[arg(long, value_name = "TIME", default_value = PATIENCE, value_parser = hushsum_client::parse_duration)]
     retry_for: Duration,
     /// How to print [default: a table on a terminal, otherwise CSV]
     #[arg(long)]

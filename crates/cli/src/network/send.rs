@@ -6,10 +6,9 @@ use std::time::Duration;
 
 use hushsum::Message;
 use hushsum_client::api::{MAX_BATCH, MAX_BODY, Receipt};
-use hushsum_client::{Client, ClientError};
+use hushsum_client::{Client, ClientError, parse_duration};
 
 use super::connection::{Connection, PATIENCE};
-use super::duration::parse_duration;
 use super::error::Fault;
 use crate::inbox::Inbox;
 use crate::outcome::Outcome;

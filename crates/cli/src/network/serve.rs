@@ -6,9 +6,9 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use hushsum::aggregator::AggregatorKey;
+use hushsum_client::{parse_duration, parse_period};
 use hushsum_service::{Server, Settings, Tls};
 
-use super::duration::{parse_duration, parse_period};
 use super::error::Fault;
 use super::keyring;
 use super::logs::LogArgs;

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use hushsum::Decimal;
 use hushsum::wire::CohortId;
+use hushsum_client::{parse_duration, parse_period};
 use hushsum_readings::Merge;
 
 use crate::network::connection::Trust;
-use crate::network::duration::{parse_duration, parse_period};
 use crate::outcome::Failure;
 
 /// As a member, take values from lines, a growing file, a command or MQTT, and send their reports to a service
