@@ -7,12 +7,12 @@ use std::time::Duration;
 use hushsum::disk::NewFile;
 use hushsum::keeper::KeeperError;
 use hushsum::wire::Request;
-use hushsum::{Keeper, Message, Messages};
+use hushsum::{Cohort, Keeper, Message, Messages};
 use zeroize::Zeroizing;
 
 use crate::Client;
 use crate::answered::AnsweredRequests;
-use crate::api::{Answered, Code, Unchecked};
+use crate::api::{Answered, Unchecked};
 use crate::error::ClientError;
 
 /// What a `.cursor` file starts with. One from release 0.1.0 lacks it, so the keeper reads every enrolment once more,
@@ -114,7 +114,7 @@ impl RemoteKeeper {
         loop {
             let answered = pass.answered.len();
             self.take_notices(&mut pass)?;
-            self.tell_standing(&mut pass)?;
+            self.send_acceptance(&mut pass)?;
             self.answer_requests(&mut pass)?;
             if pass.answered.len() == answered || !self.keeper.cohort().plan().has_panels() {
                 break;
@@ -127,8 +127,14 @@ impl RemoteKeeper {
         Ok(pass)
     }
 
+    /// Vouches for a successor's keepers, and leaves the voucher with the service.
+    pub(crate) fn vouch(&mut self, successor: &Cohort) -> Result<(), ClientError> {
+        let voucher = self.keeper.vouch(successor).map_err(Box::new)?;
+        self.client.post(self.keeper.cohort().id(), "vouchers", &self.credential, voucher.as_bytes())
+    }
+
     /// Says whose enrolments it has accepted, which also shows that it is alive.
-    fn tell_standing(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+    fn send_acceptance(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
         let path =
             format!("{}?every={}", self.path("acceptance"), self.every.as_millis().min(u32::MAX.into()));
         let acceptance = self.keeper.acceptance();
@@ -136,7 +142,7 @@ impl RemoteKeeper {
             self.client.record(&path, &self.credential, Some(acceptance.as_bytes()))?;
         if unchecked > 0 && !self.complete {
             self.read_all_notices(pass)?;
-            return self.tell_standing(pass);
+            return self.send_acceptance(pass);
         }
         Ok(())
     }
@@ -194,18 +200,15 @@ impl RemoteKeeper {
         }
     }
 
-    /// Shows the service the request that this round was used up for. If that is lost, says that `refused` is in vain.
+    /// Sends the service the request that this keeper has already answered for the round, since a restored store has
+    /// forgotten it. If the keeper has lost it too, it sends `refused`, marked as one that it will never answer.
     fn hand_back(&mut self, refused: &Request) -> Result<(), ClientError> {
         let earlier = self.answered.as_ref().and_then(|answered| answered.get(refused.round()));
-        // The round is bound already, so this only asks the journal whether it is bound to that.
+        // The journal allows only one request for the round, so this checks that the file holds that one.
         let earlier = earlier.filter(|earlier| self.keeper.answer(earlier).is_ok());
         let path = format!("{}?answered={}", self.path("requests"), earlier.is_some());
         let request = earlier.unwrap_or_else(|| refused.clone());
-        match self.client.upload(&path, Some(&self.credential), &[request.into()]) {
-            // An earlier release takes nothing back.
-            Err(ClientError::Refused(problem)) if problem.code == Code::WrongMethod => Ok(()),
-            receipt => receipt.map(drop),
-        }
+        self.client.upload(&path, Some(&self.credential), &[request.into()]).map(drop)
     }
 
     fn take_notices(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {

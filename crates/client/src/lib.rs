@@ -4,9 +4,12 @@
 //! |---|---|
 //! | send reports, enrol, and read results | [`Client`], and the documents in [`api`] |
 //! | run a member, whose reports outlast an outage | [`RemoteMember`], [`Outbox`], [`Backoff`] |
-//! | run a keeper, for one cohort or for a whole series | [`RemoteKeeper`], [`SeriesKeeper`] |
+//! | have a member take its values from lines, a file, a command or MQTT | `agent::MemberAgent`, with the feature `agent` |
+//! | run a keeper | [`SeriesKeeper`], which has a [`RemoteKeeper`] for each cohort |
 
 mod address;
+#[cfg(feature = "agent")]
+pub mod agent;
 mod answered;
 pub mod api;
 mod backoff;
@@ -17,7 +20,6 @@ mod error;
 mod following;
 mod home;
 mod keeper;
-mod keeping;
 mod lock;
 mod member;
 mod outbox;
@@ -25,6 +27,7 @@ mod pace;
 mod renewal;
 mod seat;
 mod sent;
+mod series_keeper;
 mod stored;
 mod transport;
 
@@ -35,7 +38,7 @@ pub use duration::{DurationError, parse_duration, parse_period};
 pub use error::ClientError;
 pub use following::Consent;
 pub use keeper::{KeeperPass, RemoteKeeper};
-pub use keeping::SeriesKeeper;
 pub use member::RemoteMember;
 pub use outbox::{Flushed, Outbox};
 pub use pace::Pace;
+pub use series_keeper::{KeeperEvent, SeriesKeeper};

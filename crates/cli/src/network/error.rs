@@ -15,4 +15,6 @@ pub enum Fault {
     WhichCohort(String),
     #[error("{0} could not be sent in time\nhelp: nothing is lost: the next run sends what is in {1}")]
     Unsent(String, String),
+    #[error("HUSHSUM_MQTT_PASSWORD is set, and no user\nhelp: set HUSHSUM_MQTT_USER too")]
+    NoMqttUser,
 }

@@ -7,15 +7,13 @@ use std::time::Duration;
 use hushsum::identity::PublicIdentity;
 use hushsum::wire::CohortId;
 use hushsum::{Cohort, Invitation};
-use hushsum_client::{Backoff, ClientError, KeeperPass, RemoteKeeper, SeriesKeeper, parse_period};
+use hushsum_client::{KeeperEvent, SeriesKeeper, parse_period};
 
 use super::connection::Trust;
 use super::invited::{self, Unusable};
 use super::logs::LogArgs;
-use crate::outcome::{Outcome, status};
+use crate::outcome::{Failure, Outcome, status};
 use crate::{output, rows};
-
-const SHORTEST_REST: Duration = Duration::from_millis(40);
 
 /// As a keeper, fetch enrolments and requests from a service, and answer them
 #[derive(Debug, clap::Args)]
@@ -58,21 +56,7 @@ pub struct Args {
 
 /// Answers until it is stopped, or its journal fails.
 pub fn run(args: Args) -> Outcome {
-    let every = if args.once { Duration::ZERO } else { args.poll };
-    let Some(line) = invited::line(&args.url)? else {
-        let key = args.key.as_ref().ok_or(Unusable::NoKey)?;
-        let mut keeper = RemoteKeeper::load(key, args.trust.client(&args.url)?)?.polling(every);
-        if args.count_leavers {
-            keeper.keeper().count_leavers();
-        }
-        args.log.start();
-        return keep(&args, || keeper.pass());
-    };
-    let (invitation, identity): (Invitation, _) =
-        (line.parse()?, args.identity.as_ref().ok_or(Unusable::NoIdentity)?);
-    let client = args.trust.client(invited::service(&invitation)?)?;
-    let folder = args.dir.clone().unwrap_or_else(|| identity.with_added_extension("keys"));
-    let mut keeper = SeriesKeeper::new(identity, invitation, &folder, client, every)?;
+    let mut keeper = start(&args)?;
     if let Some(successor) = &args.vouch {
         let (earlier, successor) = keeper.vouch(successor)?;
         let (came, went) = (keepers_only_in(&successor, &earlier), keepers_only_in(&earlier, &successor));
@@ -86,7 +70,26 @@ pub fn run(args: Args) -> Outcome {
         keeper.count_leavers();
     }
     args.log.start();
-    keep(&args, || keeper.pass())
+    if !args.once {
+        return Err(keeper.run(&mut log).into());
+    }
+    let pass = keeper.pass()?;
+    let is_complete = pass.refusals.is_empty();
+    [KeeperEvent::Reached, KeeperEvent::Passed(pass)].into_iter().for_each(log);
+    Ok(status(is_complete))
+}
+
+fn start(args: &Args) -> Result<SeriesKeeper, Failure> {
+    let every = if args.once { Duration::ZERO } else { args.poll };
+    let Some(line) = invited::line(&args.url)? else {
+        let key = args.key.as_ref().ok_or(Unusable::NoKey)?;
+        return Ok(SeriesKeeper::from_key(key, args.trust.client(&args.url)?, every)?);
+    };
+    let invitation: Invitation = line.parse()?;
+    let identity = args.identity.as_ref().ok_or(Unusable::NoIdentity)?;
+    let client = args.trust.client(invited::service(&invitation)?)?;
+    let folder = args.dir.clone().unwrap_or_else(|| identity.with_added_extension("keys"));
+    Ok(SeriesKeeper::new(identity, invitation, &folder, client, every)?)
 }
 
 fn keepers_only_in(cohort: &Cohort, other: &Cohort) -> String {
@@ -96,39 +99,12 @@ fn keepers_only_in(cohort: &Cohort, other: &Cohort) -> String {
     if names.is_empty() { "nobody".into() } else { names.join(", ") }
 }
 
-fn keep(args: &Args, mut pass: impl FnMut() -> Result<KeeperPass, ClientError>) -> Outcome {
-    let (mut backoff, mut reached, mut rest) = (Backoff::default(), false, args.poll);
-    loop {
-        let wait = match pass() {
-            Ok(pass) => {
-                if !std::mem::replace(&mut reached, true) {
-                    tracing::info!("reached the service");
-                }
-                log(&pass);
-                if args.once {
-                    return Ok(status(pass.refusals.is_empty()));
-                }
-                backoff = Backoff::default();
-                // After an answer more may soon be asked, once the rest of the panel has answered too.
-                rest = if pass.answered.is_empty() { rest.saturating_mul(2) } else { SHORTEST_REST }
-                    .min(args.poll);
-                rest
-            }
-            Err(error) if args.once || matches!(error, ClientError::File(_) | ClientError::Setup(_)) => {
-                return Err(error.into());
-            }
-            // Even a wrong answer may be a proxy's, or that of a service that is still being set up.
-            Err(error) => {
-                reached = false;
-                tracing::warn!(error = error.to_string(), "will try again");
-                backoff.after(&error)
-            }
-        };
-        std::thread::sleep(wait);
-    }
-}
-
-fn log(pass: &KeeperPass) {
+fn log(event: KeeperEvent) {
+    let mut pass = match event {
+        KeeperEvent::Reached => return tracing::info!("reached the service"),
+        KeeperEvent::Retrying(error) => return tracing::warn!(error = error.to_string(), "will try again"),
+        KeeperEvent::Passed(pass) => pass,
+    };
     for (cohort, from_round) in &pass.joined {
         tracing::info!(cohort = cohort.to_string(), from_round, "serving");
     }
@@ -137,9 +113,8 @@ fn log(pass: &KeeperPass) {
     }
     if !pass.answered.is_empty() {
         // A pass may span several cohorts, and a round that was held up comes after later ones.
-        let mut rounds = pass.answered.clone();
-        rounds.sort_unstable();
-        tracing::info!(rounds = rows::runs(&rounds), "answered");
+        pass.answered.sort_unstable();
+        tracing::info!(rounds = rows::runs(&pass.answered), "answered");
     }
     for refusal in &pass.refusals {
         tracing::error!(error = refusal, "refused");

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use hushsum::units::{Clock, Interval};
-use hushsum_client::RemoteMember;
 use jiff::Timestamp;
 
-use super::args::Values;
-use super::error::{Skip, Stop};
+use super::error::{AgentError, Skip};
+use super::settings::Settings;
+use crate::member::RemoteMember;
 
 /// A place in the stream: Unix time in milliseconds or, without a clock, a round's number.
 pub type Tick = i64;
@@ -29,9 +29,9 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn new(member: &RemoteMember, values: &Values) -> Result<Schedule, Stop> {
+    pub fn new(member: &RemoteMember, settings: &Settings) -> Result<Schedule, AgentError> {
         let terms = member.cohort().plan().terms().clone();
-        Schedule::of(terms.clock, terms.due, member.first_round(), member.number(), values)
+        Schedule::of(terms.clock, terms.due, member.first_round(), member.number(), settings)
     }
 
     pub fn of(
@@ -39,19 +39,19 @@ impl Schedule {
         due: Option<Interval>,
         first: u32,
         member: u32,
-        values: &Values,
-    ) -> Result<Schedule, Stop> {
+        settings: &Settings,
+    ) -> Result<Schedule, AgentError> {
         let Some(length) = clock.as_ref().map(length) else {
             return Ok(Schedule { clock, first, wait: Duration::ZERO, slack: 0, turn: Duration::ZERO });
         };
-        let slack = values.slack.unwrap_or((length / 50).min(LONGEST));
+        let slack = settings.slack.unwrap_or((length / 50).min(LONGEST));
         if slack >= length / 2 {
-            return Err(Stop::Slack);
+            return Err(AgentError::Slack);
         }
         let quarter = (due.map_or(length, |due| length.min(duration(due))) / 4).min(LONGEST);
         // Multiples of the golden ratio spread any number of members evenly.
         let turn = quarter.mul_f64((f64::from(member) * 0.618_033_988_749_895).fract());
-        Ok(Schedule { clock, first, wait: values.wait.unwrap_or(quarter), slack: ticks(slack), turn })
+        Ok(Schedule { clock, first, wait: settings.wait.unwrap_or(quarter), slack: ticks(slack), turn })
     }
 
     /// The round that holds a tick.
@@ -120,7 +120,7 @@ mod tests {
         let clock = Clock::new(Timestamp::UNIX_EPOCH, "15m".parse().unwrap(), jiff::tz::TimeZone::UTC);
         let mut in_second = [0; 60];
         for member in 1..=600 {
-            let schedule = Schedule::of(Some(clock.clone()), None, 0, member, &Values::default()).unwrap();
+            let schedule = Schedule::of(Some(clock.clone()), None, 0, member, &Settings::default()).unwrap();
             assert_eq!(schedule.moment(7) - schedule.moment(0), 7 * 900_000);
             in_second[(schedule.moment(0) / 1000 - 960) as usize] += 1;
         }
@@ -132,7 +132,7 @@ mod tests {
         let clock = Clock::new(Timestamp::UNIX_EPOCH, "1h".parse().unwrap(), jiff::tz::TimeZone::UTC);
         for member in 1..=600 {
             let schedule =
-                Schedule::of(Some(clock.clone()), "20s".parse().ok(), 0, member, &Values::default());
+                Schedule::of(Some(clock.clone()), "20s".parse().ok(), 0, member, &Settings::default());
             assert!((3_605_000..=3_610_000).contains(&schedule.unwrap().moment(0)));
         }
     }

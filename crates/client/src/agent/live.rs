@@ -1,26 +1,22 @@
 //! A source that never ends, whose rounds are reported by the clock.
 
 use std::path::Path;
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use hushsum::error::FileError;
 use jiff::Timestamp;
 
-use super::args::Values;
-use super::error::{Skip, Stop};
-use super::event::Event;
-use super::exec;
-use super::follow::{Follower, Found};
+use super::error::{AgentError, Skip};
+use super::event::{Event, Place};
+use super::follow::{Found, GrowingFile};
 use super::gather::{Gathered, Gatherer};
+use super::input::Arrival;
 use super::line::{Entry, Parser, When};
-use super::mqtt::Subscription;
 use super::reporter::Reporter;
 use super::schedule::{Schedule, Tick, since, until};
 use super::state::StateFile;
-use crate::outcome::Failure;
-use crate::output::{self, typed};
 
 /// How often the source is looked at.
 const POLL: Duration = Duration::from_millis(50);
@@ -36,22 +32,21 @@ const QUEUE: usize = 1024;
 
 pub struct Live {
     feed: Feed,
-    intake: Intake,
+    collector: Collector,
     file: StateFile,
 }
 
-enum Feed {
-    File(Follower),
-    /// With the name of what it gives.
-    Thread(Receiver<Event>, &'static str),
+pub enum Feed {
+    File(GrowingFile),
+    Thread(Receiver<Arrival>, Place),
 }
 
 /// What the source's text goes into.
-struct Intake {
+struct Collector {
     schedule: Schedule,
     parser: Parser,
     gatherer: Gatherer,
-    are_joined: bool,
+    joins_values: bool,
     /// When the source was last looked at, before a restart or a pause.
     stopped: Option<Tick>,
     /// Whether the file has yet to be read up to its end, after a start or a pause.
@@ -61,111 +56,121 @@ struct Intake {
     is_saved: bool,
 }
 
-impl Live {
-    pub fn open(
-        values: &Values,
-        schedule: &Schedule,
-        key: &Path,
-        reporter: &mut Reporter,
-    ) -> Result<Live, Failure> {
-        let subscription = values.mqtt.as_deref().map(Subscription::new).transpose()?;
-        let undated = [("--exec", &values.exec), ("--mqtt", &values.mqtt), ("--field", &values.field)];
-        if let (None, Some((option, _))) = (&schedule.clock, undated.iter().find(|(_, it)| it.is_some())) {
-            return Err(Stop::NoClock(option).into());
+impl Feed {
+    /// The file may be made later, but a slip in its name should not pass in silence.
+    pub fn file(path: &Path, reporter: &Reporter) -> Result<Feed, AgentError> {
+        if !path.exists() {
+            (reporter.on_event)(Event::FileAwaited(path.into()));
+        } else if !path.is_file() {
+            return Err(AgentError::NotAFile(path.into()));
         }
-        let (file, now) = (StateFile::beside(key, values, schedule), Timestamp::now());
+        Ok(Feed::File(GrowingFile::new(path, None)))
+    }
+
+    pub fn thread(place: Place, watch: impl FnOnce(&SyncSender<Arrival>) + Send + 'static) -> Feed {
+        let (arrivals, queue) = mpsc::sync_channel(QUEUE);
+        thread::spawn(move || watch(&arrivals));
+        Feed::Thread(queue, place)
+    }
+}
+
+impl Live {
+    pub fn open(mut feed: Feed, file: StateFile, reporter: &mut Reporter) -> Result<Live, AgentError> {
+        let (schedule, settings, now) = (reporter.schedule, reporter.settings, Timestamp::now());
+        reporter.is_live = true;
         let (running, unreported) = (schedule.running(now), reporter.first_unreported());
         // Values may have waited for the first round without a report, and for the next once that has begun.
         let next = unreported.unwrap_or(running);
-        let state = file.load(Gathered::after_loss(next, 1 + u32::from(running > next)))?;
+        let state =
+            file.load(Gathered::after_loss(next, 1 + u32::from(running > next)), reporter.on_event)?;
         let (is_first_start, first) =
             (state.is_none(), if state.is_some() { schedule.first } else { running });
         let (stopped, mut gathered, position) =
             state.map(|state| (state.saved, state.gathered, state.position)).unwrap_or_default();
         gathered.next = gathered.next.max(first);
-        let mut gatherer = Gatherer::new(gathered, schedule, values);
+        let mut gatherer = Gatherer::new(gathered, schedule, settings);
         gatherer.go_back_to(running.max(next));
         if !is_first_start {
             reporter.resume_at(gatherer.gathered.next);
         }
 
-        let (events, queue) = mpsc::sync_channel(QUEUE);
-        let feed = if let Some(path) = &values.follow {
-            check_followed(path)?;
-            Feed::File(Follower::new(path, position))
-        } else if let Some(subscription) = subscription {
-            gatherer.miss(stopped.unwrap_or(now.as_millisecond()), now.as_millisecond());
-            thread::spawn(move || subscription.watch(&events));
-            Feed::Thread(queue, "a message")
-        } else {
-            let (command, schedule) = (values.exec.clone().unwrap_or_default(), schedule.clone());
-            let cumulative = values.cumulative;
-            thread::spawn(move || exec::watch(&command, &schedule, cumulative, &events));
-            Feed::Thread(queue, "--exec")
-        };
-        let intake = Intake {
+        match &mut feed {
+            Feed::File(growing) => growing.position = position,
+            // Messages from while the member was away are lost.
+            Feed::Thread(_, Place::Message) => {
+                gatherer.miss(stopped.unwrap_or(now.as_millisecond()), now.as_millisecond());
+            }
+            Feed::Thread(..) => {}
+        }
+        let collector = Collector {
             schedule: schedule.clone(),
-            parser: Parser::new(values, schedule),
+            parser: Parser::new(settings, schedule),
             gatherer,
-            are_joined: values.are_joined(),
+            joins_values: settings.joins_values(),
             stopped,
             is_behind: true,
             read_before: None,
             is_saved: false,
         };
-        Ok(Live { feed, intake, file })
+        Ok(Live { feed, collector, file })
     }
 
     /// Returns only if the member cannot go on.
-    pub fn run(mut self, reporter: &mut Reporter) -> Result<(), Failure> {
+    pub fn run(mut self, reporter: &mut Reporter) -> Result<(), AgentError> {
         let (mut saved, mut looked) = (None::<Instant>, Timestamp::now().as_millisecond());
-        loop {
+        while !reporter.has_sender_stopped() {
             // Taken first, so that all that had come by a round's moment is in its reading.
             let now = Timestamp::now().as_millisecond();
             if now - looked > PAUSE {
-                (self.intake.stopped, self.intake.is_behind) = (Some(looked), true);
+                (self.collector.stopped, self.collector.is_behind) = (Some(looked), true);
             }
             if looked - now > PAUSE {
-                let running = self.intake.schedule.running(Timestamp::now());
-                self.intake.gatherer.go_back_to(running.max(reporter.first_unreported().unwrap_or(0)));
+                let running = self.collector.schedule.running(Timestamp::now());
+                self.collector.gatherer.go_back_to(running.max(reporter.first_unreported().unwrap_or(0)));
             }
             looked = now;
             self.read(reporter)?;
-            let intake = &mut self.intake;
+            let collector = &mut self.collector;
             let mut reported = None;
-            while let Some(round) = intake.due(now) {
-                reporter.conclude(round, intake.gatherer.close(round))?;
+            while let Some(round) = collector.due(now) {
+                reporter.conclude(round, collector.gatherer.close(round))?;
                 reported = Some(round);
             }
             if let Some(round) = reported {
                 // The time counts from the moment, since reading and saving values may have held this loop up.
-                let begun = if intake.schedule.clock.is_some() { intake.schedule.moment(round) } else { now };
+                let begun =
+                    if collector.schedule.clock.is_some() { collector.schedule.moment(round) } else { now };
                 reporter.release(u32::MAX, since(begun));
             }
-            if reported.is_some() || (!intake.is_saved && saved.is_none_or(|saved| saved.elapsed() >= SAVE)) {
+            if reported.is_some()
+                || (!collector.is_saved && saved.is_none_or(|saved| saved.elapsed() >= SAVE))
+            {
                 let position =
-                    if let Feed::File(follower) = &self.feed { follower.position.as_ref() } else { None };
-                self.file.save(&intake.gatherer.gathered, position)?;
-                (saved, intake.is_saved) = (Some(Instant::now()), true);
+                    if let Feed::File(growing) = &self.feed { growing.position.as_ref() } else { None };
+                self.file.save(&collector.gatherer.gathered, position)?;
+                (saved, collector.is_saved) = (Some(Instant::now()), true);
             }
-            thread::sleep(match intake.schedule.clock {
-                Some(_) => until(intake.schedule.moment(intake.gatherer.gathered.next)).min(POLL),
+            thread::sleep(match collector.schedule.clock {
+                Some(_) => until(collector.schedule.moment(collector.gatherer.gathered.next)).min(POLL),
                 None => POLL,
             });
         }
+        Ok(())
     }
 
     fn read(&mut self, reporter: &mut Reporter) -> Result<(), FileError> {
-        let intake = &mut self.intake;
+        let collector = &mut self.collector;
         match &mut self.feed {
-            Feed::File(follower) => {
-                let polled = follower.poll(&mut |found| intake.take_found(found, reporter));
-                polled.map_err(FileError::at(follower.path()))?;
-                intake.is_behind = false;
+            Feed::File(growing) => {
+                let polled = growing.poll(&mut |found| collector.take_found(found, reporter));
+                polled.map_err(FileError::at(growing.path()))?;
+                collector.is_behind = false;
             }
-            Feed::Thread(queue, name) => {
-                for event in queue.try_iter().take(QUEUE) {
-                    intake.take_event(event).unwrap_or_else(|skip| reporter.skip(*name, skip));
+            Feed::Thread(queue, place) => {
+                for arrival in queue.try_iter().take(QUEUE) {
+                    collector
+                        .take_arrival(arrival, reporter)
+                        .unwrap_or_else(|skip| reporter.skip(*place, skip));
                 }
             }
         }
@@ -173,28 +178,27 @@ impl Live {
     }
 }
 
-impl Intake {
+impl Collector {
     /// The next round whose time has come. Without a clock that is at once, or when a later round has begun.
     fn due(&self, now: Tick) -> Option<u32> {
         let next = self.gatherer.gathered.next;
         match self.schedule.clock {
             Some(_) => (self.schedule.moment(next) <= now && next < u32::MAX).then_some(next),
-            None if self.are_joined => self.gatherer.first_before(self.gatherer.frontier()),
+            None if self.joins_values => self.gatherer.first_before(self.gatherer.frontier()),
             None => self.gatherer.first_before(u32::MAX),
         }
     }
 
-    fn take_event(&mut self, event: Event) -> Result<(), Skip> {
-        self.is_saved = false;
-        match event {
-            Event::Text(time, text) => {
-                self.gatherer.add(time.as_millisecond(), self.parser.value(&text?)?, time)
+    fn take_arrival(&mut self, arrival: Arrival, reporter: &Reporter) -> Result<(), Skip> {
+        self.is_saved &= matches!(arrival, Arrival::Event(_));
+        match arrival {
+            Arrival::Text(time, text) => {
+                self.gatherer.add(time.as_millisecond(), self.parser.value(&text?)?, time)?;
             }
-            Event::Gap(from, to) => {
-                self.gatherer.miss(from.as_millisecond(), to.as_millisecond());
-                Ok(())
-            }
+            Arrival::Gap(from, to) => self.gatherer.miss(from.as_millisecond(), to.as_millisecond()),
+            Arrival::Event(event) => (reporter.on_event)(event),
         }
+        Ok(())
     }
 
     fn take_found(&mut self, found: Found<'_>, reporter: &mut Reporter) {
@@ -212,13 +216,13 @@ impl Intake {
                     // What a file holds from before the first start is not wanted.
                     Err(Skip::Late(_) | Skip::OutsideClock(_) | Skip::Undated)
                         if self.is_behind && self.stopped.is_none() => {}
-                    Err(skip) => reporter.skip(format_args!("line {}", lines.count), skip),
+                    Err(skip) => reporter.skip(Place::Line(lines.count), skip),
                 }
             }
         }
     }
 
-    /// Without a clock, only lines move the rounds on, so one for the next round does so even without its value.
+    /// Without a clock, only lines move the rounds on. So an unreadable line for the next round counts as "no reading".
     fn take_invalid(&mut self, when: When) {
         let Gathered { next, latest, .. } = self.gatherer.gathered;
         if self.schedule.clock.is_none() && latest.is_some() && when == When::Round(next) {
@@ -239,8 +243,8 @@ impl Intake {
         }
     }
 
-    /// A line from while the member was away is of this round, if it went away in this round. A total needs its
-    /// very time, and the next one makes up for it.
+    /// An undated line that was written while the member was away belongs to this round, if the member stopped in this
+    /// round. A total is never placed so: it needs its exact time, and the next total covers its growth.
     fn can_place_undated(&self, now: Tick) -> bool {
         let round = |tick| self.schedule.round_at(tick).ok();
         !self.gatherer.is_cumulative() && self.stopped.is_some_and(|stopped| round(stopped) == round(now))
@@ -252,17 +256,4 @@ impl Intake {
             self.gatherer.miss(self.stopped.unwrap_or(now), now);
         }
     }
-}
-
-/// A file may be made later, but a slip in its name should not pass in silence.
-fn check_followed(path: &Path) -> Result<(), Stop> {
-    if !path.exists() {
-        output::warn(format_args!(
-            "{} does not exist, so it is waited for\nhelp: check the name",
-            typed(path)
-        ));
-    } else if !path.is_file() {
-        return Err(Stop::NotAFile(typed(path)));
-    }
-    Ok(())
 }

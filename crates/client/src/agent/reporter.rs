@@ -1,35 +1,36 @@
 //! Makes the reports, and tells of what is skipped.
 
 use std::collections::HashMap;
-use std::fmt::Display;
 use std::mem::{Discriminant, discriminant};
-use std::sync::Arc;
-use std::sync::mpsc::SyncSender;
+use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use hushsum::member::MemberError;
 use hushsum::{Decimal, Reading};
-use hushsum_client::RemoteMember;
 use jiff::Timestamp;
 
-use super::args::Values;
-use super::error::{Skip, Void};
+use super::error::{AgentError, NoReading, Skip};
+use super::event::{Event, Place};
 use super::gaps::Gaps;
 use super::schedule::Schedule;
-use crate::outcome::Failure;
-use crate::output::{self, counted};
+use super::settings::Settings;
+use crate::member::RemoteMember;
 
 /// Without a clock, a longer gap is taken for a slip in a round's number.
 const LONGEST_GAP: usize = 1000;
 
 /// Every round that it is given gets a report, with a reading or without. None leaves until it is released.
-pub struct Reporter {
-    member: Arc<RemoteMember>,
+pub struct Reporter<'a> {
+    member: &'a RemoteMember,
+    pub on_event: &'a (dyn Fn(Event) + Sync),
     /// Wakes the sender. Dropping it says that the input has ended.
-    bell: SyncSender<()>,
-    schedule: Schedule,
-    scale: Decimal,
-    is_live: bool,
+    wake: SyncSender<()>,
+    /// The sender speaks once, after its first attempt, and hangs up when it stops.
+    sender: Receiver<()>,
+    pub schedule: &'a Schedule,
+    pub settings: &'a Settings,
+    /// Whether the source never ends.
+    pub is_live: bool,
     gaps: Gaps,
     /// When the first report since the last release was begun.
     begun: Option<Instant>,
@@ -37,28 +38,42 @@ pub struct Reporter {
     missing: u64,
     clamped: u64,
     /// How often each kind of fault has come.
-    skipped: HashMap<(Discriminant<Skip>, Option<Discriminant<Void>>), u64>,
+    skipped: HashMap<(Discriminant<Skip>, Option<Discriminant<NoReading>>), u64>,
 }
 
-impl Reporter {
+impl<'a> Reporter<'a> {
     pub fn new(
-        member: Arc<RemoteMember>,
-        schedule: &Schedule,
-        values: &Values,
-        bell: SyncSender<()>,
-    ) -> Reporter {
+        member: &'a RemoteMember,
+        schedule: &'a Schedule,
+        settings: &'a Settings,
+        wake: SyncSender<()>,
+        sender: Receiver<()>,
+        on_event: &'a (dyn Fn(Event) + Sync),
+    ) -> Reporter<'a> {
         Reporter {
             member,
-            bell,
-            schedule: schedule.clone(),
-            scale: values.scale.unwrap_or(Decimal::ONE),
-            is_live: values.is_live(),
+            on_event,
+            wake,
+            sender,
+            schedule,
+            settings,
+            is_live: false,
             gaps: Gaps::default(),
             begun: None,
             missing: 0,
             clamped: 0,
             skipped: HashMap::new(),
         }
+    }
+
+    /// Waits for the sender's first attempt, but no longer than this.
+    pub fn await_first_try(&self, limit: Duration) {
+        _ = self.sender.recv_timeout(limit);
+    }
+
+    /// Whether the sender has failed, so that reading must stop too.
+    pub fn has_sender_stopped(&self) -> bool {
+        self.sender.try_recv() == Err(TryRecvError::Disconnected)
     }
 
     /// The round after the last one in the journal.
@@ -79,10 +94,12 @@ impl Reporter {
     }
 
     /// Reports a value, or "no reading". It fails only if the member cannot go on.
-    pub fn report(&mut self, place: &str, round: u32, value: Option<Decimal>) -> Result<(), Failure> {
-        let scaled = value.and_then(|value| value.checked_mul(self.scale));
+    pub fn report(&mut self, place: Place, round: u32, value: Option<Decimal>) -> Result<(), AgentError> {
+        let scaled = value.and_then(|value| value.checked_mul(self.settings.scale.unwrap_or(Decimal::ONE)));
         match self.make(round, scaled)? {
-            Ok(()) if value.is_some() && scaled.is_none() => self.skip(place, Skip::Void(Void::Overflow)),
+            Ok(()) if value.is_some() && scaled.is_none() => {
+                self.skip(place, Skip::NoReading(NoReading::Overflow))
+            }
             Ok(()) => self.count_if_clamped(place, round, scaled),
             Err(skip) => self.skip(place, skip),
         }
@@ -90,17 +107,17 @@ impl Reporter {
     }
 
     /// Reports what a round's values came to, and any rounds before it that had none.
-    pub fn conclude(&mut self, round: u32, reading: Result<Decimal, Void>) -> Result<(), Failure> {
-        let place = format!("round {round}");
-        self.report(&place, round, reading.ok())?;
+    pub fn conclude(&mut self, round: u32, reading: Result<Decimal, NoReading>) -> Result<(), AgentError> {
+        let place = Place::Round(round);
+        self.report(place, round, reading.ok())?;
         if let Err(void) = reading {
-            self.skip(&place, Skip::Void(void));
+            self.skip(place, Skip::NoReading(void));
         }
         self.fill_gaps()
     }
 
     /// Reports "no reading", unless the round has a report or can have none.
-    pub fn report_missing(&mut self, round: u32) -> Result<(), Failure> {
+    pub fn report_missing(&mut self, round: u32) -> Result<(), AgentError> {
         self.missing += u64::from(self.make(round, None)?.is_ok());
         Ok(())
     }
@@ -112,12 +129,12 @@ impl Reporter {
     }
 
     /// Reports "no reading" for the rounds that the source has passed over, if they have ended.
-    pub fn fill_gaps(&mut self) -> Result<(), Failure> {
+    pub fn fill_gaps(&mut self) -> Result<(), AgentError> {
         for gap in self.gaps.take() {
             let end = match self.schedule.clock {
                 Some(_) => gap.end.min(self.schedule.running(Timestamp::now())),
                 None if gap.len() > LONGEST_GAP => {
-                    self.skip(format_args!("round {}", gap.end), Skip::Jump(gap.len()));
+                    self.skip(Place::Round(gap.end), Skip::Jump(gap.len()));
                     continue;
                 }
                 None => gap.end,
@@ -128,7 +145,7 @@ impl Reporter {
     }
 
     /// Puts a report in the outbox, or says why the round gets none.
-    fn make(&mut self, round: u32, value: Option<Decimal>) -> Result<Result<(), Skip>, Failure> {
+    fn make(&mut self, round: u32, value: Option<Decimal>) -> Result<Result<(), Skip>, AgentError> {
         self.begun.get_or_insert_with(Instant::now);
         // A cohort of vectors refuses every value, and so must get no report without one either.
         let probe = self.member.cohort().plan().add_in_clear(Reading::Value(Decimal::ZERO), &mut Vec::new());
@@ -165,25 +182,24 @@ impl Reporter {
     pub fn release(&mut self, end: u32, taken: Duration) {
         self.member.pace().release(end, taken);
         self.begun = None;
-        _ = self.bell.try_send(());
+        _ = self.wake.try_send(());
     }
 
     pub fn tell_missing(&self) {
         if self.missing > 0 {
-            let rounds = counted(self.missing, "round");
-            output::note(format_args!("{rounds} without a value reported as \"no reading\""));
+            (self.on_event)(Event::RoundsWithoutValue(self.missing));
         }
     }
 
     /// Warns of a fault. A live source may repeat one for years, so it is told ever more rarely.
-    pub fn skip(&mut self, place: impl Display, skip: Skip) {
-        let void = if let Skip::Void(void) = &skip { Some(discriminant(void)) } else { None };
+    pub fn skip(&mut self, place: Place, skip: Skip) {
+        let void = if let Skip::NoReading(void) = &skip { Some(discriminant(void)) } else { None };
         let count = self.skipped.entry((discriminant(&skip), void)).or_default();
         *count += 1;
-        if *count == 1 || !(self.is_live || matches!(skip, Skip::Again | Skip::Void(Void::Empty))) {
-            output::warn(format_args!("{place}: {skip}"));
+        if *count == 1 || !(self.is_live || matches!(skip, Skip::Again | Skip::NoReading(NoReading::Empty))) {
+            (self.on_event)(Event::Skipped { place, reason: skip });
         } else if is_power_of_ten(*count) {
-            output::warn(format_args!("{place} ({} so far): {skip}", counted(*count, "time")));
+            (self.on_event)(Event::SkippedAgain { place, times: *count, reason: skip });
         }
     }
 
@@ -191,22 +207,19 @@ impl Reporter {
         !self.skipped.is_empty()
     }
 
-    fn count_if_clamped(&mut self, place: &str, round: u32, value: Option<Decimal>) {
+    fn count_if_clamped(&mut self, place: Place, round: u32, value: Option<Decimal>) {
         let range = self.member.cohort_of(round).plan().terms().statistic.ranges()[0];
         if value.is_some_and(|value| value < range.low() || value > range.high()) {
             self.clamped += 1;
             // The input may never end, so this cannot wait for a total.
             if is_power_of_ten(self.clamped) {
-                let count = counted(self.clamped, "reading");
-                output::warn(format_args!(
-                    "{place}: {count} clamped to {range} so far\nhelp: check the unit"
-                ));
+                (self.on_event)(Event::Clamped { place, count: self.clamped, range });
             }
         }
     }
 }
 
-impl Drop for Reporter {
+impl Drop for Reporter<'_> {
     /// The input has ended, so nothing is left to wait for.
     fn drop(&mut self) {
         self.release(u32::MAX, self.taken());

@@ -1,21 +1,34 @@
-//! The lines of a file or of standard input. A thread reads them, so that waiting for one holds nothing up.
+//! What a source hands over. Each is read on a thread of its own, so that waiting for it holds nothing up.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use hushsum::error::FileError;
+use jiff::Timestamp;
 
+use super::error::Skip;
+use super::event::Event;
 use super::line::MAX_LEN;
-use crate::files;
 
 /// How many lines are read ahead.
 const QUEUE: usize = 256;
 
+/// What comes from a command or from MQTT.
+pub enum Arrival {
+    /// What the source gave at this time, or why it gave nothing.
+    Text(Timestamp, Result<String, Skip>),
+    /// Values between these times may have been missed.
+    Gap(Timestamp, Timestamp),
+    Event(Event),
+}
+
+/// The lines of a file or of a pipe.
 pub struct Input {
-    path: PathBuf,
+    /// A pipe has none, unless it is a named one.
+    pub path: Option<PathBuf>,
     lines: Receiver<io::Result<Vec<u8>>>,
     peeked: Option<io::Result<Vec<u8>>>,
 }
@@ -27,31 +40,30 @@ pub enum Next {
 }
 
 impl Input {
-    pub fn open(path: &Path) -> Result<Input, FileError> {
-        let bytes: Box<dyn Read + Send> = match files::is_standard(path) {
-            true => Box::new(io::stdin()),
-            false => Box::new(File::open(path).map_err(FileError::at(path))?),
-        };
+    pub fn file(path: PathBuf) -> Result<Input, FileError> {
+        let file = File::open(&path).map_err(FileError::at(&path))?;
+        Ok(Input { path: Some(path), ..Input::pipe(Box::new(file)) })
+    }
+
+    pub fn pipe(bytes: Box<dyn Read + Send>) -> Input {
         let (mut bytes, (queue, lines)) = (BufReader::new(bytes), mpsc::sync_channel(QUEUE));
         std::thread::spawn(move || {
             std::iter::from_fn(|| read_line(&mut bytes).transpose()).try_for_each(|line| queue.send(line))
         });
-        Ok(Input { path: path.into(), lines, peeked: None })
-    }
-
-    pub fn is_standard(&self) -> bool {
-        files::is_standard(&self.path)
+        Input { path: None, lines, peeked: None }
     }
 
     /// Whether it may never end.
     pub fn is_pipe(&self) -> bool {
-        self.is_standard() || !self.path.is_file()
+        self.path.as_ref().is_none_or(|path| !path.is_file())
     }
 
     /// The next line, if it comes within this time.
     pub fn next(&mut self, patience: Duration) -> Result<Next, FileError> {
         match self.peeked.take().map_or_else(|| self.lines.recv_timeout(patience), Ok) {
-            Ok(line) => line.map(Next::Line).map_err(FileError::at(&self.path)),
+            Ok(line) => {
+                line.map(Next::Line).map_err(FileError::at(self.path.as_deref().unwrap_or("-".as_ref())))
+            }
             Err(RecvTimeoutError::Timeout) => Ok(Next::Nothing),
             Err(RecvTimeoutError::Disconnected) => Ok(Next::End),
         }

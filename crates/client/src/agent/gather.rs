@@ -7,14 +7,14 @@ use hushsum_readings::{Growth, Merge};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::args::Values;
-use super::error::{Skip, Void};
+use super::error::{NoReading, Skip};
 use super::schedule::{Schedule, Tick};
+use super::settings::Settings;
 
 /// All that must outlive a restart.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Gathered {
-    /// The rounds before this one are over and done with.
+    /// The rounds before this one take no more values.
     pub next: u32,
     /// Where the latest value lies.
     pub latest: Option<Tick>,
@@ -38,9 +38,10 @@ struct Round {
     /// Their sum, or the last of them.
     value: Option<Exact>,
     count: u32,
-    /// From where to where they reach.
+    /// The ticks of the first and the last of them.
     span: Option<(Tick, Tick)>,
-    void: Option<Void>,
+    /// Why the round has no reading, whatever else comes.
+    void: Option<NoReading>,
 }
 
 /// A meter's last total.
@@ -78,8 +79,13 @@ pub struct Gatherer {
 }
 
 impl Gatherer {
-    pub fn new(gathered: Gathered, schedule: &Schedule, values: &Values) -> Gatherer {
-        Gatherer { gathered, schedule: schedule.clone(), merge: values.merge, cumulative: values.cumulative }
+    pub fn new(gathered: Gathered, schedule: &Schedule, settings: &Settings) -> Gatherer {
+        Gatherer {
+            gathered,
+            schedule: schedule.clone(),
+            merge: settings.merge,
+            cumulative: settings.cumulative,
+        }
     }
 
     pub fn is_cumulative(&self) -> bool {
@@ -124,10 +130,10 @@ impl Gatherer {
         let limit = self.schedule.end_of(number) + self.schedule.slack;
         let Ok(round) = self.open(number) else { return Ok(()) };
         match growth {
-            _ if tick > limit => round.spoil(Void::Edge),
+            _ if tick > limit => round.spoil(NoReading::Edge),
             Some(Growth::By(growth)) => round.add((before.tick, tick), growth, Some(Merge::Sum)),
-            Some(Growth::Reset | Growth::Rebound) => round.spoil(Void::Reset),
-            None => round.spoil(Void::Overflow),
+            Some(Growth::Reset | Growth::Rebound) => round.spoil(NoReading::Reset),
+            None => round.spoil(NoReading::Overflow),
         }
         Ok(())
     }
@@ -142,7 +148,7 @@ impl Gatherer {
         // Both ends may yet get values.
         _ = self.open(first);
         _ = self.open(last);
-        self.gathered.rounds.range_mut(first..=last).for_each(|(_, round)| round.spoil(Void::Partial));
+        self.gathered.rounds.range_mut(first..=last).for_each(|(_, round)| round.spoil(NoReading::Partial));
     }
 
     /// Takes values again from this round on, if it has passed it without reporting: by a clock that was fast, say.
@@ -176,31 +182,31 @@ impl Gatherer {
     }
 
     /// Gives a round's reading, and takes no more for it or for earlier rounds.
-    pub fn close(&mut self, number: u32) -> Result<Decimal, Void> {
+    pub fn close(&mut self, number: u32) -> Result<Decimal, NoReading> {
         self.gathered.next = self.gathered.next.max(number.saturating_add(1));
         let round = self.gathered.rounds.remove(&number).unwrap_or_default();
         let is_incomplete = self.gathered.incomplete > 0;
         self.gathered.incomplete -= u32::from(is_incomplete);
         // Growth is checked from edge to edge below, and a single value is whole.
         if is_incomplete && self.merge.is_some() && !self.cumulative {
-            return Err(Void::Lost);
+            return Err(NoReading::Lost);
         }
         if let Some(void) = round.void {
             return Err(void);
         }
         let Some((Exact(value), (from, to))) = round.value.zip(round.span) else {
             return Err(if self.cumulative && self.gathered.total.is_some() {
-                Void::Edge
+                NoReading::Edge
             } else {
-                Void::Empty
+                NoReading::Empty
             });
         };
         let (schedule, slack) = (&self.schedule, self.schedule.slack);
         if self.cumulative {
             let whole = from <= schedule.start_of(number) + slack && to >= schedule.end_of(number) - slack;
-            if whole { Ok(value) } else { Err(Void::Edge) }
+            if whole { Ok(value) } else { Err(NoReading::Edge) }
         } else if self.merge == Some(Merge::Mean) {
-            value.div_count(round.count).ok_or(Void::Overflow)
+            value.div_count(round.count).ok_or(NoReading::Overflow)
         } else {
             Ok(value)
         }
@@ -213,9 +219,9 @@ impl Round {
         let joined = match (self.value, merge) {
             (None, _) => Ok(value),
             (Some(Exact(only)), None) if only == value => Ok(only),
-            (Some(_), None) => Err(Void::Several),
+            (Some(_), None) => Err(NoReading::Several),
             (Some(Exact(kept)), Some(Merge::Last)) => Ok(if to >= last { value } else { kept }),
-            (Some(Exact(sum)), Some(_)) => sum.checked_add(value).ok_or(Void::Overflow),
+            (Some(Exact(sum)), Some(_)) => sum.checked_add(value).ok_or(NoReading::Overflow),
         };
         match joined {
             Ok(value) => self.value = Some(Exact(value)),
@@ -224,7 +230,7 @@ impl Round {
         (self.count, self.span) = (self.count.saturating_add(1), Some((first.min(from), last.max(to))));
     }
 
-    fn spoil(&mut self, void: Void) {
+    fn spoil(&mut self, void: NoReading) {
         self.void.get_or_insert(void);
     }
 }
@@ -238,7 +244,7 @@ mod tests {
     /// Gathers values at these seconds into rounds of 100, with a restart after each.
     fn gather(merge: Option<Merge>, cumulative: bool, values: &[(i64, &str)]) -> Gatherer {
         let clock = Clock::new(Timestamp::UNIX_EPOCH, "100s".parse().unwrap(), jiff::tz::TimeZone::UTC);
-        let options = Values { merge, cumulative, ..Values::default() };
+        let options = Settings { merge, cumulative, ..Settings::default() };
         let schedule = Schedule::of(Some(clock), None, 0, 1, &options).unwrap();
         let mut gatherer = Gatherer::new(Gathered::default(), &schedule, &options);
         for (second, value) in values {
@@ -251,7 +257,7 @@ mod tests {
         gatherer
     }
 
-    fn readings<const N: usize>(mut gatherer: Gatherer) -> [Result<f64, Void>; N] {
+    fn readings<const N: usize>(mut gatherer: Gatherer) -> [Result<f64, NoReading>; N] {
         std::array::from_fn(|round| gatherer.close(round as u32).map(Decimal::to_f64))
     }
 
@@ -259,10 +265,10 @@ mod tests {
     fn values_are_merged_and_never_picked_from() {
         let values = [(1, "0.1"), (99, "0.2"), (50, "0.6"), (100, "4"), (150, "4"), (160, ""), (200, "")];
         let of = |merge| readings(gather(merge, false, &values));
-        assert_eq!(of(Some(Merge::Sum)), [Ok(0.9), Ok(8.0), Err(Void::Empty)]);
-        assert_eq!(of(Some(Merge::Mean)), [Ok(0.3), Ok(4.0), Err(Void::Empty)]);
-        assert_eq!(of(Some(Merge::Last)), [Ok(0.2), Ok(4.0), Err(Void::Empty)]);
-        assert_eq!(of(None), [Err(Void::Several), Ok(4.0), Err(Void::Empty)]);
+        assert_eq!(of(Some(Merge::Sum)), [Ok(0.9), Ok(8.0), Err(NoReading::Empty)]);
+        assert_eq!(of(Some(Merge::Mean)), [Ok(0.3), Ok(4.0), Err(NoReading::Empty)]);
+        assert_eq!(of(Some(Merge::Last)), [Ok(0.2), Ok(4.0), Err(NoReading::Empty)]);
+        assert_eq!(of(None), [Err(NoReading::Several), Ok(4.0), Err(NoReading::Empty)]);
     }
 
     #[test]
@@ -277,7 +283,7 @@ mod tests {
             (500, "7"),
             (600, "9"),
         ];
-        let edge = Err(Void::Edge);
+        let edge = Err(NoReading::Edge);
         assert_eq!(
             readings(gather(None, true, &totals)),
             [edge, Ok(0.5), Ok(1.5), edge, edge, Ok(2.0), edge]
@@ -287,7 +293,7 @@ mod tests {
     #[test]
     fn neither_a_fall_nor_its_rebound_is_growth() {
         let totals = [(0, "900"), (100, "0"), (200, "903"), (300, "904"), (400, "1"), (500, "3")];
-        let reset = Err(Void::Reset);
+        let reset = Err(NoReading::Reset);
         assert_eq!(readings(gather(None, true, &totals)), [reset, reset, Ok(1.0), reset, Ok(2.0)]);
         let totals = [(0, "900"), (100, "0"), (200, "0"), (300, "904"), (400, "905")];
         assert_eq!(readings(gather(None, true, &totals)), [reset, Ok(0.0), reset, Ok(1.0)]);
@@ -299,7 +305,7 @@ mod tests {
         let [mut sum, mut mean] = [Merge::Sum, Merge::Mean].map(|merge| gather(Some(merge), false, &values));
         sum.miss(150_000, 250_000);
         mean.miss(150_000, 250_000);
-        assert_eq!(readings(sum), [Ok(1.0), Err(Void::Partial), Err(Void::Partial), Ok(4.0)]);
+        assert_eq!(readings(sum), [Ok(1.0), Err(NoReading::Partial), Err(NoReading::Partial), Ok(4.0)]);
         assert_eq!(readings(mean), [Ok(1.0), Ok(2.0), Ok(3.0), Ok(4.0)]);
     }
 

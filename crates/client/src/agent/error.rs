@@ -1,15 +1,25 @@
 //! What can go wrong on the way to a reading. No message quotes a value, a line or a password.
 
+#![expect(missing_docs, reason = "each message says what its variant and fields mean")]
+
+use std::io;
+use std::path::PathBuf;
 use std::process::ExitStatus;
 
+use hushsum::error::FileError;
 use hushsum::member::MemberError;
 use jiff::Timestamp;
 
+use crate::error::ClientError;
+
 /// Why the member cannot run.
 #[derive(Debug, thiserror::Error)]
-pub enum Stop {
+#[non_exhaustive]
+pub enum AgentError {
     #[error("this would make every reading zero\nhelp: give a factor like 0.001")]
     ZeroScale,
+    #[error("the wait for a round's values cannot be zero\nhelp: give a length of time like 1s")]
+    ZeroWait,
     #[error(
         "{0} needs rounds with times, and this cohort's have only numbers\n\
          help: write lines of ROUND,VALUE to a file and pass --follow, or make the cohort with --start and --every"
@@ -27,22 +37,45 @@ pub enum Stop {
          help: set HUSHSUM_MQTT_USER and HUSHSUM_MQTT_PASSWORD instead"
     )]
     LoginInAddress,
-    #[error("HUSHSUM_MQTT_PASSWORD is set, and no user\nhelp: set HUSHSUM_MQTT_USER too")]
-    NoUser,
     #[error("a topic with + or # would mix the values of several\nhelp: name the one topic of this meter")]
     Wildcard,
-    #[error("{0} is not a plain file\nhelp: --follow takes a file that grows; give a pipe without --follow")]
-    NotAFile(String),
-    #[error("{0} is from a later release\nhelp: run that release")]
-    LaterState(String),
-    #[error("there is no place for the member's folder: {0}\nhelp: name one with --dir")]
-    NoHome(String),
-    #[error("the member's folder was {0}, and is not there\nhelp: name its present place with --dir")]
-    FolderGone(String),
+    #[error("{} is not a plain file\nhelp: --follow takes a file that grows; give a pipe without --follow", .0.display())]
+    NotAFile(PathBuf),
+    #[error("{} is from a later release\nhelp: run that release", .0.display())]
+    LaterState(PathBuf),
+    #[error(
+        "there is no place for the member's folder: this user has no home folder\nhelp: name one with --dir"
+    )]
+    NoHome,
+    #[error("there is no place for the member's folder: {}: {}\nhelp: name one with --dir", .0.display(), .1)]
+    FolderNotMade(PathBuf, io::Error),
+    #[error("the member's folder was {}, and is not there\nhelp: name its present place with --dir", .0.display())]
+    FolderGone(PathBuf),
+    #[error(transparent)]
+    File(#[from] FileError),
+    #[error(transparent)]
+    Member(#[from] MemberError),
+    #[error(transparent)]
+    Client(#[from] ClientError),
+}
+
+/// Why the connection to an MQTT broker has ended. The MQTT library's own words may quote a packet, and so a reading.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum BrokerFault {
+    #[error("it refuses the connection ({0})\nhelp: check HUSHSUM_MQTT_USER and HUSHSUM_MQTT_PASSWORD")]
+    Login(String),
+    #[error("it refuses the topic\nhelp: let this user read it")]
+    Topic,
+    #[error("{0}\nhelp: check the address, and that the broker is running")]
+    Network(io::ErrorKind),
+    #[error("it does not answer as a broker should\nhelp: check the address, and that the broker is running")]
+    Protocol,
 }
 
 /// Why a value, or a round, is passed over.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum Skip {
     #[error(
         "this is not a value, or a round or a time and then a value\n\
@@ -93,11 +126,11 @@ pub enum Skip {
     #[error("the command failed ({0})\nhelp: run it by hand to see why; what it prints is never shown here")]
     Failed(ExitStatus),
     #[error("the command cannot be run: {0}\nhelp: it needs a shell, and room for a new process")]
-    NotRun(std::io::Error),
+    NotRun(io::Error),
     #[error("the command took too long, and was stopped\nhelp: lengthen --wait")]
     Slow,
     #[error("{0}")]
-    Void(Void),
+    NoReading(NoReading),
     #[error(
         "round {0} already has a report with another value, or with \"no reading\"\n\
          help: the first value stands, because two reports for one round would reveal their difference; \
@@ -116,7 +149,8 @@ pub enum Skip {
 /// Why a round has no reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Void {
+#[non_exhaustive]
+pub enum NoReading {
     #[error("no reading, since no value came\nhelp: check the source")]
     Empty,
     #[error(

@@ -1,24 +1,23 @@
 //! The private file, beside the key, in which values wait for their round's end.
 
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use hushsum::disk::NewFile;
 use hushsum::error::FileError;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::args::Values;
-use super::error::Stop;
+use super::error::AgentError;
+use super::event::Event;
 use super::follow::Position;
 use super::gather::Gathered;
 use super::schedule::{Schedule, Tick};
-use crate::outcome::Failure;
-use crate::output::{self, typed};
+use super::settings::{Settings, Source};
 
 /// The file is a line of JSON, and a line with its hash.
 const VERSION: u32 = 2;
-/// This one is JSON alone.
+/// A file of this version is JSON alone.
 const UNHASHED: u32 = 1;
 
 /// What every version has.
@@ -54,39 +53,34 @@ pub struct StateFile {
 }
 
 impl StateFile {
-    pub fn beside(key: &Path, values: &Values, schedule: &Schedule) -> StateFile {
-        let source = match (&values.follow, &values.exec, &values.mqtt) {
-            (Some(file), ..) => format!("follow {}", file.display()),
-            (_, Some(command), _) => format!("exec {command}"),
-            (.., Some(address)) => address.clone(),
-            _ => "lines".into(),
+    pub fn new(path: PathBuf, source: &Source, settings: &Settings, schedule: &Schedule) -> StateFile {
+        let source = match source {
+            Source::File(_) | Source::Pipe(_) => "lines".into(),
+            Source::Follow(file) => format!("follow {}", file.display()),
+            Source::Exec(command) => format!("exec {command}"),
+            Source::Mqtt(subscription) => subscription.address.clone(),
         };
-        let joining = match values.merge {
-            _ if values.cumulative => "cumulative".into(),
+        let joining = match settings.merge {
+            _ if settings.cumulative => "cumulative".into(),
             Some(merge) => format!("{merge:?}").to_lowercase(),
             None => "single".into(),
         };
         let clock = schedule.clock.as_ref().map(|clock| format!("{} from {}", clock.every, clock.start));
-        let (field, scale) = (values.field.clone(), values.scale.map(|scale| scale.trimmed().to_string()));
-        StateFile {
-            path: key.with_added_extension("state"),
-            origin: Origin { clock, source, field, joining, scale },
-        }
+        let (field, scale) =
+            (settings.field.clone(), settings.scale.map(|scale| scale.trimmed().to_string()));
+        StateFile { path, origin: Origin { clock, source, field, joining, scale } }
     }
 
     /// What the last run left. Values that were read in another way are dropped.
     ///
     /// Nothing in a damaged file is believed, and `after_loss` takes the place of its values.
-    pub fn load(&self, after_loss: Gathered) -> Result<Option<State>, Failure> {
+    pub fn load(&self, after_loss: Gathered, on_event: &dyn Fn(Event)) -> Result<Option<State>, AgentError> {
         let bytes = match std::fs::read(&self.path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             bytes => bytes.map_err(FileError::at(&self.path))?,
         };
         let Some(state) = self.read(&bytes)? else {
-            output::warn(format_args!(
-                "{} is damaged, so the values that waited in it are dropped\nhelp: check the disk",
-                typed(&self.path)
-            ));
+            on_event(Event::StateDamaged(self.path.clone()));
             let origin = self.origin.clone();
             return Ok(Some(State {
                 version: VERSION,
@@ -99,7 +93,7 @@ impl StateFile {
         if state.origin == self.origin {
             return Ok(Some(state));
         }
-        output::note("the source or its options have changed, so the values from the last run are dropped");
+        on_event(Event::SourceChanged);
         let mut gathered = Gathered::default();
         gathered.next = state.gathered.next;
         Ok((state.origin.clock == self.origin.clock).then_some(State {
@@ -111,18 +105,18 @@ impl StateFile {
     }
 
     /// The state in these bytes, unless they are damaged.
-    fn read(&self, bytes: &[u8]) -> Result<Option<State>, Stop> {
+    fn read(&self, bytes: &[u8]) -> Result<Option<State>, AgentError> {
         let json = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
         let is_whole = match serde_json::from_slice(json) {
             Ok(Head { version: UNHASHED }) => json == bytes,
             Ok(Head { version: VERSION }) => with_hash(json) == bytes,
-            Ok(_) if with_hash(json) == bytes => return Err(Stop::LaterState(typed(&self.path))),
+            Ok(_) if with_hash(json) == bytes => return Err(AgentError::LaterState(self.path.clone())),
             _ => false,
         };
         Ok(serde_json::from_slice(json).ok().filter(|_| is_whole))
     }
 
-    pub fn save(&self, gathered: &Gathered, position: Option<&Position>) -> Result<(), Failure> {
+    pub fn save(&self, gathered: &Gathered, position: Option<&Position>) -> Result<(), AgentError> {
         let state = State {
             version: VERSION,
             origin: self.origin.clone(),
@@ -130,7 +124,9 @@ impl StateFile {
             gathered: gathered.clone(),
             position: position.cloned(),
         };
-        Ok(NewFile::secret(&self.path)?.holding(&with_hash(&serde_json::to_vec(&state)?))?.replace()?)
+        let json =
+            serde_json::to_vec(&state).map_err(std::io::Error::from).map_err(FileError::at(&self.path))?;
+        Ok(NewFile::secret(&self.path)?.holding(&with_hash(&json))?.replace()?)
     }
 }
 
@@ -148,21 +144,19 @@ mod tests {
     /// What the first version held after the line `3,12.5`.
     const RELEASED: &str = r#"{"version":1,"origin":{"clock":null,"source":"lines","field":null,"joining":"sum","scale":null},"saved":1798600380301,"gathered":{"next":0,"latest":3,"rounds":{"3":{"value":"125e-1","count":1,"span":[3,3],"void":null}},"total":null},"position":null}"#;
 
-    fn state_file(folder: &Path) -> (StateFile, Schedule, Values) {
-        let values = Values { merge: Some(Merge::Sum), ..Values::default() };
-        let schedule = Schedule::of(None, None, 0, 1, &values).unwrap();
-        (StateFile::beside(&folder.join("key"), &values, &schedule), schedule, values)
-    }
-
     #[test]
     fn a_file_without_a_hash_is_read_and_no_changed_byte_passes_once_it_has_one() {
         let folder = tempfile::tempdir().unwrap();
-        let (file, schedule, values) = state_file(folder.path());
+        let settings = Settings { merge: Some(Merge::Sum), ..Settings::default() };
+        let schedule = Schedule::of(None, None, 0, 1, &settings).unwrap();
+        let file =
+            StateFile::new(folder.path().join("state"), &Source::File("day".into()), &settings, &schedule);
         let released = file.read(RELEASED.as_bytes()).unwrap().unwrap();
+        assert!(released.origin == file.origin);
         file.save(&released.gathered, None).unwrap();
         let bytes = std::fs::read(&file.path).unwrap();
         let gathered = file.read(&bytes).unwrap().unwrap().gathered;
-        assert_eq!(Gatherer::new(gathered, &schedule, &values).close(3), Ok("12.5".parse().unwrap()));
+        assert_eq!(Gatherer::new(gathered, &schedule, &settings).close(3), Ok("12.5".parse().unwrap()));
 
         for at in 0..bytes.len() {
             assert!(file.read(&bytes[..at]).unwrap().is_none(), "cut at {at}");
@@ -172,6 +166,6 @@ mod tests {
                 assert!(file.read(&damaged).unwrap().is_none(), "{change} at {at}");
             }
         }
-        assert!(matches!(file.read(&with_hash(br#"{"version":3}"#)), Err(Stop::LaterState(_))));
+        assert!(matches!(file.read(&with_hash(br#"{"version":3}"#)), Err(AgentError::LaterState(_))));
     }
 }

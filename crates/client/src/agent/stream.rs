@@ -1,25 +1,22 @@
-//! Lines from a file or from standard input, up to their end.
+//! Lines from a file or from a pipe, up to their end.
 //!
 //! A file's reports leave together. A pipe that stays open is a running agent: with a clock, each round's report
 //! leaves at its moment, whether a line came or not.
 
 use std::ops::Range;
-use std::path::Path;
 use std::time::Duration;
 
 use hushsum::Decimal;
 use jiff::Timestamp;
 
-use super::args::Values;
-use super::error::{Skip, Stop};
+use super::error::{AgentError, Skip};
+use super::event::{Event, Place};
 use super::gather::{Gathered, Gatherer};
 use super::input::{Input, Next};
 use super::line::{Entry, Lines, Parser, When};
 use super::reporter::Reporter;
 use super::schedule::{Schedule, Tick, since, until};
 use super::state::StateFile;
-use crate::outcome::Failure;
-use crate::output;
 
 /// The longest wait for a line, before other work is looked at.
 const POLL: Duration = Duration::from_millis(50);
@@ -37,11 +34,11 @@ pub struct Stream {
     joining: Option<Joining>,
     /// For a pipe with a clock, the rounds whose moment has come since the start.
     timed: Option<Range<u32>>,
-    /// Its lines that wait for the next moment, because their reports begin with a request, which the service sees.
-    put_off: Vec<(String, u32, Option<Decimal>)>,
+    /// Lines that wait for the next moment. Making their reports would send a request, whose time the service sees.
+    put_off: Vec<(Place, u32, Option<Decimal>)>,
     /// The round of the latest sound line.
     latest: Option<u32>,
-    /// That of the latest line whose value cannot be read.
+    /// The round of the latest line whose value cannot be read.
     invalid: Option<u32>,
 }
 
@@ -54,22 +51,15 @@ struct Joining {
 }
 
 impl Stream {
-    pub fn open(
-        values: &Values,
-        schedule: &Schedule,
-        key: &Path,
-        reporter: &mut Reporter,
-    ) -> Result<Stream, Failure> {
-        if values.field.is_some() && schedule.clock.is_none() {
-            return Err(Stop::NoClock("--field").into());
-        }
-        let (input, mut joining) = (Input::open(&values.file)?, None);
-        if values.are_joined() {
-            let file = StateFile::beside(key, values, schedule);
+    pub fn open(input: Input, file: StateFile, reporter: &mut Reporter) -> Result<Stream, AgentError> {
+        let (schedule, settings) = (reporter.schedule, reporter.settings);
+        let mut joining = None;
+        if settings.joins_values() {
             let after_loss = Gathered::after_loss(reporter.first_unreported().unwrap_or(0), 1);
-            let gathered = file.load(after_loss)?.map(|state| state.gathered).unwrap_or_default();
+            let gathered =
+                file.load(after_loss, reporter.on_event)?.map(|state| state.gathered).unwrap_or_default();
             reporter.resume_at(gathered.next);
-            let (read_before, gatherer) = (gathered.latest, Gatherer::new(gathered, schedule, values));
+            let (read_before, gatherer) = (gathered.latest, Gatherer::new(gathered, schedule, settings));
             joining = Some(Joining { gatherer, file, read_before, is_saved: true });
         }
         let (is_pipe, running) = (input.is_pipe(), schedule.running(Timestamp::now()));
@@ -78,7 +68,7 @@ impl Stream {
             // An earlier run may have left this round's report in the outbox.
             reporter.hold(running);
         }
-        let (parser, lines, schedule) = (Parser::new(values, schedule), Lines::default(), schedule.clone());
+        let (parser, lines, schedule) = (Parser::new(settings, schedule), Lines::default(), schedule.clone());
         Ok(Stream {
             input,
             is_pipe,
@@ -93,8 +83,8 @@ impl Stream {
         })
     }
 
-    pub fn run(mut self, reporter: &mut Reporter) -> Result<(), Failure> {
-        loop {
+    pub fn run(mut self, reporter: &mut Reporter) -> Result<(), AgentError> {
+        while !reporter.has_sender_stopped() {
             let patience =
                 self.timed.as_ref().map_or(POLL, |it| until(self.schedule.moment(it.end)).min(POLL));
             match self.input.next(patience)? {
@@ -106,14 +96,15 @@ impl Stream {
                 self.keep_up(reporter)?;
             }
         }
+        Ok(())
     }
 
-    fn take_line(&mut self, line: &[u8], reporter: &mut Reporter) -> Result<(), Failure> {
+    fn take_line(&mut self, line: &[u8], reporter: &mut Reporter) -> Result<(), AgentError> {
         let entry = self.parser.line(line, &mut self.lines);
-        let place = format!("line {}", self.lines.count);
+        let place = Place::Line(self.lines.count);
         match entry {
             Ok(None) => Ok(()),
-            Ok(Some(entry)) if self.joining.is_some() => self.join(&place, entry, reporter),
+            Ok(Some(entry)) if self.joining.is_some() => self.join(place, entry, reporter),
             Ok(Some((when, value))) => match self.round_of(when) {
                 Ok(round) if self.timed.as_ref().is_some_and(|timed| timed.contains(&round)) => {
                     reporter.skip(place, Skip::Late(round));
@@ -125,7 +116,7 @@ impl Stream {
                         self.put_off.push((place, round, value));
                         return Ok(());
                     }
-                    reporter.report(&place, round, value)
+                    reporter.report(place, round, value)
                 }
                 Err(skip) => {
                     reporter.skip(place, skip);
@@ -152,7 +143,12 @@ impl Stream {
         }
     }
 
-    fn join(&mut self, place: &str, (when, value): Entry, reporter: &mut Reporter) -> Result<(), Failure> {
+    fn join(
+        &mut self,
+        place: Place,
+        (when, value): Entry,
+        reporter: &mut Reporter,
+    ) -> Result<(), AgentError> {
         self.latest = self.round_of(when).ok();
         let (Some(joining), now) = (&mut self.joining, Timestamp::now()) else { return Ok(()) };
         let added = when.tick(&self.schedule, now).and_then(|tick| {
@@ -169,7 +165,7 @@ impl Stream {
     }
 
     /// Lets a pipe's reports leave when they are due, and writes its waiting values down.
-    fn keep_up(&mut self, reporter: &mut Reporter) -> Result<(), Failure> {
+    fn keep_up(&mut self, reporter: &mut Reporter) -> Result<(), AgentError> {
         let has_more = self.input.has_more();
         match self.timed.as_ref().map(|timed| timed.end) {
             // The rest of a backlog must not be taken for a gap.
@@ -188,13 +184,13 @@ impl Stream {
     }
 
     /// Reports each round whose moment has come.
-    fn keep_time(&mut self, reporter: &mut Reporter) -> Result<(), Failure> {
+    fn keep_time(&mut self, reporter: &mut Reporter) -> Result<(), AgentError> {
         let Some(timed) = &mut self.timed else { return Ok(()) };
         let first = timed.end;
         while until(self.schedule.moment(timed.end)).is_zero() {
             self.put_off
                 .drain(..)
-                .try_for_each(|(place, round, value)| reporter.report(&place, round, value))?;
+                .try_for_each(|(place, round, value)| reporter.report(place, round, value))?;
             match &mut self.joining {
                 Some(joining) => joining.report_through(timed.end, reporter)?,
                 None => reporter.report_missing(timed.end)?,
@@ -208,8 +204,8 @@ impl Stream {
         Ok(())
     }
 
-    fn finish(mut self, reporter: &mut Reporter) -> Result<(), Failure> {
-        self.put_off.drain(..).try_for_each(|(place, round, value)| reporter.report(&place, round, value))?;
+    fn finish(mut self, reporter: &mut Reporter) -> Result<(), AgentError> {
+        self.put_off.drain(..).try_for_each(|(place, round, value)| reporter.report(place, round, value))?;
         let running = self.schedule.running(Timestamp::now());
         if let Some(joining) = &mut self.joining {
             // A round that is still running, or that lacks its last total, waits for the next run.
@@ -221,19 +217,16 @@ impl Stream {
             joining.report_before(end, reporter)?;
             joining.save()?;
         }
-        // A timer that gives one line in each round has sent an invalid one. A table in the wrong form uses up
-        // none of its past rounds.
+        // A timer may start the member once a round, with one line. If that is invalid, the round still gets its report.
+        // Older rounds get none, so that a table in the wrong form can be given again.
         let is_current = |round: &u32| (running.saturating_sub(1)..=running).contains(round);
         if let (Some(_), None, Some(round)) = (&self.timed, self.latest, self.invalid.filter(is_current)) {
             reporter.report_missing(round)?;
         }
         reporter.fill_gaps()?;
         reporter.tell_missing();
-        if self.lines.count == 0 && self.input.is_standard() {
-            output::warn(
-                "standard input is empty, as it is under systemd, so the member stops once its outbox is sent\n\
-                 help: to keep reporting, pass --follow FILE, --exec COMMAND or --mqtt mqtt://HOST/TOPIC",
-            );
+        if self.lines.count == 0 && self.input.path.is_none() {
+            (reporter.on_event)(Event::EmptyPipe);
         }
         Ok(())
     }
@@ -241,7 +234,7 @@ impl Stream {
 
 impl Joining {
     /// Reports the rounds before `end` that have had values, and those between them.
-    fn report_before(&mut self, end: u32, reporter: &mut Reporter) -> Result<(), Failure> {
+    fn report_before(&mut self, end: u32, reporter: &mut Reporter) -> Result<(), AgentError> {
         while let Some(round) = self.gatherer.first_before(end) {
             reporter.conclude(round, self.gatherer.close(round))?;
         }
@@ -249,7 +242,7 @@ impl Joining {
     }
 
     /// The same, and then this round, with values or without.
-    fn report_through(&mut self, round: u32, reporter: &mut Reporter) -> Result<(), Failure> {
+    fn report_through(&mut self, round: u32, reporter: &mut Reporter) -> Result<(), AgentError> {
         self.report_before(round, reporter)?;
         self.is_saved = false;
         if round < self.gatherer.gathered.next {
@@ -258,7 +251,7 @@ impl Joining {
         reporter.conclude(round, self.gatherer.close(round))
     }
 
-    fn save(&mut self) -> Result<(), Failure> {
+    fn save(&mut self) -> Result<(), AgentError> {
         self.is_saved = true;
         self.file.save(&self.gatherer.gathered, None)
     }

@@ -28,15 +28,15 @@ pub enum Found<'a> {
     Lost,
 }
 
-pub struct Follower {
+pub struct GrowingFile {
     path: PathBuf,
     file: Option<File>,
     pub position: Option<Position>,
 }
 
-impl Follower {
-    pub fn new(path: &Path, position: Option<Position>) -> Follower {
-        Follower { path: path.to_owned(), file: None, position }
+impl GrowingFile {
+    pub fn new(path: &Path, position: Option<Position>) -> GrowingFile {
+        GrowingFile { path: path.to_owned(), file: None, position }
     }
 
     pub fn path(&self) -> &Path {
@@ -148,7 +148,7 @@ mod tests {
         File::options().append(true).create(true).open(path).unwrap().write_all(text.as_bytes()).unwrap();
     }
 
-    fn poll(follower: &mut Follower) -> String {
+    fn poll(growing: &mut GrowingFile) -> String {
         let mut seen = String::new();
         let mut take = |found: Found<'_>| match found {
             Found::Line(line, _) if line.len() > MAX_LEN => seen.push_str("long "),
@@ -156,7 +156,7 @@ mod tests {
             Found::Top => seen.push('^'),
             Found::Lost => seen.push('?'),
         };
-        follower.poll(&mut take).unwrap();
+        growing.poll(&mut take).unwrap();
         seen
     }
 
@@ -164,25 +164,25 @@ mod tests {
     fn every_whole_line_is_read_once() {
         let folder = tempfile::tempdir().unwrap();
         let [log, old] = ["log", "log.1"].map(|name| folder.path().join(name));
-        let mut follower = Follower::new(&log, None);
-        assert_eq!(poll(&mut follower), "");
+        let mut growing = GrowingFile::new(&log, None);
+        assert_eq!(poll(&mut growing), "");
         append(&log, "1\n2");
-        assert_eq!(poll(&mut follower), "^1 ");
+        assert_eq!(poll(&mut growing), "^1 ");
         append(&log, &format!("5\n{}\n3\n", "9".repeat(3 * MAX_LEN)));
-        assert_eq!(poll(&mut follower), "25 long 3 ");
+        assert_eq!(poll(&mut growing), "25 long 3 ");
 
         fs::write(&log, "4\n").unwrap();
-        assert_eq!(poll(&mut follower), "^4 ");
+        assert_eq!(poll(&mut growing), "^4 ");
         fs::write(&log, "\0\0\x005\n6\n").unwrap();
-        assert_eq!(poll(&mut follower), "^5 6 ");
+        assert_eq!(poll(&mut growing), "^5 6 ");
 
         fs::rename(&log, &old).unwrap();
         append(&log, "");
-        assert_eq!(poll(&mut follower), "");
+        assert_eq!(poll(&mut growing), "");
         append(&old, "7\n");
         append(&log, "8\n");
-        assert_eq!(poll(&mut follower), "7 ^8 ");
-        assert_eq!(poll(&mut follower), "");
+        assert_eq!(poll(&mut growing), "7 ^8 ");
+        assert_eq!(poll(&mut growing), "");
     }
 
     #[test]
@@ -191,9 +191,9 @@ mod tests {
         let [log, old] = ["log", "log.1"].map(|name| folder.path().join(name));
         let mut position = None;
         let mut run = || {
-            let mut follower = Follower::new(&log, position.take());
-            let seen = poll(&mut follower);
-            position = follower.position;
+            let mut growing = GrowingFile::new(&log, position.take());
+            let seen = poll(&mut growing);
+            position = growing.position;
             seen
         };
         append(&log, "1\n2");

@@ -4,9 +4,9 @@ use hushsum::Decimal;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::args::Values;
 use super::error::Skip;
 use super::schedule::{Schedule, Tick};
+use super::settings::Settings;
 
 /// No line or message is longer, so input without line breaks cannot fill the memory.
 pub const MAX_LEN: usize = 64 * 1024;
@@ -50,8 +50,11 @@ pub struct Parser {
 }
 
 impl Parser {
-    pub fn new(values: &Values, schedule: &Schedule) -> Parser {
-        Parser { field: values.field.clone(), zone: schedule.clock.as_ref().map(|clock| clock.zone.clone()) }
+    pub fn new(settings: &Settings, schedule: &Schedule) -> Parser {
+        Parser {
+            field: settings.field.clone(),
+            zone: schedule.clock.as_ref().map(|clock| clock.zone.clone()),
+        }
     }
 
     /// Reads a file's next line. A blank one and a header give nothing.

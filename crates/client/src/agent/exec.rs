@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::error::Skip;
-use super::event::Event;
+use super::input::Arrival;
 use super::line::MAX_LEN;
 use super::schedule::{Schedule, until};
 
@@ -18,7 +18,7 @@ const NAP: Duration = Duration::from_secs(1);
 
 /// Runs the command for as long as anybody listens. A total is dated at the edge between two rounds, and any other
 /// value just inside the round that has ended.
-pub fn watch(command: &str, schedule: &Schedule, cumulative: bool, events: &SyncSender<Event>) {
+pub fn watch(command: &str, schedule: &Schedule, cumulative: bool, arrivals: &SyncSender<Arrival>) {
     loop {
         let now = Timestamp::now();
         let first = schedule.start_of(schedule.first);
@@ -33,7 +33,7 @@ pub fn watch(command: &str, schedule: &Schedule, cumulative: bool, events: &Sync
         // After a suspension there is no time left, and a value from now would not be the edge's.
         let limit = until(edge + schedule.wait.as_millis() as i64);
         let Ok(time) = Timestamp::from_millisecond(edge - i64::from(!cumulative)) else { return };
-        if !limit.is_zero() && events.send(Event::Text(time, run(command, limit))).is_err() {
+        if !limit.is_zero() && arrivals.send(Arrival::Text(time, run(command, limit))).is_err() {
             return;
         }
     }

@@ -5,31 +5,30 @@ use std::path::{Path, PathBuf};
 
 use hushsum::wire::CohortId;
 
-use super::error::Stop;
-use crate::output::typed;
+use super::error::AgentError;
 
 /// Whether a member has enrolled from this folder.
 pub fn is_enrolled(folder: &Path, cohort: &CohortId) -> bool {
     folder.join(format!("{cohort:.16}.series")).exists()
 }
 
-/// The member's folder among the user's state, unless it has one in the current folder.
-pub fn find(cohort: &CohortId, number: u32) -> Result<PathBuf, Stop> {
+/// The member's folder under the user's state folder. One that exists in the current folder comes first.
+pub fn find(cohort: &CohortId, number: u32) -> Result<PathBuf, AgentError> {
     let here = PathBuf::from(format!("hushsum-{cohort:.8}-{number}"));
     let fixed = state_home().map(|home| home.join(format!("hushsum/{cohort:.16}-{number}")));
     if is_enrolled(&here, cohort) {
         fixed.filter(|fixed| !is_enrolled(fixed, cohort)).inspect(|fixed| _ = link(fixed, &here));
         return Ok(here);
     }
-    // One that was stopped while it enrolled has the identity that the service knows.
+    // A member that was stopped while it enrolled has left the identity here that the service knows.
     if here.is_dir() && !fixed.as_ref().is_some_and(|fixed| is_enrolled(fixed, cohort)) {
         return Ok(here);
     }
-    let fixed = fixed.ok_or(Stop::NoHome("this user has no home folder".into()))?;
+    let fixed = fixed.ok_or(AgentError::NoHome)?;
     if let (Ok(target), false) = (fixed.read_link(), fixed.exists()) {
-        return Err(Stop::FolderGone(typed(&target)));
+        return Err(AgentError::FolderGone(target));
     }
-    make_parent(&fixed).map_err(|error| Stop::NoHome(format!("{}: {error}", typed(&fixed))))?;
+    make_parent(&fixed).map_err(|error| AgentError::FolderNotMade(fixed.clone(), error))?;
     Ok(fixed)
 }
 
@@ -55,7 +54,7 @@ fn link(fixed: &Path, folder: &Path) -> std::io::Result<()> {
     if fixed.is_symlink() && !fixed.exists() {
         std::fs::remove_file(fixed)?;
     } else if fixed.exists() {
-        // A start from another place has made this one, and was refused.
+        // A start from another place made this folder, and the service then refused its second identity.
         std::fs::rename(fixed, fixed.with_added_extension("unused"))?;
     }
     std::os::unix::fs::symlink(folder.canonicalize()?, fixed)

@@ -1,9 +1,10 @@
-//! A keeper that started from an invitation, and serves every cohort of the series that lists it.
+//! The keeper's agent. It serves every cohort of a series that lists it, through any outage.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use backon::{BackoffBuilder, ExponentialBuilder};
 use hushsum::cohort::Role;
 use hushsum::error::{FileError, FileFault, SetupError};
 use hushsum::keeper::KeeperKey;
@@ -12,6 +13,7 @@ use hushsum::wire::CohortId;
 use hushsum::{Cohort, Identity, Invitation, Journal};
 
 use crate::Client;
+use crate::backoff::Backoff;
 use crate::error::ClientError;
 use crate::home::{key_path, make_folder};
 use crate::keeper::{KeeperPass, RemoteKeeper};
@@ -20,20 +22,41 @@ use crate::keeper::{KeeperPass, RemoteKeeper};
 const LATEST: usize = 2;
 const OLDER_EVERY: Duration = Duration::from_secs(3);
 
-/// A keeper's identity, with a key for each cohort. It follows whatever successor the same owner signs.
+/// The rest between passes after an answer. While no work comes, it grows to the keeper's usual one.
+const SHORTEST_REST: Duration = Duration::from_millis(40);
+const DEFAULT_REST: Duration = Duration::from_secs(1);
+
+/// A keeper with a key for each cohort. With its identity, it follows whatever successor the same owner signs.
 pub struct SeriesKeeper {
-    identity: PathBuf,
-    folder: PathBuf,
+    /// Absent if it was started from one cohort's key.
+    files: Option<Files>,
     client: Client,
-    invitation: Invitation,
+    first_id: CohortId,
+    first: Option<Cohort>,
     every: Duration,
     /// In the order of the series.
     keepers: Vec<RemoteKeeper>,
     /// The cohorts that it has looked at, whether it serves them or not.
     seen: HashSet<CohortId>,
-    first: Option<Cohort>,
     older_served: Option<Instant>,
     counts_leavers: bool,
+}
+
+/// What a keeper needs to join a cohort.
+struct Files {
+    identity: PathBuf,
+    folder: PathBuf,
+}
+
+/// What a [running](SeriesKeeper::run) keeper has to tell.
+#[derive(Debug)]
+pub enum KeeperEvent {
+    /// The service has answered, for the first time or after a failure.
+    Reached,
+    /// A pass is done.
+    Passed(KeeperPass),
+    /// A pass has failed, and will be tried again.
+    Retrying(ClientError),
 }
 
 impl SeriesKeeper {
@@ -48,30 +71,75 @@ impl SeriesKeeper {
     ) -> Result<SeriesKeeper, ClientError> {
         Identity::load(identity)?;
         make_folder(folder)?;
-        let (identity, folder, keepers, seen) = (identity.into(), folder.into(), Vec::new(), HashSet::new());
-        Ok(SeriesKeeper {
-            identity,
-            folder,
-            client,
-            invitation,
-            every,
-            keepers,
-            seen,
-            first: None,
-            older_served: None,
-            counts_leavers: false,
-        })
+        let files = Some(Files { identity: identity.into(), folder: folder.into() });
+        Ok(SeriesKeeper { files, ..SeriesKeeper::empty(*invitation.cohort(), client, every) })
     }
 
-    /// Applies [`Keeper::count_leavers`](hushsum::Keeper::count_leavers) in every cohort. Call it before the first pass.
+    /// The keeper with this key file. It serves that one cohort, and joins no successor.
+    pub fn from_key(key: &Path, client: Client, every: Duration) -> Result<SeriesKeeper, ClientError> {
+        let mut keeper = RemoteKeeper::load(key, client.clone())?.polling(every);
+        let cohort = *keeper.keeper().cohort().id();
+        Ok(SeriesKeeper { keepers: vec![keeper], ..SeriesKeeper::empty(cohort, client, every) })
+    }
+
+    fn empty(first_id: CohortId, client: Client, every: Duration) -> SeriesKeeper {
+        SeriesKeeper {
+            files: None,
+            client,
+            first_id,
+            first: None,
+            every,
+            keepers: Vec::new(),
+            seen: HashSet::new(),
+            older_served: None,
+            counts_leavers: false,
+        }
+    }
+
+    /// Applies [`Keeper::count_leavers`](hushsum::Keeper::count_leavers) in every cohort.
     pub fn count_leavers(&mut self) {
         self.counts_leavers = true;
+        self.keepers.iter_mut().for_each(|keeper| keeper.keeper().count_leavers());
+    }
+
+    /// Makes a pass as often as it was told to, or else each second. It returns only if its own files fail it.
+    pub fn run(&mut self, on_event: &mut dyn FnMut(KeeperEvent)) -> ClientError {
+        let usual = if self.every.is_zero() { DEFAULT_REST } else { self.every };
+        let growing = ExponentialBuilder::new().with_min_delay(SHORTEST_REST).with_max_delay(usual);
+        let (mut backoff, mut reached, mut short_rests) = (Backoff::default(), false, None);
+        loop {
+            let wait = match self.pass() {
+                Ok(pass) => {
+                    if !std::mem::replace(&mut reached, true) {
+                        on_event(KeeperEvent::Reached);
+                    }
+                    // After an answer more may soon be asked, once the rest of the panel has answered too.
+                    if !pass.answered.is_empty() {
+                        short_rests = Some(growing.without_max_times().build());
+                    }
+                    on_event(KeeperEvent::Passed(pass));
+                    backoff = Backoff::default();
+                    short_rests.as_mut().and_then(Iterator::next).unwrap_or(usual)
+                }
+                Err(error @ (ClientError::File(_) | ClientError::Setup(_))) => return error,
+                // Even a wrong answer may be a proxy's, or that of a service that is still being set up.
+                Err(error) => {
+                    reached = false;
+                    let wait = backoff.after(&error);
+                    on_event(KeeperEvent::Retrying(error));
+                    wait
+                }
+            };
+            std::thread::sleep(wait);
+        }
     }
 
     /// Joins any new successor, and then answers all that waits.
     pub fn pass(&mut self) -> Result<KeeperPass, ClientError> {
         let mut pass = KeeperPass::default();
-        self.follow(&mut pass)?;
+        if self.files.is_some() {
+            self.follow(&mut pass)?;
+        }
         let is_time_for_older = self.older_served.is_none_or(|last| last.elapsed() >= OLDER_EVERY);
         let skipped = if is_time_for_older { 0 } else { self.keepers.len().saturating_sub(LATEST) };
         let mut index = skipped;
@@ -105,31 +173,29 @@ impl SeriesKeeper {
         let mut earlier = series[..series.iter().position(|id| id == successor).unwrap_or(0)].to_vec();
         earlier.retain(|id| *id == series[0] || reachable.iter().any(|cohort| cohort.id() == id));
         let successor = self.client.cohort(successor)?;
-        let keepers = self.keepers.iter_mut().map(RemoteKeeper::keeper);
-        let keeper = keepers.filter(|keeper| earlier.contains(keeper.cohort().id())).last();
-        let keeper = keeper.ok_or(Box::new(SetupError::OtherOwner))?;
-        let voucher = keeper.vouch(&successor).map_err(Box::new)?;
-        let credential = zeroize::Zeroizing::new(hex::encode(keeper.credential().expose()));
-        self.client.post(keeper.cohort().id(), "vouchers", &credential, voucher.as_bytes())?;
-        Ok((keeper.cohort().clone(), successor))
+        for keeper in self.keepers.iter_mut().rev() {
+            if earlier.contains(keeper.keeper().cohort().id()) {
+                keeper.vouch(&successor)?;
+                return Ok((keeper.keeper().cohort().clone(), successor));
+            }
+        }
+        Err(Box::new(SetupError::OtherOwner).into())
     }
 
-    /// Joins the cohorts that are new, and gives the series from the invitation's cohort on.
+    /// Joins the cohorts that are new, and gives the series from its first cohort on.
     fn follow(&mut self, pass: &mut KeeperPass) -> Result<Vec<CohortId>, ClientError> {
         let first = match &self.first {
             Some(first) => first.clone(),
-            None => self.first.insert(self.client.cohort(self.invitation.cohort())?).clone(),
+            None => self.first.insert(self.client.cohort(&self.first_id)?).clone(),
         };
         let successors = self.client.tidings(first.id())?.successors;
         let series: Vec<_> = [*first.id()].into_iter().chain(successors).collect();
         for id in &series {
-            if self.seen.contains(id) {
-                continue;
-            }
+            let Some(files) = self.files.as_ref().filter(|_| !self.seen.contains(id)) else { continue };
             let cohort = self.client.cohort(id)?;
-            let is_listed = matches!(cohort.role_of(&Identity::load(&self.identity)?), Role::Keeper(_));
+            let is_listed = matches!(cohort.role_of(&Identity::load(&files.identity)?), Role::Keeper(_));
             if id == first.id() || (first.is_followed_by(&cohort) && is_listed) {
-                match self.join(&cohort) {
+                match self.join(files, &cohort) {
                     Ok(keeper) => {
                         pass.joined.push((*id, cohort.plan().rounds().start));
                         self.keepers.push(keeper);
@@ -143,12 +209,12 @@ impl SeriesKeeper {
         Ok(series)
     }
 
-    fn join(&self, cohort: &Cohort) -> Result<RemoteKeeper, ClientError> {
-        let path = key_path(&self.folder, cohort.id());
+    fn join(&self, files: &Files, cohort: &Cohort) -> Result<RemoteKeeper, ClientError> {
+        let path = key_path(&files.folder, cohort.id());
         let steps = || -> Result<(), SetupError> {
-            let identity = Identity::load(&self.identity)?;
+            let identity = Identity::load(&files.identity)?;
             let key: KeeperKey = identity.join_as_keeper(cohort, &cohort.invitation())?;
-            let mut memberships = Memberships::new(&identity, Journal::beside(&self.identity)?);
+            let mut memberships = Memberships::new(&identity, Journal::beside(&files.identity)?);
             let role = Role::Keeper(key.number());
             // The key comes before its record, so that a crash between the two can be retried.
             if !path.exists() {

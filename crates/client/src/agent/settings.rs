@@ -1,0 +1,51 @@
+//! Where an agent's values come from, and how they become a round's reading.
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use hushsum::Decimal;
+use hushsum_readings::Merge;
+
+use super::mqtt::Subscription;
+
+/// Where the values come from. A line is `VALUE`, `ROUND,VALUE` or `TIME,VALUE`. The last three sources never end.
+#[non_exhaustive]
+pub enum Source {
+    /// The lines of a file, up to its end.
+    File(PathBuf),
+    /// Lines as they come, such as those of standard input.
+    Pipe(Box<dyn Read + Send>),
+    /// The lines that are added to a file.
+    Follow(PathBuf),
+    /// What a shell command prints. It is run at the end of each round.
+    Exec(String),
+    /// The messages of an MQTT topic.
+    Mqtt(Box<Subscription>),
+}
+
+/// How values become readings. By default a round has one plain number, which is its reading.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// Each line, output or message is a JSON object, and this field is the value.
+    pub field: Option<String>,
+    /// How several values in one round become one.
+    pub merge: Option<Merge>,
+    /// Whether the values are a meter's totals, whose growth in each round is reported.
+    pub cumulative: bool,
+    /// How far from a round's edge a total may be read. The default is a fiftieth of a round, at most a minute.
+    pub slack: Option<Duration>,
+    /// A factor for every reading.
+    pub scale: Option<Decimal>,
+    /// How long after a round's end its values may come. The default is a quarter of a round, at most a minute.
+    pub wait: Option<Duration>,
+    /// How long to keep trying to send after the last line. The default is until all is sent.
+    pub retry_for: Option<Duration>,
+}
+
+impl Settings {
+    /// Whether a round's reading is made of several values.
+    pub(super) fn joins_values(&self) -> bool {
+        self.merge.is_some() || self.cumulative
+    }
+}
