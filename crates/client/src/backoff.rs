@@ -3,9 +3,6 @@
 use std::time::Duration;
 
 use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
-use jiff::Timestamp;
-use jiff::fmt::rfc2822::DateTimeParser;
-use ureq::http::{HeaderMap, header};
 
 use crate::error::ClientError;
 
@@ -13,22 +10,6 @@ const FIRST: Duration = Duration::from_millis(100);
 const LONGEST: Duration = Duration::from_secs(30);
 /// The service's `Retry-After`.
 pub(crate) const ASKED: Duration = Duration::from_secs(1);
-/// A longer `Retry-After` is cut to this, so that one wrong header cannot silence a member for days.
-const LONGEST_ASKED: Duration = Duration::from_mins(15);
-
-/// The wait that a reply asks for: some seconds, or until a date by the sender's own clock.
-pub(crate) fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
-    let text = |name| headers.get(name)?.to_str().ok();
-    let date = |text: &str| DateTimeParser::new().parse_timestamp(text).ok();
-    let asked = text(header::RETRY_AFTER).filter(|asked| !asked.is_empty())?;
-    let wait = if asked.bytes().all(|byte| byte.is_ascii_digit()) {
-        asked.parse().map_or(Duration::MAX, Duration::from_secs)
-    } else {
-        let now = text(header::DATE).and_then(date).unwrap_or_else(Timestamp::now);
-        date(asked)?.duration_since(now).try_into().unwrap_or_default()
-    };
-    Some(wait.min(LONGEST_ASKED))
-}
 
 /// Waits that double up to 30 seconds. Each is cut by up to half at random, so that members spread out.
 #[derive(Debug)]

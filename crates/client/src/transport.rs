@@ -3,20 +3,24 @@
 use std::path::Path;
 use std::time::Duration;
 
+use jiff::Timestamp;
+use jiff::fmt::rfc2822::DateTimeParser;
 use serde::de::DeserializeOwned;
-use ureq::http::{HeaderValue, Request, Response, header};
+use ureq::http::{HeaderMap, HeaderValue, Request, Response, header};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 use zeroize::Zeroizing;
 
 use crate::address::Address;
 use crate::api::{MESSAGES, NEXT, Problem};
-use crate::backoff::{ASKED, asked_wait};
+use crate::backoff::ASKED;
 use crate::crypto::crypto_provider;
 use crate::error::ClientError;
 
 /// A pairwise cohort of a million members is the longest reply.
 const MAX_REPLY_LEN: u64 = 256 << 20;
 const MAX_REDIRECTS: usize = 5;
+/// A longer `Retry-After` is cut to this, so that one wrong header cannot silence a member for days.
+const LONGEST_ASKED: Duration = Duration::from_mins(15);
 
 #[derive(Clone)]
 pub(crate) struct Transport {
@@ -48,6 +52,20 @@ fn redirect<B>(response: &Response<B>, is_post: bool) -> Option<&str> {
         _ => false,
     };
     response.headers().get(header::LOCATION).filter(|_| repeats)?.to_str().ok()
+}
+
+/// The wait that a reply asks for: some seconds, or until a date by the sender's own clock.
+fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
+    let text = |name| headers.get(name)?.to_str().ok();
+    let date = |text: &str| DateTimeParser::new().parse_timestamp(text).ok();
+    let asked = text(header::RETRY_AFTER).filter(|asked| !asked.is_empty())?;
+    let wait = if asked.bytes().all(|byte| byte.is_ascii_digit()) {
+        asked.parse().map_or(Duration::MAX, Duration::from_secs)
+    } else {
+        let now = text(header::DATE).and_then(date).unwrap_or_else(Timestamp::now);
+        date(asked)?.duration_since(now).try_into().unwrap_or_default()
+    };
+    Some(wait.min(LONGEST_ASKED))
 }
 
 impl Transport {

@@ -3,6 +3,8 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
+use hushsum_client::agent::{AgentError, Event, MemberAgent, Place, Settings, Skip, Source};
+use hushsum_client::{Client, ClientError};
 use jiff::Timestamp;
 
 use crate::site::{Process, Service, Site, eventually};
@@ -143,6 +145,36 @@ fn a_day_offline_is_one_warning_that_names_the_grace_period() {
     let said = site.exits(3, &report(3)).1;
     assert!(said.contains("came too late") && said.contains("--grace"), "{said}");
     assert!(said.matches("warning").count() <= 2, "{said}");
+}
+
+fn library_agent(site: &Site, service: &Service) -> MemberAgent {
+    MemberAgent::from_key(&site.path("c/members/1.key"), None, Client::new(&service.url).unwrap()).unwrap()
+}
+
+#[test]
+fn a_program_runs_the_agent_and_gets_typed_events() {
+    let (site, service) = pair("", 2);
+    let (events, told) = std::sync::mpsc::channel();
+    let source = Source::Pipe(Box::new(&b"0,1\nnonsense\n1,2\n"[..]));
+    let settings = Settings { scale: Some(10.into()), ..Settings::default() };
+    let summary =
+        library_agent(&site, &service).run(source, &settings, &|it| events.send(it).unwrap()).unwrap();
+    assert_eq!((summary.sent, summary.unsent, summary.skipped, summary.refused), (2, 0, true, false));
+    let told: Vec<_> = told.try_iter().collect();
+    assert!(matches!(told[..], [Event::Skipped { place: Place::Line(2), reason: Skip::Line }]), "{told:?}");
+    assert_eq!(eventually(|| Some(sums(&site, &service)).filter(|it| it.len() == 2)), [(0, 10.0), (1, 20.0)]);
+}
+
+#[test]
+fn a_program_gets_the_senders_failure_while_its_source_is_still_open() {
+    let (site, service) = pair("", 0);
+    let (pipe, _open) = std::io::pipe().unwrap();
+    for source in [Source::Pipe(Box::new(pipe)), Source::Follow(site.path("zeros"))] {
+        let agent = library_agent(&site, &service);
+        fs::remove_dir_all(site.path("c/members/1.key.outbox")).unwrap();
+        let error = agent.run(source, &Settings::default(), &drop).unwrap_err();
+        assert!(matches!(error, AgentError::Client(ClientError::File(_))), "{error}");
+    }
 }
 
 #[test]
