@@ -8,6 +8,7 @@ import json
 import secrets
 import subprocess
 import time
+from statistics import median
 
 import gmpy2  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
@@ -31,7 +32,7 @@ def gmp(bits: int) -> float:
         started = time.perf_counter()
         gmpy2.powmod_sec(base, exponent, modulus)
         times.append(time.perf_counter() - started)
-    return 1000 * min(times)
+    return 1000 * median(times)
 
 
 def main() -> None:
@@ -42,7 +43,7 @@ def main() -> None:
     for bits in (1024, 2048, 4096):
         # They take turns, so that a busy machine slows both.
         turns = [(ours(program, bits), gmp(bits)) for _ in range(TURNS)]
-        mine, theirs = map(min, zip(*turns, strict=True))
+        mine, theirs = map(median, zip(*turns, strict=True))
         print(f"{bits},{mine:.2f},{theirs:.2f},{mine / theirs:.2f}")
 
 

@@ -45,13 +45,13 @@ def measure(command: list[str]) -> tuple[float, float]:
 
 
 def report(hushsum: str, case: str, rows: Iterable[list[str]]) -> None:
-    """Prints each command's best turn."""
+    """Prints each command's median turn."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         with path.open("w", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(rows)
         for command in (["read"], ["simulate", "--range", "0..5", "--epsilon", "1"]):
-            seconds, memory = min(measure([hushsum, *command, str(path)]) for _ in range(TURNS))
+            seconds, memory = sorted(measure([hushsum, *command, str(path)]) for _ in range(TURNS))[TURNS // 2]
             print(f"{case},{command[0]},{path.stat().st_size / 1e6:.1f},{seconds:.3f},{memory:.0f}", flush=True)
 
 

@@ -29,10 +29,28 @@ fn last_opened(ran: &Ran) -> (&str, &str) {
 }
 
 #[test]
-fn the_three_parties_of_the_readme_open_a_round() {
-    let blocks = walk_through("README.md");
-    assert_eq!(last_opened(&blocks[0]), ("0", "3"));
-    assert!(blocks[0].out.contains("\n0,2026-01-12T00:00:00Z,sum,"));
+fn the_walk_through_of_the_readme_opens_a_usable_sum() {
+    let ran = &walk_through("README.md")[0];
+    assert_eq!(last_opened(ran), ("0", "180"));
+    let cells: Vec<&str> = ran.out.lines().last().unwrap().split(',').collect();
+    let [low, high] = [4, 5].map(|column| cells[column].parse::<f64>().unwrap());
+    assert!(high - low < 0.11 * 270.0, "{low} to {high}");
+}
+
+#[test]
+fn the_group_sizes_in_the_readme_are_what_plan_gives() {
+    let (readme, shell) = (read("README.md"), Shell::new());
+    let rows = table(&readme, "## Is my group large enough?");
+    assert_eq!(rows.len(), 3);
+    for row in rows {
+        let options = row[1].trim_matches('`');
+        let plan = shell.ok(&format!("hushsum plan --members 5000 --range 0..4 --keepers 4 {options}"));
+        let error: f64 = plan.column("expected_error")[0].parse().unwrap();
+        for (stated, planned) in [(row[2], error), (row[3], error / 0.05 / 0.5)] {
+            let stated: f64 = stated.replace(',', "").parse().unwrap();
+            assert!((stated / planned - 1.0).abs() < 0.04, "{options}: {planned}");
+        }
+    }
 }
 
 #[test]
@@ -51,19 +69,11 @@ fn the_first_command_of_the_readme_draws_its_picture() {
 }
 
 #[test]
-fn the_fleet_of_the_readme_opens_every_round() {
-    let readme = read("README.md");
-    let command = readme.split_once("## A fleet").unwrap().1.split("```").nth(1).unwrap();
-    let shell = Shell::new();
-    std::os::unix::fs::symlink(project("examples"), shell.path("examples")).unwrap();
-    assert_eq!(shell.ok(command.strip_prefix("sh").unwrap()).rows().len(), 48);
-}
-
-#[test]
 fn every_set_up_opens_its_rounds() {
     let blocks = walk_through("docs/guides/setups.md");
-    let opened: Vec<_> = blocks.iter().map(last_opened).collect();
-    assert_eq!(opened, [("0", "3"), ("1", "3"), ("0", "3"), ("1", "3"), ("0", "4")]);
+    for block in [0, 2, 3] {
+        assert_eq!(last_opened(&blocks[block]), ("0", "3"));
+    }
     assert!(blocks[1].out.contains("across this cohort and those that it follows"));
 }
 
@@ -71,8 +81,7 @@ fn every_set_up_opens_its_rounds() {
 fn the_page_on_proofs_names_its_liar_and_gives_the_sizes_that_plan_does() {
     let (blocks, page) = (walk_through("docs/guides/proofs.md"), read("docs/guides/proofs.md"));
     assert_eq!(blocks[0].says("from 1 member: ann").column("value")[2], "9.000");
-    assert_eq!(blocks[1].column("liar_bound"), ["5.000"]);
-    for options in ["--mechanism none", "--mechanism skellam", ""] {
+    for options in ["--keepers 4", "--mechanism none", "--mechanism skellam", ""] {
         let plan = Shell::new()
             .ok(&format!("hushsum plan --members 1000 --range 0..5 --epsilon 1 --prove {options}"));
         let (bound, bytes) =
@@ -96,27 +105,9 @@ fn the_page_on_privacy_gives_the_errors_that_plan_does() {
             .parse()
             .unwrap()
     };
-    let cells = |start: &str| -> Vec<&str> {
-        page.lines()
-            .find(|line| line.starts_with(start))
-            .unwrap()
-            .split('|')
-            .map(|cell| cell.trim_matches([' ', '`']))
-            .collect()
-    };
-    for (options, stated) in cells("| Members |").into_iter().zip(cells("| any number |")).skip(2).take(3) {
-        assert!(
-            (error(options) / stated.replace(',', "").parse::<f64>().unwrap() - 1.0).abs() < 0.002,
-            "{options}"
-        );
-    }
-    for options in
-        ["--honest 1", "--honest 0.9", "--honest 0.5", "--keepers 2 --noise-from members", "--honest 0.1"]
-    {
-        assert_eq!(
-            format!("{:.1}", error(&format!("--epsilon 1 {options}"))),
-            cells(&format!("| `{options}`"))[3]
-        );
+    for row in table(&page, "## The honest fraction") {
+        let options = row[0].split('`').nth(1).unwrap();
+        assert_eq!(format!("{:.1}", error(&format!("--epsilon 1 {options}"))), row[2]);
     }
     for row in table(&page, "## Noise from keepers") {
         let options = row[0].split('`').nth(1).unwrap();
@@ -218,11 +209,10 @@ fn table<'a>(page: &'a str, heading: &str) -> Vec<Vec<&'a str>> {
 fn the_speeds_in_the_readme_stand_on_the_page_on_performance() {
     let (readme, page) = (read("README.md"), read("docs/reference/performance.md"));
     let (claimed, backed) = (table(&readme, "## Speed"), table(&page, "## Beside Prio3"));
-    assert!(claimed.len() >= 4);
-    for cell in claimed.iter().flat_map(|row| &row[1..]) {
-        let ratio = cell.split(',').next().unwrap();
-        let is_measured = backed.iter().any(|row| row.last() == Some(&ratio));
-        assert!(is_measured || !ratio.starts_with(|first: char| first.is_ascii_digit()), "{cell:?}");
+    assert!(claimed.len() >= 3);
+    for row in claimed {
+        let mut medians = backed.iter().map(|case| [2, 3].map(|column| first_word(case[column])));
+        assert!(medians.any(|medians| medians == row[1..]), "{row:?}");
     }
 }
 

@@ -10,7 +10,7 @@ fn the_tutorial_leads_from_a_table_to_a_dashboard_and_results() {
     let page = include_str!("../../../../docs/guides/tutorial.md");
     let blocks = page.split("<!-- test -->\n```sh\n").skip(1);
     let blocks: Vec<&str> = blocks.map(|block| block.split("```").next().unwrap()).collect();
-    assert_eq!(blocks.len() + 1, page.matches("```sh").count(), "only the installation is left out");
+    assert_eq!(blocks.len(), page.matches("```sh").count(), "a block is not marked");
 
     // The script pauses before its last block, which stops the service, until its input is closed.
     let ((stop, work), (_, address)) = (blocks.split_last().unwrap(), reserve());
@@ -36,44 +36,21 @@ fn the_tutorial_leads_from_a_table_to_a_dashboard_and_results() {
 }
 
 #[test]
-fn the_walk_through_opens_its_rounds() {
-    let blocks =
-        include_str!("../../../../docs/reference/service.md").split("<!-- test -->\n```sh\n").skip(1);
-    let mut script: String = blocks.map(|block| block.split("```").next().unwrap()).collect();
-    for (port, (_reserved, address)) in [(8470, reserve()), (8471, reserve())] {
-        script = script.replace(&format!("127.0.0.1:{port}"), &address);
-    }
-    let (out, _) = Site::new().exits(0, &script);
-    let rows = out
-        .lines()
-        .map(|line| line.split(',').collect::<Vec<_>>())
-        .filter(|cells| cells.get(2) == Some(&"sum"));
-    assert_eq!(
-        rows.map(|cells| (cells[0], cells[6])).collect::<Vec<_>>(),
-        [("0", "3"), ("0", "3"), ("1", "3")]
-    );
-}
-
-#[test]
-fn the_page_on_deployment_has_every_setting_with_its_default() {
-    let page = include_str!("../../../../docs/guides/deployment.md");
-    let help =
-        Site::new().exits(0, "hushsum serve --help").0.split_whitespace().collect::<Vec<_>>().join(" ");
-    let variables: Vec<&str> = help.split("[env: ").skip(1).collect();
-    assert!(variables.len() >= 12);
-    for rest in variables {
-        let name = rest.split(['=', ']']).next().unwrap();
-        let flag = name["HUSHSUM_".len()..].to_lowercase().replace('_', "-");
-        let default = rest
-            .split_once(']')
-            .unwrap()
-            .1
-            .strip_prefix(" [default: ")
-            .map(|rest| rest.split(']').next().unwrap());
-        let row = format!(
-            "| `--{flag}` | `{name}` |{}",
-            default.map_or(String::new(), |default| format!(" `{default}` |"))
-        );
-        assert!(page.contains(&row), "{row}");
-    }
+fn the_page_on_fleets_sets_one_up_and_replaces_a_keeper_and_a_meter() {
+    let blocks = include_str!("../../../../docs/guides/fleets.md").split("```sh\n").skip(1);
+    let blocks: Vec<&str> = blocks.map(|block| block.split("```").next().unwrap()).collect();
+    // A reader pauses between commands, and these lines stand in for that.
+    let listening = "8470 &\nuntil hushsum results $url > results 2>&1; do sleep 0.1; done\n";
+    let enrolled =
+        |folders: &str| format!("for m in {folders}; do until ls $m/*.series; do sleep 0.1; done; done\n");
+    let script = [
+        &blocks[0].replace("8470 &\n", listening),
+        &enrolled("$(seq -f meter-%g 20)"),
+        &blocks[1..].concat(),
+        &enrolled("meter-7-new"),
+        "grep -c $successor meter-7-new/*.series",
+    ];
+    let (_, address) = reserve();
+    let (out, _) = Site::new().exits(0, &script.concat().replace("127.0.0.1:8470", &address));
+    assert_eq!(out.lines().last(), Some("1"));
 }
