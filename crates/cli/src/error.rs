@@ -7,68 +7,8 @@ use hushsum::error::FileKind;
 /// Options that do not go together. The exit status is 2.
 #[derive(Debug, thiserror::Error)]
 pub enum Usage {
-    #[error(
-        "no privacy budget is given\n\
-         help: pass --epsilon E for each round, or --total-epsilon E for all; `hushsum plan` shows what each costs"
-    )]
-    NoBudget,
-    #[error(
-        "--mechanism none adds no noise, so no ε would hold\nhelp: leave out the ε for exact sums, or --mechanism none for private ones"
-    )]
-    BudgetWithoutNoise,
-    #[error("a histogram needs its buckets\nhelp: pass the edges inside the range, like --buckets 1,2,3")]
-    NoBuckets,
-    #[error("{0} is for histograms only\nhelp: use it with a cohort made with --statistic histogram")]
-    NeedsHistogram(&'static str),
-    #[error("--length and --clip are for vectors only\nhelp: add --statistic vector")]
-    NeedsVector,
-    #[error("a vector needs its length\nhelp: say how many values it has, like --length 24")]
-    NoLength,
-    #[error(
-        "a vector with a --range cannot have {length} values\nhelp: choose from 1 to {most}, or use --clip"
-    )]
-    Length { length: u32, most: u32 },
-    #[error("{0}")]
-    Clip(String),
-    #[error(
-        "a table has one value for each member and round, and this cohort's readings are vectors\n\
-         help: `hushsum plan` shows a vector's error; report one with `encrypt --value`, or from Python or Rust"
-    )]
-    VectorFromTable,
-    #[error(
-        "--epsilon {epsilon} is the cost of one round, and {rounds} would cost {total} in all, which hides no habit\n\
-         help: say what ε is for: --total-epsilon {epsilon} for all rounds together, --per 1d for any one day, or --per 1 \
-         for each round"
-    )]
-    BareEpsilon { epsilon: f64, rounds: String, total: String },
-    #[error("a quorum needs keepers, who stand in for the missing\nhelp: add --keepers 4")]
-    NoKeepers,
-    #[error("keepers are a set-up of their own\nhelp: leave out --setup, or --keepers and --quorum")]
-    TwoSetups,
-    #[error(
-        "--honest has no meaning when the keepers add the noise\n\
-         help: leave it out; privacy then holds even if all other members collude"
-    )]
-    HonestWithoutNoise,
-    #[error(
-        "--keepers-down {down} is more than the {keepers} keepers that there are\n\
-         help: pass enough keepers, like --keepers 4 --keepers-down 1"
-    )]
-    TooManyDown { down: u32, keepers: u32 },
-    #[error("--liars {liars} leaves none of the {members} members honest\nhelp: pass fewer than {members}")]
-    TooManyLiars { liars: u32, members: u32 },
     #[error("only a keeper writes an acceptance\nhelp: leave out -o with the aggregator's key")]
     AcceptanceOfAggregator,
-    #[error("--modulus-bits is for joye-libert only\nhelp: add --scheme joye-libert, or leave it out")]
-    NoModulus,
-    #[error(
-        "{0} is not enough for a schedule\nhelp: pass both --start and --every, or neither for numbered rounds"
-    )]
-    HalfSchedule(&'static str),
-    #[error(
-        "local days and months need a named time zone\nhelp: pass a name like --timezone Europe/Vienna, not an offset"
-    )]
-    OffsetZone,
     #[error(
         "the number of rounds is not given\nhelp: pass --rounds R; the privacy budget covers that many and no more"
     )]
@@ -143,11 +83,6 @@ pub enum Refusal {
     )]
     NotThoseRounds,
     #[error(
-        "the table holds one member, and a sum needs two\n\
-         help: pass a file for each member, or name the members' column with --member-column"
-    )]
-    OneMember,
-    #[error(
         "{}: this looks like a table, and no column of members was found in it\n\
          help: head that column `member`, or give one name on each line, in double quotes if it has a comma", .0.display()
     )]
@@ -184,10 +119,6 @@ pub enum Refusal {
 /// Text that an option cannot take. The parser names the option.
 #[derive(Debug, thiserror::Error)]
 pub enum BadValue {
-    #[error("this is no fraction from 0 to 1\nhelp: write it like 0.1 or 10%")]
-    Fraction,
-    #[error("a quantile lies strictly between 0 and 1\nhelp: 0.5 is the median")]
-    Quantile,
     #[error("this is no round and no span of rounds\nhelp: write it like 7 or 0-95")]
     Span,
 }

@@ -10,14 +10,15 @@ use std::path::{Path, PathBuf};
 use hushsum::error::{FileError, FileKind, NoSuchRound};
 use hushsum::intake::{Added, Fault, Rejection};
 use hushsum::wire::{Acceptance, Answer, Damage};
+use hushsum::words::counted;
 use hushsum::{Aggregator, Intake, Message, Messages, Register, Tally};
+use hushsum_study::{Liars, Warnings};
 use jiff::Timestamp;
 use tempfile::NamedTempFile;
 
 use crate::files;
-use crate::liars::Liars;
 use crate::outcome::Failure;
-use crate::output::{self, Warnings, counted};
+use crate::output::{self, TERMINAL};
 
 /// Enrolments and proofs are checked this many at a time, on all cores.
 const BATCH: usize = 4096;
@@ -31,7 +32,7 @@ pub struct Inbox {
     /// The keepers' acceptances that [`Inbox::enrol`] came across, each with its file.
     acceptances: Vec<(Acceptance, PathBuf)>,
     /// What was turned away.
-    pub warnings: Warnings,
+    pub warnings: Warnings<'static>,
 }
 
 /// Reports and partial sums, added up by round.
@@ -77,7 +78,7 @@ impl Inbox {
                 found.push((path.clone(), Some(spool(path).map_err(FileError::at(path))?)));
             }
         }
-        Ok(Inbox { files: found, acceptances: Vec::new(), warnings: Warnings::default() })
+        Ok(Inbox { files: found, acceptances: Vec::new(), warnings: Warnings::new(TERMINAL) })
     }
 
     /// Hands `take` each message or stretch of damage, with a way to warn about it under its file's name.
@@ -111,7 +112,8 @@ impl Inbox {
             Ok(Message::Report(report)) if wants(report.round()) => Some(report.clone()),
             _ => None,
         };
-        let mut flush = |waiting: &mut Vec<(Result<Message, Damage>, PathBuf)>, warnings: &mut Warnings| {
+        let mut flush = |waiting: &mut Vec<(Result<Message, Damage>, PathBuf)>,
+                         warnings: &mut Warnings<'static>| {
             let reports: Vec<_> = waiting.iter().filter_map(|(message, _)| wanted(message)).collect();
             let mut verdicts = intake.check_all(&reports).into_iter();
             waiting.drain(..).try_for_each(|(message, path)| {
@@ -131,16 +133,17 @@ impl Inbox {
     pub fn enrol(&mut self, register: &mut Register) -> Result<usize, Failure> {
         let (mut notices, mut paths) = (Vec::new(), Vec::<PathBuf>::new());
         let (mut sound, mut new, mut acceptances) = (0, 0, Vec::new());
-        let mut flush = |notices: &mut Vec<Message>, paths: &mut Vec<PathBuf>, warnings: &mut Warnings| {
-            for (outcome, path) in register.enrol(notices)?.into_iter().zip(paths.drain(..)) {
-                match outcome {
-                    Ok(added) => (sound, new) = (sound + 1, new + usize::from(added == Added::New)),
-                    Err(error) => Origin { path: &path, warnings }.warn(error),
+        let mut flush =
+            |notices: &mut Vec<Message>, paths: &mut Vec<PathBuf>, warnings: &mut Warnings<'static>| {
+                for (outcome, path) in register.enrol(notices)?.into_iter().zip(paths.drain(..)) {
+                    match outcome {
+                        Ok(added) => (sound, new) = (sound + 1, new + usize::from(added == Added::New)),
+                        Err(error) => Origin { path: &path, warnings }.warn(error),
+                    }
                 }
-            }
-            notices.clear();
-            Ok::<(), Failure>(())
-        };
+                notices.clear();
+                Ok::<(), Failure>(())
+            };
         self.read(|message, origin| {
             match message {
                 Ok(Message::Acceptance(acceptance)) => acceptances.push((acceptance, origin.path.into())),
@@ -249,7 +252,7 @@ impl Inbox {
             Ok(())
         })?;
         self.warnings.total("messages were turned away");
-        liars.tell(|member| intake.name(member));
+        liars.tell(TERMINAL, &|member| intake.name(member));
         if repeats > 0 {
             output::note(format_args!("{} counted once", counted(repeats, "identical duplicate")));
         }
@@ -267,7 +270,7 @@ impl Tallies {
 /// The file that a message came from.
 pub struct Origin<'a> {
     path: &'a Path,
-    warnings: &'a mut Warnings,
+    warnings: &'a mut Warnings<'static>,
 }
 
 impl Origin<'_> {

@@ -4,36 +4,24 @@
 
 #![doc(hidden)]
 
-mod advice;
-mod cast;
-mod census;
 mod commands;
-mod describe;
-pub mod embed;
 mod error;
 mod files;
 mod help;
-mod host;
 mod inbox;
-mod liars;
 mod network;
 mod outcome;
 mod output;
 mod panel;
-mod plot;
-mod reading;
 mod roster;
 mod rows;
-mod simulation;
-mod terms;
-mod trust;
-mod view;
 
 use std::ffi::OsString;
 use std::io;
 use std::process::ExitCode;
 
 use clap::Parser;
+use hushsum_study::{OptionsError, StudyError};
 
 /// Runs a command line, whose first word is the program's name.
 pub fn main(words: impl IntoIterator<Item = OsString>) -> ExitCode {
@@ -43,6 +31,9 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> ExitCode {
             return ExitCode::SUCCESS;
         }
         output::error(&failure);
-        ExitCode::from(if failure.is::<error::Usage>() { 2 } else { 1 })
+        let is_usage = failure.is::<error::Usage>()
+            || failure.is::<OptionsError>()
+            || failure.downcast_ref().is_some_and(StudyError::is_usage);
+        ExitCode::from(if is_usage { 2 } else { 1 })
     })
 }

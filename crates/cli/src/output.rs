@@ -1,36 +1,65 @@
 //! Where results go, and what goes to standard error: notes, warnings, errors and progress.
 
-use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
-use hushsum_table::{Format, Printer, printable_lines};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use hushsum_study::{Description, Observer, Remark};
+use hushsum_table::{Cell, Format, Printer, Tabular, printable_lines};
+use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::host;
+/// The libraries' way to the user.
+pub static TERMINAL: &dyn Observer = &Terminal;
 
-/// Where results go: standard output, unless the command has a host.
-pub fn results() -> Box<dyn Write> {
-    if host::is_present() { Box::new(ToHost) } else { Box::new(io::stdout().lock()) }
+/// The bar of the task that is running. It shows on a terminal only.
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+struct Terminal;
+
+impl Observer for Terminal {
+    fn hear(&self, kind: Remark, text: &dyn Display) {
+        match kind {
+            Remark::Note => note(text),
+            Remark::Warning => warn(text),
+        }
+    }
+
+    fn progress(&self, task: &'static str, done: u64, total: u64) {
+        let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+        if done < total {
+            bar.get_or_insert_with(|| new_bar(task, total)).set_position(done);
+        } else if let Some(bar) = bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+fn new_bar(task: &'static str, steps: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
+    ProgressBar::new(steps)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_message(task)
 }
 
 /// Starts a result with these columns.
 pub fn printer(format: Option<Format>, columns: &[&str]) -> io::Result<Printer<impl Write + use<>>> {
-    Printer::new(BufWriter::new(results()), Format::or_detected(format), columns)
+    Printer::stdout(format, columns)
 }
 
-struct ToHost;
+/// Prints rows under their header.
+pub fn print_rows(format: Option<Format>, rows: &dyn Tabular) -> io::Result<()> {
+    hushsum_table::write_rows(BufWriter::new(io::stdout().lock()), Format::or_detected(format), rows)
+}
 
-impl Write for ToHost {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        host::with(|host| host.printed.extend_from_slice(bytes));
-        Ok(bytes.len())
-    }
+/// Prints one record.
+pub fn print_record(format: Format, fields: &[(&str, Cell)]) -> io::Result<()> {
+    hushsum_table::write_record(io::stdout().lock(), format, fields)
+}
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+/// Prints facts for a person.
+pub fn describe(description: &Description) -> io::Result<()> {
+    print_record(Format::Table, description.record())
 }
 
 /// Something that the user may want to know.
@@ -55,91 +84,11 @@ pub fn next(text: impl Display) {
 
 fn say(label: &'static str, text: impl Display) {
     let text = printable_lines(&text.to_string());
-    if host::with(|host| host.said.push((label, text.clone()))).is_none() {
-        // With standard error closed there is nobody left to tell.
-        _ = writeln!(io::stderr(), "{label}: {text}");
-    }
-}
-
-/// Warnings that may come by the million. The first are printed, each piece of help once, and all counted.
-#[derive(Debug, Default)]
-pub struct Warnings {
-    count: u64,
-    helped: HashSet<String>,
-}
-
-impl Warnings {
-    const SHOWN: u64 = 20;
-
-    /// Counts a warning. One with new help is printed however many came before it.
-    pub fn add(&mut self, text: impl Display) {
-        self.count += 1;
-        let text = text.to_string();
-        let (fault, help) = text.split_once("\nhelp: ").unwrap_or((&text, ""));
-        if self.helped.len() < 100 && self.helped.insert(help.to_owned()) {
-            warn(&text);
-        } else if self.count <= Warnings::SHOWN {
-            warn(fault);
-        }
-    }
-
-    /// Gives the total, if some went unprinted. `what` is plural, like `messages were left out`.
-    pub fn total(&self, what: &str) {
-        if self.count > Warnings::SHOWN {
-            warn(format_args!("{} {what} in all", grouped(self.count)));
-        }
-    }
-
-    /// Whether there were none.
-    pub fn is_empty(&self) -> bool {
-        self.count == 0
-    }
-}
-
-/// A bar that shows on a terminal only, and clears itself.
-pub fn progress(task: &'static str, steps: u64) -> ProgressBar {
-    if host::is_present() {
-        return ProgressBar::hidden();
-    }
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%, {eta} left");
-    let bar = ProgressBar::new(steps).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    bar.with_message(task).with_finish(ProgressFinish::AndClear)
-}
-
-/// A count with its noun: `1 round`, `1,024 rounds`.
-pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
-    let count = count.try_into().unwrap_or(u64::MAX);
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
-}
-
-/// A whole number with commas between its thousands.
-pub fn grouped(number: impl Into<u64>) -> String {
-    let digits = number.into().to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
-/// A figure to three significant digits, for a sentence.
-pub fn rough(number: f64) -> String {
-    shortened(number, f64::round)
-}
-
-/// A privacy cost to three significant digits, never rounded down.
-pub fn rounded_up(number: f64) -> String {
-    shortened(number, |digits| (digits - 1e-9).ceil())
-}
-
-fn shortened(number: f64, round: fn(f64) -> f64) -> String {
-    if !number.is_normal() {
-        return number.to_string();
-    }
-    let power = number.abs().log10().floor() as i32;
-    let digits = round(number / 10f64.powi(power - 2));
-    let short: f64 = format!("{digits}e{}", power - 2).parse().unwrap_or(number);
-    match power {
-        3..=11 if number > 0.0 => grouped(round(number) as u64),
-        -3..=11 => short.to_string(),
-        _ => format!("{short:e}"),
+    // With standard error closed there is nobody left to tell.
+    let write = || _ = writeln!(io::stderr(), "{label}: {text}");
+    match &*BAR.lock().unwrap_or_else(PoisonError::into_inner) {
+        Some(bar) => bar.suspend(write),
+        None => write(),
     }
 }
 
@@ -148,18 +97,4 @@ pub fn typed(path: &Path) -> String {
     let text = path.to_string_lossy();
     let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+%@".contains(c));
     if plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn figures_are_short_and_costs_never_shrink() {
-        assert_eq!(
-            [7.4951, 0.1, 1e-6, 35040.4, 0.0, 2.5e15].map(rough),
-            ["7.5", "0.1", "1e-6", "35,040", "0", "2.5e15"]
-        );
-        assert_eq!([1.0, 0.3, 1.001, 1e-6, 1234.1].map(rounded_up), ["1", "0.3", "1.01", "1e-6", "1,235"]);
-    }
 }

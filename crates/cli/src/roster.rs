@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 
 use hushsum::error::FileKind;
 use hushsum::identity::PublicIdentity;
+use hushsum::words::counted;
 use hushsum_readings::{Options, Source};
 use rayon::prelude::*;
 
 use crate::error::Refusal;
 use crate::files;
 use crate::outcome::Failure;
-use crate::output::{self, counted};
+use crate::output;
 
 /// A cell that has only these words, or their plurals, heads a column of members.
 const HEADING_WORDS: &str = "member name id identifier number no nr code serial meter household home house user \

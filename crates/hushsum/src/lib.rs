@@ -55,6 +55,8 @@ mod opaque;
 
 mod threads;
 
+pub mod words;
+
 pub mod units;
 
 pub mod error;

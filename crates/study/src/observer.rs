@@ -1,6 +1,7 @@
 //! How long work talks to its caller.
 
 use std::fmt::Display;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// What kind of thing is said.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +40,47 @@ impl dyn Observer + '_ {
     /// Says a [`Remark::Warning`].
     pub fn warn(&self, text: impl Display) {
         self.hear(Remark::Warning, &text);
+    }
+
+    /// Fails if the work should end early.
+    pub fn check_stop(&self) -> Result<(), Stopped> {
+        if self.is_stopped() { Err(Stopped) } else { Ok(()) }
+    }
+}
+
+/// Work that its observer asked to end.
+#[derive(Debug, thiserror::Error)]
+#[error("interrupted")]
+pub struct Stopped;
+
+/// Counts a task's steps, from any thread, and tells an observer of each thousandth. The task ends when it is dropped.
+pub struct Progress<'a> {
+    observer: &'a dyn Observer,
+    task: &'static str,
+    done: AtomicU64,
+    total: u64,
+}
+
+impl<'a> Progress<'a> {
+    /// Starts a task of so many steps.
+    pub fn new(observer: &'a dyn Observer, task: &'static str, total: u64) -> Progress<'a> {
+        observer.progress(task, 0, total);
+        Progress { observer, task, done: AtomicU64::new(0), total }
+    }
+
+    /// So many more steps are done.
+    pub fn advance(&self, steps: u64) {
+        let before = self.done.fetch_add(steps, Ordering::Relaxed);
+        let (done, stride) = (before + steps, (self.total / 1000).max(1));
+        if done / stride > before / stride && done < self.total {
+            self.observer.progress(self.task, done, self.total);
+        }
+    }
+}
+
+impl Drop for Progress<'_> {
+    fn drop(&mut self) {
+        self.observer.progress(self.task, self.total, self.total);
     }
 }
 

@@ -5,42 +5,52 @@ use std::fmt::Display;
 
 /// One value of a result. Text and numbers are kept apart, so that text never becomes a formula.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cell(Kind);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-enum Kind {
+pub enum Cell {
+    /// No value: blank, or `null` in JSON.
     Empty,
+    /// Text, which may come from anybody.
     Text(String),
+    /// A number, in the digits that are printed.
     Number(String),
 }
 
 impl Cell {
-    /// No value: blank, or `null` in JSON.
-    pub const EMPTY: Cell = Cell(Kind::Empty);
+    /// The same as [`Cell::Empty`].
+    pub const EMPTY: Cell = Cell::Empty;
 
-    /// Text, which may come from anybody.
+    /// Anything that displays, as text.
     pub fn text(text: impl Display) -> Cell {
-        Cell(Kind::Text(text.to_string()))
+        Cell::Text(text.to_string())
     }
 
     /// A number, printed with exactly the digits that it displays.
     pub fn number(number: impl Display) -> Cell {
-        Cell(Kind::Number(number.to_string()))
+        Cell::Number(number.to_string())
+    }
+
+    /// Text, or a blank.
+    pub fn maybe_text(text: Option<impl Display>) -> Cell {
+        text.map_or(Cell::Empty, Cell::text)
+    }
+
+    /// A number, or a blank.
+    pub fn maybe_number(number: Option<impl Display>) -> Cell {
+        number.map_or(Cell::Empty, Cell::number)
     }
 
     pub(crate) fn is_number(&self) -> bool {
-        matches!(self.0, Kind::Number(_))
+        matches!(self, Cell::Number(_))
     }
 
     pub(crate) fn plain(&self) -> Cow<'_, str> {
-        match &self.0 {
-            Kind::Empty => "".into(),
-            Kind::Text(text) | Kind::Number(text) => printable(text),
+        match self {
+            Cell::Empty => "".into(),
+            Cell::Text(text) | Cell::Number(text) => printable(text),
         }
     }
 
     pub(crate) fn csv(&self) -> Cow<'_, str> {
-        let Kind::Text(text) = &self.0 else { return self.plain() };
+        let Cell::Text(text) = self else { return self.plain() };
         // Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first.
         let formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
         let text: Cow<'_, str> = if formula { format!("'{text}").into() } else { text.into() };
@@ -52,10 +62,10 @@ impl Cell {
     }
 
     pub(crate) fn json(&self) -> Cow<'_, str> {
-        match &self.0 {
-            Kind::Text(text) => serde_json::Value::from(text.as_str()).to_string().into(),
-            Kind::Number(text) if text.ends_with(|c: char| c.is_ascii_digit()) => text.into(),
-            Kind::Number(_) | Kind::Empty => "null".into(),
+        match self {
+            Cell::Text(text) => serde_json::Value::from(text.as_str()).to_string().into(),
+            Cell::Number(text) if text.ends_with(|c: char| c.is_ascii_digit()) => text.into(),
+            Cell::Number(_) | Cell::Empty => "null".into(),
         }
     }
 }

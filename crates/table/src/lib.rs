@@ -10,10 +10,12 @@
 //! ```
 
 mod cell;
+mod results;
 
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 pub use cell::{Cell, printable, printable_lines};
+pub use results::{ResultColumns, ResultLine};
 
 /// How results are printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -115,6 +117,22 @@ impl<W: Write> Printer<W> {
         }
         Ok(())
     }
+}
+
+/// Something that can be shown as rows under named columns.
+pub trait Tabular {
+    /// The columns' names.
+    fn columns(&self) -> Vec<&'static str>;
+
+    /// Each row, with a cell for each column.
+    fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_>;
+}
+
+/// Writes all rows under their header.
+pub fn write_rows(out: impl Write, format: Format, rows: &dyn Tabular) -> io::Result<()> {
+    let mut printer = Printer::new(out, format, &rows.columns())?;
+    rows.cells().try_for_each(|row| printer.row(&row))?;
+    printer.finish().map(drop)
 }
 
 /// Writes one record: a line for each field, a CSV header over one row, or one JSON object.

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use hushsum::identity::PublicIdentity;
+use hushsum::words::counted;
 use hushsum::{Cohort, Identity, Journal, Owner};
 use hushsum_client::Client;
 use hushsum_table::{Cell, Format};
@@ -14,7 +15,7 @@ use crate::error::Refusal;
 use crate::files::{self, Sink};
 use crate::network::OwnerServer;
 use crate::outcome::{Failure, Outcome};
-use crate::output::{self, counted, typed};
+use crate::output::{self, typed};
 use crate::roster;
 
 /// As owner of a cohort with keepers, take members in and write their invitations

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use hushsum::Aggregator;
+use hushsum_study::{RowOptions, ShutRounds};
 
 use crate::inbox::Inbox;
-use crate::outcome::Outcome;
-use crate::rows::{RoundFilter, RowArgs, Shut};
-use crate::view::{Shown, ViewArgs};
+use crate::outcome::{Outcome, status};
+use crate::output::TERMINAL;
+use crate::rows::RoundFilter;
 
 /// As the aggregator, open the rounds in files of reports or partial sums
 #[derive(Debug, clap::Args)]
@@ -22,9 +23,10 @@ pub struct Args {
     #[command(flatten)]
     filter: RoundFilter,
     #[command(flatten)]
-    rows: RowArgs,
-    #[command(flatten)]
-    view: ViewArgs,
+    rows: RowOptions,
+    /// How to print [default: a table on a terminal, otherwise CSV]
+    #[arg(long, help_heading = "Output")]
+    format: Option<hushsum_table::Format>,
 }
 
 /// Prints every round that opens, and says why any other does not.
@@ -32,29 +34,22 @@ pub fn run(args: Args) -> Outcome {
     let mut aggregator = Aggregator::load(&args.key)?;
     let plan = aggregator.cohort().plan().clone();
     args.rows.check(&plan)?;
-    args.view.check(&plan)?;
     let found = Inbox::new(&args.paths)?.for_aggregator(&mut aggregator, |round| args.filter.wants(round))?;
     if found.is_empty() {
         return Err(args.filter.nothing_found().into());
     }
-    let (mut opened, mut shut) = (Vec::new(), Shut::default());
+    let (mut opened, mut shut) = (Vec::new(), ShutRounds::new(TERMINAL));
     for (round, tally) in found.rounds {
         match aggregator.open_with(&tally, found.answers.get(&round).map_or(&[], Vec::as_slice)) {
             Ok(round) => opened.push(round),
             Err(reason) => shut.add(round, reason)?,
         }
     }
-    let shown = if args.view.is_plain() {
-        opened
-            .into_iter()
-            .map(|it| Shown::of_round(it.round, it.members, args.rows.estimates(&plan, it)))
-            .collect()
-    } else {
-        args.view.show(&plan, &opened, &args.rows.quantiles)?
-    };
-    args.view.print(args.rows.format, &plan, &shown, false)?;
+    let results = hushsum_study::tabulate(&plan, &opened, &args.rows)?;
+    crate::output::print_rows(args.format, &results)?;
+    results.explain(TERMINAL);
     if let Some(register) = aggregator.register() {
         super::answer::save_cache(register);
     }
-    Ok(shut.finish())
+    Ok(status(shut.finish().is_empty()))
 }

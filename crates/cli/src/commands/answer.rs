@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use hushsum::keeper::KeeperError;
 use hushsum::wire::Answer;
+use hushsum::words::{counted, rounds_named};
 use hushsum::{Keeper, Message, Register};
 
 use crate::error::Refusal;
 use crate::files::Sink;
 use crate::inbox::Inbox;
 use crate::outcome::{Outcome, status};
-use crate::output::{self, counted, typed};
-use crate::rows::rounds_named;
+use crate::output::{self, typed};
 
 /// As a keeper, answer the aggregator's requests: one set of members for each round, ever
 #[derive(Debug, clap::Args)]

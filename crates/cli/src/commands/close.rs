@@ -7,17 +7,19 @@ use std::process::ExitCode;
 use hushsum::aggregator::AggregatorKey;
 use hushsum::plan::Turnout;
 use hushsum::wire::Request;
+use hushsum::words::{counted, rounds_named, runs};
 use hushsum::{Aggregator, Cohort, Tally};
+use hushsum_study::ShutRounds;
 use jiff::Timestamp;
 
 use crate::error::Refusal;
 use crate::files::Sink;
 use crate::inbox::Inbox;
 use crate::network::Trust;
-use crate::outcome::{Failure, Outcome};
-use crate::output::{self, counted, typed};
+use crate::outcome::{Failure, Outcome, status};
+use crate::output::{self, TERMINAL, typed};
 use crate::panel;
-use crate::rows::{RoundFilter, Shut, rounds_named, runs};
+use crate::rows::RoundFilter;
 
 /// As the aggregator, close each round whose time has come, and write the requests for the keepers
 #[derive(Debug, clap::Args)]
@@ -106,7 +108,7 @@ pub fn run(args: Args) -> Outcome {
     if found.is_empty() {
         return Err(args.filter.nothing_found().into());
     }
-    let (mut requests, mut shut) = (Vec::new(), Shut::default());
+    let (mut requests, mut shut) = (Vec::new(), ShutRounds::new(TERMINAL));
     for (round, mut tally) in found.rounds {
         let newest = found.newest.get(&round).copied().unwrap_or(Timestamp::MAX);
         if let Err(waits) = args.check_time(&aggregator, &tally, newest) {
@@ -130,7 +132,7 @@ pub fn run(args: Args) -> Outcome {
         note_unheard(aggregator.cohort(), &panels, &found.accepting);
         tell_next(aggregator.cohort(), &panels, output);
     }
-    Ok(shut.finish())
+    Ok(status(shut.finish().is_empty()))
 }
 
 fn at_service(args: &Args) -> Outcome {

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use hushsum::words::counted;
 use hushsum::{Intake, Partial, Tally};
 
 use crate::error::Refusal;
 use crate::files::{self, Sink};
 use crate::inbox::{Inbox, Tallies};
 use crate::outcome::{Failure, Outcome, status};
-use crate::output::{self, counted, typed};
+use crate::output::{self, typed};
 
 /// Merge reports or partial sums into one partial sum for each round, without opening them
 #[derive(Debug, clap::Args)]

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use hushsum::Identity;
 use hushsum::error::{FileError, FileFault};
+use hushsum_study::Description;
 
-use crate::describe::Description;
 use crate::files;
 use crate::outcome::Outcome;
 use crate::output::{self, typed};
@@ -40,6 +40,6 @@ pub fn run(args: Args) -> Outcome {
         typed(&secret),
         typed(&public)
     ));
-    Description::default().add("Name", half.name()).add("Fingerprint", half.fingerprint()).print()?;
+    output::describe(Description::default().add("Name", half.name()).add("Fingerprint", half.fingerprint()))?;
     Ok(ExitCode::SUCCESS)
 }

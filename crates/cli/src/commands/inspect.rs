@@ -11,15 +11,15 @@ use hushsum::error::{FileError, FileKind};
 use hushsum::identity::PublicIdentity;
 use hushsum::keeper::KeeperKey;
 use hushsum::member::{DeviceKey, MemberKey};
+use hushsum::words::{counted, rounds_named, runs};
 use hushsum::{Cohort, Identity, Intake, Journal, Message, Messages};
+use hushsum_study::{Description, Warnings};
 use hushsum_table::Format;
 
-use crate::describe::Description;
 use crate::error::Refusal;
 use crate::files;
 use crate::outcome::{Failure, Outcome};
-use crate::output::{Warnings, counted};
-use crate::rows::{rounds_named, runs};
+use crate::output::TERMINAL;
 
 /// Describe any of hushsum's files in plain words, without showing a secret
 #[derive(Debug, clap::Args)]
@@ -36,7 +36,7 @@ pub struct Args {
 pub fn run(args: Args) -> Outcome {
     let path = args.file.as_path();
     let kind = files::kind_of(path)?.ok_or_else(|| Refusal::UnknownFile(path.into()))?;
-    let (mut about, mut damage) = (Description::default(), Warnings::default());
+    let (mut about, mut damage) = (Description::default(), Warnings::new(TERMINAL));
     about.add("File", kind);
     match kind {
         FileKind::Cohort => _ = about.cohort(&Cohort::load(path)?),
@@ -82,7 +82,7 @@ pub fn run(args: Args) -> Outcome {
         about
             .add("Journal", "missing, though this file has been used with one; put it back beside this file");
     }
-    about.write(crate::output::results(), args.format)?;
+    crate::output::print_record(args.format, about.record())?;
     damage.total("stretches are damaged");
     Ok(if damage.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

@@ -10,13 +10,14 @@ use hushsum::error::{FileError, FileFault};
 use hushsum::keeper::KeeperKey;
 use hushsum::member::MemberKey;
 use hushsum::setup::{Cost, Memberships};
+use hushsum::words::counted;
 use hushsum::{Cohort, Identity, Invitation, Journal};
+use hushsum_study::{Description, cost};
 
-use crate::describe::{Description, cost};
 use crate::files::{self, Sink};
+use crate::network;
 use crate::outcome::{Failure, Outcome};
-use crate::output::{self, typed};
-use crate::{network, terms};
+use crate::output::{self, TERMINAL, typed};
 
 /// Check a cohort against an invitation, show its terms, and make this party's key
 #[derive(Debug, clap::Args)]
@@ -76,9 +77,9 @@ pub fn run(args: Args) -> Outcome {
     };
     let mut description = Description::default();
     description.add("You", format_args!("{}, {title}", identity.name())).cohort(&cohort);
-    terms::warn_about(cohort.plan());
+    hushsum_study::warn_about(cohort.plan(), TERMINAL);
     if role == Role::Member {
-        terms::warn_if_owner_aggregates(&cohort);
+        hushsum_study::warn_if_owner_aggregates(&cohort, TERMINAL);
     }
     let (path, previous) = (args.output.as_deref().filter(|_| !args.dry_run), args.previous.as_deref());
     path.map(files::make_parent).transpose()?;
@@ -114,7 +115,7 @@ pub fn run(args: Args) -> Outcome {
             None => tell_next(&cohort, role, path, enrolment.as_deref(), spent.begins_late),
         }
     }
-    description.print()?;
+    output::describe(&description)?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -156,10 +157,8 @@ fn add_cost(description: &mut Description, spent: Cost) {
         );
     }
     if spent.other_series > 0 {
-        let (others, there) = (
-            output::counted(spent.other_series, "other cohort"),
-            cost(spent.other_epsilon, spent.other_delta),
-        );
+        let (others, there) =
+            (counted(spent.other_series, "other cohort"), cost(spent.other_epsilon, spent.other_delta));
         description.add(
             "Elsewhere",
             format_args!("{there} in {others}; it adds to this where they collect the same facts"),

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use hushsum_table::{Cell, Format};
+use hushsum_readings::Source;
+use hushsum_study::ReadOptions;
+use hushsum_table::Format;
 
 use crate::outcome::Outcome;
-use crate::output;
-use crate::reading::{self, ReadingArgs, ScheduleArgs};
+use crate::output::{self, TERMINAL};
 
 /// Show how a table is understood, before anything is encrypted
 #[derive(Debug, clap::Args)]
@@ -20,25 +21,12 @@ pub struct Args {
     #[arg(long)]
     format: Option<Format>,
     #[command(flatten)]
-    schedule: ScheduleArgs,
-    #[command(flatten)]
-    reading: ReadingArgs,
+    options: ReadOptions,
 }
 
-/// Prints a row for each member and round: the round's start in UTC, or its number.
+/// Prints a row for each member and round.
 pub fn run(args: Args) -> Outcome {
-    let mut options = args.reading.options();
-    options.allow_gaps = true;
-    args.schedule.apply(&mut options)?;
-    let table = reading::load(&args.files, &options)?;
-    let mut printer = output::printer(args.format, &["member", "time", "value"])?;
-    for (member, name) in table.members().iter().enumerate() {
-        for entry in table.readings(member) {
-            let time = table.clock().and_then(|clock| clock.time_of(entry.round));
-            let time = time.map_or_else(|| Cell::number(entry.round), Cell::text);
-            printer.row(&[Cell::text(name), time, entry.value.map_or(Cell::EMPTY, Cell::number)])?;
-        }
-    }
-    printer.finish()?;
+    let sources = Vec::from_iter(args.files.iter().map(Source::path));
+    output::print_rows(args.format, &hushsum_study::read(&sources, &args.options, TERMINAL)?)?;
     Ok(ExitCode::SUCCESS)
 }

@@ -9,6 +9,7 @@ use hushsum::identity::PublicIdentity;
 use hushsum::setup::Parties;
 use hushsum::units::Quorum;
 use hushsum::wire::CohortId;
+use hushsum::words::counted;
 use hushsum::{Cohort, Identity, Plan, Setup};
 use jiff::{SignedDuration, Timestamp};
 
@@ -17,7 +18,7 @@ use super::init::founding;
 use crate::error::{Refusal, Usage};
 use crate::network::OwnerServer;
 use crate::outcome::{Failure, Outcome};
-use crate::output::{self, counted, typed};
+use crate::output::{self, typed};
 use crate::roster;
 
 /// As owner, follow a cohort with one on the same terms, for more rounds, another keeper or a changed roster

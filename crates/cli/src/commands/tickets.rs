@@ -5,12 +5,13 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use hushsum::disk::NewFile;
+use hushsum::words::counted;
 use hushsum::{Owner, Ticket};
 use hushsum_table::{Cell, Format};
 use jiff::Timestamp;
 
 use crate::outcome::Outcome;
-use crate::output::{self, counted};
+use crate::output;
 use crate::{files, roster};
 
 /// More at once are more likely a slip than a fleet, and all would be held in memory.

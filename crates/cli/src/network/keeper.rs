@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use hushsum::identity::PublicIdentity;
 use hushsum::wire::CohortId;
+use hushsum::words::runs;
 use hushsum::{Cohort, Invitation};
 use hushsum_client::{KeeperEvent, SeriesKeeper, parse_period};
 
@@ -13,7 +14,7 @@ use super::connection::Trust;
 use super::invited::{self, Unusable};
 use super::logs::LogArgs;
 use crate::outcome::{Failure, Outcome, status};
-use crate::{output, rows};
+use crate::output;
 
 /// As a keeper, fetch enrolments and requests from a service, and answer them
 #[derive(Debug, clap::Args)]
@@ -114,7 +115,7 @@ fn log(event: KeeperEvent) {
     if !pass.answered.is_empty() {
         // A pass may span several cohorts, and a round that was held up comes after later ones.
         pass.answered.sort_unstable();
-        tracing::info!(rounds = rows::runs(&pass.answered), "answered");
+        tracing::info!(rounds = runs(&pass.answered), "answered");
     }
     for refusal in &pass.refusals {
         tracing::error!(error = refusal, "refused");

@@ -4,18 +4,19 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use hushsum::wire::CohortId;
+use hushsum::words::counted;
 use hushsum::{Decimal, Ticket};
 use hushsum_client::agent::{AgentError, Event, MemberAgent, Settings, Source, Subscription};
 use hushsum_client::{Consent, parse_duration, parse_period};
 use hushsum_readings::Merge;
+use hushsum_study::Description;
 
 use super::connection::Trust;
 use super::error::Fault;
 use super::invited::{self, Unusable};
-use crate::describe::Description;
+use crate::files;
 use crate::outcome::{Failure, Outcome, status};
-use crate::output::{self, counted, typed};
-use crate::{files, terms};
+use crate::output::{self, TERMINAL, typed};
 
 /// As a member, take values from lines, a growing file, a command or MQTT, and send their reports to a service
 #[derive(Debug, clap::Args)]
@@ -113,9 +114,9 @@ fn start(args: &Args) -> Result<MemberAgent, Failure> {
     let agent = MemberAgent::from_ticket(ticket, args.dir.as_deref(), client, consent)?;
     if let Some(folder) = agent.new_folder() {
         let cohort = agent.member().cohort();
-        Description::default().add("You", you).cohort(&cohort).print()?;
-        terms::warn_about(cohort.plan());
-        terms::warn_if_owner_aggregates(&cohort);
+        output::describe(Description::default().add("You", you).cohort(&cohort))?;
+        hushsum_study::warn_about(cohort.plan(), TERMINAL);
+        hushsum_study::warn_if_owner_aggregates(&cohort, TERMINAL);
         output::note(format_args!("enrolled. Keep {}: it holds this member's secrets", typed(folder)));
     }
     Ok(agent)

@@ -2,16 +2,16 @@
 
 use std::time::{Duration, Instant};
 
+use hushsum::words::counted;
 use hushsum_client::Client;
-use hushsum_client::api::{CohortInfo, Overview, Waiting};
-use hushsum_table::Format;
+use hushsum_client::api::{CohortInfo, Overview, View, Waiting};
+use hushsum_study::ViewOptions;
+use hushsum_table::{Format, ResultColumns};
 
 use super::connection::{Connection, PATIENCE};
 use super::error::Fault;
 use crate::outcome::{Failure, Outcome, status};
-use crate::output::{self, counted};
-use crate::rows;
-use crate::view::ViewArgs;
+use crate::output::{self, TERMINAL};
 
 const POLL: Duration = Duration::from_millis(250);
 
@@ -40,18 +40,16 @@ pub struct Args {
     #[arg(long)]
     format: Option<Format>,
     #[command(flatten)]
-    view: ViewArgs,
+    view: ViewOptions,
 }
 
 /// Prints the opened rounds, and says what the others wait for.
 pub fn run(args: Args) -> Outcome {
-    let token = crate::host::with(|host| host.token.take()).flatten();
-    let token = token.unwrap_or_else(|| std::env::var("HUSHSUM_TOKEN").unwrap_or_default());
+    let token = std::env::var("HUSHSUM_TOKEN").unwrap_or_default();
     let client = args.connection.client_with_secret()?.with_token(&token).with_patience(args.retry_for);
     let cohort = choose(&client, args.cohort.as_deref().unwrap_or(""))?;
-    let (started, stop) = (Instant::now(), crate::host::Stop::current());
+    let started = Instant::now();
     while args.wait.is_some_and(|wait| started.elapsed() < wait) && client.overview(&cohort)?.waiting > 0 {
-        stop.check()?;
         std::thread::sleep(POLL);
     }
     if args.view.is_plain() {
@@ -67,7 +65,8 @@ pub fn run(args: Args) -> Outcome {
 }
 
 fn print_rounds(args: &Args, client: &Client, cohort: &str) -> Result<(), Failure> {
-    let (mut printer, mut next) = (output::printer(args.format, &rows::COLUMNS)?, Some(args.from_round));
+    let (mut printer, mut next) =
+        (output::printer(args.format, &ResultColumns::default().names())?, Some(args.from_round));
     while let Some(from) = next {
         let page = client.results(cohort, from)?;
         page.results.iter().flat_map(|result| result.rows()).try_for_each(|row| printer.row(&row))?;
@@ -78,7 +77,8 @@ fn print_rounds(args: &Args, client: &Client, cohort: &str) -> Result<(), Failur
 }
 
 fn print_view(args: &Args, client: &Client, cohort: &str) -> Result<(), Failure> {
-    let view = args.view.view();
+    let ViewOptions { by, smooth } = args.view;
+    let view = View { by: by.map(|it| it.to_string()), smooth: smooth.map(|it| it.to_string()) };
     let mut page = client.view(cohort, &view, args.from_round)?;
     let (mut printer, mut incomplete) = (output::printer(args.format, &page.columns())?, 0);
     loop {
@@ -88,7 +88,7 @@ fn print_view(args: &Args, client: &Client, cohort: &str) -> Result<(), Failure>
         page = client.view(cohort, &view, next)?;
     }
     printer.finish()?;
-    args.view.explain(incomplete);
+    args.view.explain(incomplete, TERMINAL);
     Ok(())
 }
 

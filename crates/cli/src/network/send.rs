@@ -5,14 +5,16 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use hushsum::Message;
+use hushsum::words::{counted, grouped};
 use hushsum_client::api::{MAX_BATCH, MAX_BODY, Receipt};
 use hushsum_client::{Client, ClientError, parse_duration};
+use hushsum_study::Warnings;
 
 use super::connection::{Connection, PATIENCE};
 use super::error::Fault;
 use crate::inbox::Inbox;
 use crate::outcome::Outcome;
-use crate::output::{self, Warnings, counted, grouped};
+use crate::output::{self, TERMINAL};
 
 /// Upload reports, enrolments and departures to a service
 #[derive(Debug, clap::Args)]
@@ -61,7 +63,7 @@ impl Sender {
 pub fn run(args: Args) -> Outcome {
     let client = args.connection.client()?.with_patience(args.retry_for);
     let mut sender = Sender { client, batch: Vec::new(), batch_len: 0, stored: 0, repeated: 0, refused: 0 };
-    let (mut inbox, mut warnings) = (Inbox::new(&args.paths)?, Warnings::default());
+    let (mut inbox, mut warnings) = (Inbox::new(&args.paths)?, Warnings::new(TERMINAL));
     inbox.read(|message, _| match message {
         Ok(notice) if notice.is_notice() => Ok(sender.add(notice, &mut warnings)?),
         _ => Ok(()),

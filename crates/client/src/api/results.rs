@@ -1,10 +1,8 @@
 //! Opened rounds.
 
-use std::fmt::Display;
-
 use hushsum::{Decimal, Estimate};
 use hushsum::{Opened, Plan, Statistic};
-use hushsum_table::Cell;
+use hushsum_table::{Cell, ResultColumns, ResultLine};
 use serde::{Deserialize, Serialize};
 
 /// Some opened rounds, in order.
@@ -48,16 +46,6 @@ pub struct Figure {
     pub high: Option<Decimal>,
 }
 
-impl Figure {
-    /// This figure of a round, under [`RoundResult::COLUMNS`].
-    pub fn row(&self, round: u32, time: Option<impl Display>, members: u32) -> [Cell; 7] {
-        let [value, low, high] =
-            [self.value, self.low, self.high].map(|it| it.map_or(Cell::EMPTY, Cell::number));
-        let time = time.map_or(Cell::EMPTY, Cell::text);
-        [Cell::number(round), time, Cell::text(&self.statistic), value, low, high, Cell::number(members)]
-    }
-}
-
 impl From<Estimate> for Figure {
     fn from(estimate: Estimate) -> Figure {
         let Estimate { statistic, value, low, high, .. } = estimate;
@@ -66,12 +54,13 @@ impl From<Estimate> for Figure {
 }
 
 impl RoundResult {
-    /// The headings of a table of results.
-    pub const COLUMNS: [&str; 7] = ["round", "time", "statistic", "value", "low", "high", "members"];
-
-    /// A row for each estimate, under [`RoundResult::COLUMNS`].
-    pub fn rows(&self) -> impl Iterator<Item = [Cell; 7]> {
-        self.estimates.iter().map(|figure| figure.row(self.round, self.time.as_ref(), self.members))
+    /// A row for each estimate, under the default [`ResultColumns`].
+    pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> {
+        self.estimates.iter().map(|&Figure { ref statistic, value, low, high }| {
+            let (round, time, members) = (self.round, self.time.clone(), self.members.into());
+            let line = ResultLine { round, time, statistic, value, low, high, members, ..Default::default() };
+            ResultColumns::default().cells(line)
+        })
     }
 
     /// What is published of an opened round.

@@ -1,10 +1,10 @@
 //! Results that are smoothed, or totalled over periods.
 
 use hushsum::Decimal;
-use hushsum_table::Cell;
+use hushsum_table::{Cell, ResultColumns, ResultLine};
 use serde::{Deserialize, Serialize};
 
-use super::results::{RoundResult, exact};
+use super::results::exact;
 
 /// How opened rounds are to be shown. The default shows them as they are.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,23 +13,6 @@ pub struct View {
     pub by: Option<String>,
     /// Smoothed from `all` rounds, or from the `past` of each.
     pub smooth: Option<String>,
-}
-
-impl View {
-    /// The headings that follow [`RoundResult::COLUMNS`].
-    pub fn columns(&self) -> Vec<&'static str> {
-        self.pick(["rounds", "missing_rounds"], "raw_value")
-    }
-
-    /// What stands under [`View::columns`].
-    pub fn cells(&self, rounds: u32, missing_rounds: u32, raw_value: Option<Decimal>) -> Vec<Cell> {
-        self.pick([rounds, missing_rounds].map(Cell::number), number(raw_value))
-    }
-
-    fn pick<T>(&self, of_period: [T; 2], of_smoothing: T) -> Vec<T> {
-        let of_period = of_period.into_iter().filter(|_| self.by.is_some());
-        of_period.chain(self.smooth.as_ref().map(|_| of_smoothing)).collect()
-    }
 }
 
 /// Some rows of a view, in order.
@@ -82,7 +65,7 @@ pub struct ViewFigure {
 impl ViewPage {
     /// The headings of its table.
     pub fn columns(&self) -> Vec<&'static str> {
-        [RoundResult::COLUMNS.as_slice(), &self.view.columns()].concat()
+        self.layout().names()
     }
 
     /// A row for each estimate, under [`ViewPage::columns`].
@@ -90,13 +73,25 @@ impl ViewPage {
         let figures =
             self.results.iter().flat_map(|row| row.estimates.iter().map(move |figure| (row, figure)));
         figures.map(|(row, figure)| {
-            let time = row.time.as_ref().map_or(Cell::EMPTY, Cell::text);
-            let mut cells = vec![Cell::number(row.round), time, Cell::text(&figure.statistic)];
-            cells.extend([figure.value, figure.low, figure.high].map(number));
-            cells.push(Cell::number(row.members));
-            cells.extend(self.view.cells(row.rounds, row.missing_rounds, figure.raw_value));
-            cells
+            let ViewRow { round, members, rounds, missing_rounds, .. } = *row;
+            let ViewFigure { ref statistic, value, low, high, raw_value } = *figure;
+            let line = ResultLine { round, statistic, value, low, high, members, ..Default::default() };
+            self.layout().cells(ResultLine {
+                time: row.time.clone(),
+                rounds,
+                missing_rounds,
+                raw_value,
+                ..line
+            })
         })
+    }
+
+    fn layout(&self) -> ResultColumns {
+        ResultColumns {
+            periods: self.view.by.is_some(),
+            smoothed: self.view.smooth.is_some(),
+            simulated: false,
+        }
     }
 }
 
@@ -116,8 +111,4 @@ impl ViewRow {
             estimates: row.estimates().into_iter().zip(row.raw_estimates()).map(figure).collect(),
         }
     }
-}
-
-fn number(value: Option<Decimal>) -> Cell {
-    value.map_or(Cell::EMPTY, Cell::number)
 }

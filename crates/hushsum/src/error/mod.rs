@@ -9,7 +9,7 @@ mod terms;
 pub use consent::Declined;
 pub use file::{FileError, FileFault, LoadError};
 pub use format::{FileKind, FormatError};
-pub use hushsum_core::{NoSuchRound, NotFinite, ParseError, Unprovable, WrongLength};
+pub use hushsum_core::{LayoutError, NoSuchRound, NotFinite, ParseError, Unprovable, WrongLength};
 pub use hushsum_noise::NoiseError;
 pub use setup::SetupError;
 pub use terms::TermsError;

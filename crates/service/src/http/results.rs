@@ -98,7 +98,11 @@ pub(super) async fn page(
 }
 
 fn csv(results: &[RoundResult]) -> io::Result<Vec<u8>> {
-    let mut printer = Printer::new(Vec::new(), hushsum_table::Format::Csv, &RoundResult::COLUMNS)?;
+    let mut printer = Printer::new(
+        Vec::new(),
+        hushsum_table::Format::Csv,
+        &hushsum_table::ResultColumns::default().names(),
+    )?;
     results.iter().flat_map(RoundResult::rows).try_for_each(|row| printer.row(&row))?;
     printer.finish()
 }

@@ -4,16 +4,15 @@ use std::path::PathBuf;
 
 use clap::ArgGroup;
 use hushsum::Decimal;
+use hushsum_study::{ReadingOptions, parse_zone};
 use hushsum_table::Format;
 use jiff::tz::TimeZone;
-
-use crate::reading::{ReadingArgs, parse_zone};
 
 /// As a member, turn one reading or a table of them into reports
 #[derive(Debug, clap::Args)]
 #[command(
     group = ArgGroup::new("what").required(true).args(["files", "value", "no_reading", "for_device"]),
-    group = ArgGroup::new("when").args(["round", "at"]).conflicts_with_all(["files", "ReadingArgs", "member", "send_empty", "hold_empty", "skip_refused"]),
+    group = ArgGroup::new("when").args(["round", "at"]).conflicts_with_all(["files", "ReadingOptions", "member", "send_empty", "hold_empty", "skip_refused"]),
     after_help = "Example:\n  hushsum encrypt --key alice.key --round 0 --value 1.25 -o alice.report\n  \
                   hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report\n  \
                   hushsum encrypt --key alice.key --for-device --at now --rounds 720 -o alice.device"
@@ -35,7 +34,7 @@ pub struct Args {
     #[arg(long, requires = "when")]
     pub(super) no_reading: bool,
     /// Write a key for a microcontroller, and hand it --rounds rounds: the next unused, or from --round or --at on
-    #[arg(long, conflicts_with_all = ["ReadingArgs", "member", "send_empty", "hold_empty", "skip_refused", "dry_run", "yes"])]
+    #[arg(long, conflicts_with_all = ["ReadingOptions", "member", "send_empty", "hold_empty", "skip_refused", "dry_run", "yes"])]
     pub(super) for_device: bool,
     /// How many rounds the device gets. They can never be taken back
     #[arg(long, value_name = "N", conflicts_with_all = ["files", "value", "no_reading"])]
@@ -71,5 +70,5 @@ pub struct Args {
     #[arg(long, requires = "dry_run")]
     pub(super) format: Option<Format>,
     #[command(flatten)]
-    pub(super) reading: ReadingArgs,
+    pub(super) reading: ReadingOptions,
 }

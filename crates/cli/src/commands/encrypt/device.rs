@@ -11,7 +11,7 @@ use hushsum::member::MemberKey;
 use super::args::Args;
 use crate::files;
 use crate::outcome::Outcome;
-use crate::output::{self, typed};
+use crate::output::{self, TERMINAL, typed};
 
 /// Opens the files first, so that a bad path costs no rounds.
 pub(super) fn hand_over(args: &Args, path: &Path, key: &MemberKey, first: Option<u32>) -> Outcome {
@@ -32,7 +32,7 @@ pub(super) fn hand_over(args: &Args, path: &Path, key: &MemberKey, first: Option
     }
     files::make_parent(path)?;
     let (key_file, journal_file) = (NewFile::secret(path)?, NewFile::secret(&journal_path)?);
-    crate::terms::warn_about(key.cohort().plan());
+    hushsum_study::warn_about(key.cohort().plan(), TERMINAL);
 
     let handover = key.hand_to_device(Journal::beside(&args.key)?, first, count.get())?;
     journal_file.holding(handover.journal().as_flattened())?.create()?;

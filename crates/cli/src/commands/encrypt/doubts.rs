@@ -7,7 +7,7 @@ use hushsum::error::WrongLength;
 
 use super::owed::Owed;
 use crate::outcome::Failure;
-use crate::output;
+use crate::output::{self, TERMINAL};
 
 /// Doubts that nobody has overruled.
 #[derive(Debug, thiserror::Error)]
@@ -36,7 +36,7 @@ impl Doubts {
     /// Says what the range and the precision do to the readings.
     pub fn review(&mut self, plan: &Plan, owed: &[Owed]) -> Result<(), WrongLength> {
         if plan.guarantee().is_none() {
-            crate::terms::warn_about(plan);
+            hushsum_study::warn_about(plan, TERMINAL);
         }
         let mut review = plan.review();
         owed.iter().try_for_each(|owed| review.add(&owed.values).map(drop))?;
@@ -56,7 +56,7 @@ impl Doubts {
 }
 
 fn is_confirmed() -> io::Result<bool> {
-    if crate::host::is_present() || !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
+    if !(io::stdin().is_terminal() && io::stderr().is_terminal()) {
         return Ok(false);
     }
     output::note("a round can be reported only once. Type yes to go on");

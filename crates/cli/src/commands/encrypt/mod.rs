@@ -14,6 +14,7 @@ use std::process::ExitCode;
 pub use args::Args;
 use doubts::Doubts;
 use hushsum::member::MemberKey;
+use hushsum::words::{counted, rounds_named};
 use hushsum::{Member, Plan, Report};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -22,8 +23,7 @@ use owed::Owed;
 use crate::error::{Refusal, Usage};
 use crate::files::Sink;
 use crate::outcome::{Failure, Outcome};
-use crate::output::{self, counted, typed};
-use crate::rows::rounds_named;
+use crate::output::{self, typed};
 
 /// Checks everything, then journals the rounds, then writes the reports.
 pub fn run(args: Args) -> Outcome {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use hushsum::error::FileError;
 use hushsum::member::MemberError;
+use hushsum::words::rounds_named;
 use hushsum::{Journal, Member};
 
 use super::args::Args;
@@ -12,7 +13,6 @@ use super::owed::Owed;
 use crate::error::Refusal;
 use crate::outcome::Failure;
 use crate::output;
-use crate::rows::rounds_named;
 
 /// A refusal, with the member whose it is.
 #[derive(Debug, thiserror::Error)]

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use hushsum::words::rounds_named;
 use hushsum::{Member, Plan};
 use hushsum_readings::Table;
 use jiff::Timestamp;
@@ -14,8 +15,7 @@ use super::owed::Owed;
 use super::refused::FreeRounds;
 use crate::error::{Refusal, Usage};
 use crate::outcome::Failure;
-use crate::rows::rounds_named;
-use crate::{output, reading};
+use crate::output::{self, TERMINAL};
 
 impl Args {
     /// The member's readings in order of round, and "no reading" for each gap, which silence would show.
@@ -25,11 +25,12 @@ impl Args {
         zone: Option<&TimeZone>,
         doubts: &mut Doubts,
     ) -> Result<Vec<Owed>, Failure> {
-        let (plan, mut options) = (member.cohort().plan(), self.reading.options());
+        let (plan, mut options) = (member.cohort().plan(), self.reading.reader());
         options.timezone = zone.cloned();
         options.skip_earlier = self.skip_refused;
         options.clock.clone_from(&plan.terms().clock);
-        let table = reading::load(&self.files, &options)?;
+        let sources = Vec::from_iter(self.files.iter().map(hushsum_readings::Source::path));
+        let table = hushsum_study::load(&sources, &options, TERMINAL)?;
         doubts.take_from(&table);
         if table.clock().is_some() && options.clock.is_none() {
             return Err(Usage::NoClock.into());

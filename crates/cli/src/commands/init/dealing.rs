@@ -5,13 +5,12 @@ use std::path::Path;
 
 use hushsum::error::{FileError, FileFault};
 use hushsum::{Aggregator, Keeper, Plan, Setup};
+use hushsum_study::{Cast, Description, Progress};
 use rayon::prelude::*;
 
-use crate::cast::Cast;
-use crate::describe::Description;
+use crate::files;
 use crate::outcome::Failure;
-use crate::output::{self, typed};
-use crate::{files, terms};
+use crate::output::{self, TERMINAL, typed};
 
 /// What a dealer writes, in the order in which it takes its place. The cohort comes last, so a folder that
 /// has one is complete.
@@ -40,7 +39,7 @@ pub fn deal(dir: &Path, plan: Plan, names: Option<Vec<String>>) -> Result<(), Fa
     }
 
     let plan = cast.cohort().plan();
-    terms::warn_about(plan);
+    hushsum_study::warn_about(plan, TERMINAL);
     if plan.terms().setup != Setup::Dealer {
         output::warn(
             "this machine made every party's key, so it is trusted like a dealer\n\
@@ -58,7 +57,7 @@ pub fn deal(dir: &Path, plan: Plan, names: Option<Vec<String>>) -> Result<(), Fa
         typed(&dir.join("aggregator.key")),
         plan.rounds().start
     ));
-    Ok(Description::default().cohort(cast.cohort()).print()?)
+    Ok(output::describe(Description::default().cohort(cast.cohort()))?)
 }
 
 fn write_keys(dir: &Path, cast: &mut Cast) -> Result<(), Failure> {
@@ -71,15 +70,18 @@ fn write_keys(dir: &Path, cast: &mut Cast) -> Result<(), Failure> {
         key.save(&path)?;
         keepers.push(Keeper::load(&path)?);
     }
-    cast.enrol(aggregator.register().into_iter().chain(keepers.iter_mut().map(Keeper::register)).collect())?;
+    cast.enrol(
+        aggregator.register().into_iter().chain(keepers.iter_mut().map(Keeper::register)).collect(),
+        TERMINAL,
+    )?;
     aggregator.intake().save(dir.join("intake.key"))?;
 
     let (folder, members) = (dir.join("members"), cast.cohort().plan().terms().members);
     fs::create_dir(&folder).map_err(FileError::at(&folder))?;
-    let bar = output::progress("writing keys", members.into());
+    let progress = Progress::new(TERMINAL, "writing keys", members.into());
     (1..=members).into_par_iter().try_for_each(|number| {
         let key = cast.member_key(number)?;
-        bar.inc(1);
+        progress.advance(1);
         Ok::<(), Failure>(key.save(folder.join(files::file_name(key.name(), number, "key")))?)
     })?;
     Ok(cast.cohort().save(dir.join("cohort.toml"))?)

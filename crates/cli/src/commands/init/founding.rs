@@ -4,12 +4,11 @@ use std::path::Path;
 
 use hushsum::setup::Parties;
 use hushsum::{Cohort, Identity, Invitation, Plan};
+use hushsum_study::Description;
 
-use crate::describe::Description;
 use crate::files::{self, Sink};
 use crate::outcome::Failure;
-use crate::output::{self, typed};
-use crate::terms;
+use crate::output::{self, TERMINAL, typed};
 
 /// Writes `cohort.toml` and `invitation` into `dir`. The invitation names the `service`, if there is one.
 pub fn found(
@@ -26,8 +25,8 @@ pub fn found(
     cohort.save(&path)?;
     let line = service.into_iter().fold(cohort.invitation(), Invitation::at);
     sink.fill([format!("{line}\n")])?;
-    terms::warn_about(cohort.plan());
-    Description::default().cohort(&cohort).print()?;
+    hushsum_study::warn_about(cohort.plan(), TERMINAL);
+    output::describe(Description::default().cohort(&cohort))?;
     Ok(cohort)
 }
 

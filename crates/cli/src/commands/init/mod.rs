@@ -9,12 +9,11 @@ use std::process::ExitCode;
 use hushsum::identity::PublicIdentity;
 use hushsum::setup::Parties;
 use hushsum::{Identity, Plan, Setup};
+use hushsum_study::{CohortOptions, OptionsError, ScheduleOptions};
 
 use crate::error::Usage;
 use crate::outcome::{Failure, Outcome};
-use crate::reading::ScheduleArgs;
 use crate::roster;
-use crate::terms::{self, CohortArgs};
 
 /// Make a cohort: as a dealer with all its keys, or as an owner from the parties' public files
 #[derive(Debug, clap::Args)]
@@ -45,15 +44,15 @@ pub struct Args {
     #[arg(long, value_name = "URL", requires = "owner")]
     server: Option<String>,
     #[command(flatten)]
-    cohort: CohortArgs,
+    cohort: CohortOptions,
     #[command(flatten)]
-    schedule: ScheduleArgs,
+    schedule: ScheduleOptions,
 }
 
 /// Writes the cohort, and prints its terms and the next step.
 pub fn run(mut args: Args) -> Outcome {
     if args.cohort.is_exact() && args.cohort.budget().is_some() {
-        return Err(Usage::BudgetWithoutNoise.into());
+        return Err(OptionsError::BudgetWithoutNoise.into());
     }
     if !args.keeper.is_empty() {
         args.cohort.keepers.get_or_insert(args.keeper.len() as u32);
@@ -87,10 +86,10 @@ impl Args {
     fn plan(&self, size: Option<u32>, listed: usize) -> Result<Plan, Failure> {
         let members = size.unwrap_or(u32::try_from(listed).unwrap_or(u32::MAX));
         let mut terms = self.cohort.terms(members, self.cohort.rounds.ok_or(Usage::NoRounds)?)?;
-        terms.clock = terms::clock(&self.schedule)?;
+        terms.clock = self.schedule.clock()?;
         terms.label.clone_from(&self.label);
         let plan = terms.plan()?;
-        terms::check_bare_epsilon(&plan)?;
+        hushsum_study::check_bare_epsilon(&plan)?;
         Ok(plan)
     }
 }

@@ -1,0 +1,104 @@
+//! What a plan collects and costs, in plain words.
+
+use hushsum::plan::{Form, NoiseFrom, SchemeName, Window};
+use hushsum::units::Period;
+use hushsum::words::{counted, grouped, rough, rounded_up};
+use hushsum::{Plan, Setup, Statistic};
+
+/// An ε with its δ.
+pub fn cost(epsilon: f64, delta: f64) -> String {
+    if epsilon.is_infinite() {
+        return "no bound, because exact sums are among it".into();
+    }
+    format!("ε = {}, δ = {}", rounded_up(epsilon), rounded_up(delta))
+}
+
+/// What so many rounds cost by their noise, whatever the cohort states.
+pub fn spent(plan: &Plan, rounds: u32) -> String {
+    let (epsilon, delta) = plan.spent(rounds).unwrap_or((f64::INFINITY, 0.0));
+    cost(epsilon, delta)
+}
+
+/// A window's cost, with its length.
+pub fn in_window(cost: &str, window: Window) -> String {
+    let rounds = counted(window.rounds, "round");
+    match window.period {
+        Period::Time(length) => format!("{cost} in any {length}, which is up to {rounds}"),
+        _ => format!("{cost} in any {rounds}"),
+    }
+}
+
+pub fn collected(plan: &Plan) -> String {
+    let terms = plan.terms();
+    let step = terms.precision.map(|step| format!(", in steps of {step}")).unwrap_or_default();
+    match &terms.statistic {
+        Statistic::Histogram(range, edges) => {
+            let edges: Vec<String> = edges.iter().map(ToString::to_string).collect();
+            format!("a histogram of readings in {range}, cut at {}", edges.join(", "))
+        }
+        Statistic::Clipped(clip) => format!(
+            "the sum of vectors of {}, each clipped to an L2 norm of {}{step}. ε compares a member's vector with zeros",
+            counted(clip.length(), "value"),
+            clip.norm()
+        ),
+        Statistic::Variance(range) => format!("the mean and variance of readings in {range}{step}"),
+        other => match other.ranges() {
+            [range] => format!("the {} of readings in {range}{step}", other.name()),
+            ranges => format!("the sums of {}{step}", counted(ranges.len(), "value")),
+        },
+    }
+}
+
+pub fn error(plan: &Plan) -> String {
+    let unit = match plan.terms().statistic {
+        Statistic::Mean(_) => ", for the mean of evenly spread readings",
+        Statistic::Variance(_) => ", for the variance of evenly spread readings",
+        Statistic::Histogram(..) => ", in each bucket's count",
+        Statistic::Clipped(_) => ", in each value of the sum",
+        _ => ", in the readings' units",
+    };
+    let accuracy = plan.accuracy();
+    let (usual, rare) = (rough(accuracy.expected_error), rough(accuracy.error_95));
+    format!("{usual} on average, and at most {rare} in 95% of rounds{unit}")
+}
+
+pub fn members(plan: &Plan) -> String {
+    let size = grouped(plan.terms().members);
+    let keepers = match (plan.threshold(), plan.keepers()) {
+        (_, 0) => return format!("{size}, who must all report in every round"),
+        (threshold, keepers) if threshold < keepers => format!("any {threshold} of the {keepers} keepers"),
+        (_, keepers) => counted(keepers, "keeper"),
+    };
+    let turnover =
+        if plan.noise_from() == NoiseFrom::Keepers { " at one time, however many come and go" } else { "" };
+    format!(
+        "up to {size}{turnover}; a round opens with {} of them and {keepers}. Who reported is public",
+        grouped(plan.quorum())
+    )
+}
+
+pub fn rounds(plan: &Plan) -> String {
+    let (rounds, count) = (plan.rounds(), grouped(plan.terms().rounds));
+    let numbers = match rounds.len() {
+        1 => format!("1, numbered {}", rounds.start),
+        _ => format!("{count}, numbered {} to {}", rounds.start, rounds.end - 1),
+    };
+    match (&plan.terms().clock, plan.time_of(rounds.start).zip(plan.time_of(rounds.end))) {
+        (Some(clock), Some((from, until))) => {
+            let zone = clock.zone.iana_name().filter(|&name| name != "UTC");
+            let zone = zone.map(|name| format!(" in {name}")).unwrap_or_default();
+            format!("{numbers}, every {}{zone}, from {from} until {until}", clock.every)
+        }
+        _ => numbers,
+    }
+}
+
+pub fn report(plan: &Plan) -> String {
+    let terms = plan.terms();
+    let lattice = terms.scheme == SchemeName::Rlwe && terms.setup != Setup::Pairwise;
+    let quantum =
+        if lattice { "no known quantum attack reads it" } else { "a quantum computer could read it" };
+    let steps = terms.time_steps;
+    let form = if terms.form == Form::Fast { " in its fast form," } else { "" };
+    format!("{}, {}{form} with {steps} inputs; {quantum}", counted(plan.report_len(), "byte"), terms.scheme)
+}

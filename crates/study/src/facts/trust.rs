@@ -1,0 +1,87 @@
+//! Whom a cohort relies on, in plain words: to keep a secret, to add the noise, and to be there.
+
+use hushsum::plan::NoiseFrom;
+use hushsum::words::counted;
+use hushsum::{Decimal, Plan, Setup, Statistic};
+
+/// Who would have to collude, to follow the words "Private unless".
+pub fn private_unless(plan: &Plan) -> String {
+    let keys = match plan.terms().setup {
+        Setup::Dealer => "the dealer kept the keys".into(),
+        Setup::Pairwise => {
+            "colluders fill two runs of neighbours on the ring, which bares the sum of the members between them, \
+             the owner lists fake members"
+                .into()
+        }
+        _ if plan.noise_from() == NoiseFrom::Keepers => return without_trust_in_members(plan),
+        _ => format!("{}, the owner admits fake members", colluding_keepers(plan)),
+    };
+    let colluders = plan.quorum() - plan.honest_members();
+    format!("{keys}, or the aggregator has more than {} on its side", counted(colluders, "member"))
+}
+
+fn without_trust_in_members(plan: &Plan) -> String {
+    let keys = colluding_keepers(plan);
+    if plan.guarantee().is_none() {
+        return format!("{keys}, or the exact sums give a member away");
+    }
+    format!(
+        "{keys}, or {} keepers pool their shares of the noise, which lets them strip it from published sums. \
+         All other members may collude, or be fake",
+        plan.colluding_keepers().max(1) + 1
+    )
+}
+
+fn colluding_keepers(plan: &Plan) -> String {
+    if !plan.has_panels() {
+        return "the aggregator and all keepers collude".into();
+    }
+    match plan.colluding_keepers() {
+        0 => "the aggregator and any one keeper collude (these terms bear no colluder)".into(),
+        borne => format!(
+            "the aggregator and {} of the {} keepers collude (these terms bear {})",
+            borne + 1,
+            plan.keepers(),
+            counted(borne, "colluder")
+        ),
+    }
+}
+
+/// Who adds the noise, to follow the mechanism's name.
+pub fn noise(plan: &Plan) -> String {
+    let (adders, enough) = match plan.noise_from() {
+        NoiseFrom::Keepers => {
+            (", added by the keepers who answer", counted(plan.honest_keepers(), "honest keeper"))
+        }
+        _ if plan.has_panels() => (", added by the members", counted(plan.honest_members(), "honest member")),
+        _ => ("", counted(plan.honest_members(), "honest member")),
+    };
+    format!("{adders}; that of any {enough} is enough")
+}
+
+/// What a member who lies can do in a cohort with proofs, which leave it `room`.
+pub fn liar(plan: &Plan, room: Decimal) -> String {
+    let is_widened = plan.member_variance() > 0.0;
+    let choice = match (&plan.terms().statistic, is_widened) {
+        (Statistic::Histogram(..), false) => "can choose one bucket, or none".into(),
+        (Statistic::Histogram(..), true) => {
+            format!("can choose each bucket's count from a range {} wide", room.trimmed())
+        }
+        _ => format!("can choose its reading from a range {} wide", room.trimmed()),
+    };
+    let why = if is_widened { ", which has room for its noise" } else { "" };
+    let round = if plan.keepers() > 0 { "the round opens without it" } else { "the round stays shut" };
+    format!("{choice}{why}. Beyond that its proof fails: it is named, and {round}")
+}
+
+/// How many keepers may fail.
+pub fn may_fail(plan: &Plan) -> String {
+    match plan.keepers() - plan.threshold() {
+        0 => format!("no keeper: every round needs all {}", plan.keepers()),
+        spare => format!(
+            "{spare} of the {} keepers, for a while or for good. One that is asked and never answers takes that \
+             round with it",
+            plan.keepers()
+        ),
+    }
+}

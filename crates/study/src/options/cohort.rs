@@ -1,0 +1,268 @@
+//! The options that describe a cohort, which `simulate`, `plan` and `init` share.
+
+use std::str::FromStr;
+
+use hushsum::error::{NoiseError, ParseError};
+use hushsum::plan::{Calibration, Form, Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::statistic::Clip;
+use hushsum::units::{Interval, Period, Quorum};
+use hushsum::{Decimal, Privacy, Range, Setup, Statistic, Terms};
+
+use crate::error::OptionsError;
+
+/// The most values in a vector that has a range for each.
+const MAX_RANGES: u32 = 1 << 20;
+
+/// What a cohort collects, and how privately.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Cohort options")]
+pub struct CohortOptions {
+    /// The lowest and highest reading that count. Choose them without looking at the data
+    #[arg(long, value_name = "LO..HI", allow_hyphen_values = true)]
+    pub range: Option<Range>,
+    /// The step that readings are rounded to [default: a power of ten that gives 1,000 steps or more]
+    #[arg(long, value_name = "P", allow_hyphen_values = true)]
+    pub precision: Option<Decimal>,
+    /// The privacy cost of one round, or of one window with --per. `init` needs --per if all rounds would cost over 10
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    pub epsilon: Option<f64>,
+    /// The privacy cost of all rounds together
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    pub total_epsilon: Option<f64>,
+    /// Make --epsilon the cost of any window this long, like 1d or 1w. A bare number counts rounds: 1 is each round
+    #[arg(long, value_name = "PERIOD")]
+    pub per: Option<Period>,
+    /// The chance that ε does not hold [default: 1e-6]
+    #[arg(long, value_name = "D", allow_hyphen_values = true)]
+    pub delta: Option<f64>,
+    /// The fraction of members who do not collude with the aggregator. It makes them add the noise [default: 0.5]
+    #[arg(long, value_name = "G", allow_hyphen_values = true, value_parser = parse_share)]
+    pub honest: Option<Decimal>,
+    /// The noise: auto (least error), skellam, geometric, binomial, polya, or none (exact sums, not private)
+    #[arg(long, default_value = "auto")]
+    pub mechanism: Noise,
+    /// How the noise is sized: exact (least noise), or paper (its formulas, corrected)
+    #[arg(long, default_value_t)]
+    pub calibration: Calibration,
+    /// The encryption: rlwe, ristretto or joye-libert [default: rlwe]
+    #[arg(long)]
+    pub scheme: Option<SchemeName>,
+    /// Have each report prove that it is in range, so that a liar is refused and named. It picks ristretto
+    #[arg(long)]
+    pub prove: bool,
+    /// The length of a joye-libert modulus [default: 3072]
+    #[arg(long, value_name = "BITS")]
+    pub modulus_bits: Option<u32>,
+    /// The scheme's public inputs: hashed, or listed (drawn by the dealer and stored with the cohort)
+    #[arg(long, value_name = "FORM", default_value_t)]
+    pub time_steps: TimeSteps,
+    /// What the aggregator learns
+    #[arg(long, value_enum, default_value_t)]
+    pub statistic: StatisticName,
+    /// A histogram's edges, inside the range
+    #[arg(long, value_name = "EDGE,EDGE,...", value_delimiter = ',', allow_hyphen_values = true)]
+    pub buckets: Vec<Decimal>,
+    /// How many values a vector has. --range holds for each, unless --clip is given
+    #[arg(long, value_name = "D")]
+    pub length: Option<u32>,
+    /// Shrink a vector to this L2 norm if it is longer, as in federated learning
+    #[arg(long, value_name = "C", allow_hyphen_values = true)]
+    pub clip: Option<Decimal>,
+    /// How many rounds there are
+    #[arg(long, value_name = "R")]
+    pub rounds: Option<u32>,
+    /// Who makes the keys [default: dealer, or keepers with --keepers]
+    #[arg(long, value_enum)]
+    pub setup: Option<SetupName>,
+    /// How many keepers let a round open with members missing
+    #[arg(long, value_name = "K")]
+    pub keepers: Option<u32>,
+    /// With keepers, how many members must report [default: 1 if their noise hides a member, otherwise 80%]
+    #[arg(long, value_name = "N|P%")]
+    pub quorum: Option<Quorum>,
+    /// How many keepers answer in a round: more than half. The others may be away [default: all but one, from 4 up; otherwise all]
+    #[arg(long, value_name = "T")]
+    pub threshold: Option<u32>,
+    /// How many keepers may side with the aggregator [default, and at most: 2T − K − 1. If that is 0, give it]
+    #[arg(long, value_name = "C")]
+    pub colluding_keepers: Option<u32>,
+    /// Who adds the noise. If keepers do, privacy holds against all other members, real or fake
+    /// [default: keepers, if two or more answer]
+    #[arg(long, value_enum, value_name = "WHO")]
+    pub noise_from: Option<Adders>,
+    /// With keepers and a clock, each round takes reports for this long after its end, like 30d, and closes then
+    #[arg(long, value_name = "TIME")]
+    pub due: Option<Interval>,
+}
+
+/// Who adds the noise.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[expect(missing_docs, reason = "a variant's comment would go into the command's help")]
+pub enum Adders {
+    Members,
+    Keepers,
+}
+
+/// What the aggregator learns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+#[expect(missing_docs, reason = "a variant's comment would go into the command's help")]
+pub enum StatisticName {
+    #[default]
+    Sum,
+    Mean,
+    Variance,
+    Histogram,
+    Vector,
+}
+
+/// Who makes the keys.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[expect(missing_docs, reason = "a variant's comment would go into the command's help")]
+pub enum SetupName {
+    Dealer,
+    Pairwise,
+    Keepers,
+}
+
+/// The kind of noise.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Noise {
+    /// The one with the least error.
+    #[default]
+    Auto,
+    /// This one.
+    Named(Mechanism),
+    /// Exact sums, which are not private.
+    None,
+}
+
+impl FromStr for Noise {
+    type Err = NoiseError;
+
+    fn from_str(name: &str) -> Result<Noise, NoiseError> {
+        match name {
+            "auto" => Ok(Noise::Auto),
+            "none" => Ok(Noise::None),
+            _ => name.parse().map(Noise::Named),
+        }
+    }
+}
+
+/// Reads `0.8` or `80%`.
+fn parse_share(text: &str) -> Result<Decimal, ParseError> {
+    let Some(percent) = text.strip_suffix('%') else { return text.parse() };
+    let percent: Decimal = percent.trim().parse()?;
+    Ok(Decimal::new(percent.mantissa(), percent.exponent().saturating_sub(2)).trimmed())
+}
+
+impl CohortOptions {
+    /// The terms for a cohort of this size, without a clock.
+    pub fn terms(&self, members: u32, rounds: u32) -> Result<Terms, OptionsError> {
+        self.check_budget()?;
+        let privacy = match self.mechanism {
+            Noise::None => Privacy::None,
+            _ => self.budget().ok_or(OptionsError::NoBudget)?,
+        };
+        self.terms_with(members, rounds, privacy)
+    }
+
+    /// The same, whatever the options say of ε.
+    pub(crate) fn terms_with(
+        &self,
+        members: u32,
+        rounds: u32,
+        privacy: Privacy,
+    ) -> Result<Terms, OptionsError> {
+        let mut terms = Terms::new(members, rounds, self.statistic()?, privacy);
+        if let Noise::Named(mechanism) = self.mechanism {
+            terms.mechanism = Some(mechanism);
+        }
+        terms.scheme = self.scheme.unwrap_or(if self.prove { SchemeName::Ristretto } else { terms.scheme });
+        if let Some(bits) = self.modulus_bits {
+            terms.modulus_bits = Some(bits)
+                .filter(|_| terms.scheme == SchemeName::JoyeLibert)
+                .ok_or(OptionsError::NoModulus)?;
+        }
+        terms.precision = self.precision;
+        terms.delta = self.delta.unwrap_or(terms.delta);
+        terms.noise_from = self.noise_from()?;
+        terms.honest = self.honest.unwrap_or(terms.honest);
+        terms.calibration = self.calibration;
+        terms.form = Form::Fast;
+        terms.prove = self.prove;
+        terms.time_steps = self.time_steps;
+        terms.setup = self.setup()?;
+        terms.due = self.due;
+        terms.threshold = self.threshold;
+        terms.colluding_keepers = self.colluding_keepers;
+        Ok(terms)
+    }
+
+    /// Whether exact sums are asked for.
+    pub fn is_exact(&self) -> bool {
+        self.mechanism == Noise::None
+    }
+
+    /// The ε that is given, if any.
+    pub fn budget(&self) -> Option<Privacy> {
+        let each =
+            |epsilon| self.per.map_or(Privacy::PerRound(epsilon), |per| Privacy::PerWindow(epsilon, per));
+        self.epsilon.map(each).or(self.total_epsilon.map(Privacy::Total))
+    }
+
+    /// Refuses two ways to give the budget at once, and a window without its ε.
+    pub(crate) fn check_budget(&self) -> Result<(), OptionsError> {
+        match (self.epsilon, self.total_epsilon, self.per) {
+            (Some(_), Some(_), _) => Err(OptionsError::Conflict("--total-epsilon", "--epsilon")),
+            (_, Some(_), Some(_)) => Err(OptionsError::Conflict("--per", "--total-epsilon")),
+            (None, _, Some(_)) => Err(OptionsError::PerWithoutEpsilon),
+            _ => Ok(()),
+        }
+    }
+
+    fn statistic(&self) -> Result<Statistic, OptionsError> {
+        if self.clip.is_some() && self.range.is_some() {
+            return Err(OptionsError::Conflict("--clip", "--range"));
+        }
+        if !matches!(self.statistic, StatisticName::Vector) && (self.length.is_some() || self.clip.is_some())
+        {
+            return Err(OptionsError::NeedsVector);
+        }
+        let length = || self.length.ok_or(OptionsError::NoLength);
+        let range = || self.range.ok_or(OptionsError::NoRange);
+        match (self.statistic, self.buckets.is_empty()) {
+            (StatisticName::Histogram, true) => Err(OptionsError::NoBuckets),
+            (StatisticName::Histogram, false) => Ok(Statistic::Histogram(range()?, self.buckets.clone())),
+            (_, false) => Err(OptionsError::NeedsHistogram("--buckets")),
+            (StatisticName::Sum, _) => Ok(Statistic::Sum(range()?)),
+            (StatisticName::Mean, _) => Ok(Statistic::Mean(range()?)),
+            (StatisticName::Variance, _) => Ok(Statistic::Variance(range()?)),
+            (StatisticName::Vector, _) => match (self.clip, length()?) {
+                (Some(norm), length) => {
+                    Clip::new(length, norm).map(Statistic::Clipped).map_err(OptionsError::Clip)
+                }
+                (None, length @ 1..=MAX_RANGES) => Ok(Statistic::Vector(vec![range()?; length as usize])),
+                (None, length) => Err(OptionsError::Length { length, most: MAX_RANGES }),
+            },
+        }
+    }
+
+    fn noise_from(&self) -> Result<NoiseFrom, OptionsError> {
+        match (self.noise_from, self.honest) {
+            (None, None) => Ok(NoiseFrom::Auto),
+            (Some(Adders::Members), _) | (None, Some(_)) => Ok(NoiseFrom::Members),
+            (Some(Adders::Keepers), None) => Ok(NoiseFrom::Keepers),
+            (Some(Adders::Keepers), Some(_)) => Err(OptionsError::HonestWithoutNoise),
+        }
+    }
+
+    fn setup(&self) -> Result<Setup, OptionsError> {
+        match (self.setup, self.keepers, self.quorum) {
+            (None | Some(SetupName::Dealer), None, None) => Ok(Setup::Dealer),
+            (Some(SetupName::Pairwise), None, None) => Ok(Setup::Pairwise),
+            (Some(SetupName::Dealer | SetupName::Pairwise), ..) => Err(OptionsError::TwoSetups),
+            (_, Some(keepers), quorum) => Ok(Setup::Keepers { keepers, quorum: quorum.unwrap_or_default() }),
+            (_, None, _) => Err(OptionsError::NoKeepers),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! What a cohort would cost, without any readings.
+
+use hushsum::units::Period;
+use hushsum::{Plan, Privacy};
+
+use crate::advice::advise;
+use crate::cautions::warn_about;
+use crate::error::{OptionsError, StudyError};
+use crate::observer::Observer;
+use crate::options::{CohortOptions, ScheduleOptions};
+
+/// What [`plan`] takes.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct PlanOptions {
+    /// How many members there are. If the keepers add the noise, how many at one time
+    #[arg(long, value_name = "N")]
+    pub members: u32,
+    /// Find the least ε whose mean error is at most this, in the statistic's units
+    #[arg(long, value_name = "ERROR", allow_hyphen_values = true)]
+    pub target_error: Option<f64>,
+    /// What is collected, in words that members are shown.
+    #[arg(skip)]
+    pub label: String,
+    /// The cohort's terms. It has one round unless they say otherwise.
+    #[command(flatten)]
+    pub cohort: CohortOptions,
+    /// When the rounds are.
+    #[command(flatten)]
+    pub schedule: ScheduleOptions,
+}
+
+/// The plan that the options ask for. [`Figures`](crate::Figures) and [`Description`](crate::Description) show it.
+pub fn plan(options: &PlanOptions, observer: &dyn Observer) -> Result<Plan, StudyError> {
+    let PlanOptions { members, cohort, schedule, .. } = options;
+    let rounds = cohort.rounds.unwrap_or(1);
+    cohort.check_budget()?;
+    let mut terms = match options.target_error {
+        Some(_) if cohort.is_exact() => return Err(OptionsError::BudgetWithoutNoise.into()),
+        Some(_) if cohort.budget().is_some() => {
+            return Err(OptionsError::Conflict("--target-error", "--epsilon or --total-epsilon").into());
+        }
+        Some(target) => {
+            let mut terms = cohort.terms_with(*members, rounds, Privacy::None)?;
+            let epsilon = terms.epsilon_for_error(target)?;
+            observer.note(format_args!("a mean error of {target} takes --epsilon {epsilon}"));
+            terms.privacy = Privacy::PerRound(epsilon);
+            terms
+        }
+        None => cohort.terms(*members, rounds)?,
+    };
+    // The length of a round matters only to a window, so it need not come with a start.
+    if schedule.start.is_some() || cohort.due.is_some() {
+        terms.clock = schedule.clock()?;
+    } else if let Privacy::PerWindow(epsilon, period) = terms.privacy
+        && let Some(rounds) = period.most_rounds(schedule.every)
+    {
+        terms.privacy = Privacy::PerWindow(epsilon, Period::Rounds(rounds));
+    }
+    terms.label.clone_from(&options.label);
+    Ok(terms.plan()?)
+}
+
+/// Says where a plan is weak, and what would lower its error.
+pub fn comment_on(plan: &Plan, observer: &dyn Observer) {
+    warn_about(plan, observer);
+    advise(plan).iter().for_each(|advice| observer.note(advice));
+}

@@ -1,0 +1,59 @@
+//! The keepers' and the aggregator's part of a simulated round.
+
+use hushsum::aggregator::OpenError;
+use hushsum::{Aggregator, Keeper, Opened, Tally};
+
+use crate::error::StudyError;
+
+/// Opens rounds, while some of the keepers are away.
+pub(super) struct Opening {
+    pub aggregator: Aggregator,
+    pub keepers: Vec<Keeper>,
+    /// How many keepers are away in each round.
+    pub down: u32,
+}
+
+/// Why a simulated round stays shut.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Stuck {
+    #[error(
+        "round {round} needs {threshold} of the {keepers} keepers, and {present} can answer\n\
+         help: these terms let {} be away; pass a lower --keepers-down, or more --keepers and a --threshold",
+        keepers - threshold
+    )]
+    KeepersAway { round: u32, threshold: u32, keepers: u32, present: usize },
+    #[error(transparent)]
+    Refused(#[from] OpenError),
+}
+
+impl Opening {
+    /// Opens a round, with a panel's answers if there are keepers. The inner error is the round's own.
+    pub fn open(&mut self, tally: &mut Tally) -> Result<Result<Opened, Stuck>, StudyError> {
+        if self.keepers.is_empty() {
+            return Ok(self.aggregator.open(tally).map_err(Stuck::from));
+        }
+        let closed = self
+            .panel(tally.round())
+            .and_then(|panel| Ok((self.aggregator.close_with(tally, &panel)?, panel)));
+        let (request, panel) = match closed {
+            Ok(closed) => closed,
+            Err(reason) => return Ok(Err(reason)),
+        };
+        let asked = self.keepers.iter_mut().filter(|keeper| panel.contains(&keeper.number()));
+        let answers: Vec<_> = asked.map(|keeper| keeper.answer(&request)).collect::<Result<_, _>>()?;
+        Ok(self.aggregator.open_with(tally, &answers).map_err(Stuck::from))
+    }
+
+    /// The first of the keepers who are there. Those who are away move on by one in each round.
+    fn panel(&self, round: u32) -> Result<Vec<u32>, Stuck> {
+        let plan = self.aggregator.cohort().plan();
+        let (threshold, keepers) = (plan.threshold(), plan.keepers());
+        let is_away = |keeper: u32| (keeper - 1 + keepers - round % keepers) % keepers < self.down;
+        let panel: Vec<u32> =
+            (1..=keepers).filter(|&keeper| !is_away(keeper)).take(threshold as usize).collect();
+        if panel.len() < threshold as usize {
+            return Err(Stuck::KeepersAway { round, threshold, keepers, present: panel.len() });
+        }
+        Ok(panel)
+    }
+}

@@ -1,0 +1,58 @@
+//! A simulation's course, from the keys to the opened rounds.
+
+use hushsum::{Aggregator, Journal, Keeper};
+
+use super::census::Census;
+use super::opening::{Opening, Stuck};
+use super::reporting::Reporting;
+use super::scenario::{Played, Scenario};
+use crate::cast::Cast;
+use crate::error::StudyError;
+use crate::observer::{Observer, Progress};
+use crate::warnings::{Liars, ShutRounds};
+
+/// The most reports whose marks are held at once. Longer runs go a window of rounds at a time.
+const WINDOW_REPORTS: u32 = 1 << 24;
+const WINDOW_ROUNDS: u32 = 1 << 16;
+
+impl Scenario<'_> {
+    /// Plays every party and every round.
+    pub fn run(&self, shut: &mut ShutRounds<'_>, observer: &dyn Observer) -> Result<Vec<Played>, StudyError> {
+        let mut cast = Cast::new(self.plan.clone(), None, self.seed.derive("parties", &[]))?;
+        let mut aggregator = Aggregator::new(cast.aggregator_key()?, Journal::in_memory())?;
+        let keepers = cast
+            .keeper_keys()?
+            .into_iter()
+            .map(|key| Keeper::new(key, Journal::in_memory()).map(Keeper::unpaced));
+        let mut keepers = keepers.collect::<Result<Vec<_>, _>>()?;
+        let registers = aggregator.register().into_iter().chain(keepers.iter_mut().map(Keeper::register));
+        cast.enrol(registers.collect(), observer)?;
+
+        let (rounds, members) = (self.plan.rounds(), self.plan.terms().members);
+        let progress = Progress::new(observer, "playing", 2 * u64::from(members) * rounds.len() as u64);
+        let intake = aggregator.intake().clone();
+        let mut opening = Opening { aggregator, keepers, down: self.options.keepers_down };
+        let reporting =
+            Reporting { scenario: self, cast: &cast, intake: &intake, progress: &progress, observer };
+        let (mut played, mut census, mut liars) = (Vec::new(), Census::default(), Liars::default());
+        let window = (WINDOW_REPORTS / members).clamp(1, WINDOW_ROUNDS);
+        for first in rounds.clone().step_by(window as usize) {
+            let reported = reporting.play(first..first.saturating_add(window).min(rounds.end))?;
+            census.merge(reported.census);
+            liars.merge(reported.liars);
+            for mut round in reported.rounds {
+                observer.check_stop()?;
+                match opening.open(&mut round.tally)? {
+                    Ok(opened) => played.push(Played { opened, sums: round.sums }),
+                    Err(Stuck::Refused(reason)) => shut.add(round.tally.round(), reason)?,
+                    Err(reason) => shut.because(round.tally.round(), reason),
+                }
+                progress.advance(members.into());
+            }
+        }
+        drop(progress);
+        census.tell(self.plan, observer);
+        liars.tell(observer, &|member| self.table.members()[member as usize - 1].to_string());
+        Ok(played)
+    }
+}
