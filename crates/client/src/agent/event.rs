@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use hushsum::Range;
+use hushsum::words::counted;
 
 use super::error::{BrokerFault, Skip};
 use crate::api::Refusal;
@@ -51,10 +52,6 @@ pub enum Event {
         counted(*.0, "report")
     )]
     Late(usize),
-}
-
-fn counted(count: impl fmt::Display, noun: &str) -> String {
-    format!("{count} {noun}{}", if count.to_string() == "1" { "" } else { "s" })
 }
 
 impl Event {
