@@ -29,8 +29,8 @@ static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::with_prefix("hushsu
 static REPORTS: LazyLock<Vec<Report>> = LazyLock::new(|| with_keeper().reports());
 static NEWCOMER: LazyLock<PublicIdentity> = LazyLock::new(|| identity(Party::Member(1)).public());
 static REQUEST: LazyLock<Request> = LazyLock::new(|| {
-    let mut aggregator = with_keeper().aggregator(Journal::in_memory()).unwrap();
-    aggregator.request(0, &(1..=MEMBERS).collect()).unwrap()
+    let aggregator = with_keeper().aggregator(Journal::in_memory()).unwrap();
+    aggregator.request(0, &(1..=MEMBERS).collect(), None).unwrap()
 });
 
 /// Each role's journal after it has been used, and then the keeper's cache.
@@ -72,7 +72,7 @@ fn aggregator() -> Option<()> {
     let mut aggregator = with_keeper().aggregator(journal())?;
     let mut tally = aggregator.tally(0).unwrap();
     REPORTS.iter().for_each(|report| _ = accepted(tally.add(report)));
-    accepted(aggregator.close(&mut tally)).map(drop)
+    accepted(aggregator.close(&mut tally, None)).map(drop)
 }
 
 fn keeper() -> Option<()> {

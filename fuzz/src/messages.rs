@@ -20,7 +20,7 @@ fn rounds(world: &World) -> Vec<Vec<Message>> {
     let mut rounds =
         vec![reports.into_iter().map(Message::from).collect(), vec![tally.to_partial().unwrap().into()]];
     if let Some(mut keeper) = keeper {
-        let request = aggregator.close(&mut tally).unwrap();
+        let request = aggregator.close(&mut tally, None).unwrap();
         let mut closing: Vec<Message> =
             vec![keeper.acceptance().into(), request.clone().into(), keeper.answer(&request).unwrap().into()];
         closing.extend(world.second_keeper().map(|mut second| second.answer(&request).unwrap().into()));
@@ -113,7 +113,7 @@ pub fn run(input: &[u8]) -> bool {
 /// Whether every message is taken, and the round opens.
 fn take_in(world: &World, messages: &[Message]) -> bool {
     let (mut aggregator, mut keeper) = world.enrolled(Journal::in_memory(), Journal::in_memory());
-    let (mut tally, mut answers, mut all) = (aggregator.tally(0).unwrap(), Vec::new(), true);
+    let (mut tally, mut all) = (aggregator.tally(0).unwrap(), true);
     for message in messages {
         let before = tally.count();
         let taken = match (message, &mut keeper) {
@@ -121,12 +121,12 @@ fn take_in(world: &World, messages: &[Message]) -> bool {
             (Message::Partial(partial), _) => accepted(tally.add_partial(partial)).is_some(),
             (Message::Request(request), Some(keeper)) => accepted(keeper.answer(request)).is_some(),
             (Message::Answer(answer), _) => {
-                answers.push(answer.clone());
+                tally.add_answer(answer.clone());
                 true
             }
             (Message::Acceptance(acceptance), _) => accepted(aggregator.note(acceptance)).is_some(),
             (notice, Some(keeper)) => {
-                let entry = accepted(keeper.register().examiner().examine(notice));
+                let entry = accepted(keeper.register().checker().check(notice));
                 entry
                     .and_then(|entry| accepted(keeper.register().record(&[entry]).unwrap().remove(0)))
                     .is_some()
@@ -136,5 +136,5 @@ fn take_in(world: &World, messages: &[Message]) -> bool {
         assert!(tally.count() <= MEMBERS && (taken || tally.count() == before));
         all &= taken;
     }
-    accepted(aggregator.open_with(&tally, &answers)).is_some() && all
+    accepted(aggregator.open(&tally)).is_some() && all
 }

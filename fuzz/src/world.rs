@@ -5,13 +5,13 @@ use std::sync::{LazyLock, OnceLock};
 use hushsum::aggregator::AggregatorKey;
 use hushsum::keeper::KeeperKey;
 use hushsum::member::MemberKey;
-use hushsum::plan::{NoiseFrom, SchemeName};
+use hushsum::plan::SchemeName;
 use hushsum::register::Entry;
 use hushsum::setup::Parties;
 use hushsum::units::{Clock, Quorum};
 use hushsum::{
-    Aggregator, Cohort, Dealer, Identity, Invitation, Journal, Keeper, Member, Message, Owner, Privacy,
-    Reading, Report, Seed, Setup, Statistic, Terms,
+    Aggregator, Cohort, Dealer, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message, Owner,
+    Privacy, Reading, Report, Seed, Setup, Statistic, Terms,
 };
 
 pub const MEMBERS: u32 = 3;
@@ -61,8 +61,16 @@ pub static WORLDS: [LazyLock<World>; 6] = [
     LazyLock::new(|| dealt(terms(SchemeName::Ristretto, Setup::Dealer))),
     LazyLock::new(|| dealt(terms(SchemeName::JoyeLibert, Setup::Dealer))),
     LazyLock::new(|| founded(Setup::Pairwise)),
-    LazyLock::new(|| founded(Setup::Keepers { keepers: 1, quorum: Quorum::Members(MEMBERS - 1) })),
-    LazyLock::new(|| founded(Setup::Keepers { keepers: 2, quorum: Quorum::Members(1) })),
+    LazyLock::new(|| {
+        founded(Setup::Keepers(KeeperTerms {
+            quorum: Quorum::Members(MEMBERS - 1),
+            colluding: Some(0),
+            ..KeeperTerms::new(1)
+        }))
+    }),
+    LazyLock::new(|| {
+        founded(Setup::Keepers(KeeperTerms { quorum: Quorum::Members(1), ..KeeperTerms::new(2) }))
+    }),
 ];
 
 pub fn with_keeper() -> &'static World {
@@ -98,17 +106,11 @@ fn founded(setup: Setup) -> World {
     let members: Vec<_> = (1..=MEMBERS).map(Party::Member).map(identity).collect();
     let publics: Vec<_> = members.iter().map(Identity::public).collect();
     let mut parties = Parties::new(aggregator.public());
-    let mut terms = terms(SchemeName::Rlwe, setup);
+    let terms = terms(SchemeName::Rlwe, setup);
     match setup {
         Setup::Pairwise => parties.members.clone_from(&publics),
-        Setup::Keepers { keepers: 1, .. } => {
-            parties.keepers.push(keeper.public());
-            terms.colluding_keepers = Some(0);
-        }
-        _ => {
-            parties.keepers = vec![keeper.public(), identity(Party::SecondKeeper).public()];
-            terms.noise_from = NoiseFrom::Keepers;
-        }
+        Setup::Keepers(KeeperTerms { count: 1, .. }) => parties.keepers.push(keeper.public()),
+        _ => parties.keepers = vec![keeper.public(), identity(Party::SecondKeeper).public()],
     }
     let plan = terms.plan().unwrap();
     let cohort = owner.found(plan, &parties, Seed::new([2; 32])).unwrap();
@@ -169,8 +171,8 @@ impl World {
         let (mut aggregator, mut keeper) = (self.aggregator(aggregator).unwrap(), self.keeper(keeper));
         let registers = aggregator.register().into_iter().chain(keeper.as_mut().map(Keeper::register));
         for (register, entries) in registers.zip(&self.entries) {
-            let examine = |enrolment| register.examiner().examine(enrolment).unwrap();
-            let entries = entries.get_or_init(|| self.enrolments.iter().map(examine).collect());
+            let check = |enrolment| register.checker().check(enrolment).unwrap();
+            let entries = entries.get_or_init(|| self.enrolments.iter().map(check).collect());
             assert!(register.record(entries).unwrap().iter().all(Result::is_ok));
         }
         (aggregator, keeper)

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use hushsum::Message;
 use hushsum::aggregator::OpenError;
-use hushsum::wire::{Acceptance, Answer};
+use hushsum::wire::Acceptance;
 use pyo3::prelude::*;
 
 use crate::convert::{messages, number, other_kind, pieces};
@@ -52,7 +52,7 @@ impl Aggregator {
         brief(py, || {
             let (mut aggregator, acceptance) = (self.aggregator.lock()?, Acceptance::from_bytes(acceptance)?);
             aggregator.note(&acceptance)?;
-            Ok((acceptance.keeper(), aggregator.standing(&acceptance)?.accepted.iter().collect()))
+            Ok((acceptance.keeper(), aggregator.read_acceptance(&acceptance)?.accepted.iter().collect()))
         })
     }
 
@@ -66,16 +66,13 @@ impl Aggregator {
 
     /// With keepers, closes a round with the members counted so far, and gives the request for the keepers.
     ///
-    /// `panel` has the numbers of the keepers who are to answer. If one of them never does, the round never opens.
+    /// `panel` has the numbers of the keepers that are there, and the first who can answer are asked. If one of those
+    /// never does, the round never opens.
     #[pyo3(signature = (tally, panel = None))]
     fn close(&self, py: Python<'_>, tally: &Tally, panel: Option<Vec<u32>>) -> PyResult<Vec<u8>> {
         brief(py, || {
             let (mut aggregator, mut tally) = (self.aggregator.lock()?, tally.tally.lock()?);
-            let request = match panel {
-                Some(panel) => aggregator.close_with(&mut tally, &panel)?,
-                None => aggregator.close(&mut tally)?,
-            };
-            Ok(request.as_bytes().into())
+            Ok(aggregator.close(&mut tally, panel.as_deref())?.as_bytes().into())
         })
     }
 
@@ -84,13 +81,15 @@ impl Aggregator {
     fn open(&self, py: Python<'_>, tally: &Tally, answers: Option<&Bound<'_, PyAny>>) -> PyResult<Opened> {
         let pieces = answers.map(pieces).transpose()?.unwrap_or_default();
         brief(py, || {
-            let answer = |message| match message {
-                Message::Answer(answer) => Ok(answer),
-                other => Err(other_kind(&other, "answer")),
-            };
-            let answers: Vec<Answer> =
-                messages(&pieces)?.into_iter().map(answer).collect::<Result<_, _>>()?;
-            let opened = self.aggregator.lock()?.open_sums(&*tally.tally.lock()?, &answers)?;
+            // The caller's tally stays as it is, so that it can be opened again with other answers.
+            let mut tally = tally.tally.lock()?.clone();
+            for message in messages(&pieces)? {
+                match message {
+                    Message::Answer(answer) => tally.add_answer(answer),
+                    other => Err(other_kind(&other, "answer"))?,
+                }
+            }
+            let opened = self.aggregator.lock()?.open_sums(&tally)?;
             Ok(Opened { opened, cohort: self.cohort.clone() })
         })
     }

@@ -17,7 +17,8 @@ pub struct Opened {
 
 impl Opened {
     fn estimates(&self, py: Python<'_>) -> PyResult<Vec<Estimate>> {
-        brief(py, || Ok(self.cohort.plan().estimates(&self.opened.sums, self.opened.members)))
+        let plan = self.cohort.plan();
+        brief(py, || Ok(plan.estimates(&self.opened.sums, &plan.round_uncertainty(self.opened.members))))
     }
 
     fn column<'py>(

@@ -1,7 +1,6 @@
 //! A cohort with made-up readings, whose sums are known.
 
 use hushsum::member::MemberKey;
-use hushsum::plan::Form;
 use hushsum::{
     Aggregator, Dealer, Journal, Member, Opened, Plan, Privacy, Range, Reading, Report, Statistic, Tally,
     Terms, random_seed,
@@ -27,9 +26,7 @@ pub fn readings(member: u32, rounds: std::ops::Range<u32>, values: usize) -> Vec
 pub fn terms(members: u32, rounds: u32, values: usize, privacy: Privacy) -> Result<Terms> {
     let range = Range::new(0, MOST)?;
     let statistic = if values == 1 { Statistic::Sum(range) } else { Statistic::Vector(vec![range; values]) };
-    let mut terms = Terms::new(members, rounds, statistic, privacy);
-    terms.form = Form::Fast;
-    Ok(terms)
+    Ok(Terms::new(members, rounds, statistic, privacy))
 }
 
 /// A dealer's cohort and its aggregator.

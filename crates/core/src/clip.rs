@@ -48,7 +48,7 @@ impl Ball {
             return Err(LayoutError::ClipTooFine(step));
         }
         let (r, d, root) = (radius as u64, u64::from(length), root_above(length.into()));
-        // No rounding exceeds the first, and over a third of all roundings meet the second.
+        // No rounded vector exceeds the first bound, and over a third of all roundings stay within the second.
         let square = (r + root).pow(2).min(r * r + r + (d + 2 * root) / 4);
         Ok(Ball { step: step.to_f64(), radius: r as i64, square })
     }
@@ -115,8 +115,8 @@ fn finite(value: Decimal) -> f64 {
     value.to_f64().clamp(f64::MIN, f64::MAX)
 }
 
-/// Joins the terms in eight strands, which a processor can work on at once, in the same order on every platform.
-/// Each strand begins at `start`.
+/// Combines the terms in eight separate running results, which a processor can work on at once, in the same order on every platform.
+/// Each begins at `start`.
 fn fold<T: Copy>(values: &[T], start: f64, term: impl Fn(T) -> f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     let (mut strands, (blocks, rest)) = ([start; 8], values.as_chunks::<8>());
     for block in blocks {
@@ -127,14 +127,14 @@ fn fold<T: Copy>(values: &[T], start: f64, term: impl Fn(T) -> f64, join: impl F
 
 #[cfg(test)]
 mod tests {
-    use hushsum_psa::{Form, Seed};
+    use hushsum_psa::{RlweForm, Seed};
 
     use super::*;
     use crate::random::Random;
 
     fn rounded(ball: Ball, values: &[f64], round: u32) -> Vec<i128> {
         let (mut random, mut out) =
-            (Random::new(Form::Fast, &Seed::new([1; 32]), &[2; 32]), vec![0; values.len()]);
+            (Random::new(RlweForm::Fast, &Seed::new([1; 32]), &[2; 32]), vec![0; values.len()]);
         random.start(round);
         ball.encode(Floats::try_from(values).unwrap().into(), Some(&mut random), &mut out);
         out

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::{Deref, DerefMut};
 
-use hushsum_psa::{Form, Seed};
+use hushsum_psa::{RlweForm, Seed};
 use subtle::ConstantTimeEq;
 
 /// The length of a header.
@@ -183,7 +183,7 @@ impl Frame {
 
     /// Fills the end of a report with its MAC.
     #[inline]
-    pub(crate) fn finish_report(&mut self, key: &Seed, form: Form) {
+    pub(crate) fn finish_report(&mut self, key: &Seed, form: RlweForm) {
         if let Some((covered, trailer)) = self.0.split_last_chunk_mut() {
             *trailer = report_mac(key, covered, form);
         }
@@ -191,7 +191,7 @@ impl Frame {
 
     /// The content and the MAC of a report in this form, if the MAC is right.
     #[inline]
-    pub fn authentic_report(&self, key: &Seed, form: Form) -> Option<(&[u8], &[u8; MAC_LEN])> {
+    pub fn authentic_report(&self, key: &Seed, form: RlweForm) -> Option<(&[u8], &[u8; MAC_LEN])> {
         self.vouched_for(|covered| report_mac(key, covered, form))
     }
 
@@ -206,13 +206,13 @@ impl Frame {
 /// BLAKE3 hashes four whole chunks side by side, in less time than it takes for three. So the fast form fills three or
 /// nearly four up with zeros. The header states the length, so no two reports become the same.
 #[inline(always)]
-fn report_mac(key: &Seed, covered: &[u8], form: Form) -> [u8; MAC_LEN] {
+fn report_mac(key: &Seed, covered: &[u8], form: RlweForm) -> [u8; MAC_LEN] {
     // The same hash, compiled for the length of a one-value report. Firmware has no room for both.
     #[cfg(feature = "std")]
     if let Ok(short) = <&[u8; SHORT_LEN - MAC_LEN]>::try_from(covered) {
         return prefix(key.keyed_hash(short));
     }
-    let is_padded = (FOUR_CHUNKS / 2 + 1..FOUR_CHUNKS).contains(&covered.len()) && form == Form::Fast;
+    let is_padded = (FOUR_CHUNKS / 2 + 1..FOUR_CHUNKS).contains(&covered.len()) && form == RlweForm::Fast;
     if is_padded { padded_mac(key, covered) } else { mac(key, covered) }
 }
 

@@ -25,10 +25,10 @@ use crate::statistic::{Reading, Statistic, WrongLength};
 const MAX_BUCKETS: usize = 1_000;
 const MAX_VECTOR_LEN: usize = 1 << 20;
 
-/// A statistic without its ranges.
+/// How a reading becomes coordinates, whatever its range.
 #[derive(Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Form {
+pub enum Encoding {
     /// One sum.
     Sum,
     /// A sum for each value of a vector.
@@ -53,7 +53,7 @@ struct Family {
 /// The coordinates that a statistic's reports hold.
 #[derive(Debug)]
 pub struct Layout {
-    form: Form,
+    encoding: Encoding,
     grids: Vec<Grid>,
     /// The grids' ends again, if all fit in a word. Clamping to these takes a few vector instructions.
     narrow: Option<Vec<(i64, i64)>>,
@@ -89,19 +89,19 @@ impl Layout {
         let ball = clip.map(|clip| Ball::new(clip.length(), grids[0].high, step)).transpose()?;
         let width = grids[0].width().unsigned_abs();
         let own = |sensitivity| Family { sensitivity, moved: 1, reach: sensitivity };
-        let (form, (families, family_of)) = match statistic {
-            Statistic::Sum(_) => (Form::Sum, families_by_width(&grids)),
-            Statistic::Vector(_) => (Form::Vector, families_by_width(&grids)),
+        let (encoding, (families, family_of)) = match statistic {
+            Statistic::Sum(_) => (Encoding::Sum, families_by_width(&grids)),
+            Statistic::Vector(_) => (Encoding::Vector, families_by_width(&grids)),
             Statistic::Clipped(clip) => {
                 let sensitivity = ball.map_or(0, Ball::sensitivity);
                 let family =
                     Family { sensitivity, moved: clip.length(), reach: grids[0].high.unsigned_abs() };
-                (Form::Vector, (vec![family], vec![0; statistic.length()]))
+                (Encoding::Vector, (vec![family], vec![0; statistic.length()]))
             }
-            Statistic::Mean(_) => (Form::Mean, (vec![own(width), own(1)], vec![0, 1])),
+            Statistic::Mean(_) => (Encoding::Mean, (vec![own(width), own(1)], vec![0, 1])),
             Statistic::Variance(_) => {
                 let square = width.checked_mul(width).ok_or(LayoutError::TooLarge)?;
-                (Form::Variance, (vec![own(width), own(1), own(square)], vec![0, 1, 2]))
+                (Encoding::Variance, (vec![own(width), own(1), own(square)], vec![0, 1, 2]))
             }
             Statistic::Histogram(range, edges) => {
                 check_count(edges.len() + 1, 2, MAX_BUCKETS)?;
@@ -111,16 +111,19 @@ impl Layout {
                     range: Box::new(*range),
                     precision: step,
                 })?;
-                (Form::Histogram(in_steps), (vec![Family { moved: 2, ..own(1) }], vec![0; edges.len() + 1]))
+                (
+                    Encoding::Histogram(in_steps),
+                    (vec![Family { moved: 2, ..own(1) }], vec![0; edges.len() + 1]),
+                )
             }
         };
-        Ok(Layout { form, grids, narrow, families, family_of, ball })
+        Ok(Layout { encoding, grids, narrow, families, family_of, ball })
     }
 
-    /// The statistic.
+    /// How a reading becomes coordinates.
     #[inline]
-    pub fn form(&self) -> &Form {
-        &self.form
+    pub fn encoding(&self) -> &Encoding {
+        &self.encoding
     }
 
     /// The (first) range, in steps.
@@ -155,7 +158,7 @@ impl Layout {
     /// Whether the ranges and the buckets' edges are the same whole numbers of steps in both, whatever a step is.
     pub fn has_steps_of(&self, other: &Layout) -> bool {
         let ends = |grid: &Grid| (grid.low, grid.high);
-        self.form == other.form && self.grids.iter().map(ends).eq(other.grids.iter().map(ends))
+        self.encoding == other.encoding && self.grids.iter().map(ends).eq(other.grids.iter().map(ends))
     }
 
     pub(crate) fn is_clipped(&self) -> bool {
@@ -174,8 +177,8 @@ impl Layout {
     /// How far one member can move the sum, in steps. For a histogram, in members over all buckets. For a
     /// clipped vector, in the L2 norm.
     pub fn sensitivity(&self) -> u128 {
-        match self.form {
-            Form::Histogram(_) => 2,
+        match self.encoding {
+            Encoding::Histogram(_) => 2,
             _ if self.ball.is_some() => self.families[0].sensitivity,
             _ => self.grids.iter().map(|grid| grid.width().unsigned_abs()).max().unwrap_or(0),
         }
@@ -236,11 +239,11 @@ impl Layout {
         self.clamp(reading, out);
         let (steps, present) = (out[0], i128::from(!matches!(reading, Reading::Missing)));
         let offset = (steps - self.grids[0].low) * present;
-        match &self.form {
-            Form::Sum | Form::Vector => {}
-            Form::Mean => out.copy_from_slice(&[offset, present]),
-            Form::Variance => out.copy_from_slice(&[offset, present, offset * offset]),
-            Form::Histogram(edges) => {
+        match &self.encoding {
+            Encoding::Sum | Encoding::Vector => {}
+            Encoding::Mean => out.copy_from_slice(&[offset, present]),
+            Encoding::Variance => out.copy_from_slice(&[offset, present, offset * offset]),
+            Encoding::Histogram(edges) => {
                 let mut at_or_above = present;
                 for (bucket, count) in out.iter_mut().enumerate() {
                     let above = edges.get(bucket).map_or(0, |&edge| i128::from(steps >= edge)) * present;

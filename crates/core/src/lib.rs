@@ -63,7 +63,7 @@ pub use decimal::{Decimal, ParseError};
 pub use device::{DeviceError, DeviceKey, DeviceTerms};
 pub use error::{LayoutError, NoSuchRound, index_of};
 pub use frame::{Frame, HEADER_LEN, MAC_LEN};
-pub use layout::{Form, Layout};
+pub use layout::{Encoding, Layout};
 pub use noise::noise_alone;
 #[cfg(feature = "proofs")]
 pub use proofs::Unprovable;

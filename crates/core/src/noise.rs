@@ -7,7 +7,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use hushsum_noise::{Sampler, Share};
-use hushsum_psa::{Form, Seed};
+use hushsum_psa::{RlweForm, Seed};
 use zeroize::Zeroizing;
 
 use crate::layout::Layout;
@@ -38,7 +38,7 @@ impl Noise {
     pub fn new(
         layout: &Arc<Layout>,
         shares: &[Share],
-        form: Form,
+        form: RlweForm,
         private: &Seed,
         cohort: &[u8; 32],
     ) -> Noise {
@@ -91,7 +91,7 @@ pub fn noise_alone(
     seed: &Seed,
     cohort: &[u8; 32],
 ) -> Zeroizing<Box<[i128]>> {
-    let mut noise = Noise::new(layout, shares, Form::Original, seed, cohort);
+    let mut noise = Noise::new(layout, shares, RlweForm::Original, seed, cohort);
     noise.random.start(0);
     noise.add();
     noise.coordinates

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use hushsum_proof::{Prover, Round, Statement, TooMany};
 use hushsum_psa::{Key, SchemeError, Seed, Suite};
 
-use crate::layout::{Form, Layout};
+use crate::layout::{Encoding, Layout};
 
 /// Why a statistic's reports cannot carry proofs.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -42,15 +42,17 @@ impl Layout {
             |steps: i128| i64::try_from(steps).ok().filter(|&it| it > i64::MIN).ok_or(Unprovable::TooWide);
         let (width, count) = (narrow(self.grid().width())?, self.coordinates());
         let square = i128::from(width).pow(2);
-        let ends: Vec<(i128, i128)> = match self.form() {
-            Form::Mean if margins.is_empty() => return Ok(Statement::mean(width)),
-            Form::Variance if margins.is_empty() => return Ok(Statement::variance(width)),
-            Form::Histogram(_) if margins.is_empty() => return Ok(Statement::histogram(count)?),
-            Form::Mean | Form::Variance => {
+        let ends: Vec<(i128, i128)> = match self.encoding() {
+            Encoding::Mean if margins.is_empty() => return Ok(Statement::mean(width)),
+            Encoding::Variance if margins.is_empty() => return Ok(Statement::variance(width)),
+            Encoding::Histogram(_) if margins.is_empty() => return Ok(Statement::histogram(count)?),
+            Encoding::Mean | Encoding::Variance => {
                 [width.into(), 1, square][..count].iter().map(|&high| (0, high)).collect()
             }
-            Form::Histogram(_) => alloc::vec![(0, 1); count],
-            Form::Sum | Form::Vector => self.grids().iter().map(|grid| (grid.low, grid.high)).collect(),
+            Encoding::Histogram(_) => alloc::vec![(0, 1); count],
+            Encoding::Sum | Encoding::Vector => {
+                self.grids().iter().map(|grid| (grid.low, grid.high)).collect()
+            }
         };
         let widen = |((low, high), &group): ((i128, i128), &u32)| {
             let margin = margins.get(group as usize).copied().unwrap_or(0);

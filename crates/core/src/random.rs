@@ -2,18 +2,18 @@
 
 use core::convert::Infallible;
 
-use hushsum_psa::{Form, Seed, Stream};
+use hushsum_psa::{RlweForm, Seed, Stream};
 use rand_core::TryRng;
 use zeroize::Zeroizing;
 
-/// A round's first random bytes. They mostly settle a one-value report, and come many rounds at a time.
+/// A round's first random bytes. They are usually all that a one-value report needs, and are made for many rounds at once.
 const HEAD_LEN: usize = 16;
 /// The output of one pass through the widest BLAKE3 kernel, or one block where memory is short. The bytes are the same.
 const BATCH_LEN: usize = if cfg!(target_os = "none") { blake3::BLOCK_LEN } else { 1024 };
 
 /// The random bytes of one round: 16 from a stream that all rounds share, then a stream of the round's own.
 pub(crate) struct Random {
-    form: Form,
+    form: RlweForm,
     heads: Stream,
     head_batch: Option<usize>,
     head_bytes: Zeroizing<[u8; BATCH_LEN]>,
@@ -26,7 +26,7 @@ pub(crate) struct Random {
 }
 
 impl Random {
-    pub fn new(form: Form, private: &Seed, cohort: &[u8; 32]) -> Random {
+    pub fn new(form: RlweForm, private: &Seed, cohort: &[u8; 32]) -> Random {
         Random {
             form,
             heads: Stream::new(form, &private.derive("noise heads", cohort), &[]),
@@ -71,7 +71,7 @@ impl Random {
         self.take_across()
     }
 
-    /// Apart, so that the usual way is short enough to be inlined.
+    /// A function of its own, so that the usual path is short enough to be inlined.
     #[cold]
     fn take_across<const N: usize>(&mut self) -> [u8; N] {
         core::array::from_fn(|_| self.byte())
@@ -121,7 +121,8 @@ mod tests {
     #[test]
     fn no_two_rounds_members_or_cohorts_share_a_random_word() {
         let mut seen = HashSet::new();
-        let parties = [Form::Original, Form::Fast].map(|form| [(form, 1, 1), (form, 2, 1), (form, 1, 2)]);
+        let parties =
+            [RlweForm::Original, RlweForm::Fast].map(|form| [(form, 1, 1), (form, 2, 1), (form, 1, 2)]);
         for &(form, seed, cohort) in parties.as_flattened() {
             let mut random = Random::new(form, &Seed::new([seed; 32]), &[cohort; 32]);
             for round in (0..130).chain([u32::MAX - 1]) {
@@ -132,10 +133,10 @@ mod tests {
 
     #[test]
     fn a_round_has_the_same_bytes_in_any_order_and_in_any_pieces() {
-        [Form::Original, Form::Fast].into_iter().for_each(check_order_and_pieces);
+        [RlweForm::Original, RlweForm::Fast].into_iter().for_each(check_order_and_pieces);
     }
 
-    fn check_order_and_pieces(form: Form) {
+    fn check_order_and_pieces(form: RlweForm) {
         let new = || Random::new(form, &Seed::new([1; 32]), &[2; 32]);
         let (expected, mut random) = (words(&mut new(), 70), new());
         words(&mut random, 3);

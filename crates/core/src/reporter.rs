@@ -6,7 +6,7 @@ use core::fmt;
 use core::ops::Range;
 
 use hushsum_noise::Share;
-use hushsum_psa::{Encryptor, Form, Key, SchemeError, Seed, Suite};
+use hushsum_psa::{Encryptor, Key, RlweForm, SchemeError, Seed, Suite};
 
 use crate::error::{NoSuchRound, index_of};
 use crate::frame::{Frame, MAC_LEN};
@@ -31,7 +31,7 @@ pub trait Journal {
     fn promise(&mut self, reports: &[(u32, Tag)]) -> Result<(), Self::Error>;
 }
 
-/// As much of a cohort as a report depends on.
+/// The terms of a cohort that a report depends on.
 #[derive(Clone, Debug)]
 pub struct Recipe {
     cohort: [u8; 32],
@@ -92,7 +92,7 @@ struct Sealer {
     #[cfg(feature = "proofs")]
     proving: Option<Proving>,
     mac: Seed,
-    form: Form,
+    form: RlweForm,
 }
 
 impl Reporter {
@@ -130,7 +130,7 @@ impl Reporter {
         Ok(report)
     }
 
-    /// The reports for many rounds, with one promise. If any is refused, there are none.
+    /// The reports for many rounds, with one write to the journal. If any is refused, there are none.
     pub fn report_all<'a, J: Journal>(
         &mut self,
         journal: &mut J,
@@ -159,7 +159,7 @@ impl Reporter {
         Ok(report)
     }
 
-    /// Clamps, adds noise, masks and authenticates, into the round's blank. It must not leave before it is journalled.
+    /// Clamps, adds noise, masks and authenticates, in the round's empty frame. That must not leave before it is journalled.
     #[inline]
     fn seal<J: Journal>(
         &mut self,
@@ -182,7 +182,7 @@ impl Sealer {
         }
     }
 
-    /// A report's header, and room for the rest. It is filled where it lies, which saves copies of a short one.
+    /// A report's header, and room for the rest. It is filled in place, which saves copies of a short one.
     #[inline]
     fn blank(&self, round: u32) -> Frame {
         Frame::new(Frame::REPORT, &self.cohort, self.member, round, self.content_len() + MAC_LEN)

@@ -23,23 +23,23 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! | To | Use |
-//! |---|---|
-//! | choose what is collected, and see its error and cost | [`Terms`], [`Statistic`], [`Plan`] |
-//! | sum the updates of a model | [`Clip`](statistic::Clip), [`Floats`], [`Aggregator::open_sums`] |
-//! | make keys with a trusted dealer | [`Dealer`] |
-//! | make keys without one | [`Identity`], [`Owner`], [`Invitation`] |
-//! | report | [`Member`] |
-//! | see how readings would count, and whether they look wrong | [`Review`](statistic::Review) |
-//! | add reports up and open them | [`Tally`], [`Aggregator`] |
-//! | open rounds with members missing | [`Aggregator::close`], [`Keeper`], [`Register`] |
-//! | know when to close a round, and name the keepers who answer | [`Plan::closes_at`], [`Aggregator::close_with`] |
-//! | refuse values out of range, and name their senders | [`Terms::prove`], [`Intake::check_all`] |
-//! | add reports up on the way, without opening them | [`Intake`], [`Partial`] |
-//! | read a file of reports | [`Messages`] |
+//! That cohort has a trusted dealer, and needs every member in every round. `examples/fleet.rs` has no dealer, and its
+//! keepers let a round open with members missing. In `examples/vectors.rs` the readings are vectors.
 //!
-//! `examples/households.rs` runs a cohort without a dealer, in which members go missing, and
-//! `examples/vectors.rs` one whose readings are vectors.
+//! The root has what most programs need. The rest, and each party's errors, are in the modules.
+//!
+//! | To | Use | More in |
+//! |---|---|---|
+//! | choose what is collected, and see its error and cost | [`Terms`], [`Statistic`], [`KeeperTerms`], [`Plan`] | [`plan`], [`statistic`], [`units`] |
+//! | make keys with a trusted dealer | [`Dealer`] | [`setup`] |
+//! | make keys without one | [`Identity`], [`Cohort`], [`Owner`], [`Invitation`], [`Ticket`] | [`identity`], [`cohort`], [`setup`] |
+//! | report a reading or a vector | [`Member`], [`Reading`], [`Floats`], [`Journal`] | [`member`], [`disk`] |
+//! | limit what a member agrees to, and follow a successor | [`Cohort::check_successor`] | [`budget`] |
+//! | add reports up and open them | [`Tally`], [`Aggregator`], [`Opened`] | [`aggregator`] |
+//! | open rounds with members missing | [`Aggregator::close`], [`Plan::closes_at`], [`Keeper`], [`Register`] | [`keeper`], [`register`] |
+//! | refuse values out of range, and name their senders | [`Terms::prove`], [`Intake::check_all`] | [`intake`] |
+//! | add reports up on the way, without opening them | [`Intake`], [`Partial`] | [`intake`] |
+//! | read a file of reports | [`Messages`] | [`wire`] |
 //!
 //! The default features are `avx512`, `files`, `joye-libert`, `random`, `threads` and `zones`. Without them the crate
 //! builds for WebAssembly. One more, `short-hash`, makes one-value reports quicker to make and to check. It calls a
@@ -98,7 +98,7 @@ pub use identity::random_seed;
 pub use intake::{Intake, Tally};
 pub use keeper::Keeper;
 pub use member::Member;
-pub use plan::{Plan, Privacy, Setup, Terms};
+pub use plan::{KeeperTerms, Plan, Privacy, Setup, Terms};
 pub use register::Register;
 pub use setup::{Dealer, Owner};
 pub use statistic::Estimate;

@@ -41,6 +41,7 @@ impl Public {
         rng: &mut impl CryptoRng,
     ) -> Result<Public, PaperError> {
         let mut shape = Shape::new(SchemeName::Rlwe, members.into(), rounds, 1, bound.into());
+        shape.form = hushsum_psa::RlweForm::Original;
         match contender {
             Contender::JoyeLibert(bits) => {
                 (shape.scheme, shape.modulus_bits) = (SchemeName::JoyeLibert, bits)

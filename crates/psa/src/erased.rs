@@ -12,13 +12,13 @@ use zeroize::Zeroizing;
 use crate::ahead::{Ahead, Run};
 use crate::construction::Construction;
 use crate::error::SchemeError;
-use crate::form::Form;
+use crate::form::RlweForm;
 use crate::masks::Masks;
 use crate::scheme::Scheme;
 use crate::seed::Seed;
 
 pub(crate) trait AnySuite: Send + Sync {
-    fn form(&self) -> Form;
+    fn form(&self) -> RlweForm;
     fn payload_len(&self) -> usize;
     fn time_step(&self, block: u64) -> Result<Vec<u8>, SchemeError>;
     fn zero_key(self: Arc<Self>) -> Box<dyn AnyKey>;
@@ -75,7 +75,7 @@ impl<S: Scheme> Construction<S> {
 }
 
 impl<S: Scheme> AnySuite for Construction<S> {
-    fn form(&self) -> Form {
+    fn form(&self) -> RlweForm {
         self.scheme.form()
     }
 

@@ -156,9 +156,6 @@ pub enum SchemeError {
          help: run `cargo update tfhe-ntt --precise 0.7.1` and build it again; keys and cohorts are unharmed"
     )]
     WrongTransform,
-    /// No form has this name.
-    #[error("there is no form called {0:?}\nhelp: use fast, or original if any party runs release 0.1.0")]
-    UnknownForm(String),
     /// A shape's own bounds for its coordinates do not fit it.
     #[error(
         "the coordinates' bounds do not suit the shape\n\

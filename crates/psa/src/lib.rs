@@ -72,7 +72,7 @@ mod suite;
 mod time_steps;
 
 pub use error::SchemeError;
-pub use form::Form;
+pub use form::RlweForm;
 pub use name::SchemeName;
 pub use parameters::Parameters;
 #[cfg(feature = "rlwe")]

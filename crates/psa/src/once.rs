@@ -4,6 +4,6 @@
 #[cfg(feature = "std")]
 pub(crate) type OnceBox<T> = std::sync::OnceLock<Box<T>>;
 
-/// Nobody waits, so an interrupt cannot deadlock. Those who ask together each build, and one result is kept.
+/// Nobody waits, so an interrupt cannot deadlock. Callers who race each build the table, and one result is kept.
 #[cfg(not(feature = "std"))]
 pub(crate) type OnceBox<T> = once_cell::race::OnceBox<T>;

@@ -1,4 +1,4 @@
-//! The latest blocks' inputs, kept because all the parties in one process ask for the same.
+//! A cache of the latest blocks' public inputs, since all the parties in one process need the same ones.
 
 #[cfg(feature = "std")]
 pub(crate) use shared::Recent;

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use zeroize::{Zeroize, Zeroizing};
 
 use crate::error::SchemeError;
-use crate::form::Form;
+use crate::form::RlweForm;
 
 /// A source of uniform bytes: each call fills the buffer with the next ones.
 pub type Random<'a> = &'a mut dyn FnMut(&mut [u8]);
@@ -32,8 +32,8 @@ pub trait Scheme: Send + Sync + 'static {
     const ERROR_BYTES: usize = 0;
 
     /// Which [`Stream`](crate::Stream) expands its seeds.
-    fn form(&self) -> Form {
-        Form::Original
+    fn form(&self) -> RlweForm {
+        RlweForm::Original
     }
     /// How many values a report holds.
     fn coordinates(&self) -> usize;

@@ -86,7 +86,7 @@ impl Seed {
         seed
     }
 
-    /// Apart, so that only those who need the `Hasher` have it on their stack.
+    /// A function of its own, so that only callers who need the `Hasher` have it on their stack.
     #[inline(never)]
     fn derive_long(&self, label: &str, context: &[u8]) -> Seed {
         let mut hasher = Zeroizing::new(Hasher::new_keyed(&self.0));

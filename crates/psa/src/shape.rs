@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::str::FromStr;
 
 use crate::error::SchemeError;
-use crate::form::Form;
+use crate::form::RlweForm;
 use crate::name::SchemeName;
 
 impl FromStr for SchemeName {
@@ -40,13 +40,13 @@ pub struct Shape {
     /// Every value, and every coordinate's sum, lies in `-bound..=bound`.
     pub bound: u128,
     /// The form. Only `rlwe` reads it.
-    pub form: Form,
+    pub form: RlweForm,
     /// Nothing, or a bound of its own for each coordinate. The fast form packs narrow ones more tightly.
     pub bounds: Vec<u128>,
 }
 
 impl Shape {
-    /// A shape with the default `modulus_bits`, 3072, in the original form.
+    /// A shape with the default `modulus_bits`, 3072. With `rlwe` it has the fast form.
     pub fn new(scheme: SchemeName, parties: u64, rounds: u32, coordinates: usize, bound: u128) -> Shape {
         Shape {
             scheme,
@@ -55,7 +55,7 @@ impl Shape {
             rounds,
             coordinates,
             bound,
-            form: Form::Original,
+            form: if scheme == SchemeName::Rlwe { RlweForm::Fast } else { RlweForm::Original },
             bounds: Vec::new(),
         }
     }

@@ -8,7 +8,7 @@ use chacha20::variants::Ietf;
 use chacha20::{ChaChaCore, R12};
 use zeroize::Zeroizing;
 
-use crate::form::Form;
+use crate::form::RlweForm;
 use crate::seed::{END_OF_STREAM_LABEL, Seed};
 
 const BLOCK_LEN: usize = 64;
@@ -24,17 +24,17 @@ enum Source {
 impl Stream {
     /// In the original form, BLAKE3's output for the joined `parts`, keyed with `seed`. In the fast form, the first
     /// 32 bytes of that are the key of ChaCha12, with a 64-bit counter from 0 and a nonce of zeros.
-    pub fn new(form: Form, seed: &Seed, parts: &[&[u8]]) -> Stream {
+    pub fn new(form: RlweForm, seed: &Seed, parts: &[&[u8]]) -> Stream {
         let mut hasher = Zeroizing::new(Hasher::new_keyed(seed.expose()));
         parts.iter().for_each(|part| _ = hasher.update(part));
         Stream(match form {
-            Form::Original => Source::Blake3(Zeroizing::new(hasher.finalize_xof())),
-            Form::Fast => Source::ChaCha { key: Seed::new(hasher.finalize().into()), position: 0 },
+            RlweForm::Original => Source::Blake3(Zeroizing::new(hasher.finalize_xof())),
+            RlweForm::Fast => Source::ChaCha { key: Seed::new(hasher.finalize().into()), position: 0 },
         })
     }
 
     /// An independent stream for each label and context.
-    pub(crate) fn labelled(form: Form, seed: &Seed, label: &str, context: &[u8]) -> Stream {
+    pub(crate) fn labelled(form: RlweForm, seed: &Seed, label: &str, context: &[u8]) -> Stream {
         Stream::new(form, seed, &[label.as_bytes(), &[END_OF_STREAM_LABEL], context])
     }
 
@@ -104,7 +104,7 @@ mod tests {
             other.fill_bytes(&mut expected);
             for piece in [1, 63, 64, 700, 3000] {
                 let (mut stream, mut found) =
-                    (Stream::new(Form::Fast, &Seed::new([1; 32]), &[b"two", b"parts"]), [0; 3000]);
+                    (Stream::new(RlweForm::Fast, &Seed::new([1; 32]), &[b"two", b"parts"]), [0; 3000]);
                 stream.set_position(start);
                 found.chunks_mut(piece).for_each(|piece| stream.fill(piece));
                 assert_eq!(found, expected, "from {start} in pieces of {piece}");

@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 use crate::construction::Construction;
 use crate::erased::{AnyDecryptor, AnyEncryptor, AnyKey, AnyLookahead, AnyRun, AnySuite, AnySum};
 use crate::error::SchemeError;
-use crate::form::Form;
+use crate::form::RlweForm;
 #[cfg(feature = "joye-libert")]
 use crate::joye_libert::JoyeLibert;
 use crate::name::SchemeName;
@@ -63,7 +63,7 @@ impl Suite {
     }
 
     /// The form that it runs in.
-    pub fn form(&self) -> Form {
+    pub fn form(&self) -> RlweForm {
         self.0.form()
     }
 

@@ -72,10 +72,10 @@ impl Row {
 
 impl Sums {
     fn estimates(&self, plan: &Plan) -> Vec<Estimate> {
-        plan.estimates_within(&self.steps, &self.uncertainty)
+        plan.estimates(&self.steps, &self.uncertainty)
     }
 
     fn quantile(&self, plan: &Plan, fraction: Decimal) -> Option<Estimate> {
-        plan.quantile_within(&self.steps, &self.uncertainty, fraction)
+        plan.quantile(&self.steps, &self.uncertainty, fraction)
     }
 }

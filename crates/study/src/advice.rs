@@ -5,7 +5,7 @@ use std::fmt;
 use hushsum::plan::NoiseFrom;
 use hushsum::units::{Period, Quorum};
 use hushsum::words::{counted, grouped, percent, rough};
-use hushsum::{Plan, Privacy, Range, Setup, Statistic, Terms};
+use hushsum::{KeeperTerms, Plan, Privacy, Range, Setup, Statistic, Terms};
 
 /// Each change that is weighed makes something this many times as large.
 const TIMES: u32 = 4;
@@ -144,7 +144,7 @@ fn longer_rounds(plan: &Plan) -> Option<Terms> {
 fn more_members(plan: &Plan) -> Option<Terms> {
     let mut terms = plan.terms().clone();
     terms.members = terms.members.checked_mul(TIMES)?;
-    if let (Setup::Keepers { quorum, .. }, NoiseFrom::Members) = (&mut terms.setup, terms.noise_from) {
+    if let Setup::Keepers(KeeperTerms { quorum, noise_from: NoiseFrom::Members, .. }) = &mut terms.setup {
         *quorum = Quorum::Members(plan.quorum() * TIMES);
     }
     Some(terms)

@@ -4,7 +4,7 @@ use hushsum::aggregator::AggregatorKey;
 use hushsum::identity::PublicIdentity;
 use hushsum::keeper::KeeperKey;
 use hushsum::member::MemberKey;
-use hushsum::register::Examiner;
+use hushsum::register::NoticeChecker;
 use hushsum::setup::Parties;
 use hushsum::{Cohort, Dealer, Identity, Invitation, Journal, Owner, Plan, Register, Seed, Setup};
 use rayon::prelude::*;
@@ -127,12 +127,12 @@ impl Cast {
         }
         let mut owner = Owner::new(&identities.owner()?, cohort, Journal::in_memory())?;
         let members: Vec<u32> = (1..=cohort.plan().terms().members).collect();
-        let examiners: Vec<_> = registers.iter().map(|register| register.examiner().clone()).collect();
+        let checkers: Vec<_> = registers.iter().map(|register| register.checker().clone()).collect();
         let progress = Progress::new(observer, "enrolling", members.len() as u64);
         for batch in members.chunks(BATCH) {
             let invited = owner.admit(&identities.public(batch)?)?;
             let enrol = |(&number, invitation)| {
-                Ok(Examiner::examine_unsent(&examiners, &identities.member(number)?, invitation)?)
+                Ok(NoticeChecker::check_unsent(&checkers, &identities.member(number)?, invitation)?)
             };
             let entries: Vec<_> =
                 batch.par_iter().zip(&invited).map(enrol).collect::<Result<_, StudyError>>()?;

@@ -119,9 +119,13 @@ impl Row {
     fn as_opened(plan: &Plan, opened: &Opened, quantiles: &[Decimal]) -> Row {
         let Opened { round, members, ref sums, ref estimates, .. } = *opened;
         // `Aggregator::open_sums` leaves the estimates out.
-        let mut estimates =
-            if estimates.is_empty() { plan.estimates(sums, members) } else { estimates.clone() };
-        estimates.extend(quantiles.iter().filter_map(|&fraction| plan.quantile(sums, members, fraction)));
+        let mut estimates = if estimates.is_empty() {
+            plan.estimates(sums, &plan.round_uncertainty(members))
+        } else {
+            estimates.clone()
+        };
+        let quantile = |&fraction| plan.quantile(sums, &plan.round_uncertainty(members), fraction);
+        estimates.extend(quantiles.iter().filter_map(quantile));
         Row {
             round,
             time: plan.time_of(round),

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use hushsum_core::{Frame, MAC_LEN};
 use hushsum_noise::Share;
-use hushsum_psa::{Form, Key, Parameters, SchemeError, SchemeName, Seed, Shape, Suite, TimeSteps};
+use hushsum_psa::{Key, Parameters, RlweForm, SchemeError, SchemeName, Seed, Shape, Suite, TimeSteps};
 use rand::{RngExt, TryRng};
 
 const VALUES: usize = 1000;
@@ -32,10 +32,11 @@ pub struct Subject {
 }
 
 pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
-    let [fast, original] = [Form::Fast, Form::Original].map(|form| suite(SchemeName::Rlwe, form, VALUES));
+    let [fast, original] =
+        [RlweForm::Fast, RlweForm::Original].map(|form| suite(SchemeName::Rlwe, form, VALUES));
     let (fast, original) = (fast?, original?);
     let [ristretto, joye_libert] =
-        [SchemeName::Ristretto, SchemeName::JoyeLibert].map(|scheme| suite(scheme, Form::Original, 1));
+        [SchemeName::Ristretto, SchemeName::JoyeLibert].map(|scheme| suite(scheme, RlweForm::Original, 1));
     let (ristretto, joye_libert) = (ristretto?, joye_libert?);
     let (keys, seeds, tags) = ("zero or random key", "fixed or random seed", "first or last byte wrong");
     let constant =
@@ -59,12 +60,12 @@ pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
             "mac-check",
             tags,
             1_000_000,
-            mac(|frame, key| frame.authentic_report(key, Form::Fast).is_some()),
+            mac(|frame, key| frame.authentic_report(key, RlweForm::Fast).is_some()),
         ),
         constant("mac-key", seeds, 1_000_000, Box::new(derived_mac)),
         constant("masks-fast", keys, 20_000, masks(&fast, VALUES)),
         constant("masks-original", keys, 20_000, masks(&original, VALUES)),
-        constant("masks-ahead", keys, 40_000, masks_ahead(&suite(SchemeName::Rlwe, Form::Fast, 1)?)?),
+        constant("masks-ahead", keys, 40_000, masks_ahead(&suite(SchemeName::Rlwe, RlweForm::Fast, 1)?)?),
         constant("masks-ristretto", keys, 20_000, masks(&ristretto, 1)),
         constant("masks-joye-libert", keys, 300, masks(&joye_libert, 1)),
         constant("lattice-error", seeds, 20_000, errors(&fast)),
@@ -86,7 +87,7 @@ pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
     ])
 }
 
-fn suite(scheme: SchemeName, form: Form, values: usize) -> Result<Suite, SchemeError> {
+fn suite(scheme: SchemeName, form: RlweForm, values: usize) -> Result<Suite, SchemeError> {
     let mut shape = Shape::new(scheme, 1000, 1000, values, 1 << 22);
     (shape.form, shape.modulus_bits) = (form, 2048);
     Suite::new(&shape, &Parameters::generate(&shape, TimeSteps::Hashed, &mut rand::rng())?, &[1; 32])

@@ -52,7 +52,9 @@ pub fn report(size: &Size) -> Result<[f64; 2]> {
 pub fn floor(size: &Size) -> Result<[f64; 2]> {
     let (members, rng) = (1..=size.members, &mut rand::rng());
     let bound = u128::from(size.members) * MOST as u128;
-    let shape = Shape::new(SchemeName::Rlwe, size.members.into(), 1, size.values, bound);
+    let mut shape = Shape::new(SchemeName::Rlwe, size.members.into(), 1, size.values, bound);
+    // This form has a word for each value, like the baseline.
+    shape.form = hushsum_psa::RlweForm::Original;
     let suite = Suite::new(&shape, &Parameters::default(), &rand::random())?;
     let (mut aggregator_key, len) = (suite.zero_key(), suite.payload_len());
     let (mut words, mut truth) = (vec![0u64; size.members as usize * len / 8], vec![0; size.values]);

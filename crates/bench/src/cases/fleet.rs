@@ -2,10 +2,9 @@
 //! round with a chance of a tenth. Enrolling happens once, and is not timed.
 
 use hushsum::setup::Parties;
-use hushsum::units::Quorum;
 use hushsum::{
-    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, Opened, Owner, Privacy,
-    Report, Setup, Tally, random_seed,
+    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message, Opened, Owner,
+    Privacy, Report, Setup, Tally, random_seed,
 };
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -75,9 +74,11 @@ impl Fleet {
         for bytes in arrived {
             tally.add(&Report::from_bytes(bytes)?)?;
         }
-        let request = self.aggregator.close_with(&mut tally, &[1, 2, 3])?;
-        let answers = self.keepers.iter_mut().map(|keeper| Ok(keeper.answer(&request)?));
-        Ok((self.aggregator.open_with(&tally, &answers.collect::<Result<Vec<_>>>()?)?, tally))
+        let request = self.aggregator.close(&mut tally, Some(&[1, 2, 3]))?;
+        for keeper in &mut self.keepers {
+            tally.add_answer(keeper.answer(&request)?);
+        }
+        Ok((self.aggregator.open(&tally)?, tally))
     }
 
     /// Founds the cohort, enrols everyone and collects their reports.
@@ -85,7 +86,7 @@ impl Fleet {
         let (owner, aggregator) = (identity("owner")?, identity("aggregator")?);
         let keepers = (1..=4).map(|n| identity(&format!("k{n}"))).collect::<Result<Vec<_>>>()?;
         let mut terms = terms(size.cohort_size, size.fleet_rounds, 1, Privacy::PerRound(1.0))?;
-        terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Auto };
+        terms.setup = Setup::Keepers(KeeperTerms::new(4));
         let mut parties = Parties::new(aggregator.public());
         parties.keepers = keepers.iter().map(Identity::public).collect();
         let cohort = owner.found(terms.plan()?, &parties, random_seed()?)?;

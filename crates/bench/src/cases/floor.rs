@@ -1,6 +1,6 @@
 //! The masks of `rlwe`, made with bare calls to its dependencies.
 
-use hushsum_psa::{Form, Seed, Stream};
+use hushsum_psa::{RlweForm, Seed, Stream};
 use tfhe_ntt::prime64::Plan;
 
 use crate::error::{BenchError, Result, ensure};
@@ -28,7 +28,7 @@ impl Floor {
 
     /// Nanoseconds a report, over this many blocks.
     pub fn time(&self, blocks: u32) -> Result<f64> {
-        let mut stream = Stream::new(Form::Fast, &Seed::new(rand::random()), &[]);
+        let mut stream = Stream::new(RlweForm::Fast, &Seed::new(rand::random()), &[]);
         let (mut random, mut masks) = (vec![0u64; 2 * Floor::DEGREE], vec![0; Floor::DEGREE]);
         let input = |word: u64| word >> 3;
         let (time, ()) = timed(blocks as usize * Floor::DEGREE, || {

@@ -7,8 +7,8 @@ use std::path::Path;
 use hushsum::setup::Parties;
 use hushsum::units::Quorum;
 use hushsum::{
-    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, Member, Message, Owner, Privacy, Register,
-    Report, Setup, Tally, random_seed,
+    Aggregator, Cohort, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message, Owner, Privacy,
+    Register, Report, Setup, Tally, random_seed,
 };
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -51,15 +51,16 @@ fn cost(members: u32) -> Result<Cost> {
     let (mut aggregator, mut tallies) = gather(members, &key)?;
     let mut requests = Vec::new();
     for tally in &mut tallies {
-        requests.extend(aggregator.close(tally)?.as_bytes());
+        requests.extend(aggregator.close(tally, None)?.as_bytes());
     }
     fs::write(inbox(&key), requests)?;
 
     let (cost, answers, mut audit) = (Part::Keeper.spawn(&key)?, sent(&key)?, Audit::default());
     ensure(answers.len() == tallies.len() && cost.steps.len() == 1 + tallies.len(), "a round has no answer")?;
-    for (tally, answer) in tallies.iter().zip(answers) {
+    for (tally, answer) in tallies.iter_mut().zip(answers) {
         let Message::Answer(answer) = answer else { return Err(BenchError::Wrong("that is no answer")) };
-        audit.note(&aggregator.open_with(tally, &[answer])?, tally);
+        tally.add_answer(answer);
+        audit.note(&aggregator.open(tally)?, tally);
     }
     audit.verdict(aggregator.cohort().plan()).map(|()| cost)
 }
@@ -69,8 +70,11 @@ fn gather(members: u32, key: &Path) -> Result<(Aggregator, Vec<Tally>)> {
     let (owner, aggregator, keeper) = (identity("owner")?, identity("aggregator")?, identity("keeper")?);
     let (mut terms, mut parties) =
         (terms(members, ROUNDS, 1, Privacy::None)?, Parties::new(aggregator.public()));
-    terms.setup = Setup::Keepers { keepers: 1, quorum: Quorum::Percent(80.into()) };
-    terms.colluding_keepers = Some(0);
+    terms.setup = Setup::Keepers(KeeperTerms {
+        quorum: Quorum::Percent(80.into()),
+        colluding: Some(0),
+        ..KeeperTerms::new(1)
+    });
     parties.keepers.push(keeper.public());
     let cohort = owner.found(terms.plan()?, &parties, random_seed()?)?;
     keeper.join_as_keeper(&cohort, &cohort.invitation())?.save(key)?;

@@ -39,8 +39,9 @@ pub fn run(args: Args) -> Outcome {
         return Err(args.filter.nothing_found().into());
     }
     let (mut opened, mut shut) = (Vec::new(), ShutRounds::new(TERMINAL));
-    for (round, tally) in found.rounds {
-        match aggregator.open_with(&tally, found.answers.get(&round).map_or(&[], Vec::as_slice)) {
+    for (round, mut tally) in found.rounds {
+        found.answers.get(&round).into_iter().flatten().for_each(|answer| tally.add_answer(answer.clone()));
+        match aggregator.open(&tally) {
             Ok(round) => opened.push(round),
             Err(reason) => shut.add(round, reason)?,
         }

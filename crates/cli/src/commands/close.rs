@@ -115,11 +115,7 @@ pub fn run(args: Args) -> Outcome {
             shut.because(round, waits);
             continue;
         }
-        let closed = match &chosen {
-            Some(panel) => aggregator.close_with(&mut tally, panel),
-            None => aggregator.close(&mut tally),
-        };
-        match closed {
+        match aggregator.close(&mut tally, chosen.as_deref()) {
             Ok(request) => requests.push(request),
             Err(reason) => shut.add(round, reason)?,
         }
@@ -159,8 +155,7 @@ type Panels = BTreeMap<Vec<u32>, Vec<u32>>;
 fn rounds_by_panel(cohort: &Cohort, requests: &[Request]) -> Result<Panels, Failure> {
     let mut panels = Panels::new();
     for request in requests {
-        let panel = request.panel()?.unwrap_or_else(|| (1..=cohort.plan().keepers()).collect());
-        panels.entry(panel).or_default().push(request.round());
+        panels.entry(request.keepers(cohort)?).or_default().push(request.round());
     }
     Ok(panels)
 }

@@ -10,7 +10,7 @@ use hushsum::setup::Parties;
 use hushsum::units::Quorum;
 use hushsum::wire::CohortId;
 use hushsum::words::counted;
-use hushsum::{Cohort, Identity, Plan, Setup};
+use hushsum::{Cohort, Identity, KeeperTerms, Plan, Setup};
 use jiff::{SignedDuration, Timestamp};
 
 use super::admit::owner_of;
@@ -171,8 +171,8 @@ fn terms_of(args: &Args, old: &Cohort, owner: &Identity) -> Result<(Plan, Partie
 
     let (mut terms, end) = (old.plan().terms().clone(), old.plan().rounds().end);
     match (&mut terms.setup, roster::size(&args.members)) {
-        (Setup::Keepers { .. }, None) if !args.members.is_empty() => return Err(Usage::SizeNeeded.into()),
-        (Setup::Keepers { quorum, .. }, size) => {
+        (Setup::Keepers(_), None) if !args.members.is_empty() => return Err(Usage::SizeNeeded.into()),
+        (Setup::Keepers(KeeperTerms { quorum, .. }), size) => {
             *quorum = args.quorum.unwrap_or(*quorum);
             terms.members = size.unwrap_or(terms.members);
         }

@@ -49,7 +49,7 @@ pub fn issue(
     }
     let now = Timestamp::now();
     let expires = now.checked_add(lifetime.unwrap_or(Ticket::LIFETIME)).unwrap_or(Timestamp::MAX);
-    let tickets = owner.invite_until(&names, Some(expires))?;
+    let tickets = owner.invite(&names, Some(expires))?;
     // One that is given again keeps its time, which no longer matters if it has been used.
     let soonest = tickets.iter().filter_map(|it| it.invitation().expires()).filter(|&time| time > now).min();
     let mut printer = output::printer(format, &["number", "member", "invitation"])?;

@@ -10,7 +10,8 @@ use std::time::Duration;
 use hushsum::setup::Parties;
 use hushsum::units::{Clock, Interval, Quorum};
 use hushsum::{
-    Decimal, Identity, Journal, Keeper, Member, Message, Owner, Privacy, Setup, Statistic, Terms, random_seed,
+    Decimal, Identity, Journal, Keeper, KeeperTerms, Member, Message, Owner, Privacy, Setup, Statistic,
+    Terms, random_seed,
 };
 use hushsum_client::{Client, RemoteKeeper};
 use hushsum_service::{Server, Settings};
@@ -50,8 +51,7 @@ fn terms(members: u32) -> Result<Terms, Failure> {
         Timestamp::from_second(Timestamp::now().as_second() - i64::from(PAST_ROUNDS * ROUND_SECONDS))?;
     terms.clock = Some(Clock::new(start, Interval::Seconds(ROUND_SECONDS), TimeZone::UTC));
     terms.label = "Electricity use of made-up households, kWh".into();
-    terms.setup = Setup::Keepers { keepers: 4, quorum: Quorum::Percent(50.into()) };
-    terms.form = hushsum::plan::Form::Fast;
+    terms.setup = Setup::Keepers(KeeperTerms { quorum: Quorum::Percent(50.into()), ..KeeperTerms::new(4) });
     Ok(terms)
 }
 

@@ -30,8 +30,9 @@ pub struct Schedule {
 
 impl Schedule {
     pub fn new(member: &RemoteMember, settings: &Settings) -> Result<Schedule, AgentError> {
-        let terms = member.cohort().plan().terms().clone();
-        Schedule::of(terms.clock, terms.due, member.first_round(), member.number(), settings)
+        let cohort = member.cohort();
+        let terms = cohort.plan().terms();
+        Schedule::of(terms.clock.clone(), terms.due(), member.first_round(), member.number(), settings)
     }
 
     pub fn of(

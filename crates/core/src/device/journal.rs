@@ -1,7 +1,7 @@
 //! A journal of fixed size: two copies of a record of the latest report.
 //!
 //! Both are written before a report leaves, the less advanced one first. So a power cut spoils at most a copy that
-//! says no more than the other, and a copy that decays later takes no round back with it.
+//! says no more than the other, and if one copy decays later, the other still has every used round.
 
 use super::error::DeviceError;
 use super::key::DeviceKey;

@@ -1,11 +1,11 @@
-//! A device's key, which is read where it lies.
+//! A device's key, which is read in place and never copied.
 
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
 use hushsum_noise::Share;
-use hushsum_psa::{Form, SchemeName, Seed, Shape};
+use hushsum_psa::{RlweForm, SchemeName, Seed, Shape};
 use subtle::ConstantTimeEq;
 use zeroize::Zeroizing;
 
@@ -19,7 +19,7 @@ const CHECKSUM_LEN: usize = 16;
 /// All of a key but its mask seeds.
 const FIXED_LEN: usize = 220;
 
-/// As much of a cohort as a device's reports depend on. Whoever fills it in must have checked the noise against ε,
+/// The terms of a cohort that a device's reports depend on. Whoever fills it in must have checked the noise against ε,
 /// and must see that nothing else reports these rounds.
 #[doc(hidden)]
 #[derive(Clone, Debug)]
@@ -55,7 +55,7 @@ impl DeviceTerms {
                 .as_flattened(),
             &start.to_le_bytes(),
             &seconds.to_le_bytes(),
-            &[u8::from(self.shape.form == Form::Fast)],
+            &[u8::from(self.shape.form == RlweForm::Fast)],
             &self.shape.parties.to_le_bytes(),
             &(self.shape.bound as u64).to_le_bytes(),
             &(self.grid.low as i64).to_le_bytes(),
@@ -104,7 +104,7 @@ impl<'a> DeviceKey<'a> {
     fn read(mut from: Fields<'a>, checksum: &'a [u8; CHECKSUM_LEN]) -> Option<DeviceKey<'a>> {
         let (cohort, member, origin) = (*from.take()?, from.u32()?, from.u32()?);
         let (rounds, start, seconds) = (from.u32()?..from.u32()?, from.i64()?, from.u32()?);
-        let form = *[Form::Original, Form::Fast].get(usize::from(from.take::<1>()?[0]))?;
+        let form = *[RlweForm::Original, RlweForm::Fast].get(usize::from(from.take::<1>()?[0]))?;
         let (parties, bound) = (from.i64()?.try_into().ok()?, from.i64()?.try_into().ok()?);
         let mut shape = Shape::new(SchemeName::Rlwe, parties, rounds.end.checked_sub(origin)?, 1, bound);
         shape.form = form;

@@ -1,26 +1,30 @@
 //! The aggregator's side of a round with keepers: make the request, then complete its sum with their answers.
 
+use std::collections::BTreeMap;
+
 use hushsum_psa::Decryptor;
 use subtle::ConstantTimeEq;
 
 use super::error::OpenError;
 use super::key::{AggregatorKey, operator_credential};
-use super::standings::Standings;
-use crate::cohort::Cohort;
+use super::panel::{Candidate, choose_panel};
+use crate::cohort::{Cohort, Exclusions};
 use crate::disk::Journal;
 use crate::error::FileError;
 use crate::identity::Identity;
 use crate::intake::{Fault, Intake, Rejection, Tally};
 use crate::plan::NoiseFrom;
-use crate::register::{Call, Link, Register, Standing, Unmasking, owner_credential};
+use crate::register::{Channel, KeeperStatus, Register, RequestBody, Unmasking, owner_credential};
 use crate::wire::{Acceptance, Answer, KeeperSet, MemberSet, Request};
 
 pub(super) struct Closing {
     pub register: Register,
     identity: Identity,
+    intake: Intake,
     /// One for each keeper.
-    links: Vec<Link>,
-    standings: Standings,
+    channels: Vec<Channel>,
+    /// What each keeper that has been heard from has said.
+    statuses: BTreeMap<u32, KeeperStatus>,
     /// Opens the sums whose masks were worked out ahead, and are already off.
     keyless: Decryptor,
 }
@@ -28,13 +32,15 @@ pub(super) struct Closing {
 impl Closing {
     pub fn new(identity: Identity, intake: &Intake, journal: Journal) -> Result<Closing, FileError> {
         let cohort = intake.cohort();
-        let links =
-            (1..).zip(cohort.keepers()).map(|(keeper, public)| Link::new(&identity, public, cohort, keeper));
+        let channels = (1..)
+            .zip(cohort.keepers())
+            .map(|(keeper, public)| Channel::new(&identity, public, cohort, keeper));
         Ok(Closing {
-            links: links.collect(),
+            channels: channels.collect(),
             register: Register::new(cohort, &identity, 0, Some(intake.clone()), journal)?,
             identity,
-            standings: Standings::default(),
+            intake: intake.clone(),
+            statuses: BTreeMap::new(),
             keyless: cohort.suite().decryptor(&cohort.suite().zero_key()),
         })
     }
@@ -43,8 +49,8 @@ impl Closing {
         self.register.cohort()
     }
 
-    fn link(&self, keeper: u32) -> Option<&Link> {
-        self.links.get((keeper as usize).wrapping_sub(1))
+    fn channel(&self, keeper: u32) -> Option<&Channel> {
+        self.channels.get((keeper as usize).wrapping_sub(1))
     }
 
     fn keeper_name(&self, keeper: u32) -> String {
@@ -52,25 +58,31 @@ impl Closing {
         public.map_or_else(|| keeper.to_string(), |public| public.name().into())
     }
 
-    /// What a round was closed with, if this journal says.
-    fn closed(&self, round: u32) -> Option<Call> {
-        Call::from_bytes(self.register.book.promised(round)?).ok()
+    /// What a round was closed with, if this journal has a record of that.
+    fn closed(&self, round: u32) -> Option<RequestBody> {
+        RequestBody::from_bytes(self.register.state.promised(round)?).ok()
     }
 
-    /// Makes a tally take only what its round was closed with, or else can be closed with.
+    /// Who has left or is barred, by the word of any keeper.
+    fn excluded_by_keepers(&self) -> Exclusions {
+        let mut excluded = Exclusions::default();
+        self.statuses.values().for_each(|status| excluded.merge(&status.excluded));
+        excluded
+    }
+
+    /// Makes a tally take only the members that its round was closed with, or else those that the keepers would allow.
     pub fn restrict(&self, tally: &mut Tally) {
-        tally.barred = self.standings.barred();
-        tally.left = self.standings.left_by(tally.round());
-        if let Some(call) = self.closed(tally.round()) {
-            tally.barred = tally.barred.without(&call.members);
-            tally.left.retain(|&member, _| !call.members.contains(member));
-            tally.closed = Some(call.members);
-        }
+        let (round, Exclusions { mut left, barred }) = (tally.round(), self.excluded_by_keepers());
+        tally.closed = self.closed(round).map(|body| body.members);
+        // A member that the round was closed with counts, whatever a keeper has said since.
+        let counted = tally.closed.clone().unwrap_or_default();
+        left.retain(|&member, &mut from| from <= round && !counted.contains(member));
+        tally.excluded = Exclusions { left, barred: barred.without(&counted) };
     }
 
     pub fn keeper_with(&self, credential: &[u8]) -> Option<u32> {
-        let matches = |link: &Link| bool::from(link.credential().expose().ct_eq(credential));
-        (1..).zip(&self.links).find(|(_, link)| matches(link)).map(|(keeper, _)| keeper)
+        let matches = |channel: &Channel| bool::from(channel.credential().expose().ct_eq(credential));
+        (1..).zip(&self.channels).find(|(_, channel)| matches(channel)).map(|(keeper, _)| keeper)
     }
 
     pub fn is_owner(&self, credential: &[u8]) -> bool {
@@ -83,18 +95,17 @@ impl Closing {
         operator_credential(&self.identity, self.cohort()).expose().ct_eq(credential).into()
     }
 
-    /// How many members a round waits for, if so many are admitted. Numbers are given out in order, so none that has
-    /// enrolled is beyond them.
+    /// How many members a round waits for, if so many are admitted. Numbers are given out in order, so an enrolment
+    /// with a higher number shows that there are more.
     pub fn expected(&self, round: u32, admitted: u32) -> u32 {
-        let book = &self.register.book;
-        let highest = book.enrolled().runs().last().map_or(0, |run| *run.end()).max(admitted);
-        let leavers = book.leavers.iter().filter(|&(_, &from)| from <= round).map(|(&member, _)| member);
-        let gone: MemberSet = leavers.chain(self.standings.left_by(round).into_keys()).collect();
-        MemberSet::up_to(highest).without(&gone).without(&self.standings.barred()).len() as u32
+        let highest = self.register.state.enrolled().runs().last().map_or(0, |run| *run.end());
+        let mut excluded = self.register.exclusions();
+        excluded.merge(&self.excluded_by_keepers());
+        excluded.expected(highest.max(admitted), round).len() as u32
     }
 
     pub fn is_closed(&self, round: u32) -> bool {
-        self.register.book.promised(round).is_some()
+        self.register.state.promised(round).is_some()
     }
 
     pub fn key_for(&self, successor: &Cohort) -> Option<AggregatorKey> {
@@ -104,16 +115,19 @@ impl Closing {
         fits.then(|| AggregatorKey::enrolling(successor.clone(), self.identity.duplicate()))
     }
 
-    pub fn read(&self, acceptance: &Acceptance) -> Result<Standing, Rejection> {
+    pub fn read(&self, acceptance: &Acceptance) -> Result<KeeperStatus, Rejection> {
         let is_ours = acceptance.0.cohort() == self.cohort().id().short();
-        self.link(acceptance.keeper()).and_then(|link| acceptance.open(link)).ok_or_else(|| Rejection {
-            subject: format!("the acceptance of keeper {}", self.keeper_name(acceptance.keeper())),
-            fault: if is_ours { Fault::Damaged } else { Fault::OtherCohort },
+        self.channel(acceptance.keeper()).and_then(|channel| acceptance.open(channel)).ok_or_else(|| {
+            Rejection {
+                subject: format!("the acceptance of keeper {}", self.keeper_name(acceptance.keeper())),
+                fault: if is_ours { Fault::Damaged } else { Fault::OtherCohort },
+            }
         })
     }
 
     pub fn note(&mut self, acceptance: &Acceptance) -> Result<(), Rejection> {
-        self.read(acceptance).map(|standing| self.standings.add(acceptance.keeper(), &standing))
+        self.read(acceptance)
+            .map(|status| self.statuses.entry(acceptance.keeper()).or_default().update(&status))
     }
 
     fn check_head_count(&self, round: u32, members: &MemberSet) -> Result<(), OpenError> {
@@ -134,84 +148,100 @@ impl Closing {
         let (round, members) = (tally.round(), tally.members());
         if let Some(member) = tally.closed.as_ref().and_then(|closed| closed.without(&members).iter().next())
         {
-            return Err(OpenError::ClosedWithOthers { round, member: tally.intake.name(member) });
+            return Err(OpenError::ClosedWithOthers { round, member: self.intake.name(member) });
         }
         self.check_head_count(round, &members).map(|()| members)
     }
 
-    /// The panel that was asked for, or else the one that the round has, or else the only one there is.
-    fn panel(&self, round: u32, members: &MemberSet, asked: Option<&[u32]>) -> Result<KeeperSet, OpenError> {
-        let committee = self.cohort().plan().committee();
-        let Some(asked) = asked else {
-            let earlier = self.closed(round).map(|call| call.keepers(self.cohort()));
-            let panel = earlier.or_else(|| self.standings.only_panel(committee, members));
-            return panel.ok_or_else(|| OpenError::NoPanel {
-                threshold: committee.threshold,
-                keepers: committee.everyone().iter().map(|keeper| self.keeper_name(keeper)).collect(),
-            });
+    /// The round's panel among the keepers that are `present`. If that is not known, the only panel that can answer.
+    fn panel(
+        &self,
+        round: u32,
+        members: &MemberSet,
+        present: Option<&[u32]>,
+    ) -> Result<KeeperSet, OpenError> {
+        let plan = self.cohort().plan();
+        let (threshold, everyone) = (plan.threshold(), plan.committee().everyone());
+        let too_few = || OpenError::Panel { threshold, keepers: plan.keepers() };
+        let keepers = present.map_or_else(|| everyone.iter().collect(), Vec::from);
+        let there = KeeperSet::of(&keepers).filter(|&set| set.is_within(everyone)).ok_or_else(too_few)?;
+        let earlier = self.closed(round).map(|body| body.keepers(self.cohort()));
+        if let Some(earlier) = earlier.filter(|earlier| earlier.is_within(there)) {
+            return Ok(earlier);
+        }
+
+        let candidate =
+            |keeper| Candidate { keeper, accepted: self.statuses.get(&keeper).map(|it| &it.accepted) };
+        let mut candidates: Vec<_> = keepers.into_iter().map(candidate).collect();
+        let Some(panel) = choose_panel(plan, members, &candidates) else {
+            let unaccepted = candidates.iter().find_map(|it| Some((it.lacks(members)?, it.keeper)));
+            return Err(unaccepted.map_or_else(too_few, |(member, keeper)| OpenError::NotAccepted {
+                round,
+                member: self.intake.name(member),
+                keeper: self.keeper_name(keeper),
+            }));
         };
-        let panel = KeeperSet::of(asked).filter(|&panel| committee.is_panel(panel));
-        panel.ok_or(OpenError::Panel { threshold: committee.threshold, keepers: committee.keepers })
+        // If the keepers' order decides the panel and nobody has said who is there, to pick one would be a guess.
+        candidates.reverse();
+        if present.is_none() && choose_panel(plan, members, &candidates).as_ref() != Some(&panel) {
+            let keepers = everyone.iter().map(|keeper| self.keeper_name(keeper)).collect();
+            return Err(OpenError::NoPanel { threshold, keepers });
+        }
+        KeeperSet::of(&panel).ok_or_else(too_few)
     }
 
-    fn call(&self, round: u32, members: MemberSet, panel: KeeperSet) -> Result<Call, OpenError> {
-        let enrolments = self.cohort().plan().has_panels().then(|| self.register.book.enrolments(&members));
+    fn body(&self, round: u32, members: MemberSet, panel: KeeperSet) -> Result<RequestBody, OpenError> {
+        let enrolments = self.cohort().plan().has_panels().then(|| self.register.state.enrolments(&members));
         let enrolments = enrolments.transpose().map_err(|member| OpenError::NotEnrolled { round, member })?;
-        Ok(Call { members, panel: enrolments.map(|enrolments| (panel, enrolments)) })
+        Ok(RequestBody { members, panel: enrolments.map(|enrolments| (panel, enrolments)) })
     }
 
     pub fn request(
         &self,
         round: u32,
         members: &MemberSet,
-        asked: Option<&[u32]>,
+        present: Option<&[u32]>,
     ) -> Result<Request, OpenError> {
         self.check_head_count(round, members)?;
-        let call = self.call(round, members.clone(), self.panel(round, members, asked)?)?;
-        Ok(Request::new(&self.identity, self.cohort(), round, &call))
+        let body = self.body(round, members.clone(), self.panel(round, members, present)?)?;
+        Ok(Request::new(&self.identity, self.cohort(), round, &body))
     }
 
-    pub fn close(&mut self, tally: &mut Tally, asked: Option<&[u32]>) -> Result<Request, OpenError> {
+    pub fn close(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
         let (round, members) = (tally.round(), self.members_of(tally)?);
-        let panel = self.panel(round, &members, asked)?;
-        let call = self.call(round, members, panel)?;
-        let unaccepted =
-            self.standings.unaccepted(panel, &call.members).map(|(member, keeper)| OpenError::NotAccepted {
-                round,
-                member: tally.intake.name(member),
-                keeper: self.keeper_name(keeper),
-            });
-        let told_leaver =
-            self.standings.left_by(round).into_keys().find(|&member| call.members.contains(member));
-        let is_only_request = self.register.promise(round, &call.to_bytes(), |book| {
-            if let Some(member) = book.leaver_among(&call.members, round).or(told_leaver) {
-                return Err(OpenError::NotEnrolled { round, member });
-            }
-            unaccepted.map_or(Ok(()), Err)
+        let panel = self.panel(round, &members, present)?;
+        let body = self.body(round, members, panel)?;
+        let known_to_keepers = self.excluded_by_keepers().leaver_among(&body.members, round);
+        let is_only_request = self.register.promise(round, &body.to_bytes(), |state| {
+            let leaver = state.excluded.leaver_among(&body.members, round).or(known_to_keepers);
+            leaver.map_or(Ok(()), |member| Err(OpenError::NotEnrolled { round, member }))
         })?;
         if !is_only_request {
-            return Err(self.closed_otherwise(tally, &call));
+            return Err(self.closed_otherwise(round, &body));
         }
-        let request = Request::new(&self.identity, self.cohort(), round, &call);
-        tally.closed = Some(call.members);
+        let request = Request::new(&self.identity, self.cohort(), round, &body);
+        tally.closed = Some(body.members);
         Ok(request)
     }
 
-    fn closed_otherwise(&self, tally: &Tally, wanted: &Call) -> OpenError {
-        let (round, closed) = (tally.round(), self.closed(tally.round()).unwrap_or_default());
+    /// Says how a request differs from the one that its round was closed with.
+    fn closed_otherwise(&self, round: u32, wanted: &RequestBody) -> OpenError {
+        let closed = self.closed(round).unwrap_or_default();
         let odd = closed.members.without(&wanted.members).union(&wanted.members.without(&closed.members));
         let panel = closed.keepers(self.cohort()).iter().map(|keeper| self.keeper_name(keeper));
         match odd.iter().next() {
-            Some(member) => OpenError::ClosedWithOthers { round, member: tally.intake.name(member) },
+            Some(member) => OpenError::ClosedWithOthers { round, member: self.intake.name(member) },
             None => OpenError::OtherPanel { round, keepers: panel.collect() },
         }
     }
 
     fn payload_of<'a>(&self, answer: &'a Answer, round: u32, hash: &[u8; 32]) -> Result<&'a [u8], Rejection> {
-        let checked = match self.link(answer.keeper()) {
+        let checked = match self.channel(answer.keeper()) {
             _ if answer.0.cohort() != self.cohort().id().short() => Err(Fault::OtherCohort),
             _ if answer.round() != round => Err(Fault::OtherRound(round)),
-            link => link.and_then(|link| answer.0.authentic(&link.answer_key(hash))).ok_or(Fault::OtherSet),
+            channel => channel
+                .and_then(|channel| answer.0.authentic(&channel.answer_key(hash)))
+                .ok_or(Fault::OtherSet),
         };
         checked.map(|(payload, _)| payload).map_err(|fault| self.reject(answer, fault))
     }
@@ -222,19 +252,19 @@ impl Closing {
     }
 
     pub fn check_answer(&self, request: &Request, answer: &Answer) -> Result<(), Rejection> {
-        let (round, call) = (request.round(), request.call().unwrap_or_default());
-        if !call.keepers(self.cohort()).contains(answer.keeper()) {
+        let (round, body) = (request.round(), request.body().unwrap_or_default());
+        if !body.keepers(self.cohort()).contains(answer.keeper()) {
             return Err(self.reject(answer, Fault::OtherSet));
         }
-        let payload = self.payload_of(answer, round, &call.hash(self.cohort(), round))?;
+        let payload = self.payload_of(answer, round, &body.hash(self.cohort(), round))?;
         self.cohort().suite().sum().add(payload).map_err(|_| self.reject(answer, Fault::Damaged))
     }
 
     /// The round's panel or, for a caller that keeps its own record, the keepers who have answered.
     fn panel_of(&self, round: u32, answers: &[Answer]) -> KeeperSet {
         let committee = self.cohort().plan().committee();
-        if let Some(call) = self.closed(round) {
-            return call.keepers(self.cohort());
+        if let Some(body) = self.closed(round) {
+            return body.keepers(self.cohort());
         }
         let mut keepers: Vec<u32> = committee.everyone().iter().collect();
         keepers.sort_by_key(|&keeper| answers.iter().all(|answer| answer.keeper() != keeper));
@@ -242,15 +272,15 @@ impl Closing {
     }
 
     /// The sum of the tally's members, opened with one answer from each keeper on the panel.
-    pub fn open(&mut self, tally: &Tally, answers: &[Answer]) -> Result<Vec<i128>, OpenError> {
+    pub fn open(&mut self, tally: &Tally) -> Result<Vec<i128>, OpenError> {
         let (round, members) = (tally.round(), self.members_of(tally)?);
-        let panel = self.panel_of(round, answers);
+        let panel = self.panel_of(round, &tally.answers);
         let closed = self.closed(round).filter(|closed| closed.members == members);
-        let call = closed.map_or_else(|| self.call(round, members, panel), Ok)?;
-        let (hash, mut sum, mut waiting) = (call.hash(self.cohort(), round), tally.sum.clone(), Vec::new());
+        let body = closed.map_or_else(|| self.body(round, members, panel), Ok)?;
+        let (hash, mut sum, mut waiting) = (body.hash(self.cohort(), round), tally.sum.clone(), Vec::new());
         for keeper in panel.iter() {
             // A damaged copy of an answer does no harm beside a sound one.
-            let copies = answers.iter().filter(|answer| answer.keeper() == keeper);
+            let copies = tally.answers.iter().filter(|answer| answer.keeper() == keeper);
             let copies =
                 copies.map(|answer| self.payload_of(answer, round, &hash).map(|payload| (answer, payload)));
             match copies.reduce(Result::or).transpose()? {
@@ -264,7 +294,7 @@ impl Closing {
             return Err(OpenError::AwaitsKeepers { round, keepers: waiting });
         }
         let index = self.cohort().index_of(round)?;
-        let unmasking = self.register.unmasking(index, &call.members, &[0]);
+        let unmasking = self.register.unmasking(index, &body.members, &[0]);
         let sums = match unmasking.map_err(|member| OpenError::NotEnrolled { round, member })? {
             Unmasking::Key(key) => self.cohort().suite().decryptor(&key).decrypt(index, &sum),
             Unmasking::Masks(masks) => sum.merge(&masks).and_then(|()| self.keyless.decrypt(index, &sum)),

@@ -5,8 +5,9 @@ use hushsum_psa::SchemeError;
 
 use crate::error::FileError;
 use crate::intake::Rejection;
+use crate::register::NoticeError;
 
-/// Why a round gives no result.
+/// Why the aggregator cannot close or open a round, or take an enrolment.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each message says what its variant and fields mean")]
@@ -73,6 +74,8 @@ pub enum OpenError {
     Scheme { round: u32, source: SchemeError },
     #[error(transparent)]
     Rejected(#[from] Rejection),
+    #[error(transparent)]
+    Notice(#[from] NoticeError),
     #[error(transparent)]
     Round(#[from] NoSuchRound),
     #[error(transparent)]

@@ -10,7 +10,7 @@ use crate::identity::Identity;
 use crate::intake::Intake;
 use crate::wire::{seal, unseal};
 
-/// Opens the sum of a whole round, and nothing less.
+/// Opens the sum of a whole round. It cannot open a single report, or the sum of only some.
 pub struct AggregatorKey {
     pub(super) secret: Secret,
     pub(super) origin: Origin,

@@ -4,8 +4,9 @@ mod closing;
 mod error;
 mod key;
 mod opening;
-mod standings;
+mod panel;
 
 pub use error::OpenError;
 pub use key::AggregatorKey;
 pub use opening::{Aggregator, Opened};
+pub use panel::{Candidate, choose_panel};

@@ -10,9 +10,9 @@ use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
 use crate::error::FileError;
 use crate::intake::{Intake, Tally};
-use crate::register::{Register, Standing};
+use crate::register::{KeeperStatus, Register};
 use crate::statistic::Estimate;
-use crate::wire::{Acceptance, Answer, MemberSet, Request};
+use crate::wire::{Acceptance, Answer, Enrolment, MemberSet, Request};
 
 /// Opens rounds. Keep it between them: one evaluation of its masks serves thousands.
 pub struct Aggregator {
@@ -22,7 +22,7 @@ pub struct Aggregator {
 
 enum Opener {
     Everyone(Decryptor),
-    Quorum(Box<Closing>),
+    Keepers(Box<Closing>),
 }
 
 /// All that the aggregator learns from a round.
@@ -52,7 +52,7 @@ impl Aggregator {
                 let secret = identity.private(cohort.id().as_bytes()).derive("partial sums", &[]);
                 let intake = Intake::listed(cohort).with_sum_secret(Some(secret));
                 Aggregator {
-                    opener: Opener::Quorum(Box::new(Closing::new(*identity, &intake, journal)?)),
+                    opener: Opener::Keepers(Box::new(Closing::new(*identity, &intake, journal)?)),
                     intake,
                 }
             }
@@ -73,47 +73,55 @@ impl Aggregator {
         self.intake.cohort()
     }
 
-    /// The keys that check reports. Its clones learn of every later enrolment and departure.
+    /// The keys that check reports. A clone of them also learns of every later enrolment and departure.
     pub fn intake(&self) -> &Intake {
         &self.intake
     }
 
     /// Who is enrolled, in a cohort with keepers.
     pub fn register(&mut self) -> Option<&mut Register> {
-        self.closing().ok().map(|closing| &mut closing.register)
+        self.closing_mut().ok().map(|closing| &mut closing.register)
     }
 
-    fn closing(&mut self) -> Result<&mut Closing, OpenError> {
-        match &mut self.opener {
-            Opener::Quorum(closing) => Ok(closing),
-            Opener::Everyone(_) => Err(OpenError::NoKeepers),
-        }
+    /// Checks a member's enrolment, and records it durably. [`Register::enrol`] takes many at once, and departures.
+    pub fn enrol(&mut self, enrolment: &Enrolment) -> Result<(), OpenError> {
+        self.closing_mut()?.register.enrol_one(enrolment)
+    }
+
+    fn closing(&self) -> Result<&Closing, OpenError> {
+        if let Opener::Keepers(closing) = &self.opener { Ok(closing) } else { Err(OpenError::NoKeepers) }
+    }
+
+    fn closing_mut(&mut self) -> Result<&mut Closing, OpenError> {
+        if let Opener::Keepers(closing) = &mut self.opener { Ok(closing) } else { Err(OpenError::NoKeepers) }
     }
 
     /// An empty tally. If the round has been closed, it takes only the reports that it was closed with.
     /// Otherwise it refuses those of members whom a [noted](Aggregator::note) keeper has refused.
     pub fn tally(&self, round: u32) -> Result<Tally, NoSuchRound> {
         let mut tally = self.intake.tally(round)?;
-        if let Opener::Quorum(closing) = &self.opener {
+        if let Opener::Keepers(closing) = &self.opener {
             closing.restrict(&mut tally);
         }
         Ok(tally)
     }
 
-    /// Opens a round in which everyone has reported. With keepers, use [`Aggregator::open_with`].
+    /// Opens a round. Without keepers every member must have reported. With them the round must have been
+    /// [closed](Aggregator::close), and the tally must have its panel's [answers](Tally::add_answer).
     pub fn open(&mut self, tally: &Tally) -> Result<Opened, OpenError> {
-        self.open_with(tally, &[])
-    }
-
-    /// Opens a round with its panel's answers for the tally's set of members.
-    pub fn open_with(&mut self, tally: &Tally, answers: &[Answer]) -> Result<Opened, OpenError> {
-        let Opened { round, members, sums, .. } = self.open_sums(tally, answers)?;
-        Ok(Opened { round, members, estimates: self.cohort().plan().estimates(&sums, members), sums })
+        let Opened { round, members, sums, .. } = self.open_sums(tally)?;
+        let plan = self.cohort().plan();
+        Ok(Opened {
+            round,
+            members,
+            estimates: plan.estimates(&sums, &plan.round_uncertainty(members)),
+            sums,
+        })
     }
 
     /// The same, with [`Opened::estimates`] left empty. For a long vector they take far more time and memory than
     /// its sums.
-    pub fn open_sums(&mut self, tally: &Tally, answers: &[Answer]) -> Result<Opened, OpenError> {
+    pub fn open_sums(&mut self, tally: &Tally) -> Result<Opened, OpenError> {
         let (cohort, round, members) = (self.intake.cohort(), tally.round(), tally.count());
         tally.check_cohort(cohort)?;
         let (index, size) = (cohort.index_of(round)?, cohort.plan().terms().members);
@@ -124,7 +132,7 @@ impl Aggregator {
                 return Err(OpenError::Missing { round, count: missing.len(), first });
             }
             Opener::Everyone(decryptor) => decryptor.decrypt(index, &tally.sum),
-            Opener::Quorum(closing) => Ok(closing.open(tally, answers)?),
+            Opener::Keepers(closing) => Ok(closing.open(tally)?),
         };
         let sums = sums.map_err(|source| OpenError::Scheme { round, source })?;
         Ok(Opened { round, members, sums, estimates: Vec::new() })
@@ -136,85 +144,76 @@ impl Aggregator {
     /// nor been barred. Unless it is told how many are `admitted`, it takes every place to be given out.
     pub fn expected(&self, round: u32, admitted: Option<u32>) -> u32 {
         let size = self.cohort().plan().terms().members;
-        let Opener::Quorum(closing) = &self.opener else { return size };
-        closing.expected(round, admitted.unwrap_or(size))
+        self.closing().map_or(size, |closing| closing.expected(round, admitted.unwrap_or(size)))
     }
 
     /// Whether it has closed this round.
     pub fn is_closed(&self, round: u32) -> bool {
-        matches!(&self.opener, Opener::Quorum(closing) if closing.is_closed(round))
+        self.closing().is_ok_and(|closing| closing.is_closed(round))
     }
 
     /// Closes a round with the members counted so far, and gives the request for the keepers.
     ///
     /// The request is in the journal before this returns, and the round takes no other report ever after.
-    /// Closing it again gives the same request. If fewer than all keepers answer, name them with
-    /// [`Aggregator::close_with`], unless just enough are [noted](Aggregator::note) to have accepted these members.
-    pub fn close(&mut self, tally: &mut Tally) -> Result<Request, OpenError> {
-        self.closing()?.close(tally, None)
-    }
-
-    /// The same, for the keepers with these numbers. If one of them never answers, the round never opens.
-    pub fn close_with(&mut self, tally: &mut Tally, panel: &[u32]) -> Result<Request, OpenError> {
-        self.closing()?.close(tally, Some(panel))
+    /// Closing it again gives the same request.
+    ///
+    /// `present` has the numbers of the keepers that are known to be there, and the panel is
+    /// [chosen](super::choose_panel) from those. If one on the panel never answers, the round never opens. So `None`
+    /// is refused wherever there is a choice: either every keeper must be needed, or just enough must be
+    /// [noted](Aggregator::note) to have accepted these members.
+    pub fn close(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
+        self.closing_mut()?.close(tally, present)
     }
 
     /// The request for a set, for a caller that keeps its own record of closed rounds.
     ///
     /// Store the request durably before it leaves. Each keeper answers one per round, ever, so two different
     /// requests can leave a round shut for good.
-    pub fn request(&mut self, round: u32, members: &MemberSet) -> Result<Request, OpenError> {
-        self.closing()?.request(round, members, None)
-    }
-
-    /// The same, for the keepers with these numbers.
-    pub fn request_with(
-        &mut self,
+    pub fn request(
+        &self,
         round: u32,
         members: &MemberSet,
-        panel: &[u32],
+        present: Option<&[u32]>,
     ) -> Result<Request, OpenError> {
-        self.closing()?.request(round, members, Some(panel))
+        self.closing()?.request(round, members, present)
     }
 
-    /// Takes a keeper's word on the enrolments into account, for as long as this aggregator lives.
+    /// Takes in what a keeper says of the enrolments. This is kept in memory, and not in the journal.
     ///
     /// New tallies then leave out whoever it has refused or knows to have left, and no round is closed for it with
     /// a member that it has not accepted.
     pub fn note(&mut self, acceptance: &Acceptance) -> Result<(), OpenError> {
-        Ok(self.closing()?.note(acceptance)?)
+        Ok(self.closing_mut()?.note(acceptance)?)
     }
 
     /// What a genuine acceptance says, for a caller that picks members and panels itself.
-    pub fn standing(&mut self, acceptance: &Acceptance) -> Result<Standing, OpenError> {
+    pub fn read_acceptance(&self, acceptance: &Acceptance) -> Result<KeeperStatus, OpenError> {
         Ok(self.closing()?.read(acceptance)?)
     }
 
-    /// Checks that an answer is the own of a keeper on this request's panel, for this request.
-    pub fn check_answer(&mut self, request: &Request, answer: &Answer) -> Result<(), OpenError> {
+    /// Checks that an answer is for this request, and comes from a keeper on its panel.
+    pub fn check_answer(&self, request: &Request, answer: &Answer) -> Result<(), OpenError> {
         Ok(self.closing()?.check_answer(request, answer)?)
     }
 
     /// Whether this is the [`Owner::credential`](crate::Owner::credential) of a cohort with keepers.
     pub fn is_owner(&self, credential: &[u8]) -> bool {
-        matches!(&self.opener, Opener::Quorum(closing) if closing.is_owner(credential))
+        self.closing().is_ok_and(|closing| closing.is_owner(credential))
     }
 
     /// Whether this is the [`AggregatorKey::credential`].
     pub fn is_operator(&self, credential: &[u8]) -> bool {
-        matches!(&self.opener, Opener::Quorum(closing) if closing.is_operator(credential))
+        self.closing().is_ok_and(|closing| closing.is_operator(credential))
     }
 
     /// Its key for a successor with keepers, if the same owner has signed that and named the same aggregator.
     pub fn successor_key(&self, successor: &Cohort) -> Option<AggregatorKey> {
-        let Opener::Quorum(closing) = &self.opener else { return None };
-        closing.key_for(successor)
+        self.closing().ok()?.key_for(successor)
     }
 
     /// The keeper whose [`Keeper::credential`](crate::Keeper::credential) this is.
     pub fn keeper_with(&self, credential: &[u8]) -> Option<u32> {
-        let Opener::Quorum(closing) = &self.opener else { return None };
-        closing.keeper_with(credential)
+        self.closing().ok()?.keeper_with(credential)
     }
 }
 

@@ -1,4 +1,4 @@
-//! What a member has spent, and what it gives up to a successor.
+//! A member's privacy budget: what it has spent, what it agrees to, and when it follows a successor.
 
 mod consent;
 mod following;

@@ -1,5 +1,6 @@
 //! An owner signs whatever it likes, so these cohorts state costs that are true only at a δ of 1.
 
+use crate::plan::KeeperTerms;
 use hushsum_noise::Guarantee;
 use hushsum_psa::Seed;
 
@@ -16,7 +17,7 @@ use crate::{Decimal, Statistic};
 /// Ten rounds at ε = 1 each, with the keepers' noise.
 fn terms() -> Terms {
     let mut terms = Terms::new(20, 10, Statistic::Sum("0..5".parse().unwrap()), Privacy::PerRound(1.0));
-    terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Auto };
+    terms.setup = Setup::Keepers(KeeperTerms::new(2));
     terms
 }
 
@@ -108,13 +109,14 @@ fn a_successor_may_change_only_what_leaves_a_member_as_private() {
     };
     let resized: [fn(&mut Terms); 3] = [
         |next| next.members = 2000,
-        |next| next.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Members(19) },
+        |next| next.keepers_mut().unwrap().quorum = Quorum::Members(19),
         |next| {
             (next.statistic, next.precision) =
                 (Statistic::Sum("0..10".parse().unwrap()), Some(Decimal::new(2, -3)))
         },
     ];
-    let by_members = Terms { noise_from: NoiseFrom::Members, ..terms() };
+    let mut by_members = terms();
+    by_members.keepers_mut().unwrap().noise_from = NoiseFrom::Members;
     for change in resized {
         assert!(follows(&terms(), change));
         assert!(
@@ -130,14 +132,21 @@ fn a_successor_may_change_only_what_leaves_a_member_as_private() {
         |next| next.mechanism = Some(Mechanism::Skellam),
         |next| next.statistic = Statistic::Sum("1..6".parse().unwrap()),
         |next| next.statistic = Statistic::Mean("0..5".parse().unwrap()),
-        |next| next.noise_from = NoiseFrom::Members,
-        |next| next.colluding_keepers = Some(0),
+        |next| next.keepers_mut().unwrap().noise_from = NoiseFrom::Members,
+        |next| next.keepers_mut().unwrap().colluding = Some(0),
         |next| next.label = "Something else".into(),
     ];
     for (at, change) in worse.into_iter().enumerate() {
         assert!(!follows(&terms(), change), "{at}");
     }
     assert!(!follows(&by_members, |next| next.honest = Decimal::new(9, -1)));
+}
+
+#[test]
+fn a_successor_of_a_cohort_in_the_original_form_is_followed() {
+    let first = signed(Terms { form: hushsum_psa::RlweForm::Original, ..terms() }.plan().unwrap(), None);
+    let next = Terms { first_round: 10, ..terms() }.plan_after(first.plan()).unwrap();
+    assert_eq!(first.check_successor(&signed(next, Some(&first)), &[]), Ok(()));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use hushsum_psa::{Seed, Suite};
 use serde::{Deserialize, Serialize};
 
 use super::document::Document;
-use super::officers::Officers;
+use super::parties::NamedParties;
 use super::roster::Roster;
 use crate::error::{FileKind, FormatError, LoadError, TermsError};
 use crate::identity::{PublicIdentity, Signature};
@@ -28,7 +28,7 @@ struct Agreed {
     suite: Suite,
     recipe: Recipe,
     /// Absent with a dealer.
-    officers: Option<Officers>,
+    parties: Option<NamedParties>,
     /// Absent when members are just numbered, with keepers, and in a member's key.
     roster: Option<Roster>,
     document: Document,
@@ -56,10 +56,10 @@ impl Cohort {
             return Err(FormatError::Fingerprint.into());
         }
         let plan = plan.map_or_else(|| document.plan(&parameters), Ok)?;
-        let officers = Officers::of(&document, &plan, roster.as_ref())?;
-        match (&officers, &signature) {
+        let parties = NamedParties::of(&document, &plan, roster.as_ref())?;
+        match (&parties, &signature) {
             (None, None) => {}
-            (Some(officers), Some(signature)) if officers.owner.verifies("cohort", &[&id.0], signature) => {}
+            (Some(parties), Some(signature)) if parties.owner.verifies("cohort", &[&id.0], signature) => {}
             _ => return Err(FormatError::Signature.into()),
         }
         let series = match &document.setup.follows {
@@ -78,17 +78,7 @@ impl Cohort {
         if let Some(statement) = plan.statement() {
             recipe = recipe.proving(statement.clone()).ok_or_else(|| bad_entry("proofs"))?;
         }
-        Ok(Cohort(Arc::new(Agreed {
-            id,
-            plan,
-            suite,
-            recipe,
-            officers,
-            roster,
-            document,
-            series,
-            signature,
-        })))
+        Ok(Cohort(Arc::new(Agreed { id, plan, suite, recipe, parties, roster, document, series, signature })))
     }
 
     /// The fingerprint.
@@ -110,17 +100,17 @@ impl Cohort {
 
     /// Who signed the cohort, and admits its members. A dealer's cohort has no owner.
     pub fn owner(&self) -> Option<&PublicIdentity> {
-        self.0.officers.as_ref().map(|officers| &officers.owner)
+        self.0.parties.as_ref().map(|parties| &parties.owner)
     }
 
     /// The aggregator, unless a dealer made the cohort.
     pub fn aggregator(&self) -> Option<&PublicIdentity> {
-        self.custodians().first()
+        self.seed_holders().first()
     }
 
     /// The keepers. Keeper k is entry k − 1.
     pub fn keepers(&self) -> &[PublicIdentity] {
-        self.custodians().get(1..).unwrap_or_default()
+        self.seed_holders().get(1..).unwrap_or_default()
     }
 
     /// In the pairwise set-up, how many members on each side a member pairs with.
@@ -145,7 +135,7 @@ impl Cohort {
         &self.0.recipe
     }
 
-    /// Whether a round of another cohort tells no more about a member than one of this, whoever the keepers are.
+    /// Whether a round of `other` tells no more about a member than one of this, whoever the keepers are.
     pub(crate) fn is_matched_by(&self, other: &Cohort) -> bool {
         self.0.document.lasting_id(self.plan()) == other.0.document.lasting_id(other.plan())
             && self.keepers().len() == other.keepers().len()
@@ -158,8 +148,8 @@ impl Cohort {
     }
 
     /// Those who hold a seed of each member's: the aggregator, then the keepers.
-    pub(crate) fn custodians(&self) -> &[PublicIdentity] {
-        self.0.officers.as_ref().map_or(&[], |officers| &officers.custodians)
+    pub(crate) fn seed_holders(&self) -> &[PublicIdentity] {
+        self.0.parties.as_ref().map_or(&[], |parties| &parties.seed_holders)
     }
 
     /// The text of `cohort.toml`.

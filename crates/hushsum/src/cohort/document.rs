@@ -2,14 +2,14 @@
 
 use hushsum_core::{Clip, Statistic};
 use hushsum_noise::{Guarantee, Share};
-use hushsum_psa::{Form, Parameters, SchemeName};
+use hushsum_psa::{Parameters, RlweForm, SchemeName};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use crate::error::{FormatError, LoadError, TermsError};
 use crate::identity::PublicText;
-use crate::plan::{Noise, NoiseFrom, Plan, Privacy, Setup, Terms, Window};
-use crate::units::{Clock, Period, Quorum, zone_named};
+use crate::plan::{KeeperTerms, Noise, NoiseFrom, Plan, Privacy, Setup, Terms, Window};
+use crate::units::{Clock, Interval, Period, Quorum, zone_named};
 use crate::wire::{CohortId, Writer, bad_entry, base64, digest, from_base64, parsed};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -109,7 +109,7 @@ fn parsed_all<T: std::str::FromStr>(entry: &str, texts: &[String]) -> Result<Vec
 }
 
 impl Document {
-    /// The caller fills in the parties.
+    /// The entries for a plan. The caller fills in the parties.
     pub fn new(plan: &Plan, nonce: &[u8; 32], parameters: &Parameters) -> Document {
         let (terms, stated) = (plan.terms(), plan.guarantee());
         let clock = terms.clock.as_ref();
@@ -132,7 +132,7 @@ impl Document {
                 start: clock.map(|clock| clock.start.to_string()),
                 every: clock.map(|clock| clock.every.to_string()),
                 timezone: clock.and_then(|clock| clock.zone.iana_name()).map(Into::into),
-                due: terms.due.map(|due| due.to_string()),
+                due: terms.due().map(|due| due.to_string()),
             },
             privacy: PrivacyText {
                 honest: terms.honest.to_string(),
@@ -153,7 +153,7 @@ impl Document {
             },
             scheme: SchemeText {
                 name: terms.scheme.to_string(),
-                form: (terms.form != Form::Original).then(|| terms.form.to_string()),
+                form: (terms.form == RlweForm::Fast).then(|| "fast".into()),
                 time_steps: terms.time_steps.to_string(),
                 modulus: unless_empty(&parameters.modulus),
                 list: unless_empty(&parameters.inputs),
@@ -162,9 +162,9 @@ impl Document {
             setup: SetupText {
                 kind: terms.setup.to_string(),
                 quorum: (plan.keepers() > 0).then(|| plan.quorum()),
-                threshold: terms.threshold.filter(|_| plan.has_panels()),
-                colluding_keepers: terms.colluding_keepers.filter(|_| plan.has_panels()),
-                noise_from: (terms.noise_from != NoiseFrom::Members).then(|| terms.noise_from.to_string()),
+                threshold: plan.has_panels().then(|| plan.threshold()),
+                colluding_keepers: plan.has_panels().then(|| plan.colluding_keepers()),
+                noise_from: (plan.noise_from() == NoiseFrom::Keepers).then(|| "keepers".into()),
                 ..SetupText::default()
             },
         }
@@ -177,8 +177,8 @@ impl Document {
         CohortId(digest("cohort", &[canonical.as_bytes()]))
     }
 
-    /// A hash of all that a successor must leave as it is. Its noise and its ranges are compared apart from this, and
-    /// what it states of its cost counts for nothing.
+    /// A hash of the entries that a successor must keep if members are to follow it unasked. Every entry counts unless
+    /// it is cleared here. Noise and ranges are compared separately, and the stated cost is never trusted.
     pub fn lasting_id(&self, plan: &Plan) -> CohortId {
         let mut lasting = self.clone();
         (lasting.nonce, lasting.schedule.rounds, lasting.schedule.first_round) = Default::default();
@@ -214,15 +214,14 @@ impl Document {
         terms.label.clone_from(&self.label);
         terms.first_round = schedule.first_round;
         terms.clock = schedule.clock()?;
-        terms.due = schedule.due.as_ref().map(|due| parsed("due", due)).transpose()?;
         terms.precision = Some(parsed("precision", &self.readings.precision)?);
         terms.delta = privacy.target_delta;
         terms.honest = parsed("honest", &privacy.honest)?;
         terms.calibration = parsed("calibration", &privacy.calibration)?;
         terms.scheme = scheme.name.parse().map_err(TermsError::Scheme)?;
         terms.form = match (scheme.form.as_deref(), terms.scheme) {
-            (None, _) => Form::Original,
-            (Some("fast"), SchemeName::Rlwe) => Form::Fast,
+            (None, _) => RlweForm::Original,
+            (Some("fast"), SchemeName::Rlwe) => RlweForm::Fast,
             (Some(_), _) => return Err(bad_entry("form").into()),
         };
         terms.time_steps = parsed("time_steps", &scheme.time_steps)?;
@@ -232,18 +231,7 @@ impl Document {
         if !parameters.modulus.is_empty() {
             terms.modulus_bits = u32::try_from(8 * parameters.modulus.len()).unwrap_or(0);
         }
-        terms.setup = self.setup.setup()?;
-        (terms.threshold, terms.colluding_keepers) = (self.setup.threshold, self.setup.colluding_keepers);
-        if let Setup::Keepers { keepers, .. } = terms.setup {
-            // What a missing entry means never changes, whatever the defaults are.
-            let threshold = *terms.threshold.get_or_insert(keepers);
-            terms.colluding_keepers.get_or_insert(threshold.saturating_mul(2).saturating_sub(keepers + 1));
-        }
-        terms.noise_from = match self.setup.noise_from.as_deref() {
-            None => NoiseFrom::Members,
-            Some("keepers") => NoiseFrom::Keepers,
-            Some(_) => return Err(bad_entry("noise_from").into()),
-        };
+        terms.setup = self.setup.setup(schedule.due.as_ref().map(|due| parsed("due", due)).transpose()?)?;
         let window = match (&privacy.window, privacy.window_epsilon, privacy.window_delta) {
             (None, None, None) if privacy.window_rounds.is_none() => None,
             (Some(period), Some(epsilon), Some(delta)) if stated.is_some() => {
@@ -304,13 +292,31 @@ impl Schedule {
 }
 
 impl SetupText {
-    fn setup(&self) -> Result<Setup, FormatError> {
+    fn setup(&self, due: Option<Interval>) -> Result<Setup, FormatError> {
         let parties = (self.owner.is_some(), self.aggregator.is_some());
+        let needs_keepers =
+            due.is_some() || self.noise_from.is_some() || self.threshold.or(self.colluding_keepers).is_some();
         match (self.kind.as_str(), parties, self.neighbours, self.quorum, &self.keepers) {
+            (.., None) if needs_keepers => Err(bad_entry("setup")),
             ("dealer", (false, false), None, None, None) => Ok(Setup::Dealer),
             ("pairwise", (true, true), Some(_), None, None) if self.roster.is_some() => Ok(Setup::Pairwise),
             ("keepers", (true, true), None, Some(quorum), Some(keepers)) if self.roster.is_none() => {
-                Ok(Setup::Keepers { keepers: keepers.len() as u32, quorum: Quorum::Members(quorum) })
+                // What a missing entry means never changes, whatever the defaults are.
+                let count = keepers.len() as u32;
+                let threshold = self.threshold.unwrap_or(count);
+                let most_colluding = threshold.saturating_mul(2).saturating_sub(count + 1);
+                Ok(Setup::Keepers(KeeperTerms {
+                    count,
+                    quorum: Quorum::Members(quorum),
+                    threshold: Some(threshold),
+                    colluding: self.colluding_keepers.or(Some(most_colluding)),
+                    noise_from: match self.noise_from.as_deref() {
+                        None => NoiseFrom::Members,
+                        Some("keepers") => NoiseFrom::Keepers,
+                        Some(_) => return Err(bad_entry("noise_from")),
+                    },
+                    due,
+                }))
             }
             _ => Err(bad_entry("setup")),
         }

@@ -130,7 +130,7 @@ impl Cohort {
 
     /// The role in which an identity would join.
     pub fn role_of(&self, identity: &Identity) -> Role {
-        match self.custodians().iter().position(|public| identity.is(public)) {
+        match self.seed_holders().iter().position(|public| identity.is(public)) {
             None => Role::Member,
             Some(0) => Role::Aggregator,
             Some(keeper) => Role::Keeper(keeper as u32),

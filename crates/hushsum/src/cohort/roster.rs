@@ -12,7 +12,7 @@ pub(crate) struct Roster {
     /// X25519 keys. Empty with a dealer.
     pub keys: Vec<[u8; 32]>,
     pub digest: [u8; 32],
-    /// The members in their order on the ring, once somebody needs it.
+    /// The members in their order on the ring. It is worked out on first use.
     pub ring: OnceLock<Vec<(u128, u32)>>,
 }
 

@@ -29,12 +29,12 @@ impl Ticket {
         Ticket { invitation, secret }
     }
 
-    /// What signs for a ticket with this secret.
+    /// The identity that signs for a ticket with this secret.
     pub(crate) fn signer(secret: &Seed) -> Result<Identity, TermsError> {
         Identity::new("ticket", Seed::new(*secret.expose()))
     }
 
-    /// Its part that is no secret: the cohort, the member's number and name, and the service.
+    /// Its public part: the cohort, the member's number and name, and the service.
     pub fn invitation(&self) -> &Invitation {
         &self.invitation
     }

@@ -46,7 +46,7 @@ impl JournalFile {
     }
 
     pub fn is_lost(&self) -> Result<bool, FileError> {
-        // The mark is read first. It is made after the journal, so a first use in between is no loss.
+        // Read the mark first. It is made after the journal, so a first use between the two reads is not taken for a loss.
         Ok(self.is_marked()? && !self.is_started())
     }
 
@@ -64,7 +64,7 @@ impl JournalFile {
     fn is_marked(&self) -> Result<bool, FileError> {
         let marks = self.marks()?;
         if self.header.is_empty() {
-            // An identity also has marks for the journals that it keeps as an owner, which stand elsewhere.
+            // An identity also has marks for the journals that it keeps as an owner. Those are other files.
             let is_own = |mark: &Vec<u8>| Holder::from_header(mark).is_ok_and(|(of, _)| of != Holder::Owner);
             return Ok(marks.iter().any(is_own));
         }
@@ -119,7 +119,7 @@ impl JournalFile {
             // A mark is made only once the journal's name is on disk.
             sync_folder_of(&self.path).map_err(FileError::at(&self.path))?;
             let marked = self.add_marks(std::slice::from_ref(&self.header));
-            // A journal that was there goes on without a mark. A new one must not pass for such a one next time.
+            // An existing journal may go on without a mark. So a new one that cannot be marked must not be left behind.
             if marked.is_err() && is_new && !self.is_marked()? {
                 file.set_len(0).map_err(FileError::at(&self.path))?;
                 marked?;
@@ -144,7 +144,7 @@ impl JournalFile {
                 Err(_) => FileFault::DamagedJournal(0),
             });
         }
-        // A header is on disk before its mark is made, so under a mark this is no crash's remains.
+        // A header is on disk before its mark is made, so if there is a mark, no crash cut this file short.
         if self.is_marked().map_err(|error| error.fault)? {
             return Err(FileFault::LostJournal);
         }

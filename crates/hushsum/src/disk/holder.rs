@@ -1,4 +1,4 @@
-//! Whose a journal is, as its header says.
+//! A journal's header, which says whose journal it is.
 
 use std::path::PathBuf;
 

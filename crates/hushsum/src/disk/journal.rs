@@ -21,7 +21,7 @@ use crate::error::{FileError, FileFault, FormatError};
 #[derive(Debug)]
 pub struct Journal {
     file: Option<JournalFile>,
-    /// The round that it was found to lack.
+    /// If it was found to have forgotten a round, that round. It is then never used again.
     stopped_at: Option<u32>,
 }
 
@@ -118,7 +118,7 @@ impl Journal {
         self.file.as_ref().map_or(Ok(()), JournalFile::check_markable)
     }
 
-    /// Starts a journal that is lost again, with these records. They must bar whatever the lost one did.
+    /// Starts a journal that is lost again, with these records. They must forbid all that the lost one forbade.
     pub(crate) fn restart(&self, records: &[(Record, Vec<u8>)]) -> Result<(), FileError> {
         self.file.as_ref().map_or(Ok(()), |file| file.restart(records))
     }

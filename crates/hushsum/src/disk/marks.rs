@@ -8,7 +8,7 @@ use super::atomic::{NewFile, read_file};
 use crate::error::{FileError, FileFault, FileKind, FormatError};
 use crate::wire::{seal_marked, unseal_marked};
 
-/// The marks in a file. One that has gone, or is no key, has none.
+/// The marks in a file. A file that is missing, or is not a key, has none.
 pub(super) fn marks_in(path: &Path) -> Result<Vec<Vec<u8>>, FileError> {
     let bytes = match read_file(path) {
         Err(FileError { fault: FileFault::Io(error), .. }) if error.kind() == io::ErrorKind::NotFound => {

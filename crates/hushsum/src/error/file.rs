@@ -36,7 +36,7 @@ pub enum FileFault {
          help: keep each key with its own journal, and give a new key a new file name"
     )]
     OtherJournal,
-    /// A journal that no longer says what it said.
+    /// A journal that has been damaged.
     #[error(
         "the journal is damaged at byte {0}, so it cannot tell what was already sent\n\
          help: restore a copy made after its last use; failing that, move on to a new cohort. Deleting it \

@@ -1,4 +1,4 @@
-//! A generator for the primitives that want one.
+//! A seeded random generator, for the libraries that need one passed in.
 
 use hushsum_psa::Seed;
 use rand_chacha::ChaCha20Rng;

@@ -31,7 +31,7 @@ pub(crate) struct PublicText {
 }
 
 impl PublicIdentity {
-    /// What it calls itself. Only the way that the file arrived vouches for that.
+    /// The name that the party chose. Trust it only as far as you trust whoever gave you the file.
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -31,12 +31,12 @@ impl Identity {
         Ok(Identity { name: name.into(), seed, signing, origin: Origin::default() })
     }
 
-    /// What others call it.
+    /// Its name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The half that may travel.
+    /// Its name and public keys, which it may give to anybody.
     pub fn public(&self) -> PublicIdentity {
         PublicIdentity {
             name: self.name.clone(),

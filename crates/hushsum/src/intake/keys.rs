@@ -1,4 +1,4 @@
-//! The keys that check reports. They can forge one, and cannot unmask anything.
+//! The keys that check reports. Their holder could forge a report, but cannot unmask one.
 
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -10,7 +10,7 @@ use zeroize::Zeroizing;
 
 use super::error::{Fault, Rejection};
 use super::table::KeyTable;
-use crate::cohort::Cohort;
+use crate::cohort::{Cohort, Exclusions};
 use crate::error::{FileKind, FormatError, LoadError};
 use crate::wire::{MemberSet, Partial, Reader, Report, Writer, check_name, seal, unseal};
 
@@ -29,7 +29,7 @@ struct Keys {
 struct Listed {
     keys: KeyTable,
     names: HashMap<u32, String>,
-    leavers: HashMap<u32, u32>,
+    excluded: Exclusions,
     /// With proofs, the point of each member's masking key.
     points: HashMap<u32, KeyPoint>,
     /// With proofs and without a master, the [secret of partial sums](Intake::sum_secret).
@@ -85,8 +85,8 @@ impl Intake {
         self.read().points.get(&member).copied()
     }
 
-    pub(crate) fn unlist(&self, member: u32, first_round: u32) {
-        self.write().leavers.insert(member, first_round);
+    pub(crate) fn leave(&self, member: u32, first_round: u32) {
+        self.write().excluded.leave(member, first_round);
     }
 
     /// The cohort.
@@ -107,7 +107,7 @@ impl Intake {
             return MemberSet::up_to(self.cohort().plan().terms().members);
         }
         let listed = self.read();
-        let stays = |member: &u32| listed.leavers.get(member).is_none_or(|&from| round < from);
+        let stays = |member: &u32| !listed.excluded.excludes(*member, round);
         listed.keys.iter().map(|(member, _)| member).filter(stays).collect()
     }
 
@@ -119,8 +119,8 @@ impl Intake {
             if let Some(point) = self.key_point(member) {
                 part.pin(member, point);
             }
-            if let Some(&from) = self.read().leavers.get(&member) {
-                part.unlist(member, from);
+            if let Some(&from) = self.read().excluded.left.get(&member) {
+                part.leave(member, from);
             }
         }
         Ok(part)
@@ -158,9 +158,9 @@ impl Intake {
             return Ok(then(&derived_key(master, member)));
         }
         let listed = self.read();
-        match (listed.keys.get(member), listed.leavers.get(&member)) {
+        match (listed.keys.get(member), listed.excluded.left_by(member, round)) {
             (None, _) => Err(Fault::UnknownMember),
-            (_, Some(&from)) if round >= from => Err(Fault::Left(from)),
+            (_, Some(from)) => Err(Fault::Left(from)),
             (Some(key), _) => Ok(then(key)),
         }
     }
@@ -247,7 +247,7 @@ impl Intake {
         out.u8(b'l');
         listed.sum_secret.iter().for_each(|secret| _ = out.seed(secret));
         for (member, key) in listed.keys.iter() {
-            let leaves = listed.leavers.get(&member).copied().unwrap_or(u32::MAX);
+            let leaves = listed.excluded.left.get(&member).copied().unwrap_or(u32::MAX);
             let name = listed.names.get(&member).map_or("", String::as_str);
             out.u32(member).u32(leaves).seed(key).block(name.as_bytes());
             write_point(&member, out);
@@ -280,7 +280,7 @@ impl Intake {
                 intake.pin(member, KeyPoint::from_bytes(from.array()?));
             }
             if leaves != u32::MAX {
-                intake.unlist(member, leaves);
+                intake.leave(member, leaves);
             }
         }
         Ok(intake)

@@ -42,9 +42,9 @@ impl Marks {
         self.place(member).copied().unwrap_or(ABSENT)
     }
 
-    /// Has a mark fetched from memory meanwhile. An early read would hold up all that comes after it.
+    /// Starts to fetch a member's mark from memory, without waiting for it as a read would.
     #[inline]
-    pub fn expect(&self, member: u32) {
+    pub fn prefetch(&self, member: u32) {
         cfg_select! {
             target_arch = "x86_64" => {
                 if let Some((mark, sse)) = self.place(member).zip(pulp::core_arch::x86::Sse::try_new()) {

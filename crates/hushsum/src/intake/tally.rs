@@ -1,6 +1,6 @@
 //! One round's reports, added up as they come.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
 use hushsum_core::{MAC_LEN, NoSuchRound};
 use hushsum_psa::Sum;
@@ -8,8 +8,8 @@ use hushsum_psa::Sum;
 use super::error::{Fault, Rejection};
 use super::keys::Intake;
 use super::marks::{ABSENT, Marks, SUMMED, mark_of};
-use crate::cohort::Cohort;
-use crate::wire::{Kind, MemberSet, Partial, Report};
+use crate::cohort::{Cohort, Exclusions};
+use crate::wire::{Answer, Kind, MemberSet, Partial, Report};
 
 /// The masked sum of one round's reports. It keeps eight bytes for each, whatever their size.
 #[derive(Clone)]
@@ -21,10 +21,9 @@ pub struct Tally {
     partials: HashSet<[u8; MAC_LEN]>,
     /// Once the round has closed, the only members that it counts.
     pub(crate) closed: Option<MemberSet>,
-    /// Until then, those whose enrolments a keeper has refused.
-    pub(crate) barred: MemberSet,
-    /// And those whose departures a keeper has, each with its first round away.
-    pub(crate) left: BTreeMap<u32, u32>,
+    /// The members whom a keeper would refuse in this round.
+    pub(crate) excluded: Exclusions,
+    pub(crate) answers: Vec<Answer>,
 }
 
 /// What became of a genuine message.
@@ -55,8 +54,8 @@ impl Tally {
             marks,
             partials: HashSet::new(),
             closed: None,
-            barred: MemberSet::default(),
-            left: BTreeMap::new(),
+            excluded: Exclusions::default(),
+            answers: Vec::new(),
         }
     }
 
@@ -94,7 +93,7 @@ impl Tally {
     #[inline]
     fn count_report(&mut self, report: &Report) -> Result<Added, Fault> {
         let member = report.member();
-        self.marks.expect(member);
+        self.marks.prefetch(member);
         let (content, mac) = self.intake.open(report)?;
         let proof_len = self.intake.cohort().plan().proof_len();
         let payload = &content[..content.len().saturating_sub(proof_len)];
@@ -130,7 +129,13 @@ impl Tally {
         Ok(Added::New)
     }
 
-    /// Takes in another tally of this round, with other members. Threads can so share a round's work.
+    /// Keeps a keeper's answer to the round's request. It is checked when the round is
+    /// [opened](crate::Aggregator::open), and a repeated one counts once.
+    pub fn add_answer(&mut self, answer: Answer) {
+        self.answers.push(answer);
+    }
+
+    /// Takes in another tally of this round, with other members. That lets threads share a round's work.
     pub fn merge(&mut self, other: &Tally) -> Result<(), Rejection> {
         other.check_cohort(self.intake.cohort())?;
         let mut steps = || {
@@ -141,6 +146,7 @@ impl Tally {
             self.sum.merge(&other.sum).map_err(|_| Fault::OtherCohort)?;
             self.marks.absorb(&other.marks);
             self.partials.extend(&other.partials);
+            self.answers.extend_from_slice(&other.answers);
             Ok(())
         };
         steps().map_err(|fault| sum_rejected(other.count(), other.round, fault))
@@ -174,16 +180,16 @@ impl Tally {
     /// Whether it would refuse some member who is not counted yet.
     #[inline]
     fn is_restricted(&self) -> bool {
-        self.closed.is_some() || !self.barred.is_empty() || !self.left.is_empty()
+        self.closed.is_some() || !self.excluded.barred.is_empty() || !self.excluded.left.is_empty()
     }
 
     #[inline]
     fn check_free(&self, member: u32) -> Result<(), Fault> {
         if self.marks.get(member) != ABSENT {
             Err(Fault::Overlap(self.intake.name(member)))
-        } else if self.barred.contains(member) {
+        } else if self.excluded.barred.contains(member) {
             Err(Fault::Barred)
-        } else if let Some(&from) = self.left.get(&member) {
+        } else if let Some(from) = self.excluded.left_by(member, self.round) {
             Err(Fault::Left(from))
         } else if self.closed.as_ref().is_some_and(|closed| !closed.contains(member)) {
             Err(Fault::Late)

@@ -9,7 +9,7 @@ use crate::Statistic;
 use crate::disk::Journal;
 use crate::keeper::Keeper;
 use crate::member::Member;
-use crate::plan::{Form, NoiseFrom, Setup, Terms};
+use crate::plan::{NoiseFrom, RlweForm, Terms};
 use crate::units::Quorum;
 
 /// Plays random sets and panels, with some rounds out of order. Gives the most that any keeper's tables took.
@@ -37,13 +37,14 @@ fn play(terms: &Terms, limit: usize) -> usize {
             truth += i128::from(reading);
         }
         let panel = panels.choose(&mut rng).unwrap();
-        let request = stage.aggregator.close_with(&mut tally, panel).unwrap();
+        let request = stage.aggregator.close(&mut tally, Some(panel)).unwrap();
         let answers = |keepers: &mut [Keeper]| -> Vec<_> {
             panel.iter().map(|&keeper| keepers[keeper as usize - 1].answer(&request).unwrap()).collect()
         };
         let answered = answers(&mut ahead);
         assert_eq!(answered, answers(&mut plain), "round {round}");
-        assert_eq!(stage.aggregator.open_with(&tally, &answered).unwrap().sums[0], truth, "round {round}");
+        answered.into_iter().for_each(|answer| tally.add_answer(answer));
+        assert_eq!(stage.aggregator.open(&tally).unwrap().sums[0], truth, "round {round}");
         most = ahead.iter_mut().map(|keeper| keeper.register().lookahead_bytes()).fold(most, usize::max);
         assert!(plain.iter_mut().all(|keeper| keeper.register().lookahead_bytes() == 0));
     }
@@ -52,9 +53,11 @@ fn play(terms: &Terms, limit: usize) -> usize {
 
 #[test]
 fn answers_are_the_same_with_any_limit_and_the_limit_holds() {
-    for (threshold, keepers, form) in [(2, 2, Form::Fast), (3, 4, Form::Fast), (3, 4, Form::Original)] {
+    for (threshold, keepers, form) in
+        [(2, 2, RlweForm::Fast), (3, 4, RlweForm::Fast), (3, 4, RlweForm::Original)]
+    {
         let mut terms = exact(threshold, keepers, NoiseFrom::Members);
-        terms.setup = Setup::Keepers { keepers, quorum: Quorum::Members(2) };
+        terms.keepers_mut().unwrap().quorum = Quorum::Members(2);
         (terms.form, terms.first_round, terms.rounds, terms.honest) = (form, 7, 48, 1.into());
         // The original form takes three slots for a mean, so that some rounds lie across two tables.
         terms.statistic = Statistic::Mean("0..100".parse().unwrap());

@@ -20,18 +20,18 @@ use crate::disk::{Holder, Journal};
 use crate::error::{FileError, LoadError, SetupError};
 use crate::identity::Identity;
 use crate::plan::NoiseFrom;
-use crate::register::{Call, Link, Register, Standing, Unmasking};
-use crate::wire::{Acceptance, Answer, Kind, Request, Voucher};
+use crate::register::{Channel, KeeperStatus, Register, RequestBody, Unmasking};
+use crate::wire::{Acceptance, Answer, Enrolment, Kind, Request, Voucher};
 
 /// Answers the aggregator's requests. It never sees a report.
 pub struct Keeper {
     number: u32,
     register: Register,
-    link: Link,
+    channel: Channel,
     identity: Identity,
     /// Its noise and its lattice error come from this. No other party holds it.
     private: Seed,
-    /// Without panels, all answers whose masks were worked out ahead share this, whose key is zero.
+    /// An encryptor with a zero key. Without panels, it serves every answer whose masks were worked out ahead.
     keyless: Option<Encryptor>,
     /// The rounds whose genuine requests this process has turned away.
     declined: BTreeSet<u32>,
@@ -62,7 +62,7 @@ impl Keeper {
         }
         Ok(Keeper {
             register: Register::new(&cohort, &identity, number, None, journal)?,
-            link: Link::new(&identity, &cohort.custodians()[0], &cohort, number),
+            channel: Channel::new(&identity, &cohort.seed_holders()[0], &cohort, number),
             private: identity.private(cohort.id().as_bytes()),
             keyless: None,
             declined: BTreeSet::new(),
@@ -87,7 +87,7 @@ impl Keeper {
         Keeper { is_paced: false, ..self }
     }
 
-    /// Has it answer requests that name a member who has left, for rounds that closed before the aggregator knew.
+    /// From this call on it answers requests that name a member who has left, for rounds that closed before the aggregator knew.
     ///
     /// Such a round opens only if that member did report in it. Each round still gets one answer, ever.
     pub fn count_leavers(&mut self) {
@@ -109,9 +109,14 @@ impl Keeper {
         &mut self.register
     }
 
+    /// Checks a member's enrolment, and records it durably. [`Register::enrol`] takes many at once, and departures.
+    pub fn enrol(&mut self, enrolment: &Enrolment) -> Result<(), KeeperError> {
+        self.register.enrol_one(enrolment)
+    }
+
     /// A password by which the aggregator knows this keeper. It cannot be used to forge an answer.
     pub fn credential(&self) -> Seed {
-        self.link.credential()
+        self.channel.credential()
     }
 
     /// Compares the journal with the rounds that somebody else has this keeper's answers for.
@@ -124,15 +129,17 @@ impl Keeper {
 
     /// Tells the aggregator whose enrolments it has accepted, who has left, and whom this process has seen seal a wrong seed.
     pub fn acceptance(&self) -> Acceptance {
-        let (accepted, refused) = (self.register.book.enrolled().clone(), self.register.refused());
-        let (declined, left) = (self.declined.iter().copied().collect(), self.register.book.leavers.clone());
-        let standing = Standing { accepted, refused, declined, left };
-        Acceptance::new(&standing, self.cohort(), self.number, &self.link)
+        let status = KeeperStatus {
+            accepted: self.register.state.enrolled().clone(),
+            excluded: self.register.exclusions(),
+            declined: self.declined.iter().copied().collect(),
+        };
+        Acceptance::new(&status, self.cohort(), self.number, &self.channel)
     }
 
     /// Vouches that no more of a successor's keepers collude than this cohort allows. Members then follow it unasked.
     ///
-    /// Call it only on the word of the keeper's operator. A keeper vouches for one successor, ever.
+    /// Call it only if the keeper's operator says so. A keeper vouches for one successor, ever.
     pub fn vouch(&mut self, successor: &Cohort) -> Result<Voucher, SetupError> {
         if !self.cohort().is_followed_by(successor) {
             return Err(SetupError::OtherOwner);
@@ -151,7 +158,7 @@ impl Keeper {
         let (cohort, round) = (self.cohort().clone(), request.round());
         check_signature(&cohort, request)?;
         let index = cohort.index_of(round)?;
-        let (call, hash) = match self.promise(&cohort, request) {
+        let (body, hash) = match self.promise(&cohort, request) {
             Ok(promised) => promised,
             Err(error @ (KeeperError::NotAsked { .. } | KeeperError::Journal(_))) => return Err(error),
             Err(error) => {
@@ -161,63 +168,67 @@ impl Keeper {
         };
         self.declined.remove(&round);
 
-        let payload = self.payload(&cohort, (round, index), &call, &hash)?;
+        let payload = self.payload(&cohort, (round, index), &body, &hash)?;
         let frame = Kind::Answer.frame(cohort.id(), (self.number, round), &payload, MAC_LEN);
-        Ok(Answer(frame.with_mac(&self.link.answer_key(&hash))))
+        Ok(Answer(frame.with_mac(&self.channel.answer_key(&hash))))
     }
 
     /// Checks a genuine request, and binds its round to it for ever. Gives what it asks for, and its hash.
-    fn promise(&mut self, cohort: &Cohort, request: &Request) -> Result<(Call, [u8; 32]), KeeperError> {
+    fn promise(
+        &mut self,
+        cohort: &Cohort,
+        request: &Request,
+    ) -> Result<(RequestBody, [u8; 32]), KeeperError> {
         let round = request.round();
-        let call = request.call().map_err(|source| KeeperError::Set { round, source })?;
-        check_panel(cohort, round, &call)?;
-        check_is_asked(cohort, round, &call, self.number)?;
-        check_quorum(cohort, round, &call)?;
-        let hash = call.hash(cohort, round);
-        let is_only_request = self.register.promise(round, &hash, |book| {
-            check_all_enrolled(book, round, &call)?;
-            check_size(cohort, round, &call)?;
+        let body = request.body().map_err(|source| KeeperError::Set { round, source })?;
+        check_panel(cohort, round, &body)?;
+        check_is_asked(cohort, round, &body, self.number)?;
+        check_quorum(cohort, round, &body)?;
+        let hash = body.hash(cohort, round);
+        let is_only_request = self.register.promise(round, &hash, |state| {
+            check_all_enrolled(state, round, &body)?;
+            check_size(cohort, round, &body)?;
             if !self.counts_leavers {
-                check_none_has_left(book, round, &call)?;
+                check_none_has_left(state, round, &body)?;
             }
-            check_same_enrolments(book, round, &call)
+            check_same_enrolments(state, round, &body)
         })?;
-        if is_only_request { Ok((call, hash)) } else { Err(KeeperError::SecondSet { round }) }
+        if is_only_request { Ok((body, hash)) } else { Err(KeeperError::SecondSet { round }) }
     }
 
-    /// Its noise, with its error and its blinds, under minus the masks that it is the first to hold.
+    /// Encrypts its noise under its blinds, and under minus the seeds of which it is the panel's first holder.
     fn payload(
         &mut self,
         cohort: &Cohort,
         (round, index): (u32, u32),
-        call: &Call,
+        body: &RequestBody,
         hash: &[u8; 32],
     ) -> Result<Vec<u8>, KeeperError> {
         let (suite, stranger) = (cohort.suite(), |member| KeeperError::NotEnrolled { round, member });
-        let places = first_held(cohort, self.number, call);
-        let (key, mut sum) = match self.register.unmasking(index, &call.members, &places).map_err(stranger)? {
+        let places = first_held(cohort, self.number, body);
+        let (key, mut sum) = match self.register.unmasking(index, &body.members, &places).map_err(stranger)? {
             Unmasking::Key(key) => (Some(key), suite.sum()),
             Unmasking::Masks(masks) => (None, masks),
         };
-        let error_seed = self.private.derive("keeper error", if call.panel.is_some() { hash } else { &[] });
+        let error_seed = self.private.derive("keeper error", if body.panel.is_some() { hash } else { &[] });
         let (noise, mut own) = (self.noise(hash), Zeroizing::new(vec![0; suite.payload_len()]));
-        if key.is_none() && call.panel.is_none() {
+        if key.is_none() && body.panel.is_none() {
             let keyless = self.keyless.get_or_insert_with(|| suite.encryptor(&suite.zero_key(), &error_seed));
             keyless.encrypt(index, &noise, &mut own)?;
         } else {
-            let key = self.blinded(key.unwrap_or_else(|| suite.zero_key()), call, hash).map_err(stranger)?;
+            let key = self.blinded(key.unwrap_or_else(|| suite.zero_key()), body, hash).map_err(stranger)?;
             suite.encryptor(&key, &error_seed).encrypt(index, &noise, &mut own)?;
         }
         sum.add(&own)?;
         Ok(sum.to_bytes())
     }
 
-    fn blinded(&mut self, mut key: Key, call: &Call, hash: &[u8; 32]) -> Result<Key, u32> {
+    fn blinded(&mut self, mut key: Key, body: &RequestBody, hash: &[u8; 32]) -> Result<Key, u32> {
         #[cfg(test)]
         if self.switched_off == Some(Defence::Blinding) {
             return Ok(key);
         }
-        blind(&mut key, &mut self.register, self.number, call, hash).map(|()| key)
+        blind(&mut key, &mut self.register, self.number, body, hash).map(|()| key)
     }
 
     /// What it encrypts: its share of the noise, or zeros if the members add that. Another request for the same

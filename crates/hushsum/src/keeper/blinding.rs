@@ -8,7 +8,7 @@
 use hushsum_psa::Key;
 
 use crate::cohort::Cohort;
-use crate::register::{Call, Register};
+use crate::register::{Register, RequestBody};
 use crate::wire::KeeperSet;
 
 /// One of the seeds that a keeper holds, and who else on the panel does.
@@ -20,8 +20,8 @@ struct Holding {
     holders: u32,
 }
 
-fn holdings(cohort: &Cohort, keeper: u32, call: &Call) -> Vec<Holding> {
-    let panel = call.keepers(cohort);
+fn holdings(cohort: &Cohort, keeper: u32, body: &RequestBody) -> Vec<Holding> {
+    let panel = body.keepers(cohort);
     let own = cohort.plan().committee().holders.iter().filter(|holders| holders.contains(keeper));
     let holding = |(place, holders): (usize, &KeeperSet)| {
         let present = holders.among(panel);
@@ -31,8 +31,8 @@ fn holdings(cohort: &Cohort, keeper: u32, call: &Call) -> Vec<Holding> {
 }
 
 /// The places of the seeds of which this keeper is the panel's first holder.
-pub(super) fn first_held(cohort: &Cohort, keeper: u32, call: &Call) -> Vec<usize> {
-    holdings(cohort, keeper, call)
+pub(super) fn first_held(cohort: &Cohort, keeper: u32, body: &RequestBody) -> Vec<usize> {
+    holdings(cohort, keeper, body)
         .iter()
         .filter(|holding| holding.turn == 0)
         .map(|holding| holding.place)
@@ -44,12 +44,12 @@ pub(super) fn blind(
     key: &mut Key,
     register: &mut Register,
     keeper: u32,
-    call: &Call,
+    body: &RequestBody,
     hash: &[u8; 32],
 ) -> Result<(), u32> {
-    let shared = holdings(register.cohort(), keeper, call).into_iter().filter(|holding| holding.holders > 1);
+    let shared = holdings(register.cohort(), keeper, body).into_iter().filter(|holding| holding.holders > 1);
     for Holding { place, turn, holders } in shared {
-        let ring = register.ring_for(&call.members, place, hash)?;
+        let ring = register.ring_for(&body.members, place, hash)?;
         let blind_at = |turn: u32| ring.derive("blind", &turn.to_le_bytes());
         key.add(&blind_at(turn));
         key.subtract(&blind_at((turn + 1) % holders));

@@ -2,7 +2,7 @@
 
 use super::error::KeeperError;
 use crate::cohort::Cohort;
-use crate::register::{Book, Call};
+use crate::register::{RegisterState, RequestBody};
 use crate::wire::Request;
 
 /// Only the aggregator may use a round up.
@@ -11,9 +11,9 @@ pub(super) fn check_signature(cohort: &Cohort, request: &Request) -> Result<(), 
 }
 
 /// Only panels of the full size are sure to share an honest keeper, and to hold enough noise.
-pub(super) fn check_panel(cohort: &Cohort, round: u32, call: &Call) -> Result<(), KeeperError> {
+pub(super) fn check_panel(cohort: &Cohort, round: u32, body: &RequestBody) -> Result<(), KeeperError> {
     let committee = cohort.plan().committee();
-    let is_sound = match call.panel {
+    let is_sound = match body.panel {
         Some((panel, _)) => !committee.is_plain() && committee.is_panel(panel),
         None => committee.is_plain(),
     };
@@ -23,35 +23,49 @@ pub(super) fn check_panel(cohort: &Cohort, round: u32, call: &Call) -> Result<()
 pub(super) fn check_is_asked(
     cohort: &Cohort,
     round: u32,
-    call: &Call,
+    body: &RequestBody,
     keeper: u32,
 ) -> Result<(), KeeperError> {
-    if call.keepers(cohort).contains(keeper) { Ok(()) } else { Err(KeeperError::NotAsked { round }) }
+    if body.keepers(cohort).contains(keeper) { Ok(()) } else { Err(KeeperError::NotAsked { round }) }
 }
 
 /// Under the quorum, the honest members' noise would be too small.
-pub(super) fn check_quorum(cohort: &Cohort, round: u32, call: &Call) -> Result<(), KeeperError> {
-    let (present, quorum) = (call.members.len(), cohort.plan().quorum());
+pub(super) fn check_quorum(cohort: &Cohort, round: u32, body: &RequestBody) -> Result<(), KeeperError> {
+    let (present, quorum) = (body.members.len(), cohort.plan().quorum());
     if present >= quorum.into() { Ok(()) } else { Err(KeeperError::UnderQuorum { round, present, quorum }) }
 }
 
-pub(super) fn check_all_enrolled(book: &Book, round: u32, call: &Call) -> Result<(), KeeperError> {
-    book.stranger_among(&call.members)
+pub(super) fn check_all_enrolled(
+    state: &RegisterState,
+    round: u32,
+    body: &RequestBody,
+) -> Result<(), KeeperError> {
+    state
+        .stranger_among(&body.members)
         .map_or(Ok(()), |member| Err(KeeperError::NotEnrolled { round, member }))
 }
 
 /// The sum is sized for the cohort's members, and more could make it wrap.
-pub(super) fn check_size(cohort: &Cohort, round: u32, call: &Call) -> Result<(), KeeperError> {
-    let (present, most) = (call.members.len(), cohort.plan().terms().members);
+pub(super) fn check_size(cohort: &Cohort, round: u32, body: &RequestBody) -> Result<(), KeeperError> {
+    let (present, most) = (body.members.len(), cohort.plan().terms().members);
     if present <= most.into() { Ok(()) } else { Err(KeeperError::TooMany { round, present, most }) }
 }
 
-pub(super) fn check_none_has_left(book: &Book, round: u32, call: &Call) -> Result<(), KeeperError> {
-    book.leaver_among(&call.members, round).map_or(Ok(()), |member| Err(KeeperError::Left { round, member }))
+pub(super) fn check_none_has_left(
+    state: &RegisterState,
+    round: u32,
+    body: &RequestBody,
+) -> Result<(), KeeperError> {
+    let leaver = state.excluded.leaver_among(&body.members, round);
+    leaver.map_or(Ok(()), |member| Err(KeeperError::Left { round, member }))
 }
 
 /// An owner could admit two identities under one number, and show each to other keepers.
-pub(super) fn check_same_enrolments(book: &Book, round: u32, call: &Call) -> Result<(), KeeperError> {
-    let is_same = call.panel.is_none_or(|(_, named)| book.enrolments(&call.members) == Ok(named));
+pub(super) fn check_same_enrolments(
+    state: &RegisterState,
+    round: u32,
+    body: &RequestBody,
+) -> Result<(), KeeperError> {
+    let is_same = body.panel.is_none_or(|(_, named)| state.enrolments(&body.members) == Ok(named));
     if is_same { Ok(()) } else { Err(KeeperError::OtherEnrolments { round }) }
 }

@@ -6,10 +6,10 @@ use curve25519_dalek::ristretto::CompressedRistretto;
 use hushsum_psa::{Key, Seed};
 
 use super::answering::Defence;
-use super::stage::{Stage, custodian, payload};
+use super::stage::{Stage, party, payload};
 use crate::cohort::Cohort;
 use crate::plan::SchemeName;
-use crate::register::{Shared, open_enrolment};
+use crate::register::{SharedSeed, open_enrolment};
 use crate::wire::digest;
 use crate::wire::{Answer, MemberSet, Report, Request};
 
@@ -18,7 +18,7 @@ const Q: u64 = (1 << 62) - (1 << 16) + 1;
 pub struct Coalition {
     cohort: Cohort,
     /// By the member's number, and the seed's.
-    seeds: BTreeMap<(u32, u32), Shared>,
+    seeds: BTreeMap<(u32, u32), SharedSeed>,
     expects_blinds: bool,
 }
 
@@ -33,7 +33,7 @@ impl Coalition {
     pub fn new(stage: &Stage, keepers: &[u32], members: &[u32]) -> Coalition {
         let (cohort, mut seeds) = (stage.cohort.clone(), BTreeMap::new());
         for holder in 0..=cohort.plan().keepers() {
-            let secret = custodian(holder).sealing_secret();
+            let secret = party(holder).sealing_secret();
             for (member, enrolment) in (1..).zip(&stage.enrolments) {
                 // A member knows all that it has sealed.
                 if holder == 0 || keepers.contains(&holder) || members.contains(&member) {
@@ -69,18 +69,18 @@ impl Coalition {
         add: fn(&mut Key, &Seed),
         subtract: fn(&mut Key, &Seed),
     ) -> Piece {
-        let (call, mut key) = (request.call().unwrap(), self.cohort.suite().zero_key());
-        let hash = call.hash(&self.cohort, request.round());
+        let (body, mut key) = (request.body().unwrap(), self.cohort.suite().zero_key());
+        let hash = body.hash(&self.cohort, request.round());
         for (seed, holders) in (1..).zip(&self.cohort.plan().committee().holders) {
-            let present = holders.among(call.keepers(&self.cohort));
+            let present = holders.among(body.keepers(&self.cohort));
             let Some((turn, _)) = (0u32..).zip(present.iter()).find(|&(_, it)| it == answer.keeper()) else {
                 continue;
             };
             if turn == 0 {
-                let known = call.members.iter().filter_map(|member| self.seeds.get(&(member, seed)));
+                let known = body.members.iter().filter_map(|member| self.seeds.get(&(member, seed)));
                 known.for_each(|shared| add(&mut key, &shared.mask()));
             }
-            if let Some(ring) = self.ring(&call.members, seed, &hash).filter(|_| self.expects_blinds) {
+            if let Some(ring) = self.ring(&body.members, seed, &hash).filter(|_| self.expects_blinds) {
                 subtract(&mut key, &ring.derive("blind", &turn.to_le_bytes()));
                 add(&mut key, &ring.derive("blind", &((turn + 1) % present.len()).to_le_bytes()));
             }

@@ -4,8 +4,9 @@ use hushsum_core::NoSuchRound;
 use hushsum_psa::SchemeError;
 
 use crate::error::{FileError, FormatError};
+use crate::register::NoticeError;
 
-/// Why a keeper does not answer.
+/// Why a keeper does not answer, or does not take an enrolment.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each message says what its variant and fields mean")]
@@ -55,6 +56,8 @@ pub enum KeeperError {
          help: some member's number was enrolled twice; give every party the same enrolments"
     )]
     OtherEnrolments { round: u32 },
+    #[error(transparent)]
+    Notice(#[from] NoticeError),
     #[error(transparent)]
     Round(#[from] NoSuchRound),
     #[error(transparent)]

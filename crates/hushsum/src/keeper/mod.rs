@@ -1,5 +1,7 @@
-//! A keeper: one more member, who encrypts zero or its share of the noise under minus the seeds of those who
-//! reported.
+//! A keeper, whose answer cancels the masks of the members who reported, so that a round opens without the others.
+//!
+//! An answer is like one more report: it encrypts zero, or the keeper's share of the noise, under minus those members'
+//! seeds.
 //!
 //! Two sums of one round, for sets that differ by one member, would expose that member's report. So a keeper
 //! answers one request per round, ever.

@@ -176,7 +176,7 @@ fn difference_of_two_sets(terms: &Terms, switched_off: Option<Defence>) -> Optio
 #[test]
 fn two_keepers_answers_do_not_expose_the_member_in_which_their_sets_differ() {
     // With noise from 2 of 3 keepers, no one answer covers all the seeds that the aggregator alone lacks.
-    let from_keepers = cases(NoiseFrom::Keepers).filter(|terms| terms.threshold > Some(2));
+    let from_keepers = cases(NoiseFrom::Keepers).filter(|terms| terms.keepers().unwrap().threshold > Some(2));
     for terms in cases(NoiseFrom::Members).chain(from_keepers) {
         assert_eq!(difference_of_two_sets(&terms, None), None);
         assert_eq!(difference_of_two_sets(&terms, Some(Defence::Blinding)), Some(vec![READING.into()]));

@@ -1,23 +1,21 @@
 //! What a keeper on a panel refuses, and how the aggregator hears of it.
 
-use super::stage::{Stage, admit, custodian, exact, found, identity, noisy, seed};
+use super::stage::{Stage, admit, exact, found, identity, noisy, party, seed};
 use crate::aggregator::OpenError;
 use crate::disk::Journal;
 use crate::intake::Fault;
 use crate::keeper::{Keeper, KeeperError, KeeperKey};
 use crate::plan::{NoiseFrom, Plan, Privacy, Terms};
 use crate::register::NoticeFault;
-use crate::register::{Call, Shared, notice, open_enrolment, open_notice};
+use crate::register::{RequestBody, SharedSeed, notice, open_enrolment, open_notice};
 use crate::wire::{Acceptance, Enrolment, MemberSet, Request};
 use crate::wire::{KeeperSet, Kind};
 
 /// Member 4 gives keeper 3 other seeds than it commits to.
 fn with_other_seeds(stage: &Stage, sound: Enrolment) -> Enrolment {
     let sealed = |holder, number| match number {
-        0 => {
-            open_enrolment(&sound, &stage.cohort, 0, &custodian(0).sealing_secret()).unwrap().seeds.remove(0)
-        }
-        _ => Shared(seed(&format!("{number} {}", holder == 3))),
+        0 => open_enrolment(&sound, &stage.cohort, 0, &party(0).sealing_secret()).unwrap().seeds.remove(0),
+        _ => SharedSeed(seed(&format!("{number} {}", holder == 3))),
     };
     identity(4).enrolment_of(&stage.cohort, stage.invitations[3].admission.as_ref().unwrap(), sealed).unwrap()
 }
@@ -46,25 +44,25 @@ fn a_member_with_a_wrong_seed_is_left_out_and_stalls_nothing() {
 
         for keeper in 1..=stage.cohort.plan().keepers() {
             let acceptance = stage.keeper(keeper).acceptance();
-            let standing = stage.aggregator.standing(&acceptance).unwrap();
+            let status = stage.aggregator.read_acceptance(&acceptance).unwrap();
             let refused: MemberSet = (keeper == 3).then_some(4).into_iter().collect();
-            assert_eq!(standing.accepted, MemberSet::up_to(4).without(&refused));
-            assert_eq!(standing.refused, refused);
+            assert_eq!(status.accepted, MemberSet::up_to(4).without(&refused));
+            assert_eq!(status.excluded.barred, refused);
             stage.aggregator.note(&acceptance).unwrap();
         }
         let panel: Vec<u32> = (4 - stage.cohort.plan().threshold()..=3).collect();
         assert!(matches!(
-            stage.aggregator.close_with(&mut early, &panel),
+            stage.aggregator.close(&mut early, Some(&panel)),
             Err(OpenError::NotAccepted { .. })
         ));
 
         let mut tally = stage.aggregator.tally(0).unwrap();
         assert_eq!(tally.add(&reports[3]).unwrap_err().fault, Fault::Barred);
         reports[..3].iter().for_each(|report| _ = tally.add(report).unwrap());
-        let request = stage.aggregator.close_with(&mut tally, &panel).unwrap();
+        let request = stage.aggregator.close(&mut tally, Some(&panel)).unwrap();
         assert_eq!(request.members().unwrap(), MemberSet::up_to(3));
-        let answers: Vec<_> = panel.iter().map(|&keeper| stage.answer(keeper, &request)).collect();
-        assert_eq!(stage.aggregator.open_with(&tally, &answers).unwrap().sums, [7]);
+        panel.iter().for_each(|&keeper| tally.add_answer(stage.answer(keeper, &request)));
+        assert_eq!(stage.aggregator.open(&tally).unwrap().sums, [7]);
     }
 }
 
@@ -76,21 +74,21 @@ fn two_identities_under_one_number_are_noticed() {
     keeper.register().enrol(&[vec![usurper.into()], stage.notices()].concat()).unwrap();
     let refusal = keeper.answer(&stage.request(0, &[1, 2, 3], &[1, 2, 3]));
     assert!(matches!(refusal, Err(KeeperError::OtherEnrolments { round: 0 })));
-    assert_eq!(stage.aggregator.standing(&keeper.acceptance()).unwrap().declined, [0]);
+    assert_eq!(stage.aggregator.read_acceptance(&keeper.acceptance()).unwrap().declined, [0]);
     keeper.answer(&stage.request(0, &[2, 3, 4], &[1, 2, 3])).unwrap();
-    assert!(stage.aggregator.standing(&keeper.acceptance()).unwrap().declined.is_empty());
+    assert!(stage.aggregator.read_acceptance(&keeper.acceptance()).unwrap().declined.is_empty());
 }
 
 /// A genuine request for round 0, which the aggregator's own checks would not let through.
 fn signed(stage: &Stage, members: u32, panel: Option<(KeeperSet, [u8; 32])>) -> Request {
-    Request::new(&custodian(0), &stage.cohort, 0, &Call { members: MemberSet::up_to(members), panel })
+    Request::new(&party(0), &stage.cohort, 0, &RequestBody { members: MemberSet::up_to(members), panel })
 }
 
 #[test]
 fn an_unsound_panel_is_refused_and_does_not_use_up_its_round() {
     let mut stage = Stage::new(&exact(3, 4, NoiseFrom::Keepers), None);
     let (mut keeper, sound) = (stage.keeper(1), stage.request(0, &[1, 2, 3], &[1, 2, 3]));
-    let (_, enrolments) = sound.call().unwrap().panel.unwrap();
+    let (_, enrolments) = sound.body().unwrap().panel.unwrap();
     for bits in [0, 0b1, 0b11, 0b1111, 0b1_0011, 0b1_0111, 1 << 63 | 0b11, u64::MAX] {
         let refusal = keeper.answer(&signed(&stage, 3, Some((KeeperSet(bits), enrolments))));
         assert!(matches!(refusal, Err(KeeperError::Panel { .. })), "{bits:b}");
@@ -108,7 +106,7 @@ fn a_request_of_the_wrong_form_is_refused() {
     let mut keeper = panels.keeper(1);
     assert!(matches!(keeper.answer(&signed(&panels, 3, None)), Err(KeeperError::Panel { .. })));
     for content in [&b"p"[..], &[b'p'; 33], &[b'p'; 42], &[b'q'; 49]] {
-        let request = Request::listing(&custodian(0), &panels.cohort, (3, 0), content);
+        let request = Request::listing(&party(0), &panels.cohort, (3, 0), content);
         assert!(matches!(keeper.answer(&request), Err(KeeperError::Set { .. })));
     }
 }
@@ -117,7 +115,7 @@ fn a_request_of_the_wrong_form_is_refused() {
 fn a_set_whose_sum_could_wrap_is_refused() {
     let stage = Stage::new(&Terms { members: 3, ..exact(3, 4, NoiseFrom::Keepers) }, None);
     let mut keeper = stage.keeper(1);
-    let enrolments = keeper.register().book.enrolments(&MemberSet::up_to(4)).unwrap();
+    let enrolments = keeper.register().state.enrolments(&MemberSet::up_to(4)).unwrap();
     let refusal = keeper.answer(&signed(&stage, 4, Some((KeeperSet(0b111), enrolments))));
     assert!(matches!(refusal, Err(KeeperError::TooMany { present: 4, most: 3, .. })));
 }
@@ -133,7 +131,7 @@ fn a_changed_acceptance_is_refused() {
     }
     let other_cohorts = Stage::new(&exact(2, 3, NoiseFrom::Keepers), None).keeper(3).acceptance();
     assert!(stage.aggregator.note(&other_cohorts).is_err());
-    assert!(stage.aggregator.tally(0).unwrap().barred.is_empty());
+    assert!(stage.aggregator.tally(0).unwrap().excluded.barred.is_empty());
 }
 
 #[test]
@@ -152,8 +150,8 @@ fn a_keeper_refuses_a_cohort_whose_noise_is_too_small() {
             })
             .unwrap(),
         );
-        assert_eq!(custodian(1).join_as_keeper(&cohort, &cohort.invitation()).is_ok(), is_enough);
-        let key = KeeperKey::new(cohort, custodian(1)).unwrap();
+        assert_eq!(party(1).join_as_keeper(&cohort, &cohort.invitation()).is_ok(), is_enough);
+        let key = KeeperKey::new(cohort, party(1)).unwrap();
         assert_eq!(Keeper::new(key, Journal::in_memory()).is_ok(), is_enough);
     }
 }

@@ -1,5 +1,6 @@
 //! A cohort of four members with all its parties, for the tests of panels.
 
+use crate::plan::KeeperTerms;
 use hushsum_psa::Seed;
 
 use super::answering::Defence;
@@ -25,17 +26,22 @@ pub fn identity(name: impl ToString) -> Identity {
     Identity::new(&name.to_string(), seed(&name.to_string())).unwrap()
 }
 
-/// The aggregator is custodian 0.
-pub fn custodian(number: u32) -> Identity {
-    identity(format!("custodian {number}"))
+/// The aggregator is party 0.
+pub fn party(number: u32) -> Identity {
+    identity(format!("party {number}"))
 }
 
 /// Exact sums with a quorum of three. Two members may collude, so one member's share would be the whole noise.
 pub fn exact(threshold: u32, keepers: u32, noise_from: NoiseFrom) -> Terms {
     let mut terms = Terms::new(4, 10, Statistic::Sum("0..100".parse().unwrap()), Privacy::None);
-    terms.setup = Setup::Keepers { keepers, quorum: Quorum::Members(3) };
-    (terms.precision, terms.threshold, terms.noise_from) = (Some(Decimal::ONE), Some(threshold), noise_from);
-    terms.colluding_keepers = Some(2 * threshold - keepers - 1);
+    terms.precision = Some(Decimal::ONE);
+    terms.setup = Setup::Keepers(KeeperTerms {
+        quorum: Quorum::Members(3),
+        threshold: Some(threshold),
+        colluding: Some(2 * threshold - keepers - 1),
+        noise_from,
+        ..KeeperTerms::new(keepers)
+    });
     terms
 }
 
@@ -54,8 +60,8 @@ pub fn cases(noise_from: NoiseFrom) -> impl Iterator<Item = Terms> {
 }
 
 pub fn found(plan: Plan) -> Cohort {
-    let mut parties = Parties::new(custodian(0).public());
-    parties.keepers = (1..=plan.keepers()).map(|keeper| custodian(keeper).public()).collect();
+    let mut parties = Parties::new(party(0).public());
+    parties.keepers = (1..=plan.keepers()).map(|keeper| party(keeper).public()).collect();
     identity("owner").found(plan, &parties, seed("nonce")).unwrap()
 }
 
@@ -93,7 +99,7 @@ impl Stage {
         let invitations = admit(&cohort, &["1", "2", "3", "4"]);
         let enrol = |(member, invitation)| identity(member).enrolment(&cohort, invitation).unwrap();
         let enrolments = (1..=4).zip(&invitations).map(enrol).collect();
-        let key = custodian(0).join_as_aggregator(&cohort, &cohort.invitation()).unwrap();
+        let key = party(0).join_as_aggregator(&cohort, &cohort.invitation()).unwrap();
         let aggregator = Aggregator::new(key, Journal::in_memory()).unwrap();
         let mut stage = Stage { cohort, aggregator, invitations, enrolments, switched_off };
         stage.enrolments[3] = change(&stage, stage.enrolments[3].clone());
@@ -108,7 +114,7 @@ impl Stage {
 
     /// A keeper that knows only what this journal says.
     pub fn keeper_from(&self, number: u32, journal: Journal) -> Keeper {
-        let key = custodian(number).join_as_keeper(&self.cohort, &self.cohort.invitation()).unwrap();
+        let key = party(number).join_as_keeper(&self.cohort, &self.cohort.invitation()).unwrap();
         let mut keeper = Keeper::new(key, journal).unwrap();
         keeper.switched_off = self.switched_off;
         keeper
@@ -127,7 +133,7 @@ impl Stage {
     }
 
     pub fn request(&mut self, round: u32, members: &[u32], panel: &[u32]) -> Request {
-        self.aggregator.request_with(round, &members.iter().copied().collect(), panel).unwrap()
+        self.aggregator.request(round, &members.iter().copied().collect(), Some(panel)).unwrap()
     }
 
     /// The answer of a keeper that has answered nothing else.
@@ -137,7 +143,7 @@ impl Stage {
 
     /// The noise in a keeper's answer.
     pub fn noise(&self, keeper: u32, request: &Request) -> Vec<i128> {
-        let hash = request.call().unwrap().hash(&self.cohort, request.round());
+        let hash = request.body().unwrap().hash(&self.cohort, request.round());
         self.keeper_from(keeper, Journal::in_memory()).noise(&hash).to_vec()
     }
 

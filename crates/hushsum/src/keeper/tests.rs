@@ -1,5 +1,6 @@
 //! What a keeper refuses from parties who do not follow the protocol.
 
+use crate::plan::KeeperTerms;
 use hushsum_psa::Seed;
 
 use crate::Statistic;
@@ -31,8 +32,11 @@ struct Scene {
 impl Scene {
     fn new(nonce: u8) -> Scene {
         let mut terms = Terms::new(6, 10, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
-        terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Members(4) };
-        terms.noise_from = crate::plan::NoiseFrom::Members;
+        terms.setup = Setup::Keepers(KeeperTerms {
+            quorum: Quorum::Members(4),
+            noise_from: crate::plan::NoiseFrom::Members,
+            ..KeeperTerms::new(2)
+        });
         let mut parties = Parties::new(identity("aggregator").public());
         parties.keepers = vec![identity("k1").public(), identity("k2").public()];
         let cohort =
@@ -114,7 +118,7 @@ fn only_this_cohorts_aggregator_can_use_up_a_round() {
         &identity("aggregator"),
         &scene.cohort,
         0,
-        &crate::register::Call { members: MemberSet::up_to(4), panel: None },
+        &crate::register::RequestBody { members: MemberSet::up_to(4), panel: None },
     );
     let flipped =
         (0..sound.as_bytes().len()).filter_map(|at| Request::from_bytes(&flip(sound.as_bytes(), at)).ok());
@@ -122,7 +126,7 @@ fn only_this_cohorts_aggregator_can_use_up_a_round() {
     for request in flipped.chain(others).chain([Scene::new(2).request("aggregator", 0, &[[1, 4]])]) {
         assert!(matches!(scene.keeper.answer(&request), Err(KeeperError::Unsigned { .. })));
     }
-    assert!(scene.keeper.register().book.promises.is_empty());
+    assert!(scene.keeper.register().state.promises.is_empty());
 }
 
 fn flip(bytes: &[u8], at: usize) -> Vec<u8> {
@@ -190,7 +194,7 @@ fn an_entry_for_a_known_seed_does_not_unlock_another_under_the_same_number() {
         let sealing = identity("k2").sealing_secret();
         let shared =
             crate::register::open_enrolment(&enrolment, &scene.cohort, 2, &sealing).unwrap().seeds.remove(0);
-        let entry = scene.keeper.register().examiner().examine(&enrolment.into()).unwrap();
+        let entry = scene.keeper.register().checker().check(&enrolment.into()).unwrap();
         assert_eq!(entry.member(), 1);
         entry.as_bytes()[21..53].iter().zip(shared.0.expose()).map(|(a, b)| a ^ b).collect::<Vec<u8>>()
     });

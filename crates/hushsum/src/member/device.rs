@@ -13,7 +13,7 @@ use crate::disk::{Holder, Journal};
 use crate::plan::{NoiseFrom, Plan};
 use crate::units::Interval;
 
-/// What goes onto one device. It must go there once: a second copy, or a journal that is put back, would report a
+/// What goes onto one device. Copy it there only once: a second copy, or a journal that is put back, would report a
 /// round twice.
 pub struct Handover {
     key: Zeroizing<Vec<u8>>,

@@ -101,9 +101,9 @@ impl Promises {
 }
 
 /// Refuses what the journal would, and records nothing.
-pub(super) struct Rehearsal<'a>(pub &'a mut Promises);
+pub(super) struct DryRun<'a>(pub &'a mut Promises);
 
-impl hushsum_core::Journal for Rehearsal<'_> {
+impl hushsum_core::Journal for DryRun<'_> {
     type Error = MemberError;
 
     fn promise(&mut self, reports: &[(u32, Tag)]) -> Result<(), MemberError> {
@@ -148,7 +148,7 @@ impl hushsum_core::Journal for Promises {
 
 #[derive(Default)]
 struct Sent {
-    /// Rounds mostly come in order, and these did.
+    /// The reports that were made in the order of their rounds, as most are.
     ascending: Vec<(u32, Tag)>,
     others: BTreeMap<u32, Tag>,
     retired_from: Option<u32>,

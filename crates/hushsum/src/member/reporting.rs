@@ -1,11 +1,11 @@
-//! The core's path from a reading to a report, with a cohort and a journal.
+//! A member, which makes its reports with `hushsum-core` and records them in its journal.
 
 use hushsum_core::{Reading, Reporter};
 use hushsum_psa::Seed;
 
 use super::error::MemberError;
 use super::key::MemberKey;
-use super::promises::{Promises, Rehearsal};
+use super::promises::{DryRun, Promises};
 use crate::budget::{Spending, first_round_covered, rest_before};
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
@@ -114,8 +114,7 @@ impl Member {
         reading: impl Into<Reading<'a>>,
         keep: impl FnOnce(&Report) -> Result<(), FileError>,
     ) -> Result<Report, MemberError> {
-        let report =
-            Report(self.reporter.report(&mut Rehearsal(&mut self.promises), round, reading.into())?);
+        let report = Report(self.reporter.report(&mut DryRun(&mut self.promises), round, reading.into())?);
         keep(&report)?;
         self.record(&report).map(|()| report)
     }

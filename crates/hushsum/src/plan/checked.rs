@@ -7,13 +7,13 @@ use std::sync::{Arc, OnceLock};
 use hushsum_core::{HEADER_LEN, Layout, MAC_LEN};
 use hushsum_noise::{Guarantee, Mechanism, NoiseError, Setting, Share};
 use hushsum_proof::Statement;
-use hushsum_psa::{Form, SchemeError, SchemeName, Shape};
+use hushsum_psa::{RlweForm, SchemeError, SchemeName, Shape};
 use jiff::Timestamp;
 
 use super::committee::Committee;
 use super::noise::{Noise, Settings};
 use super::proofs::Proofs;
-use super::terms::{MAX_MEMBERS, NoiseFrom, Privacy, Setup, Terms};
+use super::terms::{MAX_MEMBERS, NoiseFrom, Privacy, Terms};
 use super::window::Window;
 use crate::error::TermsError;
 use crate::statistic::Estimator;
@@ -49,22 +49,20 @@ impl Terms {
     /// The plan of a successor. Each round has the honest noise of `earlier`, and so costs what it did.
     /// A budget per window is kept too. If the rounds have another length, the noise is sized afresh.
     ///
-    /// It keeps the form of `earlier`, unless these terms ask for the fast one.
-    /// The terms' own budget is used only if `earlier` has no noise, or collects something else.
+    /// The terms' own budget is used only if `earlier` has no noise, or collects something else. After a cohort with
+    /// `rlwe` their form is ignored too, since members follow unasked only a successor with the form that they have.
     pub fn plan_after(&self, earlier: &Plan) -> Result<Plan, TermsError> {
-        let form = if self.form == Form::Original { earlier.terms().form } else { self.form };
-        Terms { form, ..self.clone() }.plan_with_noise_of(earlier)
-    }
-
-    fn plan_with_noise_of(&self, earlier: &Plan) -> Result<Plan, TermsError> {
+        let mut terms = self.clone();
+        if earlier.terms().scheme == SchemeName::Rlwe {
+            terms.form = earlier.terms().form;
+        }
         let collects_the_same =
             (&self.statistic, self.precision) == (&earlier.terms().statistic, earlier.terms().precision);
-        let Some(noise) = earlier.0.noise.as_ref().filter(|_| collects_the_same) else { return self.plan() };
-        let privacy = match noise.window {
+        let Some(noise) = earlier.0.noise.as_ref().filter(|_| collects_the_same) else { return terms.plan() };
+        terms.privacy = match noise.window {
             Some(window) => Privacy::PerWindow(window.epsilon, window.period),
             None => Privacy::PerRound(noise.guarantee.epsilon),
         };
-        let terms = Terms { privacy, ..self.clone() };
         if noise.window.is_some() && terms.every() != earlier.terms().every() {
             return terms.plan();
         }
@@ -76,8 +74,8 @@ impl Terms {
 }
 
 impl Plan {
-    /// Works out all that follows from the terms. Stored cohorts come this way too, so that none of it has
-    /// to be taken on trust. Only they bring the `margins` of their proofs.
+    /// Works out all that follows from the terms. Stored cohorts are loaded through this too, so that nothing in
+    /// them is taken on trust. Only a stored cohort passes the `margins` of its proofs.
     pub(crate) fn assemble(
         mut terms: Terms,
         margins: Option<Vec<u128>>,
@@ -85,30 +83,31 @@ impl Plan {
     ) -> Result<Plan, TermsError> {
         terms.check()?;
         let committee = Committee::of(&terms)?;
-        terms.noise_from = committee.noise_from;
+        let (noise_from, mut parties) = (committee.noise_from, u64::from(terms.members));
+        if let Some(keepers) = terms.keepers_mut() {
+            (keepers.threshold, keepers.colluding) = (Some(committee.threshold), Some(committee.colluding));
+            keepers.noise_from = noise_from;
+            parties += u64::from(keepers.count);
+        }
         let (quorum, honest_members) = terms.head_counts()?;
-        let (honest, adding) = match terms.noise_from {
+        let (honest, adding) = match noise_from {
             NoiseFrom::Keepers => (committee.honest(), committee.threshold),
             _ => (honest_members, terms.members),
         };
         if terms.scheme != SchemeName::Rlwe {
-            terms.form = Form::Original;
+            terms.form = RlweForm::Original;
         }
         let layout = Arc::new(Layout::new(&terms.statistic, terms.precision)?);
         terms.precision = Some(layout.step());
         if terms.prove {
             Proofs::check(&terms, &layout)?;
         }
-        let mut parties = u64::from(terms.members);
-        if let Setup::Keepers { keepers, quorum: asked } = &mut terms.setup {
-            *asked = Quorum::Members(quorum);
-            (terms.threshold, terms.colluding_keepers) =
-                (Some(committee.threshold), Some(committee.colluding));
-            parties += u64::from(*keepers);
+        if let Some(keepers) = terms.keepers_mut() {
+            keepers.quorum = Quorum::Members(quorum);
         }
         // A range that is too wide even without noise is refused before any time goes into calibration.
         let mut shape = Shape::new(terms.scheme, parties, terms.rounds, layout.coordinates(), 0);
-        shape.modulus_bits = terms.modulus_bits;
+        (shape.modulus_bits, shape.form) = (terms.modulus_bits, terms.form);
         shape.bound = layout.bound(terms.members, adding, &[])?;
         payload_len(&terms, &shape)?;
 
@@ -116,13 +115,12 @@ impl Plan {
         let shares = noise.as_ref().map_or_else(Vec::new, |noise| noise.shares.clone());
         terms.mechanism = shares.first().map(Share::mechanism);
         shape.bound = layout.bound(terms.members, adding, &shares)?;
-        let members_add = if terms.noise_from == NoiseFrom::Members { &shares[..] } else { &[] };
+        let members_add = if noise_from == NoiseFrom::Members { &shares[..] } else { &[] };
         let proofs = terms.prove.then(|| Proofs::new(&layout, members_add, margins)).transpose()?;
         if let Some(proofs) = &proofs {
             shape.bound = shape.bound.max(proofs.bound(&layout, terms.members));
         }
-        shape.form = terms.form;
-        if terms.form == Form::Fast && layout.group_of().iter().any(|&group| group > 0) {
+        if terms.form == RlweForm::Fast && layout.group_of().iter().any(|&group| group > 0) {
             let bounds = layout.group_bounds(terms.members, adding, &shares);
             shape.bounds = layout.group_of().iter().map(|&group| bounds[group as usize]).collect();
         }
@@ -132,7 +130,7 @@ impl Plan {
                 Arc::clone(&layout),
                 shares,
                 terms.members,
-                (terms.noise_from == NoiseFrom::Keepers).then_some(adding),
+                (noise_from == NoiseFrom::Keepers).then_some(adding),
             ),
             terms,
             layout,
@@ -184,8 +182,9 @@ impl Plan {
     }
 
     /// Who adds the noise.
+    #[inline]
     pub fn noise_from(&self) -> NoiseFrom {
-        self.0.terms.noise_from
+        self.0.committee.noise_from
     }
 
     /// If keepers add the noise, the fewest on a panel whose shares alone meet the guarantee. Otherwise 0.
@@ -197,7 +196,7 @@ impl Plan {
     /// which then counts members at one time.
     #[inline]
     pub fn highest_member(&self) -> u32 {
-        if self.0.terms.noise_from == NoiseFrom::Keepers { MAX_MEMBERS } else { self.0.terms.members }
+        if self.noise_from() == NoiseFrom::Keepers { MAX_MEMBERS } else { self.0.terms.members }
     }
 
     /// How many members must report in a round. Without keepers, all of them.

@@ -1,4 +1,4 @@
-//! When a round with keepers stops taking reports. The quorum is a floor for privacy, and no reason to close.
+//! When a round with keepers stops taking reports. Reaching the quorum does not close it.
 
 use std::time::Duration;
 
@@ -47,21 +47,22 @@ impl Plan {
         match turnout {
             Turnout::Everyone => Duration::ZERO,
             Turnout::Half => grace.unwrap_or(long),
-            Turnout::Few if self.terms().due.is_some() => grace.unwrap_or(long),
+            Turnout::Few if self.terms().due().is_some() => grace.unwrap_or(long),
             Turnout::Few => long.max(grace.unwrap_or_default()),
         }
     }
 
     /// When a round's reports are due, if the cohort says.
     pub fn due(&self, round: u32) -> Option<Timestamp> {
-        let (clock, due) = self.terms().clock.as_ref().zip(self.terms().due)?;
+        let (clock, due) = self.terms().clock.as_ref().zip(self.terms().due())?;
         let end = clock.time_of(round.saturating_add(1));
         Some(end.and_then(|end| clock.after(end, due, 1)).unwrap_or(Timestamp::MAX))
     }
 
     /// When a round closes that has had this turnout `since` some time.
     ///
-    /// No wait begins before the round's end, nor before `since`, so that a backlog shuts nobody out.
+    /// The wait starts at the round's end or at `since`, whichever is later, so that members who are still sending a
+    /// backlog get the whole of it.
     pub fn closes_at(
         &self,
         round: u32,

@@ -3,7 +3,7 @@
 //! Of k keepers, a panel of t answers in each round, and c may side with the aggregator. Two panels share at least
 //! 2t − k keepers. While c is less than that, one of those is honest, and will not answer twice.
 
-use super::terms::{NoiseFrom, Setup, Terms};
+use super::terms::{NoiseFrom, Terms};
 use crate::error::TermsError;
 use crate::wire::KeeperSet;
 
@@ -29,8 +29,7 @@ impl Committee {
     /// The keepers of these terms: none, unless that is the set-up.
     pub fn of(terms: &Terms) -> Result<Committee, TermsError> {
         let proves = terms.prove;
-        let Setup::Keepers { keepers, .. } = terms.setup else {
-            check_asks_nothing_of_keepers(terms)?;
+        let Some(asked) = terms.keepers() else {
             return Ok(Committee {
                 keepers: 0,
                 threshold: 0,
@@ -40,11 +39,12 @@ impl Committee {
                 holders: Vec::new(),
             });
         };
+        let keepers = asked.count;
         let threshold =
-            terms.threshold.unwrap_or(if keepers < ENOUGH_TO_SPARE_ONE { keepers } else { keepers - 1 });
+            asked.threshold.unwrap_or(if keepers < ENOUGH_TO_SPARE_ONE { keepers } else { keepers - 1 });
         let noise_from = terms.noise_adders(threshold);
         check_panels_overlap(keepers, threshold)?;
-        let colluding = terms.colluding_keepers.unwrap_or(2 * threshold - keepers - 1);
+        let colluding = asked.colluding.unwrap_or(2 * threshold - keepers - 1);
         check_overlap_is_honest(keepers, threshold, colluding)?;
         if noise_from == NoiseFrom::Keepers && threshold < 2 {
             return Err(TermsError::LoneKeeper);
@@ -52,7 +52,7 @@ impl Committee {
         let mut committee =
             Committee { keepers, threshold, colluding, noise_from, proves, holders: Vec::new() };
         committee.check_seed_count()?;
-        if committee.colluding == 0 && terms.colluding_keepers.is_none() {
+        if committee.colluding == 0 && asked.colluding.is_none() {
             return Err(TermsError::NoColluder { threshold, keepers });
         }
         committee.holders = subsets(keepers, keepers - committee.outsiders());
@@ -68,7 +68,7 @@ impl Committee {
             && (self.keepers == 0 || !self.proves)
     }
 
-    /// How many keepers a seed is kept from. A keeper with every seed could read the others' noise.
+    /// How many keepers do not get a given seed. A keeper with every seed could read the others' noise.
     fn outsiders(&self) -> u32 {
         if self.noise_from == NoiseFrom::Keepers { self.colluding.max(1) } else { self.colluding }
     }
@@ -84,17 +84,17 @@ impl Committee {
     }
 
     pub fn is_panel(&self, panel: KeeperSet) -> bool {
-        panel.len() == self.threshold && panel.among(self.everyone()) == panel
+        panel.len() == self.threshold && panel.is_within(self.everyone())
     }
 
-    /// The numbers of the seeds that a custodian holds. The aggregator is custodian 0, and alone holds seed 0.
-    pub fn seeds_of(&self, custodian: u32) -> Vec<u32> {
-        if custodian == 0 {
+    /// The numbers of the seeds that a party holds. The aggregator is party 0, and alone holds seed 0.
+    pub fn seeds_of(&self, party: u32) -> Vec<u32> {
+        if party == 0 {
             return vec![0];
         }
         (1..)
             .zip(&self.holders)
-            .filter(|(_, holders)| holders.contains(custodian))
+            .filter(|(_, holders)| holders.contains(party))
             .map(|(seed, _)| seed)
             .collect()
     }
@@ -116,18 +116,6 @@ impl Committee {
             nearest,
         })
     }
-}
-
-fn check_asks_nothing_of_keepers(terms: &Terms) -> Result<(), TermsError> {
-    let asked = [
-        (terms.threshold.is_some(), "a threshold"),
-        (terms.colluding_keepers.is_some(), "a number of colluding keepers"),
-        (terms.noise_from == NoiseFrom::Keepers, "noise from keepers"),
-    ];
-    asked
-        .into_iter()
-        .find(|&(is_asked, _)| is_asked)
-        .map_or(Ok(()), |(_, what)| Err(TermsError::NeedsKeepers(what)))
 }
 
 fn check_panels_overlap(keepers: u32, threshold: u32) -> Result<(), TermsError> {
@@ -168,8 +156,9 @@ fn subsets(keepers: u32, size: u32) -> Vec<KeeperSet> {
 mod tests {
     use super::*;
     use crate::Statistic;
+    use crate::plan::KeeperTerms;
     use crate::plan::Privacy;
-    use crate::units::Quorum;
+    use crate::plan::Setup;
 
     fn committee(
         keepers: u32,
@@ -178,9 +167,9 @@ mod tests {
         noise_from: NoiseFrom,
     ) -> Result<Committee, TermsError> {
         let mut terms = Terms::new(4, 1, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
-        terms.setup = Setup::Keepers { keepers, quorum: Quorum::Members(4) };
-        (terms.threshold, terms.colluding_keepers, terms.noise_from) =
-            (Some(threshold), Some(colluding), noise_from);
+        let (threshold, colluding) = (Some(threshold), Some(colluding));
+        terms.setup =
+            Setup::Keepers(KeeperTerms { threshold, colluding, noise_from, ..KeeperTerms::new(keepers) });
         Committee::of(&terms)
     }
 

@@ -18,7 +18,7 @@ impl Plan {
         if rounds == 0 {
             return Some((0.0, 0.0));
         }
-        // Stated figures are rounder than the accountant's, so one is used where the noise bears it out.
+        // Stated figures are rounder than the accountant's, so use one if the noise is verified to meet it.
         let claims = [
             (1, stated.epsilon, stated.delta),
             (self.terms().rounds, stated.total_epsilon, stated.total_delta),
@@ -43,7 +43,7 @@ impl Plan {
         verify(&self.setting_at(rounds, delta), self.shares(), &claim).is_ok()
     }
 
-    /// Whether a round here has the honest noise of one in `other`, or that and more, for the same moves in steps.
+    /// Whether the honest parties add at least as much noise to a round here as in `other`, for the same sensitivity.
     pub(crate) fn has_noise_of(&self, other: &Plan) -> bool {
         let round = |plan: &Plan| plan.setting_at(1, LARGEST_DELTA);
         is_no_less(&round(self), self.shares(), &round(other), other.shares())

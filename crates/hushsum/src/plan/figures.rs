@@ -1,19 +1,14 @@
 //! A plan's figures, in the readings' units.
 
-use hushsum_core::{Decimal, Form, Reading, WrongLength};
+use hushsum_core::{Decimal, Encoding, Reading, WrongLength};
 
 use super::checked::Plan;
 use super::terms::NoiseFrom;
 use crate::statistic::{Accuracy, Estimate, Review, Uncertainty};
 
 impl Plan {
-    /// The estimates from the noisy sums of this many reports. Sums of the wrong length give none.
-    pub fn estimates(&self, sums: &[i128], members: u32) -> Vec<Estimate> {
-        self.estimates_within(sums, &self.estimator().in_round(Some(members)))
-    }
-
-    /// The estimates from sums that may be this far from the truth: totals over rounds, or smoothed sums.
-    pub fn estimates_within(&self, sums: &[i128], uncertainty: &Uncertainty) -> Vec<Estimate> {
+    /// The estimates from sums that may be this far from the truth. Sums of the wrong length give none.
+    pub fn estimates(&self, sums: &[i128], uncertainty: &Uncertainty) -> Vec<Estimate> {
         self.estimator().figures(sums, uncertainty)
     }
 
@@ -33,6 +28,11 @@ impl Plan {
         self.layout().group_of().iter().map(variance).collect()
     }
 
+    /// The noise in one round of this many reports.
+    pub fn round_uncertainty(&self, members: u32) -> Uncertainty {
+        self.estimator().in_round(Some(members))
+    }
+
     /// The noise in a total over rounds, which has so many [shares](Plan::noise_shares) from each of some plans.
     /// Those must have this plan's statistic and precision.
     pub fn uncertainty(&self, shares: &[(&Plan, u64)]) -> Uncertainty {
@@ -42,7 +42,7 @@ impl Plan {
 
     /// The value of each of [`Plan::estimates`], from sums without noise.
     pub fn true_values(&self, sums: &[i128]) -> Vec<Option<Decimal>> {
-        let exact = self.estimates_within(sums, &self.estimator().in_round(None));
+        let exact = self.estimates(sums, &self.estimator().in_round(None));
         exact.into_iter().map(|estimate| estimate.value).collect()
     }
 
@@ -55,8 +55,8 @@ impl Plan {
     /// in members, for each bucket. It is the cohort's own range, unless the proof must leave room for a member's noise.
     pub fn liar_bound(&self) -> Option<Decimal> {
         let room = i64::try_from(self.proofs()?.room(self.layout())).ok()?;
-        match self.layout().form() {
-            Form::Histogram(_) => Some(room.into()),
+        match self.layout().encoding() {
+            Encoding::Histogram(_) => Some(room.into()),
             _ => self.layout().grid().units(room.into()),
         }
     }
@@ -65,17 +65,7 @@ impl Plan {
     ///
     /// The value assumes that readings spread evenly within a bucket. The interval assumes nothing, and so
     /// ends on edges. It is `None` for other statistics, and unless the fraction is strictly between 0 and 1.
-    pub fn quantile(&self, sums: &[i128], members: u32, fraction: Decimal) -> Option<Estimate> {
-        self.quantile_within(sums, &self.estimator().in_round(Some(members)), fraction)
-    }
-
-    /// The same from sums that may be this far from the truth.
-    pub fn quantile_within(
-        &self,
-        sums: &[i128],
-        uncertainty: &Uncertainty,
-        fraction: Decimal,
-    ) -> Option<Estimate> {
+    pub fn quantile(&self, sums: &[i128], uncertainty: &Uncertainty, fraction: Decimal) -> Option<Estimate> {
         self.estimator().quantile(sums, uncertainty, fraction)
     }
 

@@ -13,11 +13,10 @@ mod window;
 
 pub use checked::Plan;
 pub use closing::Turnout;
-pub(crate) use committee::Committee;
 pub(crate) use cost::LARGEST_DELTA;
 pub use cost::MEANINGFUL_EPSILON;
 pub use hushsum_noise::{Calibration, Guarantee, Mechanism};
-pub use hushsum_psa::{Form, SchemeName, TimeSteps};
+pub use hushsum_psa::{RlweForm, SchemeName, TimeSteps};
 pub(crate) use noise::Noise;
-pub use terms::{NoiseFrom, Privacy, Setup, Terms};
+pub use terms::{KeeperTerms, NoiseFrom, Privacy, Setup, Terms};
 pub use window::Window;

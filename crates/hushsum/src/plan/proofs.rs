@@ -49,7 +49,8 @@ impl Proofs {
     pub fn room(&self, layout: &Layout) -> u128 {
         let groups = layout.noise_groups();
         let room = |at: usize| groups[at].sensitivity + 2 * self.margins.get(at).copied().unwrap_or(0);
-        let counted = if matches!(layout.form(), hushsum_core::Form::Vector) { groups.len() } else { 1 };
+        let counted =
+            if matches!(layout.encoding(), hushsum_core::Encoding::Vector) { groups.len() } else { 1 };
         (0..counted).map(room).max().unwrap_or(0)
     }
 }

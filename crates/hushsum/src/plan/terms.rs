@@ -4,7 +4,7 @@ use std::fmt;
 
 use hushsum_core::{Decimal, Statistic};
 use hushsum_noise::{Calibration, Mechanism};
-use hushsum_psa::{Form, SchemeName, TimeSteps};
+use hushsum_psa::{RlweForm, SchemeName, TimeSteps};
 
 use crate::error::TermsError;
 use crate::units::{Clock, Interval, Period, Quorum};
@@ -32,8 +32,6 @@ pub struct Terms {
     pub first_round: u32,
     /// When the rounds are. Without a clock they are just numbered.
     pub clock: Option<Clock>,
-    /// With keepers and a clock, how long after its end each round takes reports. It closes then, and not before.
-    pub due: Option<Interval>,
     /// What the aggregator learns.
     pub statistic: Statistic,
     /// The step that readings are rounded to. By default the largest power of ten, at most 1, that gives
@@ -54,24 +52,48 @@ pub struct Terms {
     pub calibration: Calibration,
     /// The encryption scheme.
     pub scheme: SchemeName,
-    /// The form of `rlwe`. Choose [`Form::Fast`], unless a party runs release 0.1.0. The default is the original, so
-    /// that the same terms and seed give the same keys in every release. Other schemes pass over it.
-    pub form: Form,
+    /// The form of `rlwe`, by default the fast one. Other schemes ignore it.
+    pub form: RlweForm,
     /// The length of a `joye-libert` modulus, by default 3,072.
     pub modulus_bits: u32,
     /// Where the scheme's public inputs come from.
     pub time_steps: TimeSteps,
     /// How the parties get their keys.
     pub setup: Setup,
-    /// How many keepers answer in a round: more than half. By default all but one from four up, and otherwise all.
-    pub threshold: Option<u32>,
-    /// How many keepers may side with the aggregator: by default, and at most, 2 × threshold − keepers − 1. If that
-    /// is none, it must be given.
-    pub colluding_keepers: Option<u32>,
-    /// Who adds the noise.
-    pub noise_from: NoiseFrom,
     /// Whether each report proves that its values are in range. It needs the scheme `ristretto`, and a dealer or keepers.
     pub prove: bool,
+}
+
+/// The terms of a cohort's keepers. [`KeeperTerms::new`] gives the defaults.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct KeeperTerms {
+    /// How many keepers there are.
+    pub count: u32,
+    /// How many members must report before a round opens.
+    pub quorum: Quorum,
+    /// How many keepers answer in a round: more than half. By default all but one from four up, and otherwise all.
+    pub threshold: Option<u32>,
+    /// How many keepers may side with the aggregator: by default, and at most, 2 × threshold − count − 1. If that
+    /// is none, it must be given.
+    pub colluding: Option<u32>,
+    /// Who adds the noise. Without keepers, the members always do.
+    pub noise_from: NoiseFrom,
+    /// With a clock, how long after its end each round takes reports. It closes then, and not before.
+    pub due: Option<Interval>,
+}
+
+impl KeeperTerms {
+    /// This many keepers, and the defaults for all else. Four suit a fleet: any three of them answer.
+    pub fn new(count: u32) -> KeeperTerms {
+        KeeperTerms {
+            count,
+            quorum: Quorum::Auto,
+            threshold: None,
+            colluding: None,
+            noise_from: NoiseFrom::Auto,
+            due: None,
+        }
+    }
 }
 
 /// Who adds the noise.
@@ -119,13 +141,8 @@ pub enum Setup {
     Dealer,
     /// Members agree on keys with one another. Every member reports in every round.
     Pairwise,
-    /// Keepers stand in for whoever is missing.
-    Keepers {
-        /// How many keepers there are.
-        keepers: u32,
-        /// How many members must report before a round opens.
-        quorum: Quorum,
-    },
+    /// Members enrol with keepers, whose answers let a round open although some members are missing.
+    Keepers(KeeperTerms),
 }
 
 impl Terms {
@@ -136,7 +153,6 @@ impl Terms {
             rounds,
             first_round: 0,
             clock: None,
-            due: None,
             statistic,
             precision: None,
             label: String::new(),
@@ -146,29 +162,45 @@ impl Terms {
             mechanism: None,
             calibration: Calibration::default(),
             scheme: SchemeName::default(),
-            form: Form::Original,
+            form: RlweForm::Fast,
             modulus_bits: 3072,
             time_steps: TimeSteps::default(),
             setup: Setup::Dealer,
-            threshold: None,
-            colluding_keepers: None,
-            noise_from: NoiseFrom::Auto,
             prove: false,
         }
     }
 
+    /// The keepers' terms, if that is the set-up.
+    pub fn keepers(&self) -> Option<&KeeperTerms> {
+        if let Setup::Keepers(keepers) = &self.setup { Some(keepers) } else { None }
+    }
+
+    /// The same, to change them.
+    pub fn keepers_mut(&mut self) -> Option<&mut KeeperTerms> {
+        if let Setup::Keepers(keepers) = &mut self.setup { Some(keepers) } else { None }
+    }
+
+    /// How long after its end each round takes reports, if the [keepers' terms](KeeperTerms::due) say.
+    pub fn due(&self) -> Option<Interval> {
+        self.keepers()?.due
+    }
+
     /// Who adds the noise, if so many keepers answer.
     pub(super) fn noise_adders(&self, threshold: u32) -> NoiseFrom {
-        match self.noise_from {
-            NoiseFrom::Auto if threshold >= 2 && self.honest == HALF => NoiseFrom::Keepers,
-            NoiseFrom::Auto => NoiseFrom::Members,
-            chosen => chosen,
+        match self.keepers().map(|keepers| keepers.noise_from) {
+            Some(NoiseFrom::Auto) if threshold >= 2 && self.honest == HALF => NoiseFrom::Keepers,
+            Some(NoiseFrom::Auto) | None => NoiseFrom::Members,
+            Some(chosen) => chosen,
         }
+    }
+
+    fn keepers_add_noise(&self) -> bool {
+        self.keepers().is_some_and(|keepers| keepers.noise_from == NoiseFrom::Keepers)
     }
 
     /// Whether a member is hidden even in a round of its own.
     pub(crate) fn keepers_hide_a_member(&self) -> bool {
-        self.noise_from == NoiseFrom::Keepers && self.privacy != Privacy::None
+        self.keepers_add_noise() && self.privacy != Privacy::None
     }
 
     /// Refuses what is impossible whatever the statistic and the noise.
@@ -182,7 +214,7 @@ impl Terms {
             clock.time_of(end).filter(|&time| time > clock.start).ok_or(TermsError::Schedule)?;
             clock.zone.iana_name().ok_or(TermsError::UnnamedZone)?;
         }
-        if self.due.is_some() && (self.clock.is_none() || !matches!(self.setup, Setup::Keepers { .. })) {
+        if self.due().is_some() && self.clock.is_none() {
             return Err(TermsError::Due);
         }
         if self.label.len() > MAX_LABEL_LEN || !is_one_line(&self.label) {
@@ -191,15 +223,15 @@ impl Terms {
         if !(self.delta > 0.0 && self.delta < 1.0) {
             return Err(TermsError::Delta(self.delta));
         }
-        if self.noise_from == NoiseFrom::Keepers && self.honest != HALF {
+        if self.keepers_add_noise() && self.honest != HALF {
             return Err(TermsError::HonestWithoutNoise);
         }
         match self.setup {
             Setup::Dealer => Ok(()),
             _ if self.scheme == SchemeName::JoyeLibert => Err(TermsError::ModulusNeedsDealer),
             _ if self.time_steps != TimeSteps::Hashed => Err(TermsError::ListNeedsDealer),
-            Setup::Keepers { keepers, .. } if !(1..=MAX_KEEPERS).contains(&keepers) => {
-                Err(TermsError::Keepers { asked: keepers, most: MAX_KEEPERS })
+            Setup::Keepers(keepers) if !(1..=MAX_KEEPERS).contains(&keepers.count) => {
+                Err(TermsError::Keepers { asked: keepers.count, most: MAX_KEEPERS })
             }
             _ => Ok(()),
         }
@@ -226,7 +258,7 @@ impl Terms {
             .filter(|&honest| honest > Decimal::ZERO)
             .and_then(|honest| whole_rest(Decimal::ONE, honest, members))
             .ok_or(TermsError::Honest(self.honest))?;
-        let Setup::Keepers { quorum: asked, .. } = self.setup else {
+        let Setup::Keepers(KeeperTerms { quorum: asked, .. }) = self.setup else {
             return Ok((members, members - colluders));
         };
         let part = |percent: Decimal| {
@@ -243,8 +275,8 @@ impl Terms {
         if let Some(few @ 1..LEAST_CROWD) = quorum.filter(|_| is_unnamed && self.privacy == Privacy::None) {
             return Err(TermsError::ExactOfFew(few));
         }
-        if self.noise_from == NoiseFrom::Keepers {
-            // One member is as well hidden among colluders as among none, so the quorum is only a floor.
+        if self.keepers_add_noise() {
+            // The keepers' noise hides a member whoever else colludes, so any quorum from 1 up will do.
             let quorum = quorum.filter(|quorum| (1..=members).contains(quorum));
             return quorum.map(|quorum| (quorum, 1)).ok_or(TermsError::Floor { asked, members });
         }
@@ -272,7 +304,7 @@ impl fmt::Display for Setup {
         f.write_str(match self {
             Setup::Dealer => "dealer",
             Setup::Pairwise => "pairwise",
-            Setup::Keepers { .. } => "keepers",
+            Setup::Keepers(_) => "keepers",
         })
     }
 }

@@ -6,13 +6,13 @@
 
 use hushsum_psa::{Key, Lookahead, MaskRun, SchemeError, Suite, Sum};
 
-use super::book::Book;
+use super::state::RegisterState;
 use crate::threads::map_all;
 use crate::wire::{ByNumber, MemberSet};
 
 /// What a row takes beside its masks: two allocations, and its share of a hash table that has just grown.
 const ROW_OVERHEAD: usize = 128;
-/// Over fewer rounds, rows would not earn what they cost.
+/// Over fewer rounds, making the rows would cost more time than they save.
 const FEWEST_ROUNDS: usize = 4;
 
 pub(super) struct Tables {
@@ -22,7 +22,7 @@ pub(super) struct Tables {
 }
 
 struct Table {
-    /// The seeds that it sums, by their places among the custodian's.
+    /// The seeds that it sums, by their places among the party's.
     places: Vec<usize>,
     lookahead: Lookahead,
     base: MemberSet,
@@ -37,12 +37,12 @@ impl Table {
         (self.rows.len() + more_rows).saturating_mul(self.lookahead.run_bytes() + ROW_OVERHEAD)
     }
 
-    fn row(&self, member: u32, book: &Book) -> Result<MaskRun, SchemeError> {
-        let mut key = book.examiner.cohort().suite().zero_key();
+    fn row(&self, member: u32, state: &RegisterState) -> Result<MaskRun, SchemeError> {
+        let mut key = state.checker.cohort().suite().zero_key();
         let count = if self.base.contains(member) { Key::add } else { Key::subtract };
         self.places
             .iter()
-            .filter_map(|&place| book.seed(member, place))
+            .filter_map(|&place| state.seed(member, place))
             .for_each(|seed| count(&mut key, &seed.mask()));
         self.lookahead.masks(&key)
     }
@@ -59,7 +59,13 @@ impl Tables {
     }
 
     /// Minus these enrolled members' masks for a round, if a table has that round and room for their rows.
-    pub fn masks(&mut self, round: u32, members: &MemberSet, places: &[usize], book: &Book) -> Option<Sum> {
+    pub fn masks(
+        &mut self,
+        round: u32,
+        members: &MemberSet,
+        places: &[usize],
+        state: &RegisterState,
+    ) -> Option<Sum> {
         self.tables.retain(|table| table.lookahead.rounds().contains(&round));
         let mut table = self.tables.remove(self.tables.iter().position(|table| table.places == places)?);
         let (came, went) = (members.without(&table.base), table.base.without(members));
@@ -71,11 +77,11 @@ impl Tables {
             // The one that has waited longest for a request.
             self.tables.remove(0);
         }
-        let rows = map_all(&new, |&member| table.row(member, book));
+        let rows = map_all(&new, |&member| table.row(member, state));
         for (member, row) in new.into_iter().zip(rows) {
             table.rows.insert(member, row.ok()?);
         }
-        let mut sum = book.examiner.cohort().suite().sum();
+        let mut sum = state.checker.cohort().suite().sum();
         // Rows lie all over memory. Finding them first lets the processor wait for several at once.
         let runs: Vec<_> = differing().map(|member| &table.rows[&member]).chain([&table.whole]).collect();
         for run in runs {

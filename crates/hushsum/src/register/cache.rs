@@ -33,7 +33,7 @@ impl Register {
         let next_sum = |_| {
             let members = MemberSet::from_bytes(body.block().ok()?).ok()?;
             let key = self.cohort().suite().import_key(body.block().ok()?).ok()?;
-            let all_enrolled = self.book.stranger_among(&members).is_none();
+            let all_enrolled = self.state.stranger_among(&members).is_none();
             (is_own && all_enrolled).then_some(Running { members, key })
         };
         self.sums.iter().map(next_sum).collect()
@@ -44,6 +44,6 @@ impl Register {
     }
 
     fn cache_holder(&self) -> Vec<u8> {
-        [&self.cohort().id().0[..], &self.examiner().custodian().to_le_bytes()].concat()
+        [&self.cohort().id().0[..], &self.checker().party().to_le_bytes()].concat()
     }
 }

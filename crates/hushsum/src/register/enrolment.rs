@@ -21,9 +21,9 @@ const ENCAPSULATION_LEN: usize = 1120;
 const TAG_LEN: usize = 16;
 
 /// What a member shares with the aggregator or with a keeper.
-pub(crate) struct Shared(pub Seed);
+pub(crate) struct SharedSeed(pub Seed);
 
-impl Shared {
+impl SharedSeed {
     pub fn mask(&self) -> Seed {
         self.0.derive("mask", &[])
     }
@@ -48,12 +48,12 @@ impl Shared {
     }
 }
 
-/// What one custodian gets out of an enrolment.
+/// What one party gets out of an enrolment.
 pub(crate) struct Opening {
     pub admission: Admission,
     /// The seeds that it holds, in order.
-    pub seeds: Vec<Shared>,
-    /// With panels, a hash that is the same for every custodian of this enrolment, and for no other.
+    pub seeds: Vec<SharedSeed>,
+    /// With panels, a hash that is the same for every party of this enrolment, and for no other.
     pub digest: Option<[u8; 32]>,
     /// With proofs, the point of the member's whole key. Only the aggregator gets it.
     pub point: Option<KeyPoint>,
@@ -64,12 +64,12 @@ impl Opening {
     fn new(
         cohort: &Cohort,
         admission: &Admission,
-        custodian: usize,
-        seeds: Vec<Shared>,
+        party: usize,
+        seeds: Vec<SharedSeed>,
         commitments: &[u8],
     ) -> Option<Opening> {
         let whole = cohort.plan().has_panels().then(|| digest("enrolment", &[&admission.key(), commitments]));
-        let wants_point = cohort.plan().proves() && custodian == 0;
+        let wants_point = cohort.plan().proves() && party == 0;
         let point = if wants_point { Some(KeyPoint::of_sum(commitments)?) } else { None };
         Some(Opening { admission: admission.clone(), seeds, digest: whole, point })
     }
@@ -80,9 +80,9 @@ fn seed_count(cohort: &Cohort) -> u32 {
     1 + cohort.plan().committee().holders.len() as u32
 }
 
-/// The length of what is sealed to a custodian.
-fn sealed_len(cohort: &Cohort, custodian: usize) -> usize {
-    ENCAPSULATION_LEN + 32 * cohort.plan().committee().seeds_of(custodian as u32).len() + TAG_LEN
+/// The length of what is sealed to a party.
+fn sealed_len(cohort: &Cohort, party: usize) -> usize {
+    ENCAPSULATION_LEN + 32 * cohort.plan().committee().seeds_of(party as u32).len() + TAG_LEN
 }
 
 fn own_secret(identity: &Identity, cohort: &Cohort, admission: &Admission, label: &str, index: u32) -> Seed {
@@ -91,19 +91,19 @@ fn own_secret(identity: &Identity, cohort: &Cohort, admission: &Admission, label
 }
 
 /// The member's seed with this number.
-fn shared_seed(identity: &Identity, cohort: &Cohort, admission: &Admission, seed: u32) -> Shared {
-    Shared(own_secret(identity, cohort, admission, "shared", seed))
+fn shared_seed(identity: &Identity, cohort: &Cohort, admission: &Admission, seed: u32) -> SharedSeed {
+    SharedSeed(own_secret(identity, cohort, admission, "shared", seed))
 }
 
 /// The commitments to a member's seeds, in order. Without panels there are none.
-fn commitments(cohort: &Cohort, admission: &Admission, shared: impl Fn(u32) -> Shared) -> Vec<u8> {
+fn commitments(cohort: &Cohort, admission: &Admission, shared: impl Fn(u32) -> SharedSeed) -> Vec<u8> {
     let count = if cohort.plan().has_panels() { seed_count(cohort) } else { 0 };
     (0..count).flat_map(|seed| shared(seed).commitment(cohort, admission.member, seed)).collect()
 }
 
 /// Binds a sealed seed to its cohort, its member and its recipient. The aggregator is recipient 0.
-fn info(cohort: &Cohort, admission: &Admission, custodian: usize) -> Vec<u8> {
-    let numbers = [admission.member, custodian as u32].map(u32::to_le_bytes);
+fn info(cohort: &Cohort, admission: &Admission, party: usize) -> Vec<u8> {
+    let numbers = [admission.member, party as u32].map(u32::to_le_bytes);
     [b"hushsum 1 enrolment", &cohort.id().0[..], numbers.as_flattened(), &admission.key()].concat()
 }
 
@@ -152,26 +152,26 @@ impl Identity {
         self.enrolment_of(cohort, admission, |_, seed| shared(seed))
     }
 
-    /// The enrolment that seals to each custodian what `sealed` gives for it and for a seed's number. The
-    /// commitments are to what it gives for custodian 0.
+    /// The enrolment that seals to each party what `sealed` gives for it and for a seed's number. The
+    /// commitments are to what it gives for party 0.
     pub(crate) fn enrolment_of(
         &self,
         cohort: &Cohort,
         admission: &Admission,
-        sealed: impl Fn(u32, u32) -> Shared,
+        sealed: impl Fn(u32, u32) -> SharedSeed,
     ) -> Result<Enrolment, SetupError> {
         let mut content = commitments(cohort, admission, |seed| sealed(0, seed));
-        for (custodian, public) in (0..).zip(cohort.custodians()) {
+        for (party, public) in (0..).zip(cohort.seed_holders()) {
             let mut seeds = Writer::default();
-            for seed in cohort.plan().committee().seeds_of(custodian) {
-                seeds.seed(&sealed(custodian, seed).0);
+            for seed in cohort.plan().committee().seeds_of(party) {
+                seeds.seed(&sealed(party, seed).0);
             }
-            let randomness = own_secret(self, cohort, admission, "sealing", custodian);
+            let randomness = own_secret(self, cohort, admission, "sealing", party);
             let (encapsulation, ciphertext) = with_generator(&randomness, |generator| {
                 hpke::single_shot_seal_with_rng::<ChaCha20Poly1305, HkdfSha256, XWing>(
                     &OpModeS::Base,
                     &Deserializable::from_bytes(&public.sealing)?,
-                    &info(cohort, admission, custodian as usize),
+                    &info(cohort, admission, party as usize),
                     seeds.as_bytes(),
                     &[],
                     generator,
@@ -216,62 +216,61 @@ pub(crate) fn open_notice<'a>(
     Ok((admission, content.0))
 }
 
-/// Opens the seeds that a member sealed to this custodian, and checks them against their commitments.
+/// Opens the seeds that a member sealed to this party, and checks them against their commitments.
 pub(crate) fn open_enrolment(
     enrolment: &Enrolment,
     cohort: &Cohort,
-    custodian: usize,
+    party: usize,
     secret: &<XWing as Kem>::PrivateKey,
 ) -> Result<Opening, NoticeFault> {
     let (admission, content) = open_notice(&enrolment.0, cohort, false)?;
     let has_panels = cohort.plan().has_panels();
     let committed_len = if has_panels { 32 * seed_count(cohort) as usize } else { 0 };
-    let start_of =
-        |custodian| committed_len + (0..custodian).map(|before| sealed_len(cohort, before)).sum::<usize>();
-    if content.len() != start_of(cohort.custodians().len()) {
+    let start_of = |party| committed_len + (0..party).map(|before| sealed_len(cohort, before)).sum::<usize>();
+    if content.len() != start_of(cohort.seed_holders().len()) {
         return Err(NoticeFault::Damaged);
     }
     let (encapsulation, ciphertext) =
-        content[start_of(custodian)..start_of(custodian + 1)].split_at(ENCAPSULATION_LEN);
+        content[start_of(party)..start_of(party + 1)].split_at(ENCAPSULATION_LEN);
     let opened = Deserializable::from_bytes(encapsulation).and_then(|encapsulation| {
         hpke::single_shot_open::<ChaCha20Poly1305, HkdfSha256, XWing>(
             &OpModeR::Base,
             secret,
             &encapsulation,
-            &info(cohort, &admission, custodian),
+            &info(cohort, &admission, party),
             ciphertext,
             &[],
         )
     });
     let opened = Zeroizing::new(opened.map_err(|_| NoticeFault::WrongSeed)?);
-    let seeds: Vec<_> = opened.as_chunks().0.iter().map(|&seed| Shared(Seed::new(seed))).collect();
+    let seeds: Vec<_> = opened.as_chunks().0.iter().map(|&seed| SharedSeed(Seed::new(seed))).collect();
 
     let commitments = &content[..committed_len];
-    let numbers = cohort.plan().committee().seeds_of(custodian as u32);
-    let is_committed = |(seed, &number): (&Shared, &u32)| {
+    let numbers = cohort.plan().committee().seeds_of(party as u32);
+    let is_committed = |(seed, &number): (&SharedSeed, &u32)| {
         commitments[32 * number as usize..][..32] == seed.commitment(cohort, admission.member, number)
     };
     if has_panels && !seeds.iter().zip(&numbers).all(is_committed) {
         return Err(NoticeFault::WrongSeed);
     }
-    Opening::new(cohort, &admission, custodian, seeds, commitments).ok_or(NoticeFault::WrongSeed)
+    Opening::new(cohort, &admission, party, seeds, commitments).ok_or(NoticeFault::WrongSeed)
 }
 
-/// What each of these custodians would get out of the member's enrolment, had it been sealed and sent.
+/// What each of these parties would get out of the member's enrolment, had it been sealed and sent.
 pub(super) fn open_unsent(
     identity: &Identity,
     cohort: &Cohort,
     admission: &Admission,
-    custodians: impl Iterator<Item = u32>,
+    seed_holders: impl Iterator<Item = u32>,
 ) -> Vec<Opening> {
     let shared = |seed| shared_seed(identity, cohort, admission, seed);
     let commitments = commitments(cohort, admission, shared);
-    let open = |custodian| {
-        let seeds = cohort.plan().committee().seeds_of(custodian).into_iter().map(shared).collect();
-        Opening::new(cohort, admission, custodian as usize, seeds, &commitments)
+    let open = |party| {
+        let seeds = cohort.plan().committee().seeds_of(party).into_iter().map(shared).collect();
+        Opening::new(cohort, admission, party as usize, seeds, &commitments)
             .expect("commitments that were just made are points")
     };
-    custodians.map(open).collect()
+    seed_holders.map(open).collect()
 }
 
 /// Gives a genuine departure's admission, and whether the owner signed it. If not, the admission's key did, and the

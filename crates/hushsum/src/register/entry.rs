@@ -1,18 +1,18 @@
-//! An enrolment or a departure, as one custodian stores it.
+//! An enrolment or a departure, as one party stores it.
 
 use jiff::Timestamp;
 
 use super::error::{NoticeError, NoticeFault};
 use crate::wire::Reader;
 
-/// A checked enrolment or departure, as one custodian stores it.
+/// A checked enrolment or departure, as the aggregator or one keeper stores it.
 ///
-/// Its seed is encrypted and the whole is authenticated, under that custodian's key, so it can be kept in any
+/// Its seed is encrypted and the whole is authenticated, under that party's key, so it can be kept in any
 /// database. Taking it in again costs a microsecond, where checking an enrolment costs several hundred.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
     pub(super) bytes: Vec<u8>,
-    /// These two are checked when the notice is first taken, and are not stored. So what was taken always stands.
+    /// These two are checked only when the notice first arrives. They are not stored, so an entry never expires.
     pub(super) holder: Option<[u8; 32]>,
     pub(super) expires: Option<Timestamp>,
 }
@@ -48,13 +48,13 @@ impl Entry {
         Reader(self.bytes.get(4..)?.strip_prefix(b"d")?).u32().ok()
     }
 
-    /// For a notice that has just been examined: who signed it, unless the owner did. A ticket's holder has the same
-    /// one in every cohort, and the bytes of its enrolment's entry end with that and 16 more.
+    /// For a notice that has just been checked: a hash that names who signed it, unless the owner did. A ticket's holder
+    /// has the same hash in every cohort. The entry of its enrolment ends with that hash and a MAC of 16 bytes.
     pub fn holder(&self) -> Option<&[u8; 32]> {
         self.holder.as_ref()
     }
 
-    /// For a notice that has just been examined: refuses it if its signer's invitation has expired. Ask this only
+    /// For a notice that has just been checked: refuses it if its signer's invitation has expired. Ask this only
     /// about a member that has never enrolled.
     pub fn check_expiry(&self, now: impl FnOnce() -> Timestamp) -> Result<(), NoticeError> {
         let expired = self.expires.filter(|&time| time <= now());

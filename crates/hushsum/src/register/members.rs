@@ -1,56 +1,51 @@
-//! A custodian's durable record of the members. The aggregator and each keeper have one.
-
-use std::collections::BTreeSet;
+//! A party's durable record of the members. The aggregator and each keeper have one.
 
 use hushsum_psa::Seed;
 
 use super::ahead::{Tables, Unmasking};
-use super::book::{Book, Pending};
+use super::checker::NoticeChecker;
 use super::entry::Entry;
 use super::error::{NoticeError, NoticeFault};
-use super::examiner::Examiner;
 use super::running::{Running, RunningRing};
-use crate::cohort::Cohort;
+use super::state::{Pending, RegisterState};
+use crate::cohort::{Cohort, Exclusions};
 use crate::disk::{Journal, Record};
 use crate::error::FileError;
 use crate::identity::Identity;
 use crate::intake::{Added, Intake};
 use crate::threads::map_all;
-use crate::wire::{CohortId, MemberSet, Message, digest};
+use crate::wire::{CohortId, Enrolment, MemberSet, Message, digest};
 
 const DEFAULT_LOOKAHEAD: usize = 512 << 20;
 
 /// Who is enrolled, with the seeds that each sealed to this party.
 pub struct Register {
-    pub(crate) book: Book,
+    pub(crate) state: RegisterState,
     journal: Journal,
-    /// One of each for each seed that this custodian holds.
+    /// A running sum and a running ring for each of the seeds that this party holds of a member.
     pub(super) sums: Vec<Running>,
     rings: Vec<RunningRing>,
     ahead: Tables,
     /// The memory in which each ring may remember its members' parts.
     ring_limit: usize,
-    /// Those whom this process has seen seal a wrong seed.
-    wrong_seeds: BTreeSet<u32>,
 }
 
 impl Register {
-    /// The aggregator is custodian 0, and passes its intake.
+    /// The aggregator is party 0, and passes its intake.
     pub(crate) fn new(
         cohort: &Cohort,
         identity: &Identity,
-        custodian: u32,
+        party: u32,
         intake: Option<Intake>,
         journal: Journal,
     ) -> Result<Register, FileError> {
-        let book = Book::new(Examiner::new(cohort, identity, custodian), intake);
+        let state = RegisterState::new(NoticeChecker::new(cohort, identity, party), intake);
         let mut register = Register {
-            sums: (0..book.examiner.seeds()).map(|_| Running::empty(&book)).collect(),
-            rings: (0..book.examiner.seeds()).map(|_| RunningRing::default()).collect(),
+            sums: (0..state.checker.seeds()).map(|_| Running::empty(&state)).collect(),
+            rings: (0..state.checker.seeds()).map(|_| RunningRing::default()).collect(),
             ahead: Tables::new(0),
             ring_limit: 0,
-            wrong_seeds: BTreeSet::new(),
-            book,
+            state,
             journal,
         };
         register.limit_lookahead(DEFAULT_LOOKAHEAD);
@@ -61,7 +56,7 @@ impl Register {
     }
 
     pub(crate) fn cohort(&self) -> &Cohort {
-        self.book.examiner.cohort()
+        self.state.checker.cohort()
     }
 
     /// The journal that it is kept in.
@@ -71,9 +66,9 @@ impl Register {
 
     /// Stops the journal for good if it lacks one of these rounds.
     pub(crate) fn check_journal(&mut self, rounds: impl IntoIterator<Item = u32>) -> Result<(), FileError> {
-        let book = &mut self.book;
-        let journal = self.journal.lock(|kind, number, data| book.apply(kind, number, data))?;
-        match rounds.into_iter().find(|&round| book.promised(round).is_none()) {
+        let state = &mut self.state;
+        let journal = self.journal.lock(|kind, number, data| state.apply(kind, number, data))?;
+        match rounds.into_iter().find(|&round| state.promised(round).is_none()) {
             Some(forgotten) => Err(journal.stop(forgotten)),
             None => Ok(()),
         }
@@ -81,39 +76,46 @@ impl Register {
 
     /// How many members have enrolled, with those who have since left.
     pub fn enrolled(&self) -> usize {
-        self.book.count()
+        self.state.count()
     }
 
     /// Checks enrolments and departures on all cores, and records the sound ones durably.
     ///
     /// There is an outcome for each message, in order.
     pub fn enrol(&mut self, notices: &[Message]) -> Result<Vec<Result<Added, NoticeError>>, FileError> {
-        let examiner = self.examiner();
-        let examined: Vec<_> = map_all(notices, |notice| examiner.examine(notice));
-        let refusals = examined.iter().filter_map(|entry| entry.as_ref().err());
-        self.wrong_seeds
-            .extend(refusals.filter(|error| error.fault == NoticeFault::WrongSeed).map(|error| error.member));
-        let entries: Vec<Entry> = examined.iter().flatten().cloned().collect();
+        let checker = self.checker();
+        let checked: Vec<_> = map_all(notices, |notice| checker.check(notice));
+        let refusals = checked.iter().filter_map(|entry| entry.as_ref().err());
+        let wrong_seeds = refusals.filter(|error| error.fault == NoticeFault::WrongSeed);
+        self.state.excluded.bar(&wrong_seeds.map(|error| error.member).collect());
+        let entries: Vec<Entry> = checked.iter().flatten().cloned().collect();
         let mut recorded = self.record(&entries)?.into_iter();
-        Ok(examined
+        Ok(checked
             .into_iter()
             .filter_map(|entry| entry.map_or_else(|error| Some(Err(error)), |_| recorded.next()))
             .collect())
     }
 
-    /// The first half of [`Register::enrol`], for a caller that stores entries itself.
-    pub fn examiner(&self) -> &Examiner {
-        &self.book.examiner
+    pub(crate) fn enrol_one<E: From<FileError> + From<NoticeError>>(
+        &mut self,
+        enrolment: &Enrolment,
+    ) -> Result<(), E> {
+        Ok(self.enrol(&[enrolment.clone().into()])?.into_iter().try_for_each(|outcome| outcome.map(drop))?)
     }
 
-    /// The second half of [`Register::enrol`]. It also catches up with other processes that share the journal.
+    /// Checks notices without recording them, for a caller that stores the entries itself.
+    pub fn checker(&self) -> &NoticeChecker {
+        &self.state.checker
+    }
+
+    /// Records checked notices durably. It also catches up with other processes that share the journal.
     pub fn record(&mut self, entries: &[Entry]) -> Result<Vec<Result<Added, NoticeError>>, FileError> {
-        let book = &mut self.book;
-        let mut journal = self.journal.lock(|kind, number, data| book.apply(kind, number, data))?;
+        let state = &mut self.state;
+        let mut journal = self.journal.lock(|kind, number, data| state.apply(kind, number, data))?;
         let (mut pending, mut accepted) = (Pending::default(), Vec::new());
         let mut judge = |entry: &Entry| {
-            let (member, notice) = book.examiner.read(entry.as_bytes()).map_err(|_| NoticeFault::Damaged)?;
-            let (added, is_news) = book.judge(entry, &notice, &mut pending)?;
+            let (member, notice) = state.checker.read(entry.as_bytes()).map_err(|_| NoticeFault::Damaged)?;
+            let (added, is_news) = state.judge(entry, &notice, &mut pending)?;
             if is_news {
                 journal.append(Record::Registered, member, entry.as_bytes());
                 accepted.push((member, notice));
@@ -123,46 +125,48 @@ impl Register {
         let outcomes =
             entries.iter().map(|entry| judge(entry).map_err(|fault| entry.refused(fault))).collect();
         journal.commit()?;
-        accepted.into_iter().for_each(|(member, notice)| book.enter(member, notice));
+        accepted.into_iter().for_each(|(member, notice)| state.enter(member, notice));
         Ok(outcomes)
     }
 
-    /// Binds a round to `promise`, durably, if it is free and `check` allows. Says whether it is bound to that.
+    /// Records `promise` for a round, durably, if the round has none yet and `check` passes. It gives `false` if the
+    /// round already has another promise.
     pub(crate) fn promise<E: From<FileError>>(
         &mut self,
         round: u32,
         promise: &[u8],
-        check: impl FnOnce(&Book) -> Result<(), E>,
+        check: impl FnOnce(&RegisterState) -> Result<(), E>,
     ) -> Result<bool, E> {
-        let book = &mut self.book;
-        let mut journal = self.journal.lock(|kind, number, data| book.apply(kind, number, data))?;
-        if let Some(earlier) = book.promised(round) {
+        let state = &mut self.state;
+        let mut journal = self.journal.lock(|kind, number, data| state.apply(kind, number, data))?;
+        if let Some(earlier) = state.promised(round) {
             let is_same = earlier == promise;
             // Another process may have written that record, and died before it was on disk.
             journal.commit()?;
             return Ok(is_same);
         }
-        check(book)?;
+        check(state)?;
         journal.append(Record::Closed, round, promise);
         journal.commit()?;
-        book.promises.insert(round, promise.into());
+        state.promises.insert(round, promise.into());
         Ok(true)
     }
 
-    /// Binds the keeper to a successor, durably, unless it is bound to another. Gives the one that it is bound to.
+    /// Records the successor that a keeper vouches for, durably, unless it has one already. Gives the one on record.
     pub(crate) fn vouch(&mut self, successor: &CohortId) -> Result<CohortId, FileError> {
-        let book = &mut self.book;
-        let mut journal = self.journal.lock(|kind, number, data| book.apply(kind, number, data))?;
-        if book.vouched.is_none() {
+        let state = &mut self.state;
+        let mut journal = self.journal.lock(|kind, number, data| state.apply(kind, number, data))?;
+        if state.vouched.is_none() {
             journal.append(Record::Vouched, 0, successor.as_bytes());
         }
         journal.commit()?;
-        Ok(*book.vouched.get_or_insert(*successor))
+        Ok(*state.vouched.get_or_insert(*successor))
     }
 
-    /// Those who sealed a wrong seed to this custodian, and have no sound enrolment with it.
-    pub(crate) fn refused(&self) -> MemberSet {
-        self.wrong_seeds.iter().copied().collect::<MemberSet>().without(self.book.enrolled())
+    /// Who has left, and who sealed a wrong seed to this party and has no sound enrolment with it.
+    pub(crate) fn exclusions(&self) -> Exclusions {
+        let Exclusions { left, barred } = &self.state.excluded;
+        Exclusions { left: left.clone(), barred: barred.without(self.state.enrolled()) }
     }
 
     /// Limits the memory for members' masks and blinds of the rounds ahead, which is 512 MiB by default. They make rounds
@@ -173,12 +177,12 @@ impl Register {
         self.rings.fill_with(RunningRing::default);
     }
 
-    /// The memory that they take now.
+    /// The memory that those masks and blinds take.
     pub fn lookahead_bytes(&self) -> usize {
         self.ahead.bytes() + self.rings.iter().map(RunningRing::bytes).sum::<usize>()
     }
 
-    /// What takes off the masks of these members' seeds, at these places among the custodian's. The round is as the
+    /// What takes off the masks of these members' seeds, at these places among the party's. The round is as the
     /// scheme counts it. The error is a member who is not enrolled.
     pub(crate) fn unmasking(
         &mut self,
@@ -186,20 +190,20 @@ impl Register {
         members: &MemberSet,
         places: &[usize],
     ) -> Result<Unmasking, u32> {
-        let (book, suite) = (&self.book, self.book.examiner.cohort().suite());
-        book.stranger_among(members).map_or(Ok(()), Err)?;
+        let (state, suite) = (&self.state, self.state.checker.cohort().suite());
+        state.stranger_among(members).map_or(Ok(()), Err)?;
         if places.is_empty() {
             return Ok(Unmasking::Masks(suite.sum()));
         }
-        if let Some(masks) = self.ahead.masks(round, members, places, book) {
+        if let Some(masks) = self.ahead.masks(round, members, places, state) {
             return Ok(Unmasking::Masks(masks));
         }
         let mut key = suite.zero_key();
         for &place in places {
-            self.sums[place].move_to(members, place, book)?;
+            self.sums[place].move_to(members, place, state)?;
             key.merge(&self.sums[place].key);
         }
-        self.ahead.start(round, members, places, &key, suite, book.count());
+        self.ahead.start(round, members, places, &key, suite, state.count());
         Ok(Unmasking::Key(key))
     }
 
@@ -211,7 +215,7 @@ impl Register {
         request: &[u8; 32],
     ) -> Result<Seed, u32> {
         let ring = &mut self.rings[place];
-        ring.move_to(members, place, &self.book, self.ring_limit)
+        ring.move_to(members, place, &self.state, self.ring_limit)
             .map(|()| Seed::new(digest("ring", &[&ring.parts[..], request])))
     }
 }

@@ -1,28 +1,31 @@
-//! What the aggregator and the keepers share. Each is a custodian of seeds, with a register of the members.
+//! The register of members that the aggregator and each keeper have, and the messages between those two.
+//!
+//! Each of them holds some of every member's seeds. In this module a *party* is one of them: the aggregator is party 0,
+//! and a keeper has its own number. A *notice* is an enrolment or a departure.
 
 mod ahead;
-mod book;
 #[cfg(feature = "files")]
 mod cache;
-mod call;
+mod channel;
+mod checker;
 mod enrolment;
 mod entry;
 mod error;
-mod examiner;
-mod link;
 mod members;
+mod request_body;
 mod running;
-mod standing;
+mod state;
+mod status;
 
 pub(crate) use ahead::Unmasking;
-pub(crate) use book::Book;
-pub(crate) use call::Call;
-pub(crate) use enrolment::{Shared, departure, enrolled_key, open_departure, open_notice};
+pub(crate) use channel::{Channel, owner_credential};
+pub use checker::NoticeChecker;
+pub(crate) use enrolment::{SharedSeed, departure, enrolled_key, open_departure, open_notice};
 #[cfg(test)]
 pub(crate) use enrolment::{notice, open_enrolment};
 pub use entry::Entry;
 pub use error::{NoticeError, NoticeFault};
-pub use examiner::Examiner;
-pub(crate) use link::{Link, owner_credential};
 pub use members::Register;
-pub use standing::Standing;
+pub(crate) use request_body::RequestBody;
+pub(crate) use state::RegisterState;
+pub use status::KeeperStatus;

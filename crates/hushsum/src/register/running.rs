@@ -1,9 +1,9 @@
-//! Sums over a set's seeds, kept from one round to the next, so that only the change costs work.
+//! Sums of the members' seeds, kept from one round to the next, so that only those who come or go cost any work.
 
 use hushsum_psa::{Key, Seed};
 use zeroize::Zeroizing;
 
-use super::book::Book;
+use super::state::RegisterState;
 use crate::threads::sum_of_keys;
 use crate::wire::{ByNumber, MemberSet};
 
@@ -17,9 +17,9 @@ struct Change {
 
 impl Change {
     /// The error is a member who is not enrolled.
-    fn between(old: &MemberSet, new: &MemberSet, book: &Book) -> Result<Change, u32> {
+    fn between(old: &MemberSet, new: &MemberSet, state: &RegisterState) -> Result<Change, u32> {
         let (came, went) = (new.without(old), old.without(new));
-        book.stranger_among(&came).map_or(Ok(()), Err)?;
+        state.stranger_among(&came).map_or(Ok(()), Err)?;
         if came.len() + went.len() > new.len() {
             return Ok(Change { members: new.iter().map(|member| (member, true)).collect(), restarts: true });
         }
@@ -36,20 +36,20 @@ pub(super) struct Running {
 }
 
 impl Running {
-    pub fn empty(book: &Book) -> Running {
-        Running { members: MemberSet::default(), key: book.examiner.cohort().suite().zero_key() }
+    pub fn empty(state: &RegisterState) -> Running {
+        Running { members: MemberSet::default(), key: state.checker.cohort().suite().zero_key() }
     }
 
-    /// Moves to another set, for the seed at this place among the custodian's. The error is a member who is not
+    /// Moves to another set, for the seed at this place among the party's. The error is a member who is not
     /// enrolled, and then nothing has changed.
-    pub fn move_to(&mut self, members: &MemberSet, place: usize, book: &Book) -> Result<(), u32> {
-        let change = Change::between(&self.members, members, book)?;
+    pub fn move_to(&mut self, members: &MemberSet, place: usize, state: &RegisterState) -> Result<(), u32> {
+        let change = Change::between(&self.members, members, state)?;
         if change.restarts {
-            *self = Running::empty(book);
+            *self = Running::empty(state);
         }
-        self.key.merge(&sum_of_keys(book.examiner.cohort().suite(), change.members.len(), |key, index| {
+        self.key.merge(&sum_of_keys(state.checker.cohort().suite(), change.members.len(), |key, index| {
             let (member, came) = change.members[index];
-            match book.seed(member, place) {
+            match state.seed(member, place) {
                 Some(seed) if came => key.subtract(&seed.mask()),
                 Some(seed) => key.add(&seed.mask()),
                 None => {}
@@ -86,10 +86,10 @@ impl RunningRing {
         &mut self,
         members: &MemberSet,
         place: usize,
-        book: &Book,
+        state: &RegisterState,
         limit: usize,
     ) -> Result<(), u32> {
-        let change = Change::between(&self.members, members, book)?;
+        let change = Change::between(&self.members, members, state)?;
         if change.restarts {
             self.parts.fill(0);
         }
@@ -105,7 +105,7 @@ impl RunningRing {
                 let part =
                     match page.as_mut().map_or(&mut passing, |page| &mut page[member as usize % PAGE_LEN]) {
                         Some(part) => part,
-                        unknown => unknown.insert(book.seed(member, place).ok_or(member)?.ring(member)),
+                        unknown => unknown.insert(state.seed(member, place).ok_or(member)?.ring(member)),
                     };
                 for (sum, half) in self.parts.as_chunks_mut().0.iter_mut().zip(part.expose().as_chunks().0) {
                     *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*half)).to_ne_bytes();

@@ -25,7 +25,7 @@ impl Identity {
         let key = match cohort.plan().terms().setup {
             Setup::Dealer => return Err(self.not_a("a member")),
             Setup::Pairwise => paired_key(self, cohort)?,
-            Setup::Keepers { .. } => enrolled_key(self, cohort, invitation.admits(self, cohort)?),
+            Setup::Keepers(_) => enrolled_key(self, cohort, invitation.admits(self, cohort)?),
         };
         // The name picks the member's rows out of a shared table, so the owner must not choose it.
         if key.name() == self.name() { Ok(key) } else { Err(SetupError::OtherName(key.name().into())) }

@@ -12,7 +12,7 @@ use crate::wire::Reader;
 pub(super) struct Place {
     pub admission: Admission,
     /// The member's own key, once a ticket is known to have been passed on to it.
-    pub heir: Option<[u8; 32]>,
+    pub own_key: Option<[u8; 32]>,
     /// The first round without the member, once it is known to leave.
     pub left: Option<u32>,
 }
@@ -20,7 +20,7 @@ pub(super) struct Place {
 impl Place {
     /// Whether its ticket has expired unused. The number can then be given to its name again.
     pub fn has_lapsed(&self) -> bool {
-        let is_unused = self.heir.is_none() && self.left.is_none();
+        let is_unused = self.own_key.is_none() && self.left.is_none();
         is_unused && self.admission.expires.is_some_and(|time| time <= Timestamp::now())
     }
 }
@@ -45,7 +45,7 @@ impl Ledger {
                 place.admission = Admission::read(&mut from)?;
                 self.by_key.insert(place.admission.admitted, index);
             }
-            (Record::Registered, Some(place)) => place.heir = place.heir.or(Some(from.array()?)),
+            (Record::Registered, Some(place)) => place.own_key = place.own_key.or(Some(from.array()?)),
             (Record::Retired, Some(place)) => {
                 place.left = Some(from.u32()?.min(place.left.unwrap_or(u32::MAX)))
             }
@@ -57,7 +57,7 @@ impl Ledger {
     pub fn push(&mut self, admission: Admission) {
         self.by_name.insert(admission.name.clone(), self.places.len());
         self.by_key.insert(admission.admitted, self.places.len());
-        self.places.push(Place { admission, heir: None, left: None });
+        self.places.push(Place { admission, own_key: None, left: None });
     }
 
     pub fn named(&self, name: &str) -> Option<&Place> {

@@ -56,7 +56,7 @@ impl Owner {
 
     /// A password by which the aggregator knows the owner.
     pub fn credential(&self) -> Seed {
-        owner_credential(&self.identity, &self.cohort.custodians()[0], &self.cohort)
+        owner_credential(&self.identity, &self.cohort.seed_holders()[0], &self.cohort)
     }
 
     /// Gives each member the next free number, all of them or none. Admitting a member again gives the same
@@ -66,16 +66,12 @@ impl Owner {
         self.admit_keys(wanted.collect())
     }
 
-    /// A ticket for each name, all of them or none. Each expires unless it is used within [`Ticket::LIFETIME`].
+    /// A ticket for each name, all of them or none. A new one must be used before it `expires`, which is usually
+    /// [`Ticket::LIFETIME`] from now.
     ///
     /// Asking again gives the same ticket, until its holder leaves. For one that has expired unused it gives a fresh
     /// one, with the same number. Only [`Owner::note`] tells the owner which have been used.
-    pub fn invite(&mut self, names: &[String]) -> Result<Vec<Ticket>, SetupError> {
-        self.invite_until(names, Some(Timestamp::now() + Ticket::LIFETIME))
-    }
-
-    /// The same, with the time at which new tickets expire, if they do.
-    pub fn invite_until(
+    pub fn invite(
         &mut self,
         names: &[String],
         expires: Option<Timestamp>,
@@ -151,7 +147,7 @@ impl Owner {
         for place in earlier.ledger.places.iter().filter(|place| place.left.is_none() && !place.has_lapsed())
         {
             let name = &place.admission.name;
-            let own = place.heir.map_or(as_it_is(&place.admission), |heir| (heir, None));
+            let own = place.own_key.map_or(as_it_is(&place.admission), |own_key| (own_key, None));
             // On a second try, a ticket may have been used since it was carried over. Its holder can still redeem it.
             let same = self.ledger.keyed(&own.0).or(self.ledger.keyed(&place.admission.admitted));
             let (key, expires) =
@@ -178,10 +174,8 @@ impl Owner {
             (Ledger::default(), Vec::new(), cohort.plan().highest_member());
         let mut highest = ledger.places.len() as u32;
         for (name, key, expires) in &wanted {
-            if let Some(officer) =
-                cohort.custodians().iter().find(|officer| officer.signing.as_bytes() == key)
-            {
-                return Err(TermsError::RepeatedKey(officer.name().into(), name.clone()).into());
+            if let Some(party) = cohort.seed_holders().iter().find(|party| party.signing.as_bytes() == key) {
+                return Err(TermsError::RepeatedKey(party.name().into(), name.clone()).into());
             }
             if let Some(known) = ledger.find(name, key)?.or(new.find(name, key)?) {
                 admissions.push(known.clone());
@@ -219,20 +213,20 @@ impl Owner {
         };
         let genuine = map_all(notices, read);
         let mut locked = journal.lock(|kind, member, data| ledger.apply(kind, member, data))?;
-        let (mut records, mut new_heirs) = (Vec::new(), HashMap::new());
+        let (mut records, mut new_own_keys) = (Vec::new(), HashMap::new());
         for (admission, leaves, is_owners) in genuine.into_iter().flatten() {
             let Some(place) = ledger.keyed(&admission.admitted) else { continue };
             let (member, key) = (place.admission.member, admission.key());
-            let heir = place.heir.or_else(|| new_heirs.get(&member).copied());
-            let may_sign =
-                is_owners || heir.map_or(admission.admitted == place.admission.admitted, |heir| heir == key);
+            let own_key = place.own_key.or_else(|| new_own_keys.get(&member).copied());
+            let may_sign = is_owners
+                || own_key.map_or(admission.admitted == place.admission.admitted, |own_key| own_key == key);
             let is_ticket = key != admission.admitted || admission.expires.is_some();
             match leaves {
                 Some(round) if may_sign && place.left.is_none_or(|known| round < known) => {
                     records.push((Record::Retired, member, round.to_le_bytes().to_vec()));
                 }
-                None if heir.is_none() && is_ticket => {
-                    new_heirs.insert(member, key);
+                None if own_key.is_none() && is_ticket => {
+                    new_own_keys.insert(member, key);
                     records.push((Record::Registered, member, key.to_vec()));
                 }
                 _ => {}

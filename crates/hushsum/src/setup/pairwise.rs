@@ -9,7 +9,7 @@ use crate::error::{FormatError, SetupError};
 use crate::identity::Identity;
 use crate::intake::Intake;
 use crate::member::{MemberKey, Sign};
-use crate::register::Shared;
+use crate::register::SharedSeed;
 use crate::threads::sum_of_keys;
 
 fn roster(cohort: &Cohort) -> Result<&Roster, FormatError> {
@@ -27,7 +27,7 @@ pub(super) fn paired_key(identity: &Identity, cohort: &Cohort) -> Result<MemberK
     let stranger = || SetupError::NotAParty { name: identity.name().into(), role: "a member" };
     let number = roster.keys.iter().position(|key| *key == own_key).ok_or_else(stranger)? as u32 + 1;
     let aggregator = cohort.aggregator().ok_or_else(stranger)?;
-    let shared = Shared(pair_seed(identity, &aggregator.exchange, cohort, (number, 0)));
+    let shared = SharedSeed(pair_seed(identity, &aggregator.exchange, cohort, (number, 0)));
 
     let partners = neighbours(roster, number, cohort.neighbours().unwrap_or(u32::MAX));
     let mut seeds = Vec::with_capacity(1 + partners.len());
@@ -53,7 +53,7 @@ pub(super) fn aggregator_key(identity: &Identity, cohort: &Cohort) -> Result<Agg
     let intake = Intake::listed(cohort.clone());
     let key = sum_of_keys(cohort.suite(), keys.len(), |key, index| {
         let (public, member) = (&keys[index], index as u32 + 1);
-        let shared = Shared(pair_seed(identity, public, cohort, (0, member)));
+        let shared = SharedSeed(pair_seed(identity, public, cohort, (0, member)));
         key.subtract(&shared.mask());
         intake.list(member, shared.mac(), None);
     });

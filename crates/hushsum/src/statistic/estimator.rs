@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use hushsum_core::{Decimal, Form, Grid, Layout};
+use hushsum_core::{Decimal, Encoding, Grid, Layout};
 use hushsum_noise::Share;
 
 use super::estimate::{Accuracy, Estimate, bucket};
@@ -72,11 +72,11 @@ impl Estimator {
             Estimate { statistic, value, low, high }
         };
         let moment = |moment: Moment| moment.estimate(grid, sums, uncertainty);
-        match layout.form() {
-            Form::Sum => vec![linear("sum".into(), 0, grid)],
-            Form::Mean => vec![moment(Moment::Mean)],
-            Form::Variance => vec![moment(Moment::Mean), moment(Moment::Variance)],
-            Form::Histogram(edges) => {
+        match layout.encoding() {
+            Encoding::Sum => vec![linear("sum".into(), 0, grid)],
+            Encoding::Mean => vec![moment(Moment::Mean)],
+            Encoding::Variance => vec![moment(Moment::Mean), moment(Moment::Variance)],
+            Encoding::Histogram(edges) => {
                 let say = |steps| grid.units(steps).unwrap_or(Decimal::ZERO).trimmed();
                 let name = |(from, to)| format!("count {}..{}", say(from), say(to));
                 (0..sums.len()).map(|at| linear(name(bucket(grid, edges, at)), at, Grid::HEADS)).collect()
@@ -95,10 +95,10 @@ impl Estimator {
             let widest = (0..layout.coordinates()).max_by_key(|&at| spread.half_width(at)).unwrap_or(0);
             (spread.mean_absolute(widest) * unit, spread.half_width(widest) as f64 * unit)
         };
-        let (expected_error, error_95) = match layout.form() {
-            Form::Histogram(_) => linear(1.0),
-            Form::Mean => Moment::Mean.errors(layout.grid(), members, &spread),
-            Form::Variance => Moment::Variance.errors(layout.grid(), members, &spread),
+        let (expected_error, error_95) = match layout.encoding() {
+            Encoding::Histogram(_) => linear(1.0),
+            Encoding::Mean => Moment::Mean.errors(layout.grid(), members, &spread),
+            Encoding::Variance => Moment::Variance.errors(layout.grid(), members, &spread),
             _ => linear(layout.step().to_f64()),
         };
         Accuracy { expected_error, error_95 }

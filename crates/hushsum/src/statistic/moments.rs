@@ -64,8 +64,8 @@ impl Moment {
             let figure = self.unclamped(|at| sums[at] as f64 - error(at, draw));
             figure.map_or((f64::NEG_INFINITY, f64::INFINITY), |figure| (figure, figure))
         }));
-        // Noise can push the figure past what is possible. Merely cut off, the interval would then shrink to
-        // a point and claim certainty, so it moves back with the figure.
+        // Noise can push the figure past what is possible. If the interval were only cut off there, it could
+        // shrink to a point and claim certainty. So it is shifted back along with the figure.
         let back = seen.map_or(0.0, |seen| seen.clamp(0.0, most) - seen);
         ((low + back.min(0.0)).clamp(0.0, most), (high + back.max(0.0)).clamp(0.0, most))
     }

@@ -1,6 +1,6 @@
 //! Quantiles read from a histogram. They cost no further privacy.
 
-use hushsum_core::{Decimal, Form, Layout};
+use hushsum_core::{Decimal, Encoding, Layout};
 
 use super::estimate::{Estimate, bucket, inexact};
 use super::spread::{DRAWS, middle};
@@ -12,7 +12,7 @@ pub(super) fn quantile(
     uncertainty: &Uncertainty,
     fraction: Decimal,
 ) -> Option<Estimate> {
-    let Form::Histogram(edges) = layout.form() else { return None };
+    let Encoding::Histogram(edges) = layout.encoding() else { return None };
     let fits = sums.len() == layout.coordinates() && uncertainty.fits(sums.len());
     if !fits || fraction <= Decimal::ZERO || fraction >= Decimal::ONE {
         return None;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::spread::{DRAWS, Spread};
 
 /// The law of the error in each coordinate's sum. [`Plan::uncertainty`](crate::Plan::uncertainty) gives that of the
-/// noise, and [`Plan::estimates_within`](crate::Plan::estimates_within) turns it into intervals. Clones are cheap.
+/// noise, and [`Plan::estimates`](crate::Plan::estimates) turns it into intervals. Clones are cheap.
 #[derive(Clone)]
 pub struct Uncertainty {
     /// `None` for exact sums.

@@ -1,4 +1,4 @@
-//! A stretch of a stream.
+//! A length of time or a number of rounds.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,7 +7,7 @@ use hushsum_core::ParseError;
 
 use super::clock::Interval;
 
-/// A stretch of a stream: a length of time, written like `1d`, or a bare number of rounds.
+/// A run of rounds: a length of time, written like `1d`, or a bare number of rounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Period {

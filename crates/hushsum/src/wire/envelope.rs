@@ -40,7 +40,7 @@ impl FileKind {
             ("\"hushsum public identity\"", FileKind::PublicIdentity),
             ("hushsum1:", FileKind::Invitation),
         ];
-        // A name or a label may spell another mark, but only after the file's own.
+        // A name or a label may contain the text that marks another kind of file, so the first such text decides.
         let found = marks.into_iter().filter_map(|(mark, kind)| Some((text.find(mark)?, kind)));
         found.min_by_key(|&(at, _)| at).map(|(_, kind)| kind)
     }

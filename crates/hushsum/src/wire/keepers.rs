@@ -32,6 +32,10 @@ impl KeeperSet {
         KeeperSet(self.0 & other.0)
     }
 
+    pub fn is_within(self, other: KeeperSet) -> bool {
+        self.among(other) == self
+    }
+
     /// The keepers, in ascending order.
     pub fn iter(self) -> impl Iterator<Item = u32> {
         (1..=u64::BITS - self.0.leading_zeros()).filter(move |&keeper| self.contains(keeper))

@@ -94,9 +94,9 @@ messages! {
     Enrolment;
     /// Signed notice that a member takes no part from some round on.
     Departure;
-    /// A keeper's word to the aggregator on whose enrolments it has accepted, and whose it has refused.
+    /// A keeper's statement to the aggregator of whose enrolments it has accepted, and whose it has refused.
     Acceptance;
-    /// A keeper's signed word that a successor's keepers can be trusted as its own cohort's could.
+    /// A keeper's signed statement that a successor's keepers can be trusted as its own cohort's could.
     Voucher;
 }
 

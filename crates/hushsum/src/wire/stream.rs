@@ -1,4 +1,4 @@
-//! Reads messages that were joined end to end, and finds its footing again after damage.
+//! Reads messages that were joined end to end, and skips to the next whole one after damage.
 
 use std::fmt;
 use std::io::{self, Read};
@@ -118,7 +118,7 @@ fn starts_message(bytes: &[u8]) -> bool {
     Kind::at(bytes).is_some() && bytes.get(3) == Some(&Frame::VERSION)
 }
 
-/// Where the next message starts, if the first `len` bytes are a stump with that start in them.
+/// Where the next message starts, if this one was cut short and the next begins within its `len` bytes.
 ///
 /// Four bytes of ciphertext may look like a start by chance. So a start inside counts only if it also
 /// names this cohort, or if no message follows where one should.

@@ -10,8 +10,8 @@ use hushsum::setup::Parties;
 use hushsum::units::Quorum;
 use hushsum::wire::{Answer, CohortId, Request};
 use hushsum::{
-    Aggregator, Cohort, Dealer, Decimal, Identity, Invitation, Journal, Keeper, Member, Message, Opened,
-    Owner, Plan, Privacy, Reading, Report, Seed, Setup, Statistic, Tally, Terms,
+    Aggregator, Cohort, Dealer, Decimal, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message,
+    Opened, Owner, Plan, Privacy, Reading, Report, Seed, Setup, Statistic, Tally, Terms,
 };
 
 pub fn seed(label: &str) -> Seed {
@@ -35,8 +35,20 @@ pub fn sum_of(range: &str) -> Statistic {
     Statistic::Sum(range.parse().unwrap())
 }
 
-pub fn keepers(keepers: u32, quorum: u32) -> Setup {
-    Setup::Keepers { keepers, quorum: Quorum::Members(quorum) }
+/// Keepers who leave the noise to the members.
+pub fn keepers(count: u32, quorum: u32) -> Setup {
+    keepers_with_noise_from(NoiseFrom::Members, count, quorum)
+}
+
+pub fn keepers_with_noise_from(noise_from: NoiseFrom, count: u32, quorum: u32) -> Setup {
+    Setup::Keepers(KeeperTerms { quorum: Quorum::Members(quorum), noise_from, ..KeeperTerms::new(count) })
+}
+
+/// A copy of a tally, with these answers.
+pub fn answered(tally: &Tally, answers: &[Answer]) -> Tally {
+    let mut tally = tally.clone();
+    answers.iter().for_each(|answer| tally.add_answer(answer.clone()));
+    tally
 }
 
 /// The plan, with leave to bear no colluder if its keepers cannot.
@@ -44,17 +56,17 @@ pub fn planned(terms: &Terms) -> Plan {
     match terms.plan() {
         Err(TermsError::NoColluder { .. }) => {
             let mut terms = terms.clone();
-            terms.colluding_keepers = Some(0);
+            terms.keepers_mut().unwrap().colluding = Some(0);
             planned(&terms)
         }
         plan => plan.unwrap(),
     }
 }
 
-/// Terms whose readings are whole numbers, and whose members add the noise.
+/// Terms whose readings are whole numbers.
 pub fn terms(members: u32, rounds: u32, statistic: Statistic, privacy: Privacy) -> Terms {
     let mut terms = Terms::new(members, rounds, statistic, privacy);
-    (terms.precision, terms.noise_from) = (Some(Decimal::ONE), NoiseFrom::Members);
+    terms.precision = Some(Decimal::ONE);
     terms
 }
 
@@ -69,8 +81,9 @@ pub fn exact(members: u32, setup: Setup) -> Terms {
 pub fn parties(terms: &Terms) -> Parties {
     let mut parties = Parties::new(identity("aggregator").public());
     match terms.setup {
-        Setup::Keepers { keepers, .. } => {
-            parties.keepers = (1..=keepers).map(|keeper| identity(&format!("k{keeper}")).public()).collect();
+        Setup::Keepers(keepers) => {
+            parties.keepers =
+                (1..=keepers.count).map(|keeper| identity(&format!("k{keeper}")).public()).collect();
         }
         _ => parties.members = (1..=terms.members).map(|member| member_identity(member).public()).collect(),
     }
@@ -187,11 +200,8 @@ impl Cast {
     }
 
     pub fn answers(&mut self, request: &Request) -> Vec<Answer> {
-        let panel = request.panel().unwrap();
-        let asked = self
-            .keepers
-            .iter_mut()
-            .filter(|it| panel.as_ref().is_none_or(|panel| panel.contains(&it.number())));
+        let panel = request.keepers(&self.cohort).unwrap();
+        let asked = self.keepers.iter_mut().filter(|it| panel.contains(&it.number()));
         asked.map(|keeper| keeper.answer(request).unwrap()).collect()
     }
 
@@ -200,9 +210,9 @@ impl Cast {
             return self.aggregator.open(&tally);
         }
         let first: Vec<u32> = (1..=self.cohort.plan().threshold()).collect();
-        let request = self.aggregator.close_with(&mut tally, &first)?;
+        let request = self.aggregator.close(&mut tally, Some(&first))?;
         let answers = self.answers(&request);
-        self.aggregator.open_with(&tally, &answers)
+        self.aggregator.open(&answered(&tally, &answers))
     }
 
     pub fn sums(&mut self, reports: &[Report]) -> Vec<i128> {

@@ -1,17 +1,17 @@
 //! Vectors for learning: they are clipped, their noise is there, and bad ones use no round up.
 
-use hushsum::plan::{Form, NoiseFrom};
+use hushsum::plan::{NoiseFrom, RlweForm};
 use hushsum::statistic::Clip;
 use hushsum::{Cohort, Floats, Privacy, Reading, Statistic, Terms};
 
-use crate::cast::{Cast, keepers, number, refused};
+use crate::cast::{Cast, keepers_with_noise_from, number, refused};
 
 const LENGTH: usize = 20_000;
 
 fn learning(privacy: Privacy) -> Terms {
     let mut terms =
         Terms::new(4, 10, Statistic::Clipped(Clip::new(LENGTH as u32, number("2")).unwrap()), privacy);
-    terms.form = Form::Fast;
+    terms.form = RlweForm::Fast;
     terms
 }
 
@@ -43,8 +43,7 @@ fn long_vectors_are_shrunk_and_short_ones_are_not() {
 #[test]
 fn the_noise_is_there_in_every_value_and_is_new_in_every_round() {
     let mut by_keepers = learning(Privacy::Total(8.0));
-    (by_keepers.setup, by_keepers.threshold) = (keepers(4, 1), Some(3));
-    by_keepers.noise_from = NoiseFrom::Keepers;
+    by_keepers.setup = keepers_with_noise_from(NoiseFrom::Keepers, 4, 1);
     // Ten rounds of Gaussian noise need this multiplier at ε = 8 and δ = 1e-6, by dp-accounting's Rényi accountant.
     let honest_variance = (2.0 * 2.1798_f64).powi(2);
     for (terms, over_honest) in [(learning(Privacy::Total(8.0)), 4.0 / 2.0), (by_keepers, 3.0 / 2.0)] {

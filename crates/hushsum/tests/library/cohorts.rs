@@ -2,15 +2,17 @@
 
 use hushsum::identity::PublicIdentity;
 use hushsum::member::MemberKey;
-use hushsum::plan::{SchemeName, TimeSteps};
+use hushsum::plan::{NoiseFrom, SchemeName, TimeSteps};
 use hushsum::units::{Clock, Quorum};
-use hushsum::{Cohort, Dealer, Decimal, Identity, Journal, Member, Privacy, Setup, Statistic, Terms};
+use hushsum::{
+    Cohort, Dealer, Decimal, Identity, Journal, KeeperTerms, Member, Privacy, Setup, Statistic, Terms,
+};
 use jiff::tz::{Offset, TimeZone};
 use toml::{Table, Value};
 
 use crate::cast::{
-    Cast, exact, found, identity, invitation, keepers, member_identity, number, parties, refused, seed,
-    sum_of, terms,
+    Cast, exact, found, identity, invitation, keepers, keepers_with_noise_from, member_identity, number,
+    parties, refused, seed, sum_of, terms,
 };
 use crate::spec::{base64, forge, hash, load, table_of};
 
@@ -62,7 +64,13 @@ fn impossible_terms_are_refused_with_the_fix() {
         (|t| t.clock = clock("1d", TimeZone::fixed(Offset::constant(1))), "time zone has no name"),
         (|t| t.setup = keepers(0, 8), "cannot have 0 keepers"),
         (|t| t.setup = keepers(2, 11), "cannot have a quorum of 11"),
-        (|t| t.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Percent(101.into()) }, "quorum of 101%"),
+        (
+            |t| {
+                t.setup =
+                    Setup::Keepers(KeeperTerms { quorum: Quorum::Percent(101.into()), ..KeeperTerms::new(2) })
+            },
+            "quorum of 101%",
+        ),
         (|t| (t.setup, t.honest) = (keepers(2, 1), Decimal::ONE), "cannot have a quorum of 1"),
         (|t| t.setup = keepers(2, 5), "up to 5 members may collude, and they could fill a quorum of 5"),
         (|t| (t.setup, t.scheme) = (Setup::Pairwise, SchemeName::JoyeLibert), "needs a dealer"),
@@ -109,7 +117,10 @@ fn a_cohort_reads_back_with_all_its_terms() {
     let mut terms = Terms::new(5, 96, histogram(&["0.25", "3"]), Privacy::PerRound(0.7));
     (terms.label, terms.first_round, terms.delta) =
         ("kWh in \"hushsum public identity\" '''\\".into(), 7, 1e-9);
-    (terms.clock, terms.setup) = (clock("1d", TimeZone::get("Europe/Vienna").unwrap()), keepers(2, 4));
+    (terms.clock, terms.setup) = (
+        clock("1d", TimeZone::get("Europe/Vienna").unwrap()),
+        keepers_with_noise_from(NoiseFrom::Keepers, 2, 4),
+    );
     let cohort = found(&terms, "nonce", None);
     let with_crlf =
         format!("\u{feff}{}", String::from_utf8(cohort.to_bytes()).unwrap().replace('\n', "\r\n"));

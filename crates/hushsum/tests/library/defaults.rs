@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use hushsum::plan::{NoiseFrom, Turnout};
 use hushsum::units::{Clock, Quorum};
-use hushsum::{Cohort, Privacy, Setup, Terms};
+use hushsum::{Cohort, KeeperTerms, Privacy, Setup, Terms};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
@@ -12,7 +12,7 @@ use crate::cast::{Cast, found, number, refused, sum_of};
 
 fn fleet(members: u32, keepers: u32, privacy: Privacy) -> Terms {
     let mut terms = Terms::new(members, 100, sum_of("0..5"), privacy);
-    terms.setup = Setup::Keepers { keepers, quorum: Quorum::Auto };
+    terms.setup = Setup::Keepers(KeeperTerms::new(keepers));
     terms
 }
 
@@ -39,9 +39,9 @@ fn all_keepers_but_one_answer_and_add_the_noise() {
 fn a_set_up_that_bears_no_colluder_must_be_named() {
     for (threshold, keepers) in [(1, 1), (2, 3), (3, 5)] {
         let mut terms = fleet(100, keepers, Privacy::PerRound(1.0));
-        terms.threshold = Some(threshold);
+        terms.keepers_mut().unwrap().threshold = Some(threshold);
         refused(terms.plan(), "bear no colluder");
-        terms.colluding_keepers = Some(0);
+        terms.keepers_mut().unwrap().colluding = Some(0);
         let stored = Cohort::from_bytes(&found(&terms, "nonce", None).to_bytes()).unwrap();
         assert_eq!((stored.plan().threshold(), stored.plan().colluding_keepers()), (threshold, 0));
     }
@@ -51,7 +51,7 @@ fn a_set_up_that_bears_no_colluder_must_be_named() {
 fn exact_sums_need_a_crowd_unless_fewer_are_named() {
     let quorum = |members, asked: Quorum| {
         let mut terms = fleet(members, 4, Privacy::None);
-        terms.setup = Setup::Keepers { keepers: 4, quorum: asked };
+        terms.setup = Setup::Keepers(KeeperTerms { quorum: asked, ..KeeperTerms::new(4) });
         terms.plan().map(|plan| plan.quorum())
     };
     assert_eq!([25, 3].map(|members| quorum(members, Quorum::Auto)), [Ok(20), Ok(3)]);
@@ -73,17 +73,17 @@ fn a_day_of_25_hours_is_within_a_budget_for_a_day() {
 fn a_panel_is_never_picked_among_keepers_that_may_be_dead() {
     let mut cast = Cast::new(&fleet(3, 4, Privacy::None));
     let reports = cast.powers(0, 1..=3);
-    refused(cast.aggregator.close(&mut cast.tally(&reports)), "any 3 of the keepers k1, k2, k3, k4");
+    refused(cast.aggregator.close(&mut cast.tally(&reports), None), "any 3 of the keepers k1, k2, k3, k4");
     for keeper in &mut cast.keepers[1..] {
         cast.aggregator.note(&keeper.acceptance()).unwrap();
     }
-    let request = cast.aggregator.close(&mut cast.tally(&reports)).unwrap();
+    let request = cast.aggregator.close(&mut cast.tally(&reports), None).unwrap();
     assert_eq!(request.panel().unwrap(), Some(vec![2, 3, 4]));
 
     cast.aggregator.note(&cast.keepers[0].acceptance()).unwrap();
-    assert_eq!(cast.aggregator.close(&mut cast.tally(&reports)).unwrap(), request);
+    assert_eq!(cast.aggregator.close(&mut cast.tally(&reports), None).unwrap(), request);
     let next = cast.powers(1, 1..=3);
-    refused(cast.aggregator.close(&mut cast.tally(&next)), "any 3 of the keepers k1, k2, k3, k4");
+    refused(cast.aggregator.close(&mut cast.tally(&next), None), "any 3 of the keepers k1, k2, k3, k4");
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn the_wait_follows_the_turnout_and_the_length_of_a_round() {
 #[test]
 fn a_round_that_is_due_closes_then_and_not_before() {
     let mut terms = fleet(10, 4, Privacy::PerRound(1.0));
-    terms.due = "1mo".parse().ok();
+    terms.keepers_mut().unwrap().due = "1mo".parse().ok();
     refused(terms.plan(), "rounds with a start and a length");
     let stored = Cohort::from_bytes(&found(&every("1mo", terms), "nonce", None).to_bytes()).unwrap();
     let [early, due]: [Timestamp; 2] =

@@ -1,15 +1,17 @@
 //! A device's key: the same bytes as the member's, and never the same rounds.
 
 use hushsum::member::{DeviceError, DeviceKey, Handover, MemberError, MemberKey};
-use hushsum::plan::{Form, Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::plan::{Mechanism, NoiseFrom, RlweForm, SchemeName, TimeSteps};
 use hushsum::{Dealer, Decimal, Journal, Member, Privacy, Setup, Statistic, Terms};
 use tempfile::tempdir;
 
-use crate::cast::{found, invitation, keepers, member_identity, number, refused, seed, sum_of};
+use crate::cast::{
+    found, invitation, keepers, keepers_with_noise_from, member_identity, number, refused, seed, sum_of,
+};
 
 fn terms(setup: Setup) -> Terms {
     let mut terms = Terms::new(9, 3000, sum_of("-2..5"), Privacy::PerRound(1.0));
-    (terms.setup, terms.first_round, terms.form) = (setup, 10, Form::Fast);
+    (terms.setup, terms.first_round) = (setup, 10);
     terms.mechanism = Some(Mechanism::Polya);
     terms
 }
@@ -28,9 +30,12 @@ fn handed(terms: &Terms) -> Handover {
 
 #[test]
 fn a_device_gives_the_members_own_bytes() {
-    let mut cases = vec![terms(Setup::Pairwise), terms(keepers(2, 7)), terms(keepers(4, 1))];
-    (cases[2].noise_from, cases[2].threshold) = (NoiseFrom::Keepers, Some(3));
-    for form in [Form::Fast, Form::Original] {
+    let mut cases = vec![
+        terms(Setup::Pairwise),
+        terms(keepers(2, 7)),
+        terms(keepers_with_noise_from(NoiseFrom::Keepers, 4, 1)),
+    ];
+    for form in [RlweForm::Fast, RlweForm::Original] {
         for mechanism in [Mechanism::Polya, Mechanism::Geometric, Mechanism::Skellam, Mechanism::Binomial] {
             let mut terms = terms(Setup::Dealer);
             (terms.form, terms.mechanism, terms.rounds) = (form, Some(mechanism), 12);

@@ -97,7 +97,7 @@ fn debug_output_shows_no_secret() {
     let mut cast = Cast::new(&exact(2, keepers(1, 2)));
     let dealer = hushsum::Dealer::new(exact(2, Setup::Dealer).plan().unwrap(), seed("dealer")).unwrap();
     let keeper_key = KeeperKey::from_bytes(&stored("keepers/k1.key")).unwrap();
-    let examiner = cast.keepers[0].register().examiner().clone();
+    let checker = cast.keepers[0].register().checker().clone();
     let secrets: [&dyn std::fmt::Debug; 14] = [
         &identity("m1"),
         &seed("seed"),
@@ -106,7 +106,7 @@ fn debug_output_shows_no_secret() {
         &dealer.aggregator_key(),
         dealer.intake(),
         &keeper_key,
-        &examiner,
+        &checker,
         &owner(&cast.cohort),
         &cast.aggregator.tally(0).unwrap(),
         &cast.members[0],

@@ -1,7 +1,7 @@
 //! The fast form beside the original.
 
 use hushsum::intake::Fault;
-use hushsum::plan::{Form, SchemeName};
+use hushsum::plan::{RlweForm, SchemeName};
 use hushsum::{
     Aggregator, Cohort, Dealer, Journal, Member, Privacy, Range, Reading, Report, Statistic, Terms,
 };
@@ -9,7 +9,7 @@ use hushsum::{
 use crate::cast::{number, seed};
 use crate::spec::KeyFile;
 
-fn terms(statistic: Statistic, privacy: Privacy, form: Form) -> Terms {
+fn terms(statistic: Statistic, privacy: Privacy, form: RlweForm) -> Terms {
     let mut terms = Terms::new(5, 40, statistic, privacy);
     terms.form = form;
     terms
@@ -40,22 +40,23 @@ fn range(text: &str) -> Range {
 }
 
 #[test]
-fn only_a_fast_rlwe_cohort_names_its_form() {
-    let mut terms = terms(Statistic::Sum(range("0..5")), Privacy::None, Form::Fast);
+fn the_fast_form_is_the_default_and_the_only_one_that_a_cohort_names() {
+    let mut terms = Terms::new(5, 40, Statistic::Sum(range("0..5")), Privacy::None);
     let stored = Cohort::from_bytes(text(&terms).as_bytes()).unwrap();
-    assert_eq!(stored.plan().terms().form, Form::Fast);
+    assert_eq!(stored.plan().terms().form, RlweForm::Fast);
     terms.scheme = SchemeName::Ristretto;
     assert!(!text(&terms).contains("\nform ="));
-    assert!(!text(&Terms::new(5, 1, terms.statistic, Privacy::None)).contains("\nform ="));
+    (terms.scheme, terms.form) = (SchemeName::Rlwe, RlweForm::Original);
+    assert!(!text(&terms).contains("\nform ="));
 }
 
 #[test]
-fn a_successor_keeps_the_form_unless_it_asks_for_the_fast_one() {
+fn a_successor_keeps_the_form() {
     let of = |form| terms(Statistic::Sum(range("0..5")), Privacy::PerRound(1.0), form);
     let after = |earlier, asked| of(asked).plan_after(&of(earlier).plan().unwrap()).unwrap().terms().form;
-    assert_eq!(after(Form::Original, Form::Original), Form::Original);
-    assert_eq!(after(Form::Fast, Form::Original), Form::Fast);
-    assert_eq!(after(Form::Original, Form::Fast), Form::Fast);
+    assert_eq!(after(RlweForm::Original, RlweForm::Original), RlweForm::Original);
+    assert_eq!(after(RlweForm::Fast, RlweForm::Original), RlweForm::Fast);
+    assert_eq!(after(RlweForm::Original, RlweForm::Fast), RlweForm::Original);
 }
 
 #[test]
@@ -68,7 +69,7 @@ fn every_statistic_has_the_same_sums_in_fewer_bytes() {
         (Statistic::Vector(ranges), vec![i64::MIN, i64::MAX, i64::MIN, i64::MIN, i64::MAX]),
     ] {
         let [original, fast] =
-            [Form::Original, Form::Fast].map(|form| terms(statistic.clone(), Privacy::None, form));
+            [RlweForm::Original, RlweForm::Fast].map(|form| terms(statistic.clone(), Privacy::None, form));
         assert_eq!(sums(&fast, &steps), sums(&original, &steps), "{statistic:?}");
         assert!(fast.plan().unwrap().report_len() < original.plan().unwrap().report_len(), "{statistic:?}");
     }
@@ -77,7 +78,8 @@ fn every_statistic_has_the_same_sums_in_fewer_bytes() {
 /// Noise drawn for each slot, and not for each value, would leave the upper lanes bare.
 #[test]
 fn every_lane_has_its_own_noise_beyond_the_largest_sums() {
-    let mut terms = terms(Statistic::Vector(vec![range("-3..3"); 12]), Privacy::PerRound(20.0), Form::Fast);
+    let mut terms =
+        terms(Statistic::Vector(vec![range("-3..3"); 12]), Privacy::PerRound(20.0), RlweForm::Fast);
     (terms.precision, terms.rounds) = (Some(number("1")), 2000);
     let plan = terms.plan().unwrap();
     assert!(plan.report_len() <= 48 + 12 * 8 / 3);
@@ -95,11 +97,11 @@ fn every_lane_has_its_own_noise_beyond_the_largest_sums() {
 #[test]
 fn only_a_fast_report_of_two_to_four_kib_is_filled_up_for_its_mac() {
     for (form, covered_len, hashed_len) in [
-        (Form::Fast, 2048, 2048),
-        (Form::Fast, 2056, 4096),
-        (Form::Fast, 4088, 4096),
-        (Form::Fast, 4104, 4104),
-        (Form::Original, 2056, 2056),
+        (RlweForm::Fast, 2048, 2048),
+        (RlweForm::Fast, 2056, 4096),
+        (RlweForm::Fast, 4088, 4096),
+        (RlweForm::Fast, 4104, 4104),
+        (RlweForm::Original, 2056, 2056),
     ] {
         // So wide a range leaves no room for a second lane.
         let steps = vec![7; (covered_len - 32) / 8];

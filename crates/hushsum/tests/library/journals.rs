@@ -37,9 +37,9 @@ fn stored_keeper() -> (TempDir, PathBuf, PathBuf, impl FnMut(u32, u32) -> Reques
     let (key, journal) = (folder.path().join("k.key"), folder.path().join("k.key.journal"));
     identity("k1").join_as_keeper(&cohort, &cohort.invitation()).unwrap().save(&key).unwrap();
     Keeper::load(&key).unwrap().register().enrol(&enrolments(&cohort, 4)).unwrap();
-    let mut aggregator = aggregator(&cohort, Journal::in_memory());
+    let aggregator = aggregator(&cohort, Journal::in_memory());
     let request = move |round, absent| {
-        aggregator.request(round, &(1..=4).filter(|&member| member != absent).collect()).unwrap()
+        aggregator.request(round, &(1..=4).filter(|&member| member != absent).collect(), None).unwrap()
     };
     (folder, key, journal, request)
 }

@@ -9,8 +9,8 @@ use rand_chacha::ChaCha8Rng;
 use tempfile::tempdir;
 
 use crate::cast::{
-    Cast, aggregator, enrolments, exact, found, identity, invitation, keeper, keepers, member_identity,
-    owner, refused,
+    Cast, aggregator, answered, enrolments, exact, found, identity, invitation, keeper, keepers,
+    member_identity, owner, refused,
 };
 
 fn departure(cast: &Cast, member: u32, first_round: u32) -> Message {
@@ -39,9 +39,9 @@ fn a_round_under_the_quorum_stays_open_for_more_reports() {
     let mut cast = Cast::new(&exact(5, keepers(1, 4)));
     let reports = cast.powers(0, 1..=4);
     let (mut tally, fault) = (cast.tally(&reports[..3]), "round 0 is under the quorum, with 3 of the 4");
-    refused(cast.aggregator.close(&mut tally), fault);
+    refused(cast.aggregator.close(&mut tally, None), fault);
     refused(cast.aggregator.open(&tally), fault);
-    refused(cast.aggregator.request(0, &tally.members()), fault);
+    refused(cast.aggregator.request(0, &tally.members(), None), fault);
     tally.add(&reports[3]).unwrap();
     assert_eq!(cast.open(tally).unwrap().sums, [15]);
 }
@@ -56,9 +56,9 @@ fn a_late_report_is_turned_away_and_changes_nothing_even_after_a_restart() {
     let reports = cast.powers(0, 1..=5);
     let (mut tally, mut rival) = (cast.tally(&reports[..4]), cast.tally(&reports));
     let late_partial = cast.tally(&reports[4..]).to_partial().unwrap();
-    let request = cast.aggregator.close(&mut tally).unwrap();
+    let request = cast.aggregator.close(&mut tally, None).unwrap();
     refused(
-        cast.aggregator.close(&mut rival),
+        cast.aggregator.close(&mut rival, None),
         "closed with another set of reports than these: see member m5",
     );
 
@@ -71,7 +71,7 @@ fn a_late_report_is_turned_away_and_changes_nothing_even_after_a_restart() {
         );
         assert_eq!(tally.add_partial(&late_partial).unwrap_err().fault, Fault::Late);
         assert_eq!(tally.add(&reports[0]), Ok(Added::Again));
-        assert_eq!(cast.aggregator.close(&mut tally).unwrap(), request);
+        assert_eq!(cast.aggregator.close(&mut tally, None).unwrap(), request);
         assert_eq!(cast.open(tally).unwrap().sums, [15]);
     }
 }
@@ -79,7 +79,7 @@ fn a_late_report_is_turned_away_and_changes_nothing_even_after_a_restart() {
 fn closed(cast: &mut Cast, round: u32, members: [u32; 3]) -> (hushsum::Tally, Request) {
     let reports = cast.powers(round, members);
     let mut tally = cast.tally(&reports);
-    let request = cast.aggregator.close(&mut tally).unwrap();
+    let request = cast.aggregator.close(&mut tally, None).unwrap();
     (tally, Request::from_bytes(request.as_bytes()).unwrap())
 }
 
@@ -89,10 +89,13 @@ fn a_missing_keeper_delays_a_round_and_loses_nothing() {
     let (tally, request) = closed(&mut cast, 0, [1, 2, 4]);
     refused(cast.aggregator.open(&tally), "round 0 waits for the answer of keeper k1, k2");
     let first = cast.keepers[0].answer(&request).unwrap();
-    refused(cast.aggregator.open_with(&tally, &[first.clone(), first.clone()]), "the answer of keeper k2");
+    refused(
+        cast.aggregator.open(&answered(&tally, &[first.clone(), first.clone()])),
+        "the answer of keeper k2",
+    );
     assert_eq!(cast.play(1, [1, 1, 1, 1]).sums, [4]);
     let second = cast.keepers[1].answer(&request).unwrap();
-    assert_eq!(cast.aggregator.open_with(&tally, &[second, first.clone(), first]).unwrap().sums, [11]);
+    assert_eq!(cast.aggregator.open(&answered(&tally, &[second, first.clone(), first])).unwrap().sums, [11]);
 }
 
 #[test]
@@ -102,7 +105,8 @@ fn only_a_keepers_own_answer_for_that_round_and_set_is_taken() {
     let (sound, of_next_round) = (cast.answers(&request).remove(0), cast.answers(&next).remove(0));
     let mut forgetful = keeper(&cast.cohort, 1, Journal::in_memory());
     forgetful.register().enrol(&enrolments(&cast.cohort, 4)).unwrap();
-    let of_other_set = forgetful.answer(&cast.aggregator.request(0, &MemberSet::up_to(4)).unwrap()).unwrap();
+    let of_other_set =
+        forgetful.answer(&cast.aggregator.request(0, &MemberSet::up_to(4), None).unwrap()).unwrap();
     let damaged = (0..sound.as_bytes().len()).filter_map(|at| {
         let mut bytes = sound.as_bytes().to_vec();
         bytes[at] ^= 2;
@@ -110,8 +114,11 @@ fn only_a_keepers_own_answer_for_that_round_and_set_is_taken() {
     });
     for wrong in damaged.chain([of_next_round, of_other_set]) {
         refused(cast.aggregator.check_answer(&request, &wrong), "the answer of keeper");
-        refused(cast.aggregator.open_with(&tally, std::slice::from_ref(&wrong)), "the answer of keeper");
-        assert_eq!(cast.aggregator.open_with(&tally, &[wrong, sound.clone()]).unwrap().sums, [11]);
+        refused(
+            cast.aggregator.open(&answered(&tally, std::slice::from_ref(&wrong))),
+            "the answer of keeper",
+        );
+        assert_eq!(cast.aggregator.open(&answered(&tally, &[wrong, sound.clone()])).unwrap().sums, [11]);
     }
     cast.aggregator.check_answer(&request, &sound).unwrap();
 }
@@ -142,7 +149,7 @@ fn members_join_and_leave_in_mid_stream_and_nobody_else_gets_a_new_key() {
     cast.enrol(&[departure(&cast, 2, 3)]);
     let (after, before) = (cast.powers(3, 1..=4), cast.powers(2, 1..=4));
     refused(gateway.check(&after[1]), "the report of member m2 for round 3 names a member who has left");
-    let with_leaver = cast.aggregator.request(3, &MemberSet::up_to(4)).unwrap();
+    let with_leaver = cast.aggregator.request(3, &MemberSet::up_to(4), None).unwrap();
     refused(cast.keepers[0].answer(&with_leaver), "lists member 2, who has left");
     assert_eq!(cast.sums(&[after[0].clone(), after[2].clone(), after[3].clone()]), [13]);
     assert_eq!(cast.sums(&before), [15]);
@@ -161,7 +168,10 @@ fn a_departure_cannot_reach_back_into_a_closed_round_or_be_put_off() {
     assert_eq!(outcomes, [Ok(Added::New), Ok(Added::New)]);
     let later = departure(&cast, 1, 9);
     assert_eq!(cast.aggregator.register().unwrap().enrol(&[later]).unwrap(), [Ok(Added::Again)]);
-    refused(cast.aggregator.close(&mut counted_early), "with member 1, who is not enrolled or has left");
+    refused(
+        cast.aggregator.close(&mut counted_early, None),
+        "with member 1, who is not enrolled or has left",
+    );
 }
 
 #[test]
@@ -180,8 +190,8 @@ fn a_departure_that_only_a_keeper_has_shuts_no_round() {
     refused(cast.keepers[0].answer(&request), "lists member 2, who has left");
     cast.keepers[0].count_leavers();
     let answer = cast.keepers[0].answer(&request).unwrap();
-    assert_eq!(cast.aggregator.open_with(&tally, &[answer]).unwrap().sums, [7]);
-    let other = cast.aggregator.request(0, &MemberSet::up_to(4)).unwrap();
+    assert_eq!(cast.aggregator.open(&answered(&tally, &[answer])).unwrap().sums, [7]);
+    let other = cast.aggregator.request(0, &MemberSet::up_to(4), None).unwrap();
     refused(cast.keepers[0].answer(&other), "already answered");
 }
 
@@ -218,9 +228,9 @@ fn the_owner_refuses_a_repeated_name_or_key() {
 #[test]
 fn stored_entries_restore_a_register_and_suit_no_other() {
     let mut cast = Cast::new(&exact(4, keepers(2, 3)));
-    let examiner = cast.keepers[0].register().examiner().clone();
+    let checker = cast.keepers[0].register().checker().clone();
     let entries: Vec<_> =
-        enrolments(&cast.cohort, 4).iter().map(|notice| examiner.examine(notice).unwrap()).collect();
+        enrolments(&cast.cohort, 4).iter().map(|notice| checker.check(notice).unwrap()).collect();
     refused(cast.keepers[1].register().record(&entries).unwrap().remove(0), "is damaged");
 
     cast.keepers[0] = keeper(&cast.cohort, 1, Journal::in_memory());

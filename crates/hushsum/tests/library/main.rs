@@ -1,4 +1,4 @@
-//! The library through its public API. Every test is seeded.
+//! The library through its public API. Every test but that of the example is seeded.
 
 mod cast;
 mod clipped;
@@ -6,6 +6,8 @@ mod cohorts;
 mod defaults;
 mod devices;
 mod files;
+#[path = "../../examples/fleet.rs"]
+mod fleet;
 mod forms;
 mod journals;
 mod keepers;

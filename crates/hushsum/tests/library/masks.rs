@@ -15,7 +15,8 @@ const LEN: usize = 4095;
 /// Exact sums of zeros, so that a report is nothing but its masks and errors.
 fn silent_cast(setup: Setup, nonce: &str, len: usize) -> Cast {
     let mut terms = terms(4, 1 << 20, Statistic::Vector(vec!["0..1".parse().unwrap(); len]), Privacy::None);
-    terms.setup = setup;
+    // In this form each value has a slot, and so a mask, of its own.
+    (terms.setup, terms.form) = (setup, hushsum_psa::RlweForm::Original);
     Cast::with(&terms, nonce, 4)
 }
 
@@ -77,7 +78,7 @@ fn a_keepers_answer_and_a_partial_sum_are_uniform() {
     let mut tally = cast.tally(&reports);
     let partial = tally.to_partial().unwrap();
     let sum = &words(partial.as_bytes())[..=LEN];
-    let request = cast.aggregator.close(&mut tally).unwrap();
+    let request = cast.aggregator.close(&mut tally, None).unwrap();
     let answers: Vec<_> = cast.answers(&request).iter().map(|answer| words(answer.as_bytes())).collect();
     assert!(is_uniform(sum) && is_uniform(&answers[0]) && is_uniform(&minus(&answers[0], &answers[1])));
 }
@@ -91,7 +92,7 @@ fn deviation(errors: impl Iterator<Item = i64>) -> f64 {
 fn members_and_keepers_add_a_lattice_error_of_their_own() {
     let mut cast = silent_cast(keepers(1, 3), "one", LEN);
     let reports = [1, 2, 3].map(|member| cast.report(member, 0, Reading::Missing));
-    let request = cast.aggregator.close(&mut cast.tally(&reports)).unwrap();
+    let request = cast.aggregator.close(&mut cast.tally(&reports), None).unwrap();
     let answer = words(cast.answers(&request)[0].as_bytes());
 
     // The same seeds under another private seed differ by two errors, of σ = 8 each.

@@ -1,7 +1,7 @@
 //! The noise is there, is as large as planned, and is never used twice.
 
-use hushsum::plan::{Calibration, Mechanism};
-use hushsum::{Plan, Privacy, Reading, Setup, Statistic, Terms};
+use hushsum::plan::{Calibration, Mechanism, NoiseFrom};
+use hushsum::{KeeperTerms, Plan, Privacy, Reading, Setup, Statistic, Terms};
 use hushsum_noise::{Budget, Group, Setting, Share, calibrate};
 use proptest::prelude::*;
 
@@ -158,8 +158,26 @@ fn honest_members_are_counted_in_exact_arithmetic() {
         (7, "0.5", Setup::Pairwise, (7, 4)),
         (1000, "0.0001", Setup::Dealer, (1000, 1)),
         (33, "0.5", keepers(2, 27), (27, 11)),
-        (33, "1", Setup::Keepers { keepers: 2, quorum: "80%".parse().unwrap() }, (27, 27)),
-        (100, "1", Setup::Keepers { keepers: 2, quorum: "7%".parse().unwrap() }, (7, 7)),
+        (
+            33,
+            "1",
+            Setup::Keepers(KeeperTerms {
+                quorum: "80%".parse().unwrap(),
+                noise_from: NoiseFrom::Members,
+                ..KeeperTerms::new(2)
+            }),
+            (27, 27),
+        ),
+        (
+            100,
+            "1",
+            Setup::Keepers(KeeperTerms {
+                quorum: "7%".parse().unwrap(),
+                noise_from: NoiseFrom::Members,
+                ..KeeperTerms::new(2)
+            }),
+            (7, 7),
+        ),
     ] {
         let mut terms = terms(members, 1, sum_of("0..1"), Privacy::None);
         (terms.honest, terms.setup) = (number(honest), setup);

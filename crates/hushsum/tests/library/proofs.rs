@@ -1,5 +1,6 @@
 //! Proofs of range, in each set-up. The proof itself is tested in its own crate.
 
+use crate::cast::keepers_with_noise_from;
 use hushsum::aggregator::AggregatorKey;
 use hushsum::intake::Fault;
 use hushsum::plan::{Mechanism, NoiseFrom, SchemeName, TimeSteps};
@@ -53,7 +54,7 @@ fn every_statistic_opens_to_what_it_does_without_proofs_and_refuses_a_liar() {
 fn with_keepers_the_round_opens_without_the_liar_who_is_named() {
     for (count, threshold) in [(1, 1), (2, 2), (4, 3)] {
         let mut terms = proved(sum_of("0..100"), Privacy::None, keepers(count, 3));
-        terms.threshold = Some(threshold);
+        terms.keepers_mut().unwrap().threshold = Some(threshold);
         let mut cast = Cast::new(&terms);
         let mut reports = cast.powers(0, [1, 2, 4]);
         reports.insert(1, lie(&mut cast, 3, 0));
@@ -73,8 +74,9 @@ fn with_keepers_the_round_opens_without_the_liar_who_is_named() {
 #[test]
 fn the_noise_is_there_from_either_side_and_honest_proofs_hold_with_it() {
     for noise_from in [NoiseFrom::Members, NoiseFrom::Keepers] {
-        let mut terms = proved(sum_of("0..1"), Privacy::PerRound(0.5), keepers(2, 4));
-        (terms.noise_from, terms.mechanism) = (noise_from, Some(Mechanism::Skellam));
+        let mut terms =
+            proved(sum_of("0..1"), Privacy::PerRound(0.5), keepers_with_noise_from(noise_from, 2, 4));
+        terms.mechanism = Some(Mechanism::Skellam);
         let mut cast = Cast::new(&terms);
         let plan = cast.cohort.plan().clone();
         let planned = 4.0 * plan.member_variance() + 2.0 * plan.keeper_variance();
@@ -195,7 +197,7 @@ fn a_plan_gives_the_size_and_the_room_of_a_liar() {
     assert!(widened.liar_bound().unwrap() > number("100"));
     assert_eq!(widened.report_len(), 792);
 
-    (terms.setup, terms.noise_from) = (keepers(2, 1), NoiseFrom::Keepers);
+    terms.setup = keepers_with_noise_from(NoiseFrom::Keepers, 2, 1);
     let exact = terms.plan().unwrap();
     assert_eq!((exact.liar_bound().unwrap().to_f64(), exact.report_len()), (5.0, 728));
 

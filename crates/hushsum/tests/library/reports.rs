@@ -23,7 +23,7 @@ fn missing_members_are_named_and_other_rounds_still_open() {
         }
     }
     refused(aggregator.open(&short), "round 0 lacks the report of member ../bo");
-    refused(aggregator.close(&mut short), "only a cohort with keepers");
+    refused(aggregator.close(&mut short, None), "only a cohort with keepers");
     assert_eq!(aggregator.open(&whole).unwrap().sums, [15]);
 }
 

@@ -70,7 +70,7 @@ fn a_one_value_report_fits_in_64_bytes_and_an_answer_is_as_long() {
     terms.setup = keepers(1, 4);
     let mut cast = Cast::new(&terms);
     let reports = cast.powers(0, 1..=4);
-    let request = cast.aggregator.close(&mut cast.tally(&reports)).unwrap();
+    let request = cast.aggregator.close(&mut cast.tally(&reports), None).unwrap();
     let answer = &cast.answers(&request)[0];
     assert_eq!(
         [reports[0].as_bytes().len(), answer.as_bytes().len(), cast.cohort.plan().report_len()],
@@ -104,7 +104,7 @@ proptest! {
         setup in prop::sample::select(vec![Setup::Dealer, Setup::Pairwise, keepers(1, 2), keepers(3, 2)]),
         (first_round, offset) in (0..1u32 << 31, 0..1u32 << 30),
     ) {
-        let (len, absent) = (readings[0].len(), u32::from(matches!(setup, Setup::Keepers { .. })));
+        let (len, absent) = (readings[0].len(), u32::from(matches!(setup, Setup::Keepers(_))));
         let statistic = Statistic::Vector(vec!["-1000..1000".parse().unwrap(); len]);
         let mut terms = terms(readings.len() as u32 + absent, 1 << 30, statistic, Privacy::None);
         (terms.setup, terms.first_round, terms.honest) = (setup, first_round, Decimal::ONE);

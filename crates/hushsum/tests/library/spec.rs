@@ -130,7 +130,8 @@ impl Rogue {
     pub fn with_key(cast: &Cast, key: KeyFile, coordinates: usize) -> Rogue {
         let (cohort, plan) = (cast.cohort.clone(), cast.cohort.plan());
         let parties = u64::from(plan.terms().members + plan.keepers());
-        let shape = Shape::new(SchemeName::Rlwe, parties, plan.terms().rounds, coordinates, 1 << 40);
+        let mut shape = Shape::new(SchemeName::Rlwe, parties, plan.terms().rounds, coordinates, 1 << 40);
+        shape.form = plan.terms().form;
         let suite = Suite::new(&shape, &Parameters::default(), cohort.id().as_bytes()).unwrap();
         let mut sum = suite.zero_key();
         key.seeds.iter().for_each(|(minus, seed)| if *minus { sum.subtract(seed) } else { sum.add(seed) });

@@ -103,7 +103,7 @@ fn a_round_without_any_reading_has_no_mean() {
     let opened = Cast::new(&terms(2, 1, variance, Privacy::None)).play(0, [Reading::Missing; 2]);
     assert_eq!(said(&opened.estimates), "mean=none, variance=none");
     let plan = terms(2, 1, histogram, Privacy::None).plan().unwrap();
-    assert_eq!(plan.quantile(&[0, 0], 2, number("0.5")).unwrap().value, None);
+    assert_eq!(plan.quantile(&[0, 0], &plan.round_uncertainty(2), number("0.5")).unwrap().value, None);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn noise_that_pushes_a_figure_out_of_its_range_does_not_shrink_its_interval_to_a
     let [_, _, variance, _] = statistics("0..10", &[]);
     let plan = terms(1000, 1, variance, Privacy::PerRound(1.0)).plan().unwrap();
     for (sums, ends) in [([-500, 1000, -9000], [0, 0]), ([11_000, 1000, 190_000], [10, 25])] {
-        for (estimate, end) in plan.estimates(&sums, 1000).into_iter().zip(ends) {
+        for (estimate, end) in plan.estimates(&sums, &plan.round_uncertainty(1000)).into_iter().zip(ends) {
             assert_eq!(estimate.value, Some(end.into()));
             assert!(estimate.high.unwrap().to_f64() - estimate.low.unwrap().to_f64() > 0.1, "{estimate:?}");
         }
@@ -130,13 +130,14 @@ fn quantiles_are_interpolated_and_their_intervals_end_on_edges() {
     let [sum, _, _, histogram] = statistics("0..40", &[10, 20]);
     let plan = terms(10, 1, histogram, Privacy::None).plan().unwrap();
     for (fraction, expected) in [("0.1", [5, 0, 10]), ("0.2", [10, 0, 20]), ("0.8", [30, 20, 40])] {
-        let found = plan.quantile(&[2, 4, 4], 10, number(fraction)).unwrap();
+        let found = plan.quantile(&[2, 4, 4], &plan.round_uncertainty(10), number(fraction)).unwrap();
         assert_eq!([found.value, found.low, found.high], expected.map(|x| Some(x.into())), "{fraction}");
     }
     for (sums, fraction) in [(&[2, 4, 4][..], "0"), (&[2, 4, 4], "1"), (&[2, 4], "0.5")] {
-        assert_eq!(plan.quantile(sums, 10, number(fraction)), None);
+        assert_eq!(plan.quantile(sums, &plan.round_uncertainty(10), number(fraction)), None);
     }
-    assert_eq!(terms(10, 1, sum, Privacy::None).plan().unwrap().quantile(&[3], 10, number("0.5")), None);
+    let plan = terms(10, 1, sum, Privacy::None).plan().unwrap();
+    assert_eq!(plan.quantile(&[3], &plan.round_uncertainty(10), number("0.5")), None);
 }
 
 /// Each figure's true value, worked out here, in floating point.
@@ -164,7 +165,8 @@ fn coverage(cast: &mut Cast, reporters: usize, rounds: u32) -> Vec<(String, f64,
         };
         let readings: Vec<Option<i64>> = (0..reporters).map(|_| draw()).collect();
         let opened = cast.play(round, readings.iter().map(|reading| reading.map(Decimal::from)));
-        let quantiles = ["0.25", "0.5"].map(|at| plan.quantile(&opened.sums, opened.members, number(at)));
+        let quantiles = ["0.25", "0.5"]
+            .map(|at| plan.quantile(&opened.sums, &plan.round_uncertainty(opened.members), number(at)));
         let mut present: Vec<f64> = readings.iter().flatten().map(|&x| x as f64).collect();
         present.sort_by(f64::total_cmp);
         let estimates = opened.estimates.into_iter().chain(quantiles.into_iter().flatten());

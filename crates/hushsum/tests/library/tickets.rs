@@ -15,12 +15,12 @@ use crate::vectors::pinned;
 
 fn terms() -> Terms {
     let mut terms = exact(3, keepers(3, 2));
-    terms.threshold = Some(2);
+    terms.keepers_mut().unwrap().threshold = Some(2);
     terms
 }
 
 fn ticket(cohort: &Cohort) -> Ticket {
-    owner(cohort).invite_until(&["meter".into()], None).unwrap().remove(0).at("https://sums.example.org")
+    owner(cohort).invite(&["meter".into()], None).unwrap().remove(0).at("https://sums.example.org")
 }
 
 /// A member's identity, with a seed of its own.
@@ -80,7 +80,7 @@ fn once_a_member_has_enrolled_only_it_or_the_owner_signs_its_departure() {
     let cohort = found(&terms(), "nonce", None);
     for expires in [None, Some(in_days(1))] {
         let (mut owner, folder) = (owner(&cohort), tempdir().unwrap());
-        let ticket = owner.invite_until(&["meter".into()], expires).unwrap().remove(0);
+        let ticket = owner.invite(&["meter".into()], expires).unwrap().remove(0);
         let ([enrolment, own], [_, other]) =
             (notices(&cohort, &ticket, "one"), notices(&cohort, &ticket, "two"));
 
@@ -92,7 +92,10 @@ fn once_a_member_has_enrolled_only_it_or_the_owner_signs_its_departure() {
         let (mut aggregator, batch) = (aggregator(&cohort, Journal::in_memory()), [enrolment, other]);
         refused(aggregator.register().unwrap().enrol(&batch).unwrap().remove(1), "identity that enrolled");
         owner.note(&batch).unwrap();
-        assert_eq!(owner.invite(&["meter".into()]).unwrap()[0].to_line(), ticket.to_line());
+        assert_eq!(
+            owner.invite(&["meter".into()], Some(Timestamp::now() + Ticket::LIFETIME)).unwrap()[0].to_line(),
+            ticket.to_line()
+        );
         let dismissal = owner.dismiss("meter", 2).unwrap().into();
         assert_eq!(offer(aggregator.register().unwrap(), &dismissal), Ok(Added::New));
     }
@@ -101,14 +104,19 @@ fn once_a_member_has_enrolled_only_it_or_the_owner_signs_its_departure() {
 #[test]
 fn a_ticket_expires_in_thirty_days_under_the_owners_signature() {
     let cohort = found(&terms(), "nonce", None);
-    let (earliest, ticket) = (in_days(30), owner(&cohort).invite(&["meter".into()]).unwrap().remove(0));
+    let (earliest, ticket) = (
+        in_days(30),
+        owner(&cohort)
+            .invite(&["meter".into()], Some(Timestamp::now() + Ticket::LIFETIME))
+            .unwrap()
+            .remove(0),
+    );
     assert!((earliest..=in_days(30)).contains(&ticket.invitation().expires().unwrap()));
 
     // Sixteen characters hold the mark and the time.
     let line = ticket.invitation().to_string();
-    let later = owner(&cohort).invite_until(&["meter".into()], Some(in_days(90))).unwrap()[0]
-        .invitation()
-        .to_string();
+    let later =
+        owner(&cohort).invite(&["meter".into()], Some(in_days(90))).unwrap()[0].invitation().to_string();
     let start = line.rfind(':').unwrap() + 1;
     let admits = |time: &str| {
         let invitation: Invitation = [&line[..start], time, &line[start + 16..]].concat().parse().unwrap();
@@ -124,7 +132,7 @@ fn an_expired_ticket_is_replaced_under_its_number_and_signs_nothing_more() {
     let owner = || {
         hushsum::Owner::new(&identity("owner"), &cohort, Journal::at(folder.path().join("journal"))).unwrap()
     };
-    let expired = owner().invite_until(&names, Some(past)).unwrap().remove(0);
+    let expired = owner().invite(&names, Some(past)).unwrap().remove(0);
     let [late, departure] = notices(&cohort, &expired, "two");
     let mut aggregator = aggregator(&cohort, Journal::in_memory());
     let register = aggregator.register().unwrap();
@@ -134,11 +142,14 @@ fn an_expired_ticket_is_replaced_under_its_number_and_signs_nothing_more() {
     assert_eq!(offer(keeper(&cohort, 1, Journal::in_memory()).register(), &late), Ok(Added::New));
 
     assert_eq!(owner().expired().unwrap(), names);
-    let fresh = owner().invite(&names).unwrap().remove(0);
+    let fresh = owner().invite(&names, Some(Timestamp::now() + Ticket::LIFETIME)).unwrap().remove(0);
     assert_eq!(fresh.invitation().member(), Some((1, "meter")));
     assert_ne!(fresh.signing_key(), expired.signing_key());
     owner().note(std::slice::from_ref(&departure)).unwrap();
-    assert_eq!(owner().invite(&names).unwrap()[0].to_line(), fresh.to_line());
+    assert_eq!(
+        owner().invite(&names, Some(Timestamp::now() + Ticket::LIFETIME)).unwrap()[0].to_line(),
+        fresh.to_line()
+    );
     assert_eq!(offer(register, &notices(&cohort, &fresh, "one")[0]), Ok(Added::New));
     assert_eq!(offer(register, &departure), Err(NoticeFault::OtherHolder));
 }
@@ -147,8 +158,7 @@ fn an_expired_ticket_is_replaced_under_its_number_and_signs_nothing_more() {
 fn a_renewal_neither_carries_an_expired_ticket_nor_extends_another() {
     let cohort = found(&terms(), "nonce", None);
     let (mut earlier, tomorrow) = (owner(&cohort), in_days(1));
-    let mut invite =
-        |name: &str, expires| earlier.invite_until(&[name.into()], Some(expires)).unwrap().remove(0);
+    let mut invite = |name: &str, expires| earlier.invite(&[name.into()], Some(expires)).unwrap().remove(0);
     let used = invite("meter", in_days(-1));
     invite("expired", in_days(-1));
     invite("unused", tomorrow);

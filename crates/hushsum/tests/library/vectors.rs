@@ -20,8 +20,8 @@ use jiff::tz::TimeZone;
 use tempfile::{TempDir, tempdir};
 
 use crate::cast::{
-    aggregator, enrolments, found, identity, invitation, keeper, keepers, member_identity, number, refused,
-    seed, sum_of,
+    aggregator, answered, enrolments, found, identity, invitation, keeper, keepers, keepers_with_noise_from,
+    member_identity, number, refused, seed, sum_of,
 };
 
 fn path_of(name: &str) -> PathBuf {
@@ -177,7 +177,7 @@ fn the_noise_of_every_mechanism() {
 fn the_fast_form() {
     let ranges = (0..200).map(|at| ["0..1", "-5..5", "0..40"][at / 99].parse().unwrap()).collect();
     let mut terms = Terms::new(2, 200, Statistic::Vector(ranges), Privacy::PerRound(5.0));
-    (terms.form, terms.mechanism) = (hushsum::plan::Form::Fast, Some(Mechanism::Skellam));
+    (terms.form, terms.mechanism) = (hushsum::plan::RlweForm::Fast, Some(Mechanism::Skellam));
     let deal = || Dealer::new(terms.plan().unwrap(), seed("fast")).unwrap().member_key(1).unwrap();
     let key = kept("fast/1.key", || deal().to_bytes().to_vec());
     let (mut member, mut hasher) = (member(&key, Journal::in_memory()), blake3::Hasher::new());
@@ -285,19 +285,19 @@ fn a_cohort_with_a_keeper_and_every_partys_journal() {
     keeper().register().enrol(&notices).unwrap();
 
     let (_, mut tally) = tally("keepers", &keys, &aggregator());
-    let request = aggregator().close(&mut tally).unwrap();
+    let request = aggregator().close(&mut tally, None).unwrap();
     let answer = keeper().answer(&request).unwrap();
     pinned("keepers/request", request.as_bytes());
     pinned("keepers/answer", answer.as_bytes());
     pinned("keepers/k1.credential", keeper().credential().expose());
-    pin_sums("keepers", aggregator().open_with(&tally, &[answer]).unwrap().sums);
+    pin_sums("keepers", aggregator().open(&answered(&tally, &[answer])).unwrap().sums);
     ["aggregator", "k1"].into_iter().for_each(|party| journals.pin(&format!("keepers/{party}.journal")));
 }
 
 #[test]
 fn three_of_four_keepers_who_add_the_noise() {
     let mut terms = Terms::new(4, 10, Statistic::Mean("0..5".parse().unwrap()), Privacy::PerRound(2.0));
-    (terms.setup, terms.threshold, terms.noise_from) = (keepers(4, 1), Some(3), NoiseFrom::Keepers);
+    terms.setup = keepers_with_noise_from(NoiseFrom::Keepers, 4, 1);
     let (cohort, journals) =
         (cohort("panels", || found(&terms, "panels", None)), Journals(tempdir().unwrap()));
     let keys = [1, 2].map(|n| {
@@ -310,7 +310,7 @@ fn three_of_four_keepers_who_add_the_noise() {
     let mut aggregator = aggregator(&cohort, journals.at("panels/aggregator.journal"));
     aggregator.register().unwrap().enrol(&notices).unwrap();
     let (_, mut tally) = tally("panels", &keys, &aggregator);
-    let request = aggregator.close_with(&mut tally, &[1, 2, 4]).unwrap();
+    let request = aggregator.close(&mut tally, Some(&[1, 2, 4])).unwrap();
     pinned("panels/request", request.as_bytes());
     let answers = [1, 2, 4].map(|k| {
         let mut keeper = keeper(&cohort, k, journals.at(&format!("panels/k{k}.journal")));
@@ -319,14 +319,14 @@ fn three_of_four_keepers_who_add_the_noise() {
         pinned(&format!("panels/k{k}.answer"), answer.as_bytes());
         answer
     });
-    pin_sums("panels", aggregator.open_with(&tally, &answers).unwrap().sums);
+    pin_sums("panels", aggregator.open(&answered(&tally, &answers)).unwrap().sums);
     ["aggregator", "k2"].into_iter().for_each(|party| journals.pin(&format!("panels/{party}.journal")));
 
     // Keeper 3 lacks member 2's enrolment, and so turns round 7 away.
     let mut behind = keeper(&cohort, 3, Journal::in_memory());
     behind.register().enrol(&notices[..1]).unwrap();
     refused(
-        behind.answer(&aggregator.request_with(7, &tally.members(), &[1, 2, 3]).unwrap()),
+        behind.answer(&aggregator.request(7, &tally.members(), Some(&[1, 2, 3])).unwrap()),
         "not enrolled",
     );
     pinned("panels/k3.acceptance", behind.acceptance().as_bytes());
@@ -340,7 +340,7 @@ fn proofs_with_a_dealer_and_with_keepers() {
     let (_, counted) = tally("proofs", &keys, &dealers);
     pin_sums("proofs", dealers.open(&counted).unwrap().sums);
 
-    (terms.setup, terms.noise_from) = (keepers(2, 1), NoiseFrom::Keepers);
+    terms.setup = keepers_with_noise_from(NoiseFrom::Keepers, 2, 1);
     terms.statistic = Statistic::Variance("0..5".parse().unwrap());
     let cohort = cohort("proofs/keepers", || found(&terms, "proofs", None));
     let (notices, mut aggregator) = (enrolments(&cohort, 1), aggregator(&cohort, Journal::in_memory()));

@@ -9,7 +9,7 @@ use hushsum::units::Clock;
 use hushsum::{Cohort, Journal, Member, Plan, Privacy, Setup, Terms};
 use jiff::tz::TimeZone;
 
-use crate::cast::{found, keepers, member_identity, number, refused, seed, sum_of, terms};
+use crate::cast::{found, keepers_with_noise_from, member_identity, number, refused, seed, sum_of, terms};
 use crate::spec::{forge, table_of};
 
 fn per(epsilon: f64, period: &str) -> Privacy {
@@ -88,8 +88,8 @@ fn a_successor_keeps_the_window_with_every_mechanism_and_any_members() {
     {
         let terms = |members, first_round| {
             let mut terms = hourly(members, first_round, 100 + members);
-            (terms.mechanism, terms.noise_from, terms.setup) =
-                (Some(mechanism), noise_from, keepers(2, members));
+            (terms.mechanism, terms.setup) =
+                (Some(mechanism), keepers_with_noise_from(noise_from, 2, members));
             terms
         };
         let mut plan = terms(30, 0).plan().unwrap();

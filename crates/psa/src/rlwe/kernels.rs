@@ -60,7 +60,7 @@ pub(super) const fn below_2q(x: u128) -> u64 {
     (x >> 64) as u64 * (4 * GAP) + (x as u64 - (x as u64 >> 62) * Q)
 }
 
-/// Writes the products, below 2q. No vector instruction multiplies whole words, so it is best left without them.
+/// Writes the products, below 2q. No vector instruction multiplies whole words, so this is best compiled without them.
 #[inline(never)]
 pub(super) fn multiply(products: &mut [u64], a: &[u64], b: &[u64]) {
     for (product, (&a, &b)) in products.iter_mut().zip(a.iter().zip(b)) {

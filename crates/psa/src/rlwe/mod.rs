@@ -27,7 +27,7 @@ use pulp::Arch;
 use zeroize::{Zeroize, Zeroizing};
 
 use crate::error::SchemeError;
-use crate::form::Form;
+use crate::form::RlweForm;
 use crate::scheme::{PartialPrf, Random, Scheme};
 use crate::shape::Shape;
 use constants::{DEGREE, Q};
@@ -68,7 +68,7 @@ impl Zeroize for Secret {
 pub(crate) struct Rlwe {
     coordinates: usize,
     bound: u64,
-    form: Form,
+    form: RlweForm,
     lanes: Lanes,
     scale_bits: u32,
     arch: Arch,
@@ -82,8 +82,8 @@ impl Rlwe {
         let lanes = match shape.form {
             // One value is the usual case, and takes a shorter way.
             _ if coordinates == 1 => Lanes::single(1, bound),
-            Form::Original => Lanes::single(coordinates, bound),
-            Form::Fast => Lanes::packed((0..coordinates).map(own_bound), max_bound(shape.parties) as u64),
+            RlweForm::Original => Lanes::single(coordinates, bound),
+            RlweForm::Fast => Lanes::packed((0..coordinates).map(own_bound), max_bound(shape.parties) as u64),
         };
         Rlwe {
             coordinates,
@@ -121,7 +121,7 @@ impl Scheme for Rlwe {
     const BLOCK: usize = DEGREE;
     const ERROR_BYTES: usize = 8;
 
-    fn form(&self) -> Form {
+    fn form(&self) -> RlweForm {
         self.form
     }
 
@@ -207,14 +207,14 @@ impl Scheme for Rlwe {
 
     fn prf(&self, key: &Self::Key, input: &[u64], masks: &mut [u64]) -> Result<(), SchemeError> {
         Ring::get()?.multiply(input, &key.0, masks);
-        if self.form == Form::Fast {
+        if self.form == RlweForm::Fast {
             ring::reverse_order(masks);
         }
         Ok(())
     }
 
     fn partial_prf(&self, input: &[u64], start: usize, len: usize) -> Option<PartialPrf<Secret, u64>> {
-        let part = (self.form == Form::Fast && len < DEGREE).then(|| Part::new(input, start, len))?;
+        let part = (self.form == RlweForm::Fast && len < DEGREE).then(|| Part::new(input, start, len))?;
         Some(Box::new(move |key, masks| part.evaluate(&key.0, masks)))
     }
 

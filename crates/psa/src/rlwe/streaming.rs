@@ -14,7 +14,7 @@ use super::kernels::{add_mod, keep_62_bits, lift, within};
 use super::ring::reversed;
 use super::{max_bound, scale_bits};
 use crate::error::SchemeError;
-use crate::form::Form;
+use crate::form::RlweForm;
 use crate::name::SchemeName;
 use crate::seed::Seed;
 use crate::shape::Shape;
@@ -45,7 +45,7 @@ pub fn encrypt_streaming(
     // The value has an even slot, and the zero that checks the masks has the next, in the same block.
     let (form, slot) = (shape.form, 2 * u64::from(round));
     let (block, start) = (slot / DEGREE as u64, (slot % DEGREE as u64) as usize);
-    let coefficients = [start, start + 1].map(|at| if form == Form::Fast { reversed(at) } else { at });
+    let coefficients = [start, start + 1].map(|at| if form == RlweForm::Fast { reversed(at) } else { at });
 
     let mut elements = Zeroizing::new([lift((value as i64) << scale_bits(shape.parties)), 0]);
     let input = Stream::labelled(form, &Seed::new(*cohort_id), "hushsum psa time step", &block.to_le_bytes());
@@ -87,7 +87,8 @@ fn check(shape: &Shape, round: u32, value: i128) -> Result<(), SchemeError> {
     if round >= rounds {
         return Err(SchemeError::NoSuchRound { round, rounds });
     }
-    let own = shape.bounds.first().filter(|_| shape.form == Form::Fast).map_or(bound, |&own| own.min(bound));
+    let own =
+        shape.bounds.first().filter(|_| shape.form == RlweForm::Fast).map_or(bound, |&own| own.min(bound));
     if within(&[value], own as u64) { Ok(()) } else { Err(SchemeError::ValueOutOfRange { bound }) }
 }
 
@@ -205,7 +206,9 @@ mod tests {
 
     #[test]
     fn it_gives_the_encryptors_bytes() {
-        for (form, count) in [(Form::Fast, 1), (Form::Fast, 6), (Form::Fast, 13), (Form::Original, 7)] {
+        for (form, count) in
+            [(RlweForm::Fast, 1), (RlweForm::Fast, 6), (RlweForm::Fast, 13), (RlweForm::Original, 7)]
+        {
             let mut shape = Shape::new(SchemeName::Rlwe, 1000, u32::MAX, 1, 1 << 40);
             shape.form = form;
             let suite = Suite::new(&shape, &Parameters::default(), &[7; 32]).unwrap();
@@ -217,7 +220,7 @@ mod tests {
                     let mut expected = [0; 16];
                     encryptor.encrypt(round, &[value], &mut expected).unwrap();
                     let found = encrypt_streaming(&shape, &[7; 32], seeds(count), &errors, round, value);
-                    assert_eq!(found, Ok(expected), "{form} with {count} seeds in round {round}");
+                    assert_eq!(found, Ok(expected), "{form:?} with {count} seeds in round {round}");
                 }
             }
         }
@@ -246,7 +249,7 @@ mod tests {
     fn a_candidate_with_a_word_of_q_is_passed_over_whole() {
         let element = |seed: u8, spoilt_at: Option<usize>| {
             let mut bytes = vec![0; 16 * DEGREE];
-            Stream::new(Form::Fast, &Seed::new([seed; 32]), &[]).fill(&mut bytes);
+            Stream::new(RlweForm::Fast, &Seed::new([seed; 32]), &[]).fill(&mut bytes);
             match spoilt_at {
                 Some(at) => bytes[8 * at..][..8].copy_from_slice(&Q.to_le_bytes()),
                 None => _ = bytes.drain(..8 * DEGREE),

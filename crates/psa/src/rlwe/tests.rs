@@ -21,7 +21,8 @@ pub(super) fn instruction_sets() -> Vec<Arch> {
 }
 
 fn scheme(arch: Arch, coordinates: usize) -> Rlwe {
-    Rlwe { arch, ..Rlwe::new(&Shape::new(SchemeName::Rlwe, 2, 1, coordinates, max_bound(2))) }
+    let shape = Shape::new(SchemeName::Rlwe, 2, 1, coordinates, max_bound(2));
+    Rlwe { arch, ..Rlwe::new(&Shape { form: RlweForm::Original, ..shape }) }
 }
 
 fn times(a: u64, b: u64) -> u64 {
@@ -102,7 +103,7 @@ fn masks_are_the_coefficients_of_the_schoolbook_product() {
     scheme.prf(&scheme.import_key(&key).unwrap(), &scheme.decode(&list).unwrap(), &mut masks).unwrap();
     assert_eq!(masks, product);
 
-    let fast = Rlwe { form: Form::Fast, ..self::scheme(Arch::new(), 1) };
+    let fast = Rlwe { form: RlweForm::Fast, ..self::scheme(Arch::new(), 1) };
     fast.prf(&fast.import_key(&key).unwrap(), &fast.decode(&list).unwrap(), &mut masks).unwrap();
     assert!((0..DEGREE).all(|slot| masks[slot] == product[reversed(slot)]));
 

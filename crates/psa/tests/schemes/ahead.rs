@@ -1,10 +1,10 @@
 //! Masks for the rounds ahead are the masks that the key itself gives.
 
-use hushsum_psa::{Form, SchemeError, SchemeName, Shape};
+use hushsum_psa::{RlweForm, SchemeError, SchemeName, Shape};
 
 use crate::cohort::{Cohort, seed, shape};
 
-fn cohort(form: Form, rounds: u32, coordinates: usize) -> Cohort {
+fn cohort(form: RlweForm, rounds: u32, coordinates: usize) -> Cohort {
     let mut shape = Shape::new(SchemeName::Rlwe, 2, rounds, coordinates, 1 << 40);
     shape.form = form;
     Cohort::hashed(&shape)
@@ -12,7 +12,7 @@ fn cohort(form: Form, rounds: u32, coordinates: usize) -> Cohort {
 
 #[test]
 fn runs_of_every_length_hold_the_keys_own_masks() {
-    for (form, coordinates) in [(Form::Fast, 1), (Form::Fast, 2), (Form::Original, 2)] {
+    for (form, coordinates) in [(RlweForm::Fast, 1), (RlweForm::Fast, 2), (RlweForm::Original, 2)] {
         let (cohort, values) = (cohort(form, 9000, coordinates), vec![5; coordinates]);
         let encryptor = |key| cohort.suite.encryptor(&key, &seed("error", 0));
         let mut encryptors = [cohort.key(0), cohort.suite.zero_key()].map(encryptor);
@@ -28,7 +28,7 @@ fn runs_of_every_length_hold_the_keys_own_masks() {
                 });
                 let mut sum = cohort.sum(&[bare]);
                 sum.add_masks(&run, round).unwrap();
-                assert_eq!(sum.to_bytes(), masked, "{form}, {slots} slots, round {round}");
+                assert_eq!(sum.to_bytes(), masked, "{form:?}, {slots} slots, round {round}");
             }
             let round = rounds.end;
             assert_eq!(cohort.suite.sum().add_masks(&run, round), Err(SchemeError::NotAhead { round }));
@@ -38,7 +38,7 @@ fn runs_of_every_length_hold_the_keys_own_masks() {
 
 #[test]
 fn there_is_none_for_a_round_that_no_run_holds() {
-    let suite = cohort(Form::Fast, 10, 2).suite;
+    let suite = cohort(RlweForm::Fast, 10, 2).suite;
     for (round, bytes) in [(0, 0), (0, 31), (1, 32), (10, 1 << 20)] {
         assert!(suite.lookahead(round, bytes).is_none(), "{round} {bytes}");
     }
@@ -47,7 +47,7 @@ fn there_is_none_for_a_round_that_no_run_holds() {
 
 #[test]
 fn another_cohorts_keys_and_runs_are_refused() {
-    let [own, other] = [Form::Fast, Form::Original].map(|form| cohort(form, 10, 1));
+    let [own, other] = [RlweForm::Fast, RlweForm::Original].map(|form| cohort(form, 10, 1));
     let lookahead = own.suite.lookahead(0, 1000).unwrap();
     assert_eq!(lookahead.masks(&other.key(0)).err(), Some(SchemeError::OtherCohort));
     let run = lookahead.masks(&own.key(0)).unwrap();

@@ -21,10 +21,10 @@ pub fn seed(label: &str, party: usize) -> Seed {
     Seed::new([9; 32]).derive(label, &(party as u64).to_le_bytes())
 }
 
-/// Three rounds, and the smallest modulus.
+/// Three rounds, the smallest modulus, and a slot for each value.
 pub fn shape(scheme: SchemeName, parties: u64, coordinates: usize, bound: u128) -> Shape {
     let mut shape = Shape::new(scheme, parties, 3, coordinates, bound);
-    shape.modulus_bits = 2048;
+    (shape.modulus_bits, shape.form) = (2048, hushsum_psa::RlweForm::Original);
     shape
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use hushsum_psa::{Form, Parameters, SchemeError, SchemeName, Shape, TimeSteps};
+use hushsum_psa::{Parameters, RlweForm, SchemeError, SchemeName, Shape, TimeSteps};
 
 use crate::cohort::{Cohort, ID, parameters, seed, shape};
 
@@ -16,10 +16,10 @@ struct Case {
 }
 
 impl Case {
-    fn new(scheme: SchemeName, form: Form, steps: TimeSteps) -> Case {
+    fn new(scheme: SchemeName, form: RlweForm, steps: TimeSteps) -> Case {
         let (coordinates, element_len) = match scheme {
             // Round 1 starts in one block and ends in the next.
-            SchemeName::Rlwe if form == Form::Fast => (6001, 8),
+            SchemeName::Rlwe if form == RlweForm::Fast => (6001, 8),
             SchemeName::Rlwe => (3000, 8),
             SchemeName::Ristretto => (5, 32),
             _ => (100, 512),
@@ -173,7 +173,7 @@ macro_rules! conformance {
             use super::*;
 
             static CASE: std::sync::LazyLock<Case> =
-                std::sync::LazyLock::new(|| Case::new(SchemeName::$scheme, Form::$form, TimeSteps::$steps));
+                std::sync::LazyLock::new(|| Case::new(SchemeName::$scheme, RlweForm::$form, TimeSteps::$steps));
 
             conformance!(
                 sums_open_up_to_the_bound,

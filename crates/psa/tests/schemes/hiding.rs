@@ -2,7 +2,7 @@
 //!
 //! Each statistical bound is five standard deviations, or a false-alarm rate of about 10⁻⁶.
 
-use hushsum_psa::{Form, Parameters, SchemeName, Shape};
+use hushsum_psa::{Parameters, RlweForm, SchemeName, Shape};
 
 use crate::cohort::{Cohort, ID};
 
@@ -11,7 +11,7 @@ const Q: u64 = (1 << 62) - (1 << 16) + 1;
 const COORDINATES: usize = 4095;
 
 /// The bound is too wide for two values to share a slot.
-fn cohort(form: Form, id: &[u8; 32]) -> Cohort {
+fn cohort(form: RlweForm, id: &[u8; 32]) -> Cohort {
     let mut shape = Shape::new(SchemeName::Rlwe, 2, u32::MAX, COORDINATES, 1 << 40);
     shape.form = form;
     Cohort::new(&shape, &Parameters::default(), id)
@@ -37,7 +37,7 @@ fn misfit(bins: impl Iterator<Item = usize>, weights: &[f64]) -> f64 {
     (pearson - freedom) / (2.0 * freedom).sqrt()
 }
 
-fn errors_follow_the_discrete_gaussian_with_deviation_eight(form: Form) {
+fn errors_follow_the_discrete_gaussian_with_deviation_eight(form: RlweForm) {
     let cohort = cohort(form, &ID);
     let errors: Vec<i64> = (0..256).flat_map(|round| errors(&cohort, 0, round)).collect();
     let bin = |e: i64| (e.clamp(-34, 34) + 34) as usize;
@@ -50,7 +50,7 @@ fn errors_follow_the_discrete_gaussian_with_deviation_eight(form: Form) {
     assert!(misfit_for(64.0 * 0.97) > 5.0 && misfit_for(64.0 * 1.03) > 5.0);
 }
 
-fn no_two_slots_parties_or_cohorts_share_an_error(form: Form) {
+fn no_two_slots_parties_or_cohorts_share_an_error(form: RlweForm) {
     let (cohort, other) = (cohort(form, &ID), cohort(form, &[2; 32]));
     let first = errors(&cohort, 0, 0);
     // The far rounds would meet round 0 if a slot or a position in the stream were cut to 32 bits.
@@ -63,7 +63,7 @@ fn no_two_slots_parties_or_cohorts_share_an_error(form: Form) {
     }
 }
 
-fn masks_and_their_differences_look_uniform(form: Form) {
+fn masks_and_their_differences_look_uniform(form: RlweForm) {
     let (cohort, other) = (cohort(form, &ID), cohort(form, &[2; 32]));
     let masks = |cohort: &Cohort, party, first: u32| -> Vec<u64> {
         (first..first + 16)
@@ -88,12 +88,12 @@ macro_rules! in_both_forms {
         mod $test {
             #[test]
             fn original() {
-                super::$test(super::Form::Original);
+                super::$test(super::RlweForm::Original);
             }
 
             #[test]
             fn fast() {
-                super::$test(super::Form::Fast);
+                super::$test(super::RlweForm::Fast);
             }
         }
     )*};

@@ -1,6 +1,6 @@
 //! The fast form's lanes: how many there are, and that none spills into its neighbour.
 
-use hushsum_psa::{Form, SchemeError, SchemeName, Shape};
+use hushsum_psa::{RlweForm, SchemeError, SchemeName, Shape};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -8,7 +8,7 @@ use crate::cohort::{Cohort, shape};
 
 fn fast(parties: u64, bounds: &[u128]) -> Shape {
     let mut shape = shape(SchemeName::Rlwe, parties, bounds.len(), *bounds.iter().max().unwrap());
-    (shape.form, shape.bounds) = (Form::Fast, bounds.into());
+    (shape.form, shape.bounds) = (RlweForm::Fast, bounds.into());
     shape
 }
 

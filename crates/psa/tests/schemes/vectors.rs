@@ -4,7 +4,7 @@
 
 use std::collections::HashMap;
 
-use hushsum_psa::{Form, Parameters, SchemeName, Seed, Shape, Suite};
+use hushsum_psa::{Parameters, RlweForm, SchemeName, Seed, Shape, Suite};
 
 fn vectors() -> HashMap<&'static str, Vec<u8>> {
     let lines = include_str!("vectors.txt").lines().filter_map(|line| line.split_once(' '));
@@ -15,10 +15,10 @@ fn vectors() -> HashMap<&'static str, Vec<u8>> {
 fn payloads_match_the_independent_implementation() {
     let vectors = vectors();
     for (name, scheme, form) in [
-        ("rlwe", SchemeName::Rlwe, Form::Original),
-        ("fast-rlwe", SchemeName::Rlwe, Form::Fast),
-        ("ristretto", SchemeName::Ristretto, Form::Original),
-        ("joye-libert", SchemeName::JoyeLibert, Form::Original),
+        ("rlwe", SchemeName::Rlwe, RlweForm::Original),
+        ("fast-rlwe", SchemeName::Rlwe, RlweForm::Fast),
+        ("ristretto", SchemeName::Ristretto, RlweForm::Original),
+        ("joye-libert", SchemeName::JoyeLibert, RlweForm::Original),
     ] {
         let (mut shape, mut parameters) =
             (Shape::new(scheme, 1000, 2000, 2, 1_000_000), Parameters::default());

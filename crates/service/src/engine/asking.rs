@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use hushsum::register::Standing;
+use hushsum::register::KeeperStatus;
 use hushsum::wire::Acceptance;
 
 use super::panels::{Keeper, panel};
@@ -27,8 +27,9 @@ impl Engine {
     pub(super) async fn heard(&self, link: &mut Link) -> Result<Vec<Keeper>> {
         let mut keepers = Vec::new();
         for Heard { time, turn, every, acceptance } in link.keepers(self.key).await? {
-            let standing =
-                locked(&self.desk).standing(&acceptance).map_err(|_| StoreError::Damaged("acceptance"))?;
+            let standing = locked(&self.desk)
+                .read_acceptance(&acceptance)
+                .map_err(|_| StoreError::Damaged("acceptance"))?;
             let number = acceptance.keeper();
             let owes =
                 link.owed(self.key, number).await?.iter().any(|round| !standing.declined.contains(round));
@@ -43,8 +44,9 @@ impl Engine {
         acceptance: Acceptance,
         every: i64,
     ) -> std::result::Result<Unchecked, Problem> {
-        let standing =
-            locked(&self.desk).standing(&acceptance).map_err(|error| Problem::new(Code::Forged, error))?;
+        let standing = locked(&self.desk)
+            .read_acceptance(&acceptance)
+            .map_err(|error| Problem::new(Code::Forged, error))?;
         let engine = self.clone();
         // This goes on if the client hangs up: a turn that is cancelled costs the session.
         let work = tokio::spawn(async move {
@@ -57,7 +59,7 @@ impl Engine {
     async fn note_keeper(
         self: &Arc<Self>,
         acceptance: &Acceptance,
-        standing: &Standing,
+        standing: &KeeperStatus,
         every: i64,
     ) -> Result<()> {
         let (now, mut link) = (self.now().as_millisecond(), self.store.reader().await?);
@@ -69,7 +71,7 @@ impl Engine {
                 && known.every == every
                 && is_recent
         });
-        let leavers = self.census.lock().await.unknown_among(&standing.left);
+        let leavers = self.census.lock().await.unknown_among(&standing.excluded.left);
         if is_old_news && leavers.is_empty() && link.unasked(self.key, 1).await?.is_empty() {
             return Ok(());
         }
@@ -77,7 +79,7 @@ impl Engine {
         if !leavers.is_empty() {
             self.learn_of_leavers(&leavers, acceptance.keeper()).await?;
         }
-        let to_bar = self.census.lock().await.unbarred_among(&standing.refused);
+        let to_bar = self.census.lock().await.unbarred_among(&standing.excluded.barred);
         if !to_bar.is_empty() {
             self.bar(&to_bar, acceptance.keeper()).await?;
         }
@@ -134,7 +136,7 @@ impl Engine {
             return link.set_stage(self.key, round, Stage::Collecting).await.map(|()| false);
         }
         let Some(panel) = panel(plan, ready, &members) else { return Ok(false) };
-        let request = locked(&self.desk).request_with(round, &members, &panel).map_err(failed)?;
+        let request = locked(&self.desk).request(round, &members, Some(&panel)).map_err(failed)?;
         link.ask(self.key, &request, &panel).await.map(|()| true)
     }
 }

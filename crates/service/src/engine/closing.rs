@@ -97,7 +97,7 @@ impl Engine {
         let below = self.first_to_end_after(timeline.now);
         for half in [true, false] {
             let (turnout, mut link) = (waiting_turnout(half), self.store.reader().await?);
-            let recent = match plan.terms().due {
+            let recent = match plan.terms().due() {
                 Some(_) => NO_TIME,
                 None => timeline.within(millis(plan.patience(turnout, self.settings.grace))),
             };

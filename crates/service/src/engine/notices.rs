@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hushsum::error::{FileError, FormatError};
 use hushsum::intake::Added;
-use hushsum::register::{Entry, Examiner, NoticeError, NoticeFault};
+use hushsum::register::{Entry, NoticeChecker, NoticeError, NoticeFault};
 use hushsum::{Journal, Message};
 
 use super::compute::compute;
@@ -42,14 +42,14 @@ impl Engine {
         work.await.map_err(|_| Unavailable)?.inspect(|verdicts| self.refusals.note(verdicts, || self.now()))
     }
 
-    fn examiner(&self) -> Option<Examiner> {
-        locked(&self.desk).register().map(|register| register.examiner().clone())
+    fn examiner(&self) -> Option<NoticeChecker> {
+        locked(&self.desk).register().map(|register| register.checker().clone())
     }
 
     fn examine(&self, message: &Message) -> Examined {
         let fault =
             "only a cohort with keepers takes enrolments and departures\nhelp: this one's members are fixed";
-        let entry = self.examiner().ok_or((Code::Malformed, fault.into()))?.examine(message);
+        let entry = self.examiner().ok_or((Code::Malformed, fault.into()))?.check(message);
         Ok((entry.map_err(|error| (Code::Forged, error.to_string()))?, message.as_bytes().into()))
     }
 
@@ -148,7 +148,7 @@ impl Engine {
         // An entry of release 0.1.0 does not say who enrolled, and the message does.
         let sent =
             if is_members_departure { link.enrolment_of(self.key, notice.member()).await? } else { None };
-        let afresh = sent.and_then(|message| examiner.examine(&message).ok());
+        let afresh = sent.and_then(|message| examiner.check(&message).ok());
         Ok(examiner.check_against(notice, afresh.as_ref().unwrap_or(enrolment)))
     }
 

@@ -44,7 +44,7 @@ impl Engine {
     async fn deadline_in_words(&self, roll: &Roll, round: u32) -> String {
         let deadline = self.deadline(round, waiting_turnout(roll.half), roll.since);
         let deadline = Timestamp::from_second(deadline / 1000).unwrap_or(Timestamp::MAX);
-        if roll.half || self.cohort.plan().terms().due.is_some() {
+        if roll.half || self.cohort.plan().terms().due().is_some() {
             return format!("has its quorum, and closes at {deadline}");
         }
         let census = self.census.lock().await;
@@ -103,8 +103,10 @@ impl Engine {
         let (heard, members) = (self.heard(link).await?, request.members().map_err(failed)?);
         let describe = |&number: &u32| {
             let name = self.cohort.keepers()[number as usize - 1].name();
-            let mut left =
-                heard.iter().filter(|keeper| keeper.number == number).flat_map(|it| &it.standing.left);
+            let mut left = heard
+                .iter()
+                .filter(|keeper| keeper.number == number)
+                .flat_map(|it| &it.standing.excluded.left);
             match left.find(|&(&member, &from)| from <= request.round() && members.contains(member)) {
                 Some((&member, _)) => format!(
                     "{name} (who knows that member {} has left, and answers only with --count-leavers)",

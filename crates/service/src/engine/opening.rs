@@ -90,9 +90,8 @@ impl Engine {
         let engine = self.clone();
         Ok(compute(move || {
             count.failure.map_or(Ok(()), Err)?;
-            let opened = locked(&engine.opener)
-                .open_with(&count.tally, &answers)
-                .map_err(|error| error.to_string())?;
+            answers.into_iter().for_each(|answer| count.tally.add_answer(answer));
+            let opened = locked(&engine.opener).open(&count.tally).map_err(|error| error.to_string())?;
             count.marks.sort_unstable_by_key(|mark| mark.member);
             Ok((RoundResult::new(opened, engine.cohort.plan()), count.marks))
         })

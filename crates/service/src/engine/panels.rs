@@ -1,7 +1,7 @@
 //! Which keepers can be asked for a round, given what they have said.
 
 use hushsum::Plan;
-use hushsum::register::Standing;
+use hushsum::register::KeeperStatus;
 use hushsum::wire::MemberSet;
 
 /// A keeper that asks for work all the time counts as away after three missed turns, and no sooner than this.
@@ -10,7 +10,7 @@ const LEAST_PATIENCE_MS: i64 = 10_000;
 /// What is known of a keeper that has been heard from.
 pub(super) struct Keeper {
     pub number: u32,
-    pub standing: Standing,
+    pub standing: KeeperStatus,
     /// When it was last heard from, and the cohort's version then.
     pub time: i64,
     pub turn: i64,

@@ -123,7 +123,7 @@ impl Engine {
     }
 
     pub(super) fn panel_of(&self, request: &Request) -> Result<Vec<u32>> {
-        Ok(request.panel().map_err(failed)?.unwrap_or_else(|| (1..=self.keepers()).collect()))
+        request.keepers(&self.cohort).map_err(failed)
     }
 }
 

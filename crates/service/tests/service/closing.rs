@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use hushsum::Terms;
-use hushsum::plan::NoiseFrom;
 use hushsum_client::api::Code;
 
 use crate::cohorts::{Kept, Reporting, hourly, sum_of};
@@ -15,9 +14,7 @@ const HOUR: Duration = Duration::from_hours(1);
 const GRACE: Duration = Duration::from_mins(20);
 
 fn terms(members: u32) -> Terms {
-    let mut terms = crate::cohorts::terms(members);
-    terms.noise_from = NoiseFrom::Keepers;
-    terms
+    crate::cohorts::noise_from_keepers(crate::cohorts::terms(members))
 }
 
 /// A service with the default grace period, which the owner has told of its members. None has enrolled.
@@ -127,7 +124,7 @@ fn the_operator_can_end_the_wait_and_a_reader_cannot() {
 #[test]
 fn a_round_closes_when_it_is_due_however_many_are_in() {
     let mut terms = hourly(terms(5));
-    terms.due = "40d".parse().ok();
+    terms.keepers_mut().unwrap().due = "40d".parse().ok();
     let (rig, kept, service) = fleet(5, terms);
     rig.pass(2 * HOUR);
     service.store(&[kept.enrolments(1..=5), kept.reports(1..=5, 0), kept.reports([1], 1)].concat());

@@ -6,8 +6,8 @@ use hushsum::plan::NoiseFrom;
 use hushsum::setup::Parties;
 use hushsum::units::{Clock, Interval, Quorum};
 use hushsum::{
-    Cohort, Dealer, Identity, Invitation, Journal, Keeper, Member, Message, Owner, Privacy, Seed, Setup,
-    Statistic, Terms,
+    Cohort, Dealer, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message, Owner, Privacy,
+    Seed, Setup, Statistic, Terms,
 };
 use hushsum_client::RemoteKeeper;
 use jiff::tz::TimeZone;
@@ -16,8 +16,12 @@ use crate::rig::{Running, START};
 
 /// Exact sums of this many members, over 2,000 rounds.
 pub fn terms(members: u32) -> Terms {
-    let mut terms = Terms::new(members, 2000, Statistic::Sum("0..1000000".parse().unwrap()), Privacy::None);
-    terms.noise_from = NoiseFrom::Members;
+    Terms::new(members, 2000, Statistic::Sum("0..1000000".parse().unwrap()), Privacy::None)
+}
+
+/// Has the keepers add the noise. Otherwise [`Kept`] leaves that to the members.
+pub fn noise_from_keepers(mut terms: Terms) -> Terms {
+    terms.setup = Setup::Keepers(KeeperTerms { noise_from: NoiseFrom::Keepers, ..KeeperTerms::new(2) });
     terms
 }
 
@@ -117,7 +121,10 @@ impl Kept {
         keepers: u32,
         quorum: u32,
     ) -> Kept {
-        terms.setup = Setup::Keepers { keepers, quorum: Quorum::Members(quorum) };
+        let by_members = KeeperTerms { noise_from: NoiseFrom::Members, ..KeeperTerms::new(keepers) };
+        let asked = terms.keepers().copied().unwrap_or(by_members);
+        terms.setup =
+            Setup::Keepers(KeeperTerms { count: keepers, quorum: Quorum::Members(quorum), ..asked });
         let mut parties = Parties::new(identity("aggregator").public());
         parties.follows = earlier.map(|earlier| *earlier.cohort.series());
         parties.keepers = KEEPERS[..keepers as usize].iter().map(|name| identity(name).public()).collect();

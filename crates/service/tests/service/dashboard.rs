@@ -3,7 +3,6 @@
 use std::fs;
 use std::time::Duration;
 
-use hushsum::plan::NoiseFrom;
 use hushsum::{Dealer, Privacy, Seed, Statistic};
 use hushsum_client::RemoteKeeper;
 use serde_json::json;
@@ -148,8 +147,7 @@ fn it_names_a_liar() {
 fn its_troubles_stand_out_and_go_when_they_are_mended() {
     let rig = Rig::new();
     let mut browser = Browser::open(rig.folder());
-    let mut terms = hourly(terms(5));
-    (terms.threshold, terms.noise_from) = (Some(3), NoiseFrom::Keepers);
+    let mut terms = crate::cohorts::noise_from_keepers(hourly(terms(5)));
     (terms.statistic, terms.privacy, terms.rounds) =
         (Statistic::Sum("0..5".parse().unwrap()), Privacy::PerRound(1.0), 100);
     let kept = Kept::with(5, terms, 4, 3);
@@ -201,9 +199,8 @@ fn its_troubles_stand_out_and_go_when_they_are_mended() {
 
 /// A cohort of ten rounds, and a successor from round 2. Member 3 joins that one round late.
 fn renewed(rig: &Rig, privacy: Privacy) -> Running {
-    let mut terms = terms(3);
+    let mut terms = crate::cohorts::noise_from_keepers(terms(3));
     (terms.statistic, terms.privacy, terms.rounds) = (Statistic::Sum("0..9".parse().unwrap()), privacy, 10);
-    (terms.threshold, terms.noise_from) = (Some(2), NoiseFrom::Keepers);
     let first = Kept::new(terms.clone(), 1);
     terms.first_round = 2;
     let next = Kept::following(Some(&first), 3, terms, 2, 1);

@@ -24,7 +24,7 @@ fn enrolment(cohort: &Cohort, ticket: &Ticket, invitation: &Invitation, secret: 
 
 fn invited() -> (Kept, Ticket, Message) {
     let kept = Kept::with(0, terms(3), 2, 3);
-    let ticket = kept.owner().invite_until(&["meter".into()], Some(EXPIRES)).unwrap().remove(0);
+    let ticket = kept.owner().invite(&["meter".into()], Some(EXPIRES)).unwrap().remove(0);
     let enrolment = enrolment(&kept.cohort, &ticket, ticket.invitation(), 1);
     (kept, ticket, enrolment)
 }
@@ -67,7 +67,7 @@ fn an_expired_invitation_serves_only_a_member_that_used_it_in_time() {
 fn a_member_follows_a_successor_that_has_its_invitation_as_unused_and_expired() {
     let ((kept, ticket, first), rig) = (invited(), Rig::new());
     let (next, mut owner) = (Kept::following(Some(&kept), 0, terms(3), 2, 3), kept.owner());
-    owner.invite_until(&["meter".into()], Some(EXPIRES)).unwrap();
+    owner.invite(&["meter".into()], Some(EXPIRES)).unwrap();
     let carried = next.owner().carry_over(&mut owner).unwrap().remove(0);
 
     let service = Running::new(vec![kept.key(), next.key()], rig.settings());

@@ -156,10 +156,11 @@ fn only_a_keeper_fetches_work_and_only_the_right_answer_counts() {
     assert_eq!(service.call("GET", "/v1/cohorts", &kept.credential(0), &[]).status, 401);
 
     let answer = |round, members| {
-        let (mut aggregator, mut keeper) =
+        let (aggregator, mut keeper) =
             (Aggregator::new(kept.key(), Journal::in_memory()).unwrap(), kept.keeper(0));
         keeper.register().enrol(&kept.enrolments(1..=5)).unwrap();
-        let answer = keeper.answer(&aggregator.request(round, &MemberSet::up_to(members)).unwrap()).unwrap();
+        let answer =
+            keeper.answer(&aggregator.request(round, &MemberSet::up_to(members), None).unwrap()).unwrap();
         service.call("POST", "/v1/cohorts/{cohort}/answers", &kept.credential(0), answer.as_bytes())
     };
     assert_eq!((answer(0, 4).problem().1, answer(1, 5).problem().1), ("forged".into(), "conflict".into()));

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use hushsum::plan::NoiseFrom;
 use hushsum::{Journal, Keeper};
 use hushsum_client::RemoteKeeper;
 use hushsum_client::api::Code;
@@ -11,8 +10,7 @@ use crate::cohorts::{Kept, Reporting, sum_of, terms};
 use crate::rig::{Rig, Running};
 
 fn three_of_four(size: u32, admitted: u32) -> Kept {
-    let mut terms = terms(size);
-    (terms.threshold, terms.noise_from) = (Some(3), NoiseFrom::Keepers);
+    let terms = crate::cohorts::noise_from_keepers(terms(size));
     Kept::with(admitted, terms, 4, 1)
 }
 

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, SystemTime};
 
-use hushsum::plan::NoiseFrom;
 use hushsum::wire::MemberSet;
 use hushsum::{Aggregator, Journal, Keeper, Member};
 use hushsum_client::api::Code;
@@ -31,8 +30,7 @@ impl Fleet {
     }
 
     fn three_of_four() -> Fleet {
-        let mut terms = terms(5);
-        (terms.threshold, terms.noise_from) = (Some(3), NoiseFrom::Keepers);
+        let terms = crate::cohorts::noise_from_keepers(terms(5));
         Fleet { kept: Kept::with(5, terms, 4, 3), ..Fleet::new() }
     }
 
@@ -157,8 +155,8 @@ fn only_the_aggregators_own_request_is_taken_back() {
     let fleet = Fleet::new();
     let (rig, service) = fleet.restored();
     service.store(&fleet.kept.reports(1..=5, 0));
-    let mut aggregator = Aggregator::new(fleet.kept.key(), Journal::in_memory()).unwrap();
-    let mut bytes = aggregator.request(0, &MemberSet::up_to(3)).unwrap().as_bytes().to_vec();
+    let aggregator = Aggregator::new(fleet.kept.key(), Journal::in_memory()).unwrap();
+    let mut bytes = aggregator.request(0, &MemberSet::up_to(3), None).unwrap().as_bytes().to_vec();
     *bytes.last_mut().unwrap() ^= 1;
     let path = "/v1/cohorts/{cohort}/requests?answered=true";
     assert_eq!(service.call("POST", path, &fleet.kept.credential(0), &bytes).problem().1, "forged");

@@ -2,7 +2,7 @@
 
 use hushsum::plan::NoiseFrom;
 use hushsum::units::Quorum;
-use hushsum::{Plan, Privacy, Setup, Statistic};
+use hushsum::{KeeperTerms, Plan, Privacy, Setup, Statistic};
 use hushsum_stream::{Row, Smoothing, Stream};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -141,8 +141,12 @@ fn shut_rounds_changing_counts_and_successors_are_one_stream() {
     let [first, second] =
         [(0, 400, NoiseFrom::Members), (400, 200, NoiseFrom::Keepers)].map(|(from, rounds, by)| {
             let mut terms = terms(100, rounds, Privacy::PerRound(1.0));
-            terms.setup = Setup::Keepers { keepers: 2, quorum: Quorum::Members(60) };
-            (terms.first_round, terms.noise_from) = (from, by);
+            terms.setup = Setup::Keepers(KeeperTerms {
+                quorum: Quorum::Members(60),
+                noise_from: by,
+                ..KeeperTerms::new(2)
+            });
+            terms.first_round = from;
             terms.plan().unwrap()
         });
     let score = Score::over(10, &truths, |seed| {

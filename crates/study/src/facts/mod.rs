@@ -23,7 +23,7 @@ fn in_words(plan: &Plan) -> Vec<(&'static str, Option<String>)> {
         ("Collects", Some(sentences::collected(plan))),
         ("Members", Some(sentences::members(plan))),
         ("Rounds", Some(sentences::rounds(plan))),
-        ("Due", terms.due.map(due)),
+        ("Due", terms.due().map(due)),
         ("Each round", noise.map(|_| spent(plan, 1))),
         (
             "Each window",

@@ -1,6 +1,6 @@
 //! What a plan collects and costs, in plain words.
 
-use hushsum::plan::{Form, NoiseFrom, SchemeName, Window};
+use hushsum::plan::{NoiseFrom, RlweForm, SchemeName, Window};
 use hushsum::units::Period;
 use hushsum::words::{counted, grouped, rough, rounded_up};
 use hushsum::{Plan, Setup, Statistic};
@@ -99,6 +99,6 @@ pub fn report(plan: &Plan) -> String {
     let quantum =
         if lattice { "no known quantum attack reads it" } else { "a quantum computer could read it" };
     let steps = terms.time_steps;
-    let form = if terms.form == Form::Fast { " in its fast form," } else { "" };
+    let form = if terms.form == RlweForm::Fast { " in its fast form," } else { "" };
     format!("{}, {}{form} with {steps} inputs; {quantum}", counted(plan.report_len(), "byte"), terms.scheme)
 }

@@ -2,13 +2,13 @@
 
 use std::str::FromStr;
 
-use hushsum::error::{NoiseError, ParseError};
-use hushsum::plan::{Calibration, Form, Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::error::{NoiseError, ParseError, TermsError};
+use hushsum::plan::{Calibration, Mechanism, NoiseFrom, SchemeName, TimeSteps};
 use hushsum::statistic::Clip;
 use hushsum::units::{Interval, Period, Quorum};
-use hushsum::{Decimal, Privacy, Range, Setup, Statistic, Terms};
+use hushsum::{Decimal, KeeperTerms, Privacy, Range, Setup, Statistic, Terms};
 
-use crate::error::OptionsError;
+use crate::error::{OptionsError, StudyError};
 
 /// The most values in a vector that has a range for each.
 const MAX_RANGES: u32 = 1 << 20;
@@ -157,7 +157,7 @@ fn parse_share(text: &str) -> Result<Decimal, ParseError> {
 
 impl CohortOptions {
     /// The terms for a cohort of this size, without a clock.
-    pub fn terms(&self, members: u32, rounds: u32) -> Result<Terms, OptionsError> {
+    pub fn terms(&self, members: u32, rounds: u32) -> Result<Terms, StudyError> {
         self.check_budget()?;
         let privacy = match self.mechanism {
             Noise::None => Privacy::None,
@@ -172,7 +172,7 @@ impl CohortOptions {
         members: u32,
         rounds: u32,
         privacy: Privacy,
-    ) -> Result<Terms, OptionsError> {
+    ) -> Result<Terms, StudyError> {
         let mut terms = Terms::new(members, rounds, self.statistic()?, privacy);
         if let Noise::Named(mechanism) = self.mechanism {
             terms.mechanism = Some(mechanism);
@@ -185,16 +185,11 @@ impl CohortOptions {
         }
         terms.precision = self.precision;
         terms.delta = self.delta.unwrap_or(terms.delta);
-        terms.noise_from = self.noise_from()?;
         terms.honest = self.honest.unwrap_or(terms.honest);
         terms.calibration = self.calibration;
-        terms.form = Form::Fast;
         terms.prove = self.prove;
         terms.time_steps = self.time_steps;
         terms.setup = self.setup()?;
-        terms.due = self.due;
-        terms.threshold = self.threshold;
-        terms.colluding_keepers = self.colluding_keepers;
         Ok(terms)
     }
 
@@ -256,13 +251,26 @@ impl CohortOptions {
         }
     }
 
-    fn setup(&self) -> Result<Setup, OptionsError> {
-        match (self.setup, self.keepers, self.quorum) {
-            (None | Some(SetupName::Dealer), None, None) => Ok(Setup::Dealer),
-            (Some(SetupName::Pairwise), None, None) => Ok(Setup::Pairwise),
-            (Some(SetupName::Dealer | SetupName::Pairwise), ..) => Err(OptionsError::TwoSetups),
-            (_, Some(keepers), quorum) => Ok(Setup::Keepers { keepers, quorum: quorum.unwrap_or_default() }),
-            (_, None, _) => Err(OptionsError::NoKeepers),
-        }
+    fn setup(&self) -> Result<Setup, StudyError> {
+        let (threshold, colluding, noise_from) = (self.threshold, self.colluding_keepers, self.noise_from()?);
+        let setup = match (self.setup, self.keepers, self.quorum) {
+            (None | Some(SetupName::Dealer), None, None) => Setup::Dealer,
+            (Some(SetupName::Pairwise), None, None) => Setup::Pairwise,
+            (Some(SetupName::Dealer | SetupName::Pairwise), ..) => return Err(OptionsError::TwoSetups.into()),
+            (_, None, _) => return Err(OptionsError::NoKeepers.into()),
+            (_, Some(count), quorum) => {
+                let (quorum, due) = (quorum.unwrap_or_default(), self.due);
+                let keepers = KeeperTerms { count, quorum, threshold, colluding, noise_from, due };
+                return Ok(Setup::Keepers(keepers));
+            }
+        };
+        let needs_keepers = match setup {
+            _ if self.due.is_some() => TermsError::Due,
+            _ if threshold.is_some() => TermsError::NeedsKeepers("a threshold"),
+            _ if colluding.is_some() => TermsError::NeedsKeepers("a number of colluding keepers"),
+            _ if noise_from == NoiseFrom::Keepers => TermsError::NeedsKeepers("noise from keepers"),
+            _ => return Ok(setup),
+        };
+        Err(needs_keepers.into())
     }
 }

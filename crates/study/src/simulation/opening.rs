@@ -33,27 +33,28 @@ impl Opening {
             return Ok(self.aggregator.open(tally).map_err(Stuck::from));
         }
         let closed = self
-            .panel(tally.round())
-            .and_then(|panel| Ok((self.aggregator.close_with(tally, &panel)?, panel)));
-        let (request, panel) = match closed {
-            Ok(closed) => closed,
+            .present(tally.round())
+            .and_then(|present| Ok(self.aggregator.close(tally, Some(&present))?));
+        let request = match closed {
+            Ok(request) => request,
             Err(reason) => return Ok(Err(reason)),
         };
-        let asked = self.keepers.iter_mut().filter(|keeper| panel.contains(&keeper.number()));
-        let answers: Vec<_> = asked.map(|keeper| keeper.answer(&request)).collect::<Result<_, _>>()?;
-        Ok(self.aggregator.open_with(tally, &answers).map_err(Stuck::from))
+        let panel = request.keepers(self.aggregator.cohort())?;
+        for keeper in self.keepers.iter_mut().filter(|keeper| panel.contains(&keeper.number())) {
+            tally.add_answer(keeper.answer(&request)?);
+        }
+        Ok(self.aggregator.open(tally).map_err(Stuck::from))
     }
 
-    /// The first of the keepers who are there. Those who are away move on by one in each round.
-    fn panel(&self, round: u32) -> Result<Vec<u32>, Stuck> {
+    /// The keepers who are there, if they are enough. Those who are away move on by one in each round.
+    fn present(&self, round: u32) -> Result<Vec<u32>, Stuck> {
         let plan = self.aggregator.cohort().plan();
         let (threshold, keepers) = (plan.threshold(), plan.keepers());
         let is_away = |keeper: u32| (keeper - 1 + keepers - round % keepers) % keepers < self.down;
-        let panel: Vec<u32> =
-            (1..=keepers).filter(|&keeper| !is_away(keeper)).take(threshold as usize).collect();
-        if panel.len() < threshold as usize {
-            return Err(Stuck::KeepersAway { round, threshold, keepers, present: panel.len() });
+        let present: Vec<u32> = (1..=keepers).filter(|&keeper| !is_away(keeper)).collect();
+        if present.len() < threshold as usize {
+            return Err(Stuck::KeepersAway { round, threshold, keepers, present: present.len() });
         }
-        Ok(panel)
+        Ok(present)
     }
 }

@@ -50,16 +50,16 @@ fn parse_fraction(text: &str) -> Result<f64, OptionsError> {
 
 impl SimulateOptions {
     /// Refuses what is wrong whatever the table holds.
-    pub(super) fn check(&self) -> Result<(), OptionsError> {
+    pub(super) fn check(&self) -> Result<(), StudyError> {
         if self.cohort.terms(2, 1)?.statistic.length() > 1 {
-            return Err(OptionsError::VectorFromTable);
+            return Err(OptionsError::VectorFromTable.into());
         }
         if !(0.0..=1.0).contains(&self.dropout) {
-            return Err(OptionsError::Fraction);
+            return Err(OptionsError::Fraction.into());
         }
         let keepers = self.cohort.keepers.unwrap_or(0);
         if self.keepers_down > keepers {
-            return Err(OptionsError::TooManyDown { down: self.keepers_down, keepers });
+            return Err(OptionsError::TooManyDown { down: self.keepers_down, keepers }.into());
         }
         Ok(())
     }

@@ -16,7 +16,8 @@ use search::World;
 fn terms(threshold: u32, of: u32, colluding: Option<u32>, noise_from: NoiseFrom) -> Terms {
     let mut terms = exact(4, keepers(of, 3));
     let colluding = colluding.or((2 * threshold).checked_sub(of + 1));
-    (terms.threshold, terms.colluding_keepers, terms.noise_from) = (Some(threshold), colluding, noise_from);
+    let keepers = terms.keepers_mut().unwrap();
+    (keepers.threshold, keepers.colluding, keepers.noise_from) = (Some(threshold), colluding, noise_from);
     terms
 }
 

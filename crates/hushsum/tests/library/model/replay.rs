@@ -14,7 +14,7 @@ use tempfile::{TempDir, tempdir};
 
 use super::keeper::{Asked, Order, Phase, State, Step};
 use super::search::{Run, World};
-use crate::cast::{Cast, enrolments, keeper};
+use crate::cast::{Cast, answered, enrolments, keeper};
 
 pub struct Replay {
     cast: Cast,
@@ -27,10 +27,10 @@ pub struct Replay {
 
 impl Replay {
     pub fn new(terms: &Terms, world: &World) -> Replay {
-        let (mut cast, folder) = (Cast::new(terms), tempdir().unwrap());
+        let (cast, folder) = (Cast::new(terms), tempdir().unwrap());
         let requests = (world.requests.iter())
             .map(|(set, panel)| {
-                cast.aggregator.request_with(0, &set.iter().copied().collect(), panel).unwrap()
+                cast.aggregator.request(0, &set.iter().copied().collect(), Some(panel)).unwrap()
             })
             .collect();
         let notices = enrolments(&cast.cohort, terms.members);
@@ -98,7 +98,7 @@ impl Replay {
                 }
             }
             let reports = self.cast.powers(0, request.members().unwrap().iter());
-            self.cast.aggregator.open_with(&self.cast.tally(&reports), &answers).unwrap().sums[0]
+            self.cast.aggregator.open(&answered(&self.cast.tally(&reports), &answers)).unwrap().sums[0]
         })
     }
 }

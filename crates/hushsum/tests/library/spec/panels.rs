@@ -96,7 +96,8 @@ impl Spec {
     }
 
     fn suite(&self) -> Suite {
-        let shape = Shape::new(SchemeName::Rlwe, 4 + 4, 10, 2, 1 << 40);
+        let mut shape = Shape::new(SchemeName::Rlwe, 4 + 4, 10, 2, 1 << 40);
+        shape.form = hushsum_psa::RlweForm::Original;
         Suite::new(&shape, &Parameters::default(), self.id()).unwrap()
     }
 

@@ -1,4 +1,4 @@
-//! What a custodian's journal says: who is enrolled, who has left, and each round's request.
+//! What a party's journal says: who is enrolled, who has left, and each round's request.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::OnceLock;
@@ -6,11 +6,12 @@ use std::sync::OnceLock;
 use hushsum_proof::KeyPoint;
 use jiff::Timestamp;
 
-use super::call::Call;
-use super::enrolment::Shared;
+use super::checker::{LOCKED_LEN, Notice, NoticeChecker, check_holder};
+use super::enrolment::SharedSeed;
 use super::entry::Entry;
 use super::error::NoticeFault;
-use super::examiner::{Examiner, LOCKED_LEN, Notice, check_holder};
+use super::request_body::RequestBody;
+use crate::cohort::Exclusions;
 use crate::disk::Record;
 use crate::error::FormatError;
 use crate::intake::{Added, Intake};
@@ -19,46 +20,46 @@ use crate::wire::{CohortId, MemberSet, Reader, hasher_for};
 /// So many enrolments' digests are hashed at once: enough for the widest BLAKE3 kernel, and they stay in the cache.
 const DIGESTS: usize = 2048;
 
-/// What the earlier notices of a batch will add to the book.
+/// What the earlier notices of a batch will add to the register.
 #[derive(Default)]
 pub(super) struct Pending {
     held: HashMap<u32, Vec<u8>>,
     holders: HashMap<u32, [u8; 32]>,
 }
 
-pub(crate) struct Book {
-    pub(super) examiner: Examiner,
-    /// The aggregator's, which is kept in step.
+pub(crate) struct RegisterState {
+    pub(super) checker: NoticeChecker,
+    /// The aggregator's intake, which is told of each enrolment and departure. A keeper has none.
     intake: Option<Intake>,
     /// Where each member's part of `held` starts.
     places: BTreeMap<u32, usize>,
-    /// What the custodian holds of each enrolment, end to end. The seeds are still encrypted.
+    /// What the party holds of each enrolment, end to end. The seeds are still encrypted.
     held: Vec<u8>,
-    /// For each member who enrolled with a ticket, its holder.
+    /// For each member who enrolled with a ticket, the hash that names who used that ticket.
     holders: HashMap<u32, [u8; 32]>,
-    /// Everyone who has enrolled, once somebody asks.
+    /// Everyone who has enrolled. It is worked out on first use, and again after each new enrolment.
     enrolled: OnceLock<MemberSet>,
     /// With panels, their enrolments' digests in that order, so that a request's hash reads only these.
     digests: OnceLock<Vec<[u8; 32]>>,
-    /// The first round without each member who has left.
-    pub leavers: BTreeMap<u32, u32>,
+    /// Who has left, and whom this process has seen seal a wrong seed. The journal does not record the latter.
+    pub excluded: Exclusions,
     /// The one successor that a keeper has vouched for.
     pub(super) vouched: Option<CohortId>,
     /// For the aggregator each closed round's request, and for a keeper that request's hash.
     pub promises: BTreeMap<u32, Box<[u8]>>,
 }
 
-impl Book {
-    pub(super) fn new(examiner: Examiner, intake: Option<Intake>) -> Book {
-        Book {
-            examiner,
+impl RegisterState {
+    pub(super) fn new(checker: NoticeChecker, intake: Option<Intake>) -> RegisterState {
+        RegisterState {
+            checker,
             intake,
             places: BTreeMap::new(),
             held: Vec::new(),
             holders: HashMap::new(),
             enrolled: OnceLock::new(),
             digests: OnceLock::new(),
-            leavers: BTreeMap::new(),
+            excluded: Exclusions::default(),
             vouched: None,
             promises: BTreeMap::new(),
         }
@@ -66,7 +67,7 @@ impl Book {
 
     pub(super) fn apply(&mut self, kind: Record, number: u32, data: &[u8]) -> Result<(), FormatError> {
         match kind {
-            Record::Registered => self.examiner.read(data).map(|(member, notice)| self.enter(member, notice)),
+            Record::Registered => self.checker.read(data).map(|(member, notice)| self.enter(member, notice)),
             Record::Closed => {
                 self.promises.entry(number).or_insert_with(|| data.into());
                 Ok(())
@@ -76,7 +77,7 @@ impl Book {
         }
     }
 
-    /// What an entry's notice would do, and whether it tells the book anything new.
+    /// What an entry's notice would do, and whether it tells the register anything new.
     pub(super) fn judge(
         &self,
         entry: &Entry,
@@ -104,9 +105,7 @@ impl Book {
                 pending.holders.extend(new_holder.map(|holder| (member, holder)));
                 Ok((added, added == Added::New || new_holder.is_some()))
             }
-            Notice::Left(from) if self.leavers.get(&member).is_some_and(|&known| known <= from) => {
-                Ok((Added::Again, false))
-            }
+            Notice::Left(from) if self.excluded.left_by(member, from).is_some() => Ok((Added::Again, false)),
             Notice::Left(from) => {
                 match known_held {
                     Some(_) => check_holder(entry, known_holder)?,
@@ -114,8 +113,9 @@ impl Book {
                     None => entry.check_expiry(Timestamp::now).map_err(|error| error.fault)?,
                 }
                 // The aggregator could no longer count such a round, and the keepers would refuse it.
-                let holds =
-                    |call: &[u8]| Call::from_bytes(call).is_ok_and(|call| call.members.contains(member));
+                let holds = |body: &[u8]| {
+                    RequestBody::from_bytes(body).is_ok_and(|body| body.members.contains(member))
+                };
                 let mut closed = self.promises.range(from..).rev().filter(|_| is_aggregator);
                 closed
                     .find(|(_, set)| holds(set))
@@ -146,34 +146,33 @@ impl Book {
                 }
             }
             Notice::Left(from) => {
-                let known = self.leavers.entry(member).or_insert(from);
-                *known = from.min(*known);
+                self.excluded.leave(member, from);
                 if let Some(intake) = &self.intake {
-                    intake.unlist(member, *known);
+                    intake.leave(member, from);
                 }
             }
         }
     }
 
     fn held(&self, member: u32) -> Option<&[u8]> {
-        Some(&self.held[*self.places.get(&member)?..][..self.examiner.held_len()])
+        Some(&self.held[*self.places.get(&member)?..][..self.checker.held_len()])
     }
 
     fn key_point(&self, member: u32) -> Option<KeyPoint> {
-        let held = self.held(member).filter(|_| self.examiner.holds_points())?;
-        Some(KeyPoint::from_bytes(*held.get(self.examiner.seeds() * LOCKED_LEN..)?.first_chunk()?))
+        let held = self.held(member).filter(|_| self.checker.holds_points())?;
+        Some(KeyPoint::from_bytes(*held.get(self.checker.seeds() * LOCKED_LEN..)?.first_chunk()?))
     }
 
-    /// One of the member's seeds, by its place among those that this custodian holds.
-    pub fn seed(&self, member: u32, place: usize) -> Option<Shared> {
-        Some(self.examiner.unlock(self.held(member)?.get(place * LOCKED_LEN..)?.first_chunk()?))
+    /// One of the member's seeds, by its place among those that this party holds.
+    pub fn seed(&self, member: u32, place: usize) -> Option<SharedSeed> {
+        Some(self.checker.unlock(self.held(member)?.get(place * LOCKED_LEN..)?.first_chunk()?))
     }
 
     /// With panels, one hash of these members' enrolments. The error is one who has not enrolled.
     pub fn enrolments(&self, members: &MemberSet) -> Result<[u8; 32], u32> {
         self.stranger_among(members).map_or(Ok(()), Err)?;
         let digests = self.digests.get_or_init(|| {
-            let held_len = self.examiner.held_len();
+            let held_len = self.checker.held_len();
             self.places
                 .values()
                 .filter_map(|&place| self.held[..place + held_len].last_chunk().copied())
@@ -205,12 +204,6 @@ impl Book {
         self.promises.get(&round).map(Box::as_ref)
     }
 
-    /// One of these members who has left by this round.
-    pub fn leaver_among(&self, members: &MemberSet, round: u32) -> Option<u32> {
-        let mut leavers = members.runs().flat_map(|run| self.leavers.range(run));
-        leavers.find(|&(_, &from)| from <= round).map(|(&member, _)| member)
-    }
-
     /// One of these members who has never enrolled.
     pub fn stranger_among(&self, members: &MemberSet) -> Option<u32> {
         members.without(self.enrolled()).iter().next()
@@ -219,6 +212,7 @@ impl Book {
 
 #[cfg(test)]
 mod tests {
+    use crate::plan::KeeperTerms;
     use hushsum_psa::Seed;
 
     use super::*;
@@ -233,31 +227,35 @@ mod tests {
     fn enrolments_are_hashed_in_order_across_gaps_batches_and_newcomers() {
         let identity = |n: u8| Identity::new(&n.to_string(), Seed::new([n; 32])).unwrap();
         let mut terms = Terms::new(9000, 1, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
-        (terms.setup, terms.threshold) =
-            (Setup::Keepers { keepers: 3, quorum: Quorum::Members(8000) }, Some(2));
-        terms.colluding_keepers = Some(0);
+        let quorum = Quorum::Members(8000);
+        terms.setup = Setup::Keepers(KeeperTerms {
+            quorum,
+            threshold: Some(2),
+            colluding: Some(0),
+            ..KeeperTerms::new(3)
+        });
         let mut parties = Parties::new(identity(0).public());
         parties.keepers = (1..=3).map(|keeper| identity(keeper).public()).collect();
         let cohort = identity(4).found(terms.plan().unwrap(), &parties, Seed::new([5; 32])).unwrap();
 
-        let mut book = Book::new(Examiner::new(&cohort, &identity(1), 1), None);
+        let mut state = RegisterState::new(NoticeChecker::new(&cohort, &identity(1), 1), None);
         let digest_of = |member: u32| digest("test", &[&member.to_le_bytes()]);
         let enrolled = || (1..9000).filter(|member| member % 7 != 0);
-        let enter = |book: &mut Book, member| {
-            let held = [&vec![0; book.examiner.held_len() - 32][..], &digest_of(member)].concat();
-            book.enter(member, Notice::Enrolled { held, name: String::new(), holder: None });
+        let enter = |state: &mut RegisterState, member| {
+            let held = [&vec![0; state.checker.held_len() - 32][..], &digest_of(member)].concat();
+            state.enter(member, Notice::Enrolled { held, name: String::new(), holder: None });
         };
-        enrolled().rev().for_each(|member| enter(&mut book, member));
+        enrolled().rev().for_each(|member| enter(&mut state, member));
         for count in [0, 1, DIGESTS - 1, DIGESTS, DIGESTS + 1, 3 * DIGESTS] {
             let named: MemberSet = enrolled().filter(|member| member % 10 != 1).take(count).collect();
             let digests: Vec<u8> = named.iter().flat_map(digest_of).collect();
-            assert_eq!(book.enrolments(&named), Ok(digest("enrolments", &[&digests])), "{count}");
+            assert_eq!(state.enrolments(&named), Ok(digest("enrolments", &[&digests])), "{count}");
         }
-        assert_eq!(book.enrolments(&[6, 14, 15, 21].into_iter().collect()), Err(14));
-        assert_eq!(book.enrolments(&[6, 9001].into_iter().collect()), Err(9001));
+        assert_eq!(state.enrolments(&[6, 14, 15, 21].into_iter().collect()), Err(14));
+        assert_eq!(state.enrolments(&[6, 9001].into_iter().collect()), Err(9001));
 
-        enter(&mut book, 7);
+        enter(&mut state, 7);
         let digests: Vec<u8> = (1..=13).flat_map(digest_of).collect();
-        assert_eq!(book.enrolments(&MemberSet::up_to(13)), Ok(digest("enrolments", &[&digests])));
+        assert_eq!(state.enrolments(&MemberSet::up_to(13)), Ok(digest("enrolments", &[&digests])));
     }
 }

@@ -1,19 +1,19 @@
-//! What passes between the aggregator and a keeper.
+//! The keys and the signatures that authenticate messages between the aggregator and a keeper.
 
 use hushsum_psa::Seed;
 
-use super::call::Call;
+use super::request_body::RequestBody;
 use crate::cohort::Cohort;
 use crate::error::FormatError;
 use crate::identity::{Identity, PublicIdentity, SIGNATURE_LEN};
 use crate::wire::{Kind, MemberSet, Request};
 
-/// The secret that the aggregator shares with one keeper. It guards integrity only.
-pub(crate) struct Link(Seed);
+/// The secret that the aggregator shares with one keeper. It authenticates their messages, and hides nothing.
+pub(crate) struct Channel(Seed);
 
-impl Link {
-    pub fn new(own: &Identity, other: &PublicIdentity, cohort: &Cohort, keeper: u32) -> Link {
-        Link(own.agree(&other.exchange, "keeper link", &[cohort.id().as_bytes(), &keeper.to_le_bytes()]))
+impl Channel {
+    pub fn new(own: &Identity, other: &PublicIdentity, cohort: &Cohort, keeper: u32) -> Channel {
+        Channel(own.agree(&other.exchange, "keeper link", &[cohort.id().as_bytes(), &keeper.to_le_bytes()]))
     }
 
     /// An answer has no room to name its request, so its MAC's key depends on the request's hash.
@@ -36,8 +36,8 @@ pub(crate) fn owner_credential(own: &Identity, other: &PublicIdentity, cohort: &
 }
 
 impl Request {
-    pub(crate) fn new(aggregator: &Identity, cohort: &Cohort, round: u32, call: &Call) -> Request {
-        Request::listing(aggregator, cohort, (call.members.len() as u32, round), &call.to_bytes())
+    pub(crate) fn new(aggregator: &Identity, cohort: &Cohort, round: u32, body: &RequestBody) -> Request {
+        Request::listing(aggregator, cohort, (body.members.len() as u32, round), &body.to_bytes())
     }
 
     pub(crate) fn listing(
@@ -52,16 +52,21 @@ impl Request {
 
     /// The members that it lists. Only a keeper checks the signature.
     pub fn members(&self) -> Result<MemberSet, FormatError> {
-        self.call().map(|call| call.members)
+        self.body().map(|body| body.members)
     }
 
     /// The keepers who are to answer, by their numbers. It is `None` in a cohort without panels, where all do.
     pub fn panel(&self) -> Result<Option<Vec<u32>>, FormatError> {
-        Ok(self.call()?.panel.map(|(panel, _)| panel.iter().collect()))
+        Ok(self.body()?.panel.map(|(panel, _)| panel.iter().collect()))
     }
 
-    pub(crate) fn call(&self) -> Result<Call, FormatError> {
-        Call::from_bytes(self.0.content::<SIGNATURE_LEN>().ok_or(FormatError::Damaged)?)
+    /// The keepers who are to answer in this cohort, whether it has panels or not.
+    pub fn keepers(&self, cohort: &Cohort) -> Result<Vec<u32>, FormatError> {
+        Ok(self.body()?.keepers(cohort).iter().collect())
+    }
+
+    pub(crate) fn body(&self) -> Result<RequestBody, FormatError> {
+        RequestBody::from_bytes(self.0.content::<SIGNATURE_LEN>().ok_or(FormatError::Damaged)?)
     }
 
     /// Whether this cohort's aggregator made it.

@@ -10,19 +10,19 @@ use crate::identity::{PublicIdentity, is_sound_exchange_key};
 use crate::plan::{Plan, Setup};
 
 /// The parties of a cohort without a dealer, other than its members.
-pub(crate) struct Officers {
+pub(crate) struct NamedParties {
     pub owner: PublicIdentity,
     /// The aggregator, then the keepers.
-    pub custodians: Vec<PublicIdentity>,
+    pub seed_holders: Vec<PublicIdentity>,
 }
 
-impl Officers {
+impl NamedParties {
     /// Reads the parties, and refuses a cohort in which they could not keep secrets from one another.
     pub fn of(
         document: &Document,
         plan: &Plan,
         roster: Option<&Roster>,
-    ) -> Result<Option<Officers>, LoadError> {
+    ) -> Result<Option<NamedParties>, LoadError> {
         let (setup, terms) = (&document.setup, plan.terms());
         if let Some(roster) = roster {
             expect_count("members", terms.members, roster.names.len())?;
@@ -30,16 +30,16 @@ impl Officers {
             expect_count("members' keys", keys, roster.keys.len())?;
         }
         let (Some(owner), Some(aggregator)) = (&setup.owner, &setup.aggregator) else { return Ok(None) };
-        let custodians = [aggregator].into_iter().chain(setup.keepers.iter().flatten());
-        let custodians: Vec<_> = custodians.map(PublicIdentity::from_text).collect::<Result<_, _>>()?;
-        expect_count("keepers", plan.keepers(), custodians.len() - 1)?;
+        let seed_holders = [aggregator].into_iter().chain(setup.keepers.iter().flatten());
+        let seed_holders: Vec<_> = seed_holders.map(PublicIdentity::from_text).collect::<Result<_, _>>()?;
+        expect_count("keepers", plan.keepers(), seed_holders.len() - 1)?;
 
         let mut holders = HashMap::new();
         let mut claim = |key, name: &str| match holders.insert(key, name.to_owned()) {
             Some(other) => Err(TermsError::RepeatedKey(other, name.into())),
             None => Ok(()),
         };
-        for party in &custodians {
+        for party in &seed_holders {
             for key in [party.signing.as_bytes(), &party.exchange[..], &party.sealing] {
                 claim(key, party.name())?;
             }
@@ -54,7 +54,7 @@ impl Officers {
         if let Some(found) = setup.neighbours.filter(|&found| found < least) {
             return Err(TermsError::Neighbours { found, least }.into());
         }
-        Ok(Some(Officers { owner: PublicIdentity::from_text(owner)?, custodians }))
+        Ok(Some(NamedParties { owner: PublicIdentity::from_text(owner)?, seed_holders }))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Enrolments and departures, checked and reduced to what one custodian needs of them.
+//! Enrolments and departures, checked and reduced to what one party needs of them.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use hpke::kem::XWing;
 use hushsum_psa::Seed;
 use subtle::ConstantTimeEq;
 
-use super::enrolment::{Opening, Shared, open_departure, open_enrolment, open_unsent};
+use super::enrolment::{Opening, SharedSeed, open_departure, open_enrolment, open_unsent};
 use super::entry::Entry;
 use super::error::{NoticeError, NoticeFault};
 use crate::cohort::{Cohort, Invitation};
@@ -15,7 +15,7 @@ use crate::error::{FormatError, SetupError};
 use crate::identity::Identity;
 use crate::wire::{Message, Reader, Writer, prefix};
 
-/// A member's seed at rest: a hash of it, then the seed under a pad that depends on that hash.
+/// A member's seed as it is stored: a hash of it, then the seed under a pad that depends on that hash.
 ///
 /// The owner can admit two identities under one number. With a pad for each number, the entry for a seed
 /// that it knows would give away the other's.
@@ -24,7 +24,7 @@ pub(super) const LOCKED_LEN: usize = IV_LEN + 32;
 const IV_LEN: usize = 16;
 
 pub(super) enum Notice {
-    /// `held` has each seed that this custodian holds, locked, then any point of the member's key, and last
+    /// `held` has each seed that this party holds, locked, then any point of the member's key, and last
     /// with panels the enrolment's digest.
     Enrolled {
         held: Vec<u8>,
@@ -46,33 +46,33 @@ pub(super) fn check_holder(departure: &Entry, enrolled: Option<[u8; 32]>) -> Res
     if may_sign { Ok(()) } else { Err(NoticeFault::OtherHolder) }
 }
 
-/// Checks enrolments and departures for one custodian. It has no state, so clones can work side by side.
+/// Checks enrolments and departures for one party. It has no state, so clones can work side by side.
 #[derive(Clone)]
-pub struct Examiner(Arc<Secrets>);
+pub struct NoticeChecker(Arc<Secrets>);
 
 struct Secrets {
     cohort: Cohort,
-    custodian: u32,
+    party: u32,
     seeds: usize,
     sealing: <XWing as Kem>::PrivateKey,
     storage: Seed,
 }
 
-impl Examiner {
-    pub(super) fn new(cohort: &Cohort, identity: &Identity, custodian: u32) -> Examiner {
+impl NoticeChecker {
+    pub(super) fn new(cohort: &Cohort, identity: &Identity, party: u32) -> NoticeChecker {
         let storage = identity.private(cohort.id().as_bytes()).derive("storage", &[]);
-        Examiner(Arc::new(Secrets {
+        NoticeChecker(Arc::new(Secrets {
             cohort: cohort.clone(),
-            custodian,
-            seeds: cohort.plan().committee().seeds_of(custodian).len(),
+            party,
+            seeds: cohort.plan().committee().seeds_of(party).len(),
             sealing: identity.sealing_secret(),
             storage,
         }))
     }
 
     /// The aggregator is 0, and each keeper has its number.
-    pub(super) fn custodian(&self) -> u32 {
-        self.0.custodian
+    pub(super) fn party(&self) -> u32 {
+        self.0.party
     }
 
     pub(super) fn cohort(&self) -> &Cohort {
@@ -80,11 +80,11 @@ impl Examiner {
     }
 
     /// Checks the owner's admission and the signature, and opens an enrolment's seed.
-    pub fn examine(&self, message: &Message) -> Result<Entry, NoticeError> {
-        let Secrets { cohort, custodian, sealing, .. } = &*self.0;
+    pub fn check(&self, message: &Message) -> Result<Entry, NoticeError> {
+        let Secrets { cohort, party, sealing, .. } = &*self.0;
         let (member, checked) = match message {
             Message::Enrolment(enrolment) => {
-                let opened = open_enrolment(enrolment, cohort, *custodian as usize, sealing);
+                let opened = open_enrolment(enrolment, cohort, *party as usize, sealing);
                 (enrolment.member(), opened.map(|opening| self.enrolled(&opening)))
             }
             Message::Departure(departure) => {
@@ -117,19 +117,19 @@ impl Examiner {
         checked.map_err(|fault| notice.refused(fault))
     }
 
-    /// For a process that plays the member and its custodians alike: the entry that each would make of the member's
+    /// For a process that plays every role: the entry that each would make of the member's
     /// enrolment. Sealing and opening that would take most of a simulation's time.
     #[doc(hidden)]
-    pub fn examine_unsent(
-        examiners: &[Examiner],
+    pub fn check_unsent(
+        checkers: &[NoticeChecker],
         member: &Identity,
         invitation: &Invitation,
     ) -> Result<Vec<Entry>, SetupError> {
-        let Some(cohort) = examiners.first().map(Examiner::cohort) else { return Ok(Vec::new()) };
-        examiners.iter().try_for_each(|examiner| invitation.pins(examiner.cohort()))?;
+        let Some(cohort) = checkers.first().map(NoticeChecker::cohort) else { return Ok(Vec::new()) };
+        checkers.iter().try_for_each(|checker| invitation.pins(checker.cohort()))?;
         let admission = invitation.admits(member, cohort)?;
-        let openings = open_unsent(member, cohort, admission, examiners.iter().map(Examiner::custodian));
-        Ok(examiners.iter().zip(&openings).map(|(examiner, opening)| examiner.enrolled(opening)).collect())
+        let openings = open_unsent(member, cohort, admission, checkers.iter().map(NoticeChecker::party));
+        Ok(checkers.iter().zip(&openings).map(|(checker, opening)| checker.enrolled(opening)).collect())
     }
 
     fn entry(&self, mut content: Writer) -> Entry {
@@ -158,7 +158,7 @@ impl Examiner {
 
     /// Whether it keeps the point of each member's key, after its seeds.
     pub(super) fn holds_points(&self) -> bool {
-        self.0.custodian == 0 && self.0.cohort.plan().proves()
+        self.0.party == 0 && self.0.cohort.plan().proves()
     }
 
     /// How many of each member's seeds it holds.
@@ -170,7 +170,7 @@ impl Examiner {
         prefix(self.0.storage.derive("entry", content).expose())
     }
 
-    fn lock(&self, shared: &Shared) -> Locked {
+    fn lock(&self, shared: &SharedSeed) -> Locked {
         let iv: [u8; IV_LEN] = prefix(self.0.storage.derive("iv", shared.0.expose()).expose());
         let (pad, seed) = (self.0.storage.derive("pad", &iv), shared.0.expose());
         std::array::from_fn(|at| {
@@ -178,10 +178,10 @@ impl Examiner {
         })
     }
 
-    pub(super) fn unlock(&self, locked: &Locked) -> Shared {
+    pub(super) fn unlock(&self, locked: &Locked) -> SharedSeed {
         let (iv, hidden) = locked.split_at(IV_LEN);
         let pad = self.0.storage.derive("pad", iv);
-        Shared(Seed::new(std::array::from_fn(|at| hidden[at] ^ pad.expose()[at])))
+        SharedSeed(Seed::new(std::array::from_fn(|at| hidden[at] ^ pad.expose()[at])))
     }
 
     pub(super) fn read(&self, entry: &[u8]) -> Result<(u32, Notice), FormatError> {
@@ -200,4 +200,4 @@ impl Examiner {
     }
 }
 
-crate::opaque::opaque_debug!(Examiner);
+crate::opaque::opaque_debug!(NoticeChecker);

@@ -4,19 +4,19 @@ use crate::cohort::Cohort;
 use crate::error::FormatError;
 use crate::wire::{KeeperSet, MemberSet, Reader, digest};
 
-/// A request's content starts with this if it names a panel. A bare set's length is a multiple of 8, and with
-/// this byte the other form's is not.
+/// A request's content starts with this if it names a panel. A set alone has a length that is a multiple of 8,
+/// and a body that starts with this byte does not, so the two cannot be confused.
 const WITH_PANEL: u8 = b'p';
 
 /// The members whom a request names and, in a cohort with panels, who is to answer for them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Call {
+pub(crate) struct RequestBody {
     pub members: MemberSet,
     /// The panel, and the digest of the members' enrolments.
     pub panel: Option<(KeeperSet, [u8; 32])>,
 }
 
-impl Call {
+impl RequestBody {
     pub fn to_bytes(&self) -> Vec<u8> {
         let head = self
             .panel
@@ -24,14 +24,14 @@ impl Call {
         [head.unwrap_or_default(), self.members.to_bytes()].concat()
     }
 
-    pub fn from_bytes(bytes: &[u8]) -> Result<Call, FormatError> {
+    pub fn from_bytes(bytes: &[u8]) -> Result<RequestBody, FormatError> {
         let (mut from, mut panel) = (Reader(bytes), None);
         if !bytes.len().is_multiple_of(8) && from.u8()? == WITH_PANEL {
             panel = Some((KeeperSet(u64::from_le_bytes(from.array()?)), from.array()?));
         } else if !bytes.len().is_multiple_of(8) {
             return Err(FormatError::Damaged);
         }
-        Ok(Call { members: MemberSet::from_bytes(from.0)?, panel })
+        Ok(RequestBody { members: MemberSet::from_bytes(from.0)?, panel })
     }
 
     /// The keepers who are to answer.
