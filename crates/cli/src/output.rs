@@ -1,12 +1,11 @@
 //! Where results go, and what goes to standard error: notes, warnings, errors and progress.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
 
 use hushsum_study::{Description, Observer, Remark};
-use hushsum_table::{Cell, Format, Printer, Tabular, printable_lines};
+use hushsum_table::{Cell, Format, Tabular, printable_lines};
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// The libraries' way to the user.
@@ -33,6 +32,12 @@ impl Observer for Terminal {
             bar.finish_and_clear();
         }
     }
+
+    fn ask(&self, question: &str) -> Option<bool> {
+        (io::stdin().is_terminal() && io::stderr().is_terminal()).then(|| note(question))?;
+        let answer = io::stdin().lines().next()?.ok()?;
+        Some(matches!(answer.trim().to_lowercase().as_str(), "y" | "yes"))
+    }
 }
 
 fn new_bar(task: &'static str, steps: u64) -> ProgressBar {
@@ -40,11 +45,6 @@ fn new_bar(task: &'static str, steps: u64) -> ProgressBar {
     ProgressBar::new(steps)
         .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         .with_message(task)
-}
-
-/// Starts a result with these columns.
-pub fn printer(format: Option<Format>, columns: &[&str]) -> io::Result<Printer<impl Write + use<>>> {
-    Printer::stdout(format, columns)
 }
 
 /// Prints rows under their header.
@@ -90,11 +90,4 @@ fn say(label: &'static str, text: impl Display) {
         Some(bar) => bar.suspend(write),
         None => write(),
     }
-}
-
-/// A path as it would be typed in a shell.
-pub fn typed(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+%@".contains(c));
-    if plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

@@ -24,6 +24,7 @@ mod lock;
 mod member;
 mod outbox;
 mod pace;
+mod paging;
 mod renewal;
 mod seat;
 mod sent;

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use hushsum::aggregator::AggregatorKey;
 use hushsum::budget::Unfollowed;
+use hushsum::setup::Renewal;
 use hushsum::wire::{CohortId, Voucher};
-use hushsum::{Cohort, Invitation, Message, Messages, Owner};
+use hushsum::{Cohort, Identity, Invitation, Message, Messages, Owner, Seed};
 use zeroize::Zeroizing;
 
 use crate::Client;
@@ -45,9 +46,30 @@ impl Client {
         }
     }
 
-    /// Has the service serve a successor of the owner's cohort. It is safe to repeat.
-    pub fn publish(&self, owner: &Owner, successor: &Cohort) -> Result<(), ClientError> {
-        self.post(owner.cohort().id(), "successors", &credential(owner), &successor.to_bytes())
+    /// Makes a cohort's successor with [`Identity::renew`], in view of those that the service has. Store it, and
+    /// then [publish](Client::publish) it.
+    pub fn renew(
+        &self,
+        owner: &Identity,
+        earlier: &Cohort,
+        renewal: &Renewal,
+        nonce: Seed,
+    ) -> Result<Cohort, ClientError> {
+        Ok(owner.renew(earlier, renewal, &self.reachable_successors(earlier)?, nonce).map_err(Box::new)?)
+    }
+
+    /// Has the service serve a successor, with every member that has not left the earlier cohort. It gives their
+    /// number, and is safe to repeat.
+    pub fn publish(&self, earlier: &mut Owner, successor: &mut Owner) -> Result<usize, ClientError> {
+        let (old, new) = (earlier.cohort().clone(), successor.cohort().clone());
+        if !self.tidings(old.id())?.successors.contains(new.id()) {
+            new.check_starts_after(&self.reachable_successors(&old)?).map_err(Box::new)?;
+        }
+        self.inform(earlier)?;
+        let invitations = successor.carry_over(earlier).map_err(Box::new)?;
+        self.post(old.id(), "successors", &credential(earlier), &new.to_bytes())?;
+        self.publish_invitations(successor, &invitations)?;
+        Ok(invitations.len())
     }
 
     /// Leaves invitations to the owner's cohort with the service, where their members find them.

@@ -1,29 +1,21 @@
-//! The commands. Each module has its arguments, and a `run`.
+//! The commands, with their help.
 
-mod admit;
-mod aggregate;
-mod answer;
-mod close;
-mod combine;
-mod encrypt;
-mod enrol;
-mod gateway;
-mod identity;
-mod init;
-mod inspect;
-mod join;
-mod leave;
 mod manual;
-pub mod plan;
+mod plan;
 mod read;
-mod renew;
+mod rounds;
+mod setup;
 mod simulate;
-mod tickets;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
 
 use clap::CommandFactory;
+use hushsum_steps as steps;
+use hushsum_table::Format;
 
 use crate::outcome::Outcome;
-use crate::{help, network};
+use crate::{help, network, output};
 
 /// Private sums: many members send encrypted reports, and one untrusted server learns only a noisy total
 #[derive(Debug, clap::Parser)]
@@ -40,20 +32,100 @@ pub enum Command {
     Simulate(simulate::Args),
     Plan(plan::Args),
     Read(read::Args),
-    Init(init::Args),
-    Encrypt(encrypt::Args),
-    Aggregate(aggregate::Args),
-    Inspect(inspect::Args),
-    Combine(combine::Args),
-    Gateway(gateway::Args),
-    Identity(identity::Args),
-    Admit(admit::Args),
-    Join(join::Args),
-    Enrol(enrol::Args),
-    Close(close::Args),
-    Answer(answer::Args),
-    Leave(leave::Args),
-    Renew(renew::Args),
+    /// Make a cohort: as a dealer with all its keys, or as an owner from the parties' public files
+    #[command(
+        after_help = "Example:\n  hushsum init street --members 100 --range 0..5 --total-epsilon 1 --rounds 96\n  \
+        hushsum init street --setup pairwise --owner owner.id --aggregator utility.pub \\\n    \
+        --members roster/ --range 0..5 --total-epsilon 1 --rounds 96"
+    )]
+    Init(steps::InitOptions),
+    /// As a member, turn one reading or a table of them into reports
+    #[command(
+        after_help = "Example:\n  hushsum encrypt --key alice.key --round 0 --value 1.25 -o alice.report\n  \
+        hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report\n  \
+        hushsum encrypt --key alice.key --for-device --at now --rounds 720 -o alice.device"
+    )]
+    Encrypt {
+        /// Tables of readings, in any form that `hushsum read` takes; - is standard input
+        #[arg(value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        options: steps::EncryptOptions,
+        /// How --dry-run prints [default: a table on a terminal, otherwise CSV]
+        #[arg(long, requires = "dry_run", help_heading = "Output")]
+        format: Option<Format>,
+    },
+    /// As the aggregator, open the rounds in files of reports or partial sums
+    #[command(after_help = "Example:\n  hushsum aggregate --key street/aggregator.key reports/")]
+    Aggregate {
+        #[command(flatten)]
+        options: steps::AggregateOptions,
+        /// How to print [default: a table on a terminal, otherwise CSV]
+        #[arg(long)]
+        format: Option<Format>,
+    },
+    /// Describe any of hushsum's files in plain words, without showing a secret
+    #[command(after_help = "Example:\n  hushsum inspect street/cohort.toml")]
+    Inspect {
+        /// A cohort, key, identity, invitation, journal, or file of reports or other messages
+        file: PathBuf,
+        /// How to print
+        #[arg(long, default_value = "table")]
+        format: Format,
+    },
+    /// Merge reports or partial sums into one partial sum for each round, without opening them
+    #[command(after_help = "Example:\n  hushsum combine --key street/intake.key -o north.partial north/")]
+    Combine(steps::CombineOptions),
+    /// Make an intake key for a gateway, which can then run `combine` for its own members
+    #[command(after_help = "Example:\n  hushsum gateway --key street/intake.key --members 1-50 -o north.key")]
+    Gateway(steps::GatewayOptions),
+    /// Make a party's secret NAME.id and its public NAME.pub, for cohorts without a dealer
+    #[command(after_help = "Example:\n  hushsum identity alice")]
+    Identity(steps::IdentityOptions),
+    /// As owner of a cohort with keepers, take members in and write their invitations
+    #[command(after_help = "Example:\n  hushsum admit fleet/cohort.toml --new 20 --owner owner.id\n  \
+        hushsum admit study/cohort.toml alice.pub bob.pub --owner owner.id -o invitations")]
+    Admit {
+        #[command(flatten)]
+        options: steps::AdmitOptions,
+        /// How to print [default: a table on a terminal, otherwise CSV]
+        #[arg(long)]
+        format: Option<Format>,
+    },
+    /// Check a cohort against an invitation, show its terms, and make this party's key
+    #[command(
+        after_help = "Example:\n  hushsum join cohort.toml --identity alice.id --invitation alice.invitation -o alice.key\n  \
+        hushsum join --server https://sums.example.org --identity alice.id --invitation alice.invitation -o alice.key"
+    )]
+    Join(steps::JoinOptions),
+    /// As the aggregator or a keeper, record members' enrolments and departures
+    #[command(after_help = "Example:\n  hushsum enrol --key keeper.key -o keeper.acceptance enrolments/")]
+    Enrol(steps::EnrolOptions),
+    /// As the aggregator, close each round whose time has come, and write the requests for the keepers
+    #[command(
+        after_help = "A round closes when everyone has reported, or when it has waited long enough for the missing.\n\
+        It then takes no further report, ever.\n\n\
+        Example:\n  hushsum close --key clinic.key -o requests --panel notary,library,university inbox/\n  \
+        hushsum close --key clinic.key --now --round 7 --server https://sums.example.org"
+    )]
+    Close(steps::CloseOptions),
+    /// As a keeper, answer the aggregator's requests: one set of members for each round, ever
+    #[command(after_help = "Example:\n  hushsum answer --key keeper.key -o answers enrolments/ requests")]
+    Answer(steps::AnswerOptions),
+    /// Leave a cohort with keepers or, as its owner, dismiss a member
+    #[command(
+        after_help = "Example:\n  hushsum leave cohort.toml --identity bob.id --invitation bob.invitation --from-round 9 -o bob.departure\n  \
+        hushsum leave cohort.toml --identity owner.id --member bob --from-round 9 -o bob.departure"
+    )]
+    Leave(steps::LeaveOptions),
+    /// As owner, follow a cohort with one on the same terms, for more rounds, another keeper or a changed roster
+    #[command(
+        after_help = "Example:\n  hushsum renew street/cohort.toml street-2 --owner owner.id --members roster/ --from-round 48\n  \
+        hushsum renew fleet/cohort.toml fleet-2 --owner owner.id --replace-keeper north hill.pub\n\n\
+        A cohort with keepers and a service is published there, with all its members. Running this again\n\
+        finishes a publishing that failed."
+    )]
+    Renew(steps::RenewOptions),
     #[command(flatten)]
     Network(network::Command),
     Completions(manual::Completions),
@@ -66,20 +138,24 @@ pub fn run(command: Command) -> Outcome {
         Command::Simulate(args) => simulate::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Read(args) => read::run(args),
-        Command::Init(args) => init::run(args),
-        Command::Encrypt(args) => encrypt::run(args),
-        Command::Aggregate(args) => aggregate::run(args),
-        Command::Inspect(args) => inspect::run(args),
-        Command::Combine(args) => combine::run(args),
-        Command::Gateway(args) => gateway::run(args),
-        Command::Identity(args) => identity::run(args),
-        Command::Admit(args) => admit::run(args),
-        Command::Join(args) => join::run(args),
-        Command::Enrol(args) => enrol::run(args),
-        Command::Close(args) => close::run(args),
-        Command::Answer(args) => answer::run(args),
-        Command::Leave(args) => leave::run(args),
-        Command::Renew(args) => renew::run(args),
+        Command::Init(options) => setup::init(options),
+        Command::Encrypt { files, options, format } => rounds::encrypt(options, &files, format),
+        Command::Aggregate { options, format } => rounds::aggregate(options, format),
+        Command::Inspect { file, format } => {
+            let inspected = steps::inspect(&file, output::TERMINAL)?;
+            output::print_record(format, inspected.description.record())?;
+            Ok(if inspected.is_sound { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        }
+        Command::Combine(options) => rounds::combine(options),
+        Command::Gateway(options) => rounds::gateway(options),
+        Command::Identity(options) => setup::identity(options),
+        Command::Admit { options, format } => setup::admit(options, format),
+        Command::Join(options) => setup::join(options),
+        Command::Enrol(options) => rounds::enrol(options),
+        Command::Close(options) => rounds::close(options),
+        Command::Answer(options) => rounds::answer(options),
+        Command::Leave(options) => setup::leave(options),
+        Command::Renew(options) => setup::renew(options),
         Command::Network(command) => network::run(command),
         Command::Completions(args) => manual::completions(args, Cli::command()),
         Command::Man(args) => manual::man(args, Cli::command()),

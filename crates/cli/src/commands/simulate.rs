@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use hushsum_readings::Source;
+use hushsum_steps::files::Sink;
 use hushsum_study::SimulateOptions;
 use hushsum_table::Format;
 
-use crate::files::Sink;
 use crate::outcome::{Outcome, status};
 use crate::output::{self, TERMINAL};
 

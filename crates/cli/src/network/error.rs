@@ -7,12 +7,6 @@ pub enum Fault {
         "this is no address to listen on\nhelp: write it like 127.0.0.1:8470, 0.0.0.0:8470 or [::1]:8470"
     )]
     Address,
-    #[error("there is no report or notice in these files\nhelp: `hushsum encrypt` writes reports")]
-    NothingToSend,
-    #[error("{0} not stored\nhelp: the warnings say why. It is safe to send everything again")]
-    NotStored(String),
-    #[error("{0}\nhelp: pass the first digits of one's fingerprint to --cohort")]
-    WhichCohort(String),
     #[error("{0} could not be sent in time\nhelp: nothing is lost: the next run sends what is in {1}")]
     Unsent(String, String),
     #[error("HUSHSUM_MQTT_PASSWORD is set, and no user\nhelp: set HUSHSUM_MQTT_USER too")]

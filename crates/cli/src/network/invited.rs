@@ -4,8 +4,8 @@ use std::path::Path;
 
 use hushsum::Invitation;
 use hushsum::error::{FileError, FileKind, FormatError};
+use hushsum_steps::files;
 
-use crate::files;
 use crate::outcome::Failure;
 
 /// Why an agent cannot start from what it was given.

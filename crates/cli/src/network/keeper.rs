@@ -9,8 +9,8 @@ use hushsum::wire::CohortId;
 use hushsum::words::runs;
 use hushsum::{Cohort, Invitation};
 use hushsum_client::{KeeperEvent, SeriesKeeper, parse_period};
+use hushsum_steps::Trust;
 
-use super::connection::Trust;
 use super::invited::{self, Unusable};
 use super::logs::LogArgs;
 use crate::outcome::{Failure, Outcome, status};

@@ -9,14 +9,14 @@ use hushsum::{Decimal, Ticket};
 use hushsum_client::agent::{AgentError, Event, MemberAgent, Settings, Source, Subscription};
 use hushsum_client::{Consent, parse_duration, parse_period};
 use hushsum_readings::Merge;
+use hushsum_steps::Trust;
+use hushsum_steps::files::{self, typed};
 use hushsum_study::Description;
 
-use super::connection::Trust;
 use super::error::Fault;
 use super::invited::{self, Unusable};
-use crate::files;
 use crate::outcome::{Failure, Outcome, status};
-use crate::output::{self, TERMINAL, typed};
+use crate::output::{self, TERMINAL};
 
 /// As a member, take values from lines, a growing file, a command or MQTT, and send their reports to a service
 #[derive(Debug, clap::Args)]

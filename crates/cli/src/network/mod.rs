@@ -1,6 +1,5 @@
 //! The commands that speak HTTP.
 
-mod connection;
 mod demo;
 mod error;
 mod invited;
@@ -8,11 +7,8 @@ mod keeper;
 mod keyring;
 mod logs;
 mod member;
-mod results;
-mod send;
 mod serve;
-
-pub use connection::{OwnerServer, ServerArgs, Trust, fetch_cohort, hand_in};
+mod transfer;
 
 use crate::outcome::Outcome;
 
@@ -20,8 +16,8 @@ use crate::outcome::Outcome;
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     Serve(serve::Args),
-    Send(send::Args),
-    Results(results::Args),
+    Send(transfer::SendArgs),
+    Results(transfer::ResultsArgs),
     Member(member::Args),
     Keeper(keeper::Args),
     Demo(demo::Args),
@@ -31,8 +27,8 @@ pub enum Command {
 pub fn run(command: Command) -> Outcome {
     match command {
         Command::Serve(args) => serve::run(args),
-        Command::Send(args) => send::run(args),
-        Command::Results(args) => results::run(args),
+        Command::Send(args) => transfer::send(args),
+        Command::Results(args) => transfer::results(args),
         Command::Member(args) => member::run(args),
         Command::Keeper(args) => keeper::run(args),
         Command::Demo(args) => demo::run(args),

@@ -101,8 +101,9 @@ fn an_owner_cannot_rename_a_member_or_follow_anothers_cohort() {
             hushsum::identity::PublicIdentity::load(shell.path(&format!("roster/{name}.pub"))).unwrap()
         })
         .into();
-    parties.follows = Some(*first.id());
-    let claimed = stranger.found(first.plan().clone(), &parties, hushsum::Seed::new([2; 32])).unwrap();
+    let claimed = stranger
+        .found_unchecked(first.plan().clone(), &parties, Some(*first.id()), hushsum::Seed::new([2; 32]))
+        .unwrap();
     claimed.save(shell.path("two/cohort.toml.new")).unwrap();
     shell.write("two/invitation", claimed.invitation().to_string());
     shell

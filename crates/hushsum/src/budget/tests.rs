@@ -25,8 +25,8 @@ fn signed(plan: Plan, follows: Option<&Cohort>) -> Cohort {
     let party = |number: u8| Identity::new(&number.to_string(), Seed::new([number; 32])).unwrap();
     let mut parties = Parties::new(party(1).public());
     parties.keepers = vec![party(2).public(), party(3).public()];
-    parties.follows = follows.map(|first| *first.series());
-    let cohort = party(0).found(plan, &parties, Seed::new([9; 32])).unwrap();
+    let series = follows.map(|first| *first.series());
+    let cohort = party(0).found_unchecked(plan, &parties, series, Seed::new([9; 32])).unwrap();
     Cohort::from_bytes(&cohort.to_bytes()).unwrap()
 }
 

@@ -97,6 +97,17 @@ pub enum SetupError {
          help: admit a new identity, which may have the same name"
     )]
     HasLeft { name: String, round: u32 },
+    #[error(
+        "{0} is not this cohort's owner\nhelp: pass the identity that signed it; a dealer's cohort is followed by a new `hushsum init`"
+    )]
+    NotOwner(String),
+    #[error("the old cohort's rounds end with {0}\nhelp: say how many rounds the new one has with --rounds")]
+    NoRoundsLeft(u32),
+    #[error(
+        "members move to the successor {successor} in round {first}, and cannot then follow one that starts earlier\n\
+         help: renew that successor, from round {first} or later"
+    )]
+    StartsTooEarly { successor: String, first: u32 },
     #[error(transparent)]
     Declined(#[from] Declined),
     #[error(transparent)]

@@ -18,20 +18,30 @@ pub struct Parties {
     pub keepers: Vec<PublicIdentity>,
     /// The roster, in the pairwise set-up. With keepers, [`Owner::admit`](crate::Owner::admit) adds members later.
     pub members: Vec<PublicIdentity>,
-    /// For a successor, the [`Cohort::series`] of the cohort that it carries on.
-    pub follows: Option<CohortId>,
 }
 
 impl Parties {
     /// Just the aggregator, so far.
     pub fn new(aggregator: PublicIdentity) -> Parties {
-        Parties { aggregator, keepers: Vec::new(), members: Vec::new(), follows: None }
+        Parties { aggregator, keepers: Vec::new(), members: Vec::new() }
     }
 }
 
 impl Identity {
     /// Makes and signs a cohort, as its owner. Take `nonce` from [`random_seed`](crate::random_seed).
     pub fn found(&self, plan: Plan, parties: &Parties, nonce: Seed) -> Result<Cohort, LoadError> {
+        self.found_unchecked(plan, parties, None, nonce)
+    }
+
+    /// Signs any claim to follow a series, as a dishonest owner would in a test. Use [`Identity::renew`].
+    #[doc(hidden)]
+    pub fn found_unchecked(
+        &self,
+        plan: Plan,
+        parties: &Parties,
+        follows: Option<CohortId>,
+        nonce: Seed,
+    ) -> Result<Cohort, LoadError> {
         let terms = plan.terms();
         if terms.setup == Setup::Dealer {
             return Err(
@@ -56,7 +66,7 @@ impl Identity {
         setup.keepers = (!pairwise).then(|| parties.keepers.iter().map(PublicIdentity::to_text).collect());
         setup.neighbours = pairwise.then(|| least_neighbours(terms));
         setup.roster = roster.as_ref().map(|roster| base64(&roster.digest));
-        setup.follows = parties.follows.map(|series| series.to_string());
+        setup.follows = follows.map(|series| series.to_string());
         let signature = self.sign("cohort", &[&document.id().0]);
         Cohort::new(document, Some(plan), roster, Some(signature))
     }

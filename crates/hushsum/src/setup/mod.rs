@@ -10,9 +10,11 @@ mod membership;
 mod memberships;
 mod owner;
 mod pairwise;
+mod renewal;
 
 pub use dealer::Dealer;
 pub use founding::Parties;
 #[cfg(feature = "files")]
 pub use memberships::{Cost, Memberships};
 pub use owner::Owner;
+pub use renewal::Renewal;

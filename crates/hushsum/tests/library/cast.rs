@@ -91,9 +91,7 @@ pub fn parties(terms: &Terms) -> Parties {
 }
 
 pub fn found(terms: &Terms, nonce: &str, follows: Option<CohortId>) -> Cohort {
-    let mut parties = parties(terms);
-    parties.follows = follows;
-    identity("owner").found(planned(terms), &parties, seed(nonce)).unwrap()
+    identity("owner").found_unchecked(planned(terms), &parties(terms), follows, seed(nonce)).unwrap()
 }
 
 pub fn owner(cohort: &Cohort) -> Owner {

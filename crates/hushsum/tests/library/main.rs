@@ -17,6 +17,7 @@ mod noise;
 mod panels;
 mod partials;
 mod proofs;
+mod renewal;
 mod reports;
 mod setups;
 mod spec;

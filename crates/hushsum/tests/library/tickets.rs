@@ -34,8 +34,10 @@ fn enrolment(cohort: &Cohort, secret: &str) -> Message {
 
 fn with_another_keeper(earlier: &Cohort, nonce: &str) -> Cohort {
     let mut parties = parties(&terms());
-    (parties.follows, parties.keepers[0]) = (Some(*earlier.series()), identity("new").public());
-    identity("owner").found(planned(&terms()), &parties, seed(nonce)).unwrap()
+    parties.keepers[0] = identity("new").public();
+    identity("owner")
+        .found_unchecked(planned(&terms()), &parties, Some(*earlier.series()), seed(nonce))
+        .unwrap()
 }
 
 #[test]

@@ -26,9 +26,10 @@ fn hourly(members: u32, first_round: u32, rounds: u32) -> Terms {
 }
 
 fn successor(first: &Cohort, plan: Plan) -> Cohort {
-    let mut parties = crate::cast::parties(plan.terms());
-    parties.follows = Some(*first.series());
-    crate::cast::identity("owner").found(plan, &parties, seed("next")).unwrap()
+    let parties = crate::cast::parties(plan.terms());
+    crate::cast::identity("owner")
+        .found_unchecked(plan, &parties, Some(*first.series()), seed("next"))
+        .unwrap()
 }
 
 fn member(cohort: &Cohort) -> Member {

@@ -126,9 +126,11 @@ impl Kept {
         terms.setup =
             Setup::Keepers(KeeperTerms { count: keepers, quorum: Quorum::Members(quorum), ..asked });
         let mut parties = Parties::new(identity("aggregator").public());
-        parties.follows = earlier.map(|earlier| *earlier.cohort.series());
+        let series = earlier.map(|earlier| *earlier.cohort.series());
         parties.keepers = KEEPERS[..keepers as usize].iter().map(|name| identity(name).public()).collect();
-        let cohort = identity("owner").found(terms.plan().unwrap(), &parties, Seed::new([1; 32])).unwrap();
+        let cohort = identity("owner")
+            .found_unchecked(terms.plan().unwrap(), &parties, series, Seed::new([1; 32]))
+            .unwrap();
         let members: Vec<_> = (1..=admitted).map(|number| member(number).public()).collect();
         let invitations =
             Owner::new(&identity("owner"), &cohort, Journal::in_memory()).unwrap().admit(&members);

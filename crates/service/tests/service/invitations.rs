@@ -76,3 +76,20 @@ fn a_member_follows_a_successor_that_has_its_invitation_as_unused_and_expired() 
     assert_eq!(service.refusal(&enrolment(&next.cohort, &ticket, &carried, 2)), Some(Code::Forged));
     service.store(&[enrolment(&next.cohort, &ticket, &carried, 1)]);
 }
+
+#[test]
+fn a_successor_is_not_published_after_one_that_starts_later() {
+    let (kept, rig) = (Kept::with(0, terms(3), 2, 3), Rig::new());
+    let service = rig.start(kept.key());
+    let publish = |first_round| {
+        let mut terms = terms(3);
+        terms.first_round = first_round;
+        service.client.publish(&mut kept.owner(), &mut Kept::following(Some(&kept), 0, terms, 2, 3).owner())
+    };
+    publish(5).unwrap();
+    assert!(publish(4).unwrap_err().to_string().contains("renew that successor, from round 5"));
+    // One that is published already can always be published again, to finish its invitations.
+    publish(6).unwrap();
+    publish(5).unwrap();
+    assert_eq!(service.client.successors(&kept.cohort).unwrap().len(), 2);
+}

@@ -80,11 +80,14 @@ fn a_period_spans_a_cohort_and_its_successor() {
     let members = ["a", "b"].map(identity);
     let mut parties = Parties::new(identity("aggregator").public());
     parties.members = members.iter().map(|member| member.public()).collect();
+    let mut series = None;
     let cohorts = [0, 3].map(|first_round| {
         let mut terms = terms(2);
         (terms.setup, terms.first_round, terms.rounds) = (Setup::Pairwise, first_round, 3);
-        let cohort = identity("owner").found(terms.plan().unwrap(), &parties, Seed::new([3; 32])).unwrap();
-        parties.follows = Some(*cohort.series());
+        let cohort = identity("owner")
+            .found_unchecked(terms.plan().unwrap(), &parties, series, Seed::new([3; 32]))
+            .unwrap();
+        series = Some(*cohort.series());
         cohort
     });
     let keys =

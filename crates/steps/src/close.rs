@@ -1,0 +1,176 @@
+//! The aggregator names who reported.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use hushsum::aggregator::AggregatorKey;
+use hushsum::plan::Turnout;
+use hushsum::wire::Request;
+use hushsum::words::{counted, runs};
+use hushsum::{Aggregator, Tally};
+use hushsum_study::{Observer, ShutRounds};
+use jiff::Timestamp;
+
+use crate::connection::Trust;
+use crate::error::{Error, Usage};
+use crate::files::Sink;
+use crate::inbox::Inbox;
+use crate::panel;
+use crate::rounds::RoundFilter;
+use crate::tallies::Tallies;
+
+/// The options of [`close`](crate::close()).
+#[derive(Debug, Default, clap::Args)]
+pub struct CloseOptions {
+    /// Files or folders of reports, partial sums, enrolments, departures and keepers' acceptances; - is standard input
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// The aggregator's key. Its journal is kept beside it
+    #[arg(long)]
+    pub key: PathBuf,
+    /// The file for the requests; - is standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The keepers to ask, by name or number: as many as the threshold. One that never answers takes the round
+    /// with it, so name those that are there [default: the only ones that can answer]
+    #[arg(long, value_name = "KEEPER,KEEPER,...", value_delimiter = ',')]
+    pub panel: Option<Vec<String>>,
+    /// How many members have been admitted so far, with any who have left [default: the cohort's size]
+    #[arg(long, value_name = "N")]
+    pub admitted: Option<u32>,
+    /// Wait no longer for the missing, whose reports will be refused. A round that is not yet due stays as it is
+    #[arg(long)]
+    pub now: bool,
+    /// With --now and --round, close those rounds at this service instead
+    #[arg(long, value_name = "URL")]
+    pub server: Option<String>,
+    /// Which certificates to believe.
+    #[command(flatten)]
+    pub trust: Trust,
+    /// Which rounds to close.
+    #[command(flatten)]
+    pub filter: RoundFilter,
+}
+
+/// What [`close`] has done.
+pub struct Closed {
+    /// The rounds that are closed, in order.
+    pub rounds: Vec<u32>,
+    /// Where there is a choice of keepers, each panel's names and the rounds whose requests it must get.
+    pub panels: Vec<(String, Vec<u32>)>,
+    /// Whether no round stayed as it was.
+    pub is_complete: bool,
+}
+
+/// Why a round that has its quorum is not closed.
+#[derive(Debug, thiserror::Error)]
+enum Waits {
+    #[error(
+        "round {round} takes reports until {due:.0}\nhelp: the cohort promises its members that; close it then"
+    )]
+    NotDue { round: u32, due: Timestamp },
+    #[error(
+        "round {round} has {present} of its {expected} members, and waits for the others until {until:.0}\n\
+         help: run this again then, or pass --now to shut them out. If fewer are admitted, say so with --admitted"
+    )]
+    Missing { round: u32, present: u32, expected: u32, until: Timestamp },
+}
+
+impl CloseOptions {
+    /// Whether a round must wait. One under its quorum is for the aggregator to refuse.
+    fn check_time(&self, aggregator: &Aggregator, tally: &Tally, newest: Timestamp) -> Result<(), Waits> {
+        let (plan, round, present) = (aggregator.cohort().plan(), tally.round(), tally.count());
+        let expected = aggregator.expected(round, self.admitted).min(plan.terms().members);
+        let Some(turnout) = plan.turnout(present, expected) else { return Ok(()) };
+        let until = plan.closes_at(round, if self.now { Turnout::Everyone } else { turnout }, newest, None);
+        match plan.due(round) {
+            _ if until <= Timestamp::now() || aggregator.is_closed(round) => Ok(()),
+            Some(due) if due == until => Err(Waits::NotDue { round, due }),
+            _ => Err(Waits::Missing { round, present, expected, until }),
+        }
+    }
+}
+
+/// Writes a request for each round, or has the service close them. One that was closed before gives the same
+/// request again.
+pub fn close(options: &CloseOptions, observer: &dyn Observer) -> Result<Closed, Error> {
+    let closed = match (&options.server, &options.output) {
+        (Some(url), _) => at_service(options, url)?,
+        (None, Some(output)) if !options.paths.is_empty() => from_files(options, output, observer)?,
+        (None, _) => return Err(Usage::Missing("the reports and --output, or --server").into()),
+    };
+    if !closed.rounds.is_empty() {
+        observer.note(format_args!(
+            "closed {}: {}",
+            counted(closed.rounds.len(), "round"),
+            runs(&closed.rounds)
+        ));
+    }
+    Ok(closed)
+}
+
+fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) -> Result<Closed, Error> {
+    let mut aggregator = Aggregator::load(&options.key)?;
+    if aggregator.register().is_none() {
+        return Err(Error::WithoutKeepers("`hushsum aggregate` opens its rounds without closing them"));
+    }
+    let cohort = aggregator.cohort().clone();
+    let chosen = options.panel.as_ref().map(|given| panel::choose(&cohort, given)).transpose()?;
+    let inbox = Inbox::new(&options.paths, observer)?;
+    let sink = Sink::for_messages(output)?;
+    let found = Tallies::for_aggregator(&inbox, &mut aggregator, &options.filter)?;
+    let (mut requests, mut shut) = (Vec::new(), ShutRounds::new(observer));
+    for (round, mut tally) in found.rounds {
+        let newest = found.newest.get(&round).copied().unwrap_or(Timestamp::MAX);
+        if let Err(waits) = options.check_time(&aggregator, &tally, newest) {
+            shut.because(round, waits);
+            continue;
+        }
+        match aggregator.close(&mut tally, chosen.as_deref()) {
+            Ok(request) => requests.push(request),
+            Err(reason) => shut.add(round, reason)?,
+        }
+    }
+    if !requests.is_empty() {
+        sink.fill(requests.iter().map(Request::as_bytes))?;
+    }
+
+    let (plan, mut panels) = (cohort.plan(), BTreeMap::<Vec<u32>, Vec<u32>>::new());
+    for request in &requests {
+        panels.entry(request.keepers(&cohort)?).or_default().push(request.round());
+    }
+    let asked: BTreeSet<u32> = panels.keys().flatten().copied().collect();
+    let unheard = panel::listed(&cohort, asked.difference(&found.accepting).copied());
+    if !unheard.is_empty() {
+        observer.note(format_args!(
+            "the inputs hold no acceptance from keeper {unheard}, so a member who sealed a wrong seed there would \
+             keep its rounds shut\n\
+             help: unless a dealer made the keys, pass each keeper's file from `hushsum enrol -o` with the reports"
+        ));
+    }
+    panels.retain(|_, _| plan.threshold() < plan.keepers());
+    Ok(Closed {
+        rounds: requests.iter().map(Request::round).collect(),
+        panels: panels.into_iter().map(|(panel, rounds)| (panel::listed(&cohort, panel), rounds)).collect(),
+        is_complete: shut.finish().is_empty(),
+    })
+}
+
+fn at_service(options: &CloseOptions, url: &str) -> Result<Closed, Error> {
+    Usage::Needs("--server", "--now and --round").when(!options.now || options.filter.round.is_empty())?;
+    Usage::Conflict("--server", "files").when(!options.paths.is_empty() || options.output.is_some())?;
+    Usage::Conflict("--server", "--panel").when(options.panel.is_some())?;
+    Usage::Conflict("--server", "--admitted").when(options.admitted.is_some())?;
+    let key = AggregatorKey::load(&options.key)?;
+    if key.cohort().keepers().is_empty() {
+        return Err(Error::WithoutKeepers("its rounds open when every member has reported"));
+    }
+    let (client, mut closed) = (options.trust.client(url)?, BTreeSet::new());
+    for span in &options.filter.round {
+        closed.extend(client.close(&key, span.clone())?);
+    }
+    if closed.is_empty() {
+        return Err(Error::NoneClosed);
+    }
+    Ok(Closed { rounds: Vec::from_iter(closed), panels: Vec::new(), is_complete: true })
+}

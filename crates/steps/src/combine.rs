@@ -1,0 +1,62 @@
+//! Adds reports up without opening them.
+
+use std::path::PathBuf;
+
+use hushsum::{Intake, Partial, Tally};
+use hushsum_study::Observer;
+
+use crate::error::Error;
+use crate::files::Sink;
+use crate::inbox::Inbox;
+use crate::tallies::Tallies;
+
+/// The options of [`combine`](crate::combine()).
+#[derive(Debug, Default, clap::Args)]
+pub struct CombineOptions {
+    /// Files or folders of reports and partial sums; - is standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// An intake key. It checks reports and cannot open them; its holder is trusted not to alter them
+    #[arg(long)]
+    pub key: PathBuf,
+    /// The file for the partial sums; - is standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+}
+
+/// What [`combine`] has written.
+pub struct Combined {
+    /// How many reports count.
+    pub reports: u64,
+    /// How many partial sums hold them: one for each round.
+    pub partial_sums: usize,
+    /// Whether no input was damaged or foreign.
+    pub is_complete: bool,
+}
+
+/// Writes the partial sums. Overlapping inputs give none.
+pub fn combine(options: &CombineOptions, observer: &dyn Observer) -> Result<Combined, Error> {
+    let intake = Intake::load(&options.key)?;
+    let inbox = Inbox::new(&options.paths, observer)?;
+    let sink = Sink::for_messages(&options.output)?;
+    let found = Tallies::for_gateway(&inbox, &intake)?;
+    if found.overlap {
+        return Err(Error::Overlap);
+    }
+    if found.is_empty() {
+        return Err(Error::Nothing("report"));
+    }
+    // A gateway may hold no other copy of an earlier output, so that is replaced only by sums that contain it.
+    let old = Tallies::for_gateway(&Inbox::left_at(&options.output, observer)?, &intake)?;
+    let is_kept = |(round, tally): (&u32, &Tally)| {
+        found.rounds.get(round).is_some_and(|new| tally.members().without(&new.members()).is_empty())
+    };
+    if old.incomplete || !old.rounds.iter().all(is_kept) {
+        return Err(Error::WouldLose(options.output.clone()));
+    }
+    let tallies = found.rounds.values().filter(|tally| tally.count() > 0);
+    let partials = tallies.map(Tally::to_partial).collect::<Result<Vec<_>, _>>()?;
+    sink.fill(partials.iter().map(Partial::as_bytes))?;
+    let reports = partials.iter().map(|partial| u64::from(partial.member_count())).sum();
+    Ok(Combined { reports, partial_sums: partials.len(), is_complete: !found.incomplete })
+}

@@ -1,0 +1,105 @@
+//! A member's reports.
+
+mod device;
+mod doubts;
+mod figures;
+mod options;
+mod refused;
+mod table;
+
+use std::ops::Range;
+use std::path::Path;
+
+use doubts::Doubts;
+pub use figures::DryRun;
+use hushsum::words::{counted, rounds_named};
+use hushsum::{Decimal, Member, Reading, Report};
+use hushsum_readings::Source;
+use hushsum_study::Observer;
+use jiff::tz::TimeZone;
+pub use options::EncryptOptions;
+
+use crate::error::Error;
+use crate::files::{Sink, typed};
+use crate::rounds::round_at;
+
+/// What [`encrypt`] has made.
+pub enum Encrypted {
+    /// A report for each of these rounds.
+    Reports(Vec<u32>),
+    /// Nothing, but this is what it would report.
+    DryRun(DryRun),
+    /// A key and a journal for a device, which has these rounds.
+    Device(Range<u32>),
+}
+
+/// A round that is to be reported.
+struct Owed {
+    round: u32,
+    /// One value, a vector's values, or none for "no reading".
+    values: Vec<Decimal>,
+}
+
+impl Owed {
+    fn reading(&self) -> Reading<'_> {
+        match self.values[..] {
+            [] => Reading::Missing,
+            [value] => Reading::Value(value),
+            _ => Reading::Vector(&self.values),
+        }
+    }
+}
+
+/// Reports one reading, or those in some `tables`. It checks everything, then journals the rounds, then writes.
+pub fn encrypt(
+    options: &EncryptOptions,
+    tables: &[Source],
+    observer: &dyn Observer,
+) -> Result<Encrypted, Error> {
+    options.check(!tables.is_empty())?;
+    let mut member = Member::load(&options.key)?;
+    let plan = member.cohort().plan().clone();
+    let cohort_zone =
+        plan.terms().clock.as_ref().map(|clock| &clock.zone).filter(|zone| **zone != TimeZone::UTC);
+    let zone = options.timezone.as_ref().or(cohort_zone);
+    let named_round = match &options.at {
+        Some(time) => Some(round_at(&plan, time, zone)?.0),
+        None => options.round,
+    };
+    let path = options.output.as_deref().unwrap_or(Path::new("-"));
+    if options.for_device {
+        return device::hand_over(options, path, named_round, observer).map(Encrypted::Device);
+    }
+
+    let mut doubts = Doubts { count: 0, observer };
+    let mut owed = match named_round {
+        Some(round) => vec![Owed { round, values: options.value.clone() }],
+        None => options.owed_by_table(tables, &member, zone, &mut doubts)?,
+    };
+    refused::sort_out(options, &mut member, &mut owed, observer)?;
+    let sink = (!options.dry_run).then(|| Sink::for_messages(path)).transpose()?;
+    doubts.review(&plan, &owed).map_err(|fault| refused::explain(options, &member, fault.into()))?;
+    let (rounds, asks): (Vec<u32>, _) =
+        (owed.iter().map(|owed| owed.round).collect(), doubts.count > 0 && !options.yes);
+    let Some(sink) = sink else {
+        let (verb, reports) =
+            (if asks { "ask before it makes" } else { "make" }, counted(rounds.len(), "report"));
+        observer.note(format_args!(
+            "without --dry-run, this would {verb} {reports}, for {}",
+            rounds_named(&rounds)
+        ));
+        return Ok(Encrypted::DryRun(DryRun { plan, owed }));
+    };
+    if asks && observer.ask("a round can be reported only once. Type yes to go on") != Some(true) {
+        return Err(Error::NotConfirmed);
+    }
+
+    let new_journal = member.journal().path().filter(|path| !path.exists()).map(typed);
+    let reports = member.report_all(owed.iter().map(|owed| (owed.round, owed.reading())));
+    let reports = reports.map_err(|fault| refused::explain(options, &member, fault))?;
+    sink.fill(reports.iter().map(Report::as_bytes))?;
+    if let Some(journal) = new_journal {
+        observer.note(format_args!("started the journal {journal}: keep it with the key"));
+    }
+    Ok(Encrypted::Reports(rounds))
+}

@@ -1,0 +1,79 @@
+//! The rounds that a member would refuse, found before any other is used.
+
+use std::ops::Range;
+
+use hushsum::error::FileError;
+use hushsum::member::MemberError;
+use hushsum::words::rounds_named;
+use hushsum::{Journal, Member};
+use hushsum_study::Observer;
+
+use super::Owed;
+use super::options::EncryptOptions;
+use crate::error::Error;
+
+/// Names the member, and the way on.
+pub(super) fn explain(options: &EncryptOptions, member: &Member, source: MemberError) -> Error {
+    let is_of_round = !matches!(source, MemberError::Journal(_) | MemberError::Reading(_));
+    let skippable = options.reads_table() && !options.skip_refused && is_of_round;
+    let way_on = if skippable { ". To send the table's other rounds, pass --skip-refused" } else { "" };
+    Error::Member { key: options.key.clone(), name: member.name().into(), source: source.into(), way_on }
+}
+
+/// Which rounds a member can still give any value.
+pub(super) struct FreeRounds {
+    own: Range<u32>,
+    reported: Vec<u32>,
+    lent: Vec<Range<u32>>,
+}
+
+impl FreeRounds {
+    pub fn of(member: &Member) -> Result<FreeRounds, FileError> {
+        let own = member.first_round()..member.cohort().plan().rounds().end;
+        // A crash may have left a journal too short for its header, which then holds no round.
+        let journal = member.journal().path().filter(|_| member.journal().is_started());
+        Ok(match journal.map(Journal::summary).transpose()? {
+            None => FreeRounds { own, reported: Vec::new(), lent: Vec::new() },
+            Some(summary) => FreeRounds {
+                own: own.start..own.end.min(summary.retired_from.unwrap_or(u32::MAX)),
+                reported: summary.rounds,
+                lent: summary.on_devices,
+            },
+        })
+    }
+
+    pub fn contains(&self, round: u32) -> bool {
+        self.own.contains(&round)
+            && self.reported.binary_search(&round).is_err()
+            && !self.lent.iter().any(|rounds| rounds.contains(&round))
+    }
+}
+
+/// Fails at the first round that the member refuses, or with `--skip-refused` takes those out. A table's gap is
+/// always taken out, since it contradicts nothing. No free round is tried, so this adds nothing to the journal.
+pub(super) fn sort_out(
+    options: &EncryptOptions,
+    member: &mut Member,
+    owed: &mut Vec<Owed>,
+    observer: &dyn Observer,
+) -> Result<(), Error> {
+    let (free, mut skipped) = (FreeRounds::of(member)?, Vec::new());
+    for owed in owed.iter().filter(|owed| !free.contains(owed.round)) {
+        let may_skip = options.skip_refused || (options.reads_table() && owed.values.is_empty());
+        match member.report(owed.round, owed.reading()) {
+            Ok(_) => {}
+            Err(fault) if !may_skip || matches!(fault, MemberError::Journal(_)) => {
+                return Err(explain(options, member, fault));
+            }
+            Err(_) => skipped.push(owed.round),
+        }
+    }
+    if !skipped.is_empty() {
+        observer.note(format_args!(
+            "skipped, as outside the cohort or reported with another value: {}",
+            rounds_named(&skipped)
+        ));
+    }
+    owed.retain(|owed| skipped.binary_search(&owed.round).is_err());
+    if owed.is_empty() { Err(Error::NoReadings) } else { Ok(()) }
+}

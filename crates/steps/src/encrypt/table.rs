@@ -1,0 +1,111 @@
+//! Which of a table's readings a member reports.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use hushsum::words::rounds_named;
+use hushsum::{Member, Plan};
+use hushsum_readings::{Source, Table};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::Owed;
+use super::doubts::Doubts;
+use super::options::EncryptOptions;
+use super::refused::FreeRounds;
+use crate::error::{Error, Usage};
+
+impl EncryptOptions {
+    /// The member's readings in order of round, and "no reading" for each gap, which silence would show.
+    pub(super) fn owed_by_table(
+        &self,
+        tables: &[Source],
+        member: &Member,
+        zone: Option<&TimeZone>,
+        doubts: &mut Doubts,
+    ) -> Result<Vec<Owed>, Error> {
+        let (plan, mut options) = (member.cohort().plan(), self.reading.reader());
+        options.timezone = zone.cloned();
+        options.skip_earlier = self.skip_refused;
+        options.clock.clone_from(&plan.terms().clock);
+        let table = hushsum_study::load(tables, &options, doubts.observer)?;
+        doubts.count += table.notes().iter().filter(|note| note.is_warning()).count();
+        if table.clock().is_some() && options.clock.is_none() {
+            return Err(Usage::NoClock.into());
+        }
+        let own = self.own_rows(&table, member.name(), plan)?;
+        let entries = own.into_iter().flat_map(|index| table.readings(index));
+        let mut readings: Vec<_> =
+            entries.filter(|entry| entry.value.is_some()).map(|entry| (entry.round, entry.value)).collect();
+        let filled: BTreeSet<u32> = readings.iter().map(|&(round, _)| round).collect();
+        let rounds = self.rounds_owed(&table, plan, &FreeRounds::of(member)?, doubts);
+        readings.extend(rounds.filter(|round| !filled.contains(round)).map(|round| (round, None)));
+        readings.sort();
+        readings.dedup();
+        Ok(readings.into_iter().map(|(round, value)| Owed { round, values: Vec::from_iter(value) }).collect())
+    }
+
+    /// Which of the table's members are this one.
+    fn own_rows(&self, table: &Table, name: &str, plan: &Plan) -> Result<Vec<usize>, Error> {
+        let (names, wanted) = (table.members(), self.member.as_deref().unwrap_or(name));
+        let is_number =
+            |name: &str| name.parse().is_ok_and(|number| (1..=plan.highest_member()).contains(&number));
+        match (names.iter().position(|found| found == wanted), names) {
+            (Some(index), _) => Ok(vec![index]),
+            // Files that name nobody are all this member's, such as an export for each month.
+            (None, _) if self.member.is_none() && !table.has_member_column() => {
+                Ok((0..names.len()).collect())
+            }
+            // A key with just a number cannot be told from a meter's id, unless that id is another's number.
+            (None, [only]) if self.member.is_none() && is_number(name) && !is_number(only) => Ok(vec![0]),
+            (None, _) => {
+                let found =
+                    names[..names.len().min(5)].join(", ") + if names.len() > 5 { ", ..." } else { "" };
+                Err(Error::NotInTable { wanted: wanted.into(), found })
+            }
+        }
+    }
+
+    /// The rounds to report with or without a reading: those that the table's rows span, up to its last value.
+    ///
+    /// Another export may fill a round that this one cuts through, or that is not over, so such a round waits. For
+    /// the empty rounds after the last value only the user knows: sending them may lose readings that are yet to
+    /// come, and holding them back shows when the last was.
+    fn rounds_owed(&self, table: &Table, plan: &Plan, free: &FreeRounds, doubts: &mut Doubts) -> Range<u32> {
+        let entries = || (0..table.members().len()).flat_map(|member| table.readings(member));
+        let in_cohort =
+            |rounds: Range<u32>| rounds.start.max(plan.rounds().start)..rounds.end.min(plan.rounds().end);
+        let listed = in_cohort(span(entries().map(|entry| entry.round)).unwrap_or_default());
+        if self.send_empty {
+            return listed;
+        }
+        let whole = in_cohort(table.whole_rounds());
+        let filled = span(entries().filter(|entry| entry.value.is_some()).map(|entry| entry.round));
+        let owed = in_cohort(filled.map_or(0..0, |filled| filled.start.min(whole.start)..filled.end));
+
+        let now = Timestamp::now();
+        let is_over = |round: u32| plan.time_of(round + 1).is_none_or(|end| end <= now);
+        let (unsure, waiting): (Vec<u32>, Vec<u32>) = listed
+            .filter(|&round| !owed.contains(&round) && free.contains(round))
+            .partition(|&round| whole.contains(&round) && is_over(round) && !self.hold_empty);
+        if !waiting.is_empty() {
+            doubts.observer.note(format_args!(
+                "not sent, for want of a whole reading at the table's ends: {}. To give up on those, pass --send-empty",
+                rounds_named(&waiting)
+            ));
+        }
+        if !unsure.is_empty() {
+            doubts.raise(format_args!(
+                "the table ends without readings, in {}, and holding that back shows when its last reading was\n\
+                 help: to report \"no reading\" there, pass --send-empty. If a later export will fill it, pass --hold-empty",
+                rounds_named(&unsure)
+            ));
+        }
+        owed
+    }
+}
+
+/// From the lowest of these rounds to the highest.
+fn span(rounds: impl Iterator<Item = u32>) -> Option<Range<u32>> {
+    rounds.map(|round| round..round + 1).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+}

@@ -1,0 +1,138 @@
+//! A successor cohort, from the same identities.
+
+use std::path::PathBuf;
+
+use hushsum::identity::PublicIdentity;
+use hushsum::plan::SchemeName;
+use hushsum::setup::Renewal;
+use hushsum::units::Quorum;
+use hushsum::words::counted;
+use hushsum::{Cohort, Identity, Setup, random_seed};
+use hushsum_study::Observer;
+
+use crate::admit::owner_of;
+use crate::connection::{PATIENCE, Trust};
+use crate::error::{Error, Usage};
+use crate::files::typed;
+use crate::init::save_signed;
+use crate::{panel, roster};
+
+/// The options of [`renew`](crate::renew()).
+#[derive(Debug, Default, clap::Args)]
+pub struct RenewOptions {
+    /// The cohort to follow
+    pub cohort: PathBuf,
+    /// The folder for the new cohort's files
+    pub dir: PathBuf,
+    /// The identity that signed the cohort
+    #[arg(long, value_name = "FILE.id")]
+    pub owner: PathBuf,
+    /// The public files of the whole new roster, or their folder. With keepers, the new size
+    #[arg(long, value_name = "FILE|N", num_args = 1..)]
+    pub members: Vec<PathBuf>,
+    /// The new cohort's first round [default: after the old one's last; with a new keeper and a clock, soon]
+    #[arg(long, value_name = "R")]
+    pub from_round: Option<u32>,
+    /// How many rounds it has [default: those that the old one has left]
+    #[arg(long, value_name = "R")]
+    pub rounds: Option<u32>,
+    /// With keepers, the new quorum [default: as before]
+    #[arg(long, value_name = "N|P%")]
+    pub quorum: Option<Quorum>,
+    /// Have its reports prove their range. Members must accept that change, with --accept
+    #[arg(long)]
+    pub prove: bool,
+    /// Put the keeper with this public file in the place of the one with this name
+    #[arg(long, num_args = 2, value_names = ["NAME", "FILE.pub"])]
+    pub replace_keeper: Vec<String>,
+    /// The service's address, which invitations then hold [default: the one in the invitation beside the cohort]
+    #[arg(long, value_name = "URL")]
+    pub server: Option<String>,
+    /// Which certificates to believe.
+    #[command(flatten)]
+    pub trust: Trust,
+}
+
+/// What [`renew`] has made.
+pub struct Renewed {
+    /// The cohort that is followed.
+    pub earlier: Cohort,
+    /// The new one.
+    pub successor: Cohort,
+    /// Whether a service has it, with all its members. If not, each party must join it.
+    pub is_published: bool,
+}
+
+/// Writes the successor. If it has keepers and a service, it is published there.
+pub fn renew(options: &RenewOptions, observer: &dyn Observer) -> Result<Renewed, Error> {
+    let (earlier, owner) = (Cohort::load(&options.cohort)?, Identity::load(&options.owner)?);
+    let (client, url) = options.trust.for_owner(options.server.as_deref(), &options.cohort)?.unzip();
+    let renewal = options.renewal(&earlier)?;
+    let save =
+        |successor| save_signed(&options.dir, &successor, url.as_deref(), observer).map(|()| successor);
+    let Some(client) = client.filter(|_| !earlier.keepers().is_empty()) else {
+        let successor = save(owner.renew(&earlier, &renewal, &[], random_seed()?)?)?;
+        return Ok(Renewed { earlier, successor, is_published: false });
+    };
+    let (client, mut before) = (client.with_patience(PATIENCE), owner_of(&earlier, &options.owner)?);
+    let is_from_a_failed_run = |written: &Cohort| {
+        let starts_right = options.from_round.is_none_or(|round| round == written.plan().rounds().start);
+        let lasts_right = options.rounds.is_none_or(|rounds| rounds == written.plan().terms().rounds);
+        let has_the_keepers = renewal.keepers.as_deref() == Some(written.keepers());
+        earlier.is_followed_by(written) && has_the_keepers && starts_right && lasts_right
+    };
+    let successor = match Cohort::load(options.dir.join("cohort.toml")).ok().filter(is_from_a_failed_run) {
+        Some(written) => written,
+        None => save(client.renew(&owner, &earlier, &renewal, random_seed()?)?)?,
+    };
+    let members = client.publish(&mut before, &mut owner_of(&successor, &options.owner)?)?;
+    observer.note(format_args!("published, with {}", counted(members, "member")));
+    if let expired @ [first, ..] = &before.expired()?[..] {
+        observer.warn(format_args!(
+            "left out: {} that expired unused, like that of {first:?}\n\
+             help: for fresh ones, put the members' names in a file, and run\n  hushsum admit {} --new FILE --owner {}",
+            counted(expired.len(), "invitation"),
+            typed(&options.cohort),
+            typed(&options.owner)
+        ));
+    }
+    Ok(Renewed { earlier, successor, is_published: true })
+}
+
+impl RenewOptions {
+    /// The changes that these options ask for.
+    fn renewal(&self, earlier: &Cohort) -> Result<Renewal, Error> {
+        let (mut terms, mut members) = (earlier.plan().terms().clone(), Vec::new());
+        match (&mut terms.setup, roster::size(&self.members)) {
+            // It has no owner, which `Identity::renew` says.
+            (Setup::Dealer, _) => {}
+            (Setup::Keepers(_), None) if !self.members.is_empty() => return Err(Usage::SizeNeeded.into()),
+            (Setup::Keepers(keepers), size) => {
+                keepers.quorum = self.quorum.unwrap_or(keepers.quorum);
+                terms.members = size.unwrap_or(terms.members);
+            }
+            _ if !self.replace_keeper.is_empty() => {
+                return Err(Error::WithoutKeepers("there is none to replace"));
+            }
+            _ if self.quorum.is_some() => return Err(Error::WithoutKeepers("it has no quorum")),
+            (_, None) if !self.members.is_empty() => members = roster::identities(&self.members)?,
+            _ => return Err(Usage::RosterNeeded.into()),
+        }
+        if self.prove {
+            (terms.prove, terms.scheme) = (true, SchemeName::Ristretto);
+        }
+        let (mut keepers, (pairs, odd)) = (earlier.keepers().to_vec(), self.replace_keeper.as_chunks());
+        Usage::Needs("--replace-keeper", "a name and a file").when(!odd.is_empty())?;
+        for [name, file] in pairs {
+            let mut named =
+                keepers.iter_mut().filter(|keeper| keeper.name() == name || keeper.fingerprint() == *name);
+            let (Some(keeper), None) = (named.next(), named.next()) else {
+                let known = panel::listed(earlier, 1..=earlier.plan().keepers());
+                return Err(Error::NoKeeperToReplace { name: name.clone(), known });
+            };
+            *keeper = PublicIdentity::load(file)?;
+        }
+        let (first_round, rounds) = (self.from_round, self.rounds);
+        Ok(Renewal { terms: Some(terms), keepers: Some(keepers), members, first_round, rounds })
+    }
+}
