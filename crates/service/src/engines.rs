@@ -1,17 +1,26 @@
-//! The cohorts in service. More can be added while it runs.
+//! The cohorts in service. More are added while it runs: the store has the successors that owners have published, and
+//! every replica serves them all.
 
+use std::collections::{BTreeSet, HashMap};
+use std::path::PathBuf;
+use std::pin::Pin;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
+use hushsum::Cohort;
 use hushsum::aggregator::AggregatorKey;
 use hushsum::wire::CohortId;
 use tokio::task::JoinSet;
 
 use crate::engine::Engine;
-use crate::error::ServeError;
+use crate::error::{ServeError, first_line};
 use crate::lock::locked;
 use crate::metrics::Metrics;
 use crate::settings::Settings;
-use crate::store::Store;
+use crate::store::{Store, StoreError};
+
+/// How often a replica looks for successors that were published at another.
+const LOOK_EVERY: Duration = Duration::from_secs(1);
 
 pub(crate) struct Engines {
     store: Store,
@@ -20,20 +29,16 @@ pub(crate) struct Engines {
     list: Mutex<Arc<[Arc<Engine>]>>,
     /// Held while a cohort is added, so that none is added twice.
     adding: tokio::sync::Mutex<()>,
+    /// Each series' successors, in the order of their publishing.
+    published: tokio::sync::Mutex<HashMap<CohortId, Vec<CohortId>>>,
     /// The engines' background work, which never ends by itself.
-    tasks: Mutex<Vec<JoinSet<()>>>,
+    tasks: Mutex<JoinSet<()>>,
 }
 
 impl Engines {
     pub fn new(store: Store, settings: Arc<Settings>, metrics: Arc<Metrics>) -> Engines {
-        Engines {
-            store,
-            settings,
-            metrics,
-            list: Mutex::default(),
-            adding: ().into(),
-            tasks: Mutex::default(),
-        }
+        let (list, adding, published, tasks) = Default::default();
+        Engines { store, settings, metrics, list, adding, published, tasks }
     }
 
     /// All of them, in the order in which they were added.
@@ -41,44 +46,94 @@ impl Engines {
         locked(&self.list).clone()
     }
 
-    pub fn get(&self, id: &CohortId) -> Option<Arc<Engine>> {
-        self.all().iter().find(|engine| engine.cohort.id() == id).cloned()
-    }
-
     /// Starts to serve a key's cohort, unless it is served already. Says whether it is new.
-    pub async fn add(&self, key: AggregatorKey) -> Result<bool, ServeError> {
-        self.add_with(key, &self.settings).await
-    }
-
-    /// The same, under settings that may name other journals.
-    pub async fn add_with(&self, key: AggregatorKey, settings: &Arc<Settings>) -> Result<bool, ServeError> {
+    pub async fn add(&self, key: AggregatorKey, journals: &[PathBuf]) -> Result<bool, ServeError> {
         let _alone = self.adding.lock().await;
-        if self.get(key.cohort().id()).is_some() {
+        if self.all().iter().any(|engine| engine.cohort.id() == key.cohort().id()) {
             return Ok(false);
         }
-        let mut tasks = JoinSet::new();
-        let engine = Engine::start(key, &self.store, settings, &self.metrics, &mut tasks).await?;
-        locked(&self.tasks).push(tasks);
-        let list = self.all().iter().cloned().chain([engine]).collect();
+        // Boxed, so that its large future is not compiled into each caller.
+        let starting: Pin<Box<dyn Future<Output = _> + Send>> =
+            Box::pin(Engine::start(key, journals, &self.store, self.settings.clone(), self.metrics.clone()));
+        let (engine, tasks) = starting.await?;
+        locked(&self.tasks).extend(tasks);
+        let list = self.all().iter().cloned().chain([Arc::new(engine)]).collect();
         *locked(&self.list) = list;
         Ok(true)
     }
 
-    /// Returns once some engine's task has ended, which only a panic makes it do.
-    pub async fn crash(&self) {
-        while !locked(&self.tasks).iter_mut().any(|tasks| tasks.try_join_next().is_some()) {
-            tokio::time::sleep(std::time::Duration::from_millis(250)).await;
+    /// The successors that were published after this cohort.
+    pub async fn successors(&self, cohort: &Cohort) -> Vec<CohortId> {
+        let published = self.published.lock().await.get(cohort.series()).cloned().unwrap_or_default();
+        let own = published.iter().position(|id| id == cohort.id());
+        published[own.map_or(0, |place| place + 1)..].into()
+    }
+
+    /// Starts to serve the successors that are new in the store.
+    pub async fn add_successors(&self) -> Result<(), ServeError> {
+        let mut known = self.published.lock().await;
+        let served = self.all();
+        let renewable = served.iter().filter(|engine| !engine.cohort.keepers().is_empty());
+        for series in renewable.map(|engine| *engine.cohort.series()).collect::<BTreeSet<_>>() {
+            let published = known.entry(series).or_default();
+            let new = self.store.reader().await?.successors(&series, published.len()).await?;
+            for (text,) in new {
+                let successor = Cohort::from_bytes(&text).map_err(|_| StoreError::Damaged("successor"))?;
+                if let Some(key) =
+                    served.iter().find_map(|engine| engine.aggregator().successor_key(&successor))
+                    && self.add(key, &self.settings.journals).await?
+                {
+                    tracing::info!(cohort = successor.id().to_string(), "serving a successor");
+                }
+                published.push(*successor.id());
+            }
+        }
+        Ok(())
+    }
+
+    /// Stores a successor that has been checked, unless it is there, and serves it.
+    pub async fn publish(&self, successor: &Cohort) -> Result<(), ServeError> {
+        loop {
+            self.add_successors().await?;
+            let published = self.published.lock().await.get(successor.series()).cloned().unwrap_or_default();
+            if published.contains(successor.id()) {
+                return Ok(());
+            }
+            let mut connection = self.store.reader().await?;
+            connection.add_successor(successor.series(), published.len(), &successor.to_bytes()).await?;
         }
     }
 
-    /// Ends the background work, and gives up the connections.
+    /// Keeps up with the store for ever. Cohorts that have been followed give up their idle connections.
+    pub async fn watch(&self) {
+        let mut versions = HashMap::new();
+        loop {
+            tokio::time::sleep(LOOK_EVERY).await;
+            if let Err(error) = self.add_successors().await {
+                tracing::debug!(error = first_line(&error), "cannot look for successors");
+            }
+            for engine in self.all().iter() {
+                if !self.successors(&engine.cohort).await.is_empty() {
+                    engine.writer.disconnect_if_idle(versions.entry(*engine.cohort.id()).or_default()).await;
+                }
+            }
+        }
+    }
+
+    /// Returns once some engine's task has ended, which only a panic makes it do.
+    pub async fn crash(&self) {
+        while locked(&self.tasks).try_join_next().is_none() {
+            tokio::time::sleep(Duration::from_millis(250)).await;
+        }
+    }
+
+    /// Ends the background work, and closes the connections.
     pub async fn stop(&self) {
-        let all_tasks = std::mem::take(&mut *locked(&self.tasks));
-        for mut tasks in all_tasks {
-            tasks.shutdown().await;
-        }
+        let mut tasks = std::mem::take(&mut *locked(&self.tasks));
+        tasks.shutdown().await;
         for engine in self.all().iter() {
-            engine.stop().await;
+            engine.writer.disconnect().await;
         }
+        self.store.close().await;
     }
 }

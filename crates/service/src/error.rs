@@ -48,3 +48,8 @@ pub enum ServeError {
     )]
     Origin(String),
 }
+
+/// An error's fault, without its help.
+pub(crate) fn first_line(error: &dyn std::fmt::Display) -> String {
+    error.to_string().lines().next().unwrap_or_default().into()
+}

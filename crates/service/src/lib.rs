@@ -31,10 +31,10 @@ mod error;
 mod http;
 mod lock;
 mod metrics;
-mod series;
 mod server;
 mod settings;
 mod store;
+mod tasks;
 mod views;
 
 pub use error::ServeError;

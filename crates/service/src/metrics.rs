@@ -1,144 +1,112 @@
-//! Counters, and their spelling for Prometheus.
-
-use std::collections::BTreeMap;
-use std::fmt::{Display, Write};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+//! What Prometheus scrapes.
 
 use hushsum::wire::CohortId;
-
-use crate::lock::locked;
 use hushsum_client::api::{Code, Receipt};
+use prometheus_client::encoding::prometheus_text::encode;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::Registry;
+
+use crate::store::Progress;
 
 /// The upper ends of a histogram's buckets, in seconds.
-const BOUNDS: [f64; 8] = [0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1.0, f64::INFINITY];
+const BOUNDS: [f64; 7] = [0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1.0];
 
-#[derive(Default)]
-pub(crate) struct Counter(AtomicU64);
-
-impl Counter {
-    pub fn add(&self, count: u64) {
-        self.0.fetch_add(count, Ordering::Relaxed);
-    }
-
-    pub fn get(&self) -> u64 {
-        self.0.load(Ordering::Relaxed)
-    }
-}
-
-#[derive(Default)]
-pub(crate) struct Histogram {
-    buckets: [Counter; BOUNDS.len()],
-    micros: Counter,
-}
-
-impl Histogram {
-    pub fn observe(&self, time: Duration) {
-        self.buckets[BOUNDS.partition_point(|&bound| bound < time.as_secs_f64())].add(1);
-        self.micros.add(time.as_micros() as u64);
-    }
-}
+type Labels = Vec<(&'static str, String)>;
 
 /// What this replica has done since it started.
-#[derive(Default)]
 pub(crate) struct Metrics {
     pub store_errors: Counter,
     pub commits: Histogram,
     pub uploads: Histogram,
     stored: Counter,
     repeated: Counter,
-    refused: Mutex<ByCode>,
-    refused_by_cohort: Mutex<BTreeMap<[u8; 8], ByCode>>,
-    problems: Mutex<ByCode>,
+    refused: Family<Labels, Counter>,
+    refused_by_cohort: Family<Labels, Counter>,
+    problems: Family<Labels, Counter>,
 }
 
-#[derive(Default)]
-struct ByCode(BTreeMap<Code, u64>);
-
-impl ByCode {
-    fn count(&mut self, code: Code) {
-        *self.0.entry(code).or_default() += 1;
-    }
-
-    /// Writes the zeros too, since Prometheus sees no rise in a series that begins at 1.
-    fn write(&self, out: &mut Exposition, other_labels: &str) {
-        for code in Code::ALL {
-            out.sample(format_args!("{{{other_labels}code=\"{code}\"}}"), self.0.get(code).unwrap_or(&0));
-        }
-    }
+fn labels(cohort: Option<&CohortId>, name: &'static str, value: impl ToString) -> Labels {
+    let cohort = cohort.map(|id| ("cohort", hex::encode(id.short())));
+    cohort.into_iter().chain([(name, value.to_string())]).collect()
 }
 
 impl Metrics {
-    pub fn note_receipt(&self, receipt: &Receipt) {
-        self.stored.add(receipt.stored as u64);
-        self.repeated.add(receipt.repeated as u64);
-        receipt.refused.iter().for_each(|refusal| locked(&self.refused).count(refusal.code));
+    pub fn new() -> Metrics {
+        let [commits, uploads] = [BOUNDS; 2].map(Histogram::new);
+        let ([store_errors, stored, repeated], [refused, refused_by_cohort, problems]) = Default::default();
+        Metrics { store_errors, commits, uploads, stored, repeated, refused, refused_by_cohort, problems }
     }
 
-    /// Counts the refusals among a cohort's verdicts.
-    pub fn note_verdicts<T>(&self, cohort: &CohortId, verdicts: &[Result<T, (Code, String)>]) {
-        for (code, _) in verdicts.iter().filter_map(|verdict| verdict.as_ref().err()) {
-            locked(&self.refused_by_cohort).entry(cohort.short()).or_default().count(*code);
+    pub fn note_receipt(&self, receipt: &Receipt) {
+        self.stored.inc_by(receipt.stored as u64);
+        self.repeated.inc_by(receipt.repeated as u64);
+        for refusal in &receipt.refused {
+            self.refused.get_or_create(&labels(None, "code", refusal.code)).inc();
+        }
+    }
+
+    /// Counts the refusals among a cohort's outcomes.
+    pub fn note_outcomes<T>(&self, cohort: &CohortId, outcomes: &[Result<T, (Code, String)>]) {
+        for (code, _) in outcomes.iter().filter_map(|outcome| outcome.as_ref().err()) {
+            self.refused_by_cohort.get_or_create(&labels(Some(cohort), "code", code)).inc();
         }
     }
 
     pub fn note_problem(&self, code: Code) {
-        locked(&self.problems).count(code);
+        self.problems.get_or_create(&labels(None, "code", code)).inc();
     }
 
-    pub fn write<'a>(&self, out: &mut Exposition, cohorts: impl Iterator<Item = &'a CohortId>) {
-        for (name, help, counter) in [
-            ("messages_stored_total", "Reports, notices and answers that were new.", &self.stored),
-            ("messages_repeated_total", "Messages that had been stored before.", &self.repeated),
-            ("store_errors_total", "Failed attempts to use the store.", &self.store_errors),
-        ] {
-            out.family(name, "counter", help).sample("", counter.get());
-        }
-        for (name, help, counts) in [
-            ("messages_refused_total", "Messages that were turned away.", &self.refused),
-            ("problems_total", "Requests that were answered with an error.", &self.problems),
-        ] {
-            locked(counts).write(out.family(name, "counter", help), "");
-        }
-        out.family("cohort_messages_refused_total", "counter", "Messages that each cohort turned away.");
-        for cohort in cohorts.map(CohortId::short) {
-            let label = format!("cohort=\"{}\",", hex::encode(cohort));
-            locked(&self.refused_by_cohort).entry(cohort).or_default().write(out, &label);
-        }
-        for (name, help, histogram) in [
-            ("commit_seconds", "Time for the store to make a transaction durable.", &self.commits),
-            ("upload_seconds", "Time from an upload's last byte to its receipt.", &self.uploads),
-        ] {
-            out.family(name, "histogram", help);
-            let mut total = 0;
-            for (bound, bucket) in BOUNDS.iter().zip(&histogram.buckets) {
-                total += bucket.get();
-                let bound = if bound.is_finite() { bound.to_string() } else { "+Inf".into() };
-                out.sample(format_args!("_bucket{{le=\"{bound}\"}}"), total);
+    /// The counters, with these gauges. A cohort's rounds are left out while the store is down.
+    pub fn page(
+        &self,
+        connections: usize,
+        upload_bytes: usize,
+        cohorts: &[(CohortId, Option<Progress>)],
+    ) -> String {
+        // The zeros are written too, since Prometheus sees no rise in a series that begins at 1.
+        for code in Code::ALL {
+            drop(self.refused.get_or_create(&labels(None, "code", code)));
+            drop(self.problems.get_or_create(&labels(None, "code", code)));
+            for (id, _) in cohorts {
+                drop(self.refused_by_cohort.get_or_create(&labels(Some(id), "code", code)));
             }
-            out.sample("_sum", histogram.micros.get() as f64 / 1e6).sample("_count", total);
         }
-    }
-}
-
-/// A page in Prometheus's text format.
-#[derive(Default)]
-pub(crate) struct Exposition {
-    pub text: String,
-    family: &'static str,
-}
-
-impl Exposition {
-    pub fn family(&mut self, name: &'static str, kind: &str, help: &str) -> &mut Self {
-        self.family = name;
-        _ = writeln!(self.text, "# HELP hushsum_{name} {help}\n# TYPE hushsum_{name} {kind}");
-        self
-    }
-
-    /// A line of the last family. `suffix` follows its name, and holds any labels.
-    pub fn sample(&mut self, suffix: impl Display, value: impl Display) -> &mut Self {
-        _ = writeln!(self.text, "hushsum_{}{suffix} {value}", self.family);
-        self
+        let rounds = Family::<Labels, Gauge>::default();
+        for (id, progress) in cohorts {
+            let Some(Progress { collecting, closed, failed, opened }) = *progress else { continue };
+            for (state, count) in
+                [("collecting", collecting), ("closed", closed), ("failed", failed), ("open", opened)]
+            {
+                rounds.get_or_create(&labels(Some(id), "state", state)).set(count.into());
+            }
+        }
+        // The registry adds `_total` to a counter's name.
+        let (mut all, mut page) = (Registry::with_prefix("hushsum"), String::new());
+        all.register("messages_stored", "Reports, notices and answers that were new", self.stored.clone());
+        all.register("messages_repeated", "Messages that had been stored before", self.repeated.clone());
+        all.register("store_errors", "Failed attempts to use the store", self.store_errors.clone());
+        all.register("messages_refused", "Messages that were turned away", self.refused.clone());
+        all.register("problems", "Requests that were answered with an error", self.problems.clone());
+        let by_cohort = self.refused_by_cohort.clone();
+        all.register("cohort_messages_refused", "Messages that each cohort turned away", by_cohort);
+        all.register(
+            "commit_seconds",
+            "Time for the store to make a transaction durable",
+            self.commits.clone(),
+        );
+        all.register(
+            "upload_seconds",
+            "Time from an upload's last byte to its receipt",
+            self.uploads.clone(),
+        );
+        all.register("connections", "Open connections", ConstGauge::new(connections));
+        all.register("upload_bytes", "Bytes of uploads in memory", ConstGauge::new(upload_bytes));
+        all.register("rounds", "Rounds in each state, over all replicas", rounds);
+        // Writing to a string cannot fail.
+        _ = encode(&mut page, &all);
+        page
     }
 }

@@ -8,7 +8,8 @@ use hushsum::wire::CohortId;
 use hushsum::{Decimal, Plan, Statistic};
 use hushsum_stream::{Row, Smoothing, Stream, StreamError};
 
-use crate::engine::{Engine, compute};
+use crate::engine::Engine;
+use crate::tasks::compute;
 use hushsum_client::api::{Code, MAX_PAGE, Problem, RoundResult};
 
 /// The most sums, over all rounds, that a view is worked out from.
@@ -53,9 +54,8 @@ impl Views {
         let mut kept = self.0.clone().lock_owned().await;
         let mut key = Key { cohort: *own.cohort.id(), treatment, opened: Vec::new() };
         for engine in &series {
-            // Asking for a result lets rounds that are ready open first.
-            engine.results(0, 1, false).await?;
-            key.opened.push(engine.progress().await?.opened);
+            engine.opener.finish().await;
+            key.opened.push(engine.attempt(engine.status.progress()).await?.opened);
         }
         if let Some((_, rows)) = kept.iter().find(|(known, _)| *known == key) {
             return Ok(rows.clone());
@@ -101,10 +101,10 @@ fn series(own: &Engine, served: &[Arc<Engine>]) -> Vec<Arc<Engine>> {
     series
 }
 
-async fn stored_rounds(engine: &Arc<Engine>) -> Result<Vec<Round>, Problem> {
+async fn stored_rounds(engine: &Engine) -> Result<Vec<Round>, Problem> {
     let (mut rounds, mut from) = (Vec::new(), 0);
     loop {
-        let results = engine.results(from, MAX_PAGE, false).await?;
+        let results = engine.attempt(engine.opener.results(from, MAX_PAGE, false)).await?;
         let Some(last) = results.last() else { return Ok(rounds) };
         from = last.round + 1;
         let round =

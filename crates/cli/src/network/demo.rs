@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Outcome {
     (settings.listen, settings.grace) = (args.listen, Some(Duration::from_secs(3)));
     let mut server =
         Server::start(vec![aggregator.join_as_aggregator(&cohort, &cohort.invitation())?], settings)?;
-    server.catch_signals()?;
+    server.catch_signals(false)?;
     let client = Client::confidential(&server.url()).map_err(|_| {
         "the made-up keepers reach the service only at this machine's own address\n\
          help: listen on 127.0.0.1:PORT, or on 0.0.0.0:PORT"
@@ -100,7 +100,7 @@ pub fn run(args: Args) -> Outcome {
         "they report every {ROUND_SECONDS} seconds, and a few are always missing. Any 3 of 4 keepers open a round and add its noise. Ctrl-C stops it"
     ));
     writeln!(io::stdout(), "{}/#token={}", server.url(), server.new_token().unwrap_or_default())?;
-    server.wait()?;
+    server.wait(&|_| {})?;
     Ok(ExitCode::SUCCESS)
 }
 

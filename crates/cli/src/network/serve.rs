@@ -95,7 +95,7 @@ pub fn run(args: Args) -> Outcome {
     let exposed = settings.tls.is_none() && !args.listen.ip().is_loopback();
     let cohorts: Vec<String> = keys.iter().map(|key| key.cohort().id().to_string()).collect();
     let mut server = Server::start(keys, settings)?;
-    server.catch_signals_and_hangup()?;
+    server.catch_signals(true)?;
     if let Some(token) = server.new_token() {
         output::note(format_args!(
             "the token for results, metrics and the dashboard is shown only this once:\n  HUSHSUM_TOKEN={token}"
@@ -107,6 +107,6 @@ pub fn run(args: Args) -> Outcome {
         );
     }
     tracing::info!(url = server.url(), cohorts = cohorts.join(","), "listening");
-    server.wait_reloading(|server| keyring::reload(server, &args.key))?;
+    server.wait(&|server| keyring::reload(server, &args.key))?;
     Ok(ExitCode::SUCCESS)
 }

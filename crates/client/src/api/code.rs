@@ -4,10 +4,12 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+// utoipa does not see a renaming that comes as a `literal`, so `$text` is a `tt`.
 macro_rules! codes {
-    ($($name:ident = $text:literal, $status:literal, $retry:literal, $title:literal;)*) => {
-        /// The kind of a [`Problem`](super::Problem) or a [`Refusal`](super::Refusal).
+    ($($name:ident = $text:tt, $status:literal, $retry:literal, $title:literal;)*) => {
+        /// The kind of a problem or a refusal. Later releases may add more, which are read as `other`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
         #[non_exhaustive]
         pub enum Code {
             $(#[doc = $title] #[serde(rename = $text)] $name,)*

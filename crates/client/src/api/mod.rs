@@ -1,4 +1,4 @@
-//! The JSON documents of the HTTP API, and its limits. `assets/openapi.json` describes the routes.
+//! The JSON documents of the HTTP API, and its limits. A service describes its routes at `/v1/openapi.json`.
 
 mod code;
 mod overview;

@@ -7,6 +7,7 @@ use super::code::Code;
 
 /// A cohort's main terms.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Cohort))]
 pub struct CohortInfo {
     /// The fingerprint, in hex.
     pub id: String,
@@ -25,27 +26,24 @@ pub struct CohortInfo {
     /// The length of a round, like `15m`, if it has a clock.
     pub every: Option<String>,
     /// How many keepers answer in a round.
-    #[serde(default)]
     pub threshold: u32,
     /// Who adds the noise: `members` or `keepers`.
-    #[serde(default)]
     pub noise_from: String,
     /// The fingerprint of the first cohort of its series, which may be its own.
-    #[serde(default)]
     pub series: String,
     /// The number of its first round.
-    #[serde(default)]
     pub first_round: u32,
     /// When that round begins, if it has a clock.
-    #[serde(default)]
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub starts: Option<String>,
     /// When its last round ends, likewise.
-    #[serde(default)]
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub ends: Option<String>,
 }
 
 /// A cohort's state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Overview {
     /// Its terms.
     pub cohort: CohortInfo,
@@ -57,38 +55,32 @@ pub struct Overview {
     pub waiting: u32,
     /// How many can never be opened.
     pub failed: u32,
-    /// The privacy spent, or `None` for exact sums.
+    /// The privacy spent, unless the sums are exact.
     pub privacy: Option<Spent>,
-    /// The latest few of the rounds that wait or have failed.
+    /// The latest six of the rounds that wait or have failed.
     pub pending: Vec<Pending>,
     /// Each keeper, in order.
-    #[serde(default)]
     pub keepers: Vec<KeeperInfo>,
     /// How many of the enrolled take part: they have neither left nor been barred.
-    #[serde(default)]
     pub active: u32,
     /// How many are barred, for sealing a wrong seed to a keeper.
-    #[serde(default)]
     pub barred: u32,
     /// How many of the failed rounds have expired.
-    #[serde(default)]
     pub expired: u32,
-    /// The rounds that still wait two grace periods after their end and their first report, if there are any.
-    #[serde(default)]
+    /// The rounds that still wait two grace periods after their end, or their due time, and their last step.
     pub stuck: Option<Stuck>,
     /// The reports and notices that this replica has refused since it started.
-    #[serde(default)]
     pub refusals: Vec<Refused>,
     /// The members who have sent this replica a bad proof since it started, if any have.
-    #[serde(default)]
     pub liars: Option<Liars>,
     /// The time by the service's clock.
-    #[serde(default)]
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub now: String,
 }
 
 /// Rounds that should have opened by now.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Stuck {
     /// How many there are.
     pub count: u32,
@@ -98,17 +90,20 @@ pub struct Stuck {
 
 /// Members who have sent bad proofs.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Liars {
     /// How many there are.
     pub count: u32,
-    /// The names of the latest few.
+    /// The names of the latest twenty.
     pub names: Vec<String>,
     /// When the latest bad proof came.
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub last: String,
 }
 
 /// The refusals of one kind.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Refused {
     /// Their kind.
     pub code: Code,
@@ -117,15 +112,18 @@ pub struct Refused {
     /// How many there have been.
     pub count: u64,
     /// When the latest was.
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub last: String,
 }
 
 /// When a keeper was last heard from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Keeper))]
 pub struct KeeperInfo {
     /// Its name.
     pub name: String,
     /// When it last said what it has accepted, to within a few seconds, if it ever has.
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub heard: Option<String>,
     /// Whether it was asking for work all the time, and has stopped.
     pub away: bool,
@@ -133,6 +131,7 @@ pub struct KeeperInfo {
 
 /// What the rounds closed so far cost a member who reported in all of them.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Spent {
     /// ε so far.
     pub epsilon: f64,
@@ -146,12 +145,14 @@ pub struct Spent {
 
 /// A round with reports and no result.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Pending {
     /// The round.
     pub round: u32,
     /// When it began, if the cohort has a clock.
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub time: Option<String>,
-    /// What it waits for.
+    /// What it waits for. `nothing` means that it has failed.
     pub waiting_for: Waiting,
     /// The same in words, or why it failed.
     pub detail: String,
@@ -163,15 +164,17 @@ pub struct Pending {
 
 /// The members who have not reported in a round.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Missing {
     /// How many there are.
     pub count: u32,
-    /// The names of the first few.
+    /// The names of the first twenty.
     pub names: Vec<String>,
 }
 
 /// What stands between a round and its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Waiting {

@@ -5,20 +5,24 @@ use serde::{Deserialize, Serialize};
 use super::code::Code;
 use super::receipt::Receipt;
 
-/// The body of every error.
+/// The body of every error: an RFC 9457 document.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Problem {
+    /// `urn:hushsum:problem:CODE`
     r#type: String,
+    /// The code, in words.
     title: String,
+    /// The HTTP status.
     status: u16,
     /// The kind of problem.
     pub code: Code,
     /// The fault, then a line that starts with `help:`.
     pub detail: String,
-    /// Whether the same request may succeed later.
+    /// True for "not yet": the same request may succeed later.
     pub retry: bool,
     /// For an upload that was refused in part, what became of each message.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub receipt: Option<Box<Receipt>>,
     /// The reply's `Retry-After`, if a proxy has made it longer than the service's own.
     #[serde(skip)]
@@ -38,24 +42,5 @@ impl Problem {
             receipt: None,
             retry_after: None,
         }
-    }
-}
-
-#[cfg(feature = "axum")]
-impl axum::response::IntoResponse for Problem {
-    fn into_response(self) -> axum::response::Response {
-        use axum::http::{HeaderValue, StatusCode, header};
-
-        let status = StatusCode::from_u16(self.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let mut response = (status, axum::Extension(self.code), axum::Json(&self)).into_response();
-        let headers = response.headers_mut();
-        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static("application/problem+json"));
-        if self.retry {
-            headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
-        }
-        if self.code == Code::Unauthorized {
-            headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
-        }
-        response
     }
 }

@@ -7,6 +7,7 @@ use super::code::Code;
 
 /// What became of the messages in an upload. Those that it counts as stored or repeated are committed.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Receipt {
     /// How many were new.
     pub stored: usize,
@@ -18,13 +19,14 @@ pub struct Receipt {
 
 /// A message that was turned away.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Refusal {
     /// Its place in the upload, from 0.
     pub index: usize,
     /// Why.
     pub code: Code,
-    /// The fault and the fix, in words. Only the first few refusals of each code in a request have it.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    /// The fault and the fix, in words. Only the first ten refusals of each code in a request have it.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub detail: Option<String>,
 }
 

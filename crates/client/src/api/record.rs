@@ -4,28 +4,29 @@ use serde::{Deserialize, Serialize};
 
 /// The reports of one member whose digests the service still has, the latest first.
 #[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Reported {
     /// Their digests.
     pub reports: Vec<Digest>,
     /// The latest rounds that may yet open.
-    #[serde(default)]
     pub waiting: Vec<u32>,
     /// The latest that have opened or never will, and so need no report.
-    #[serde(default)]
     pub settled: Vec<u32>,
 }
 
 /// The hash of one report.
 #[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Digest {
     /// The report's round.
     pub round: u32,
-    /// In hex.
+    /// The report's last 12 bytes, in hex.
     pub digest: String,
 }
 
 /// The rounds that one keeper has answered, in order.
 #[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Answered {
     /// The rounds.
     pub rounds: Vec<u32>,
@@ -33,6 +34,7 @@ pub struct Answered {
 
 /// The reply to a keeper's acceptance.
 #[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Unchecked {
     /// How many enrolments the service has that the keeper has neither accepted nor refused.
     pub unchecked: u32,
@@ -40,6 +42,7 @@ pub struct Unchecked {
 
 /// What an agent asks for now and then.
 #[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct News {
     /// The service's time, in milliseconds since 1970.
     pub now: i64,

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// Some opened rounds, in order.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Page {
     /// The rounds.
     pub results: Vec<RoundResult>,
@@ -14,12 +15,14 @@ pub struct Page {
     pub next: Option<u32>,
 }
 
-/// All that is published of one round.
+/// All that is published of one round. It never changes.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Result))]
 pub struct RoundResult {
     /// The round.
     pub round: u32,
     /// When it began, in UTC, if the cohort has a clock.
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub time: Option<String>,
     /// How many members reported.
     pub members: u32,
@@ -30,19 +33,23 @@ pub struct RoundResult {
     pub sums: Vec<i128>,
 }
 
-/// An [`Estimate`]. In JSON its numbers have exactly their decimal digits.
+/// One estimate. In JSON its numbers are exact decimals, and may have more digits than a float.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Estimate))]
 pub struct Figure {
     /// What it is, like `sum` or `count 0..1`.
     pub statistic: String,
     /// The estimate.
     #[serde(with = "exact")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub value: Option<Decimal>,
     /// The lower end of the 95% interval.
     #[serde(with = "exact")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub low: Option<Decimal>,
     /// The upper end of the 95% interval.
     #[serde(with = "exact")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub high: Option<Decimal>,
 }
 

@@ -8,6 +8,7 @@ use super::results::exact;
 
 /// How opened rounds are to be shown. The default shows them as they are.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct View {
     /// A row for each such period, like `1d` or a number of rounds.
     pub by: Option<String>,
@@ -15,8 +16,9 @@ pub struct View {
     pub smooth: Option<String>,
 }
 
-/// Some rows of a view, in order.
+/// Some rows of a view, in order. They can change as more rounds open.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct ViewPage {
     /// What was done to the opened rounds.
     pub view: View,
@@ -28,10 +30,12 @@ pub struct ViewPage {
 
 /// A round, or the total of a period's opened rounds.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct ViewRow {
     /// The round, or the period's first.
     pub round: u32,
     /// When that round began, in UTC, if the cohort has a clock.
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub time: Option<String>,
     /// How many reports count in it, over all its rounds.
     pub members: u64,
@@ -43,22 +47,27 @@ pub struct ViewRow {
     pub estimates: Vec<ViewFigure>,
 }
 
-/// A [`Figure`](super::Figure) that may be smoothed, beside what was opened.
+/// An estimate that may be smoothed, beside what was opened.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct ViewFigure {
     /// What it is, like `sum` or `count 0..1`.
     pub statistic: String,
     /// The estimate.
     #[serde(with = "exact")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub value: Option<Decimal>,
     /// The lower end of the 95% interval, which rests on a model if the value is smoothed.
     #[serde(with = "exact")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub low: Option<Decimal>,
     /// Its upper end.
     #[serde(with = "exact")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub high: Option<Decimal>,
     /// The estimate without smoothing.
     #[serde(with = "exact")]
+    #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub raw_value: Option<Decimal>,
 }
 

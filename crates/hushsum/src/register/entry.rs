@@ -28,6 +28,10 @@ impl crate::disk::Journal {
 }
 
 impl Entry {
+    /// An enrolment that used a ticket ends with its [holder](Entry::holder) and a MAC. So the holder starts this many
+    /// bytes before the end, where a database can search for it.
+    pub const HOLDER_FROM_END: u32 = 32 + 16;
+
     /// The bytes to store.
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes
@@ -49,7 +53,7 @@ impl Entry {
     }
 
     /// For a notice that has just been checked: a hash that names who signed it, unless the owner did. A ticket's holder
-    /// has the same hash in every cohort. The entry of its enrolment ends with that hash and a MAC of 16 bytes.
+    /// has the same hash in every cohort.
     pub fn holder(&self) -> Option<&[u8; 32]> {
         self.holder.as_ref()
     }

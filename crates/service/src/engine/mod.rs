@@ -1,39 +1,35 @@
 //! One cohort's rounds, from the first report to the result.
 //!
-//! The store is the only truth. Every write happens in a [`Turn`](turn::Turn), a transaction that holds the
-//! cohort's lock, so any number of replicas act like one. What a replica remembers between turns only saves
+//! The store is the only truth. Every change to a round happens in a [`Transaction`](writer::Transaction) that holds
+//! the cohort's lock, so any number of replicas act like one. What a replica remembers between transactions only saves
 //! reading, and is thrown away after any failure.
+//!
+//! Each part keeps its own state, and uses only parts that come before it here:
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `aggregators`, `clock`, `context` | the aggregator's key; the time and outages; those with the cohort and its store |
+//! | `roster`, `members` | who is enrolled, has left or is barred |
+//! | `writer` | transactions, and who has reported in each round |
+//! | `closing` | when a round closes or expires, and which keepers are asked |
+//! | `opening` | a closed round's result |
+//! | `reports`, `enrolment`, `keepers` | what members, the owner and keepers send and fetch |
+//! | `status` | what the dashboard shows |
 
-mod ageing;
-mod answers;
-mod asking;
-mod census;
+mod aggregators;
+mod clock;
 mod closing;
-mod compute;
-mod departures;
-mod learning;
-mod notices;
-mod obstacles;
+mod context;
+mod enrolment;
+mod keepers;
+mod members;
 mod opening;
-mod overview;
-mod panels;
-mod proofs;
-mod record;
-mod recovery;
-mod refusals;
+mod outcome;
 mod reports;
-mod rolls;
-mod session;
+mod roster;
 mod start;
-mod state;
-mod strikes;
-mod succession;
-mod timeline;
-mod turn;
-mod upload;
-mod verdict;
+mod status;
+mod writer;
 
-pub(crate) use compute::compute;
-pub(crate) use state::Engine;
-pub(crate) use upload::Share;
-pub(crate) use verdict::{Unavailable, Verdict, first_line};
+pub(crate) use outcome::{MemoryPermit, Outcome, Unavailable};
+pub(crate) use start::Engine;

@@ -1,102 +1,155 @@
-//! An engine's start, and the work that it then does unasked.
+//! Putting an engine's parts together, and the work that it then does unasked.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, MutexGuard};
 use std::time::Duration;
 
 use hushsum::aggregator::AggregatorKey;
 use hushsum::error::{FileError, FileFault};
-use hushsum::{Aggregator, Journal};
-use tokio::sync::{Notify, mpsc};
-use tokio::task::JoinSet;
+use hushsum::{Aggregator, Cohort};
+use tokio::sync::mpsc;
 
-use super::census::Census;
-use super::refusals::Refusals;
-use super::state::Engine;
-use super::strikes::Strikes;
-use super::timeline::Timeline;
+use super::aggregators::Aggregators;
+use super::clock::Clock;
+use super::closing::Closer;
+use super::context::Context;
+use super::enrolment::Enrolment;
+use super::keepers::Keepers;
+use super::members::Members;
+use super::opening::Opener;
+use super::outcome::Unavailable;
+use super::reports::{Committer, Proofs, Reports};
+use super::status::Status;
+use super::writer::Writer;
 use crate::error::ServeError;
 use crate::metrics::Metrics;
 use crate::settings::Settings;
-use crate::store::Store;
+use crate::store::{self, CohortStore, Store};
+use crate::tasks::Task;
 
 /// How often a replica looks for deadlines, and for work that another has left.
 const TICK: Duration = Duration::from_millis(250);
 
+/// A cohort in service. Call its parts through [`Engine::attempt`], or [`Engine::detach`] if they use the writer.
+pub(crate) struct Engine {
+    pub cohort: Cohort,
+    context: Arc<Context>,
+
+    pub members: Arc<Members>,
+    pub writer: Arc<Writer>,
+    pub closer: Arc<Closer>,
+    pub opener: Arc<Opener>,
+    pub reports: Reports,
+    pub enrolment: Enrolment,
+    pub keepers: Keepers,
+    pub status: Status,
+}
+
 impl Engine {
-    /// Loads the cohort's enrolments, and starts its background work in `tasks`.
+    /// Loads the cohort's enrolments, with any in these journals. The caller must run the tasks, which never end.
     pub async fn start(
         key: AggregatorKey,
+        journals: &[PathBuf],
         store: &Store,
-        settings: &Arc<Settings>,
-        metrics: &Arc<Metrics>,
-        tasks: &mut JoinSet<()>,
-    ) -> Result<Arc<Engine>, ServeError> {
-        let desk = Aggregator::new(AggregatorKey::from_bytes(&key.to_bytes())?, Journal::in_memory())?;
-        let opener = Aggregator::new(key, Journal::in_memory())?;
-        let (cohort, mut link) = (opener.cohort().clone(), store.reader().await?);
-        let ((uploads, queue), (unproved, proofs)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
-        let (key, now) = (link.add_cohort(cohort.id()).await?, (settings.clock)().as_millisecond());
-        let engine = Arc::new(Engine {
-            key,
-            store: store.clone(),
-            settings: settings.clone(),
-            metrics: metrics.clone(),
-            intake: opener.intake().clone(),
-            opener: Mutex::new(opener),
-            desk: Mutex::new(desk),
-            census: Census::of(&cohort).into(),
-            session: None.into(),
-            opening: ().into(),
-            uploads,
-            unproved,
-            refusals: Refusals::default(),
-            strikes: Strikes::default(),
-            wake_opener: Notify::new(),
-            down_until: now.into(),
-            timeline: Timeline::new(now, link.last_active(key, now).await?).into(),
-            spent: Mutex::default(),
-            cohort,
+        settings: Arc<Settings>,
+        metrics: Arc<Metrics>,
+    ) -> Result<(Engine, [Task; 3]), ServeError> {
+        let (cohort, aggregators) = (key.cohort().clone(), Aggregators::new(key)?);
+        let (name, store) = (hex::encode(cohort.id().short()), CohortStore::open(store, cohort.id()).await?);
+        let (intake, now) = (aggregators.opening().intake().clone(), (settings.clock)().as_millisecond());
+        let last_active = store.reader().await?.last_active(now).await?;
+        let clock = Clock::new(&settings, &name, now, last_active);
+        let context = Arc::new(Context {
+            cohort: cohort.clone(),
+            name,
+            intake,
+            aggregators,
+            store,
+            clock,
+            settings,
+            metrics,
         });
-        engine.learn(&mut link).await?;
-        drop(link);
-        for journal in settings.journals.iter().filter(|journal| !is_gone(journal)) {
-            engine.adopt(journal).await?;
+        let members = Members::new(context.clone());
+        let writer = Writer::new(context.clone(), members.clone());
+        let closer = Closer::new(context.clone(), members.clone(), writer.clone());
+        let opener = Opener::new(context.clone(), members.clone(), writer.clone());
+        let ((proofs, verifying), (uploads, queue)) =
+            (Proofs::new(context.clone()), mpsc::unbounded_channel());
+        let engine = Engine {
+            reports: Reports::new(context.clone(), members.clone(), proofs.clone(), uploads),
+            enrolment: Enrolment::new(context.clone(), members.clone(), writer.clone(), closer.clone()),
+            keepers: Keepers::new(
+                context.clone(),
+                members.clone(),
+                writer.clone(),
+                closer.clone(),
+                opener.clone(),
+            ),
+            status: Status::new(context.clone(), members.clone(), writer.clone(), closer.clone(), proofs),
+            cohort,
+            context: context.clone(),
+            members: members.clone(),
+            writer: writer.clone(),
+            closer: closer.clone(),
+            opener: opener.clone(),
+        };
+        engine.load(journals).await?;
+        let ticking = tick(context.clone(), closer.clone(), opener.clone());
+        let committer = Committer { context, members, writer, closer, opener, queue };
+        Ok((engine, [Box::pin(committer.run()), verifying, Box::pin(ticking)]))
+    }
+
+    async fn load(&self, journals: &[PathBuf]) -> Result<(), ServeError> {
+        self.members.catch_up().await?;
+        for journal in journals.iter().filter(|journal| !is_gone(journal)) {
+            self.enrolment.import(journal).await?;
         }
         // Once a store has the enrolments, it does the journal's job, and a replica needs only the key.
-        let is_empty = engine.census.lock().await.enrolled() == 0;
+        let is_empty = self.members.roster().await.enrolled() == 0;
         let is_own = |journal: &&PathBuf| {
             AggregatorKey::load(journal.with_extension(""))
-                .is_ok_and(|key| key.cohort().id() == engine.cohort.id())
+                .is_ok_and(|key| key.cohort().id() == self.cohort.id())
         };
-        if let Some(lost) =
-            settings.journals.iter().filter(|journal| is_empty && is_gone(journal)).find(is_own)
-        {
+        if let Some(lost) = journals.iter().filter(|journal| is_empty && is_gone(journal)).find(is_own) {
             return Err(FileError::at(lost)(FileFault::LostJournal).into());
         }
         // An earlier release has not noted which of its waiting rounds have half of their members.
-        engine.close_complete(0).await?;
-        tasks.spawn(engine.clone().commit_uploads(queue));
-        tasks.spawn(engine.clone().verify_proofs(proofs));
-        tasks.spawn(engine.clone().keep_time());
-        Ok(engine)
+        Ok(self.closer.recount_from(0).await?)
     }
 
-    async fn keep_time(self: Arc<Self>) {
-        loop {
-            let pass = async {
-                self.close_overdue().await?;
-                self.open_answered().await?;
-                self.archive().await?;
-                self.expire().await
-            };
-            match pass.await {
-                Ok(()) => _ = tokio::time::timeout(TICK, self.wake_opener.notified()).await,
-                Err(error) => {
-                    self.failed(&error);
-                    tokio::time::sleep(4 * TICK).await;
-                }
-            }
+    /// The aggregator that checks messages and credentials.
+    pub fn aggregator(&self) -> MutexGuard<'_, Aggregator> {
+        self.context.aggregators.checking()
+    }
+
+    /// Runs work that reads the store, and notes an outage if it fails.
+    pub async fn attempt<T>(&self, work: impl Future<Output = store::Result<T>>) -> Result<T, Unavailable> {
+        work.await.map_err(|error| self.context.failed(error))
+    }
+
+    /// The same for work that must go on if the client hangs up. See [`Context::detach`].
+    pub async fn detach<T: Send + 'static, F>(
+        self: &Arc<Self>,
+        work: impl FnOnce(Arc<Engine>) -> F,
+    ) -> Result<T, Unavailable>
+    where
+        F: Future<Output = store::Result<T>> + Send + 'static,
+    {
+        self.context.detach(Box::pin(work(self.clone()))).await
+    }
+}
+
+async fn tick(context: Arc<Context>, closer: Arc<Closer>, opener: Arc<Opener>) {
+    loop {
+        let pass = async {
+            closer.close_overdue().await?;
+            opener.clone().open_answered().await?;
+            opener.archive().await?;
+            closer.expire().await
+        };
+        match pass.await.map_err(|error| context.failed(error)) {
+            Ok(()) => opener.sleep(TICK).await,
+            Err(Unavailable) => tokio::time::sleep(4 * TICK).await,
         }
     }
 }

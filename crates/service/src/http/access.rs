@@ -1,4 +1,4 @@
-//! Who is asking, and about what. Each extractor refuses with a [`Problem`].
+//! Who is asking, and about what.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,143 +6,130 @@ use std::sync::Arc;
 use axum::extract::{FromRequestParts, Path, Query};
 use axum::http::header::AUTHORIZATION;
 use axum::http::request::Parts;
+use hushsum_client::api::Code;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use subtle::ConstantTimeEq;
+use utoipa::IntoParams;
 use zeroize::Zeroizing;
 
-use super::service::Service;
+use super::response::{HttpError, Reply, malformed, problem};
+use super::service::{Service, hash_token};
 use crate::engine::Engine;
-use hushsum_client::api::{Code, Problem};
-
-pub(crate) fn hash_token(token: &str) -> [u8; 32] {
-    blake3::derive_key("hushsum 1 service token", token.as_bytes())
-}
 
 fn bearer(parts: &Parts) -> Option<&str> {
     let (scheme, token) = parts.headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
     scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
 }
 
-pub(super) fn malformed(fault: impl std::fmt::Display) -> Problem {
-    Problem::new(Code::Malformed, format!("{fault}\nhelp: /v1/openapi.json says what each route takes"))
-}
-
 /// Proof that the request has the token.
-pub(super) struct Reader;
+pub(super) struct Token;
 
-impl FromRequestParts<Arc<Service>> for Reader {
-    type Rejection = Problem;
+impl FromRequestParts<Arc<Service>> for Token {
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Reader, Problem> {
+    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Reply<Token> {
         let genuine = bearer(parts).is_some_and(|token| hash_token(token).ct_eq(&service.token_hash).into());
         let detail = "the token is missing or wrong\n\
                       help: set HUSHSUM_TOKEN to the service's token, or send it as `Authorization: Bearer TOKEN`";
-        if genuine { Ok(Reader) } else { Err(Problem::new(Code::Unauthorized, detail)) }
+        if genuine { Ok(Token) } else { Err(problem(Code::Unauthorized, detail)) }
     }
 }
 
-/// The cohort that the path names by its whole fingerprint, and the round if it names one.
-pub(super) struct Named(pub Arc<Engine>, pub Option<u32>);
+/// A request about the cohort that the path names by its whole fingerprint. A handler gets at the cohort only by saying
+/// whose credential it wants.
+pub(super) struct Caller {
+    engine: Arc<Engine>,
+    /// Empty if the request has none.
+    credential: Zeroizing<Vec<u8>>,
+    path: HashMap<String, String>,
+}
 
-impl FromRequestParts<Arc<Service>> for Named {
-    type Rejection = Problem;
+impl FromRequestParts<Arc<Service>> for Caller {
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Named, Problem> {
+    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Reply<Caller> {
         let path = Path::<HashMap<String, String>>::from_request_parts(parts, service).await;
-        let Path(path) = path.map_err(|rejection| malformed(rejection.body_text()))?;
+        let Path(path) = path.map_err(|rejection| malformed(&rejection.body_text()))?;
         let id = path.get("cohort").and_then(|id| hex::decode(id).ok()).unwrap_or_default();
-        let engines = service.engines.all();
-        let engine = engines.iter().find(|engine| engine.cohort.id().as_bytes()[..] == id);
+        let engine = service.engines.all().iter().find(|it| it.cohort.id().as_bytes()[..] == id).cloned();
         let detail = "this service has no cohort with that fingerprint\n\
                       help: check the address, and that the service was started with that cohort's key";
-        let engine = engine.ok_or_else(|| Problem::new(Code::UnknownCohort, detail))?;
-        let round = path.get("round").map(|round| round.parse()).transpose();
-        Ok(Named(engine.clone(), round.map_err(|_| malformed("a round is a whole number"))?))
+        let credential =
+            Zeroizing::new(bearer(parts).and_then(|text| hex::decode(text).ok()).unwrap_or_default());
+        Ok(Caller { engine: engine.ok_or_else(|| problem(Code::UnknownCohort, detail))?, credential, path })
     }
 }
 
-/// The cohort that the path names, and the number of its keeper whose credential the request has.
-pub(super) struct Keeper(pub Arc<Engine>, pub u32);
-
-impl FromRequestParts<Arc<Service>> for Keeper {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Keeper, Problem> {
-        let Named(engine, _) = Named::from_request_parts(parts, service).await?;
-        let keeper = credential(parts).and_then(|credential| engine.keeper_with(&credential));
-        let detail = "this route is for the cohort's keepers\nhelp: run `hushsum keeper` with a keeper's key";
-        Ok(Keeper(engine, keeper.ok_or_else(|| Problem::new(Code::Unauthorized, detail))?))
+impl Caller {
+    /// The part of the path that stands for `{name}`.
+    pub fn segment(&self, name: &str) -> &str {
+        self.path.get(name).map_or("", String::as_str)
     }
-}
 
-/// The cohort that the path names, if the request has its owner's credential.
-pub(super) struct Owner(pub Arc<Engine>);
-
-impl FromRequestParts<Arc<Service>> for Owner {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Owner, Problem> {
-        let Named(engine, _) = Named::from_request_parts(parts, service).await?;
-        let is_owner = credential(parts).is_some_and(|credential| engine.is_owner(&credential));
-        let detail =
-            "this route is for the cohort's owner\nhelp: run `hushsum renew` with the owner's identity";
-        if is_owner { Ok(Owner(engine)) } else { Err(Problem::new(Code::Unauthorized, detail)) }
+    pub fn number(&self, name: &str) -> Reply<u32> {
+        self.segment(name).parse().map_err(|_| malformed(&format!("a {name} is a whole number")))
     }
-}
 
-/// The cohort that the path names, if the request has the credential from its aggregator's key.
-pub(super) struct Operator(pub Arc<Engine>);
-
-impl FromRequestParts<Arc<Service>> for Operator {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Operator, Problem> {
-        let Named(engine, _) = Named::from_request_parts(parts, service).await?;
-        let is_operator = credential(parts).is_some_and(|credential| engine.is_operator(&credential));
-        let detail =
-            "this route is for the service's operator\nhelp: run `hushsum close` with the aggregator's key";
-        if is_operator { Ok(Operator(engine)) } else { Err(Problem::new(Code::Unauthorized, detail)) }
+    pub fn anyone(&self) -> &Arc<Engine> {
+        &self.engine
     }
-}
 
-/// The cohort and the member that the path names, if the request has that member's credential.
-pub(super) struct Member(pub Arc<Engine>, pub u32);
+    /// The cohort, and the number of the keeper whose credential the request has.
+    pub fn keeper(&self) -> Reply<(&Arc<Engine>, u32)> {
+        let keeper = self.engine.aggregator().keeper_with(&self.credential);
+        let keeper = keeper.ok_or_else(|| only_for("the cohort's keepers", "keeper", "a keeper's key"))?;
+        Ok((&self.engine, keeper))
+    }
 
-impl FromRequestParts<Arc<Service>> for Member {
-    type Rejection = Problem;
+    pub fn owner(&self) -> Reply<&Arc<Engine>> {
+        let is_owner = self.engine.aggregator().is_owner(&self.credential);
+        is_owner
+            .then_some(&self.engine)
+            .ok_or_else(|| only_for("the cohort's owner", "renew", "the owner's identity"))
+    }
 
-    async fn from_request_parts(parts: &mut Parts, service: &Arc<Service>) -> Result<Member, Problem> {
-        let Named(engine, _) = Named::from_request_parts(parts, service).await?;
-        let path = Path::<HashMap<String, String>>::from_request_parts(parts, service).await;
-        let member = path.ok().and_then(|Path(path)| path.get("member")?.parse().ok());
-        let member = member.ok_or_else(|| malformed("a member is a whole number"))?;
-        match engine.is_member(member, &credential(parts).unwrap_or_default()).await? {
-            Some(true) => Ok(Member(engine, member)),
-            Some(false) => Err(Problem::new(
-                Code::Unauthorized,
-                "this route is for that member\nhelp: run `hushsum member` with its key",
-            )),
-            None => Err(Problem::new(
-                Code::NotEnrolled,
-                format!("member {member} is not enrolled\nhelp: enrol the member first, with `hushsum send`"),
-            )),
+    pub fn operator(&self) -> Reply<&Arc<Engine>> {
+        let is_operator = self.engine.aggregator().is_operator(&self.credential);
+        let refusal = || only_for("the service's operator", "close", "the aggregator's key");
+        is_operator.then_some(&self.engine).ok_or_else(refusal)
+    }
+
+    /// The cohort and the member that the path names, if the request has that member's credential.
+    pub async fn member(&self) -> Reply<(&Arc<Engine>, u32)> {
+        let (engine, member) = (&self.engine, self.number("member")?);
+        match engine.attempt(engine.members.is_credential(member, &self.credential)).await? {
+            Some(true) => Ok((engine, member)),
+            Some(false) => Err(only_for("that member", "member", "its key")),
+            None => {
+                let help = "help: enrol the member first, with `hushsum send`";
+                Err(problem(Code::NotEnrolled, format!("member {member} is not enrolled\n{help}")))
+            }
         }
     }
 }
 
-fn credential(parts: &Parts) -> Option<Zeroizing<Vec<u8>>> {
-    bearer(parts).and_then(|text| hex::decode(text).ok()).map(Zeroizing::new)
+fn only_for(party: &str, command: &str, secret: &str) -> HttpError {
+    problem(
+        Code::Unauthorized,
+        format!("this route is for {party}\nhelp: run `hushsum {command}` with {secret}"),
+    )
 }
 
 /// The query string.
 pub(super) struct Asked<T>(pub T);
 
 impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Asked<T> {
-    type Rejection = Problem;
+    type Rejection = HttpError;
 
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Asked<T>, Problem> {
-        Query::try_from_uri(&parts.uri)
-            .map(|Query(query)| Asked(query))
-            .map_err(|it| malformed(it.body_text()))
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Reply<Asked<T>> {
+        Query::try_from_uri(&parts.uri).map(|Query(it)| Asked(it)).map_err(|it| malformed(&it.body_text()))
     }
+}
+
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Cursor {
+    /// Where the page starts, by default at 0.
+    pub from: u32,
 }

@@ -1,43 +1,28 @@
 //! What keepers fetch and send.
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use hushsum::Message;
-use hushsum::wire::Acceptance;
+use hushsum::wire::{Acceptance, Voucher};
+use hushsum_client::api::{Answered, Code, MESSAGES, NEXT, Receipt, Unchecked};
 use serde::Deserialize;
+use utoipa::IntoParams;
 
-use super::access::{Asked, Keeper, Owner, malformed};
+use super::access::{Asked, Caller, Cursor};
+use super::response::{Reply, malformed, problem};
 use super::service::Shared;
-use super::upload::{Reply, read, upload};
-use crate::engine::Engine;
-use hushsum_client::api::{MESSAGES, NEXT, Problem, Unchecked};
+use super::upload::{Kind, read, upload};
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Cursor {
-    #[serde(default)]
-    pub from: u32,
+pub(super) async fn notices(caller: Caller, Asked(Cursor { from }): Asked<Cursor>) -> Reply {
+    let engine = caller.owner().or_else(|_| caller.keeper().map(|(engine, _)| engine))?;
+    Ok(page(from, engine.attempt(engine.enrolment.notices(from)).await?))
 }
 
-pub(super) async fn notices(
-    owner: Result<Owner, Problem>,
-    keeper: Result<Keeper, Problem>,
-    Asked(Cursor { from }): Asked<Cursor>,
-) -> Result<Response, Problem> {
-    let engine = owner.map(|Owner(engine)| engine).or(keeper.map(|Keeper(engine, _)| engine))?;
-    Ok(page(from, engine.notices(from).await?))
-}
-
-pub(super) async fn requests(
-    Keeper(engine, keeper): Keeper,
-    Asked(Cursor { from }): Asked<Cursor>,
-) -> Result<Response, Problem> {
-    Ok(page(from, engine.requests(keeper, from).await?))
+pub(super) async fn requests(caller: Caller, Asked(Cursor { from }): Asked<Cursor>) -> Reply {
+    let (engine, keeper) = caller.keeper()?;
+    Ok(page(from, engine.attempt(engine.keepers.requests(keeper, from)).await?))
 }
 
 /// Numbered messages, end to end, with the number that comes after them.
@@ -47,49 +32,62 @@ fn page(from: u32, messages: Vec<(i64, Vec<u8>)>) -> Response {
     ([(CONTENT_TYPE, MESSAGES)], [(NEXT, next.to_string())], body).into_response()
 }
 
-pub(super) async fn answers(State(service): Shared, Keeper(engine, _): Keeper, body: Body) -> Reply {
-    let pick = |message| if let Message::Answer(answer) = message { Some(answer) } else { None };
-    let take = |engine: Arc<Engine>, answers, _| async move { engine.take_answers(answers).await };
-    upload(&service, &[engine], body, "answers", pick, take).await
+pub(super) async fn answers(State(service): Shared, caller: Caller, body: Body) -> Reply<Json<Receipt>> {
+    let (engine, _) = caller.keeper()?;
+    upload(&service, std::slice::from_ref(engine), body, Kind::Answers).await
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Habit {
-    /// How often the keeper asks for work, in milliseconds.
-    #[serde(default)]
+pub(super) async fn answered(caller: Caller) -> Reply<Json<Answered>> {
+    let (engine, keeper) = caller.keeper()?;
+    Ok(Json(Answered { rounds: engine.attempt(engine.keepers.answered(keeper)).await? }))
+}
+
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Polling {
+    /// How often the keeper asks for work, in milliseconds. The default, 0, means only now and then.
     every: u32,
 }
 
 pub(super) async fn acceptance(
     State(service): Shared,
-    Keeper(engine, keeper): Keeper,
-    Asked(Habit { every }): Asked<Habit>,
+    caller: Caller,
+    Asked(Polling { every }): Asked<Polling>,
     body: Body,
-) -> Result<Json<Unchecked>, Problem> {
-    let (bytes, _share) = read(&service, body).await?;
+) -> Reply<Json<Unchecked>> {
+    let (engine, keeper) = caller.keeper()?;
+    let (bytes, _permit) = read(&service, body).await?;
     let acceptance = Acceptance::from_bytes(&bytes).ok().filter(|acceptance| acceptance.keeper() == keeper);
     let acceptance = acceptance.ok_or_else(|| malformed("the body must be this keeper's acceptance"))?;
-    Ok(Json(engine.hear(acceptance, every.into()).await?))
+    let status = engine.aggregator().read_acceptance(&acceptance).map_err(|it| problem(Code::Forged, it))?;
+    let taken =
+        engine.detach(async move |it| it.keepers.take_acceptance(&acceptance, &status, every.into()).await);
+    Ok(Json(Unchecked { unchecked: taken.await? }))
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Default, Deserialize, IntoParams)]
+#[serde(default, deny_unknown_fields)]
 pub(super) struct Claim {
-    /// Whether the keeper has answered these requests. Otherwise it never can.
-    #[serde(default)]
+    /// Whether the keeper has answered these requests. Otherwise, and by default, it never can.
     answered: bool,
 }
 
 pub(super) async fn hand_back(
     State(service): Shared,
-    Keeper(engine, keeper): Keeper,
+    caller: Caller,
     Asked(Claim { answered }): Asked<Claim>,
     body: Body,
-) -> Reply {
-    let pick = |message| if let Message::Request(request) = message { Some(request) } else { None };
-    let take = |engine: Arc<Engine>, requests, _| async move {
-        engine.take_testimonies(keeper, requests, answered).await
-    };
-    upload(&service, &[engine], body, "requests", pick, take).await
+) -> Reply<Json<Receipt>> {
+    let (engine, keeper) = caller.keeper()?;
+    upload(&service, std::slice::from_ref(engine), body, Kind::Requests { keeper, answered }).await
+}
+
+pub(super) async fn vouch(State(service): Shared, caller: Caller, body: Body) -> Reply<&'static str> {
+    let (engine, keeper) = caller.keeper()?;
+    let (bytes, _permit) = read(&service, body).await?;
+    let is_own = |it: &Voucher| it.keeper() == keeper && it.successor(&engine.cohort).is_some();
+    let voucher = Voucher::from_bytes(&bytes).ok().filter(is_own);
+    let voucher = voucher.ok_or_else(|| malformed("the body must be this keeper's voucher"))?;
+    engine.attempt(engine.keepers.take_voucher(&voucher)).await?;
+    Ok("stored\n")
 }

@@ -4,8 +4,9 @@ use axum::http::{HeaderValue, Method, Request, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use url::Url;
 
+use super::response::problem;
 use crate::error::ServeError;
-use hushsum_client::api::{Code, Problem};
+use hushsum_client::api::Code;
 
 /// The origins that the operator has listed, as browsers write them.
 pub(crate) struct Origins(Vec<String>);
@@ -29,21 +30,11 @@ impl Origins {
             _ => {
                 let fault = "a web page of this origin may not send this\n\
                              help: the operator lists members' pages with `hushsum serve --allow-origin`";
-                Some(Problem::new(Code::ForeignOrigin, fault).into_response())
+                Some(problem(Code::ForeignOrigin, fault).into_response())
             }
         };
         (is_allowed.then(|| origin.clone()), reply)
     }
-}
-
-/// Lets a page read a response. No response is ever cached, so none needs `Vary`.
-pub(crate) fn share_with(origin: Option<HeaderValue>, mut response: Response) -> Response {
-    if let Some(origin) = origin {
-        let headers = response.headers_mut();
-        headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
-        headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("retry-after"));
-    }
-    response
 }
 
 fn as_browsers_write(text: &str) -> Option<String> {

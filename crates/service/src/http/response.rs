@@ -1,26 +1,30 @@
-//! The headers of every response, and the problems that any route can have.
+//! Problems as responses.
 
-use axum::http::{HeaderValue, header};
-use axum::response::Response;
+use std::fmt::Display;
 
-use crate::engine::Unavailable;
-use crate::metrics::Metrics;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use hushsum_client::api::{Code, Problem};
 
-/// What every response gets on its way out.
-pub(crate) fn finish(mut response: Response, metrics: &Metrics) -> Response {
-    if let Some(&code) = response.extensions().get::<Code>() {
-        tracing::debug!(%code, "refused a request");
-        metrics.note_problem(code);
-    }
-    let headers = response.headers_mut();
-    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
-    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    response
+use crate::engine::Unavailable;
+
+pub(super) const PROBLEM: &str = "application/problem+json";
+
+/// A problem as a response.
+pub(crate) struct HttpError(pub Problem);
+
+pub(super) type Reply<T = Response> = Result<T, HttpError>;
+
+pub(super) fn problem(code: Code, detail: impl Display) -> HttpError {
+    HttpError(Problem::new(code, detail))
 }
 
-pub(crate) fn overloaded(what: &str) -> Problem {
-    Problem::new(Code::Overloaded, format!("the service has too many {what}\nhelp: try again shortly"))
+pub(super) fn malformed(fault: &str) -> HttpError {
+    problem(Code::Malformed, format!("{fault}\nhelp: /v1/openapi.json says what each route takes"))
+}
+
+pub(crate) fn overloaded(what: &str) -> HttpError {
+    problem(Code::Overloaded, format!("the service has too many {what}\nhelp: try again shortly"))
 }
 
 impl From<Unavailable> for Problem {
@@ -28,5 +32,28 @@ impl From<Unavailable> for Problem {
         let detail = "the service cannot use its store, so it acknowledges nothing\n\
                       help: try again; a repeat counts once. The service's log has the cause";
         Problem::new(Code::Unavailable, detail)
+    }
+}
+
+impl From<Unavailable> for HttpError {
+    fn from(unavailable: Unavailable) -> HttpError {
+        HttpError(unavailable.into())
+    }
+}
+
+impl IntoResponse for HttpError {
+    fn into_response(self) -> Response {
+        let HttpError(problem) = self;
+        let status = StatusCode::from_u16(problem.code.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        let mut response = (status, axum::Extension(problem.code), axum::Json(&problem)).into_response();
+        let headers = response.headers_mut();
+        headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(PROBLEM));
+        if problem.retry {
+            headers.insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
+        }
+        if problem.code == Code::Unauthorized {
+            headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        response
     }
 }

@@ -9,13 +9,15 @@ use axum::Json;
 use axum::body::{Body, HttpBody};
 use axum::extract::State;
 use hushsum::intake::Added;
+use hushsum::wire::Damage;
 use hushsum::{Message, Messages};
-
-use super::access::malformed;
-use super::response::overloaded;
-use super::service::{Service, Shared};
-use crate::engine::{Engine, Share, Unavailable, Verdict};
 use hushsum_client::api::{Code, MAX_BATCH, MAX_BODY, Problem, Receipt, Refusal};
+use tokio::time::timeout;
+
+use super::response::{HttpError, Reply, malformed, overloaded, problem};
+use super::service::{Service, Shared};
+use crate::engine::{Engine, MemoryPermit, Outcome, Unavailable};
+use crate::error::first_line;
 
 /// What a request costs in memory beside its body. So the budget bounds the number of requests too.
 const REQUEST_COST: usize = 1024;
@@ -24,91 +26,128 @@ const STORE_TIMEOUT: Duration = Duration::from_secs(20);
 /// How many refusals of each code are put into words.
 const DETAILS_PER_CODE: usize = 10;
 
-pub(super) type Reply = Result<Json<Receipt>, Problem>;
-
-pub(super) async fn reports(State(service): Shared, body: Body) -> Reply {
-    let pick = |message| if let Message::Report(report) = message { Some(report) } else { None };
-    let take = |engine: Arc<Engine>, reports, share| async move { engine.take_reports(reports, share).await };
-    upload(&service, &service.engines.all(), body, "reports", pick, take).await
+/// What a route takes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Reports,
+    Notices,
+    Answers,
+    /// Those that a keeper hands back.
+    Requests {
+        keeper: u32,
+        answered: bool,
+    },
 }
 
-pub(super) async fn notices(State(service): Shared, body: Body) -> Reply {
-    let pick = |message| Some(message).filter(Message::is_notice);
-    let take = |engine: Arc<Engine>, notices, share| async move { engine.take_notices(notices, share).await };
-    upload(&service, &service.engines.all(), body, "enrolments and departures", pick, take).await
+pub(super) async fn reports(State(service): Shared, body: Body) -> Reply<Json<Receipt>> {
+    upload(&service, &service.engines.all(), body, Kind::Reports).await
 }
 
-/// Reads a body, and has each cohort `take` those of its messages that `pick` lets through.
-pub(super) async fn upload<T, F: Future<Output = Result<Vec<Verdict>, Unavailable>>>(
+pub(super) async fn notices(State(service): Shared, body: Body) -> Reply<Json<Receipt>> {
+    upload(&service, &service.engines.all(), body, Kind::Notices).await
+}
+
+/// Reads a body, and has each of these cohorts take its own messages.
+pub(super) async fn upload(
     service: &Service,
     engines: &[Arc<Engine>],
     body: Body,
-    wanted: &str,
-    pick: impl Fn(Message) -> Option<T>,
-    take: impl Fn(Arc<Engine>, Vec<T>, Share) -> F,
-) -> Reply {
-    let (bytes, share) = read(service, body).await?;
+    kind: Kind,
+) -> Reply<Json<Receipt>> {
+    let (bytes, permit) = read(service, body).await?;
     let started = Instant::now();
-    let (mut verdicts, mut cohorts) = (Vec::new(), BTreeMap::<usize, (Vec<usize>, Vec<T>)>::new());
+    let (mut outcomes, mut cohorts) = (Vec::new(), BTreeMap::<usize, (Vec<usize>, Vec<Message>)>::new());
     for (index, message) in split(&bytes)?.into_iter().enumerate() {
-        let routed = message.map_err(|damage| (Code::Malformed, damage.to_string())).and_then(|message| {
-            let (noun, cohort) = (message.noun(), message.cohort());
-            let picked = pick(message).ok_or_else(|| {
-                (
-                    Code::Malformed,
-                    format!(
-                        "message {index} is of the wrong kind: {noun}\nhelp: this route takes only {wanted}"
-                    ),
-                )
-            })?;
-            let engine =
-                engines.iter().position(|engine| engine.cohort.id().short() == cohort).ok_or_else(|| {
-                    let help = "help: check the address, and that the service has that cohort's key";
-                    (
-                        Code::UnknownCohort,
-                        format!(
-                            "the {noun} is for cohort {}, which is not served here\n{help}",
-                            hex::encode(cohort)
-                        ),
-                    )
-                })?;
-            let (indices, messages) = cohorts.entry(engine).or_default();
-            indices.push(index);
-            messages.push(picked);
-            Ok(())
-        });
-        if let Err(refusal) = routed {
-            verdicts.push((index, Err(refusal)));
+        match route(index, message, kind, engines) {
+            Ok((engine, message)) => cohorts.entry(engine).or_default().extend([(index, message)]),
+            Err(refusal) => outcomes.push((index, Err(refusal))),
         }
     }
     drop(bytes);
     for (engine, (indices, messages)) in cohorts {
-        let taken =
-            tokio::time::timeout(STORE_TIMEOUT, take(engines[engine].clone(), messages, share.clone()));
-        let taken = taken.await.unwrap_or(Err(Unavailable))?;
-        service.metrics.note_verdicts(engines[engine].cohort.id(), &taken);
-        verdicts.extend(indices.into_iter().zip(taken));
+        let engine = &engines[engine];
+        let taken = timeout(STORE_TIMEOUT, take(engine, kind, messages, permit.clone()))
+            .await
+            .unwrap_or(Err(Unavailable))?;
+        if matches!(kind, Kind::Reports | Kind::Notices) {
+            engine.status.note_refusals(&taken);
+        }
+        service.metrics.note_outcomes(engine.cohort.id(), &taken);
+        outcomes.extend(indices.into_iter().zip(taken));
     }
-    verdicts.sort_by_key(|&(index, _)| index);
-    service.metrics.uploads.observe(started.elapsed());
-    reply(service, verdicts)
+    outcomes.sort_by_key(|&(index, _)| index);
+    service.metrics.uploads.observe(started.elapsed().as_secs_f64());
+    reply(service, outcomes)
 }
 
-fn too_large(what: std::fmt::Arguments<'_>) -> Problem {
-    Problem::new(
-        Code::TooLarge,
-        format!("a request may hold {what}\nhelp: send them in several requests, as `hushsum send` does"),
-    )
+/// Checks that a message is of this kind, and finds the place of its cohort among the engines.
+fn route(
+    index: usize,
+    message: Result<Message, Damage>,
+    kind: Kind,
+    engines: &[Arc<Engine>],
+) -> Outcome<(usize, Message)> {
+    let message = message.map_err(|damage| (Code::Malformed, damage.to_string()))?;
+    let (noun, cohort) = (message.noun(), message.cohort());
+    let (fits, wanted) = match kind {
+        Kind::Reports => (matches!(message, Message::Report(_)), "reports"),
+        Kind::Notices => (message.is_notice(), "enrolments and departures"),
+        Kind::Answers => (matches!(message, Message::Answer(_)), "answers"),
+        Kind::Requests { .. } => (matches!(message, Message::Request(_)), "requests"),
+    };
+    if !fits {
+        let fault =
+            format!("message {index} is of the wrong kind: {noun}\nhelp: this route takes only {wanted}");
+        return Err((Code::Malformed, fault));
+    }
+    let Some(engine) = engines.iter().position(|engine| engine.cohort.id().short() == cohort) else {
+        let fault = format!("the {noun} is for cohort {}, which is not served here", hex::encode(cohort));
+        let help = "help: check the address, and that the service has that cohort's key";
+        return Err((Code::UnknownCohort, format!("{fault}\n{help}")));
+    };
+    Ok((engine, message))
+}
+
+/// Gives an outcome for each message. They must all be of this kind.
+async fn take(
+    engine: &Arc<Engine>,
+    kind: Kind,
+    messages: Vec<Message>,
+    permit: MemoryPermit,
+) -> Result<Vec<Outcome>, Unavailable> {
+    macro_rules! all {
+        ($variant:path) => {
+            messages
+                .into_iter()
+                .filter_map(|it| if let $variant(it) = it { Some(it) } else { None })
+                .collect()
+        };
+    }
+    if kind == Kind::Reports {
+        return engine.reports.take(all!(Message::Report), permit).await;
+    }
+    let work = async move |engine: Arc<Engine>| {
+        let _permit = permit;
+        match kind {
+            Kind::Answers => engine.keepers.take_answers(all!(Message::Answer)).await,
+            Kind::Requests { keeper, answered } => {
+                engine.keepers.take_back(keeper, all!(Message::Request), answered).await
+            }
+            _ => engine.enrolment.take_notices(messages).await,
+        }
+    };
+    engine.detach(work).await
+}
+
+fn too_large(what: std::fmt::Arguments<'_>) -> HttpError {
+    let help = "help: send them in several requests, as `hushsum send` does";
+    problem(Code::TooLarge, format!("a request may hold {what}\n{help}"))
 }
 
 /// Reads a body within the limits on its size, its time and the memory of all uploads together.
-pub(super) async fn read(service: &Service, mut body: Body) -> Result<(Vec<u8>, Share), Problem> {
-    let longest = service
-        .engines
-        .all()
-        .iter()
-        .map(|engine| engine.cohort.plan().report_len())
-        .fold(MAX_BODY, usize::max);
+pub(super) async fn read(service: &Service, mut body: Body) -> Reply<(Vec<u8>, MemoryPermit)> {
+    let longest =
+        service.engines.all().iter().map(|it| it.cohort.plan().report_len()).fold(MAX_BODY, usize::max);
     let too_long = || too_large(format_args!("{longest} bytes of messages"));
     if body.size_hint().lower() > longest as u64 {
         return Err(too_long());
@@ -117,7 +156,7 @@ pub(super) async fn read(service: &Service, mut body: Body) -> Result<(Vec<u8>, 
     let charge = |len: usize| {
         service.budget.clone().try_acquire_many_owned(len as u32).map_err(|_| overloaded("uploads in hand"))
     };
-    let (mut share, mut bytes) = (charge(REQUEST_COST)?, Vec::new());
+    let (mut permit, mut bytes) = (charge(REQUEST_COST)?, Vec::new());
     let frames = async {
         while let Some(frame) = std::future::poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await
         {
@@ -125,22 +164,22 @@ pub(super) async fn read(service: &Service, mut body: Body) -> Result<(Vec<u8>, 
             if bytes.len() + data.len() > longest {
                 return Err(too_long());
             }
-            share.merge(charge(data.len())?);
+            permit.merge(charge(data.len())?);
             bytes.extend_from_slice(&data);
         }
         Ok(())
     };
     let limit = service.settings.client_timeout;
-    tokio::time::timeout(limit, frames).await.map_err(|_| {
-        Problem::new(
+    timeout(limit, frames).await.map_err(|_| {
+        problem(
             Code::TooSlow,
             format!("the body took more than {limit:?} to arrive\nhelp: send less at once"),
         )
     })??;
-    Ok((bytes, Arc::new(share)))
+    Ok((bytes, Arc::new(permit)))
 }
 
-fn split(bytes: &[u8]) -> Result<Vec<Result<Message, hushsum::wire::Damage>>, Problem> {
+fn split(bytes: &[u8]) -> Reply<Vec<Result<Message, Damage>>> {
     // Most requests hold one message, and need no reader with its buffer.
     if let Ok(only) = Message::from_bytes(bytes) {
         return Ok(vec![Ok(only)]);
@@ -155,10 +194,10 @@ fn split(bytes: &[u8]) -> Result<Vec<Result<Message, hushsum::wire::Damage>>, Pr
 
 /// Success only if every message is in the store. Otherwise the first that is wrong sets the status, or else
 /// the first that is early.
-fn reply(service: &Service, verdicts: Vec<(usize, Verdict)>) -> Reply {
+fn reply(service: &Service, outcomes: Vec<(usize, Outcome)>) -> Reply<Json<Receipt>> {
     let (mut receipt, mut worded) = (Receipt::default(), BTreeMap::<Code, usize>::new());
-    for (index, verdict) in verdicts {
-        match verdict {
+    for (index, outcome) in outcomes {
+        match outcome {
             Ok(Added::New) => receipt.stored += 1,
             Ok(_) => receipt.repeated += 1,
             Err((code, detail)) => {
@@ -166,16 +205,10 @@ fn reply(service: &Service, verdicts: Vec<(usize, Verdict)>) -> Reply {
                 *count += 1;
                 // Only a holder of the member's key can cause one, and it may have exposed a reading.
                 if code == Code::Conflict && *count == 1 {
-                    tracing::warn!(
-                        detail = crate::engine::first_line(&detail),
-                        "refused a conflicting message"
-                    );
+                    tracing::warn!(detail = first_line(&detail), "refused a conflicting message");
                 }
-                receipt.refused.push(Refusal {
-                    index,
-                    code,
-                    detail: (*count <= DETAILS_PER_CODE).then_some(detail),
-                });
+                let detail = (*count <= DETAILS_PER_CODE).then_some(detail);
+                receipt.refused.push(Refusal { index, code, detail });
             }
         }
     }
@@ -185,5 +218,5 @@ fn reply(service: &Service, verdicts: Vec<(usize, Verdict)>) -> Reply {
     };
     let mut problem = Problem::new(worst.code, worst.detail.as_deref().unwrap_or(worst.code.title()));
     problem.receipt = Some(Box::new(receipt));
-    Err(problem)
+    Err(HttpError(problem))
 }

@@ -1,6 +1,5 @@
 //! Connections: how many, how slow, and how they end.
 
-use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -8,7 +7,7 @@ use std::time::Duration;
 
 use axum::Router;
 use hyper::server::conn::http1;
-use hyper::service::{Service as _, service_fn};
+use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite};
@@ -18,7 +17,7 @@ use tokio::task::JoinSet;
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
-use super::stall::Impatient;
+use super::stall::WriteTimeout;
 use crate::http::{self, Service};
 
 /// How long a stopping service waits for the requests in hand.
@@ -31,6 +30,11 @@ const SPARE_TIMEOUT: Duration = Duration::from_secs(2);
 const BUFFER_LEN: usize = 64 << 10;
 /// The most bytes in a request's first line and headers.
 const HEAD_LEN: usize = 64 << 10;
+
+/// A stream with or without TLS. Behind one type, hyper is compiled once for both.
+trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
 
 struct Connection {
     service: Arc<Service>,
@@ -95,32 +99,19 @@ impl Connection {
 
     async fn run(self, stream: TcpStream, acceptor: Option<TlsAcceptor>) {
         _ = stream.set_nodelay(true);
-        let stream = Impatient::new(stream, self.patience());
+        let stream = WriteTimeout::new(stream, self.patience());
         match acceptor {
-            None => self.speak(stream).await,
+            None => self.serve(Box::new(stream)).await,
             Some(acceptor) => match timeout(self.patience(), acceptor.accept(stream)).await {
-                Ok(Ok(stream)) => self.speak(stream).await,
+                Ok(Ok(stream)) => self.serve(Box::new(stream)).await,
                 _ => tracing::debug!("a TLS handshake failed"),
             },
         }
     }
 
-    async fn speak(mut self, stream: impl AsyncRead + AsyncWrite + Unpin) {
+    async fn serve(mut self, stream: Box<dyn Stream>) {
         let (router, service) = (TowerToHyperService::new(self.router.clone()), self.service.clone());
-        let routes = service_fn(|request| {
-            let ((origin, reply), metrics) = (service.origins.screen(&request), &service.metrics);
-            let routed = match reply {
-                None => Ok(router.call(request)),
-                Some(reply) => Err(reply),
-            };
-            async move {
-                let response = match routed {
-                    Ok(response) => response.await?,
-                    Err(reply) => reply,
-                };
-                Ok::<_, Infallible>(http::finish(http::share_with(origin, response), metrics))
-            }
-        });
+        let routes = service_fn(|request| http::respond(&service, &router, request));
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
             .header_read_timeout(self.patience())

@@ -1,6 +1,5 @@
 //! Starting and stopping the service.
 
-mod assembly;
 mod listener;
 mod running;
 mod signals;

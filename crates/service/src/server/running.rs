@@ -11,9 +11,8 @@ use tokio::task::JoinHandle;
 use tokio_rustls::TlsAcceptor;
 use zeroize::Zeroizing;
 
-use super::assembly::assemble;
 use super::listener::{self, DRAIN, bind};
-use super::signals::{Signals, Wish};
+use super::signals::{Command, Signals};
 use super::tls;
 use crate::error::ServeError;
 use crate::http::Service;
@@ -45,7 +44,7 @@ impl Server {
         let scheme = if acceptor.is_some() { "https" } else { "http" };
         let url = format!("{scheme}://{}", socket.local_addr().map_err(unbound)?);
 
-        let (service, new_token) = runtime.block_on(assemble(keys, Arc::new(settings)))?;
+        let (service, new_token) = runtime.block_on(Service::start(keys, Arc::new(settings)))?;
         let (stop, stopping) = watch::channel(false);
         let (acceptor, latest_acceptor) = watch::channel(acceptor);
         let weak = Arc::downgrade(&service);
@@ -54,13 +53,9 @@ impl Server {
             let orderly = tokio::select! {
                 () = listener::serve(socket, latest_acceptor, service.clone(), stopping) => true,
                 () = service.engines.crash() => false,
-                () = service.series.watch(&service.store, &service.engines) => false,
+                () = service.engines.watch() => false,
             };
-            let close = async {
-                service.engines.stop().await;
-                service.store.close().await;
-            };
-            _ = tokio::time::timeout(DRAIN, close).await;
+            _ = tokio::time::timeout(DRAIN, service.engines.stop()).await;
             orderly
         });
         Ok(Server {
@@ -89,9 +84,7 @@ impl Server {
     pub fn add_key(&self, key: AggregatorKey, journal: Option<PathBuf>) -> Result<bool, ServeError> {
         self.runtime.block_on(async {
             let service = self.service.upgrade().ok_or(ServeError::Crashed)?;
-            let settings =
-                Settings { journals: Vec::from_iter(journal), ..Settings::clone(&service.settings) };
-            service.engines.add_with(key, &Arc::new(settings)).await
+            service.engines.add(key, journal.as_slice()).await
         })
     }
 
@@ -103,41 +96,28 @@ impl Server {
         Ok(())
     }
 
-    /// Catches Ctrl-C and SIGTERM from now on, for [`Server::wait`]. Call it before saying that the service is up.
-    pub fn catch_signals(&mut self) -> Result<(), ServeError> {
-        self.catch(false)
-    }
-
-    /// The same, and SIGHUP too, for [`Server::wait_reloading`].
-    pub fn catch_signals_and_hangup(&mut self) -> Result<(), ServeError> {
-        self.catch(true)
-    }
-
-    fn catch(&mut self, with_hangup: bool) -> Result<(), ServeError> {
+    /// Catches Ctrl-C, SIGTERM and, if asked, SIGHUP, for [`Server::wait`]. Call it before saying that the service is up.
+    pub fn catch_signals(&mut self, with_hangup: bool) -> Result<(), ServeError> {
         let _inside = self.runtime.enter();
         self.signals = Some(Signals::catch(with_hangup).map_err(ServeError::System)?);
         Ok(())
     }
 
-    /// Serves until Ctrl-C or SIGTERM is caught, then finishes the requests in hand.
-    pub fn wait(self) -> Result<(), ServeError> {
-        self.wait_reloading(|_| {})
-    }
-
-    /// The same, and calls `reload` whenever SIGHUP is caught. Requests are served meanwhile.
-    pub fn wait_reloading(mut self, mut reload: impl FnMut(&Server)) -> Result<(), ServeError> {
+    /// Serves until Ctrl-C or SIGTERM is caught, then finishes the requests in hand. It calls `reload` whenever SIGHUP
+    /// is caught, and serves requests meanwhile.
+    pub fn wait(mut self, reload: &dyn Fn(&Server)) -> Result<(), ServeError> {
         let Some(mut running) = self.running.take() else { return Ok(()) };
         let orderly = loop {
             let Some(signals) = &mut self.signals else { break self.runtime.block_on(running) };
             let next = self.runtime.block_on(async {
                 tokio::select! {
-                    wish = signals.next() => ControlFlow::Continue(wish),
+                    command = signals.next() => ControlFlow::Continue(command),
                     ended = &mut running => ControlFlow::Break(ended),
                 }
             });
             match next {
-                ControlFlow::Continue(Wish::Reload) => reload(&self),
-                ControlFlow::Continue(Wish::Stop) => {
+                ControlFlow::Continue(Command::Reload) => reload(&self),
+                ControlFlow::Continue(Command::Stop) => {
                     self.stop.send_replace(true);
                     tracing::info!("stopping");
                     break self.runtime.block_on(running);

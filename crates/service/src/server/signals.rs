@@ -6,7 +6,7 @@ use std::io;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 #[cfg_attr(windows, expect(dead_code, reason = "Windows has no signal for reloading"))]
-pub(super) enum Wish {
+pub(super) enum Command {
     Stop,
     Reload,
 }
@@ -28,12 +28,12 @@ impl Signals {
         })
     }
 
-    pub async fn next(&mut self) -> Wish {
+    pub async fn next(&mut self) -> Command {
         let Signals { interrupt, terminate, hangup } = self;
         tokio::select! {
-            _ = interrupt.recv() => Wish::Stop,
-            _ = terminate.recv() => Wish::Stop,
-            Some(()) = async { hangup.as_mut()?.recv().await } => Wish::Reload,
+            _ = interrupt.recv() => Command::Stop,
+            _ = terminate.recv() => Command::Stop,
+            Some(()) = async { hangup.as_mut()?.recv().await } => Command::Reload,
         }
     }
 }
@@ -47,8 +47,8 @@ impl Signals {
         tokio::signal::windows::ctrl_c().map(Signals)
     }
 
-    pub async fn next(&mut self) -> Wish {
+    pub async fn next(&mut self) -> Command {
         self.0.recv().await;
-        Wish::Stop
+        Command::Stop
     }
 }

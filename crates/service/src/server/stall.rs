@@ -10,19 +10,19 @@ use tokio::net::TcpStream;
 use tokio::time::Sleep;
 
 /// A stream whose writes fail once they have made no progress for too long.
-pub(super) struct Impatient {
+pub(super) struct WriteTimeout {
     stream: TcpStream,
     patience: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
 }
 
-impl Impatient {
-    pub fn new(stream: TcpStream, patience: Duration) -> Impatient {
-        Impatient { stream, patience, stalled: None }
+impl WriteTimeout {
+    pub fn new(stream: TcpStream, patience: Duration) -> WriteTimeout {
+        WriteTimeout { stream, patience, stalled: None }
     }
 }
 
-impl AsyncRead for Impatient {
+impl AsyncRead for WriteTimeout {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -32,7 +32,7 @@ impl AsyncRead for Impatient {
     }
 }
 
-impl AsyncWrite for Impatient {
+impl AsyncWrite for WriteTimeout {
     fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
         self.poll_write_vectored(context, &[IoSlice::new(bytes)])
     }
@@ -42,7 +42,7 @@ impl AsyncWrite for Impatient {
         context: &mut Context<'_>,
         parts: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let Impatient { stream, patience, stalled } = self.get_mut();
+        let WriteTimeout { stream, patience, stalled } = self.get_mut();
         let written = Pin::new(stream).poll_write_vectored(context, parts);
         if written.is_ready() {
             *stalled = None;

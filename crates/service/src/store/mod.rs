@@ -1,9 +1,8 @@
 //! SQLite and PostgreSQL behind one interface. The queries for reports, rounds and notices suit both.
 
+mod connection;
 mod error;
 mod keepers;
-mod key;
-mod link;
 mod notices;
 mod open;
 mod pool;
@@ -13,13 +12,13 @@ mod reports;
 mod rounds;
 mod schema;
 mod successors;
+mod tables;
 
 pub use error::StoreError;
 pub(crate) use error::{Result, failed};
-pub(crate) use keepers::Heard;
-pub(crate) use key::Key;
-pub(crate) use link::Link;
+pub(crate) use keepers::KeeperRow;
 pub(crate) use pool::Store;
-pub(crate) use recovery::Testimony;
-pub(crate) use reports::{Chunk, Mark};
-pub(crate) use rounds::{Round, Stage};
+pub(crate) use recovery::ReturnedRequest;
+pub(crate) use reports::{Chunk, MemberDigest};
+pub(crate) use rounds::{Progress, Round, Stage};
+pub(crate) use tables::{CohortStore, Tables};

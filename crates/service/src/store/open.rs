@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use sqlx::pool::PoolOptions;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection, PgConnection};
+use sqlx::{ConnectOptions, Connection as _, PgConnection};
 
+use super::connection::Connection;
 use super::error::{Result, StoreError, failed};
-use super::link::Link;
 use super::pool::{Pools, Store};
 use super::postgres::Target;
 use super::schema;
@@ -29,7 +29,7 @@ const POSTGRES_SESSION: &str = "
 
 fn pools<D: sqlx::Database>(
     pool: PoolOptions<D>,
-    options: <D::Connection as Connection>::Options,
+    options: <D::Connection as sqlx::Connection>::Options,
 ) -> Pools<sqlx::Pool<D>> {
     Pools {
         readers: pool.clone().max_connections(READERS).connect_lazy_with(options.clone()),
@@ -51,17 +51,17 @@ impl Store {
             Some(("postgres" | "postgresql", _)) => Store::postgres(location).await?,
             Some((scheme, _)) => return Err(StoreError::Scheme(scheme.into())),
         };
-        let link = store.first_writer().await.map_err(|error| match (error, &store) {
+        let writer = store.first_writer().await.map_err(|error| match (error, &store) {
             // A path, unlike a URL, holds no password.
             (StoreError::Database(cause), Store::Sqlite(..)) => failed(format!("{location}: {cause}")),
             (error, _) => error,
         });
-        schema::migrate(&mut link?).await?;
+        schema::migrate(&mut writer?).await?;
         Ok(store)
     }
 
     /// When two replicas turn a new SQLite file to WAL mode at once, SQLite refuses one instead of making it wait.
-    async fn first_writer(&self) -> Result<Link> {
+    async fn first_writer(&self) -> Result<Connection> {
         let deadline = Instant::now() + CONNECT_TIMEOUT;
         loop {
             match self.writer().await {

@@ -1,12 +1,13 @@
 //! The pools that hand out connections.
 
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::SystemTime;
 
 use tokio::sync::Mutex;
 
+use super::connection::{Backend, Connection, Value};
 use super::error::{Result, failed};
-use super::link::{Connection, Link, Value};
 
 /// Changes one row, and only once a second, so that no flood of probes keeps the disk busy.
 const PROBE: &str = "
@@ -42,35 +43,38 @@ impl<D: sqlx::Database> Pools<sqlx::Pool<D>> {
 
 impl Store {
     /// A connection for statements that stand alone. It goes back to the pool.
-    pub async fn reader(&self) -> Result<Link> {
-        self.link(false).await
+    pub async fn reader(&self) -> Result<Connection> {
+        self.connect(false).await
     }
 
     /// A connection for transactions. It closes when dropped, which rolls back whatever is unfinished.
-    pub async fn writer(&self) -> Result<Link> {
-        self.link(true).await.map(Link::never_reused)
+    pub async fn writer(&self) -> Result<Connection> {
+        self.connect(true).await.map(Connection::never_reused)
     }
 
-    async fn link(&self, to_write: bool) -> Result<Link> {
-        Ok(Link::new(match self {
-            Store::Sqlite(pools, lock) => Connection::Sqlite(pools.acquire(to_write).await?, lock.clone()),
-            Store::Postgres(pools) => Connection::Postgres(pools.acquire(to_write).await?),
-        }))
+    /// It is boxed so that the pools' large futures are compiled once, and not into each caller.
+    fn connect(&self, to_write: bool) -> Pin<Box<dyn Future<Output = Result<Connection>> + Send + '_>> {
+        Box::pin(async move {
+            Ok(Connection::new(match self {
+                Store::Sqlite(pools, lock) => Backend::Sqlite(pools.acquire(to_write).await?, lock.clone()),
+                Store::Postgres(pools) => Backend::Postgres(pools.acquire(to_write).await?),
+            }))
+        })
     }
 
     /// Checks that the store can be read and written.
     pub async fn probe(&self) -> Result<()> {
-        let mut link = self.reader().await?;
-        link.ping().await?;
-        let _turn = match self {
+        let mut connection = self.reader().await?;
+        connection.ping().await?;
+        let _alone = match self {
             Store::Sqlite(_, lock) => Some(lock.lock().await),
             Store::Postgres(_) => None,
         };
         let second = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
-        let written = link.execute(PROBE, &[Value::Bytes(&second.to_be_bytes())]).await;
+        let written = connection.run(PROBE, &[Value::Bytes(&second.to_be_bytes())]).await.map(drop);
         if written.is_err() {
             // A connection that began read-only stays so after the database is mended.
-            drop(link.never_reused());
+            drop(connection.never_reused());
         }
         written
     }

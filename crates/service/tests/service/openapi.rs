@@ -12,12 +12,15 @@ fn resolved<'a>(root: &'a Value, node: &'a Value) -> &'a Value {
 }
 
 /// Checks types, enumerations and required fields, and that no field goes undescribed.
-fn conforms(root: &Value, schema: &Value, value: &Value) {
+fn conforms(root: &Value, schema: &Value, value: &Value) -> bool {
     let schema = resolved(root, schema);
+    if let Some(choices) = schema["oneOf"].as_array().or(schema["anyOf"].as_array()) {
+        return choices.iter().any(|choice| conforms(root, choice, value));
+    }
     let allows = |kind: &str| {
         schema["type"] == kind || schema["type"].as_array().is_some_and(|it| it.contains(&kind.into()))
     };
-    let fits = match value {
+    match value {
         Value::Null => allows("null"),
         Value::Bool(_) => allows("boolean"),
         Value::Number(number) => allows("number") || (allows("integer") && number.is_u64()),
@@ -25,20 +28,22 @@ fn conforms(root: &Value, schema: &Value, value: &Value) {
             allows("string") && schema["enum"].as_array().is_none_or(|known| known.contains(value))
         }
         Value::Array(items) => {
-            items.iter().for_each(|item| conforms(root, &schema["items"], item));
-            allows("array")
+            allows("array") && items.iter().all(|item| conforms(root, &schema["items"], item))
         }
         Value::Object(fields) => {
-            fields.iter().for_each(|(name, field)| conforms(root, &schema["properties"][name], field));
+            let is_there = |name: &Value| fields.contains_key(name.as_str().unwrap());
             allows("object")
-                && schema["required"]
-                    .as_array()
-                    .unwrap()
-                    .iter()
-                    .all(|name| fields.contains_key(name.as_str().unwrap()))
+                && schema["required"].as_array().unwrap().iter().all(is_there)
+                && fields.iter().all(|(name, field)| conforms(root, &schema["properties"][name], field))
         }
-    };
-    assert!(fits, "{value} against {schema}");
+    }
+}
+
+/// Follows every reference, so that one which leads nowhere fails.
+fn check_references(root: &Value, node: &Value) {
+    resolved(root, node);
+    node.as_array().into_iter().flatten().for_each(|item| check_references(root, item));
+    node.as_object().into_iter().flatten().for_each(|(_, field)| check_references(root, field));
 }
 
 fn is_described(root: &Value, operation: &Value, reply: &Reply) {
@@ -46,7 +51,7 @@ fn is_described(root: &Value, operation: &Value, reply: &Reply) {
     let kind = reply.headers["content-type"].to_str().unwrap().split(';').next().unwrap();
     assert!(response["content"][kind].is_object(), "{} {kind} in {}", reply.status, operation["operationId"]);
     if kind.ends_with("json") {
-        conforms(root, &response["content"][kind]["schema"], &reply.json());
+        assert!(conforms(root, &response["content"][kind]["schema"], &reply.json()), "{}", reply.text());
     }
 }
 
@@ -62,6 +67,7 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
     service.client.publish_invitations(&kept.owner(), &kept.invitations).unwrap();
 
     let root = service.get("/v1/openapi.json").json();
+    check_references(&root, &root);
     let paths = root["paths"].as_object().unwrap();
     for (path, method, operation) in
         paths.iter().flat_map(|(path, it)| it.as_object().unwrap().iter().map(move |it| (path, it.0, it.1)))
@@ -93,19 +99,23 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
     }
     let view = service.get("/v1/cohorts/{cohort}/results?smooth=all&by=1d");
     is_described(&root, &paths["/v1/cohorts/{cohort}/results"]["get"], &view);
-    let routes = include_str!("../../src/http/routes.rs").split(".route(\"").skip(1);
-    let routes: Vec<_> = routes.map(|rest| rest.split('"').next().unwrap()).collect();
-    assert!(routes.contains(&"/v1/reports"), "the routes are no longer in that file");
-    routes.iter().for_each(|route| assert!(paths.contains_key(*route), "{route}"));
+    // The router is made from the same list as the document, so it takes no other method on any of these paths.
+    for (path, operations) in paths {
+        for method in ["get", "post"].into_iter().filter(|method| operations[method].is_null()) {
+            let path = path.replace("{round}", "0").replace("{member}", "1").replace("{key}", "00");
+            assert_eq!(service.call(&method.to_uppercase(), &path, TOKEN, &[]).status, 405, "{path}");
+        }
+    }
+    assert_eq!(paths.values().map(|operations| operations.as_object().unwrap().len()).sum::<usize>(), 23);
 
-    for code in root["components"]["schemas"]["Code"]["enum"].as_array().unwrap() {
-        let known: Code = serde_json::from_value(code.clone()).unwrap();
+    for known in Code::ALL {
+        assert!(
+            conforms(&root, &root["components"]["schemas"]["Code"], &known.to_string().into()),
+            "{known}"
+        );
         let row =
             format!("| `{known}` | {} | {} |", known.status(), if known.can_pass() { "yes" } else { "no" });
-        assert!(
-            known != Code::Other && include_str!("../../../../docs/reference/service.md").contains(&row),
-            "{row}"
-        );
+        assert!(include_str!("../../../../docs/reference/service.md").contains(&row), "{row}");
     }
 }
 

@@ -1,5 +1,6 @@
 //! What monitors see, and the limit on headers.
 
+use std::collections::BTreeSet;
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
@@ -14,10 +15,18 @@ fn every_counter_is_there_from_the_start_and_refusals_name_their_cohort() {
     service.client.send(&[dealers[1].report(1, 0), dealers[1].report_of(1, 0, 5)]).unwrap();
     let after = service.get("/metrics");
 
-    let series = |page: &str| -> Vec<String> {
+    let series = |page: &str| -> BTreeSet<String> {
         page.lines().map(|line| line.rsplit_once(' ').unwrap().0.to_owned()).collect()
     };
     assert_eq!(series(before.text()), series(after.text()));
+    assert_eq!(after.headers["content-type"], "text/plain; version=0.0.4; charset=utf-8");
+    let types: BTreeSet<_> =
+        after.text().lines().filter_map(|line| line.strip_prefix("# TYPE hushsum_")).collect();
+    let documented = "store_errors_total counter, rounds gauge, messages_refused_total counter, \
+                      cohort_messages_refused_total counter, problems_total counter, commit_seconds histogram, \
+                      upload_seconds histogram, connections gauge, upload_bytes gauge, messages_stored_total counter, \
+                      messages_repeated_total counter";
+    assert_eq!(types, documented.split(", ").collect());
     for (dealer, count) in dealers.iter().zip([0, 1]) {
         let cohort = hex::encode(dealer.cohort().id().short());
         let line = format!(
