@@ -115,8 +115,8 @@ fn finite(value: Decimal) -> f64 {
     value.to_f64().clamp(f64::MIN, f64::MAX)
 }
 
-/// Combines the terms in eight separate running results, which a processor can work on at once, in the same order on every platform.
-/// Each begins at `start`.
+/// Combines the terms in eight separate running results, which a processor can work on at once, in the same order on
+/// every platform. Each begins at `start`.
 fn fold<T: Copy>(values: &[T], start: f64, term: impl Fn(T) -> f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     let (mut strands, (blocks, rest)) = ([start; 8], values.as_chunks::<8>());
     for block in blocks {

@@ -6,7 +6,8 @@ use hushsum_psa::{RlweForm, Seed, Stream};
 use rand_core::TryRng;
 use zeroize::Zeroizing;
 
-/// A round's first random bytes. They are usually all that a one-value report needs, and are made for many rounds at once.
+/// A round's first random bytes. They are usually all that a one-value report needs, and are made for many rounds at
+/// once.
 const HEAD_LEN: usize = 16;
 /// The output of one pass through the widest BLAKE3 kernel, or one block where memory is short. The bytes are the same.
 const BATCH_LEN: usize = if cfg!(target_os = "none") { blake3::BLOCK_LEN } else { 1024 };

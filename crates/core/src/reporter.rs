@@ -159,7 +159,8 @@ impl Reporter {
         Ok(report)
     }
 
-    /// Clamps, adds noise, masks and authenticates, in the round's empty frame. That must not leave before it is journalled.
+    /// Clamps, adds noise, masks and authenticates, in the round's empty frame. That must not leave before it is
+    /// journalled.
     #[inline]
     fn seal<J: Journal>(
         &mut self,

@@ -21,8 +21,9 @@ impl Candidate<'_> {
 
 /// The panel for a round of these members, in ascending order, or `None` if too few keepers can answer for them all.
 ///
-/// Keepers that have accepted every member are picked before those that are taken on trust, and otherwise in the order
-/// of `present`. List only keepers that are known to be there: if one on the panel never answers, the round never opens.
+/// Keepers that have accepted every member are picked before those that are taken on trust, and otherwise in the
+/// order of `present`. List only keepers that are known to be there: if one on the panel never answers, the round
+/// never opens.
 pub fn choose_panel(plan: &Plan, members: &MemberSet, present: &[Candidate<'_>]) -> Option<Vec<u32>> {
     let mut able: Vec<_> = present.iter().filter(|candidate| candidate.lacks(members).is_none()).collect();
     able.sort_by_key(|candidate| candidate.accepted.is_none());

@@ -46,7 +46,8 @@ impl JournalFile {
     }
 
     pub fn is_lost(&self) -> Result<bool, FileError> {
-        // Read the mark first. It is made after the journal, so a first use between the two reads is not taken for a loss.
+        // Read the mark first. It is made after the journal, so a first use between the two reads is not taken for a
+        // loss.
         Ok(self.is_marked()? && !self.is_started())
     }
 

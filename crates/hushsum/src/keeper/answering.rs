@@ -87,7 +87,8 @@ impl Keeper {
         Keeper { is_paced: false, ..self }
     }
 
-    /// From this call on it answers requests that name a member who has left, for rounds that closed before the aggregator knew.
+    /// From this call on it answers requests that name a member who has left, for rounds that closed before the
+    /// aggregator knew.
     ///
     /// Such a round opens only if that member did report in it. Each round still gets one answer, ever.
     pub fn count_leavers(&mut self) {

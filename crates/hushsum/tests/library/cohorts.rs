@@ -224,6 +224,21 @@ fn a_keeper_refuses_a_cohort_that_seals_its_seeds_to_somebody_else() {
 }
 
 #[test]
+fn a_cohort_without_keepers_is_refused_if_it_has_any_of_their_terms() {
+    let sound = table_of(&found(&noisy(Setup::Pairwise), "nonce", None));
+    for (section, entry, value) in [
+        ("setup", "threshold", Value::from(2)),
+        ("setup", "colluding_keepers", 0.into()),
+        ("setup", "noise_from", "keepers".into()),
+        ("schedule", "due", "1d".into()),
+    ] {
+        let mut table = sound.clone();
+        table[section].as_table_mut().unwrap().insert(entry.into(), value);
+        refused(forge(table, "owner"), "setup");
+    }
+}
+
+#[test]
 fn low_order_and_repeated_keys_are_refused_even_when_the_owner_signs_them() {
     let sound = table_of(&found(&noisy(Setup::Pairwise), "nonce", None));
     let with_key = |key: Value| {

@@ -124,6 +124,15 @@ fn only_a_keepers_own_answer_for_that_round_and_set_is_taken() {
 }
 
 #[test]
+fn an_enrolment_for_another_cohort_is_an_error() {
+    let terms = exact(4, keepers(2, 3));
+    let (mut cast, other) = (Cast::with(&terms, "one", 0), found(&terms, "two", None));
+    let enrolment = member_identity(1).enrolment(&other, &invitation(&other, 1)).unwrap();
+    refused(cast.aggregator.enrol(&enrolment), "belongs to another cohort");
+    refused(cast.keepers[0].enrol(&enrolment), "belongs to another cohort");
+}
+
+#[test]
 fn the_aggregator_knows_each_keeper_by_its_credential() {
     let (cast, other) =
         (Cast::with(&exact(4, keepers(2, 3)), "one", 0), Cast::with(&exact(4, keepers(2, 3)), "two", 0));

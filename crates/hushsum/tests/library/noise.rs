@@ -215,7 +215,7 @@ fn each_member_adds_its_own_share_and_an_identity_gets_new_noise_in_each_cohort(
 fn a_members_noise_comes_from_its_private_seed_as_the_formats_say() {
     let mut terms =
         terms(2, 100, Statistic::Vector(vec!["0..999".parse().unwrap(); 200]), Privacy::PerRound(1.0));
-    terms.mechanism = Some(Mechanism::Skellam);
+    (terms.mechanism, terms.form) = (Some(Mechanism::Skellam), hushsum_psa::RlweForm::Original);
     let mut cast = Cast::new(&terms);
     let (key, sampler) = (KeyFile::parse(&cast.key_files[0]), stored_share(&cast).sampler());
     for round in [0, 63, 64, 99] {

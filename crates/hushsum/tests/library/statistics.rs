@@ -20,7 +20,10 @@ fn statistics(range: &str, edges: &[i64]) -> [Statistic; 4] {
 
 /// The coordinates that a member really encrypts for each of these readings.
 fn coordinates(statistic: Statistic, len: usize, readings: &[Reading<'_>]) -> (Plan, Vec<Vec<i64>>) {
-    let mut cast = Cast::new(&terms(2, readings.len() as u32, statistic, Privacy::None));
+    let mut terms = terms(2, readings.len() as u32, statistic, Privacy::None);
+    // In this form each coordinate has a slot of its own, from which it can be read.
+    terms.form = hushsum_psa::RlweForm::Original;
+    let mut cast = Cast::new(&terms);
     let mut rogue = Rogue::new(&cast, 1, len);
     let sent =
         (0..).zip(readings).map(|(round, &reading)| rogue.unmask(&cast.report(1, round, reading))).collect();
