@@ -29,13 +29,13 @@ class Party:
 
 
 @dataclass
-class Seat:
-    """One of the cohort's keepers."""
+class KeeperState:
+    """What the server knows of one of the cohort's keepers."""
 
     #: Flower gives a node that starts again a new id.
     node: int
     #: How many of the enrolments it has been sent.
-    told: int = 0
+    enrolments_sent: int = 0
     accepted: set[int] = field(default_factory=set)
 
 
@@ -48,15 +48,17 @@ class Federation:
         #: The nodes that have turned the set-up down, with their reasons. They are not asked again.
         self._refusals: dict[int, str] = {}
         self._enrolments: dict[int, bytes] = {}
-        self._seats: dict[int, Seat] = {}
+        self._keeper_states: dict[int, KeeperState] = {}
 
     def set_up(self, least: int, keepers: int | Sequence[str], plan_for: Callable[[int], Plan]) -> None:
         """Waits for `least` nodes and the keepers, makes the cohort for as many as there are, and enrols them."""
         deadline = time.monotonic() + self._timeout
         self._greet()
-        while not (chosen := self._keepers(least, keepers)):
-            if time.monotonic() > deadline or self._is_hopeless(least):
-                raise self._stuck(f"{len(self._parties)} node(s) are ready, and {least} are needed, with the keepers")
+        while not (chosen := self._choose_keepers(least, keepers)):
+            if time.monotonic() > deadline or self._too_many_refused(least):
+                raise self._set_up_error(
+                    f"{len(self._parties)} node(s) are ready, and {least} are needed, with the keepers"
+                )
             log.info("hushsum: waiting for %d nodes, with the keepers; %d are ready", least, len(self._parties))
             time.sleep(1)
             self._greet()
@@ -64,13 +66,13 @@ class Federation:
         self._aggregator = self._founder.aggregator
         self.cohort = self._aggregator.cohort
         self.plan = self.cohort.plan
-        self._seats = {number: Seat(node) for number, node in enumerate(chosen, 1)}
+        self._keeper_states = {number: KeeperState(node) for number, node in enumerate(chosen, 1)}
         self.catch_up()
-        serving = sum(seat.told > 0 for seat in self._seats.values())
+        serving = sum(state.enrolments_sent > 0 for state in self._keeper_states.values())
         if len(self._enrolments) < self.plan.quorum or serving < self.plan.threshold:
-            raise self._stuck(f"only {len(self._enrolments)} node(s) and {serving} keeper(s) have joined")
+            raise self._set_up_error(f"only {len(self._enrolments)} node(s) and {serving} keeper(s) have joined")
 
-    def _keepers(self, least: int, wanted: int | Sequence[str]) -> list[int]:
+    def _choose_keepers(self, least: int, wanted: int | Sequence[str]) -> list[int]:
         """The nodes that are to be keepers, once all that is needed is there."""
         nodes = {party.keeper.fingerprint: node for node, party in self._parties.items()}
         if len(nodes) < least:
@@ -79,11 +81,11 @@ class Federation:
             return [nodes[fingerprint] for fingerprint in sorted(nodes)[:wanted]]
         return [nodes[fingerprint] for fingerprint in wanted] if nodes.keys() >= set(wanted) else []
 
-    def _is_hopeless(self, least: int) -> bool:
+    def _too_many_refused(self, least: int) -> bool:
         """Whether enough nodes have come, and it is their refusals that leave too few."""
         return len(self._parties) < least <= len(self._parties) + len(self._refusals)
 
-    def _stuck(self, fault: str) -> Error:
+    def _set_up_error(self, fault: str) -> Error:
         for node, reason in self._refusals.items():
             return Error(f"{fault}. Node {node} says: {reason}")
         return Error(f"{fault}\nhelp: start more nodes, each with a hushsum-folder of its own, and any pinned keepers")
@@ -93,20 +95,22 @@ class Federation:
         present = self._greet()
         self._enrol([node for node in present if node in self._parties and not self._parties[node].has_joined])
         notices = list(self._enrolments.values())
-        behind = {seat.node: seat for seat in self._serving(present).values() if seat.told < len(notices)}
-        steps = {node: self._keep(b"".join(notices[seat.told :])) for node, seat in behind.items()}
+        behind = {
+            state.node: state for state in self._serving(present).values() if state.enrolments_sent < len(notices)
+        }
+        steps = {node: self._keep_step(b"".join(notices[state.enrolments_sent :])) for node, state in behind.items()}
         for node, reply in self._ask(steps):
-            with _passing_over(node):
+            with _logging_faults(node):
                 keeper, accepted = self._aggregator.note(entry(reply, "acceptance", bytes))
-                self._seats[keeper].accepted = set(accepted)
-                behind[node].told = len(notices)
+                self._keeper_states[keeper].accepted = set(accepted)
+                behind[node].enrolments_sent = len(notices)
 
     def _greet(self) -> list[int]:
         """Learns who the unknown nodes are, and gives the ids of all that are connected."""
         present = list(self._grid.get_node_ids())
         unknown = [node for node in present if node not in self._parties and node not in self._refusals]
         for node, reply in self._ask({node: {"step": "hello"} for node in unknown}):
-            with _passing_over(node, self._refusals, reply):
+            with _logging_faults(node, self._refusals, reply):
                 member, keeper = (PublicIdentity.from_bytes(entry(reply, role, bytes)) for role in ("member", "keeper"))
                 self._parties[node] = Party(member, keeper)
         return present
@@ -116,34 +120,34 @@ class Federation:
         numbers = {}
         for node in nodes:
             if node not in self._refusals:
-                with _passing_over(node, self._refusals):
+                with _logging_faults(node, self._refusals):
                     numbers[node], invitation = self._founder.admit(self._parties[node].member)
                     steps[node] = {"step": "join", "cohort": self.cohort.to_bytes(), "invitation": invitation}
-        seats = {it.fingerprint: self._seats[number] for number, it in enumerate(self.cohort.keepers, 1)}
+        states = {it.fingerprint: self._keeper_states[number] for number, it in enumerate(self.cohort.keepers, 1)}
         for node, reply in self._ask(steps):
-            with _passing_over(node, self._refusals, reply):
+            with _logging_faults(node, self._refusals, reply):
                 enrolment = entry(reply, "enrolment", bytes)
                 for reason in self._aggregator.enrol(enrolment):
                     raise Error(reason)
                 self._enrolments.setdefault(numbers[node], enrolment)
-                self._replace(node, seats)
+                self._replace(node, states)
 
-    def _replace(self, node: int, seats: Mapping[str, Seat]) -> None:
-        """Lets a node that has joined take the place of its earlier self, which Flower may still list."""
+    def _replace(self, node: int, states: Mapping[str, KeeperState]) -> None:
+        """Lets a node that has joined replace the one that had its folder before, which Flower may still list."""
         party = self._parties[node]
         for other, earlier in self._parties.items():
             if earlier.has_joined and earlier.member.fingerprint == party.member.fingerprint:
                 log.info("hushsum: node %d carries on for node %d, whose folder it has", node, other)
                 earlier.has_joined, self._refusals[other] = False, f"node {node} has the same hushsum-folder"
         party.has_joined = True
-        if seat := seats.get(party.keeper.fingerprint):
-            seat.node = node
+        if state := states.get(party.keeper.fingerprint):
+            state.node = node
 
-    def _serving(self, present: Iterable[int]) -> dict[int, Seat]:
+    def _serving(self, present: Iterable[int]) -> dict[int, KeeperState]:
         joined = {node for node in present if node in self._parties and self._parties[node].has_joined}
-        return {number: seat for number, seat in self._seats.items() if seat.node in joined}
+        return {number: state for number, state in self._keeper_states.items() if state.node in joined}
 
-    def _keep(self, enrolments: bytes) -> dict[str, Entry]:
+    def _keep_step(self, enrolments: bytes) -> dict[str, Entry]:
         return {"step": "keep", "cohort": self.cohort.id, "enrolments": enrolments}
 
     def training(self, round: int, messages: Iterable[Message]) -> list[Message]:
@@ -154,9 +158,9 @@ class Federation:
         step: dict[str, Entry] = {"step": "train", "cohort": self.cohort.id, "round": round}
         for node in self._trainers:
             wanted[node].content = _wire.content(step, wanted[node].content)
-        idle = {seat.node for seat in self._serving(self._grid.get_node_ids()).values()} - self._trainers
-        roll_call = [self._message(node, _wire.content(self._keep(b""))) for node in idle]
-        return [wanted[node] for node in self._trainers] + roll_call
+        idle = {state.node for state in self._serving(self._grid.get_node_ids()).values()} - self._trainers
+        pings = [self._message(node, _wire.content(self._keep_step(b""))) for node in idle]
+        return [wanted[node] for node in self._trainers] + pings
 
     def open(self, round: int, replies: Sequence[Message]) -> Opened:
         """Adds up a round's reports, and opens their sum with a panel of the keepers that have just been heard."""
@@ -167,7 +171,7 @@ class Federation:
         tally = self._aggregator.tally(round, list(set.intersection(*(heard[keeper].accepted for keeper in panel))))
         for reply in replies:
             if (node := reply.metadata.src_node_id) in self._trainers or reply.has_error():
-                with _passing_over(node):
+                with _logging_faults(node):
                     tally.add(entry(reply, "report", bytes))
         request = self._aggregator.close(tally, panel)
         answers: dict[int, bytes] = {}
@@ -175,11 +179,11 @@ class Federation:
             if attempt:
                 # No other keeper can stand in, but one that has started again gives the same answer.
                 self.catch_up()
-            owing = {self._seats[keeper].node: keeper for keeper in panel if keeper not in answers}
+            unanswered = {self._keeper_states[keeper].node: keeper for keeper in panel if keeper not in answers}
             step: dict[str, Entry] = {"step": "answer", "cohort": self.cohort.id, "request": request}
-            for node, reply in self._ask(dict.fromkeys(owing, step)):
-                with _passing_over(node):
-                    answers[owing[node]] = entry(reply, "answer", bytes)
+            for node, reply in self._ask(dict.fromkeys(unanswered, step)):
+                with _logging_faults(node):
+                    answers[unanswered[node]] = entry(reply, "answer", bytes)
             if len(answers) == len(panel):
                 break
         return self._aggregator.open(tally, answers.values())
@@ -202,7 +206,7 @@ class Federation:
 
 
 @contextmanager
-def _passing_over(node: int, refusals: dict[int, str] | None = None, reply: Message | None = None) -> Iterator[None]:
+def _logging_faults(node: int, refusals: dict[int, str] | None = None, reply: Message | None = None) -> Iterator[None]:
     """Keeps one node's fault from ending the run. It goes in `refusals`, unless the node was only out of reach."""
     try:
         yield

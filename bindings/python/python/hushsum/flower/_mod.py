@@ -34,7 +34,7 @@ class PrivateMod:
         delta: The same for δ. Each run spends its own, by default 1e-6.
         keepers: The fingerprints of the keepers that it trusts. The node joins no run unless they are pinned here or
             in its config. "any" lets the server pick them, and so read this node's updates if it runs them itself.
-        colluding_keepers: How many keepers the terms must bear on the server's side.
+        colluding_keepers: How many keepers may side with the server without the terms losing their privacy.
         quorum: The fewest nodes that a round may open with: by default 3 for exact sums, and otherwise 1.
         honest_members: Accept noise from the members, if it counts on at most so many honest ones in a round.
             By default the keepers must add it, since the server can make up members.

@@ -15,7 +15,7 @@ from ._ledger import Ledger
 
 
 class Node:
-    """It keeps nothing in memory, because Flower may start a new process for each message."""
+    """A node's files. It keeps nothing in memory, because Flower may start a new process for each message."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder).expanduser().absolute()
@@ -29,7 +29,7 @@ class Node:
             # A node that has joined runs has spent something, and must not start its record afresh.
             if role == "member" and not (self.folder / "runs").exists():
                 self.ledger.create()
-            # It takes its name whole, or not at all.
+            # It is made in a draft folder and then renamed, so that a crash leaves no half-made identity.
             draft = tempfile.mkdtemp(dir=self.folder)
             _files.identity(Path(draft, secrets.token_hex(8)))
             try:
@@ -59,18 +59,18 @@ class Node:
         run.mkdir(parents=True, exist_ok=True)
         (terms := run / "cohort.toml").write_bytes(cohort.to_bytes())
         with warnings.catch_warnings():
-            # The mod has checked the terms against its own, so only warnings about files are news.
+            # The mod has checked the terms against its own, so only warnings about files matter.
             warnings.filterwarnings("ignore", "no noise|the owner is also|the total ε", Warning)
             for role, line in roles.items():
                 _files.join(terms, identity=self._identity(role), invitation=line, output=run / f"{role}.key")
         return (run / "member.enrolment").read_bytes()
 
     def member(self, cohort: str) -> Member:
-        """Itself as a member of a cohort that it has joined."""
+        """The node as a member of a cohort that it has joined."""
         return Member.load(self._run(cohort) / "member.key")
 
     def keeper(self, cohort: str) -> Keeper:
-        """Itself as a keeper."""
+        """The node as a keeper."""
         return Keeper.load(self._run(cohort) / "keeper.key")
 
 
