@@ -10,6 +10,7 @@ use hushsum::words::counted;
 use hushsum::{Cohort, Identity, Journal, Owner, Ticket};
 use hushsum_client::{Client, parse_period};
 use hushsum_study::Observer;
+use hushsum_study::keywords::{self, Keywords};
 use hushsum_table::{Cell, Tabular};
 use jiff::Timestamp;
 use zeroize::Zeroizing;
@@ -20,7 +21,7 @@ use crate::files::{self, Sink, typed};
 use crate::roster;
 
 /// The options of [`admit`](crate::admit()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct AdmitOptions {
     /// The cohort
     pub cohort: PathBuf,

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use hushsum::Aggregator;
+use hushsum_study::keywords::{self, Keywords};
 use hushsum_study::{Observer, Results, RowOptions, ShutRounds};
 
 use crate::answer::save_cache;
@@ -12,7 +13,7 @@ use crate::rounds::RoundFilter;
 use crate::tallies::Tallies;
 
 /// The options of [`aggregate`](crate::aggregate()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct AggregateOptions {
     /// Files or folders of reports, partial sums and keepers' answers and acceptances; - is standard input
     #[arg(required = true, value_name = "PATH")]

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use hushsum::{Intake, Partial, Tally};
 use hushsum_study::Observer;
+use hushsum_study::keywords::{self, Keywords};
 
 use crate::error::Error;
 use crate::files::Sink;
@@ -11,7 +12,7 @@ use crate::inbox::Inbox;
 use crate::tallies::Tallies;
 
 /// The options of [`combine`](crate::combine()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct CombineOptions {
     /// Files or folders of reports and partial sums; - is standard input
     #[arg(required = true, value_name = "PATH")]

@@ -6,6 +6,7 @@ use std::time::Duration;
 use hushsum::{Cohort, Invitation, Message};
 use hushsum_client::{Client, ClientError};
 use hushsum_study::Observer;
+use hushsum_study::keywords::{self, Keywords};
 
 use crate::error::{Error, Usage};
 
@@ -13,7 +14,7 @@ use crate::error::{Error, Usage};
 pub const PATIENCE: Duration = Duration::from_secs(5);
 
 /// Which certificates a client believes.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 pub struct Trust {
     /// Trust this PEM certificate, in place of the public authorities
     #[arg(long, value_name = "FILE", env = "HUSHSUM_CA")]

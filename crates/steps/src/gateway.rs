@@ -7,13 +7,14 @@ use hushsum::error::FileKind;
 use hushsum::wire::MemberSet;
 use hushsum::{Aggregator, Intake};
 use hushsum_study::Observer;
+use hushsum_study::keywords::{self, Keywords};
 
 use crate::error::Error;
 use crate::rounds::parse_span;
 use crate::{files, roster};
 
 /// The options of [`gateway`](crate::gateway()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct GatewayOptions {
     /// The aggregator's key, or an intake key
     #[arg(long)]

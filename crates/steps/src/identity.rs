@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use hushsum::Identity;
 use hushsum::identity::PublicIdentity;
+use hushsum_study::keywords::{self, Keywords};
 
 use crate::error::Error;
 use crate::files;
 
 /// The options of [`identity`].
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct IdentityOptions {
     /// What others will call this party
     pub name: String,

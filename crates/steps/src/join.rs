@@ -11,6 +11,7 @@ use hushsum::member::MemberKey;
 use hushsum::setup::{Cost, Memberships};
 use hushsum::words::counted;
 use hushsum::{Cohort, Identity, Journal};
+use hushsum_study::keywords::{self, Keywords};
 use hushsum_study::{Description, Observer, cost};
 
 use crate::connection::{Trust, fetch_cohort, hand_in};
@@ -18,7 +19,7 @@ use crate::error::{Error, Usage};
 use crate::files::{self, Sink};
 
 /// The options of [`join`](crate::join()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct JoinOptions {
     /// The cohort
     pub cohort: Option<PathBuf>,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use hushsum::Identity;
 use hushsum::error::SetupError;
 use hushsum_study::Observer;
+use hushsum_study::keywords::{self, Keywords};
 
 use crate::admit::owner_of;
 use crate::connection::{Trust, fetch_cohort, hand_in};
@@ -13,7 +14,7 @@ use crate::files::{self, Sink};
 use crate::rounds::round_at;
 
 /// The options of [`leave`](crate::leave()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct LeaveOptions {
     /// The cohort. A member can leave it out if it gives --server
     pub cohort: Option<PathBuf>,

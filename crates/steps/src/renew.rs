@@ -9,6 +9,7 @@ use hushsum::units::Quorum;
 use hushsum::words::counted;
 use hushsum::{Cohort, Identity, Setup, random_seed};
 use hushsum_study::Observer;
+use hushsum_study::keywords::{self, Keywords};
 
 use crate::admit::owner_of;
 use crate::connection::{PATIENCE, Trust};
@@ -18,7 +19,7 @@ use crate::init::save_signed;
 use crate::{panel, roster};
 
 /// The options of [`renew`](crate::renew()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct RenewOptions {
     /// The cohort to follow
     pub cohort: PathBuf,

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use hushsum::words::counted;
 use hushsum_client::api::{CohortInfo, Overview, RoundResult, View, ViewPage, Waiting};
 use hushsum_client::{Client, parse_duration};
+use hushsum_study::keywords::{self, Keywords};
 use hushsum_study::{Observer, ViewOptions};
 use hushsum_table::{Cell, ResultColumns, Tabular};
 
@@ -13,7 +14,7 @@ use crate::error::Error;
 const POLL: Duration = Duration::from_millis(250);
 
 /// The options of [`results`](crate::results()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct ResultsOptions {
     /// The cohort's fingerprint or its first digits, if the service has several
     #[arg(long, value_name = "FINGERPRINT")]

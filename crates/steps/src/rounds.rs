@@ -3,13 +3,14 @@
 use std::ops::RangeInclusive;
 
 use hushsum::Plan;
+use hushsum_study::keywords::{self, Keywords};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::error::{Error, Usage};
 
 /// Which rounds a step works on.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 pub struct RoundFilter {
     /// Only these rounds, like 7 or 0-95,200 [default: all in the files]
     #[arg(long, value_name = "ROUNDS", value_delimiter = ',', value_parser = parse_span)]

@@ -35,6 +35,7 @@ mod cast;
 mod cautions;
 mod error;
 mod facts;
+pub mod keywords;
 mod observer;
 mod options;
 mod planning;

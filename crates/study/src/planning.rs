@@ -6,11 +6,12 @@ use hushsum::{Plan, Privacy};
 use crate::advice::advise;
 use crate::cautions::warn_about;
 use crate::error::{OptionsError, StudyError};
+use crate::keywords::{self, Keywords};
 use crate::observer::Observer;
 use crate::options::{CohortOptions, ScheduleOptions};
 
 /// What [`plan`] takes.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 pub struct PlanOptions {
     /// How many members there are. If the keepers add the noise, how many at one time
     #[arg(long, value_name = "N")]

@@ -4,11 +4,12 @@ use hushsum_readings::{Options, ReadError, Source, Table};
 use hushsum_table::{Cell, Tabular};
 
 use crate::error::StudyError;
+use crate::keywords::{self, Keywords};
 use crate::observer::Observer;
 use crate::options::{ReadingOptions, ScheduleOptions};
 
 /// What [`read`] takes.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 pub struct ReadOptions {
     /// When the rounds are.
     #[command(flatten)]

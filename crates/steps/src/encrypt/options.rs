@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use hushsum::Decimal;
+use hushsum_study::keywords::{self, Keywords};
 use hushsum_study::{ReadingOptions, parse_zone};
 use jiff::tz::TimeZone;
 
 use crate::error::Usage;
 
 /// The options of [`encrypt`](crate::encrypt()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct EncryptOptions {
     /// The member's key. Its journal is kept beside it
     #[arg(long)]

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use hushsum::identity::PublicIdentity;
 use hushsum::setup::Parties;
 use hushsum::{Cohort, Identity, Invitation, Plan, Setup};
+use hushsum_study::keywords::{self, Keywords};
 use hushsum_study::{CohortOptions, Observer, OptionsError, ScheduleOptions};
 
 use crate::error::{Error, Usage};
@@ -14,7 +15,7 @@ use crate::files::{self, Sink};
 use crate::roster;
 
 /// The options of [`init`](crate::init()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct InitOptions {
     /// The folder for the cohort's files
     pub dir: PathBuf,

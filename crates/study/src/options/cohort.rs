@@ -9,12 +9,13 @@ use hushsum::units::{Interval, Period, Quorum};
 use hushsum::{Decimal, KeeperTerms, Privacy, Range, Setup, Statistic, Terms};
 
 use crate::error::{OptionsError, StudyError};
+use crate::keywords::{self, Keywords};
 
 /// The most values in a vector that has a range for each.
 const MAX_RANGES: u32 = 1 << 20;
 
 /// What a cohort collects, and how privately.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 #[command(next_help_heading = "Cohort options")]
 pub struct CohortOptions {
     /// The lowest and highest reading that count. Choose them without looking at the data

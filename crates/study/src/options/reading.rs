@@ -1,11 +1,12 @@
 //! The options that say how to read a table, which `read`, `simulate` and `encrypt` share.
 
+use crate::keywords::{self, Keywords};
 use hushsum::Decimal;
 use hushsum::units::Interval;
 use hushsum_readings::{DateOrder, DecimalMark, Filter, Merge, Options, Stamps};
 
 /// How to read a table. A column is given by its name, or by its number from 1.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Keywords)]
 #[command(next_help_heading = "Reading options")]
 pub struct ReadingOptions {
     /// The column that names the member, by name or number

@@ -6,10 +6,11 @@ use hushsum::{Decimal, Plan, Statistic};
 use hushsum_stream::{Smoothing, Stream};
 
 use crate::error::{OptionsError, StudyError};
+use crate::keywords::{self, Keywords};
 use crate::observer::Observer;
 
 /// What is done to the opened rounds. None of it costs privacy.
-#[derive(Clone, Copy, Debug, Default, clap::Args)]
+#[derive(Clone, Copy, Debug, Default, clap::Args, Keywords)]
 #[command(next_help_heading = "Output")]
 pub struct ViewOptions {
     /// Take noise out with a model of the stream, at no cost in privacy. With =past, no row draws on a later round
@@ -43,7 +44,7 @@ impl ViewOptions {
 }
 
 /// What to show of the opened rounds.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 #[command(next_help_heading = "Output")]
 pub struct RowOptions {
     /// Also read these quantiles from a histogram, at no cost in privacy

@@ -6,9 +6,10 @@ use jiff::Timestamp;
 use jiff::tz::{Offset, TimeZone};
 
 use crate::error::{OptionsError, StudyError};
+use crate::keywords::{self, Keywords};
 
 /// When the rounds are.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 #[command(next_help_heading = "Schedule")]
 pub struct ScheduleOptions {
     /// The length of a round, like 15m, 1h, 1d or 1mo

@@ -4,6 +4,7 @@ use hushsum::{Plan, Statistic, Terms};
 use hushsum_readings::Table;
 
 use crate::error::{OptionsError, StudyError};
+use crate::keywords::{self, Keywords};
 use crate::options::{CohortOptions, ReadingOptions, RowOptions, ScheduleOptions, storable};
 
 // Every member plays every round, so a small table can ask for a huge simulation.
@@ -14,7 +15,7 @@ const MOST_SUMS: u32 = 2_000_000;
 const MOST_REPORTS: u32 = 200_000_000;
 
 /// What [`simulate`](crate::simulate) takes.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, clap::Args, Keywords)]
 pub struct SimulateOptions {
     /// Repeat a run: the same number gives the same keys and noise
     #[arg(long, value_name = "N")]
