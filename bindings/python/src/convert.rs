@@ -1,10 +1,14 @@
-//! Readings, messages and arrays, between Python and Rust.
+//! Readings, messages, arrays and tables, between Python and Rust.
+
+use std::path::PathBuf;
 
 use hushsum::{Decimal, Floats, Message, Messages, Plan, Reading};
+use hushsum_readings::Source;
+use hushsum_table::{Cell, Tabular};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::PyByteArray;
+use pyo3::types::{IntoPyDict, PyByteArray, PyDict};
 use zeroize::Zeroizing;
 
 use crate::guard::{Failure, refusal};
@@ -32,7 +36,7 @@ impl Given {
         })
     }
 
-    /// Lends it out as a reading for this plan.
+    /// Calls `to` with it as the library's `Reading`, which only borrows its values.
     pub fn lend<T>(
         &self,
         plan: &Plan,
@@ -61,6 +65,22 @@ fn lend_vector<T>(
     to(Reading::Vector(&decimals.collect::<Result<Vec<Decimal>, _>>()?))
 }
 
+/// Tables of readings, from `hushsum._values.table`.
+#[derive(FromPyObject)]
+pub enum Sources {
+    InMemory(PyBackedBytes),
+    Files(Vec<PathBuf>),
+}
+
+impl Sources {
+    pub fn open(self) -> Vec<Source> {
+        match self {
+            Sources::InMemory(csv) => vec![Source::bytes("<readings>", csv.to_vec())],
+            Sources::Files(paths) => paths.into_iter().map(Source::path).collect(),
+        }
+    }
+}
+
 /// A round's or a party's number.
 pub fn number(given: i64, noun: &str) -> PyResult<u32> {
     given
@@ -68,7 +88,7 @@ pub fn number(given: i64, noun: &str) -> PyResult<u32> {
         .map_err(|_| refusal(format!("there is no {noun} {given}\nhelp: give a number from 0 to 2^32 − 1")))
 }
 
-/// The pieces of `bytes`, or of an iterable of them.
+/// One `bytes` object, or each of an iterable of them.
 pub fn pieces(given: &Bound<'_, PyAny>) -> PyResult<Vec<PyBackedBytes>> {
     match given.extract() {
         Ok(piece) => Ok(vec![piece]),
@@ -109,7 +129,38 @@ pub fn array(py: Python<'_>, values: impl ExactSizeIterator<Item = f64>) -> PyRe
     py.import("numpy")?.call_method1("frombuffer", (bytes,))
 }
 
-/// What `json.loads` makes of this text.
-pub fn from_json<'py>(py: Python<'py>, text: &[u8]) -> PyResult<Bound<'py, PyAny>> {
-    py.import("json")?.call_method1("loads", (text,))
+/// A cell as Python's `int`, `float` or `str`.
+#[derive(IntoPyObject)]
+pub enum Value {
+    Whole(i128),
+    Float(f64),
+    Text(String),
+}
+
+/// A cell's value, or `None` if it is empty or no finite number.
+pub fn value(cell: Cell) -> Option<Value> {
+    match cell {
+        Cell::Empty => None,
+        Cell::Text(text) => Some(Value::Text(text)),
+        Cell::Number(digits) => {
+            let float = || digits.parse().ok().filter(|float: &f64| float.is_finite()).map(Value::Float);
+            digits.parse().ok().map(Value::Whole).or_else(float)
+        }
+    }
+}
+
+/// Each column's name and values.
+pub type Columns = Vec<(&'static str, Vec<Option<Value>>)>;
+
+pub fn columns(table: &dyn Tabular) -> Columns {
+    let mut columns: Columns = table.columns().into_iter().map(|name| (name, Vec::new())).collect();
+    for row in table.cells() {
+        columns.iter_mut().zip(row).for_each(|((_, values), cell)| values.push(value(cell)));
+    }
+    columns
+}
+
+/// Named cells as a `dict`.
+pub fn dict<'py>(py: Python<'py>, record: &[(&str, Cell)]) -> PyResult<Bound<'py, PyDict>> {
+    record.iter().map(|(name, cell)| (name, value(cell.clone()))).into_py_dict(py)
 }

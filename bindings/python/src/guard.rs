@@ -2,20 +2,24 @@
 
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-pub use hushsum_cli::embed::Failure;
-use hushsum_cli::embed::Host;
+use hushsum_study::{Observer, Remark};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(hushsum._errors, Error);
 pyo3::import_exception!(hushsum._errors, NotCopyable);
 
+/// Any of the libraries' errors. Only its text reaches Python.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
 /// How often a waiting thread looks for Ctrl-C.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
 
+/// A `hushsum.Error` with this text.
 pub fn refusal(text: impl Display) -> PyErr {
     Error::new_err(text.to_string())
 }
@@ -35,52 +39,66 @@ fn caught<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     })
 }
 
-/// Does work that is soon over.
+/// Does short work on this thread.
 pub fn brief<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T, Failure> + Send) -> PyResult<T> {
     py.detach(|| caught(work)).map_err(refusal)
 }
 
-/// Does work on a thread of its own, and passes on its notes and warnings. Gives what it printed, too.
+/// Keeps notes and warnings until the calling thread can hand them to Python.
+#[derive(Default)]
+struct Collector {
+    remarks: Mutex<Vec<(Remark, String)>>,
+    is_stopped: AtomicBool,
+}
+
+impl Observer for Collector {
+    fn hear(&self, kind: Remark, text: &dyn Display) {
+        self.remarks.lock().unwrap_or_else(PoisonError::into_inner).push((kind, text.to_string()));
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.is_stopped.load(Ordering::Relaxed)
+    }
+}
+
+/// Does work that may take long on a thread of its own, and then passes on its notes and warnings.
 ///
 /// Ctrl-C ends the wait at once, and asks the work to stop.
 pub fn lengthy<T: Send + 'static>(
     py: Python<'_>,
-    host: Host,
-    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
-) -> PyResult<(T, Vec<u8>)> {
-    let (stop, (sender, mut receiver)) = (host.stop.clone(), mpsc::channel());
+    work: impl FnOnce(&dyn Observer) -> Result<T, Failure> + Send + 'static,
+) -> PyResult<T> {
+    let (collector, (sender, mut receiver)) = (Arc::new(Collector::default()), mpsc::channel());
+    let observer = Arc::clone(&collector);
     std::thread::Builder::new()
         .stack_size(8 << 20)
-        .spawn(move || _ = sender.send(host.during(|| caught(work))))
+        .spawn(move || _ = sender.send(caught(|| work(&*observer))))
         .map_err(refusal)?;
-    let (outcome, host) = loop {
+    let outcome = loop {
         let receiver = &mut receiver;
         match py.detach(move || receiver.recv_timeout(LOOK_EVERY)) {
-            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| stop.ask())?,
+            Err(RecvTimeoutError::Timeout) => {
+                py.check_signals().inspect_err(|_| collector.is_stopped.store(true, Ordering::Relaxed))?
+            }
             done => break done.map_err(refusal)?,
         }
     };
-    host.said.iter().try_for_each(|(label, text)| tell(py, label, text))?;
-    Ok((outcome.map_err(refusal)?, host.printed))
+    for (kind, text) in collector.remarks.lock().map_err(refusal)?.iter() {
+        tell(py, *kind, text)?;
+    }
+    outcome.map_err(refusal)
 }
 
-/// The same for work that prints nothing, such as a call to the service.
-pub fn waiting<T: Send + 'static>(
-    py: Python<'_>,
-    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
-) -> PyResult<T> {
-    lengthy(py, Host::default(), work).map(|(done, _)| done)
+/// Hands a note to `logging`, and a warning to `warnings`.
+pub fn tell(py: Python<'_>, kind: Remark, text: &str) -> PyResult<()> {
+    let function = if kind == Remark::Note { "note" } else { "warn" };
+    py.import("hushsum._errors")?.call_method1(function, (hushsum_table::printable_lines(text),)).map(drop)
 }
 
-/// Hands a `note` to `logging`, and a `warning` to `warnings`.
-pub fn tell(py: Python<'_>, label: &str, text: &str) -> PyResult<()> {
-    py.import("hushsum._errors")?.call_method1("tell", (label, text)).map(drop)
-}
-
-/// A party that threads take turns with. Lock it only without the GIL.
+/// A party that several threads may use, one at a time. Lock it only without the GIL.
 pub struct Shared<T> {
     party: Arc<Mutex<T>>,
-    /// A fork copies a journal that is in memory, and each copy could then use the same mask.
+    /// The process that made it. A fork copies a journal that is in memory, and each copy could then use the same mask.
     process: u32,
 }
 

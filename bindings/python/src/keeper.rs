@@ -9,7 +9,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 
 use crate::convert::{messages, pieces};
-use crate::guard::{Failure, Shared, brief, not_copyable};
+use crate::guard::{Failure, Shared, brief, lengthy, not_copyable};
 use crate::terms::Cohort;
 
 /// Lets a round open with members missing, and may add its noise. It never sees a report.
@@ -22,7 +22,7 @@ pub struct Keeper {
     number: u32,
 }
 
-/// Records the sound notices, and gives the reasons against the others.
+/// Records the valid enrolments and departures, and gives a reason for each that it refuses.
 pub fn enrol(register: &mut Register, notices: &[PyBackedBytes]) -> Result<Vec<String>, Failure> {
     let outcomes = register.enrol(&messages(notices)?)?;
     Ok(outcomes.into_iter().filter_map(|outcome| Some(outcome.err()?.to_string())).collect())
@@ -49,7 +49,7 @@ impl Keeper {
         brief(notices.py(), || enrol(self.keeper.lock()?.register(), &pieces))
     }
 
-    /// Its word to the aggregator on whose enrolments it has accepted.
+    /// Its message to the aggregator, which says whose enrolments it has accepted.
     fn acceptance(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
         brief(py, || Ok(self.keeper.lock()?.acceptance().as_bytes().into()))
     }
@@ -57,8 +57,7 @@ impl Keeper {
     /// Answers the aggregator's request. It answers one request for each round, ever.
     fn answer<'py>(&self, py: Python<'py>, request: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
         let (keeper, request) = (self.keeper.clone(), request.to_vec());
-        let answer =
-            crate::guard::waiting(py, move || Ok(keeper.lock()?.answer(&Request::from_bytes(&request)?)?))?;
+        let answer = lengthy(py, move |_| Ok(keeper.lock()?.answer(&Request::from_bytes(&request)?)?))?;
         Ok(PyBytes::new(py, answer.as_bytes()))
     }
 

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use hushsum::{Plan, Reading};
+use hushsum_study::Remark;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
@@ -30,7 +31,7 @@ impl From<hushsum::Member> for Member {
     }
 }
 
-/// Why a reading looks wrong. Clipping is routine in learning, so a clipped vector draws no doubt.
+/// Why a reading looks wrong. Clipping is routine in learning, so a clipped vector gives no warning.
 fn doubts_about(plan: &Plan, reading: Reading<'_>) -> Result<Vec<String>, Failure> {
     let mut review = plan.review();
     match reading {
@@ -66,7 +67,7 @@ impl Member {
             let (mut member, plan) = (self.member.lock()?, self.cohort.plan());
             given.lend(plan, |reading| Ok((member.report(round, reading)?, doubts_about(plan, reading)?)))
         })?;
-        doubts.iter().try_for_each(|doubt| tell(py, "warning", doubt))?;
+        doubts.iter().try_for_each(|doubt| tell(py, Remark::Warning, doubt))?;
         Ok(PyBytes::new(py, report.as_bytes()))
     }
 

@@ -5,35 +5,18 @@ use std::time::Duration;
 
 use hushsum::Ticket;
 use hushsum_client::{Client, Consent, Outbox};
+use hushsum_steps::Trust;
+use hushsum_study::Remark;
 use pyo3::prelude::*;
+use pythonize::pythonize;
 
-use crate::convert::{Given, from_json, messages, number, pieces};
-use crate::guard::{Failure, Shared, not_copyable, refusal, tell, waiting};
+use crate::convert::{Given, messages, number, pieces};
+use crate::guard::{Shared, lengthy, not_copyable, refusal, tell};
 use crate::terms::Cohort;
-
-/// A client for a party with a credential.
-fn client(url: &str, ca: Option<PathBuf>) -> Result<Client, Failure> {
-    trusting(Client::confidential(url)?, ca)
-}
-
-fn trusting(client: Client, ca: Option<PathBuf>) -> Result<Client, Failure> {
-    Ok(ca.iter().try_fold(client, |client, certificate| client.with_authority(certificate))?)
-}
 
 /// What `hushsum.Client` talks through.
 #[pyclass(frozen, module = "hushsum._native")]
 pub struct Connection(Client);
-
-impl Connection {
-    fn ask<'py>(
-        &self,
-        py: Python<'py>,
-        call: impl FnOnce(Client) -> Result<Vec<u8>, Failure> + Send + 'static,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let client = self.0.clone();
-        from_json(py, &waiting(py, move || call(client))?)
-    }
-}
 
 #[pymethods]
 impl Connection {
@@ -47,24 +30,28 @@ impl Connection {
     ) -> PyResult<Connection> {
         let patience = Duration::try_from_secs_f64(retry_for)
             .map_err(|_| refusal(format!("{retry_for} is no time to wait\nhelp: give seconds, from 0")))?;
-        waiting(py, move || {
-            Ok(Connection(trusting(Client::new(&url)?, ca)?.with_token(&token).with_patience(patience)))
+        lengthy(py, move |_| {
+            Ok(Connection(
+                Trust { ca }.client_without_secret(&url)?.with_token(&token).with_patience(patience),
+            ))
         })
     }
 
     fn send(&self, data: &Bound<'_, PyAny>) -> PyResult<(usize, Vec<String>)> {
         let (client, pieces) = (self.0.clone(), pieces(data)?);
-        let receipt = waiting(data.py(), move || Ok(client.send(&messages(&pieces)?)?))?;
+        let receipt = lengthy(data.py(), move |_| Ok(client.send(&messages(&pieces)?)?))?;
         Ok((receipt.stored + receipt.repeated, receipt.refused.iter().map(ToString::to_string).collect()))
     }
 
     fn cohorts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.ask(py, |client| Ok(serde_json::to_vec(&client.cohorts()?)?))
+        let client = self.0.clone();
+        Ok(pythonize(py, &lengthy(py, move |_| Ok(client.cohorts()?))?)?)
     }
 
     fn overview<'py>(&self, py: Python<'py>, cohort: &str) -> PyResult<Bound<'py, PyAny>> {
         let id: hushsum::wire::CohortId = cohort.parse().map_err(refusal)?;
-        self.ask(py, move |client| Ok(serde_json::to_vec(&client.overview(&id.to_string())?)?))
+        let client = self.0.clone();
+        Ok(pythonize(py, &lengthy(py, move |_| Ok(client.overview(&id.to_string())?))?)?)
     }
 
     fn __reduce__(&self) -> PyResult<()> {
@@ -82,8 +69,8 @@ impl RemoteMember {
     #[staticmethod]
     #[pyo3(signature = (key, url, *, ca = None))]
     fn load(py: Python<'_>, key: PathBuf, url: String, ca: Option<PathBuf>) -> PyResult<RemoteMember> {
-        waiting(py, move || {
-            let (member, client) = (hushsum::Member::load(&key)?, client(&url, ca)?);
+        lengthy(py, move |_| {
+            let (member, client) = (hushsum::Member::load(&key)?, Trust { ca }.client(&url)?);
             let outbox = Outbox::at(key.with_added_extension("outbox"))?;
             Ok(RemoteMember(Shared::new(hushsum_client::RemoteMember::new(member, client, outbox)?)))
         })
@@ -103,12 +90,12 @@ impl RemoteMember {
         exact: bool,
         ca: Option<PathBuf>,
     ) -> PyResult<RemoteMember> {
-        waiting(py, move || {
+        lengthy(py, move |_| {
             let (ticket, mut consent) = (line.parse::<Ticket>()?, Consent::default());
             let url = ticket.invitation().service();
             let url =
                 url.ok_or("the invitation names no service\nhelp: have the owner admit with its address")?;
-            let client = client(url, ca)?;
+            let client = Trust { ca }.client(url)?;
             (consent.budget, consent.exact) = (budget, exact);
             let member = hushsum_client::RemoteMember::from_ticket(ticket, &folder, client, consent)?;
             Ok(RemoteMember(Shared::new(member)))
@@ -119,13 +106,13 @@ impl RemoteMember {
     #[getter]
     fn cohort(&self, py: Python<'_>) -> PyResult<Cohort> {
         let member = self.0.clone();
-        waiting(py, move || Ok(Cohort(member.lock()?.cohort())))
+        lengthy(py, move |_| Ok(Cohort(member.lock()?.cohort())))
     }
 
     /// Makes a round's report, as `Member.report` does, and puts it in the outbox. `flush` sends it.
     fn report(&self, round: i64, reading: &Bound<'_, PyAny>) -> PyResult<()> {
         let (member, round, given) = (self.0.clone(), number(round, "round")?, Given::new(reading)?);
-        waiting(reading.py(), move || {
+        lengthy(reading.py(), move |_| {
             let member = member.lock()?;
             given.lend(member.cohort().plan(), |reading| Ok(member.report(round, reading)?))
         })
@@ -134,16 +121,16 @@ impl RemoteMember {
     /// Asks for news of renewals, and sends what waits. Gives how many reports the service took, and warns of others.
     fn flush(&self, py: Python<'_>) -> PyResult<usize> {
         let member = self.0.clone();
-        let (flushed, events) = waiting(py, move || {
+        let (flushed, events) = lengthy(py, move |_| {
             let member = member.lock()?;
             Ok((member.flush()?, member.events()))
         })?;
-        events.iter().try_for_each(|event| tell(py, "note", event))?;
+        events.iter().try_for_each(|event| tell(py, Remark::Note, event))?;
         flushed
             .kept
             .iter()
             .chain(&flushed.refused)
-            .try_for_each(|it| tell(py, "warning", &it.to_string()))?;
+            .try_for_each(|it| tell(py, Remark::Warning, &it.to_string()))?;
         Ok(flushed.sent)
     }
 
@@ -162,16 +149,19 @@ impl RemoteKeeper {
     #[staticmethod]
     #[pyo3(signature = (key, url, *, ca = None))]
     fn load(py: Python<'_>, key: PathBuf, url: String, ca: Option<PathBuf>) -> PyResult<RemoteKeeper> {
-        waiting(py, move || {
-            Ok(RemoteKeeper(Shared::new(hushsum_client::RemoteKeeper::load(&key, client(&url, ca)?)?)))
+        lengthy(py, move |_| {
+            Ok(RemoteKeeper(Shared::new(hushsum_client::RemoteKeeper::load(
+                &key,
+                Trust { ca }.client(&url)?,
+            )?)))
         })
     }
 
     /// Takes in new enrolments, and answers every request that waits. Gives the rounds that it answered.
     fn poll(&self, py: Python<'_>) -> PyResult<Vec<u32>> {
         let keeper = self.0.clone();
-        let pass = waiting(py, move || Ok(keeper.lock()?.pass()?))?;
-        pass.refusals.iter().try_for_each(|text| tell(py, "warning", text))?;
+        let pass = lengthy(py, move |_| Ok(keeper.lock()?.pass()?))?;
+        pass.refusals.iter().try_for_each(|text| tell(py, Remark::Warning, text))?;
         Ok(pass.answered)
     }
 

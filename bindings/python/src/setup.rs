@@ -1,4 +1,4 @@
-//! Set-ups whose keys stay in memory, and so end with the process as their journals do.
+//! Set-ups whose keys and journals are kept in memory, and end with the process.
 
 use std::collections::HashSet;
 
@@ -8,14 +8,14 @@ use pyo3::prelude::*;
 
 use crate::aggregator::Aggregator;
 use crate::convert::number;
-use crate::guard::{Shared, brief, not_copyable, waiting};
+use crate::guard::{Shared, brief, lengthy, not_copyable};
 use crate::member::Member;
 use crate::terms::{Cohort, Plan, PublicIdentity};
 
 /// Makes a cohort and all its keys in memory, to try things out. `hushsum.init` writes them to files.
 #[pyclass(frozen, module = "hushsum")]
 pub struct Dealer {
-    /// With the members that it has handed out.
+    /// The dealer, and the numbers of the members that it has handed out.
     dealer: Shared<(hushsum::Dealer, HashSet<u32>)>,
     cohort: hushsum::Cohort,
 }
@@ -25,7 +25,7 @@ impl Dealer {
     #[new]
     fn new(py: Python<'_>, plan: &Plan) -> PyResult<Dealer> {
         let plan = plan.plan.clone();
-        let dealer = waiting(py, move || Ok(hushsum::Dealer::new(plan, random_seed()?)?))?;
+        let dealer = lengthy(py, move |_| Ok(hushsum::Dealer::new(plan, random_seed()?)?))?;
         Ok(Dealer { cohort: dealer.cohort().clone(), dealer: Shared::new((dealer, HashSet::new())) })
     }
 
@@ -54,7 +54,7 @@ impl Dealer {
     /// The aggregator.
     fn aggregator(&self, py: Python<'_>) -> PyResult<Aggregator> {
         let dealer = self.dealer.clone();
-        waiting(py, move || {
+        lengthy(py, move |_| {
             Ok(hushsum::Aggregator::new(dealer.lock()?.0.aggregator_key(), Journal::in_memory())?.into())
         })
     }

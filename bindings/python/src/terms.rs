@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use hushsum_cli::embed::{self, Host};
+use hushsum_study::{Description, Figures};
 use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
+use pyo3::types::PyDict;
 
-use crate::convert::{from_json, number};
-use crate::guard::{Failure, brief};
+use crate::convert::{dict, number};
+use crate::guard::brief;
 
 /// Terms that can be met, with their noise, error and privacy cost. `hushsum.plan` makes one.
 ///
@@ -16,7 +17,7 @@ use crate::guard::{Failure, brief};
 #[pyclass(frozen, module = "hushsum")]
 pub struct Plan {
     pub plan: hushsum::Plan,
-    figures: PyOnceLock<Py<PyAny>>,
+    figures: PyOnceLock<Py<PyDict>>,
 }
 
 impl From<hushsum::Plan> for Plan {
@@ -25,32 +26,19 @@ impl From<hushsum::Plan> for Plan {
     }
 }
 
-/// The JSON that some work prints.
-fn printed(py: Python<'_>, print: impl FnOnce() -> Result<(), Failure> + Send) -> PyResult<Bound<'_, PyAny>> {
-    let text = brief(py, || {
-        let (outcome, host) = Host::default().during(print);
-        outcome.map(|()| host.printed)
-    })?;
-    from_json(py, &text)
-}
-
-/// The terms in words, as `text` or as `html`.
-fn shown(
-    py: Python<'_>,
-    plan: &hushsum::Plan,
-    cohort: Option<&hushsum::Cohort>,
-    form: &str,
-) -> PyResult<String> {
-    let facts = printed(py, || embed::print_terms(plan, cohort))?;
-    py.import("hushsum._display")?.call_method1(format!("facts_as_{form}"), (facts,))?.extract()
+/// The terms in words, as a table for a notebook.
+fn as_html(py: Python<'_>, description: &Description) -> PyResult<String> {
+    py.import("hushsum._display")?
+        .call_method1("facts_as_html", (dict(py, description.record())?,))?
+        .extract()
 }
 
 #[pymethods]
 impl Plan {
     /// The figures of `hushsum plan --format json`.
-    fn to_dict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let figures = || printed(py, || embed::print_figures(&self.plan)).map(Bound::unbind);
-        self.figures.get_or_try_init(py, figures)?.bind(py).call_method0("copy")
+    fn to_dict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let figures = || dict(py, &brief(py, || Ok(Figures::of(&self.plan).record()))?).map(Bound::unbind);
+        self.figures.get_or_try_init(py, figures)?.bind(py).copy()
     }
 
     /// The ε and δ that so many rounds cost together. For exact sums, ε is infinite.
@@ -68,8 +56,8 @@ impl Plan {
 
     fn __getattr__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
         self.to_dict(py)?
-            .get_item(name)
-            .map_err(|_| PyAttributeError::new_err(format!("a plan has no {name:?}")))
+            .get_item(name)?
+            .ok_or_else(|| PyAttributeError::new_err(format!("a plan has no {name:?}")))
     }
 
     fn __dir__(&self, py: Python<'_>) -> PyResult<Vec<String>> {
@@ -78,11 +66,11 @@ impl Plan {
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        shown(py, &self.plan, None, "text")
+        brief(py, || Ok(Description::of_plan(&self.plan).to_string().trim_end().into()))
     }
 
     fn _repr_html_(&self, py: Python<'_>) -> PyResult<String> {
-        shown(py, &self.plan, None, "html")
+        as_html(py, &brief(py, || Ok(Description::of_plan(&self.plan)))?)
     }
 }
 
@@ -134,11 +122,11 @@ impl Cohort {
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        shown(py, self.0.plan(), Some(&self.0), "text")
+        brief(py, || Ok(Description::of_cohort(&self.0).to_string().trim_end().into()))
     }
 
     fn _repr_html_(&self, py: Python<'_>) -> PyResult<String> {
-        shown(py, self.0.plan(), Some(&self.0), "html")
+        as_html(py, &brief(py, || Ok(Description::of_cohort(&self.0)))?)
     }
 }
 
@@ -165,7 +153,7 @@ impl PublicIdentity {
         brief(py, || Ok(self.0.to_bytes()))
     }
 
-    /// What it calls itself. Only the way that the file arrived vouches for that.
+    /// The name that its party chose. Trust it only as far as you trust how the file reached you.
     #[getter]
     fn name(&self) -> &str {
         self.0.name()

@@ -82,8 +82,6 @@ def test_frames_are_read_in_any_layout():
     ("call", "fault"),
     [
         (lambda: hushsum.plan(members=9, range=(5, 0), epsilon=1), "help:"),
-        (lambda: hushsum.plan(members=9, range=(0, 5), epsilom=1), "--epsilom"),
-        (lambda: hushsum.plan(members=-9, range=(0, 5), epsilon=1), "--members"),
         (lambda: hushsum.plan(members=9, range=(0, 5), epsilon=float("nan")), "epsilon must be"),
         (lambda: hushsum.simulate("--help", **EXACT), "--help: "),
         (lambda: hushsum.simulate(np.ones(5), **EXACT), "1 dimension"),

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from . import _command, _native
+from . import _native
 from ._errors import Error
 from ._tables import Results
 from ._values import Path
@@ -36,9 +36,8 @@ class Client:
 
     def results(self, **options: object) -> Results:
         """The opened rounds, with the options of `hushsum results`: `smooth=True`, `by="1d"`, `wait="30s"`."""
-        options = {"ca": self._ca, "retry_for": f"{self._retry_for}s", **options, "format": "json"}
-        complete, printed = _command.run("results", [self.url], options, token=self._token)
-        return Results(_command.rows(printed), complete)
+        options = {"ca": self._ca, "retry_for": f"{self._retry_for}s", **options}
+        return Results(*_native.results(self.url, self._token, options))
 
     def cohorts(self) -> list[dict[str, Any]]:
         """The cohorts that the service has. Each one's fingerprint is its `id`."""

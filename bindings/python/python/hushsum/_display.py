@@ -16,12 +16,6 @@ def optional(name: str) -> ModuleType:
         raise Error(f"this needs {name.partition('.')[0]}\nhelp: pip install 'hushsum[tables]'") from error
 
 
-def facts_as_text(facts: Mapping[str, str]) -> str:
-    """A line for each fact."""
-    width = max(map(len, facts))
-    return "\n".join(f"{heading:<{width}}  {fact}" for heading, fact in facts.items())
-
-
 def facts_as_html(facts: Mapping[str, str]) -> str:
     """A row for each fact."""
     left = 'style="text-align: left"'

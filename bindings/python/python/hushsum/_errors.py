@@ -24,12 +24,14 @@ class Warning(UserWarning):
     __module__ = "hushsum"
 
 
-def tell(label: str, text: str) -> None:
-    """Passes on what the command would print on standard error. Its hints on what to type next are left out."""
-    if label == "note":
-        log.info("%s", text)
-    elif label != "next":
-        warnings.warn(text, Warning, stacklevel=_first_outside())
+def note(text: str) -> None:
+    """Logs what the command would print as a note."""
+    log.info("%s", text)
+
+
+def warn(text: str) -> None:
+    """Warns at the user's own line."""
+    warnings.warn(text, Warning, stacklevel=_first_outside())
 
 
 def _first_outside() -> int:

@@ -1,13 +1,11 @@
-"""The steps that work on files. Each is the command of the same name, and takes its options."""
+"""The steps that work on files. Each does what the command of the same name does, and takes its options."""
 
-import json
 import os
-import pathlib
 from typing import Any
 
-from . import _command, _values
+from . import _native, _values
 from ._native import Cohort, PublicIdentity
-from ._tables import Results
+from ._tables import Results, records
 from ._values import Path, Paths, paths
 
 
@@ -17,9 +15,7 @@ def identity(file: Path) -> PublicIdentity:
     `identity("keys/alice")` writes `keys/alice.id` and `keys/alice.pub`, for a party called alice.
     """
     folder, name = os.path.split(os.fspath(file).removesuffix(".id"))
-    _, printed = _command.run("identity", [name], {"output": folder or "."})
-    found = map(PublicIdentity.load, pathlib.Path(folder).glob(f"{name}.pub" if name.isalnum() else "*.pub"))
-    return next(public for public in found if public.fingerprint.encode() in printed)
+    return _native.identity({"name": name, "output": folder or "."})
 
 
 def init(folder: Path, *, members: int | Paths, rounds: int, **options: object) -> Cohort:
@@ -29,8 +25,7 @@ def init(folder: Path, *, members: int | Paths, rounds: int, **options: object) 
     names. With `owner="owner.id"` and `aggregator="utility.pub"` it makes no keys, and each party then calls `join`.
     Such a cohort has either `keeper=[...]`, or `setup="pairwise"` and the members' public files.
     """
-    _command.run("init", paths(folder), {"members": members, "rounds": rounds, **options})
-    return Cohort.load(pathlib.Path(folder, "cohort.toml"))
+    return _native.init({"dir": folder, "members": members, "rounds": rounds, **options})
 
 
 def admit(cohort: Path, members: Paths = (), *, owner: Path, **options: object) -> list[dict[str, Any]]:
@@ -38,8 +33,7 @@ def admit(cohort: Path, members: Paths = (), *, owner: Path, **options: object) 
 
     Pass their public files and an `output` folder, or `new=100` for lines that `RemoteMember.from_invitation` takes.
     """
-    options = {"owner": owner, **options, "format": "json"}
-    return _command.rows(_command.run("admit", paths(cohort) + paths(members), options)[1])
+    return records(_native.admit({"cohort": cohort, "members": paths(members), "owner": owner, **options}))
 
 
 def join(cohort: Path | None, *, identity: Path, invitation: Path, output: Path, **options: object) -> None:
@@ -48,8 +42,7 @@ def join(cohort: Path | None, *, identity: Path, invitation: Path, output: Path,
     The invitation is its line or its file. With keepers, a member's `.enrolment` is written beside the key, for the
     aggregator and every keeper. With `server=URL` the cohort may be None, and the enrolment is handed in there.
     """
-    options = {"identity": identity, "invitation": invitation, "output": output, **options}
-    _command.run("join", paths(cohort or ()), options)
+    _native.join({"cohort": cohort, "identity": identity, "invitation": invitation, "output": output, **options})
 
 
 def leave(cohort: Path | None, *, identity: Path, from_round: int | None = None, **options: object) -> None:
@@ -57,14 +50,13 @@ def leave(cohort: Path | None, *, identity: Path, from_round: int | None = None,
 
     A member passes its `invitation`, and the owner the name of the `member`. `from_time` can stand for the round.
     """
-    options = {"identity": identity, "from_round": from_round, "from": options.pop("from_time", None), **options}
-    _command.run("leave", paths(cohort or ()), options)
+    when = {"from_round": from_round, "from": options.pop("from_time", None)}
+    _native.leave({"cohort": cohort, "identity": identity, **when, **options})
 
 
 def renew(cohort: Path, folder: Path, *, owner: Path, **options: object) -> Cohort:
     """As the owner, makes a cohort's successor in a new folder. `replace_keeper` maps names to public files."""
-    _command.run("renew", paths([cohort, folder]), {"owner": owner, **options})
-    return Cohort.load(pathlib.Path(folder, "cohort.toml"))
+    return _native.renew({"cohort": cohort, "dir": folder, "owner": owner, **options})
 
 
 def encrypt(
@@ -75,29 +67,24 @@ def encrypt(
     Readings that look wrong raise an `Error` before any round is used, unless `yes=True`. With `dry_run=True` it
     reports nothing, and gives each round's figure as it will count.
     """
-    dry_run = options.get("dry_run")
-    options = {"key": key, "output": output, **options, "format": "json" if dry_run else None}
-    _, printed = _command.run_on_table("encrypt", readings, options)
-    return _command.rows(printed) if dry_run else []
+    return records(_native.encrypt(*_values.table(readings, {"key": key, "output": output, **options})))
 
 
 def gateway(*, key: Path, output: Path, members: Path | None = None) -> None:
     """From the aggregator's key, writes one that checks reports and cannot open them. `members` is like "1-100"."""
-    _command.run("gateway", [], {"key": key, "output": output, "members": members})
+    _native.gateway({"key": key, "output": output, "members": members})
 
 
 def combine(reports: Paths, *, key: Path, output: Path) -> None:
     """Merges files or folders of reports into partial sums, with a gateway's key or `intake.key`."""
-    _command.run("combine", paths(reports), {"key": key, "output": output})
+    _native.combine({"paths": paths(reports), "key": key, "output": output})
 
 
 def aggregate(reports: Paths, *, key: Path, **options: object) -> Results:
     """Opens the rounds in files or folders of reports, partial sums and answers. It takes `tabulate`'s options."""
-    complete, printed = _command.run("aggregate", paths(reports), {"key": key, **options, "format": "json"})
-    return Results(_command.rows(printed), complete)
+    return Results(*_native.aggregate({"paths": paths(reports), "key": key, **options}))
 
 
 def inspect(file: Path) -> dict[str, str]:
     """Describes any of hushsum's files in plain words, without showing a secret."""
-    facts: dict[str, str] = json.loads(_command.run("inspect", paths(file), {"format": "json"})[1])
-    return facts
+    return _native.inspect(file)

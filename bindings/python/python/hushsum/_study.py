@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from . import _command, _native, _values
+from . import _native, _values
 from ._tables import Readings, Results
 
 
@@ -14,18 +14,17 @@ def plan(*, members: int, label: str = "", **options: object) -> _native.Plan:
     and `keepers=4`. For learning, `statistic="vector"`, `length=100_000` and `clip=1.0` take the place of the range.
     `label` says what is collected, in words that members are shown.
     """
-    return _native.make_plan(_values.words({"members": members, **options}), label)
+    return _native.plan({"members": members, "label": label, **options})
 
 
-def simulate(readings: _values.Table, **options: object) -> Results:
+def simulate(readings: _values.Table, *, plot: _values.Path | None = None, **options: object) -> Results:
     """Plays every member and the aggregator through the real protocol, and puts the truth beside the results.
 
     `readings` is one or more files, a DataFrame in any layout that `read` understands, or an array of members ×
     rounds, in which NaN is a missing reading. The options are those of `hushsum simulate`, such as `range=(0, 5)`,
     `epsilon=1`, `seed=1`, `smooth=True` and `by="1d"`. The truth before clamping is `unclamped_value`.
     """
-    complete, printed = _command.run_on_table("simulate", readings, {**options, "format": "json"})
-    return Results(_command.rows(printed), complete)
+    return Results(*_native.simulate(*_values.table(readings, options), plot))
 
 
 def read(readings: _values.Table, **options: object) -> Readings:
@@ -33,7 +32,7 @@ def read(readings: _values.Table, **options: object) -> Readings:
 
     The options are those of `hushsum read`, such as `timezone="Europe/Vienna"` or `where={"Register": "Offtake*"}`.
     """
-    return Readings(_command.rows(_command.run_on_table("read", readings, {**options, "format": "json"})[1]))
+    return Readings(_native.read(*_values.table(readings, options)))
 
 
 def tabulate(
@@ -48,5 +47,4 @@ def tabulate(
     `smooth` takes noise out with a model of the stream; with "past", no row draws on a later round. `by` totals over
     a period like "1d", or over a number of rounds. `quantiles` are read from a histogram.
     """
-    options = {"smooth": smooth, "by": by, "quantiles": list(quantiles), "format": "json"}
-    return Results(_command.rows(_native.tabulate(list(opened), _values.words(options))))
+    return Results(_native.tabulate(list(opened), {"smooth": smooth, "by": by, "quantiles": list(quantiles)}))

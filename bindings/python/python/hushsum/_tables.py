@@ -1,7 +1,6 @@
 """Results and readings, as columns of NumPy arrays."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +12,18 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+#: Each column's name and values, as the native module gives them.
+Cells: TypeAlias = list[tuple[str, list[Any]]]
+
 COUNTS = {"round", "members", "rounds", "missing_rounds"}
 SHOWN_AT_EACH_END = 5
 MOST_CURVES = 20
+
+
+def records(columns: Cells) -> list[dict[str, Any]]:
+    """A dict for each row."""
+    by_name = dict(columns)
+    return [dict(zip(by_name, row)) for row in zip(*by_name.values())]
 
 
 def _column(name: str, cells: list[Any]) -> NDArray[Any]:
@@ -31,13 +39,11 @@ def _column(name: str, cells: list[Any]) -> NDArray[Any]:
 class Columns:
     """A table whose columns are attributes."""
 
-    _always: ClassVar[tuple[str, ...]]
-
-    def __init__(self, rows: Sequence[Mapping[str, Any]]) -> None:
+    def __init__(self, columns: Cells) -> None:
         #: The columns' names, in the command's order.
-        self.columns = tuple(rows[0]) if rows else self._always
-        for name in self.columns:
-            setattr(self, name, _column(name, [row[name] for row in rows]))
+        self.columns = tuple(name for name, _ in columns)
+        for name, cells in columns:
+            setattr(self, name, _column(name, cells))
 
     def __len__(self) -> int:
         return len(getattr(self, self.columns[0]))
@@ -69,7 +75,6 @@ class Readings(Columns):
     """A table as it is understood: a row for each member and round."""
 
     __module__ = "hushsum"
-    _always = ("member", "time", "value")
 
     #: The member's name.
     member: NDArray[np.object_]
@@ -83,7 +88,6 @@ class Results(Columns):
     """A row for each round and statistic, in the readings' units. A missing figure is NaN."""
 
     __module__ = "hushsum"
-    _always = ("round", "time", "statistic", "value", "low", "high", "members")
 
     #: The round, or a period's first.
     round: NDArray[np.int64]
@@ -105,8 +109,8 @@ class Results(Columns):
     #: Only when smoothed: the value as it was opened.
     raw_value: NDArray[np.float64]
 
-    def __init__(self, rows: Sequence[Mapping[str, Any]], complete: bool = True) -> None:
-        super().__init__(rows)
+    def __init__(self, columns: Cells, complete: bool = True) -> None:
+        super().__init__(columns)
         #: False if some rounds could not be opened. A warning has said why.
         self.complete = complete
 

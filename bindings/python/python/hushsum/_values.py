@@ -1,6 +1,7 @@
 """Python's values, in the forms that the native module takes."""
 
 import datetime
+import difflib
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
 Path: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = Path | Sequence[Path]
 Table: TypeAlias = "Paths | pd.DataFrame | pd.Series[Any] | ArrayLike"
-
-IN_MEMORY = "<readings>"
 
 
 def reading(given: object) -> str | NDArray[np.floating[Any]] | None:
@@ -47,20 +46,20 @@ def paths(given: Paths) -> list[str]:
     return [os.fspath(path) for path in ([given] if isinstance(given, str | os.PathLike) else given)]
 
 
-def table(given: Table) -> tuple[list[str], dict[str, bytes], dict[str, object]]:
-    """The files to read, the contents of those that are in memory, and the reading options that these imply."""
+def table(given: Table, options: Mapping[str, object]) -> tuple[list[str] | bytes, dict[str, object]]:
+    """The files to read, or a table in memory as CSV. With it come `options`, and those that such a table implies."""
     if isinstance(given, str | os.PathLike):
-        return paths(given), {}, {}
+        return paths(given), {**options}
     if isinstance(given, list | tuple) and given and all(isinstance(one, str | os.PathLike) for one in given):
-        return paths([one for one in given if isinstance(one, str | os.PathLike)]), {}, {}
+        return paths([one for one in given if isinstance(one, str | os.PathLike)]), {**options}
     pandas = sys.modules.get("pandas")
     implied: dict[str, object] = {"decimal": "point"}
     if pandas and isinstance(given, pandas.Series):
         given = given.to_frame(name=given.name or "value")
     if pandas and isinstance(given, pandas.DataFrame) and not _is_bare(given):
-        return [IN_MEMORY], {IN_MEMORY: _frame_as_csv(given).encode()}, implied
+        return _frame_as_csv(given).encode(), {**implied, **options}
     implied |= {"member_column": "member", "time_column": "round", "value_column": "value"}
-    return [IN_MEMORY], {IN_MEMORY: "".join(_array_as_csv(given)).encode()}, implied
+    return "".join(_array_as_csv(given)).encode(), {**implied, **options}
 
 
 def _is_bare(frame: "pd.DataFrame") -> bool:
@@ -88,23 +87,25 @@ def _array_as_csv(given: object) -> Iterator[str]:
         yield "".join(f"{member},{at},{cell}\n" for at, cell in enumerate(cells))
 
 
-def words(options: Mapping[str, object]) -> list[str]:
-    """Keyword arguments as a command line's options."""
-    return [word for name, value in options.items() for word in _option(name, value)]
-
-
-def _option(name: str, value: object) -> list[str]:
-    flag = "--" + name.replace("_", "-")
+def option(name: str, value: object) -> bool | list[str] | None:
+    """A keyword argument as a flag, or as values for its option's type to read. A float keeps its decimal digits."""
     if value is None or isinstance(value, bool | np.bool_):
-        return [flag] if value else []
+        return None if value is None else bool(value)
     if isinstance(value, Mapping) and name == "replace_keeper":
-        return [word for pair in value.items() for word in (flag, *map(_text, pair))]
+        return [_text(item) for pair in value.items() for item in pair]
     if isinstance(value, Mapping):
-        return [f"{flag}={key}={_text(item)}" for key, item in value.items()]
-    if isinstance(value, list | tuple | range | np.ndarray):
+        return [f"{key}={_text(item)}" for key, item in value.items()]
+    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
         items = [_text(item) for item in value]
-        return [f"{flag}={item}" for item in (["..".join(items)] if name == "range" else items)]
-    return [f"{flag}={_text(value)}"]
+        return ["..".join(items)] if name == "range" else items
+    return [_text(value)]
+
+
+def unknown_option(name: str, known: Sequence[str]) -> Error:
+    """The refusal of a keyword that is no option."""
+    close = difflib.get_close_matches(name, known, n=1)
+    fix = f"did you mean `{close[0]}`?" if close else f"the options are {', '.join(known)}"
+    return Error(f"there is no option `{name}`\nhelp: {fix}")
 
 
 def _text(value: object) -> str:
