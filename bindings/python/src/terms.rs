@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use hushsum::wire::Request;
 use hushsum_study::{Description, Figures};
 use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
@@ -119,6 +120,11 @@ impl Cohort {
     #[getter]
     fn invitation(&self) -> String {
         self.0.invitation().to_string()
+    }
+
+    /// The numbers of the keepers who are to answer a request.
+    fn panel_of(&self, py: Python<'_>, request: &[u8]) -> PyResult<Vec<u32>> {
+        brief(py, || Ok(Request::from_bytes(request)?.keepers(&self.0)?))
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {

@@ -116,6 +116,7 @@ def test_keepers_open_a_round_with_a_member_missing():
     with pytest.raises(hushsum.Error, match="cy"):
         tally.add(cy.report(1, 4))
     request = aggregator.close(tally, [1, 3])
+    assert cohort.panel_of(request) == [1, 3]
     with pytest.raises(hushsum.Error, match="k3"):
         aggregator.open(tally, [keepers[0].answer(request)])
     assert aggregator.open(tally, [keepers[at].answer(request) for at in (0, 2)]).value.tolist() == [3]

@@ -165,15 +165,17 @@ class Federation:
     def open(self, round: int, replies: Sequence[Message]) -> Opened:
         """Adds up a round's reports, and opens their sum with a panel of the keepers that have just been heard."""
         heard = self._serving(reply.metadata.src_node_id for reply in replies if not reply.has_error())
-        panel = sorted(heard, key=lambda keeper: -len(heard[keeper].accepted))[: self.plan.threshold]
-        if len(panel) < self.plan.threshold:
-            raise Error(f"{len(panel)} keeper(s) replied, and it takes {self.plan.threshold}\nhelp: start them again")
-        tally = self._aggregator.tally(round, list(set.intersection(*(heard[keeper].accepted for keeper in panel))))
+        if len(heard) < self.plan.threshold:
+            raise Error(f"{len(heard)} keeper(s) replied, and it takes {self.plan.threshold}\nhelp: start them again")
+        # Count only members that enough keepers have all accepted, or no panel could answer for them.
+        accepted = sorted((state.accepted for state in heard.values()), key=len, reverse=True)
+        tally = self._aggregator.tally(round, list(set.intersection(*accepted[: self.plan.threshold])))
         for reply in replies:
             if (node := reply.metadata.src_node_id) in self._trainers or reply.has_error():
                 with _logging_faults(node):
                     tally.add(entry(reply, "report", bytes))
-        request = self._aggregator.close(tally, panel)
+        request = self._aggregator.close(tally, list(heard))
+        panel = self.cohort.panel_of(request)
         answers: dict[int, bytes] = {}
         for attempt in range(TRIES_FOR_AN_ANSWER):
             if attempt:
