@@ -1,4 +1,4 @@
-//! Made-up households each report three readings at once. `docs/guides/library.md` walks through this program.
+//! Made-up households each report three readings at once.
 //!
 //! Run it with `cargo run -p hushsum --example vectors`.
 

@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::shell::{Ran, Shell, project};
 
-/// The program in the page on the library. It brings a test that runs it.
+/// The program that the page on the library links to. It brings a test that runs it.
 #[path = "../../../hushsum/examples/vectors.rs"]
 mod library_example;
 
@@ -192,10 +192,9 @@ fn every_command_has_an_example_completions_and_a_place_in_the_manual() {
 #[test]
 fn the_page_on_the_library_shows_the_program_that_is_tested() {
     let page = read("docs/guides/library.md");
-    let blocks = page.split("```rust\n").skip(1).map(|block| block.split("```").next().unwrap());
-    let shown = blocks.collect::<Vec<_>>().join("\n");
-    let program = read("crates/hushsum/examples/vectors.rs");
-    assert_eq!(shown, program[program.find("use ").unwrap()..program.find("\n#[test]").unwrap()]);
+    let shown = page.split("```rust\n").nth(1).unwrap().split("```").next().unwrap();
+    let program = read("crates/hushsum/examples/fleet.rs");
+    assert_eq!(shown, program[program.find("use hushsum").unwrap()..program.find("\n#[test]").unwrap()]);
 }
 
 /// The cells of each row of the first table under a heading, without the table's own header.
