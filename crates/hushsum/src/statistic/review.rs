@@ -2,6 +2,8 @@
 
 use hushsum_core::{Decimal, Layout, Range, Reading, Statistic, WrongLength};
 
+use crate::words::{counted, grouped};
+
 /// A reading that lies this many widths outside the range is more than a peak.
 const FAR: f64 = 2.0;
 /// One reading that lies this many widths outside it is enough to doubt them all.
@@ -88,6 +90,27 @@ impl<'a> Review<'a> {
         Ok(figures)
     }
 
+    /// Takes in a reading of one value, or `None` for "no reading". It allocates nothing, so it suits a whole table.
+    pub fn add_one(&mut self, reading: Option<Decimal>) {
+        let Some(reading) = reading else {
+            self.missing += 1;
+            return;
+        };
+        let grid = self.layout.grid();
+        self.count_value(reading, grid.units(grid.steps(reading)), self.statistic.ranges()[0]);
+    }
+
+    /// Takes in all that another review under the same plan has.
+    pub fn merge(&mut self, other: &Review<'_>) {
+        self.readings += other.readings;
+        self.zeros += other.zeros;
+        self.outside += other.outside;
+        self.far += other.far;
+        self.very_far += other.very_far;
+        self.vanished += other.vanished;
+        self.missing += other.missing;
+    }
+
     fn as_counted(&self, values: &[Decimal]) -> Result<Vec<Option<Decimal>>, WrongLength> {
         let (grid, mut steps) = (self.layout.grid(), vec![0; self.layout.coordinates()]);
         let reading = if values.is_empty() { Reading::Missing } else { Reading::Vector(values) };
@@ -102,11 +125,17 @@ impl<'a> Review<'a> {
 
     /// Counts one value, and says what would change it.
     fn count_value(&mut self, reading: Decimal, value: Option<Decimal>, range: Range) -> &'static str {
-        let [low, high, at] = [range.low(), range.high(), reading].map(Decimal::to_f64);
-        if self.count((low - at).max(at - high) / (high - low), reading == Decimal::ZERO) {
+        let widths_outside = if (range.low()..=range.high()).contains(&reading) {
+            0.0
+        } else {
+            let [low, high, at] = [range.low(), range.high(), reading].map(Decimal::to_f64);
+            (low - at).max(at - high) / (high - low)
+        };
+        let is_zero = reading.mantissa() == 0;
+        if self.count(widths_outside, is_zero) {
             return "clamped";
         }
-        self.vanished += u64::from(reading != Decimal::ZERO && value == Some(Decimal::ZERO));
+        self.vanished += u64::from(!is_zero && value.is_some_and(|value| value.mantissa() == 0));
         "rounded"
     }
 
@@ -145,12 +174,13 @@ impl<'a> Review<'a> {
             }
             _ => format!("{all} clamped to {}", ranges[0]),
         };
-        let far = if self.far > 0 { format!(", {} from far beyond it", self.far) } else { String::new() };
+        let far =
+            if self.far > 0 { format!(", {} from far beyond it", grouped(self.far)) } else { String::new() };
         let vanished = format!("{all} rounded to zero, at a precision of {}", self.layout.step());
         [(self.outside, outside + &far, self.is_too_large()), (self.vanished, vanished, self.is_too_small())]
             .into_iter()
             .filter(|(count, ..)| *count > 0)
-            .map(|(count, what, is_doubt)| (format!("{count} of {what}"), is_doubt))
+            .map(|(count, what, is_doubt)| (format!("{} of {what}", grouped(count)), is_doubt))
     }
 
     /// Why the readings look wrong, if they do. Ask before you report them: a round is reported only once.
@@ -168,10 +198,6 @@ impl<'a> Review<'a> {
             (self.missing > 0).then(|| format!("{} {effect}", counted(self.missing, "missing reading")));
         self.changes().filter(|(_, is_doubt)| !is_doubt).map(|(text, _)| text).chain(missing).collect()
     }
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl std::fmt::Debug for Review<'_> {

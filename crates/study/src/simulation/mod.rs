@@ -1,6 +1,5 @@
 //! A table of readings, played through the real protocol and compared with the truth.
 
-mod census;
 mod opening;
 mod options;
 mod range;

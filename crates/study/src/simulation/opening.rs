@@ -15,7 +15,7 @@ pub(super) struct Opening {
 
 /// Why a simulated round stays shut.
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Stuck {
+pub(super) enum StaysShut {
     #[error(
         "round {round} needs {threshold} of the {keepers} keepers, and {present} can answer\n\
          help: these terms let {} be away; pass a lower --keepers-down, or more --keepers and a --threshold",
@@ -28,9 +28,9 @@ pub(super) enum Stuck {
 
 impl Opening {
     /// Opens a round, with a panel's answers if there are keepers. The inner error is the round's own.
-    pub fn open(&mut self, tally: &mut Tally) -> Result<Result<Opened, Stuck>, StudyError> {
+    pub fn open(&mut self, tally: &mut Tally) -> Result<Result<Opened, StaysShut>, StudyError> {
         if self.keepers.is_empty() {
-            return Ok(self.aggregator.open(tally).map_err(Stuck::from));
+            return Ok(self.aggregator.open(tally).map_err(StaysShut::from));
         }
         let closed = self
             .present(tally.round())
@@ -43,17 +43,17 @@ impl Opening {
         for keeper in self.keepers.iter_mut().filter(|keeper| panel.contains(&keeper.number())) {
             tally.add_answer(keeper.answer(&request)?);
         }
-        Ok(self.aggregator.open(tally).map_err(Stuck::from))
+        Ok(self.aggregator.open(tally).map_err(StaysShut::from))
     }
 
     /// The keepers who are there, if they are enough. Those who are away move on by one in each round.
-    fn present(&self, round: u32) -> Result<Vec<u32>, Stuck> {
+    fn present(&self, round: u32) -> Result<Vec<u32>, StaysShut> {
         let plan = self.aggregator.cohort().plan();
         let (threshold, keepers) = (plan.threshold(), plan.keepers());
         let is_away = |keeper: u32| (keeper - 1 + keepers - round % keepers) % keepers < self.down;
         let present: Vec<u32> = (1..=keepers).filter(|&keeper| !is_away(keeper)).collect();
         if present.len() < threshold as usize {
-            return Err(Stuck::KeepersAway { round, threshold, keepers, present: present.len() });
+            return Err(StaysShut::KeepersAway { round, threshold, keepers, present: present.len() });
         }
         Ok(present)
     }

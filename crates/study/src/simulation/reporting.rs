@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use hushsum::intake::Fault;
+use hushsum::statistic::Review;
 use hushsum::{Intake, Journal, Member, Report, Tally};
 use rayon::prelude::*;
 
-use super::census::Census;
 use super::scenario::Scenario;
 use crate::cast::Cast;
 use crate::error::StudyError;
@@ -26,9 +26,9 @@ pub(super) struct Reporting<'a> {
 }
 
 /// What some members sent in some rounds.
-pub(super) struct Reported {
+pub(super) struct Reported<'a> {
     pub rounds: Vec<Round>,
-    pub census: Census,
+    pub review: Review<'a>,
     pub liars: Liars,
 }
 
@@ -38,9 +38,9 @@ pub(super) struct Round {
     pub sums: Vec<i128>,
 }
 
-impl Reporting<'_> {
+impl<'a> Reporting<'a> {
     /// Every member's reports for these rounds.
-    pub fn play(&self, rounds: Range<u32>) -> Result<Reported, StudyError> {
+    pub fn play(&self, rounds: Range<u32>) -> Result<Reported<'a>, StudyError> {
         let members = self.scenario.table.members().len();
         let share = members.div_ceil(rayon::current_num_threads());
         let shares = (0..members).into_par_iter().step_by(share);
@@ -48,11 +48,11 @@ impl Reporting<'_> {
         parts.try_reduce_with(Reported::merged).unwrap_or_else(|| Ok(self.nothing()))
     }
 
-    fn nothing(&self) -> Reported {
-        Reported { rounds: Vec::new(), census: Census::default(), liars: Liars::default() }
+    fn nothing(&self) -> Reported<'a> {
+        Reported { rounds: Vec::new(), review: self.scenario.plan.review(), liars: Liars::default() }
     }
 
-    fn play_members(&self, members: Range<usize>, rounds: Range<u32>) -> Result<Reported, StudyError> {
+    fn play_members(&self, members: Range<usize>, rounds: Range<u32>) -> Result<Reported<'a>, StudyError> {
         let Scenario { plan, table, options, .. } = *self.scenario;
         let (mut all, mut unproved) = (self.nothing(), Vec::new());
         for round in rounds.clone() {
@@ -84,7 +84,7 @@ impl Reporting<'_> {
                     continue;
                 }
                 plan.add_in_clear(reading.into(), &mut so_far.sums)?;
-                all.census.add(plan, reading);
+                all.review.add_one(reading);
             }
             if unproved.len() >= BATCH {
                 self.verify(&mut unproved, rounds.start, &mut all)?;
@@ -99,7 +99,7 @@ impl Reporting<'_> {
         &self,
         reports: &mut Vec<Report>,
         first_round: u32,
-        all: &mut Reported,
+        all: &mut Reported<'_>,
     ) -> Result<(), StudyError> {
         for (verdict, report) in self.intake.check_all(reports).into_iter().zip(reports.drain(..)) {
             let tally = &mut all.rounds[(report.round() - first_round) as usize].tally;
@@ -112,9 +112,9 @@ impl Reporting<'_> {
     }
 }
 
-impl Reported {
-    fn merged(mut self, other: Reported) -> Result<Reported, StudyError> {
-        self.census.merge(other.census);
+impl<'a> Reported<'a> {
+    fn merged(mut self, other: Reported<'a>) -> Result<Reported<'a>, StudyError> {
+        self.review.merge(&other.review);
         self.liars.merge(other.liars);
         for (round, other) in self.rounds.iter_mut().zip(other.rounds) {
             round.tally.merge(&other.tally)?;

@@ -2,8 +2,7 @@
 
 use hushsum::{Aggregator, Journal, Keeper};
 
-use super::census::Census;
-use super::opening::{Opening, Stuck};
+use super::opening::{Opening, StaysShut};
 use super::reporting::Reporting;
 use super::scenario::{Played, Scenario};
 use crate::cast::Cast;
@@ -34,24 +33,25 @@ impl Scenario<'_> {
         let mut opening = Opening { aggregator, keepers, down: self.options.keepers_down };
         let reporting =
             Reporting { scenario: self, cast: &cast, intake: &intake, progress: &progress, observer };
-        let (mut played, mut census, mut liars) = (Vec::new(), Census::default(), Liars::default());
+        let (mut played, mut review, mut liars) = (Vec::new(), self.plan.review(), Liars::default());
         let window = (WINDOW_REPORTS / members).clamp(1, WINDOW_ROUNDS);
         for first in rounds.clone().step_by(window as usize) {
             let reported = reporting.play(first..first.saturating_add(window).min(rounds.end))?;
-            census.merge(reported.census);
+            review.merge(&reported.review);
             liars.merge(reported.liars);
             for mut round in reported.rounds {
                 observer.check_stop()?;
                 match opening.open(&mut round.tally)? {
                     Ok(opened) => played.push(Played { opened, sums: round.sums }),
-                    Err(Stuck::Refused(reason)) => shut.add(round.tally.round(), reason)?,
+                    Err(StaysShut::Refused(reason)) => shut.add(round.tally.round(), reason)?,
                     Err(reason) => shut.because(round.tally.round(), reason),
                 }
                 progress.advance(members.into());
             }
         }
         drop(progress);
-        census.tell(self.plan, observer);
+        review.notes().iter().for_each(|note| observer.note(note));
+        review.doubts().iter().for_each(|doubt| observer.warn(doubt));
         liars.tell(observer, &|member| self.table.members()[member as usize - 1].to_string());
         Ok(played)
     }
