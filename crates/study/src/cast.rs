@@ -41,7 +41,7 @@ impl Identities {
         Ok(Identity::new(name, self.seed.derive(role, &number.to_le_bytes()))?)
     }
 
-    /// Its name stands in the terms, where members must see that one party made every key.
+    /// The terms show this name, which tells members that one party made every key.
     fn owner(&self) -> Result<Identity, StudyError> {
         self.named("a dealer, who saw every key", "owner", 0)
     }

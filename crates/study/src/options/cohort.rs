@@ -167,7 +167,7 @@ impl CohortOptions {
         self.terms_with(members, rounds, privacy)
     }
 
-    /// The same, whatever the options say of ε.
+    /// The same with this privacy, in place of the ε in the options.
     pub(crate) fn terms_with(
         &self,
         members: u32,

@@ -17,7 +17,7 @@ pub(super) struct Ends {
     pub floats: Vec<f64>,
     /// A value among the readings, or zero. Sums are taken from here, so that they keep their digits.
     pub middle: f64,
-    /// Each range that is tried, by the places of its ends.
+    /// Each range that is tried, as the indices of its ends.
     pub ranges: Vec<(usize, usize)>,
     /// The present range, likewise.
     pub present: (usize, usize),

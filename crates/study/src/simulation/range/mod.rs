@@ -19,7 +19,7 @@ const READINGS: usize = 1 << 16;
 /// All ranges are ranked with this many draws of the noise, and the best few again with all draws.
 const FIRST_DRAWS: usize = 128;
 const FINALISTS: usize = 48;
-/// Smoothing acts much like less noise. The best range for each of these shares of the noise is smoothed in earnest.
+/// Smoothing acts much like less noise. The best range for each of these shares of the noise is then really smoothed.
 const DAMPINGS: [f64; 7] = [1.0, 0.6, 0.4, 0.25, 0.15, 0.08, 0.03];
 /// Another range is named only if it leaves less than this share of the error.
 const WORTH_CHANGING: f64 = 0.97;
@@ -69,7 +69,7 @@ impl Scenario<'_> {
 
     fn least_error(&self, played: &[Played], rows: &[Row], present: Range) -> Option<Advice> {
         let (count, least, greatest) = self.extent();
-        // The stride shares no factor with a day's hours or minutes.
+        // A stride with no factor 2, 3 or 5 samples every time of day.
         let sample =
             self.readings().step_by(if count > READINGS { 30 * (count / READINGS / 30) + 7 } else { 1 });
         let mut sample: Vec<f64> =

@@ -24,23 +24,23 @@ type Sums = [f64; 3];
 pub(super) struct Trial<'a> {
     plan: &'a Plan,
     ends: &'a Ends,
-    rows: Vec<Row<'a>>,
+    rows: Vec<TrialRow<'a>>,
     /// Draws of the noise in an average row's sums, in steps.
     noise: Vec<Sums>,
     /// The steps in a range.
     steps: f64,
 }
 
-struct Row<'a> {
+struct TrialRow<'a> {
     rounds: &'a [Played],
     /// The figure before clamping.
     truth: f64,
     /// The moments of the readings under each end, and last of all of them.
     under: Vec<Moments>,
-    /// Reports that have no reading.
+    /// How many of its reports have no reading.
     empty: f64,
-    /// Its noise, over that of the average row.
-    loudness: f64,
+    /// How many times the noise of the average row it has.
+    noise_factor: f64,
 }
 
 impl<'a> Trial<'a> {
@@ -72,7 +72,7 @@ impl<'a> Trial<'a> {
                 under[at] = std::array::from_fn(|power| under[at - 1][power] + under[at][power]);
             }
             let empty = total(rounds, &|members| members) - under[floats.len()][0];
-            Row { rounds, truth, under, empty, loudness: (shares(rounds) / usual).sqrt() }
+            TrialRow { rounds, truth, under, empty, noise_factor: (shares(rounds) / usual).sqrt() }
         };
         let rows = rounds.iter().zip(truths).zip(between).map(row).collect();
 
@@ -95,7 +95,7 @@ impl<'a> Trial<'a> {
             let (sums, noise) = (self.sums(row, range), self.noise[draw % self.noise.len()]);
             // Each draw counts with both signs, so that no range wins by a bias that suits the draws.
             let miss = |times: f64| (self.figure(noisy(sums, noise, times), range) - row.truth).abs();
-            (miss(damping * row.loudness) + miss(-damping * row.loudness)) / 2.0
+            (miss(damping * row.noise_factor) + miss(-damping * row.noise_factor)) / 2.0
         };
         (0..draws).map(error).sum::<f64>() / draws as f64
     }
@@ -107,8 +107,11 @@ impl<'a> Trial<'a> {
         for (turn, sign) in (0..turns).flat_map(|turn| [(turn, 1.0), (turn, -1.0)]) {
             let mut stream = Stream::new(self.plan);
             for (row, draw) in self.rows.iter().zip(turn * count..) {
-                let mut sums =
-                    noisy(self.sums(row, range), self.noise[draw % self.noise.len()], sign * row.loudness);
+                let mut sums = noisy(
+                    self.sums(row, range),
+                    self.noise[draw % self.noise.len()],
+                    sign * row.noise_factor,
+                );
                 for Played { opened, .. } in row.rounds {
                     // Only a period's total matters, so its first round takes all of it.
                     let steps = std::mem::take(&mut sums).map(|sum| sum.round() as i128);
@@ -124,7 +127,7 @@ impl<'a> Trial<'a> {
     }
 
     /// A row's sums without noise, in a range's steps.
-    fn sums(&self, row: &Row<'_>, (from, to): (usize, usize)) -> Sums {
+    fn sums(&self, row: &TrialRow<'_>, (from, to): (usize, usize)) -> Sums {
         let Ends { floats, middle, .. } = self.ends;
         let (low, high) = (floats[from] - middle, floats[to] - middle);
         let (under, up_to, count) = (row.under[from], row.under[to], row.under[floats.len()][0]);
