@@ -89,5 +89,5 @@ fn run(Arguments { mut cases, format, quick, members, part, key }: Arguments) ->
 fn figure(value: f64) -> Cell {
     let decimals =
         if value.fract() == 0.0 { 0 } else { (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize };
-    if value.is_finite() { Cell::number(format!("{value:.decimals$}")) } else { Cell::EMPTY }
+    if value.is_finite() { Cell::number(format!("{value:.decimals$}")) } else { Cell::Empty }
 }

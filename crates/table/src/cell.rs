@@ -15,9 +15,6 @@ pub enum Cell {
 }
 
 impl Cell {
-    /// The same as [`Cell::Empty`].
-    pub const EMPTY: Cell = Cell::Empty;
-
     /// Anything that displays, as text.
     pub fn text(text: impl Display) -> Cell {
         Cell::Text(text.to_string())

@@ -163,8 +163,8 @@ mod tests {
 
     fn printed(format: Format) -> String {
         let mut printer = Printer::new(Vec::new(), format, &["name", "time", "value"]).unwrap();
-        printer.row(&[Cell::text("a,\"b\""), Cell::EMPTY, Cell::number("-1.50")]).unwrap();
-        printer.row(&[Cell::text("@x\u{1b}"), Cell::EMPTY, Cell::number(f64::NAN)]).unwrap();
+        printer.row(&[Cell::text("a,\"b\""), Cell::Empty, Cell::number("-1.50")]).unwrap();
+        printer.row(&[Cell::text("@x\u{1b}"), Cell::Empty, Cell::number(f64::NAN)]).unwrap();
         String::from_utf8(printer.finish().unwrap()).unwrap()
     }
 

@@ -36,7 +36,7 @@ pub(super) fn time_cell(time: f64) -> Cell {
 /// The paper's figure for a column, if it prints one.
 pub(super) fn printed_cell(columns: &[u32], figures: &[f64], column: u32) -> Cell {
     let figure = columns.iter().position(|&heading| heading == column).and_then(|i| figures.get(i));
-    figure.map_or(Cell::EMPTY, Cell::number)
+    figure.map_or(Cell::Empty, Cell::number)
 }
 
 pub(super) fn prime_lengths() -> impl TypedValueParser<Value = u32> {

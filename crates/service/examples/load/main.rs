@@ -79,7 +79,7 @@ impl Timing {
             self.latencies[((self.latencies.len() - 1) as f64 * share).round() as usize].as_secs_f64() * 1e3
         };
         let fixed = |number: f64| Cell::number(format_args!("{number:.2}"));
-        let ratio = baseline.map_or(Cell::EMPTY, |baseline| fixed(self.rate() / baseline));
+        let ratio = baseline.map_or(Cell::Empty, |baseline| fixed(self.rate() / baseline));
         [
             Cell::text(case),
             Cell::number(self.items),
