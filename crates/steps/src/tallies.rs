@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use hushsum::error::NoSuchRound;
-use hushsum::intake::{Added, Fault};
+use hushsum::intake::{Added, Fault, Rejection};
 use hushsum::wire::{Answer, Damage};
 use hushsum::words::counted;
 use hushsum::{Aggregator, Intake, Message, Tally};
@@ -80,80 +80,62 @@ impl Tallies {
         let (plan, own) = (intake.cohort().plan(), intake.cohort().id().short());
         let (mut all, mut repeats, mut liars) = (Tallies::default(), 0u64, Liars::default());
         let mut file = (Path::new(""), Timestamp::MIN);
-        let to_verify = |message: &Result<Message, Damage>| match message {
-            Ok(Message::Report(report)) if plan.proves() && filter.wants(report.round()) => {
-                Some(report.clone())
-            }
-            _ => None,
-        };
-        // Only proofs gain by waiting for others. Reports without them may be too large to hold many.
-        let batch_len = if plan.proves() { BATCH } else { 1 };
-        let (mut contents, mut batch) = (inbox.contents().peekable(), Vec::new());
-        while let Some(found) = contents.next() {
-            batch.push(found?);
-            if batch.len() < batch_len && contents.peek().is_some() {
-                continue;
-            }
-            let reports: Vec<_> = batch.iter().filter_map(|(message, _)| to_verify(message)).collect();
-            let mut verdicts =
-                if reports.is_empty() { Vec::new() } else { intake.check_all(&reports) }.into_iter();
-            for (message, path) in batch.drain(..) {
-                let verdict = to_verify(&message).and_then(|_| verdicts.next()).unwrap_or(Ok(()));
-                let (round, ours) = match &message {
-                    Ok(whole @ Message::Report(report)) => (report.round(), whole.cohort() == own),
-                    Ok(whole @ Message::Partial(partial)) => (partial.round(), whole.cohort() == own),
-                    Ok(Message::Answer(answer)) => {
-                        all.answers.entry(answer.round()).or_default().push(answer.clone());
-                        continue;
-                    }
-                    Ok(_) => continue,
-                    Err(damage) => damage.report.map_or((0, false), |(_, round)| (round, true)),
-                };
-                if ours && !filter.wants(round) {
-                    continue;
+        read_verified(inbox, intake, filter, &mut |message, verdict, path| {
+            let (round, ours) = match &message {
+                Ok(whole @ Message::Report(report)) => (report.round(), whole.cohort() == own),
+                Ok(whole @ Message::Partial(partial)) => (partial.round(), whole.cohort() == own),
+                Ok(Message::Answer(answer)) => {
+                    all.answers.entry(answer.round()).or_default().push(answer.clone());
+                    return Ok(());
                 }
-                // A message that names no round of this cohort is offered to a spare tally, which says why not.
-                let mut spare;
-                let tally = match all.rounds.entry(round) {
-                    Entry::Occupied(entry) => entry.into_mut(),
-                    Entry::Vacant(entry) => match start(round) {
-                        Ok(tally) if ours => entry.insert(tally),
-                        _ => {
-                            spare = start(plan.rounds().start)?;
-                            &mut spare
-                        }
-                    },
-                };
-                let outcome = match &message {
-                    Ok(Message::Report(report)) => verdict.and_then(|()| tally.add_checked(report)),
-                    Ok(Message::Partial(partial)) => tally.add_partial(partial),
-                    Ok(_) => continue,
-                    Err(damage) => {
-                        all.incomplete = true;
-                        inbox.warn(path, damage.describe(|member| intake.name(member)));
-                        continue;
+                Ok(_) => return Ok(()),
+                Err(damage) => damage.report.map_or((0, false), |(_, round)| (round, true)),
+            };
+            if ours && !filter.wants(round) {
+                return Ok(());
+            }
+            // A message that names no round of this cohort is offered to a spare tally, which says why not.
+            let mut spare;
+            let tally = match all.rounds.entry(round) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => match start(round) {
+                    Ok(tally) if ours => entry.insert(tally),
+                    _ => {
+                        spare = start(plan.rounds().start)?;
+                        &mut spare
                     }
-                };
-                match outcome {
-                    Ok(Added::Again) => repeats += 1,
-                    Ok(_) => {
-                        if file.0.as_os_str() != path.as_os_str() {
-                            file = (path, arrival(path));
-                        }
-                        let newest = all.newest.entry(round).or_insert(file.1);
-                        *newest = file.1.max(*newest);
+                },
+            };
+            let outcome = match &message {
+                Ok(Message::Report(report)) => verdict.and_then(|()| tally.add_checked(report)),
+                Ok(Message::Partial(partial)) => tally.add_partial(partial),
+                Ok(_) => return Ok(()),
+                Err(damage) => {
+                    all.incomplete = true;
+                    inbox.warn(path, damage.describe(|member| intake.name(member)));
+                    return Ok(());
+                }
+            };
+            match outcome {
+                Ok(Added::Again) => repeats += 1,
+                Ok(_) => {
+                    if file.0.as_os_str() != path.as_os_str() {
+                        file = (path, arrival(path));
                     }
-                    Err(rejection) => {
-                        all.overlap |= matches!(rejection.fault, Fault::Overlap(_));
-                        all.incomplete |= rejection.fault != Fault::Conflict;
-                        if let (Fault::BadProof, Ok(Message::Report(report))) = (&rejection.fault, &message) {
-                            liars.add(report.member());
-                        }
-                        inbox.warn(path, rejection);
+                    let newest = all.newest.entry(round).or_insert(file.1);
+                    *newest = file.1.max(*newest);
+                }
+                Err(rejection) => {
+                    all.overlap |= matches!(rejection.fault, Fault::Overlap(_));
+                    all.incomplete |= rejection.fault != Fault::Conflict;
+                    if let (Fault::BadProof, Ok(Message::Report(report))) = (&rejection.fault, &message) {
+                        liars.add(report.member());
                     }
+                    inbox.warn(path, rejection);
                 }
             }
-        }
+            Ok(())
+        })?;
         inbox.sum_up("messages were turned away");
         liars.tell(inbox.observer, &|member| intake.name(member));
         if repeats > 0 {
@@ -161,6 +143,37 @@ impl Tallies {
         }
         Ok(all)
     }
+}
+
+/// Takes a message or a stretch of damage, the verdict on its proof, and its file.
+type Take<'a, 'b> =
+    &'b mut dyn FnMut(Result<Message, Damage>, Result<(), Rejection>, &'a Path) -> Result<(), Error>;
+
+/// Reads an inbox in order, and verifies the proofs of the wanted reports on the way, many at once.
+fn read_verified<'a>(
+    inbox: &'a Inbox,
+    intake: &Intake,
+    filter: &RoundFilter,
+    take: Take<'a, '_>,
+) -> Result<(), Error> {
+    let mut contents = inbox.contents().peekable();
+    if !intake.cohort().plan().proves() {
+        return contents.try_for_each(|found| found.map(|(message, path)| take(message, Ok(()), path))?);
+    }
+    let wanted = |message: &Result<Message, Damage>| match message {
+        Ok(Message::Report(report)) if filter.wants(report.round()) => Some(report.clone()),
+        _ => None,
+    };
+    while contents.peek().is_some() {
+        let batch = contents.by_ref().take(BATCH).collect::<Result<Vec<_>, _>>()?;
+        let reports: Vec<_> = batch.iter().filter_map(|(message, _)| wanted(message)).collect();
+        let mut verdicts = intake.check_all(&reports).into_iter();
+        for (message, path) in batch {
+            let verdict = wanted(&message).and_then(|_| verdicts.next()).unwrap_or(Ok(()));
+            take(message, verdict, path)?;
+        }
+    }
+    Ok(())
 }
 
 /// When a file came here. A copy may keep the time at which its sender wrote it, which is then too early. What comes

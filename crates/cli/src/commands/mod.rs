@@ -45,6 +45,9 @@ pub enum Command {
         hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report\n  \
         hushsum encrypt --key alice.key --for-device --at now --rounds 720 -o alice.device"
     )]
+    #[command(
+        override_usage = "hushsum encrypt [OPTIONS] --key <KEY> --output <FILE> <FILE...|--value <V>|--no-reading|--for-device>"
+    )]
     Encrypt {
         /// Tables of readings, in any form that `hushsum read` takes; - is standard input
         #[arg(value_name = "FILE")]
