@@ -194,7 +194,7 @@ fn the_page_on_the_library_shows_the_program_that_is_tested() {
     let page = read("docs/guides/library.md");
     let shown = page.split("```rust\n").nth(1).unwrap().split("```").next().unwrap();
     let program = read("crates/hushsum/examples/fleet.rs");
-    assert_eq!(shown, program[program.find("use hushsum").unwrap()..program.find("\n#[test]").unwrap()]);
+    assert_eq!(shown, &program[program.find("use hushsum").unwrap()..program.find("\n#[test]").unwrap()]);
 }
 
 /// The cells of each row of the first table under a heading, without the table's own header.
