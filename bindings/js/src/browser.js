@@ -1,5 +1,5 @@
 import { IndexedStore } from "./indexed.js";
-import { Member as Seated } from "./member.js";
+import { Member as Joined } from "./member.js";
 
 export { HushsumError } from "./error.js";
 
@@ -7,7 +7,7 @@ export { HushsumError } from "./error.js";
 /** @typedef {import("./options.js").Options} Options */
 /** @typedef {import("./member.js").Reading} Reading */
 /** @typedef {import("./member.js").Flushed} Flushed */
-/** @typedef {Seated} Member */
+/** @typedef {Joined} Member */
 
 /** @type {WebAssembly.Module | undefined} */
 let compiled;
@@ -20,5 +20,5 @@ let compiled;
  */
 export async function join(invitation, options = {}) {
   compiled ??= await WebAssembly.compile(await (await fetch(new URL("../hushsum.wasm", import.meta.url))).arrayBuffer());
-  return Seated.start(compiled, (name) => new IndexedStore(name), invitation, options);
+  return Joined.start(compiled, (name) => new IndexedStore(name), invitation, options);
 }

@@ -1,5 +1,6 @@
 import { HushsumError } from "./error.js";
-import { fromHex, toHex } from "./hex.js";
+import { fromHex } from "./hex.js";
+import { sleep } from "./pace.js";
 import { rulesOf } from "./zone.js";
 
 /**
@@ -22,10 +23,12 @@ import { rulesOf } from "./zone.js";
  * @property {number} colludingKeepers How many of them may side with the aggregator.
  */
 
-/** @param {Uint8Array} bytes */
-const text = (bytes) => new TextDecoder().decode(bytes);
+/** @typedef {string | number | boolean | Uint8Array} Argument */
 
-/** The Rust library, which does all the checking and the cryptography. An instance holds one member. */
+/** @param {Uint8Array} bytes */
+export const text = (bytes) => new TextDecoder().decode(bytes);
+
+/** The Rust library, which has the member's rules, the checks and the cryptography. An instance holds one member. */
 export class Engine {
   #functions;
   #memory;
@@ -37,45 +40,48 @@ export class Engine {
   }
 
   /**
+   * Calls one of the functions that `lib.rs` and `session.rs` name.
    * @param {string} name
-   * @param {string} code The code of its refusal.
-   * @param {(string | Uint8Array)[]} parts
-   * @param {number[]} numbers
+   * @param {Argument[]} parts
    */
-  #call(name, code, parts, ...numbers) {
-    const { argument, result, result_len: length } = this.#functions;
-    for (const part of parts) {
-      const bytes = typeof part === "string" ? new TextEncoder().encode(part) : part;
+  call(name, parts = []) {
+    const { argument, call, result, result_len: length } = this.#functions;
+    for (const part of [name, ...parts]) {
+      const bytes = part instanceof Uint8Array ? part : new TextEncoder().encode(`${part}`);
       // This may grow the memory, so its buffer is taken afterwards.
       const at = argument(bytes.length) >>> 0;
       new Uint8Array(this.#memory.buffer).set(bytes, at);
     }
-    const count = this.#functions[name](...numbers);
+    const count = call(Date.now());
     const results = Array.from({ length: Math.abs(count) }, (_, at) =>
       new Uint8Array(this.#memory.buffer, result(at) >>> 0, length(at)).slice(),
     );
-    if (count < 0) throw new HushsumError(code, text(results[0]));
-    return results;
-  }
-
-  /** @param {string} line */
-  invitation(line) {
-    const [cohort, number, name, service] = this.#call("invitation", "bad-invitation", [line]).map(text);
-    return { cohort, number: Number(number), name, service };
+    if (count >= 0) return results;
+    const [code, message, retry, wait] = results.map(text);
+    throw new HushsumError(code, message, { retry: retry === "true", wait: wait ? Number(wait) : undefined });
   }
 
   /**
+   * Checks the cohort and the consent, and makes the member.
    * @param {string} line
    * @param {import("./store.js").Key} key
-   * @returns {Terms}
+   * @param {{ url: string, budget: number, exact: boolean, isNew: boolean }} options
    */
-  join(line, key) {
+  start(line, key, { url, budget, exact, isNew }) {
     // This is only a guess at what the module will need. It reads the cohort itself, and refuses another zone.
     const zone = [...key.cohort.matchAll(/^timezone = "(.+)"\r?$/gm)].at(-1)?.[1] ?? "UTC";
-    const parts = [line, fromHex(key.seed), key.cohort, zone, rulesOf(zone)];
-    const fields = this.#call("join", "bad-cohort", parts).map(text);
+    this.call("start", [line, fromHex(key.seed), key.cohort, zone, rulesOf(zone), url, budget, exact, isNew]);
+  }
+
+  /**
+   * The last cohort that the member has joined.
+   * @returns {{ cohort: string, number: number, terms: Terms }}
+   */
+  latest() {
+    const fields = this.call("terms").map(text);
     const next = () => fields.shift() ?? "";
-    return {
+    const [cohort, number] = [next(), Number(next())];
+    const terms = {
       label: next(),
       owner: next(),
       statistic: next(),
@@ -92,38 +98,7 @@ export class Engine {
       colludingKeepers: Number(next()),
       ranges: fields,
     };
-  }
-
-  /**
-   * Refuses the cohort if it costs more than the budget, or has exact sums that were not agreed to.
-   * @param {number} budget
-   * @param {boolean} exact
-   */
-  consent(budget, exact) {
-    this.#call("consent", "declined", [], budget, Number(exact));
-  }
-
-  enrolment() {
-    const [enrolment, credential] = this.#call("enrolment", "bad-cohort", []);
-    return { enrolment, credential: toHex(credential) };
-  }
-
-  /** @param {number} milliseconds */
-  roundAt(milliseconds) {
-    return Number(text(this.#call("round_at", "bad-report", [], milliseconds)[0]));
-  }
-
-  /**
-   * The same, or −1 before the first round, or if rounds have no times.
-   * @param {number} milliseconds
-   */
-  roundOrNone(milliseconds) {
-    try {
-      return this.roundAt(milliseconds);
-    } catch (error) {
-      if (error instanceof HushsumError) return -1;
-      throw error;
-    }
+    return { cohort, number, terms };
   }
 
   /**
@@ -131,18 +106,27 @@ export class Engine {
    * @param {string[]} values
    */
   report(round, values) {
-    const [report, digest] = this.#call("report", "bad-report", values, round);
-    return { report, digest: toHex(digest) };
+    const [report, digest] = this.call("report", [round, ...values]);
+    return { report, digest: text(digest) };
   }
 
   /**
-   * Whether a stored report still has this member's header for its round, and this digest.
-   * @param {number} round
-   * @param {Uint8Array} report
-   * @param {string} digest
+   * Makes an attempt again, after the pause that the rules ask for, while that ends within `patience` milliseconds.
+   * @template T
+   * @param {number} patience
+   * @param {() => Promise<T>} attempt
    */
-  matches(round, report, digest) {
-    const [isAddressed] = this.#call("is_addressed", "bad-report", [report], round).map(text);
-    return isAddressed === "true" && toHex(report.subarray(-digest.length / 2)) === digest;
+  async retrying(patience, attempt) {
+    const deadline = performance.now() + patience;
+    this.call("first_attempt", [Math.floor(Math.random() * 2 ** 32)]);
+    for (;;) {
+      try {
+        return await attempt();
+      } catch (error) {
+        const wait = error instanceof HushsumError ? error.wait : undefined;
+        if (wait === undefined || performance.now() + wait >= deadline) throw error;
+        await sleep(wait);
+      }
+    }
   }
 }

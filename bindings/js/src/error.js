@@ -3,15 +3,17 @@ export class HushsumError extends Error {
   /**
    * @param {string} code
    * @param {string} message
-   * @param {{ retry?: boolean, cause?: unknown }} [details]
+   * @param {{ retry?: boolean, wait?: number }} [details]
    */
-  constructor(code, message, { retry = false, cause } = {}) {
-    super(message, { cause });
+  constructor(code, message, { retry = false, wait } = {}) {
+    super(message);
     this.name = "HushsumError";
     /** The kind of fault: one of the package's, like `second-value`, or one of the service's, like `late`. */
     this.code = code;
     /** Whether the same call may succeed later. */
     this.retry = retry;
+    /** If it may succeed soon, the milliseconds to pause for first. */
+    this.wait = wait;
   }
 }
 
@@ -20,7 +22,8 @@ export class HushsumError extends Error {
  * @param {unknown} error
  */
 export function unlessPassing(error) {
-  if (!(error instanceof HushsumError && error.retry)) throw error;
+  if (error instanceof HushsumError && error.retry) return error;
+  throw error;
 }
 
 /** @param {string} place */

@@ -128,15 +128,15 @@ export class FileStore {
   /**
    * @param {Key} key
    * @param {string} name
-   * @param {string} digest
+   * @param {string} value
    */
-  async promise(key, name, digest) {
+  async promise(key, name, value) {
     const file = await this.#open();
     try {
       for (;;) {
-        const standing = (await this.#journalIn(file, key)).get(name);
-        if (standing !== undefined) return await file.sync().then(() => standing);
-        await file.write(line(`${name} ${digest}`));
+        const stored = (await this.#journalIn(file, key)).get(name);
+        if (stored !== undefined) return await file.sync().then(() => stored);
+        await file.write(line(`${name} ${value}`));
       }
     } finally {
       await file.close();

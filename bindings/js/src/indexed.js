@@ -71,12 +71,12 @@ export class IndexedStore {
   /**
    * @param {Key} key
    * @param {string} name
-   * @param {string} digest
+   * @param {string} value
    */
-  promise(key, name, digest) {
+  promise(key, name, value) {
     return this.#transact(async (table) => {
       await this.#checkKey(table, key);
-      return first(table, ["journal", name], digest);
+      return first(table, ["journal", name], value);
     });
   }
 
@@ -119,9 +119,9 @@ export class IndexedStore {
  * @returns {Promise<T>}
  */
 async function first(table, name, value) {
-  const standing = await outcome(table.get(name));
-  if (standing === undefined) await outcome(table.add(value, name));
-  return standing ?? value;
+  const stored = await outcome(table.get(name));
+  if (stored === undefined) await outcome(table.add(value, name));
+  return stored ?? value;
 }
 
 /**

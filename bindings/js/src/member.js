@@ -1,16 +1,12 @@
-/** @import { Terms } from "./engine.js" */
 /** @import { Options } from "./options.js" */
-/** @import { Key, Store } from "./store.js" */
-import { ClockCheck } from "./clock.js";
-import { Engine } from "./engine.js";
+/** @import { Store } from "./store.js" */
+import { Engine, text } from "./engine.js";
 import { HushsumError, unlessPassing } from "./error.js";
-import { toHex } from "./hex.js";
+import { fromHex, toHex } from "./hex.js";
+import { Journal } from "./journal.js";
 import { checked } from "./options.js";
 import { paced } from "./pace.js";
 import { Service } from "./service.js";
-
-/** The journal's entry for a member that must never report again. */
-const STOPPED = "stopped";
 
 /**
  * A number or its decimal text, one for each of a vector's values, or `null` for no reading.
@@ -24,43 +20,48 @@ const STOPPED = "stopped";
  * @property {Map<number, HushsumError>} refused Those that the service will never take, and why.
  */
 
-/** @typedef {{ engine: Engine, store: Store, service: Service, key: Key, patience: number }} Parts */
+/** @typedef {{ engine: Engine, store: Store, journal: Journal, service: Service, patience: number }} Parts */
+/** @typedef {Map<number, Uint8Array<ArrayBuffer>>} Reports */
 
-/** A member of one cohort, made by `join`. */
+/** A member of a cohort and its successors, made by `join`. The engine's rules say what to do, and this does it. */
 export class Member {
   #parts;
-  #enrolment;
-  #clock;
-  /** Whether the journal has been compared with the service's record. */
-  #compared = false;
-  /** @type {HushsumError | undefined} */
-  #obstacle;
-  /** All that the journal has been seen to hold, so that an older one is noticed if it is put back. */
-  #known = /** @type {Map<string, string>} */ (new Map());
+  #latest;
+  /** How many of the journal's successors the engine knows. */
+  #followed = 0;
+  /** The last exchange with the service that was asked for. They take turns. */
+  #turn = /** @type {Promise<unknown>} */ (Promise.resolve());
+  /** The request for news that reports which are made together share. */
+  #news = /** @type {Promise<unknown> | undefined} */ (undefined);
+  #obstacle = /** @type {HushsumError | undefined} */ (undefined);
   /** The refusals that no call has told of yet. */
   #refused = /** @type {Map<number, HushsumError>} */ (new Map());
 
   /**
    * @private
-   * @param {{ cohort: string, number: number, name: string }} invited
-   * @param {Terms} terms
+   * @param {string} name
    * @param {Parts} parts
    */
-  constructor({ cohort, number, name }, terms, parts) {
-    /** @readonly */
-    this.cohort = cohort;
-    /** @readonly */
-    this.number = number;
+  constructor(name, parts) {
     /** @readonly */
     this.name = name;
-    /** @readonly */
-    this.terms = terms;
     this.#parts = parts;
-    this.#enrolment = parts.engine.enrolment();
-    this.#clock = new ClockCheck(
-      (deadline) => parts.service.json(`/v1/cohorts/${cohort}/news`, deadline),
-      (time) => parts.engine.roundOrNone(time),
-    );
+    this.#latest = parts.engine.latest();
+  }
+
+  /** The fingerprint of the last cohort that it has joined, whose first round may be still to come. */
+  get cohort() {
+    return this.#latest.cohort;
+  }
+
+  /** Its number in that cohort. */
+  get number() {
+    return this.#latest.number;
+  }
+
+  /** That cohort's terms. */
+  get terms() {
+    return this.#latest.terms;
   }
 
   /** Why reports were left waiting at the last try, if any were. */
@@ -78,19 +79,16 @@ export class Member {
   static async start(module, storeAt, invitation, options) {
     const { accept, budget, exact, storage, service: address, patience } = checked(options);
     const [engine, line] = [new Engine(await WebAssembly.instantiate(module)), String(invitation).trim()];
-    const invited = engine.invitation(line);
-    const id = `${invited.cohort.slice(0, 16)}-${invited.number}`;
-    const store = storeAt(storage ?? `hushsum-${id}`, id);
-    const service = new Service(address ?? invited.service);
+    const [id, name, invitedTo, path] = engine.call("invitation", [line]).map(text);
+    const [store, service] = [storeAt(storage ?? `hushsum-${id}`, id), new Service(address ?? invitedTo)];
 
     let key = await store.key();
     const isNew = !key;
     if (!key) {
-      const cohort = await service.call(`/v1/cohorts/${invited.cohort}/cohort.toml`, performance.now() + patience);
-      const fresh = { member: id, seed: toHex(crypto.getRandomValues(new Uint8Array(32))), cohort };
-      const terms = engine.join(line, fresh);
-      engine.consent(budget, exact);
-      if (accept && !(await accept(terms))) {
+      const [cohort] = await engine.retrying(patience, async () => engine.call("body", await service.call({ path })));
+      const fresh = { member: id, seed: toHex(crypto.getRandomValues(new Uint8Array(32))), cohort: text(cohort) };
+      engine.start(line, fresh, { url: service.url, budget, exact, isNew });
+      if (accept && !(await accept(engine.latest().terms))) {
         throw new HushsumError("declined", "the cohort's terms were declined\nhelp: the invitation is still unused");
       }
       // Another tab may have been quicker.
@@ -99,10 +97,11 @@ export class Member {
     if (key.member !== id) {
       throw new HushsumError("storage-taken", "this storage is another member's\nhelp: give each invitation its own");
     }
-    const member = new Member(invited, engine.join(line, key), { engine, store, service, key, patience });
+    engine.start(line, key, { url: service.url, budget, exact, isNew: false });
+    const member = new Member(name, { engine, store, journal: new Journal(store, key), service, patience });
     // Only the first time needs the service. After that, a member carries on through an outage.
-    if (isNew) await member.#compare(performance.now() + patience);
-    else await member.#compare(0).then(() => member.#flush(0)).catch(unlessPassing);
+    const { fault } = await member.#flush(isNew ? patience : 0);
+    if (isNew && fault) throw fault;
     return member;
   }
 
@@ -114,7 +113,7 @@ export class Member {
     if (!Number.isFinite(Number(time))) {
       throw new HushsumError("bad-report", "this is not a time\nhelp: pass a Date, or milliseconds since 1970");
     }
-    return this.#parts.engine.roundAt(Number(time));
+    return Number(text(this.#parts.engine.call("round_at", [Number(time)])[0]));
   }
 
   /**
@@ -127,18 +126,17 @@ export class Member {
    * @returns {Promise<{ round: number, sent: boolean, refused: Map<number, HushsumError> }>}
    */
   async report(reading, round = this.roundAt()) {
-    const { engine, store, key } = this.#parts;
+    const { engine, store, journal, patience } = this.#parts;
     if (round !== round >>> 0) {
       const fault = `the ${typeof round} ${round} is not a round`;
       throw new HushsumError("bad-report", `${fault}\nhelp: pass the reading, then a whole number`);
     }
     const values = valuesOf(reading);
-    await this.#clock.check(round);
+    // Nothing asks between reports, and a successor may have taken this round over.
+    await (this.#news ??= this.#askForNews().finally(() => (this.#news = undefined)));
     // It is stored only after its tick, or another tab or process could send it sooner.
     const { report, digest } = await paced(() => engine.report(round, values));
-    await this.#journal();
-    await this.#remember(`${round}`, await store.promise(key, `${round}`, digest));
-    if (this.#known.get(`${round}`) !== digest) {
+    if ((await journal.promise(`${round}`, digest)) !== digest) {
       throw new HushsumError(
         "second-value",
         `round ${round} already has a report with another value\n` +
@@ -146,17 +144,20 @@ export class Member {
       );
     }
     await store.hold(round, report);
-    const { sent, refusal } = await this.#flush(performance.now() + this.#parts.patience, { round, report });
-    if (refusal) throw refusal;
+    // It is sent even if another tab has just done so, since only that tab heard the answer.
+    const { sent, refused } = await this.#flush(patience, new Map([[round, report]]));
+    this.#refused.delete(round);
+    if (refused.has(round)) throw refused.get(round);
     return { round, sent: sent.includes(round), refused: this.#takeRefusals() };
   }
 
   /**
-   * Sends the reports that wait.
+   * Asks for news of successors, and sends the reports that wait.
    * @returns {Promise<Flushed>}
    */
   async flush() {
-    const { sent, waiting } = await this.#flush(performance.now() + this.#parts.patience);
+    const { store, patience } = this.#parts;
+    const { sent, waiting } = await this.#flush((await store.held()).size > 0 ? patience : 0);
     return { sent, waiting, refused: this.#takeRefusals() };
   }
 
@@ -166,108 +167,93 @@ export class Member {
     return refused;
   }
 
+  /** A fault of the service's does not keep a report from being made. One of the journal's does. */
+  #askForNews() {
+    return this.#inTurn(() => this.#exchange("news").catch(() => this.#readJournal()));
+  }
+
   /**
-   * @param {number} deadline
-   * @param {{ round: number, report: Uint8Array<ArrayBuffer> }} [own] The caller's report, whose refusal is given
-   *   apart. It is sent even if another tab has just done so, since only that tab heard the answer.
+   * @param {number} patience
+   * @param {Reports} [reports] Those to send besides the store's.
    */
-  async #flush(deadline, own) {
-    const { engine, store, service } = this.#parts;
-    const held = await store.held();
-    if (own) held.set(own.round, own.report);
-    const journal = await this.#journal();
+  async #flush(patience, reports = new Map()) {
+    const { engine, store } = this.#parts;
     /** @type {Flushed} */
     const flushed = { sent: [], waiting: [], refused: new Map() };
-    this.#obstacle = undefined;
-    for (const [round, report] of held) {
-      try {
-        if (!this.#compared) await this.#compare(deadline);
-        const isSound = engine.matches(round, report, journal.get(`${round}`) ?? (await this.#stop()));
-        const refusal = isSound ? await service.upload("/v1/reports", deadline, report) : damaged(round);
-        if (refusal) flushed.refused.set(round, refusal);
-        else flushed.sent.push(round);
-        await store.release(round);
-      } catch (error) {
-        // The service may come back from a backup, without the enrolment.
-        this.#compared = false;
-        unlessPassing(error);
-        this.#obstacle = /** @type {HushsumError} */ (error);
-        flushed.waiting = [...held.keys()].filter((it) => !flushed.sent.includes(it) && !flushed.refused.has(it));
-        break;
+    const attempt = async () => {
+      // They are listed before the journal is read, so that it has all their cohorts.
+      reports = new Map([...(await store.held()), ...reports]);
+      await this.#exchange("flush", () => this.#send(reports, flushed));
+    };
+    const fault = await engine.retrying(patience, () => this.#inTurn(attempt)).then(() => undefined, unlessPassing);
+    this.#obstacle = reports.size > 0 ? fault : undefined;
+    return { ...flushed, waiting: [...reports.keys()], fault };
+  }
+
+  /** @param {() => Promise<void>} work */
+  #inTurn(work) {
+    return (this.#turn = this.#turn.then(work, work));
+  }
+
+  /**
+   * Carries out the rules' actions, until none is left.
+   * @param {"news" | "flush"} goal
+   * @param {() => Promise<void>} [send]
+   */
+  async #exchange(goal, send) {
+    const { engine, journal, service } = this.#parts;
+    await this.#readJournal();
+    engine.call("begin", [goal]);
+    for (let next; (next = engine.call("next")).length > 0; ) {
+      const [action, fields] = [text(next[0]), next.slice(1)];
+      if (action === "call") {
+        const [[path, credential], body] = [fields.map(text), fields[2].length > 0 ? fields[2] : undefined];
+        engine.call("replied", await service.call({ path, credential, body }));
+      } else if (action === "check") {
+        await journal.check(fields.map((entry) => text(entry).split(" ")));
+        engine.call("journal_agrees");
+      } else if (action === "join") {
+        await journal.check();
+        await journal.promise(`successor_${this.#followed + 1}`, `${journal.lastRound + 1}_${toHex(fields[0])}`);
+        await this.#readJournal();
+      } else {
+        await send?.();
+        engine.call("sent");
       }
     }
-    // Only a second copy of the key can have sent other bytes.
-    if ([...flushed.refused.values()].some((error) => error.code === "conflict")) await this.#stop();
-    for (const [round, error] of flushed.refused) if (round !== own?.round) this.#refused.set(round, error);
-    return { ...flushed, refusal: own && flushed.refused.get(own.round) };
+  }
+
+  /** Tells the engine of each successor that the journal has gained, here or in another tab or process. */
+  async #readJournal() {
+    const { engine, journal } = this.#parts;
+    await journal.check();
+    for (let entry; (entry = journal.entries.get(`successor_${this.#followed + 1}`)); this.#followed++) {
+      const [from, successor] = entry.split("_");
+      engine.call("joined", [from, fromHex(successor), journal.lastRound]);
+      this.#latest = engine.latest();
+    }
   }
 
   /**
-   * Enrols if need be, and stops the member if the service knows of a report that the journal lacks.
-   * @param {number} deadline
+   * Uploads reports, and moves each that need not wait to `flushed`.
+   * @param {Reports} reports
+   * @param {Flushed} flushed
    */
-  async #compare(deadline) {
-    const [{ service }, { enrolment, credential }] = [this.#parts, this.#enrolment];
-    const path = `/v1/cohorts/${this.cohort}`;
-    const record = () => service.json(`${path}/members/${this.number}/reported`, deadline, { credential });
-    const { reports } = await record().catch(async (error) => {
-      if (error.code === "unauthorized") throw usedUp(error);
-      if (error.code !== "not-enrolled") throw error;
-      const refusal = await service.upload("/v1/notices", deadline, enrolment);
-      if (refusal) throw refusal.code === "conflict" ? usedUp(refusal) : refusal;
-      return record();
-    });
-    if (!Array.isArray(reports)) throw service.strange();
-    const journal = await this.#journal();
-    if (reports.some(({ round, digest }) => journal.get(`${round}`) !== digest)) await this.#stop();
-    await this.#clock.hear(deadline);
-    this.#compared = true;
+  async #send(reports, flushed) {
+    const { engine, store, journal, service } = this.#parts;
+    for (const [round, body] of reports) {
+      const promised = journal.entries.get(`${round}`) ?? (await journal.stop());
+      const isSound = text(engine.call("is_sound", [round, body, promised])[0]) === "true";
+      const [fate, code, message] = isSound
+        ? engine.call("receipt", await service.call({ path: "/v1/reports", body })).map(text)
+        : ["refused", "damaged-report", `round ${round}'s report was damaged in storage\nhelp: report its reading again`];
+      if (fate === "kept") continue;
+      if (fate === "sent") flushed.sent.push(round);
+      else for (const refused of [flushed.refused, this.#refused]) refused.set(round, new HushsumError(code, message));
+      reports.delete(round);
+      await store.release(round);
+    }
   }
-
-  /**
-   * @param {string} name
-   * @param {string} digest What the journal has for that name.
-   */
-  async #remember(name, digest) {
-    if ((this.#known.get(name) ?? digest) !== digest) await this.#stop();
-    this.#known.set(name, digest);
-  }
-
-  async #journal() {
-    // A promise that is made during the reading need not show in it.
-    const expected = [...this.#known];
-    const journal = await this.#parts.store.journal(this.#parts.key);
-    const isWhole = expected.every(([name, digest]) => journal.get(name) === digest);
-    if (!isWhole || journal.has(STOPPED)) await this.#stop();
-    for (const [name, digest] of journal) if (!this.#known.has(name)) this.#known.set(name, digest);
-    return journal;
-  }
-
-  /**
-   * Records that the journal cannot be trusted.
-   * @returns {Promise<never>}
-   */
-  async #stop() {
-    this.#known.set(STOPPED, "0");
-    await this.#parts.store.promise(this.#parts.key, STOPPED, "0");
-    throw new HushsumError(
-      "stale-journal",
-      "the journal lacks a report that was made: it was put back to an older state, or a copy is in use\n" +
-        "help: going on could expose a reading, so ask the owner for a new invitation",
-    );
-  }
-}
-
-/** @param {number} round */
-function damaged(round) {
-  const fault = `the waiting report for round ${round} was damaged in storage`;
-  return new HushsumError("damaged-report", `${fault}\nhelp: report that round's reading again`);
-}
-
-/** @param {unknown} cause */
-function usedUp(cause) {
-  const help = "help: go back to the storage that it was used with, or ask the owner for a new one";
-  return new HushsumError("invitation-used", `this invitation has been used with another key\n${help}`, { cause });
 }
 
 /** @param {Reading} reading */

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 
 import { FileStore } from "./file.js";
-import { Member as Seated } from "./member.js";
+import { Member as Joined } from "./member.js";
 
 export { HushsumError } from "./error.js";
 
@@ -9,7 +9,7 @@ export { HushsumError } from "./error.js";
 /** @typedef {import("./options.js").Options} Options */
 /** @typedef {import("./member.js").Reading} Reading */
 /** @typedef {import("./member.js").Flushed} Flushed */
-/** @typedef {Seated} Member */
+/** @typedef {Joined} Member */
 
 /** @type {WebAssembly.Module | undefined} */
 let compiled;
@@ -22,5 +22,5 @@ let compiled;
  */
 export async function join(invitation, options = {}) {
   compiled ??= await WebAssembly.compile(new Uint8Array(await readFile(new URL("../hushsum.wasm", import.meta.url))));
-  return Seated.start(compiled, (path, member) => new FileStore(path, member), invitation, options);
+  return Joined.start(compiled, (path, member) => new FileStore(path, member), invitation, options);
 }

@@ -4,7 +4,8 @@ import { HushsumError } from "./error.js";
 /**
  * @typedef {object} Options
  * @property {boolean} [exact] Enrol although the cohort's sums are exact, or as good as exact.
- * @property {number} [budget] Enrol only if all the cohort's rounds together cost at most this ε.
+ * @property {number} [budget] The most ε that the cohort and its successors may cost together. Without it, successors
+ *   may add no round, unless the cohort has a budget for a window of time, or has no noise.
  * @property {(terms: Terms) => boolean | Promise<boolean>} [accept] Asked the first time, once the terms have passed
  *   `exact` and `budget`, and before anything is stored or sent.
  * @property {string} [storage] The file, or the name of the IndexedDB database. By default, `hushsum-COHORT-NUMBER`.

@@ -9,12 +9,12 @@
 /**
  * Where a member's key and journal lie together, and its unsent reports. Others may be using it at the same time.
  *
- * The journal maps names to digests. A name is a round's number, or `stopped`.
+ * The journal maps names to values: `journal.js` lists them.
  * @typedef {object} Store
  * @property {() => Promise<Key | undefined>} key
- * @property {(key: Key) => Promise<Key>} start Stores a key unless there is one, and gives the one that stands.
- * @property {(key: Key, name: string, digest: string) => Promise<string>} promise Records a digest unless the name
- *   has one, and gives the one that stands once that is durable. It fails unless `key` is still the stored one.
+ * @property {(key: Key) => Promise<Key>} start Stores a key unless there is one, and gives the stored one.
+ * @property {(key: Key, name: string, value: string) => Promise<string>} promise Records a value unless the name
+ *   has one, and gives the stored one once that is durable. It fails unless `key` is still the stored one.
  * @property {(key: Key) => Promise<Map<string, string>>} journal It fails in the same way.
  * @property {(round: number, report: Uint8Array<ArrayBuffer>) => Promise<void>} hold
  * @property {() => Promise<Map<number, Uint8Array<ArrayBuffer>>>} held

@@ -74,6 +74,22 @@ test("pages report once a round, across tabs and reloads, and only from a listed
   assert.equal(uploads.size, 2);
 });
 
+test("a page follows a successor, also after a reload", async (context) => {
+  const origin = await site(context);
+  const { invitations, member, renew, opened } = await fleet(context, { members: 2, origin });
+  const page = await (await newProfile(context)).newPage();
+  await page.goto(origin);
+  await join(page, invitations[0]);
+  const successor = renew("fleet", "next", "--from-round 1");
+  assert.equal(await report(page, 1, 1), true);
+  await page.reload();
+  await join(page, invitations[0]);
+  assert.deepEqual([await report(page, 2, 1), await report(page, 2, 2)], ["second-value", true]);
+  // This member's invitation was unused when the cohort was renewed.
+  await (await member(1)).report(3, 2);
+  assert.deepEqual(await opened(2, successor), [5, 2]);
+});
+
 test("a page keeps its report when it is redirected", async (context) => {
   const origin = await site(context);
   const { url, invitations } = await fleet(context, { members: 2, origin });

@@ -46,8 +46,8 @@ async function site(context, origin) {
 }
 
 /** A round's sum and head count, once it has opened. */
-async function opened(url, invitation, round) {
-  const [cohort, headers] = [invitation.split(":")[1], { authorization: "Bearer token" }];
+async function opened(url, invitation, round, cohort = invitation.split(":")[1]) {
+  const headers = { authorization: "Bearer token" };
   for (let tries = 0; tries < 600; tries++, await sleep(100)) {
     const reply = await fetch(`${url}/v1/cohorts/${cohort}/results?format=csv`, { headers });
     const rows = (await reply.text()).split("\n").map((row) => row.split(","));
@@ -57,7 +57,7 @@ async function opened(url, invitation, round) {
   throw new Error(`round ${round} did not open`);
 }
 
-/** A new fleet. `member` joins it by an invitation's index, and agrees to exact sums. */
+/** A new fleet. `member` joins it by an invitation's index, and agrees to exact sums. `renew` gives a fingerprint. */
 export async function fleet(context, { members, quorum = members, terms = "--mechanism none", origin }) {
   const place = await site(context, origin);
   const { url, run, path } = place;
@@ -71,7 +71,11 @@ export async function fleet(context, { members, quorum = members, terms = "--mec
   await place.serve();
   place.start("keeper fleet/invitation --identity north.id");
   const member = (at, options) => joinCohort(invitations[at], { storage: path(`${at}`), exact: true, ...options });
-  return { ...place, invitations, member, opened: (round) => opened(url, invitations[0], round) };
+  const renew = (earlier, folder, options) => {
+    run(`renew ${earlier}/cohort.toml ${folder} --owner owner.id ${options}`);
+    return /^fingerprint = "(\w+)"/m.exec(readFileSync(path(`${folder}/cohort.toml`), "utf8"))[1];
+  };
+  return { ...place, invitations, member, renew, opened: (...what) => opened(url, invitations[0], ...what) };
 }
 
 /** The fleet in `released`, with a service that has all that its two members had sent. */
@@ -100,7 +104,7 @@ export async function proxy(context, url, answer) {
       const reply = await fetch(url + path, { method, headers, body: method === "POST" ? body : undefined });
       return [reply.status, {}, await reply.text()];
     };
-    const [status, headers, text] = (await answer(request, pass)) ?? (await pass());
+    const [status, headers, text] = (await answer(request, pass, body)) ?? (await pass());
     response.writeHead(status, headers).end(text);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

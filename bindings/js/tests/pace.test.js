@@ -22,17 +22,18 @@ async function watchDraws(context, slowness, onDraw = () => {}) {
 test("nothing is stored or sent between a draw and its tick, by any member", async (context) => {
   const { member, path } = await fleet(context, { members: 2 });
   const [ann, bo, slowness] = [await member(0), await member(1), { milliseconds: 0 }];
+  const [sent, send] = [[], globalThis.fetch];
   let meanwhile;
   const outbox = () => readdirSync(path("."), { recursive: true }).filter((name) => /outbox.+\/\d+$/.test(name));
   const begun = await watchDraws(context, slowness, () => {
+    sent.length = 0;
     const stored = new Promise((resolve) => setTimeout(() => resolve([performance.now(), outbox()]), 50));
     meanwhile = Promise.all([stored, ann.flush(), bo.flush(), member(1)]);
   });
-  const [sent, send] = [[], globalThis.fetch];
   context.mock.method(globalThis, "fetch", (...what) => (sent.push(performance.now()), send(...what)));
 
   for (const [round, [milliseconds, ticks]] of [[0, 1], [PAD + 10, 2]].entries()) {
-    [slowness.milliseconds, sent.length] = [milliseconds, 0];
+    slowness.milliseconds = milliseconds;
     assert.ok((await ann.report(1, round)).sent);
     const [[looked, stored]] = await meanwhile;
     // The pace starts its count a moment before the draw.

@@ -7,7 +7,8 @@ import { fleet, proxy } from "./fleet.js";
 
 const DAY = 86_400_000;
 const isUpload = (request) => request.url === "/v1/reports";
-const problem = (status, code) => [status, {}, JSON.stringify({ code, detail: "no\nhelp: none", retry: false })];
+const problem = (status, code) =>
+  [status, {}, JSON.stringify({ type: "", title: "", status, code, detail: "no\nhelp: none", retry: false })];
 
 test("a report and a credential outlast a redirect", async (context) => {
   const { url, member, opened } = await fleet(context, { members: 2 });
@@ -27,7 +28,7 @@ test("a report and a credential outlast a redirect", async (context) => {
 test("a credential is not sent on to another origin, and the member carries on", async (context) => {
   const { url, member } = await fleet(context, { members: 2 });
   const seen = [];
-  const other = await proxy(context, url, (request) => void seen.push(request.url));
+  const other = await proxy(context, url, (request) => void (request.url.endsWith("/news") || seen.push(request.url)));
   const service = await proxy(context, url, (request) => [307, { location: other + request.url }]);
   await member(0);
   const moved = await member(0, { service });
@@ -107,9 +108,8 @@ test("the service's clock never names the round, and a disagreement uses none", 
   const begins = new Date(Date.now() - 10.5 * DAY).toISOString().replace(/\.\d+/, "");
   const { url, member } = await fleet(context, { members: 2, terms: `--mechanism none --every 24h --start ${begins}` });
   let news;
-  const service = await proxy(context, url, (request) =>
-    request.url.endsWith("/news") ? [200, {}, JSON.stringify({ now: Date.now() + news.ahead, skew: news.skew })] : undefined,
-  );
+  const told = () => JSON.stringify({ now: Date.now() + news.ahead, skew: news.skew, successors: [], vouchers: [] });
+  const service = await proxy(context, url, (request) => (request.url.endsWith("/news") ? [200, {}, told()] : undefined));
   let ann;
   for (const days of [1, 5, -1, -20]) {
     news = { ahead: days * DAY, skew: 60_000 };

@@ -6,8 +6,13 @@ use backon::{BackoffBuilder, ExponentialBackoff, ExponentialBuilder};
 
 use crate::error::ClientError;
 
-const FIRST: Duration = Duration::from_millis(100);
 const LONGEST: Duration = Duration::from_secs(30);
+/// The jitter lengthens a wait by up to as much again.
+const WAITS: ExponentialBuilder = ExponentialBuilder::new()
+    .with_min_delay(Duration::from_millis(50))
+    .with_max_delay(Duration::from_secs(15))
+    .with_jitter()
+    .without_max_times();
 /// The service's `Retry-After`.
 pub(crate) const ASKED: Duration = Duration::from_secs(1);
 
@@ -17,13 +22,16 @@ pub struct Backoff(ExponentialBackoff);
 
 impl Default for Backoff {
     fn default() -> Backoff {
-        // The jitter lengthens a wait by up to as much again.
-        let waits = ExponentialBuilder::new().with_min_delay(FIRST / 2).with_max_delay(LONGEST / 2);
-        Backoff(waits.with_jitter().without_max_times().build())
+        Backoff(WAITS.build())
     }
 }
 
 impl Backoff {
+    /// For a host such as WebAssembly, where the jitter has no randomness of its own.
+    pub fn seeded(seed: u64) -> Backoff {
+        Backoff(WAITS.with_jitter_seed(seed).build())
+    }
+
     /// The wait after one more failure.
     pub fn next_wait(&mut self) -> Duration {
         self.0.next().unwrap_or(LONGEST)
@@ -39,6 +47,8 @@ impl Backoff {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const FIRST: Duration = Duration::from_millis(100);
 
     #[test]
     fn waits_double_up_to_the_limit_and_differ() {

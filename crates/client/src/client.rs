@@ -11,6 +11,7 @@ use crate::address::Address;
 use crate::api::{CohortInfo, MAX_BATCH, Overview, Page, Receipt, RoundResult};
 use crate::backoff::Backoff;
 use crate::error::ClientError;
+use crate::rules::{Reply, Request};
 use crate::transport::Transport;
 
 /// The most bytes in one upload. It is well under the service's limit, to suit slow links.
@@ -81,50 +82,35 @@ impl Client {
                 body.extend_from_slice(next);
                 count += 1;
             }
-            let part = self.retrying(|| match self.transport.call(path, token, Some(&body)) {
-                Err(ClientError::Refused(problem)) if problem.receipt.is_some() => {
-                    Ok(*problem.receipt.unwrap_or_default())
-                }
-                reply => self.transport.parse::<Receipt>(&reply?.body),
-            })?;
-            // A sender forgets what a receipt covers, so one that does not add up is not believed.
-            let in_order = part.refused.is_sorted_by(|a, b| a.index < b.index)
-                && part.refused.iter().all(|it| it.index < count);
-            if !in_order
-                || part.stored.saturating_add(part.repeated).saturating_add(part.refused.len()) != count
-            {
-                return Err(self.transport.strange("a receipt for other messages"));
-            }
-            receipt.append(part);
+            let reply = || self.transport.call(path, token, Some(&body)).map(|reply| reply.body);
+            receipt.append(self.retrying(|| self.transport.replies().receipt(reply(), count))?);
         }
         Ok(receipt)
     }
 
     /// The cohort with this fingerprint, which is checked. An invitation holds the fingerprint.
     pub fn cohort(&self, id: &CohortId) -> Result<Cohort, ClientError> {
-        let path = format!("/v1/cohorts/{id}/cohort.toml");
-        Cohort::from_bytes(&self.retrying(|| self.transport.call(&path, None, None))?.body)
-            .ok()
-            .filter(|cohort| cohort.id() == id)
-            .ok_or_else(|| self.transport.strange("another cohort, or a damaged one"))
+        self.transport.replies().cohort(&self.call(&Request::cohort(id))?, id)
     }
 
     /// The cohorts that the service has.
     pub fn cohorts(&self) -> Result<Vec<CohortInfo>, ClientError> {
-        self.transport.parse(&self.get("/v1/cohorts")?)
+        self.transport.replies().parse(&self.get("/v1/cohorts")?)
     }
 
     /// How far the cohort with this fingerprint has got.
     pub fn overview(&self, cohort: &str) -> Result<Overview, ClientError> {
-        self.transport.parse(&self.get(&format!("/v1/cohorts/{cohort}"))?)
+        self.transport.replies().parse(&self.get(&format!("/v1/cohorts/{cohort}"))?)
     }
 
     /// A page of opened rounds, from this one on.
     pub fn results(&self, cohort: &str, from: u32) -> Result<Page, ClientError> {
-        let page: Page =
-            self.transport.parse(&self.get(&format!("/v1/cohorts/{cohort}/results?from={from}"))?)?;
+        let page: Page = self
+            .transport
+            .replies()
+            .parse(&self.get(&format!("/v1/cohorts/{cohort}/results?from={from}"))?)?;
         if page.next.is_some_and(|next| next <= from) {
-            return Err(self.transport.strange("pages that never end"));
+            return Err(self.transport.replies().strange("pages that never end"));
         }
         Ok(page)
     }
@@ -143,16 +129,16 @@ impl Client {
                 path.extend(value.bytes().map(|byte| format!("%{byte:02X}")));
             }
         }
-        let page: crate::api::ViewPage = self.transport.parse(&self.get(&path)?)?;
+        let page: crate::api::ViewPage = self.transport.replies().parse(&self.get(&path)?)?;
         if page.next.is_some_and(|next| next <= from) {
-            return Err(self.transport.strange("pages that never end"));
+            return Err(self.transport.replies().strange("pages that never end"));
         }
         Ok(page)
     }
 
     /// One round. If it is not open, the error says what it waits for.
     pub fn result(&self, cohort: &str, round: u32) -> Result<RoundResult, ClientError> {
-        self.transport.parse(&self.get(&format!("/v1/cohorts/{cohort}/results/{round}"))?)
+        self.transport.replies().parse(&self.get(&format!("/v1/cohorts/{cohort}/results/{round}"))?)
     }
 
     /// What the service has on record for a party, after it has taken in any `body`.
@@ -162,12 +148,13 @@ impl Client {
         credential: &str,
         body: Option<&[u8]>,
     ) -> Result<T, ClientError> {
-        match self.retrying(|| self.transport.call(path, Some(credential), body)) {
-            Err(ClientError::Refused(problem)) if problem.code == crate::api::Code::NotFound => {
-                Err(ClientError::NoRecord(self.transport.url.clone()))
-            }
-            reply => self.transport.parse(&reply?.body),
-        }
+        let reply = self.retrying(|| self.transport.call(path, Some(credential), body));
+        self.transport.replies().record(reply.map(|reply| reply.body))
+    }
+
+    pub(crate) fn call(&self, Request { path, credential, body }: &Request) -> Reply {
+        let credential = credential.as_deref().map(String::as_str);
+        self.retrying(|| self.transport.call(path, credential, body.as_deref())).map(|reply| reply.body)
     }
 
     fn get(&self, path: &str) -> Result<Vec<u8>, ClientError> {

@@ -2,33 +2,29 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use hushsum::budget::{Consent, Series};
 use hushsum::disk::NewFile;
 use hushsum::error::{FileError, FileFault, FormatError, SetupError};
 use hushsum::member::MemberKey;
 use hushsum::setup::{Cost, Memberships};
 use hushsum::wire::CohortId;
-use hushsum::{Cohort, Identity, Invitation, Journal, Member, Ticket};
+use hushsum::{Cohort, Identity, Journal, Member, Ticket};
+
+use crate::rules::Joined;
 
 /// What a line of the list of cohorts starts with.
 const ACCEPTED: &str = "accepted ";
 const FOLLOWED: &str = "followed ";
 
-/// A cohort that the member has joined.
-#[derive(Clone)]
-pub(crate) struct Stay {
-    pub invitation: Invitation,
-    /// Whether it was chosen by its fingerprint, and not just followed.
-    pub accepted: bool,
-}
-
 pub(crate) struct Home {
     folder: PathBuf,
-    pub identity: Identity,
-    /// The file that lists the stays. It is named after the ticket's cohort.
+    pub identity: Arc<Identity>,
+    /// The file that lists the cohorts. It is named after the ticket's cohort.
     list: PathBuf,
     /// In the order of joining.
-    pub stays: Vec<Stay>,
+    pub cohorts: Vec<Joined>,
 }
 
 /// Where an agent keeps its key for a cohort.
@@ -63,61 +59,96 @@ impl Home {
             return Err(SetupError::OtherAdmission(name.into()));
         }
         let list = folder.join(format!("{:.16}.series", ticket.invitation().cohort()));
-        let stays = if list.exists() { read_stays(&list)? } else { Vec::new() };
-        Ok(Home { folder: folder.into(), identity, list, stays })
+        let cohorts = if list.exists() { read_list(&list)? } else { Vec::new() };
+        Ok(Home { folder: folder.into(), identity: identity.into(), list, cohorts })
     }
 
-    pub fn key_path(&self, stay: &Stay) -> PathBuf {
-        key_path(&self.folder, stay.invitation.cohort())
+    pub fn key_path(&self, joined: &Joined) -> PathBuf {
+        key_path(&self.folder, joined.invitation.cohort())
     }
 
-    /// The cohort of a stay, as its key holds it.
-    pub fn cohort(&self, stay: &Stay) -> Result<Cohort, FileError> {
-        Ok(MemberKey::load(self.key_path(stay))?.cohort().clone())
+    /// A joined cohort, as its key holds it.
+    pub fn cohort(&self, joined: &Joined) -> Result<Cohort, FileError> {
+        Ok(MemberKey::load(self.key_path(joined))?.cohort().clone())
     }
 
-    /// Whether the journal of a stay can no longer say what was reported.
-    pub fn has_lost_journal(&self, stay: &Stay) -> bool {
-        Member::load(self.key_path(stay)).and_then(|mut member| member.check_journal([])).is_err()
+    /// Whether a joined cohort's journal can no longer say what was reported.
+    fn has_lost_journal(&self, joined: &Joined) -> bool {
+        Member::load(self.key_path(joined)).and_then(|mut member| member.check_journal([])).is_err()
     }
 
     /// Checks a cohort against an invitation, and says what joining it would cost.
-    pub fn preview(&self, cohort: &Cohort, stay: &Stay) -> Result<Cost, SetupError> {
-        self.weigh(cohort, stay, None)
+    pub fn preview(&self, cohort: &Cohort, joined: &Joined) -> Result<Cost, SetupError> {
+        self.enter(cohort, joined, None)
+    }
+
+    /// What the member would pay for with a successor, or else why it cannot join that.
+    pub fn weigh(&self, successor: &Cohort, joined: &Joined) -> Result<Result<Series, String>, FileError> {
+        Ok(match self.preview(successor, joined) {
+            Err(SetupError::File(error)) => return Err(error),
+            Err(refusal) => Err(refusal.to_string()),
+            Ok(cost) if joined.accepted => Ok(Series::new(successor, cost.before)),
+            Ok(cost) => match self.series() {
+                Ok(mut series) => {
+                    series.follow(successor, cost.predecessor_lost);
+                    Ok(series)
+                }
+                Err(fault) => Err(format!("its cost so far is not known: {fault}")),
+            },
+        })
+    }
+
+    /// Checks the cohorts that it has joined against a budget, which may have changed.
+    pub fn check_budget(&self, consent: &Consent) -> Result<(), SetupError> {
+        // A successor that was accepted by its fingerprint may cost anything.
+        let is_bound = consent.budget.is_some() && self.cohorts.iter().skip(1).all(|it| !it.accepted);
+        if is_bound { Ok(consent.check_budget(&self.series()?)?) } else { Ok(()) }
+    }
+
+    /// What it pays for since the last cohort that it accepted.
+    fn series(&self) -> Result<Series, SetupError> {
+        let cohorts = &self.cohorts[self.cohorts.iter().rposition(|it| it.accepted).unwrap_or(0)..];
+        let accepted = self.cohort(&cohorts[0])?;
+        let mut series = Series::new(&accepted, self.preview(&accepted, &cohorts[0])?.before);
+        for [earlier, later] in cohorts.array_windows() {
+            series.follow(&self.cohort(later)?, self.has_lost_journal(earlier));
+        }
+        Ok(series)
     }
 
     /// Makes the key for a cohort, and adds it to the list. After a crash, doing it again finishes it.
-    pub fn join(&mut self, cohort: &Cohort, stay: Stay) -> Result<Cost, SetupError> {
-        let key = self.key_path(&stay);
-        let cost = self.weigh(cohort, &stay, Some(&key))?;
+    pub fn join(&mut self, cohort: &Cohort, joined: Joined) -> Result<Cost, SetupError> {
+        let key = self.key_path(&joined);
+        let cost = self.enter(cohort, &joined, Some(&key))?;
         // `hushsum leave` needs it.
         NewFile::public(key.with_extension("invitation"))?
-            .holding(format!("{}\n", stay.invitation).as_bytes())?
+            .holding(format!("{}\n", joined.invitation).as_bytes())?
             .replace()?;
-        let line =
-            |stay: &Stay| format!("{}{}\n", if stay.accepted { ACCEPTED } else { FOLLOWED }, stay.invitation);
-        let lines: String = self.stays.iter().chain([&stay]).map(line).collect();
+        let line = |joined: &Joined| {
+            format!("{}{}\n", if joined.accepted { ACCEPTED } else { FOLLOWED }, joined.invitation)
+        };
+        let lines: String = self.cohorts.iter().chain([&joined]).map(line).collect();
         NewFile::public(&self.list)?.holding(lines.as_bytes())?.replace()?;
-        self.stays.push(stay);
+        self.cohorts.push(joined);
         Ok(cost)
     }
 
-    fn weigh(&self, cohort: &Cohort, stay: &Stay, path: Option<&Path>) -> Result<Cost, SetupError> {
-        let key = self.identity.join_as_member(cohort, &stay.invitation)?;
+    fn enter(&self, cohort: &Cohort, joined: &Joined, path: Option<&Path>) -> Result<Cost, SetupError> {
+        let key = self.identity.join_as_member(cohort, &joined.invitation)?;
         // The folder may have moved since that key was made.
-        let previous = self.stays.last().map(|last| self.key_path(last)).filter(|key| key.exists());
+        let previous = self.cohorts.last().map(|last| self.key_path(last)).filter(|key| key.exists());
         let journal = Journal::beside(self.folder.join("member.id"))?;
         Memberships::new(&self.identity, journal).join(&key, path, previous.as_deref())
     }
 }
 
-fn read_stays(list: &Path) -> Result<Vec<Stay>, FileError> {
-    let stay = |line: &str| {
+fn read_list(list: &Path) -> Result<Vec<Joined>, FileError> {
+    let read = |line: &str| {
         let invitation =
             line.strip_prefix(ACCEPTED).or(line.strip_prefix(FOLLOWED)).ok_or(FormatError::Damaged)?;
-        Ok(Stay { invitation: invitation.parse()?, accepted: line.starts_with(ACCEPTED) })
+        Ok(Joined { invitation: invitation.parse()?, accepted: line.starts_with(ACCEPTED) })
     };
-    let stays: Result<_, FormatError> =
-        String::from_utf8_lossy(&hushsum::disk::read_file(list)?).lines().map(stay).collect();
-    stays.map_err(FileError::at(list))
+    let cohorts: Result<_, FormatError> =
+        String::from_utf8_lossy(&hushsum::disk::read_file(list)?).lines().map(read).collect();
+    cohorts.map_err(FileError::at(list))
 }

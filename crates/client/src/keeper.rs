@@ -241,7 +241,7 @@ impl RemoteKeeper {
         let messages: Option<Vec<_>> =
             Messages::new(&reply.body[..]).map(|message| message.ok()?.ok()).collect();
         let page = messages.zip(reply.next).filter(|(messages, next)| messages.is_empty() || *next > from);
-        page.ok_or_else(|| transport.strange("a damaged page of messages"))
+        page.ok_or_else(|| transport.replies().strange("a damaged page of messages"))
     }
 }
 

@@ -5,41 +5,64 @@
 //! | send reports, enrol, and read results | [`Client`], and the documents in [`api`] |
 //! | run a member, whose reports outlast an outage | [`RemoteMember`], [`Outbox`], [`Backoff`] |
 //! | have a member take its values from lines, a file, a command or MQTT | `agent::MemberAgent`, with the feature `agent` |
+//! | run a member over a transport and a storage of your own | [`rules`], which need no default feature |
 //! | run a keeper | [`SeriesKeeper`], which has a [`RemoteKeeper`] for each cohort |
 
+#[cfg(feature = "http")]
 mod address;
 #[cfg(feature = "agent")]
 pub mod agent;
+#[cfg(feature = "http")]
 mod answered;
 pub mod api;
 mod backoff;
+#[cfg(feature = "http")]
 mod client;
+#[cfg(feature = "http")]
 mod crypto;
+#[cfg(feature = "http")]
 mod duration;
 mod error;
-mod following;
+#[cfg(feature = "http")]
 mod home;
+#[cfg(feature = "http")]
 mod keeper;
+#[cfg(feature = "http")]
+mod key;
+#[cfg(feature = "http")]
 mod lock;
+#[cfg(feature = "http")]
 mod member;
+#[cfg(feature = "http")]
 mod outbox;
+#[cfg(feature = "http")]
 mod pace;
+#[cfg(feature = "http")]
 mod paging;
+#[cfg(feature = "http")]
 mod renewal;
-mod seat;
+pub mod rules;
+#[cfg(feature = "http")]
 mod sent;
+#[cfg(feature = "http")]
 mod series_keeper;
+#[cfg(feature = "http")]
 mod stored;
+#[cfg(feature = "http")]
 mod transport;
 
 pub use backoff::Backoff;
-pub use client::Client;
-pub use crypto::crypto_provider;
-pub use duration::{DurationError, parse_duration, parse_period};
 pub use error::ClientError;
-pub use following::Consent;
-pub use keeper::{KeeperPass, RemoteKeeper};
-pub use member::RemoteMember;
-pub use outbox::{Flushed, Outbox};
-pub use pace::Pace;
-pub use series_keeper::{KeeperEvent, SeriesKeeper};
+pub use hushsum::budget::Consent;
+pub use rules::Flushed;
+#[cfg(feature = "http")]
+pub use {
+    client::Client,
+    crypto::crypto_provider,
+    duration::{DurationError, parse_duration, parse_period},
+    keeper::{KeeperPass, RemoteKeeper},
+    member::RemoteMember,
+    outbox::Outbox,
+    pace::Pace,
+    series_keeper::{KeeperEvent, SeriesKeeper},
+};

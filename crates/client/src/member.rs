@@ -1,58 +1,48 @@
-//! A member that reports to the service, and sends nothing until its journal is known to be current.
+//! A member that reports to the service. It carries out the [rules](crate::rules) with files and a blocking client.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant, SystemTime};
+use std::sync::{Arc, LazyLock, Mutex};
+use std::time::Instant;
 
-use hushsum::error::{FileError, FileFault};
+use hushsum::budget::Consent;
+use hushsum::error::{FileError, FormatError, SetupError};
 use hushsum::member::MemberError;
+use hushsum::wire::CohortId;
 use hushsum::{Cohort, Member, Reading, Ticket};
+use jiff::Timestamp;
 
-use crate::Client;
-use crate::api::Code;
+use crate::client::Client;
 use crate::error::ClientError;
-use crate::following::{Consent, Follower, Obstacle};
-use crate::home::Stay;
+use crate::home::Home;
+use crate::key::LoadedKey;
 use crate::lock::locked;
-use crate::outbox::{Flushed, Outbox};
+use crate::outbox::Outbox;
 use crate::pace::Pace;
-use crate::seat::Seat;
-
-/// The service is asked for news no more often than this, unless a report depends on the answer.
-const NEWS_EVERY: Duration = Duration::from_secs(1);
-/// How many of a series' latest cohorts a member can still report to. It also keeps those back to the last one
-/// that it has reported to, however many successors wait.
-const SEATS: usize = 8;
+use crate::rules::{
+    Action, Flushed, Follower, Goal, Joined, KEPT_COHORTS, Membership, Now, Rules, check_enrolled,
+    is_forgetful,
+};
 
 /// A [`Member`] with its outbox and its service. One thread can report while another sends.
 pub struct RemoteMember {
     client: Client,
     outbox: Outbox,
     pace: Pace,
-    /// Held for the whole of any talk with the service, so that no report leaves from a seat that is not compared.
-    talking: Mutex<Option<Follower>>,
-    state: Mutex<State>,
-}
-
-struct State {
-    /// The latest cohorts, in order.
-    seats: Vec<Arc<Seat>>,
-    /// The last cohort that it has joined, even if its journal has failed.
-    latest: Cohort,
-    obstacles: Vec<Obstacle>,
-    /// When the service last told its time, and the latest start of a round that it would then take.
-    told: Option<(Instant, i64)>,
-    /// When the first report since the last flush was begun.
-    begun: Option<Instant>,
-    events: Vec<String>,
+    /// The folder, if it has one. It is held for the whole of an exchange with the service.
+    exchange: Mutex<Option<Home>>,
+    /// Held for one step at a time, so that no report waits for the service.
+    rules: Mutex<Rules>,
+    /// A key for each of the rules' memberships.
+    keys: Mutex<Vec<Arc<LoadedKey>>>,
 }
 
 impl RemoteMember {
     /// A member of one cohort. It refuses a journal that lacks one of the member's reports in the outbox.
     pub fn new(member: Member, client: Client, outbox: Outbox) -> Result<RemoteMember, FileError> {
-        let seat = Seat::new(member, None, &outbox)?;
-        let state = State::new(seat.cohort.clone(), vec![seat.into()]);
-        Ok(RemoteMember { client, outbox, pace: Pace::default(), talking: None.into(), state: state.into() })
+        let (cohort, key) = (member.cohort().clone(), LoadedKey::new(member, &outbox)?);
+        let rules = Rules::new(&client.transport.url, cohort, vec![key.membership(None)], None).into();
+        let (keys, pace) = (vec![key.into()].into(), Pace::default());
+        Ok(RemoteMember { client, outbox, pace, exchange: None.into(), rules, keys })
     }
 
     /// A member that keeps all it has in a folder, and follows its cohort's successors as far as it consents.
@@ -65,36 +55,38 @@ impl RemoteMember {
         client: Client,
         consent: Consent,
     ) -> Result<RemoteMember, ClientError> {
-        let follower = Follower::start(ticket, folder, &client, consent)?;
-        let (outbox, stays) = (Outbox::at(folder.join("outbox"))?, &follower.home.stays);
+        let mut home = Home::open(folder, &ticket).map_err(Box::new)?;
+        if home.cohorts.is_empty() {
+            enrol(&mut home, &ticket, &client, &consent)?;
+        } else {
+            home.check_budget(&consent).map_err(Box::new)?;
+        }
+        let outbox = Outbox::at(folder.join("outbox"))?;
         let latest =
-            stays.last().ok_or_else(|| FileError::at(folder)(hushsum::error::FormatError::Damaged))?;
-        let (latest, mut seats, mut failure) = (follower.home.cohort(latest)?, Vec::<Arc<Seat>>::new(), None);
-        for (age, stay) in stays.iter().rev().enumerate() {
-            if age >= SEATS && seats.iter().any(|seat| seat.last_reported().is_some()) {
+            home.cohort(home.cohorts.last().ok_or_else(|| FileError::at(folder)(FormatError::Damaged))?)?;
+        let (mut loaded, mut failure) = (Vec::<(Arc<LoadedKey>, _)>::new(), None);
+        for (age, joined) in home.cohorts.iter().rev().enumerate() {
+            if age >= KEPT_COHORTS && loaded.iter().any(|(key, _)| key.last_reported().is_some()) {
                 break;
             }
-            match seat(&follower, stay, &outbox) {
+            match load(&home, joined, &outbox) {
                 Err(ClientError::File(error)) if is_forgetful(&error) && age == 0 => failure = Some(error),
                 Err(ClientError::File(error)) if is_forgetful(&error) => {}
-                seat => seats.insert(0, seat?),
+                outcome => loaded.insert(0, outcome?),
             }
         }
-        let (stopped, state) = (*latest.id(), State::new(latest, seats));
-        let remote = RemoteMember {
-            client,
-            outbox,
-            pace: Pace::default(),
-            talking: Some(follower).into(),
-            state: state.into(),
-        };
+        let (keys, memberships): (Vec<_>, _) = loaded.into_iter().unzip();
+        let joined = home.cohorts.iter().map(|joined| *joined.invitation.cohort()).collect();
+        let follower = Follower::new(ticket, home.identity.clone(), consent, joined);
+        let rules = Rules::new(&client.transport.url, latest.clone(), memberships, Some(follower)).into();
+        let (exchange, pace) = (Some(home).into(), Pace::default());
+        let remote = RemoteMember { client, outbox, pace, exchange, rules, keys: keys.into() };
         if let Some(failure) = failure {
             // A successor is the way on from a journal that has failed.
-            _ = remote.hear_news(&mut locked(&remote.talking));
-            if *remote.cohort().id() == stopped {
-                return Err(locked(&remote.state)
-                    .first_refusal()
-                    .map_or(failure.into(), |refusal| ClientError::Stopped(refusal.into())));
+            _ = remote.carry_out(Goal::News, &mut locked(&remote.exchange));
+            if remote.cohort().id() == latest.id() {
+                let obstacle = locked(&remote.rules).last_obstacle(now());
+                return Err(obstacle.map_or(failure.into(), |obstacle| ClientError::Stopped(obstacle.into())));
             }
         }
         Ok(remote)
@@ -102,27 +94,28 @@ impl RemoteMember {
 
     /// The cohort that a round's report goes to.
     pub fn cohort_of(&self, round: u32) -> Cohort {
-        self.seat_of(round).map_or_else(|| self.cohort(), |seat| seat.cohort.clone())
+        let rules = locked(&self.rules);
+        rules.membership_of(round).map_or(rules.latest(), |membership| &membership.cohort).clone()
     }
 
     /// The first round that it can report, in any of its cohorts.
     pub fn first_round(&self) -> u32 {
-        self.seats().first().map_or(0, |seat| seat.first_round())
+        locked(&self.rules).memberships().first().map_or(0, |membership| membership.first_round)
     }
 
     /// The last round that it has reported.
     pub fn last_reported(&self) -> Option<u32> {
-        self.seats().iter().filter_map(|seat| seat.last_reported()).max()
+        self.keys().iter().filter_map(|key| key.last_reported()).max()
     }
 
     /// The last cohort that it has joined. Its first round may be still to come.
     pub fn cohort(&self) -> Cohort {
-        locked(&self.state).latest.clone()
+        locked(&self.rules).latest().clone()
     }
 
     /// Its number in that cohort.
     pub fn number(&self) -> u32 {
-        locked(&self.state).seats.last().map_or(0, |seat| seat.number)
+        locked(&self.rules).memberships().last().map_or(0, |membership| membership.number)
     }
 
     /// Where its reports wait.
@@ -132,7 +125,7 @@ impl RemoteMember {
 
     /// What it has done about successors since the last call, in words for the user.
     pub fn events(&self) -> Vec<String> {
-        std::mem::take(&mut locked(&self.state).events)
+        locked(&self.rules).take_events()
     }
 
     /// Makes a round's report, and puts it in the outbox. No crash or failed write uses the round up and loses the
@@ -142,17 +135,21 @@ impl RemoteMember {
     /// but not by the service's. It knows of both from the last [`RemoteMember::flush`], so call that first.
     pub fn report<'a>(&self, round: u32, reading: impl Into<Reading<'a>>) -> Result<(), MemberError> {
         self.pace.hold(round);
-        locked(&self.state).begun.get_or_insert_with(Instant::now);
+        self.pace.begin();
         if self.must_ask(round) {
-            _ = self.hear_news(&mut locked(&self.talking));
+            _ = self.carry_out(Goal::News, &mut locked(&self.exchange));
         }
-        locked(&self.state).refusal(round).map_or(Ok(()), Err)?;
+        locked(&self.rules).refusal(round, now()).map_or(Ok(()), Err)?;
         let reading = reading.into();
-        match self.report_from_seat(round, reading) {
-            // Another thread is just joining the successor, and holds this lock until it has its seat.
+        let report = || match self.key_of(self.cohort_of(round).id()) {
+            Some(key) => key.report(round, reading, &self.outbox),
+            None => Err(MemberError::NotBegun { round, from: u32::MAX }),
+        };
+        match report() {
+            // Another thread is just joining the successor, and holds this lock until it has the key.
             Err(MemberError::Retired { .. }) => {
-                drop(locked(&self.talking));
-                self.report_from_seat(round, reading)
+                drop(locked(&self.exchange));
+                report()
             }
             outcome => outcome,
         }
@@ -160,18 +157,7 @@ impl RemoteMember {
 
     /// Whether [`RemoteMember::report`] would first ask the service for news, which shows when it is called.
     pub fn must_ask(&self, round: u32) -> bool {
-        let state = locked(&self.state);
-        state.refusal(round).is_some() || round >= state.latest.plan().rounds().end
-    }
-
-    fn report_from_seat(&self, round: u32, reading: Reading<'_>) -> Result<(), MemberError> {
-        let seat = self.seat_of(round).ok_or(MemberError::NotBegun { round, from: u32::MAX })?;
-        seat.report(round, reading, &self.outbox)
-    }
-
-    fn seat_of(&self, round: u32) -> Option<Arc<Seat>> {
-        let seats = self.seats();
-        seats.iter().rfind(|seat| seat.first_round() <= round).or(seats.first()).cloned()
+        locked(&self.rules).must_ask(round, now())
     }
 
     /// Asks for news of successors, and sends all that waits in the outbox or that the service has since lost.
@@ -182,8 +168,7 @@ impl RemoteMember {
     /// It first waits for a multiple of 250 ms since the first new report was begun, so that its time does not show how
     /// long the noise took to draw.
     pub fn flush(&self) -> Result<Flushed, ClientError> {
-        let begun = locked(&self.state).begun.take();
-        self.pace.release(u32::MAX, begun.map_or(Duration::ZERO, |begun| begun.elapsed()));
+        self.pace.release(u32::MAX, self.pace.taken());
         self.flush_released()
     }
 
@@ -195,126 +180,97 @@ impl RemoteMember {
     /// The same as [`RemoteMember::flush`], for only the rounds that have been released. The service sees no sign of others.
     pub fn flush_released(&self) -> Result<Flushed, ClientError> {
         self.pace.wait();
-        let may_leave = |round| self.pace.may_leave(round);
-        let mut talking = locked(&self.talking);
-        self.seats().iter().try_for_each(|seat| seat.finish_drafts(&self.outbox))?;
-        let is_fresh = locked(&self.state).told.is_some_and(|(at, _)| at.elapsed() < NEWS_EVERY);
-        let heard = if is_fresh { Ok(()) } else { self.hear_news(&mut talking) };
-        match heard.and_then(|()| self.compare()) {
-            Ok(()) => {}
-            Err(error @ ClientError::File(_)) => return Err(error),
+        let mut home = locked(&self.exchange);
+        self.keys().iter().try_for_each(|key| key.finish_drafts(&self.outbox))?;
+        match self.carry_out(Goal::Flush, &mut home) {
+            Ok(flushed) => {
+                self.keys().iter().for_each(|key| locked(&key.sent).check(&self.client));
+                Ok(flushed)
+            }
+            Err(error @ ClientError::File(_)) => Err(error),
             Err(error) => {
-                self.seats().iter().for_each(|seat| locked(&seat.sent).doubt());
-                let is_idle = self.outbox.leaving(may_leave)?.is_empty();
-                return if is_idle { Ok(Flushed::default()) } else { Err(error) };
+                self.keys().iter().for_each(|key| locked(&key.sent).doubt());
+                let is_idle = self.outbox.leaving(&self.pace)?.is_empty();
+                if is_idle { Ok(Flushed::default()) } else { Err(error) }
             }
         }
-        let leaving = self.outbox.leaving(may_leave)?;
-        let flushed = self.outbox.send(&self.client, &leaving, Some(&self.outbox.sent_folder()));
-        let flushed = flushed.inspect_err(|_| self.seats().iter().for_each(|it| locked(&it.sent).doubt()))?;
-        // Only a second copy of the key can have sent other bytes, and only a restored store forgets an enrolment.
-        let mut refusals = flushed.refused.iter().chain(&flushed.kept);
-        if refusals.any(|refusal| matches!(refusal.code, Code::Conflict | Code::NotEnrolled)) {
-            self.seats().iter().for_each(|seat| seat.doubt());
-            if let Err(error @ ClientError::File(_)) = self.compare() {
-                return Err(error);
-            }
-        }
-        self.seats().iter().for_each(|seat| locked(&seat.sent).check(&self.client));
-        Ok(flushed)
     }
 
-    fn seats(&self) -> Vec<Arc<Seat>> {
-        locked(&self.state).seats.clone()
-    }
-
-    fn compare(&self) -> Result<(), ClientError> {
-        self.seats().iter().try_for_each(|seat| seat.compare(&self.client, &self.outbox))
-    }
-
-    /// Learns the service's time, and follows successors for as long as it may.
-    fn hear_news(&self, follower: &mut Option<Follower>) -> Result<(), ClientError> {
+    /// Does what the rules ask, for one exchange.
+    fn carry_out(&self, goal: Goal, home: &mut Option<Home>) -> Result<Flushed, ClientError> {
+        let (rules, mut flushed) = (|| locked(&self.rules), Flushed::default());
+        rules().begin(goal, now());
         loop {
-            let current = self.cohort();
-            let tidings = self.client.tidings(current.id())?;
-            locked(&self.state).told = Some((Instant::now(), tidings.now.saturating_add(tidings.skew)));
-            let Some(follower) = follower else { return Ok(()) };
-            // What is handed over must be what was really reported. A stale journal is stopped by the comparison,
-            // and then costs its cohort's whole budget.
-            if !tidings.successors.is_empty() {
-                for seat in self.seats() {
-                    match seat.compare(&self.client, &self.outbox) {
-                        Err(ClientError::File(error)) if is_forgetful(&error) => {}
-                        compared => compared?,
-                    }
+            let action = rules().next_action();
+            match (action, &mut *home) {
+                (Action::Call(request), _) => {
+                    let reply = self.client.call(&request);
+                    rules().replied(reply, now())?;
                 }
+                (Action::CheckJournal(cohort, record), _) => {
+                    let key = self.key_of(&cohort).expect("each membership has a key");
+                    let checked = key.check_journal(&record, &self.outbox);
+                    rules().journal_checked(checked)?;
+                }
+                (Action::Weigh(successor, joined), Some(home)) => {
+                    let series = home.weigh(&successor, &joined)?;
+                    rules().weighed(series);
+                }
+                (Action::Join(successor, joined, _), Some(home)) => {
+                    home.join(&successor, joined.clone()).map_err(Box::new)?;
+                    self.add(load(home, &joined, &self.outbox)?);
+                }
+                (Action::Send, _) => {
+                    let (leaving, kept) = (self.outbox.leaving(&self.pace)?, self.outbox.sent_folder());
+                    flushed = self.outbox.send(&self.client, &leaving, Some(&kept))?;
+                    rules().sent(&flushed);
+                }
+                // Only a member with a folder follows successors.
+                (Action::Done, _) | (Action::Weigh(..) | Action::Join(..), None) => return Ok(flushed),
             }
-            match follower.follow(&self.client, &current, &tidings)? {
-                Ok((successor, stay)) => {
-                    let seat = seat(follower, &stay, &self.outbox)?;
-                    locked(&self.state).move_to(successor, seat);
-                }
-                Err(obstacles) => {
-                    locked(&self.state).note(obstacles);
-                    return Ok(());
-                }
-            }
         }
+    }
+
+    /// Takes up a successor's key, and drops those that the rules no longer need.
+    fn add(&self, (key, membership): (Arc<LoadedKey>, Membership)) {
+        let in_use = self.keys().iter().rfind(|key| key.last_reported().is_some()).map(|key| key.cohort);
+        let (mut rules, mut keys) = (locked(&self.rules), locked(&self.keys));
+        rules.joined(membership, in_use);
+        keys.push(key);
+        keys.retain(|key| rules.memberships().iter().any(|membership| *membership.cohort.id() == key.cohort));
+    }
+
+    fn keys(&self) -> Vec<Arc<LoadedKey>> {
+        locked(&self.keys).clone()
+    }
+
+    fn key_of(&self, cohort: &CohortId) -> Option<Arc<LoadedKey>> {
+        locked(&self.keys).iter().find(|key| key.cohort == *cohort).cloned()
     }
 }
 
-fn seat(follower: &Follower, stay: &Stay, outbox: &Outbox) -> Result<Arc<Seat>, ClientError> {
-    let member = Member::load(follower.home.key_path(stay))?;
-    let enrolment = follower.home.identity.enrolment(member.cohort(), &stay.invitation).map_err(Box::new)?;
-    Ok(Seat::new(member, Some(enrolment.into()), outbox)?.into())
+/// Joins the ticket's cohort. The folder lists it only once the service has taken the member in.
+fn enrol(home: &mut Home, ticket: &Ticket, client: &Client, consent: &Consent) -> Result<(), ClientError> {
+    let cohort = client.cohort(ticket.invitation().cohort())?;
+    consent.check(&cohort).map_err(SetupError::from).map_err(Box::new)?;
+    let joined = Joined { invitation: ticket.redeem(&home.identity).map_err(Box::new)?, accepted: true };
+    home.preview(&cohort, &joined).map_err(Box::new)?;
+    let enrolment = home.identity.enrolment(&cohort, &joined.invitation).map_err(Box::new)?;
+    check_enrolled(client.send(&[enrolment.into()])?)?;
+    Ok(home.join(&cohort, joined).map(drop).map_err(Box::new)?)
 }
 
-fn is_forgetful(error: &FileError) -> bool {
-    matches!(error.fault, FileFault::LostJournal | FileFault::StaleJournal(_) | FileFault::DamagedJournal(_))
+fn load(home: &Home, joined: &Joined, outbox: &Outbox) -> Result<(Arc<LoadedKey>, Membership), ClientError> {
+    let member = Member::load(home.key_path(joined))?;
+    let enrolment = home.identity.enrolment(member.cohort(), &joined.invitation).map_err(Box::new)?;
+    let key = LoadedKey::new(member, outbox)?;
+    let membership = key.membership(Some(enrolment));
+    Ok((key.into(), membership))
 }
 
-impl State {
-    fn new(latest: Cohort, seats: Vec<Arc<Seat>>) -> State {
-        State { seats, latest, obstacles: Vec::new(), told: None, begun: None, events: Vec::new() }
-    }
-
-    fn move_to(&mut self, successor: Cohort, seat: Arc<Seat>) {
-        let first = seat.first_round();
-        self.events.push(format!("following the successor {} from round {first}", successor.id()));
-        let in_use = self.seats.iter().rposition(|seat| seat.last_reported().is_some()).unwrap_or(0);
-        self.seats.drain(..(self.seats.len() + 1).saturating_sub(SEATS).min(in_use));
-        self.seats.push(seat);
-        (self.latest, self.obstacles) = (successor, Vec::new());
-    }
-
-    fn note(&mut self, obstacles: Vec<Obstacle>) {
-        for Obstacle { successor, first_round, reason } in
-            obstacles.iter().filter(|it| !self.obstacles.contains(it))
-        {
-            self.events.push(format!(
-                "not yet following the successor {successor}, from round {first_round}: {reason}"
-            ));
-        }
-        self.obstacles = obstacles;
-    }
-
-    fn first_refusal(&self) -> Option<MemberError> {
-        self.refusal(self.obstacles.last()?.first_round)
-    }
-
-    /// Why a round must not be used up.
-    fn refusal(&self, round: u32) -> Option<MemberError> {
-        if let Some(obstacle) = self.obstacles.iter().rfind(|obstacle| obstacle.first_round <= round) {
-            let (successor, reason) = (obstacle.successor.to_string(), obstacle.reason.clone());
-            return Some(MemberError::Unfollowed { round, successor, reason });
-        }
-        let (begins, (at, latest_start)) = (self.latest.plan().time_of(round)?.as_millisecond(), self.told?);
-        let here = SystemTime::UNIX_EPOCH.elapsed().ok()?.as_millis() as i64;
-        let there = latest_start.saturating_add(at.elapsed().as_millis() as i64);
-        // A round that this machine too knows to lie ahead was named on purpose.
-        (begins <= here && begins > there)
-            .then(|| MemberError::ClockAhead { round, ahead: here.saturating_sub(there) / 1000 })
-    }
+fn now() -> Now {
+    static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
+    Now { wall: Timestamp::now().as_millisecond(), steady: ORIGIN.elapsed().as_millis() as i64 }
 }
 
 impl std::fmt::Debug for RemoteMember {

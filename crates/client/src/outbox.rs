@@ -10,6 +10,8 @@ use hushsum::{Message, Report};
 use crate::Client;
 use crate::api::{Code, MAX_BATCH, Refusal};
 use crate::error::ClientError;
+use crate::pace::Pace;
+use crate::rules::{Fate, Flushed};
 use crate::{sent, stored};
 
 const WAITING: &str = "report";
@@ -20,18 +22,6 @@ const REFUSED: &str = "refused";
 /// A folder with a file for each report that has not been acknowledged.
 #[derive(Clone, Debug)]
 pub struct Outbox(PathBuf);
-
-/// What one attempt to empty an [`Outbox`] came to.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Flushed {
-    /// How many reports the service now has. Their files have left the outbox.
-    pub sent: usize,
-    /// Those that it may take later. They stay.
-    pub kept: Vec<Refusal>,
-    /// Those that it will never take. Their files are renamed to `.refused`.
-    pub refused: Vec<Refusal>,
-}
 
 impl Outbox {
     /// The outbox in this folder, which is made if need be.
@@ -85,9 +75,9 @@ impl Outbox {
     }
 
     /// Those of them whose rounds may leave.
-    pub(crate) fn leaving(&self, may_leave: impl Fn(u32) -> bool) -> Result<Vec<PathBuf>, FileError> {
+    pub(crate) fn leaving(&self, pace: &Pace) -> Result<Vec<PathBuf>, FileError> {
         let mut paths = self.waiting()?;
-        paths.retain(|path| stored::round_of(path).is_none_or(&may_leave));
+        paths.retain(|path| stored::round_of(path).is_none_or(|round| pace.may_leave(round)));
         Ok(paths)
     }
 
@@ -140,21 +130,11 @@ impl Outbox {
             }
             let mut refusals = client.send(&reports)?.refused.into_iter().peekable();
             for (index, (path, kept)) in sound.into_iter().enumerate() {
-                match refusals.next_if(|refusal| refusal.index == index) {
-                    None => {
-                        if !kept.is_some_and(|kept| sent::keep(path, &kept)) {
-                            fs::remove_file(path).map_err(FileError::at(path))?;
-                        }
-                        flushed.sent += 1;
-                    }
-                    // A wrong address, or a service that has yet to be given the cohort, must lose nothing.
-                    Some(refusal) if refusal.code.can_pass() || refusal.code == Code::UnknownCohort => {
-                        flushed.kept.push(refusal)
-                    }
-                    Some(refusal) => {
-                        set_aside(path)?;
-                        flushed.refused.push(refusal);
-                    }
+                match flushed.count(refusals.next_if(|refusal| refusal.index == index)) {
+                    Fate::Sent if kept.is_some_and(|kept| sent::keep(path, &kept)) => {}
+                    Fate::Sent => fs::remove_file(path).map_err(FileError::at(path))?,
+                    Fate::Kept => {}
+                    Fate::Refused => set_aside(path)?,
                 }
             }
         }

@@ -9,31 +9,47 @@ use crate::lock::locked;
 /// Reports leave a whole number of these after the work on them was begun.
 const PAD: Duration = Duration::from_millis(250);
 
-/// The rounds whose reports are held back, each with the time at which it may leave, once that is known.
+/// Says when reports may leave.
 #[derive(Debug, Default)]
-pub struct Pace(Mutex<BTreeMap<u32, Option<Instant>>>);
+pub struct Pace {
+    /// The rounds whose reports are held back, each with the time at which it may leave, once that is known.
+    held: Mutex<BTreeMap<u32, Option<Instant>>>,
+    /// When the first work since the last release was begun.
+    begun: Mutex<Option<Instant>>,
+}
 
 impl Pace {
+    /// Notes that work on a report begins.
+    pub fn begin(&self) {
+        locked(&self.begun).get_or_insert_with(Instant::now);
+    }
+
+    /// The time since the first work after the last release was begun.
+    pub fn taken(&self) -> Duration {
+        locked(&self.begun).map_or(Duration::ZERO, |begun| begun.elapsed())
+    }
+
     /// Holds a round's report back until it is released.
     pub fn hold(&self, round: u32) {
-        locked(&self.0).insert(round, None);
+        locked(&self.held).insert(round, None);
     }
 
     /// Lets the rounds before `end` leave together. The work on them has `taken` this long.
     pub fn release(&self, end: u32, taken: Duration) {
         let due = Instant::now() + padding(taken);
-        locked(&self.0).range_mut(..end).for_each(|(_, leaves)| _ = leaves.get_or_insert(due));
+        *locked(&self.begun) = None;
+        locked(&self.held).range_mut(..end).for_each(|(_, leaves)| _ = leaves.get_or_insert(due));
     }
 
     /// Returns when the rounds that have been released may leave.
     pub(crate) fn wait(&self) {
-        let Some(due) = locked(&self.0).values().flatten().max().copied() else { return };
+        let Some(due) = locked(&self.held).values().flatten().max().copied() else { return };
         std::thread::sleep(due.saturating_duration_since(Instant::now()));
-        locked(&self.0).retain(|_, leaves| leaves.is_none_or(|leaves| leaves > due));
+        locked(&self.held).retain(|_, leaves| leaves.is_none_or(|leaves| leaves > due));
     }
 
     pub(crate) fn may_leave(&self, round: u32) -> bool {
-        !locked(&self.0).contains_key(&round)
+        !locked(&self.held).contains_key(&round)
     }
 }
 

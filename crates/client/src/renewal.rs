@@ -5,25 +5,17 @@ use std::ops::RangeInclusive;
 use hushsum::aggregator::AggregatorKey;
 use hushsum::budget::Unfollowed;
 use hushsum::setup::Renewal;
-use hushsum::wire::{CohortId, Voucher};
+use hushsum::wire::CohortId;
 use hushsum::{Cohort, Identity, Invitation, Message, Messages, Owner, Seed};
 use zeroize::Zeroizing;
 
 use crate::Client;
-use crate::api::{Code, News};
+use crate::api::News;
 use crate::error::ClientError;
+use crate::rules::Request;
 
 /// About half a megabyte.
 const INVITATIONS_PER_REQUEST: usize = 2048;
-
-/// What the service says of a cohort. Nothing in it is checked yet.
-pub(crate) struct Tidings {
-    /// Its clock, and how early it takes a report, in milliseconds.
-    pub now: i64,
-    pub skew: i64,
-    pub successors: Vec<CohortId>,
-    pub vouchers: Vec<Voucher>,
-}
 
 fn credential(owner: &Owner) -> Zeroizing<String> {
     Zeroizing::new(hex::encode(owner.credential().expose()))
@@ -62,7 +54,7 @@ impl Client {
     /// number, and is safe to repeat.
     pub fn publish(&self, earlier: &mut Owner, successor: &mut Owner) -> Result<usize, ClientError> {
         let (old, new) = (earlier.cohort().clone(), successor.cohort().clone());
-        if !self.tidings(old.id())?.successors.contains(new.id()) {
+        if !self.news(old.id())?.successor_ids().contains(new.id()) {
             new.check_starts_after(&self.reachable_successors(&old)?).map_err(Box::new)?;
         }
         self.inform(earlier)?;
@@ -96,14 +88,14 @@ impl Client {
             let path = format!("/v1/cohorts/{}/close", cohort.id());
             let reply =
                 self.retrying(|| self.transport.call(&path, Some(&credential), Some(span.as_bytes())))?;
-            closed.extend(self.transport.parse::<Vec<u32>>(&reply.body)?);
+            closed.extend(self.transport.replies().parse::<Vec<u32>>(&reply.body)?);
         }
         Ok(closed)
     }
 
     /// The later cohorts of a series that the service has, in the order of their publishing.
     pub fn successors(&self, cohort: &Cohort) -> Result<Vec<Cohort>, ClientError> {
-        let ids = self.tidings(cohort.id())?.successors;
+        let ids = self.news(cohort.id())?.successor_ids();
         let all = ids.iter().map(|id| self.cohort(id)).collect::<Result<Vec<_>, _>>()?;
         Ok(all.into_iter().filter(|successor| cohort.is_followed_by(successor)).collect())
     }
@@ -114,7 +106,7 @@ impl Client {
         let mut reached: Vec<Cohort> = Vec::new();
         for successor in self.successors(cohort)? {
             let current = reached.last().unwrap_or(cohort);
-            let vouchers = self.tidings(current.id())?.vouchers;
+            let vouchers = self.news(current.id())?.read_vouchers();
             if !matches!(current.check_successor(&successor, &vouchers), Err(Unfollowed::Unvouched { .. })) {
                 reached.push(successor);
             }
@@ -133,31 +125,7 @@ impl Client {
         self.retrying(|| self.transport.call(&path, Some(credential), Some(body))).map(drop)
     }
 
-    pub(crate) fn tidings(&self, cohort: &CohortId) -> Result<Tidings, ClientError> {
-        let body = self.get_if_there(&format!("/v1/cohorts/{cohort}/news"))?;
-        let body = body.ok_or_else(|| ClientError::NoRecord(self.transport.url.clone()))?;
-        let News { now, skew, successors, vouchers } = self.transport.parse(&body)?;
-        let successors = successors.iter().filter_map(|id| id.parse().ok()).collect();
-        let vouchers =
-            vouchers.iter().filter_map(|text| Voucher::from_bytes(&hex::decode(text).ok()?).ok()).collect();
-        Ok(Tidings { now, skew, successors, vouchers })
-    }
-
-    /// The invitation to a cohort that its owner has published for a signing key.
-    pub(crate) fn invitation(
-        &self,
-        cohort: &CohortId,
-        key: &[u8; 32],
-    ) -> Result<Option<Invitation>, ClientError> {
-        let body = self.get_if_there(&format!("/v1/cohorts/{cohort}/invitations/{}", hex::encode(key)))?;
-        let invitation = body.map(|body| String::from_utf8_lossy(&body).parse());
-        invitation.transpose().map_err(|_| self.transport.strange("a damaged invitation"))
-    }
-
-    fn get_if_there(&self, path: &str) -> Result<Option<Vec<u8>>, ClientError> {
-        match self.retrying(|| self.transport.call(path, None, None)) {
-            Err(ClientError::Refused(problem)) if problem.code == Code::NotFound => Ok(None),
-            reply => Ok(Some(reply?.body)),
-        }
+    pub(crate) fn news(&self, cohort: &CohortId) -> Result<News, ClientError> {
+        self.transport.replies().record(self.call(&Request::get(cohort, "news")))
     }
 }

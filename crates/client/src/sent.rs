@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use hushsum::{Member, Message, Report};
-use zeroize::Zeroizing;
 
 use crate::Client;
 use crate::api::{Code, Reported};
 use crate::error::ClientError;
+use crate::rules::Request;
 
 /// A backup may be from before a round opened, so a report is kept for this long even if it has.
 const KEPT_FOR: Duration = Duration::from_hours(7 * 24);
@@ -38,8 +38,7 @@ pub(crate) fn keep(file: &Path, place: &Path) -> bool {
 pub(crate) struct Sent {
     folder: PathBuf,
     prefix: String,
-    route: String,
-    credential: Zeroizing<String>,
+    record: Request,
     /// The first round that the next check asks about. A restore that lost an earlier report has lost this one too.
     from: u32,
     checked: Option<Instant>,
@@ -47,15 +46,8 @@ pub(crate) struct Sent {
 
 impl Sent {
     pub fn of(member: &Member, folder: PathBuf) -> Sent {
-        let (cohort, number) = (member.cohort().id(), member.number());
-        Sent {
-            folder,
-            prefix: prefix(cohort.short(), number),
-            route: format!("/v1/cohorts/{cohort}/members/{number}/reported"),
-            credential: Zeroizing::new(hex::encode(member.credential().expose())),
-            from: 0,
-            checked: None,
-        }
+        let prefix = prefix(member.cohort().id().short(), member.number());
+        Sent { folder, prefix, record: Request::record(member), from: 0, checked: None }
     }
 
     /// Makes a check due at once. A restore needs an outage.
@@ -107,8 +99,9 @@ impl Sent {
         files: &BTreeMap<u32, PathBuf>,
         from: u32,
     ) -> Result<(Vec<u32>, Vec<u32>), ClientError> {
+        let request = Request { path: format!("{}?from={from}", self.record.path), ..self.record.clone() };
         let Reported { reports, waiting, settled } =
-            client.record(&format!("{}?from={from}", self.route), &self.credential, None)?;
+            client.transport.replies().record(client.call(&request))?;
         let safe: HashSet<u32> = reports.iter().map(|report| report.round).chain(settled).collect();
         Ok((
             files.range(from..).map(|(&round, _)| round).filter(|round| !safe.contains(round)).collect(),

@@ -188,7 +188,7 @@ impl SeriesKeeper {
             Some(first) => first.clone(),
             None => self.first.insert(self.client.cohort(&self.first_id)?).clone(),
         };
-        let successors = self.client.tidings(first.id())?.successors;
+        let successors = self.client.news(first.id())?.successor_ids();
         let series: Vec<_> = [*first.id()].into_iter().chain(successors).collect();
         for id in &series {
             let Some(files) = self.files.as_ref().filter(|_| !self.seen.contains(id)) else { continue };

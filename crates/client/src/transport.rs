@@ -5,22 +5,19 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use jiff::fmt::rfc2822::DateTimeParser;
-use serde::de::DeserializeOwned;
 use ureq::http::{HeaderMap, HeaderValue, Request, Response, header};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 use zeroize::Zeroizing;
 
 use crate::address::Address;
-use crate::api::{MESSAGES, NEXT, Problem};
-use crate::backoff::ASKED;
+use crate::api::{MESSAGES, NEXT};
 use crate::crypto::crypto_provider;
 use crate::error::ClientError;
+use crate::rules::Replies;
 
 /// A pairwise cohort of a million members is the longest reply.
 const MAX_REPLY_LEN: u64 = 256 << 20;
 const MAX_REDIRECTS: usize = 5;
-/// A longer `Retry-After` is cut to this, so that one wrong header cannot silence a member for days.
-const LONGEST_ASKED: Duration = Duration::from_mins(15);
 
 #[derive(Clone)]
 pub(crate) struct Transport {
@@ -65,7 +62,7 @@ fn asked_wait(headers: &HeaderMap) -> Option<Duration> {
         let now = text(header::DATE).and_then(date).unwrap_or_else(Timestamp::now);
         date(asked)?.duration_since(now).try_into().unwrap_or_default()
     };
-    Some(wait.min(LONGEST_ASKED))
+    Some(wait)
 }
 
 impl Transport {
@@ -97,14 +94,15 @@ impl Transport {
         for _ in 0..=MAX_REDIRECTS {
             let response = self.send(&address, token, body)?;
             let Some(location) = redirect(&response, body.is_some()) else { return self.read(response) };
-            let next =
-                address.join(location).ok_or_else(|| self.strange("a redirect to no usable address"))?;
+            let next = address
+                .join(location)
+                .ok_or_else(|| self.replies().strange("a redirect to no usable address"))?;
             if let Some(why) = address.objection(&next, token.is_some()) {
                 return Err(ClientError::Redirected { url: self.url.clone(), to: next.origin(), why });
             }
             address = next;
         }
-        Err(self.strange("redirects that never end"))
+        Err(self.replies().strange("redirects that never end"))
     }
 
     fn send(
@@ -139,28 +137,12 @@ impl Transport {
         if status == 200 {
             return Ok(Reply { body, next });
         }
-        let wait = asked_wait(response.headers());
-        if let Ok(mut problem) = serde_json::from_slice::<Box<Problem>>(&body) {
-            problem.retry_after = wait.filter(|&wait| wait > ASKED);
-            return Err(ClientError::Refused(problem));
-        }
-        // A proxy speaks for a service that is down, or for itself.
-        if !status.is_server_error() && !matches!(status.as_u16(), 408 | 425 | 429) {
-            return Err(self.strange(&format!("status {status}")));
-        }
-        let (url, status) = (self.url.clone(), status.to_string());
-        Err(match wait {
-            Some(wait) => ClientError::Deferred { url, status, wait },
-            None => ClientError::Unreachable { url, cause: status },
-        })
+        let reason = status.canonical_reason().unwrap_or_default();
+        Err(self.replies().failure(status.as_u16(), reason, asked_wait(response.headers()), &body))
     }
 
-    pub fn parse<T: DeserializeOwned>(&self, body: &[u8]) -> Result<T, ClientError> {
-        serde_json::from_slice(body).map_err(|_| self.strange("a document that is not of this API"))
-    }
-
-    pub fn strange(&self, what: &str) -> ClientError {
-        ClientError::Strange { url: self.url.clone(), what: what.into() }
+    pub fn replies(&self) -> Replies<'_> {
+        Replies(&self.url)
     }
 
     fn failed(&self, error: ureq::Error) -> ClientError {
@@ -173,8 +155,8 @@ impl Transport {
             ureq::Error::Rustls(_) | ureq::Error::Tls(_) => {
                 ClientError::Tls { url, cause: error.to_string() }
             }
-            ureq::Error::Protocol(_) => self.strange("something other than HTTP"),
-            ureq::Error::BodyExceedsLimit(_) => self.strange("too long a reply"),
+            ureq::Error::Protocol(_) => self.replies().strange("something other than HTTP"),
+            ureq::Error::BodyExceedsLimit(_) => self.replies().strange("too long a reply"),
             _ => ClientError::Unreachable { url, cause: error.to_string() },
         }
     }

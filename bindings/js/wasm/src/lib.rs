@@ -2,23 +2,33 @@
 //!
 //! Each argument and result is a string of bytes that this side owns, so no pointer is ever followed here.
 
-mod member;
+mod failure;
+mod session;
+mod terms;
 
 use std::cell::RefCell;
 
+use hushsum_client::Backoff;
+use hushsum_client::rules::Now;
 use zeroize::Zeroizing;
 
-use member::{Failure, Fields, Seat};
+use failure::{Failure, Fields, parsed};
+use session::Session;
 
-#[derive(Default)]
 struct State {
     arguments: Vec<Zeroizing<Vec<u8>>>,
-    results: Fields,
-    seat: Option<Seat>,
+    results: Zeroizing<Fields>,
+    backoff: Backoff,
+    session: Option<Session>,
 }
 
 thread_local! {
-    static STATE: RefCell<State> = RefCell::default();
+    static STATE: RefCell<State> = RefCell::new(State {
+        arguments: Vec::new(),
+        results: Zeroizing::default(),
+        backoff: Backoff::seeded(0),
+        session: None,
+    });
 }
 
 /// Adds an argument of this length, and says where to write it.
@@ -39,53 +49,30 @@ extern "C" fn result_len(index: usize) -> usize {
     STATE.with_borrow(|state| state.results.get(index).map_or(0, Vec::len))
 }
 
-/// Gives the number of results, or −1 with the error's text as the one result. The arguments are wiped.
-fn call(work: impl FnOnce(&mut Option<Seat>, &[&[u8]]) -> Result<Fields, Failure>) -> i32 {
+/// Calls the function that the first argument names, at this time in milliseconds since 1970. It gives the number of
+/// results, which is negative if they describe an error. The arguments are wiped.
+#[unsafe(no_mangle)]
+extern "C" fn call(time: f64) -> i32 {
+    // The host's steady clock stands still while a device sleeps, which would make the local clock seem wrong.
+    let now = Now { wall: time as i64, steady: time as i64 };
     STATE.with_borrow_mut(|state| {
         let arguments = std::mem::take(&mut state.arguments);
-        let arguments: Vec<&[u8]> = arguments.iter().map(|bytes| &bytes[..]).collect();
-        let outcome = work(&mut state.seat, &arguments);
-        let count = outcome.as_ref().map_or(-1, |results| results.len() as i32);
-        state.results = outcome.unwrap_or_else(|Failure(text)| vec![text.into()]);
-        count
+        let outcome = state.call(&arguments.iter().map(|bytes| &bytes[..]).collect::<Vec<_>>(), now);
+        let sign = if outcome.is_ok() { 1 } else { -1 };
+        state.results = outcome.unwrap_or_else(|failure| failure.fields(&mut state.backoff)).into();
+        sign * state.results.len() as i32
     })
 }
 
-fn seated(work: impl FnOnce(&Seat, &[&[u8]]) -> Result<Fields, Failure>) -> i32 {
-    call(|seat, arguments| work(seat.as_ref().ok_or_else(Failure::misuse)?, arguments))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn invitation() -> i32 {
-    call(|_, arguments| member::invitation(arguments))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn join() -> i32 {
-    call(|seat, arguments| Ok(seat.insert(Seat::new(arguments)?).terms()))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn consent(budget: f64, exact: u32) -> i32 {
-    seated(|seat, _| seat.consent(budget.is_finite().then_some(budget), exact != 0))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn enrolment() -> i32 {
-    seated(|seat, _| seat.enrolment())
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn round_at(milliseconds: f64) -> i32 {
-    seated(|seat, _| seat.round_at(milliseconds as i64))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn report(round: u32) -> i32 {
-    seated(|seat, values| seat.report(round, values))
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn is_addressed(round: u32) -> i32 {
-    seated(|seat, arguments| Ok(seat.is_addressed(round, arguments.first().ok_or_else(Failure::misuse)?)))
+impl State {
+    fn call(&mut self, arguments: &[&[u8]], now: Now) -> Result<Fields, Failure> {
+        match arguments {
+            [b"invitation", line] => return session::invitation(line),
+            [b"body", reply @ ..] => return Ok(vec![session::reply(reply)?.1?]),
+            [b"first_attempt", jitter] => self.backoff = Backoff::seeded(parsed(jitter)?),
+            [b"start", arguments @ ..] => self.session = Some(Session::start(arguments)?),
+            _ => return self.session.as_mut().ok_or_else(Failure::misuse)?.call(arguments, now),
+        }
+        Ok(Fields::new())
+    }
 }

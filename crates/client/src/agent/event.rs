@@ -39,8 +39,6 @@ pub enum Event {
     BrokerFailed { host: String, port: u16, fault: BrokerFault },
     #[error("will keep trying: {0}")]
     SendingFailed(ClientError),
-    #[error("will keep trying: {0}")]
-    RefusedForNow(Refusal),
     #[error("{0}")]
     Refused(Refusal),
     #[error("{} refused, like this one: {first}", counted(*count, "report"))]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::mem::{Discriminant, discriminant};
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use hushsum::member::MemberError;
 use hushsum::{Decimal, Reading};
@@ -32,8 +32,6 @@ pub struct Reporter<'a> {
     /// Whether the source never ends.
     pub is_live: bool,
     gaps: Gaps,
-    /// When the first report since the last release was begun.
-    begun: Option<Instant>,
     /// How many rounds without a line were reported as "no reading".
     missing: u64,
     clamped: u64,
@@ -59,7 +57,6 @@ impl<'a> Reporter<'a> {
             settings,
             is_live: false,
             gaps: Gaps::default(),
-            begun: None,
             missing: 0,
             clamped: 0,
             skipped: HashMap::new(),
@@ -124,7 +121,7 @@ impl<'a> Reporter<'a> {
 
     /// Notes a round whose line cannot be read. Another line may yet give its value.
     pub fn note_invalid(&mut self, round: u32) {
-        self.begun.get_or_insert_with(Instant::now);
+        self.member.pace().begin();
         self.gaps.note_invalid(round);
     }
 
@@ -146,7 +143,7 @@ impl<'a> Reporter<'a> {
 
     /// Puts a report in the outbox, or says why the round gets none.
     fn make(&mut self, round: u32, value: Option<Decimal>) -> Result<Result<(), Skip>, AgentError> {
-        self.begun.get_or_insert_with(Instant::now);
+        self.member.pace().begin();
         // A cohort of vectors refuses every value, and so must get no report without one either.
         let probe = self.member.cohort().plan().add_in_clear(Reading::Value(Decimal::ZERO), &mut Vec::new());
         let made = match probe.map_err(MemberError::from).and_then(|()| self.member.report(round, value)) {
@@ -175,13 +172,12 @@ impl<'a> Reporter<'a> {
 
     /// The time since the first report after the last release was begun.
     pub fn taken(&self) -> Duration {
-        self.begun.map_or(Duration::ZERO, |begun| begun.elapsed())
+        self.member.pace().taken()
     }
 
     /// Lets the reports for the rounds before `end` leave. The work on them has `taken` this long.
     pub fn release(&mut self, end: u32, taken: Duration) {
         self.member.pace().release(end, taken);
-        self.begun = None;
         _ = self.wake.try_send(());
     }
 

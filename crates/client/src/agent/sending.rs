@@ -8,8 +8,8 @@ use super::error::AgentError;
 use super::event::Event;
 use crate::api::{Code, Refusal};
 use crate::backoff::Backoff;
-use crate::error::ClientError;
 use crate::member::RemoteMember;
+use crate::rules::Trouble;
 
 /// What a run came to, once its source has ended.
 #[derive(Clone, Debug)]
@@ -46,20 +46,14 @@ impl Sending<'_> {
         loop {
             let flushed = self.member.flush_released();
             self.member.events().into_iter().map(Event::Successor).for_each(self.on_event);
-            // The wait before the next attempt, its cause, and whether a new report cuts that wait short.
-            let trouble = match flushed {
-                Ok(flushed) => {
-                    (sent, refused) = (sent + flushed.sent, refused || !flushed.refused.is_empty());
-                    late.tell(&flushed.refused, flushed.sent, self.on_event);
-                    tell_others(&flushed.refused, self.on_event);
-                    let kept = flushed.kept.into_iter().next();
-                    kept.map(|refusal| (backoff.next_wait(), Event::RefusedForNow(refusal), true))
-                }
-                Err(error @ (ClientError::File(_) | ClientError::Setup(_))) => return Err(error.into()),
-                Err(error) => Some((backoff.after(&error), Event::SendingFailed(error), false)),
-            };
+            if let Ok(flushed) = &flushed {
+                (sent, refused) = (sent + flushed.sent, refused || !flushed.refused.is_empty());
+                late.tell(&flushed.refused, flushed.sent, self.on_event);
+                tell_others(&flushed.refused, self.on_event);
+            }
+            let trouble = Trouble::after(flushed, &mut backoff)?;
             _ = first_try.take().map(|tried| tried.send(()));
-            let Some((wait, trouble, eager)) = trouble else {
+            let Some(Trouble { cause, wait, holds_up_all }) = trouble else {
                 (backoff, last_trouble) = (Backoff::default(), None);
                 match self.released.recv_timeout(self.idle) {
                     Err(RecvTimeoutError::Disconnected) if self.member.outbox().waiting()?.is_empty() => {
@@ -68,13 +62,13 @@ impl Sending<'_> {
                     _ => continue,
                 }
             };
-            if last_trouble.replace(trouble.to_string()) != last_trouble {
-                (self.on_event)(trouble);
+            if last_trouble.replace(cause.to_string()) != last_trouble {
+                (self.on_event)(Event::SendingFailed(cause));
             }
             let due = Instant::now() + wait;
             while ended.is_none() {
                 match self.released.recv_timeout(due.saturating_duration_since(Instant::now())) {
-                    Ok(()) if !eager && Instant::now() < due => {}
+                    Ok(()) if holds_up_all && Instant::now() < due => {}
                     Ok(()) | Err(RecvTimeoutError::Timeout) => break,
                     Err(RecvTimeoutError::Disconnected) => ended = Some(Instant::now()),
                 }

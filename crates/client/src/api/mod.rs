@@ -1,21 +1,27 @@
 //! The JSON documents of the HTTP API, and its limits. A service describes its routes at `/v1/openapi.json`.
 
 mod code;
+#[cfg(feature = "http")]
 mod overview;
 mod problem;
 mod receipt;
 mod record;
+#[cfg(feature = "http")]
 mod results;
+#[cfg(feature = "http")]
 mod view;
 
 pub use code::Code;
+#[cfg(feature = "http")]
 pub use overview::{
     CohortInfo, KeeperInfo, Liars, Missing, Overview, Pending, Refused, Spent, Stuck, Waiting,
 };
 pub use problem::Problem;
 pub use receipt::{Receipt, Refusal};
 pub use record::{Answered, Digest, News, Reported, Unchecked};
+#[cfg(feature = "http")]
 pub use results::{Figure, Page, RoundResult};
+#[cfg(feature = "http")]
 pub use view::{View, ViewFigure, ViewPage, ViewRow};
 
 /// The most messages in one request.

@@ -48,6 +48,7 @@ fn is_for_members(path: &str) -> bool {
         path.split('/').collect::<Vec<_>>()[..],
         ["", "v1", "reports" | "notices"]
             | ["", "v1", "cohorts", _, "cohort.toml" | "news"]
+            | ["", "v1", "cohorts", _, "invitations", _]
             | ["", "v1", "cohorts", _, "members", _, "reported"]
     )
 }

@@ -1,45 +1,41 @@
-//! A member's place in one cohort, and whether the service agrees with its journal.
+//! A member's key for one cohort, whose journal and outbox must agree wherever the process stops.
 
 use std::fs;
 use std::path::PathBuf;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use hushsum::error::{FileError, FileFault};
 use hushsum::member::MemberError;
-use hushsum::{Cohort, Member, Message, Reading, Report};
-use zeroize::Zeroizing;
+use hushsum::wire::{CohortId, Enrolment};
+use hushsum::{Member, Reading, Report};
 
-use crate::Client;
-use crate::api::{Code, Digest, Reported};
-use crate::error::ClientError;
 use crate::lock::locked;
 use crate::outbox::{Outbox, set_aside};
+use crate::rules::Membership;
 use crate::sent::Sent;
 use crate::stored;
 
-pub(crate) struct Seat {
-    pub member: Mutex<Member>,
-    pub cohort: Cohort,
-    pub number: u32,
+pub(crate) struct LoadedKey {
+    member: Mutex<Member>,
+    pub cohort: CohortId,
+    number: u32,
     pub sent: Mutex<Sent>,
-    /// What it hands in whenever the service does not know it.
-    enrolment: Option<Message>,
-    /// Whether its journal has been compared with the service's record.
-    compared: AtomicBool,
 }
 
-impl Seat {
+impl LoadedKey {
     /// It refuses a journal that lacks one of the member's reports in the outbox.
-    pub fn new(member: Member, enrolment: Option<Message>, outbox: &Outbox) -> Result<Seat, FileError> {
-        let (cohort, number) = (member.cohort().clone(), member.number());
+    pub fn new(member: Member, outbox: &Outbox) -> Result<LoadedKey, FileError> {
+        let (cohort, number) = (*member.cohort().id(), member.number());
         let sent = Sent::of(&member, outbox.sent_folder()).into();
-        let seat =
-            Seat { member: Mutex::new(member), cohort, number, sent, enrolment, compared: false.into() };
-        let waiting = seat.own_reports(outbox.waiting()?);
-        locked(&seat.member).check_journal(waiting.iter().map(|(_, it)| (it.round(), it.digest())))?;
-        seat.finish_drafts(outbox)?;
-        Ok(seat)
+        let key = LoadedKey { member: Mutex::new(member), cohort, number, sent };
+        let waiting = key.own_reports(outbox.waiting()?);
+        locked(&key.member).check_journal(waiting.iter().map(|(_, it)| (it.round(), it.digest())))?;
+        key.finish_drafts(outbox)?;
+        Ok(key)
+    }
+
+    pub fn membership(&self, enrolment: Option<Enrolment>) -> Membership {
+        Membership::new(&locked(&self.member), enrolment)
     }
 
     /// Makes a report in three steps: its draft is written, its round is journalled, and the draft is renamed. So
@@ -74,46 +70,13 @@ impl Seat {
         locked(&self.member).last_reported()
     }
 
-    pub fn first_round(&self) -> u32 {
-        locked(&self.member).first_round()
-    }
-
-    /// Has the journal compared again before anything more is sent.
-    pub fn doubt(&self) {
-        self.compared.store(false, Ordering::Release);
-    }
-
-    /// Compares the journal with the service's record, unless that has been done.
-    pub fn compare(&self, client: &Client, outbox: &Outbox) -> Result<(), ClientError> {
-        if self.compared.load(Ordering::Acquire) {
-            return Ok(());
-        }
-        let record = match (self.record(client), &self.enrolment) {
-            (Err(ClientError::Refused(problem)), Some(enrolment)) if problem.code == Code::NotEnrolled => {
-                if let Some(refusal) = client.send(std::slice::from_ref(enrolment))?.refused.pop() {
-                    return Err(ClientError::NotEnrolled(refusal.to_string()));
-                }
-                self.record(client)?
-            }
-            (record, _) => record?,
-        };
+    /// Compares the journal with the round and the digest of each report that the service has on record.
+    pub fn check_journal(&self, record: &[(u32, [u8; 12])], outbox: &Outbox) -> Result<(), FileError> {
         let checked = locked(&self.member).check_journal(record.iter().copied());
         if checked.as_ref().is_err_and(|error| matches!(error.fault, FileFault::StaleJournal(_))) {
-            self.hold_back(outbox, &record)?;
+            self.hold_back(outbox, record)?;
         }
-        checked?;
-        self.compared.store(true, Ordering::Release);
-        Ok(())
-    }
-
-    /// The round and the digest of each report that the service has on record.
-    fn record(&self, client: &Client) -> Result<Vec<(u32, [u8; 12])>, ClientError> {
-        let path = format!("/v1/cohorts/{}/members/{}/reported", self.cohort.id(), self.number);
-        let credential = Zeroizing::new(hex::encode(locked(&self.member).credential().expose()));
-        let Reported { reports, .. } = client.record(&path, &credential, None)?;
-        let read = |Digest { round, digest }| Some((round, hex::decode(digest).ok()?.try_into().ok()?));
-        let record: Option<_> = reports.into_iter().map(read).collect();
-        record.ok_or_else(|| client.transport.strange("a damaged record of reports"))
+        checked
     }
 
     /// Reports made on a stale journal must not leave even once the right one is back. A second value is destroyed.
@@ -136,7 +99,7 @@ impl Seat {
     /// Several members may share an outbox. A damaged file says nothing of any journal, and a flush deals with it.
     fn own_reports(&self, files: Vec<PathBuf>) -> Vec<(PathBuf, Report)> {
         let is_own =
-            |report: &Report| report.member() == self.number && report.cohort() == self.cohort.id().short();
+            |report: &Report| report.member() == self.number && report.cohort() == self.cohort.short();
         // Another member's flush may have taken a file since it was listed.
         let read = |path: PathBuf| stored::read(&path).ok()?.filter(is_own).map(|report| (path, report));
         files.into_iter().filter_map(read).collect()
