@@ -10,19 +10,20 @@ use hushsum_table::Cell;
 /// A quick measurement is repeated for this long.
 const PATIENCE: Duration = Duration::from_millis(400);
 
-/// The least time that `work` took on a fresh result of `prepare`, in seconds, and what it last gave.
-pub(super) fn fastest<P, T>(
+/// The median time that `work` took on a fresh result of `prepare`, in seconds, and what it last gave.
+pub(super) fn median_time<P, T>(
     mut prepare: impl FnMut() -> Result<P, PaperError>,
     mut work: impl FnMut(&P) -> Result<T, PaperError>,
 ) -> Result<(f64, T), PaperError> {
-    let (started, mut least) = (Instant::now(), Duration::MAX);
+    let (started, mut times) = (Instant::now(), Vec::new());
     loop {
         let prepared = prepare()?;
         let attempt = Instant::now();
         let result = work(&prepared)?;
-        least = least.min(attempt.elapsed());
+        times.push(attempt.elapsed());
         if started.elapsed() >= PATIENCE {
-            return Ok((least.as_secs_f64(), result));
+            times.sort();
+            return Ok((times[times.len() / 2].as_secs_f64(), result));
         }
     }
 }

@@ -6,7 +6,7 @@ use hushsum_paper::setup::{Contender, Public, User, analyst_key, decrypt};
 use hushsum_table::{Cell, Format, Printer};
 use rand::CryptoRng;
 
-use super::common::{fastest, prime_lengths, printed_cell, time_cell};
+use super::common::{median_time, prime_lengths, printed_cell, time_cell};
 
 const SCHEMES: [&str; 5] = ["shi", "p-squared", "joye-libert", "ristretto", "rlwe"];
 const PRINTED_BITS: [u32; 3] = [1024, 2048, 4096];
@@ -55,7 +55,8 @@ fn measure(name: &'static str, contender: Contender, rng: &mut impl CryptoRng) -
     let (public, user) =
         (Public::generate(contender, MEMBERS, rounds, MEMBERS.into(), rng)?, User::random(rng));
     let values = vec![1; rounds as usize];
-    let (seconds, ciphertexts) = fastest(|| public.suite(), |suite| user.encrypt_stream(suite, 0, &values))?;
+    let (seconds, ciphertexts) =
+        median_time(|| public.suite(), |suite| user.encrypt_stream(suite, 0, &values))?;
     let suite = public.suite()?;
     let sum = decrypt(&suite, &analyst_key(&suite, [&user]), 0, &ciphertexts[..1])?;
     if sum == 1 { Ok(seconds / f64::from(rounds)) } else { Err(PaperError::WrongSum(name)) }

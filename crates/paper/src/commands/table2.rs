@@ -8,7 +8,7 @@ use hushsum_table::{Cell, Format, Printer};
 use rand::CryptoRng;
 use rayon::prelude::*;
 
-use super::common::{fastest, note, prime_lengths, printed_cell, time_cell};
+use super::common::{median_time, note, prime_lengths, printed_cell, time_cell};
 
 const SCHEMES: [&str; 7] =
     ["shi-brute-force", "shi-lambda", "shi-grid", "p-squared", "joye-libert", "ristretto", "rlwe"];
@@ -90,6 +90,6 @@ fn measure(
     let everyone = || users.iter().cycle().take(members as usize);
     let key = analyst_key(&suite, everyone().map(|(user, _)| user));
 
-    let (seconds, sum) = fastest(|| public.suite(), |suite| decrypt(suite, &key, 0, &ciphertexts))?;
+    let (seconds, sum) = median_time(|| public.suite(), |suite| decrypt(suite, &key, 0, &ciphertexts))?;
     if sum == everyone().map(|(_, x)| x).sum() { Ok(seconds) } else { Err(PaperError::WrongSum(name)) }
 }
