@@ -3,7 +3,7 @@
 //! Both laws are log-concave, so the full shift is the worst one. Narrow noise is summed. Wide noise is
 //! bounded by Gaussian noise: if the second differences of ln p are all at least −c, a shift by one step is
 //! no easier to detect than a shift by m in a standard Gaussian, where m²·(1 − m²/4) = c. The proof is in
-//! `docs/noise.md`.
+//! `docs/internals/noise.md`.
 
 use alloc::vec;
 use alloc::vec::Vec;
