@@ -69,8 +69,7 @@ pub fn read(sources: &[Source], options: &Options) -> Result<Table, ReadError> {
                 };
                 let added = sheet.and_then(|sheet| {
                     let layout = layout::find(&sheet, options, &mut remarks)?;
-                    let names = extract::Names { file: &file, member: &member };
-                    extract::extract(&sheet, &layout, names, options, &mut samples, &mut remarks)
+                    extract::extract(&sheet, &layout, (&file, &member), options, &mut samples, &mut remarks)
                 });
                 notes.about_file(&file, remarks);
                 added.map_err(|error| error.in_file(&file))

@@ -40,8 +40,9 @@ impl Remarks {
         self.0.insert(0, (remark, false));
     }
 
-    pub(crate) fn extend(&mut self, remark: Option<String>) {
-        self.0.extend(remark.map(|remark| (remark, false)));
+    /// Adds a remark on some cases, if there are any. `say` gets their number as a counted noun, and the first.
+    pub(crate) fn tell<T>(&mut self, cases: &Cases<T>, noun: &str, say: impl FnOnce(String, &T) -> String) {
+        self.0.extend(cases.counted(noun).map(|(number, first)| (say(number, first), false)));
     }
 
     pub(crate) fn warn(&mut self, remark: String) {
@@ -53,38 +54,24 @@ impl Remarks {
     }
 }
 
-/// Gathers notes. A remark that holds for many files is given once.
+/// Each remark on the files, with the first file that it is about and the number of others.
 #[derive(Default)]
-pub(crate) struct Notes {
-    /// Each remark, with the first file that it is about and the number of others.
-    of_files: IndexMap<(String, bool), (String, usize)>,
-    of_all: Remarks,
-}
+pub(crate) struct Notes(IndexMap<(String, bool), (String, usize)>);
 
 impl Notes {
     pub(crate) fn about_file(&mut self, name: &str, remarks: Remarks) {
         for remark in remarks.0 {
-            self.of_files.entry(remark).and_modify(|(_, more)| *more += 1).or_insert((name.to_owned(), 0));
+            self.0.entry(remark).and_modify(|(_, more)| *more += 1).or_insert((name.to_owned(), 0));
         }
     }
 
-    pub(crate) fn push(&mut self, remark: String) {
-        self.of_all.push(remark);
-    }
-
-    pub(crate) fn warn(&mut self, remark: String) {
-        self.of_all.warn(remark);
-    }
-
-    pub(crate) fn finish(self) -> Vec<Note> {
-        let of_files = self.of_files.into_iter().map(|((remark, warning), (file, more))| match more {
+    /// The notes on the files, each given once, and then those on all of them together.
+    pub(crate) fn finish(self, of_all: Remarks) -> Vec<Note> {
+        let of_files = self.0.into_iter().map(|((remark, warning), (file, more))| match more {
             0 => (format!("{file}: {remark}"), warning),
             _ => (format!("{file} and {more} more: {remark}"), warning),
         });
-        of_files
-            .chain(self.of_all.0)
-            .map(|(text, warning)| Note { text: printable(&text), warning })
-            .collect()
+        of_files.chain(of_all.0).map(|(text, warning)| Note { text: printable(&text), warning }).collect()
     }
 }
 

@@ -10,15 +10,16 @@ mod unit;
 pub(crate) use counting::Counting;
 pub(crate) use number::{Number, day_fraction, floor};
 pub(crate) use offset::Local;
-pub(crate) use text::{composed, fold, matches, member_name, trim};
+pub(crate) use text::{composed, fold, matches, member_name, position_of, trim};
 pub(crate) use time::{
     DAY, Day, When, civil, days_from_epoch, full_year, is_afternoon, week_day, year_and_number,
 };
 pub(crate) use unit::{unit, unit_in_heading};
 
 /// What a cell looks like.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Kind {
+    #[default]
     Missing,
     Text,
     Number,
@@ -64,10 +65,7 @@ impl Votes {
     /// The commonest kind. Text loses a tie, so that a damaged cell is reported rather than passed over.
     pub(crate) fn winner(&self) -> Kind {
         let kinds = [Kind::Text, Kind::Clock, Kind::Date, Kind::Number].into_iter();
-        kinds
-            .filter(|&kind| self.0[kind as usize] > 0)
-            .max_by_key(|&kind| self.0[kind as usize])
-            .unwrap_or(Kind::Missing)
+        kinds.max_by_key(|&kind| self.0[kind as usize]).filter(|_| self.cast() > 0).unwrap_or(Kind::Missing)
     }
 }
 

@@ -30,6 +30,12 @@ pub(crate) fn fold(text: &str) -> String {
     plain.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
+/// The position of one of some names, which is given in any letter case, or by its number counted from 1.
+pub(crate) fn position_of(names: &[&str], wanted: &str) -> Option<usize> {
+    let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&at| at < names.len());
+    names.iter().position(|name| fold(name) == fold(wanted)).or_else(by_number)
+}
+
 /// Whether text matches a pattern in which `*` stands for any text.
 pub(crate) fn matches(pattern: &str, text: &str) -> bool {
     let Some((first, rest)) = pattern.split_once('*') else { return pattern == text };

@@ -2,49 +2,31 @@
 
 use super::text::fold;
 
-/// Each unit's symbol, and then its other spellings, folded.
-const UNITS: [(&str, &str); 32] = [
-    ("Wh", "wh"),
-    ("kWh", "kwh"),
-    ("MWh", "mwh"),
-    ("GWh", "gwh"),
-    ("W", "w watt watts"),
-    ("kW", "kw"),
-    ("MW", "mw"),
-    ("varh", "varh"),
-    ("kvarh", "kvarh"),
-    ("kVAh", "kvah"),
-    ("kVA", "kva"),
-    ("kJ", "kj"),
-    ("MJ", "mj"),
-    ("GJ", "gj"),
-    ("kcal", "kcal"),
-    ("therm", "therm therms"),
-    ("m3", "m3 m^3"),
-    ("ft3", "ft3"),
-    ("ccf", "ccf"),
-    ("l", "l litre litres liter liters"),
-    ("ml", "ml"),
-    ("gal", "gal gallons"),
-    ("°C", "°c degc celsius"),
-    ("°F", "°f degf fahrenheit"),
-    ("%", "%"),
-    ("V", "v volt volts"),
-    ("A", "a amps"),
-    ("kg", "kg"),
-    ("km", "km"),
-    ("ppm", "ppm"),
-    ("bpm", "bpm"),
-    ("steps", "steps"),
+/// The units' symbols. Any letter case will do.
+const SYMBOLS: [&str; 32] = [
+    "Wh", "kWh", "MWh", "GWh", "W", "kW", "MW", "varh", "kvarh", "kVAh", "kVA", "kJ", "MJ", "GJ", "kcal",
+    "therm", "m3", "ft3", "ccf", "l", "ml", "gal", "°C", "°F", "%", "V", "A", "kg", "km", "ppm", "bpm",
+    "steps",
+];
+
+/// The other spellings of some, folded.
+const SPELLINGS: [(&str, &str); 9] = [
+    ("W", "watt watts"),
+    ("therm", "therms"),
+    ("m3", "m^3"),
+    ("l", "litre litres liter liters"),
+    ("gal", "gallons"),
+    ("°C", "degc celsius"),
+    ("°F", "degf fahrenheit"),
+    ("V", "volt volts"),
+    ("A", "amps"),
 ];
 
 /// The symbol of the unit that this text is.
 pub(crate) fn unit(text: &str) -> Option<&'static str> {
     let text = (text.len() <= 12).then(|| fold(text))?;
-    UNITS
-        .iter()
-        .find(|(_, spellings)| spellings.split(' ').any(|known| known == text))
-        .map(|&(symbol, _)| symbol)
+    let spelt = || SPELLINGS.iter().find(|(_, spellings)| spellings.split(' ').any(|known| known == text));
+    SYMBOLS.into_iter().find(|symbol| symbol.eq_ignore_ascii_case(&text)).or_else(|| Some(spelt()?.0))
 }
 
 /// The unit in a heading like `anna (W)` or `usage_kwh`. One letter needs brackets: `flat A` has no amperes.

@@ -78,7 +78,7 @@ impl<'a> RowClock<'a> {
         times: &Times,
         zone: &mut Zone,
     ) -> Result<Option<Moment>, Fault> {
-        let stamp = &times.stamp;
+        let (stamp, Layout { body, roles, .. }) = (&times.stamp, self.layout);
         let carried = self.date.as_ref().filter(|_| row.cell(stamp.date).is_empty()).map(|(date, _)| *date);
         let mut date = carried.map_or_else(|| dates::date(row, stamp, self.order), Ok)?;
         if stamp.clock.is_some() && carried.is_none() {
@@ -96,13 +96,7 @@ impl<'a> RowClock<'a> {
                 let numbers = self.date.as_ref().and_then(|(_, key)| self.days.get(key));
                 match Day::new(date, numbering, numbers, zone).at(number) {
                     Some(moment) => moment,
-                    None if self
-                        .layout
-                        .roles
-                        .values
-                        .iter()
-                        .all(|&column| self.layout.body.is_filler(row.cell(column))) =>
-                    {
+                    None if roles.values.iter().all(|&column| body.is_filler(row.cell(column))) => {
                         return Ok(None);
                     }
                     None => return Err(self.past_midnight(number)),
@@ -120,8 +114,7 @@ impl<'a> RowClock<'a> {
             let next_day = shared && moment.wall - end.wall > 3600;
             moment.until = Some((end.wall + if next_day { DAY } else { 0 }, end.offset));
         }
-        moment.has_clock |=
-            matches!(self.layout.roles.shape, Shape::ClockColumns(_) | Shape::PeriodColumns(..));
+        moment.has_clock |= matches!(roles.shape, Shape::ClockColumns(_) | Shape::PeriodColumns(..));
         self.localise(&mut moment, row, times, zone)?;
         Ok(Some(moment))
     }

@@ -165,18 +165,16 @@ pub(super) fn date(row: &Row<'_>, stamp: &Stamp, order: Option<DateOrder>) -> Re
 /// Adds the time of day that a row has in other cells than its date.
 pub(super) fn at_clock(mut moment: Moment, row: &Row<'_>, stamp: &Stamp) -> Result<Moment, Fault> {
     if let Some(cell) = stamp.clock.map(|column| row.cell(column)) {
+        let of_day = |number: Number| match number.whole() {
+            Some(digits @ ..=2400) if stamp.packed_clock && digits % 100 < 60 => {
+                Some((digits / 100 * 3600 + digits % 100 * 60) as i64)
+            }
+            _ if stamp.packed_clock => None,
+            Some(hour @ ..=24) => Some(hour as i64 * 3600),
+            _ => day_fraction(number.value),
+        };
         let when = match Number::parse(cell) {
-            Some(number) if stamp.packed_clock => {
-                let digits = number.whole().filter(|&digits| digits <= 2400 && digits % 100 < 60);
-                Some(When {
-                    clock: digits.map(|digits| (digits / 100 * 3600 + digits % 100 * 60) as i64),
-                    ..When::default()
-                })
-            }
-            Some(number) => {
-                let hour = number.whole().filter(|&hour| hour <= 24).map(|hour| hour as i64 * 3600);
-                Some(When { clock: hour.or_else(|| day_fraction(number.value)), ..When::default() })
-            }
+            Some(number) => Some(When { clock: of_day(number), ..When::default() }),
             None => When::parse(cell).filter(|when| when.day.is_none()),
         };
         let Some(When { clock: Some(clock), until, offset, .. }) = when else {

@@ -27,18 +27,11 @@ use numbers::Numbers;
 use skipped::SkippedRows;
 use zone::{Placed, Zone};
 
-#[derive(Clone, Copy)]
-pub(crate) struct Names<'a> {
-    pub file: &'a str,
-    /// The member, if the table names none.
-    pub member: &'a str,
-}
-
-/// Adds a table's readings to `samples`.
+/// Adds a table's readings to `samples`. They are those of `member`, if the table names none.
 pub(crate) fn extract(
     sheet: &Sheet,
     layout: &Layout<'_>,
-    names: Names<'_>,
+    (file, member): (&str, &str),
     options: &Options,
     samples: &mut Samples,
     remarks: &mut Remarks,
@@ -64,20 +57,21 @@ pub(crate) fn extract(
         column_members: Vec::new(),
         member: 0,
         has_clock: false,
-        commas: sheet.written_separator() == b',',
+        commas: sheet.written_separator == b',',
         short_rows: Cases::default(),
         remarked: Cases::default(),
         unnamed: Cases::default(),
         named: false,
         samples,
     };
-    reader.read_header(names.member)?;
+    reader.read_header(member)?;
 
     let (mut walk, mut last_line, mut skipped_rows) = (body.walk(), 0, SkippedRows::default());
-    while let Some((row, position)) = walk.next_placed()? {
+    while walk.next()?.is_some() {
+        let row = &walk.row;
         last_line = row.line.max(last_line);
         // JSON, Parquet and the standard formats have no titles, totals or footers.
-        if sheet.names_columns() || !skipped_rows.take(row, &position, layout, reader.samples)? {
+        if sheet.names_columns() || !skipped_rows.take(&walk, layout, reader.samples)? {
             reader.read_row(row)?;
         }
     }
@@ -86,7 +80,7 @@ pub(crate) fn extract(
     if samples.list.len() == first {
         return Err(Fault::NoReadings.into());
     }
-    numbers.finish(&mut samples.list, sheet.written_separator(), remarks)?;
+    numbers.finish(&mut samples.list, sheet.written_separator, remarks)?;
     if zone.was_needed {
         remarks.push(match &options.timezone {
             Some(zone) => format!("times are in {}", zone_name(zone)),
@@ -118,19 +112,17 @@ pub(crate) fn extract(
             "{rows} with fewer cells than the table has columns, from line {line}; took the last ones to be missing"
         ));
     }
-    remarks.extend(
-        remarked.counted("row").map(|(rows, line)| {
-            format!("ignored the words after the last column in {rows}, from line {line}")
-        }),
-    );
-    remarks.extend(unnamed.counted("row").map(|(rows, line)| {
+    remarks.tell(&remarked, "row", |rows, line| {
+        format!("ignored the words after the last column in {rows}, from line {line}")
+    });
+    remarks.tell(&unnamed, "row", |rows, line| {
         format!("took {rows} without a member for the one named above, from line {line}")
-    }));
+    });
     let split_hint =
         skipped_rows.blocks.then(|| "if each block is another member's, give each a file".to_owned());
     skipped_rows.finish(&samples.list, first, remarks)?;
     if let Some(unit) = layout.units.iter().find_map(|&unit| unit) {
-        let (first_unit, other) = samples.unit.get_or_insert_with(|| (unit, names.file.to_owned()));
+        let (first_unit, other) = samples.unit.get_or_insert_with(|| (unit, file.to_owned()));
         if unit != *first_unit {
             remarks.warn(format!(
                 "its unit is {unit}, but that of {other} is {first_unit}, and nothing is converted"
@@ -140,7 +132,7 @@ pub(crate) fn extract(
 
     samples.has_member_column |= roles.member.is_some() || matches!(roles.shape, Shape::MemberColumns);
     samples.origins.0.push(Origin {
-        name: names.file.to_owned(),
+        name: file.to_owned(),
         lines_before: samples.lines,
         ends: layout.ends,
         whole_days: !has_clock,
@@ -221,11 +213,9 @@ impl Reader<'_, '_> {
         for (position, &column) in roles.values.iter().enumerate() {
             match &roles.shape {
                 Shape::MemberColumns => {
-                    let label = body.label(column);
-                    let name = if body.name(column).is_empty() {
-                        label.into()
-                    } else {
-                        member_name(body.name(column))
+                    let name = match body.name(column) {
+                        "" => body.label(column).into(),
+                        name => member_name(name),
                     };
                     self.column_members.push(self.samples.member(&name, 0));
                 }
@@ -297,17 +287,11 @@ impl Reader<'_, '_> {
         let mut day = None;
         if let Shape::PeriodColumns(numbers, numbering) = &roles.shape {
             // Zeros at the end of a short day, and in the spare columns of any other, are no readings.
-            let cells = numbers
-                .iter()
-                .map(|&number| i64::from(number))
-                .zip(roles.values.iter().map(|&column| row.cell(column)));
             let late = |number: i64| (number + 1 - numbering.first) * numbering.length > 23 * 3600;
-            let filled =
-                cells.filter(
-                    |&(number, cell)| {
-                        !if late(number) { body.is_filler(cell) } else { body.is_missing(cell) }
-                    },
-                );
+            let empty =
+                |number, cell| if late(number) { body.is_filler(cell) } else { body.is_missing(cell) };
+            let columns = numbers.iter().map(|&number| i64::from(number)).zip(&roles.values);
+            let filled = columns.filter(|&(number, &column)| !empty(number, row.cell(column)));
             let numbers = NumberedDay { numbers: filled.map(|(number, _)| number).collect(), repeated: None };
             day = Some(Day::new(moment, *numbering, Some(&numbers), &mut self.zone));
         }

@@ -13,6 +13,7 @@ use crate::samples::Sample;
 /// that their mark separates thousands.
 const ENOUGH_COUNTS: usize = 8;
 
+#[derive(Default)]
 pub(super) struct Numbers {
     /// The words of `--missing`.
     missing: Vec<String>,
@@ -39,15 +40,8 @@ fn name(mark: DecimalMark) -> &'static str {
 
 impl Numbers {
     pub(super) fn new(options: &Options) -> Numbers {
-        Numbers {
-            missing: options.missing.clone(),
-            settled: options.decimal.map(|mark| (mark, 0)),
-            doubtful: Vec::new(),
-            first_doubt: None,
-            greatest_bare: 0,
-            hundreds: 0,
-            split: None,
-        }
+        let settled = options.decimal.map(|mark| (mark, 0));
+        Numbers { missing: options.missing.clone(), settled, ..Numbers::default() }
     }
 
     /// The value of the sample that will have this `index`. Its column has this `unit`, and `column` names it.

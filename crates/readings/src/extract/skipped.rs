@@ -3,7 +3,7 @@
 use crate::cell::{Kind, Number};
 use crate::error::{Fault, Few, Quoted, ReadError};
 use crate::format::Row;
-use crate::layout::{Layout, Position, is_total};
+use crate::layout::{Layout, Walk, is_total};
 use crate::note::{Cases, Remarks};
 use crate::samples::{Sample, Samples};
 use crate::words::says_total;
@@ -37,14 +37,13 @@ impl SkippedRows {
     /// Takes note of a row that holds no readings, and returns whether it is such a row.
     pub(super) fn take(
         &mut self,
-        row: &Row<'_>,
-        position: &Position<'_, '_>,
+        walk: &Walk<'_, '_>,
         layout: &Layout<'_>,
         samples: &Samples,
     ) -> Result<bool, ReadError> {
-        let Layout { body, roles, .. } = layout;
+        let (row, Layout { body, roles, .. }) = (&walk.row, layout);
         let (previous, after_text) = std::mem::replace(&mut self.previous, (row.line, false));
-        if position.after_header {
+        if walk.after_header {
             self.blocks |= self.doubted.take().is_some();
         }
         let empty = |column: usize| row.cell(column).is_empty();
@@ -63,7 +62,7 @@ impl SkippedRows {
             && (0..row.cells.len()).any(typed)
         {
             self.beside.add(|| row.line);
-        } else if row.filled() == 1 && row.cells.len() < body.width && position.header_follows()
+        } else if row.filled() == 1 && row.cells.len() < body.width && walk.header_follows()
             || is_prose(row, layout, samples)
         {
             self.text.add(|| (row.line, Quoted::new(row.opening())));
@@ -123,19 +122,13 @@ impl SkippedRows {
                 self.totals.add(|| row.line);
             }
         }
-        remarks.extend(
-            self.totals
-                .counted("row")
-                .map(|(rows, line)| format!("skipped {rows} of totals, from line {line}")),
-        );
-        remarks.extend(self.beside.counted("row").map(|(rows, line)| {
+        remarks.tell(&self.totals, "row", |rows, line| format!("skipped {rows} of totals, from line {line}"));
+        remarks.tell(&self.beside, "row", |rows, line| {
             format!("skipped {rows} with cells only in other columns, from line {line}")
-        }));
-        remarks.extend(
-            self.text
-                .counted("row")
-                .map(|(rows, (line, text))| format!("skipped {rows} of text, from line {line}: {text}")),
-        );
+        });
+        remarks.tell(&self.text, "row", |rows, (line, text)| {
+            format!("skipped {rows} of text, from line {line}: {text}")
+        });
         if self.blocks {
             remarks.push(
                 "took the blocks for one table; if their titles name members or quantities, split the file"

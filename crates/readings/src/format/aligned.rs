@@ -3,11 +3,10 @@
 use std::ops::Range;
 
 use super::rows::Sheet;
-use super::transcript::Transcript;
+use super::transcript::{Job, Transcript};
 use crate::cell::{Kind, Number};
 use crate::error::Fault;
 use crate::limits;
-use crate::note::Remarks;
 
 /// The lines that decide whether a text is such a table.
 const SAMPLE: usize = 200;
@@ -92,7 +91,7 @@ fn columns(header: &str, rows: &[&str]) -> Option<Vec<Range<usize>>> {
 }
 
 /// The table, if the text is one of this kind.
-pub(super) fn transcribe(text: &str, limit: usize, remarks: &mut Remarks) -> Result<Option<Sheet>, Fault> {
+pub(super) fn transcribe(text: &str, job: &mut Job<'_>) -> Result<Option<Sheet>, Fault> {
     let lines = || text.split(if text.contains('\n') { '\n' } else { '\r' }).map(str::trim_end);
     let is_rule = |line: &str| line.bytes().all(|byte| b" -=_+".contains(&byte));
     let sample: Vec<&str> = lines().filter(|line| !is_rule(line)).take(SAMPLE).collect();
@@ -164,7 +163,7 @@ pub(super) fn transcribe(text: &str, limit: usize, remarks: &mut Remarks) -> Res
         return Ok(None);
     };
 
-    let mut transcript = Transcript::new(limit);
+    let mut transcript = Transcript::new(job.limit);
     for line in lines() {
         let cells = match even {
             _ if is_rule(line) => Vec::new(),
@@ -173,9 +172,8 @@ pub(super) fn transcribe(text: &str, limit: usize, remarks: &mut Remarks) -> Res
             Some((split, _)) => split(line),
             None => columns.iter().map(|column| slice(line, column)).collect(),
         };
-        cells.iter().enumerate().try_for_each(|(column, cell)| transcript.cell(column, cell))?;
-        transcript.end_rows(1)?;
+        transcript.row(cells)?;
     }
-    remarks.push("took spaces to separate the columns".into());
-    Ok(Some(Sheet { spaced: true, ..transcript.into_sheet() }))
+    job.remarks.push("took spaces to separate the columns".into());
+    Ok(Some(Sheet { written_separator: b'\t', ..transcript.into_sheet() }))
 }

@@ -27,6 +27,7 @@ use crate::note::Remarks;
 use crate::options::Options;
 use archive::{Archive, Contents};
 use standard::{apple, green_button, influx, nem12};
+use transcript::Job;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZIP: &[u8] = b"PK\x03\x04";
@@ -79,7 +80,7 @@ pub(crate) fn open(
         };
     }
     if !bytes.starts_with(ZIP) || Archive::new(&bytes)?.contents() != Contents::Files {
-        let sheet = transcribe(bytes, options, limit, &mut remarks);
+        let sheet = transcribe(bytes, &mut Job { options, limit, remarks: &mut remarks });
         return each(None, sheet, remarks);
     }
 
@@ -99,7 +100,8 @@ pub(crate) fn open(
                     left -= bytes.len();
                     // Workbooks unpack further, so they share the allowance. Text is only rewritten.
                     let packed = [ZIP, XLS, b"PAR1"].iter().any(|magic| bytes.starts_with(magic));
-                    transcribe(bytes, &options, if packed { share.0 } else { limit }, &mut remarks)
+                    let limit = if packed { share.0 } else { limit };
+                    transcribe(bytes, &mut Job { options: &options, limit, remarks: &mut remarks })
                 }
             }
         };
@@ -137,7 +139,8 @@ impl Layer<'_> {
         file.take(apple::HEAD).read_to_end(&mut bytes).map_err(self.fault)?;
         if apple::is_export(&bytes) && size <= streamed {
             let stream = BufReader::with_capacity(1 << 16, bytes.chain(file));
-            return Ok(Loaded::Streamed(apple::transcribe(stream, streamed, options, limit, remarks)?));
+            let job = &mut Job { options, limit, remarks };
+            return Ok(Loaded::Streamed(apple::transcribe(stream, streamed, job)?));
         }
         if size > limit as u64 {
             return Err(too_large().into());
@@ -151,45 +154,37 @@ impl Layer<'_> {
 }
 
 /// The table in a file that is no archive.
-fn transcribe(
-    bytes: Vec<u8>,
-    options: &Options,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, ReadError> {
-    let wanted = options.sheet.as_deref();
+fn transcribe(bytes: Vec<u8>, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
     let sheet = if bytes.starts_with(ZIP) {
         let mut archive = Archive::new(&bytes)?;
         match archive.contents() {
             Contents::Xlsx => {
-                archive.check_size(limit)?;
-                workbook::xlsx::transcribe(&bytes, wanted, limit, remarks)?
+                archive.check_size(job.limit)?;
+                workbook::xlsx::transcribe(&bytes, job)?
             }
-            Contents::Ods => {
-                workbook::ods::transcribe(archive.file("content.xml")?.0, wanted, limit, remarks)?
-            }
+            Contents::Ods => workbook::ods::transcribe(archive.file("content.xml")?.0, job)?,
             Contents::Files => return Err(Fault::Unsupported("a zip archive inside another").into()),
         }
     } else if bytes.starts_with(XLS) {
-        workbook::xls::transcribe(&bytes, wanted, limit, remarks)?
+        workbook::xls::transcribe(&bytes, job)?
     } else if bytes.starts_with(b"PAR1") && bytes.get(4).is_some_and(u8::is_ascii_control) {
-        return parquet::transcribe(bytes, limit);
+        return parquet::transcribe(bytes, job.limit);
     } else if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(Fault::Unsupported(format).into());
     } else {
-        let text = text::decode(bytes, options.encoding.as_deref(), remarks)?;
+        let text = text::decode(bytes, job.options.encoding.as_deref(), job.remarks)?;
         if json::is_json(&text) {
-            return json::transcribe(&text, options, limit.min(limits::tabulated_bytes(text.len())), remarks);
+            return json::transcribe(&text, job);
         } else if let Some(body) = xml::body(&text) {
             return if apple::is_export(body.as_bytes()) {
-                apple::transcribe(body.as_bytes(), u64::MAX, options, limit, remarks)
+                apple::transcribe(body.as_bytes(), u64::MAX, job)
             } else {
-                green_button::transcribe(body, options, limit, remarks)
+                green_button::transcribe(body, job)
             };
         } else if influx::is_line_protocol(&text) {
-            return influx::transcribe(&text, options, limit, remarks);
+            return influx::transcribe(&text, job);
         }
-        aligned::transcribe(&text, limit, remarks)?.unwrap_or_else(|| Sheet::of_text(text))
+        aligned::transcribe(&text, job)?.unwrap_or_else(|| Sheet::of_text(text))
     };
-    if nem12::is_nem(&sheet) { nem12::transcribe(&sheet, options, limit, remarks) } else { Ok(sheet) }
+    if nem12::is_nem(&sheet) { nem12::transcribe(&sheet, job) } else { Ok(sheet) }
 }

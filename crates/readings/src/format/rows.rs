@@ -11,6 +11,7 @@ use crate::error::{Fault, ReadError};
 use crate::limits;
 
 /// A table as delimited text.
+#[derive(Default)]
 pub(crate) struct Sheet {
     pub(super) text: String,
     pub separator: u8,
@@ -26,23 +27,13 @@ pub(crate) struct Sheet {
     pub events: bool,
     /// The format marks its values as a meter's totals.
     pub totals: bool,
-    /// The file had spaces where the text has its separator.
-    pub(super) spaced: bool,
+    /// The separator as the file has it, which hints at its decimal mark. Spaces count as tabs, which give no hint.
+    pub written_separator: u8,
 }
 
 impl Sheet {
     pub(super) fn new(text: String, separator: u8) -> Sheet {
-        Sheet {
-            text,
-            separator,
-            first_line: 1,
-            from_1904: false,
-            lines: Vec::new(),
-            standard: false,
-            events: false,
-            totals: false,
-            spaced: false,
-        }
+        Sheet { text, separator, written_separator: separator, first_line: 1, ..Sheet::default() }
     }
 
     /// Takes the separator that yields the most numbers and times in the first rows.
@@ -76,11 +67,6 @@ impl Sheet {
     /// Whether the first row is known to be the header, because the format names its columns.
     pub(crate) fn names_columns(&self) -> bool {
         self.first_line == 0
-    }
-
-    /// The separator as the file has it, which hints at its decimal mark. Spaces count as tabs, which give no hint.
-    pub(crate) fn written_separator(&self) -> u8 {
-        if self.spaced { b'\t' } else { self.separator }
     }
 
     pub(crate) fn rows(&self) -> Rows<'_> {

@@ -2,15 +2,32 @@
 
 use std::fmt::{Display, Write};
 
+use jiff::Timestamp;
+
 use super::rows::Sheet;
 use crate::cell::Number;
 use crate::error::Fault;
 use crate::limits;
+use crate::note::Remarks;
+use crate::options::Options;
+
+/// What the reader of every format is given, beside the file.
+pub(crate) struct Job<'a> {
+    pub options: &'a Options,
+    /// The most bytes that the table may have as text.
+    pub limit: usize,
+    pub remarks: &'a mut Remarks,
+}
 
 /// The spelling of a number whose point is known to be a decimal point: `1.234` alone might mean 1234.
 pub(super) fn number(number: impl Display) -> String {
     let text = number.to_string();
     if Number::parse(&text).is_some_and(|number| number.doubtful) { text + "e0" } else { text }
+}
+
+/// The spelling of a Unix time.
+pub(super) fn instant(seconds: i64) -> String {
+    Timestamp::from_second(seconds).map_or_else(|_| format!("{seconds} seconds"), |time| time.to_string())
 }
 
 /// The spelling of a time of day.
@@ -44,6 +61,12 @@ impl Transcript {
         self.check(0)
     }
 
+    /// Writes a whole row.
+    pub(super) fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<(), Fault> {
+        (0..).zip(cells).try_for_each(|(column, cell)| self.cell(column, cell.as_ref()))?;
+        self.end_rows(1)
+    }
+
     /// Ends the current row, and leaves `count - 1` blank ones.
     pub(super) fn end_rows(&mut self, count: usize) -> Result<(), Fault> {
         self.check(count)?;
@@ -70,10 +93,7 @@ impl Transcript {
     /// The sheet under a header that is no line of the file.
     pub(super) fn under<'a>(mut self, names: impl Iterator<Item = &'a str>) -> Result<Sheet, Fault> {
         let mut header = Transcript::new(self.limit);
-        for (column, name) in names.enumerate() {
-            header.cell(column, if name.trim().is_empty() { "unnamed" } else { name })?;
-        }
-        header.end_rows(1)?;
+        header.row(names.map(|name| if name.trim().is_empty() { "unnamed" } else { name }))?;
         self.text.insert_str(0, &header.text);
         Ok(Sheet { first_line: 0, ..self.into_sheet() })
     }

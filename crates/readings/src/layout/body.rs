@@ -123,10 +123,7 @@ impl<'a> Body<'a> {
             repeated_names,
             width,
             units,
-            ends_typed: width
-                .checked_sub(1)
-                .and_then(|last| usual.get(last))
-                .is_some_and(|kind| kind.is_typed()),
+            ends_typed: width > 0 && usual.get(width - 1).is_some_and(|kind| kind.is_typed()),
             missing: options.missing.clone(),
             padded_width: padded_width.max(header.as_ref().map_or(0, |header| header.cells.len())),
             header,
@@ -246,30 +243,11 @@ impl<'a> Body<'a> {
 pub(crate) struct Walk<'a, 'b> {
     body: &'b Body<'a>,
     rows: Rows<'a>,
-    row: Row<'a>,
+    /// The latest row.
+    pub row: Row<'a>,
     pub filtered_out: usize,
-    after_header: bool,
-}
-
-/// Where a row stands among those around it.
-pub(crate) struct Position<'a, 'b> {
-    body: &'b Body<'a>,
-    rest: &'b Rows<'a>,
-    /// The header was repeated right before it.
+    /// The header was repeated right before that row.
     pub after_header: bool,
-}
-
-impl Position<'_, '_> {
-    /// Whether the header is repeated after it, with at most two more titles between.
-    pub(crate) fn header_follows(&self) -> bool {
-        let (mut rows, mut row) = (self.rest.clone(), Row::default());
-        for _ in 0..3 {
-            if !rows.next(&mut row).unwrap_or(false) || row.filled() > 1 {
-                break;
-            }
-        }
-        self.body.is_header(&row)
-    }
 }
 
 /// Whether a row sums up the others, like `Total,,26840`.
@@ -306,13 +284,15 @@ impl<'a> Walk<'a, '_> {
         Ok(None)
     }
 
-    /// The next row, with its position.
-    pub(crate) fn next_placed(&mut self) -> Result<Option<(&Row<'a>, Position<'a, '_>)>, ReadError> {
-        let found = self.next()?.is_some();
-        Ok(found.then_some((
-            &self.row,
-            Position { body: self.body, rest: &self.rows, after_header: self.after_header },
-        )))
+    /// Whether the header is repeated after the latest row, with at most two more titles between.
+    pub(crate) fn header_follows(&self) -> bool {
+        let (mut rows, mut row) = (self.rows.clone(), Row::default());
+        for _ in 0..3 {
+            if !rows.next(&mut row).unwrap_or(false) || row.filled() > 1 {
+                break;
+            }
+        }
+        self.body.is_header(&row)
     }
 }
 

@@ -107,12 +107,7 @@ impl Finder<'_> {
     }
 
     pub(super) fn at_packed_clock(&self, date: Stamp, clock: usize) -> Times {
-        let stamp = Stamp {
-            clock: Some(clock),
-            packed_clock: true,
-            utc: date.utc || self.profiles[clock].words.is_utc(),
-            ..date
-        };
+        let stamp = Stamp { packed_clock: true, ..self.at_clock(date, clock) };
         let named_end = stamp.columns().any(|column| self.profiles[column].words.is_end());
         Times { numbering: None, named_end, ..self.alone(stamp) }
     }

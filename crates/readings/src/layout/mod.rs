@@ -13,7 +13,7 @@ mod series;
 mod times;
 mod zones;
 
-pub(crate) use body::{Body, Position, is_among, is_total};
+pub(crate) use body::{Body, Walk, is_among, is_total};
 pub(crate) use numbering::{NumberedDay, Numbering, numbered_days};
 pub(crate) use roles::{Roles, Shape};
 pub(crate) use times::{Stamp, Times};

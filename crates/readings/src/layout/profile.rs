@@ -10,6 +10,7 @@ use crate::words::{Part, Words};
 /// The most different texts that a profile remembers.
 const TEXTS: usize = 8;
 
+#[derive(Default)]
 pub(super) struct Profile {
     pub words: Words,
     pub kind: Kind,
@@ -51,22 +52,12 @@ impl Profile {
             hours: words.is_hour(),
             // `KW` is a German week, and `kW` is not.
             part: words.part().filter(|_| !name.contains("kW") && name != "kw"),
-            yearly: false,
             unit: unit_in_heading(name),
-            measured: None,
             words,
-            kind: Kind::Missing,
-            varies: false,
             counts_rows: true,
-            timed: false,
-            unordered: false,
             whole: true,
             least: u64::MAX,
-            greatest: 0,
-            texts: Vec::new(),
-            first: String::new(),
-            previous: None,
-            votes: Votes::default(),
+            ..Profile::default()
         }
     }
 

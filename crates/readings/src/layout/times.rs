@@ -10,7 +10,7 @@ use crate::options::Options;
 use crate::words::Part;
 
 /// The columns of one instant.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Stamp {
     pub date: usize,
     /// A separate time of day.
@@ -124,11 +124,8 @@ impl Finder<'_> {
 
     /// The date whose year, month and day, or the like, are some of these columns.
     fn in_parts(&self, columns: &[usize]) -> Option<Stamp> {
-        parts::date(columns, self.profiles).map(|(year, parts)| Stamp {
-            parts,
-            counting: None,
-            ..self.stamp(year, None)
-        })
+        let (year, parts) = parts::date(columns, self.profiles)?;
+        Some(Stamp { parts, counting: None, ..self.stamp(year, None) })
     }
 
     /// The times among the free columns. `unnamed` lets a column of Unix times count without a fitting name.
@@ -221,13 +218,12 @@ impl Finder<'_> {
             }
         }
         let parts = Parts { minute, second: minute.and(part(Part::Second)), ..date.parts };
-        let at = |&clock: &usize| Stamp {
-            clock: Some(clock),
-            parts,
-            utc: date.utc || self.profiles[clock].words.is_utc(),
-            ..date
-        };
+        let at = |&clock: &usize| Stamp { parts, ..self.at_clock(date, clock) };
         Ok(self.choose(if clocks.is_empty() { vec![date] } else { clocks.iter().map(at).collect() })?)
+    }
+
+    pub(super) fn at_clock(&self, date: Stamp, clock: usize) -> Stamp {
+        Stamp { clock: Some(clock), utc: date.utc || self.profiles[clock].words.is_utc(), ..date }
     }
 
     /// The times of a date and a column that numbers its periods, if it does.
@@ -278,16 +274,8 @@ impl Finder<'_> {
         let profile = &self.profiles[date];
         let counting = (profile.kind == Kind::Number).then(|| counting(profile).unwrap_or(Counting::Rounds));
         let utc = [date].into_iter().chain(clock).any(|column| self.profiles[column].words.is_utc());
-        Stamp {
-            date,
-            clock,
-            packed_clock: false,
-            counting,
-            utc,
-            unordered: profile.unordered,
-            yearly: profile.part.filter(|_| profile.yearly),
-            parts: Parts::default(),
-        }
+        let yearly = profile.part.filter(|_| profile.yearly);
+        Stamp { date, clock, counting, utc, unordered: profile.unordered, yearly, ..Stamp::default() }
     }
 
     fn says(&self, stamp: Stamp, what: impl Fn(&Profile) -> bool) -> bool {

@@ -35,11 +35,9 @@ impl Finder<'_> {
                 }
             };
             // A zone's name holds through a clock change, which an offset that is given once does not.
-            if holds
-                && (times.zone.is_none()
-                    || !self.profiles[times.zone.unwrap_or(column)].varies
-                        && matches!(local(), Some(Local::Zone(_))))
-            {
+            let replaces =
+                |earlier: usize| !self.profiles[earlier].varies && matches!(local(), Some(Local::Zone(_)));
+            if holds && times.zone.is_none_or(replaces) {
                 times.zone = Some(column);
             }
         }

@@ -3,7 +3,7 @@
 use super::steps::instant;
 use crate::error::Quoted;
 use crate::extract::wall_text;
-use crate::note::Notes;
+use crate::note::Remarks;
 use crate::options::Options;
 use crate::samples::{Origins, Sample};
 
@@ -14,7 +14,7 @@ pub(super) struct Context<'a> {
     pub numbered: bool,
     /// The rounds that the rows span wholly, once readings have been put into rounds by their times.
     pub whole_rounds: Option<std::ops::Range<u32>>,
-    pub notes: Notes,
+    pub notes: Remarks,
 }
 
 impl Context<'_> {

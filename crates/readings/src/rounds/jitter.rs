@@ -3,7 +3,7 @@
 use hushsum::units::Interval;
 
 use super::context::Context;
-use crate::note::Cases;
+use crate::note::count;
 use crate::samples::Sample;
 
 /// The steps of meters and loggers, in seconds.
@@ -30,18 +30,12 @@ impl Context<'_> {
     /// Leaves out the empty rows that meters log at odd times, as when they lose their connection.
     pub(super) fn drop_strays(&mut self, samples: &mut Vec<Sample>) {
         let windows = samples.windows(5).enumerate();
-        let mut strays =
-            windows.filter(|(_, five)| is_stray(five)).map(|(first, _)| first + 2).collect::<Vec<_>>();
-        let mut dropped = Cases::default();
-        strays.iter().for_each(|&index| dropped.add(|| samples[index]));
-        let Some((rows, first)) = dropped.counted("empty reading") else { return };
-        self.notes.push(format!("skipped {rows} between two steps, from {}", self.origins.place(first)));
-        strays.reverse();
+        let strays: Vec<_> = windows.filter(|(_, five)| is_stray(five)).map(|(first, _)| first + 2).collect();
+        let Some(&first) = strays.first() else { return };
+        let (rows, place) = (count(strays.len(), "empty reading"), self.origins.place(&samples[first]));
+        self.notes.push(format!("skipped {rows} between two steps, from {place}"));
         let mut indices = 0..;
-        samples.retain(|_| {
-            let index = indices.next();
-            strays.pop_if(|stray| Some(*stray) == index).is_none()
-        });
+        samples.retain(|_| indices.next().is_some_and(|index| strays.binary_search(&index).is_err()));
     }
 
     /// Moves stamps like `00:00:02`, `00:14:59` and `00:30:01` onto their step.

@@ -14,7 +14,7 @@ mod totals;
 use hushsum::units::Clock;
 
 use crate::error::{Fault, Few, ReadError};
-use crate::note::{Cases, Notes, count};
+use crate::note::{Cases, Notes, Remarks, count};
 use crate::options::Options;
 use crate::samples::{Sample, Samples};
 use crate::table::{Entry, Table};
@@ -27,17 +27,17 @@ fn sort(samples: &mut [Sample]) {
     }
 }
 
-pub(crate) fn arrange(samples: Samples, options: &Options, notes: Notes) -> Result<Table, ReadError> {
+pub(crate) fn arrange(samples: Samples, options: &Options, of_files: Notes) -> Result<Table, ReadError> {
     let Samples { mut list, members, origins, has_member_column, numbered, .. } = samples;
     if list.is_empty() {
         return Err(Fault::NoReadings.into());
     }
-    let mut lengths =
-        [options.step, options.every, options.clock.as_ref().map(|clock| clock.every)].into_iter();
-    if lengths.any(|length| length.is_some_and(|length| length.typical_seconds() == 0)) {
+    let lengths = [options.step, options.every, options.clock.as_ref().map(|clock| clock.every)];
+    if lengths.iter().any(|length| length.is_some_and(|length| length.typical_seconds() == 0)) {
         return Err(Fault::ZeroLength.into());
     }
     let members: Vec<String> = members.into_iter().collect();
+    let notes = Remarks::default();
     let mut context = Context { options, members: &members, origins, numbered, whole_rounds: None, notes };
     sort(&mut list);
     context.drop_repeats(&mut list)?;
@@ -69,7 +69,8 @@ pub(crate) fn arrange(samples: Samples, options: &Options, notes: Notes) -> Resu
     };
     let (who, how_many) = (count(members.len(), "member"), count((rounds - first) as usize, "round"));
     context.notes.push(format!("{readings} of {who} in {how_many}{when}"));
-    let (whole_rounds, notes) = (context.whole_rounds.unwrap_or(first..rounds), context.notes.finish());
+    let (whole_rounds, notes) =
+        (context.whole_rounds.unwrap_or(first..rounds), of_files.finish(context.notes));
     Ok(Table { members, has_member_column, entries, bounds, clock, rounds, whole_rounds, notes })
 }
 

@@ -24,10 +24,6 @@ impl Measured {
             self.steps.push((step, *sample));
         }
     }
-
-    fn longest(&self) -> Option<(Interval, Sample)> {
-        self.steps.iter().copied().max_by_key(|(step, _)| step.typical_seconds())
-    }
 }
 
 impl Context<'_> {
@@ -113,7 +109,7 @@ impl Context<'_> {
 
     /// The cohort's clock, or else one from the options and the data.
     pub(super) fn clock(&mut self, samples: &[Sample], measured: &Measured) -> Result<Clock, ReadError> {
-        let longest = measured.longest();
+        let longest = measured.steps.iter().copied().max_by_key(|(step, _)| step.typical_seconds());
         let every = match (self.options.round_length(), longest) {
             (Some(every), Some((step, sample)))
                 if step.typical_seconds() > every.typical_seconds() && !self.options.cumulative =>

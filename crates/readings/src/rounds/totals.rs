@@ -133,9 +133,7 @@ impl Context<'_> {
         }
         if samples.is_empty() { Err(Fault::OneTotal.into()) } else { Ok(()) }
     }
-}
 
-impl Context<'_> {
     /// Points out values that only grow, as a meter's totals do, over enough readings to tell.
     pub(super) fn check_growth(&mut self, samples: &[Sample]) {
         let mut trend = Trend::default();

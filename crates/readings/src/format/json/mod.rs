@@ -7,11 +7,10 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::value::RawValue;
 
 use super::rows::Sheet;
-use super::transcript::Transcript;
+use super::transcript::{Job, Transcript};
 use crate::cell::{Kind, fold, matches};
 use crate::error::{Fault, Few, Quoted, ReadError};
 use crate::limits;
-use crate::note::Remarks;
 use crate::options::Options;
 use crate::words::Words;
 use tables::{Row, Search, is_time};
@@ -104,6 +103,10 @@ fn shown(path: &str) -> &str {
     if path.is_empty() { "." } else { path }
 }
 
+fn listed_paths(tables: &IndexMap<String, Survey>) -> Few {
+    Few::new(tables.keys().map(|path| Quoted::new(shown(path))))
+}
+
 /// Keeps the tables that were asked for, or else the only one that can hold the readings.
 fn choose(tables: &mut IndexMap<String, Survey>, wanted: Option<&str>) -> Result<(), Fault> {
     let mut prefer = |wanted: &dyn Fn(&str, &Survey) -> bool| {
@@ -125,16 +128,12 @@ fn choose(tables: &mut IndexMap<String, Survey>, wanted: Option<&str>) -> Result
     match tables.len() {
         0 => Err(Fault::NoReadings),
         1 => Ok(()),
-        _ => Err(Fault::WhichList(Few::new(tables.keys().map(|path| Quoted::new(shown(path)))))),
+        _ => Err(Fault::WhichList(listed_paths(tables))),
     }
 }
 
-pub(super) fn transcribe(
-    text: &str,
-    options: &Options,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, ReadError> {
+pub(super) fn transcribe(text: &str, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
+    let (options, limit) = (job.options, job.limit.min(limits::tabulated_bytes(text.len())));
     let located = |error: serde_json::Error| {
         let line = error.line() as u32;
         invalid(error).at(line)
@@ -165,13 +164,10 @@ pub(super) fn transcribe(
     }
     choose(&mut tables, options.sheet.as_deref())?;
     if tables.keys().any(|path| !path.is_empty()) {
-        remarks.push(format!(
-            "read the rows under {}",
-            Few::new(tables.keys().map(|path| Quoted::new(shown(path))))
-        ));
+        job.remarks.push(format!("read the rows under {}", listed_paths(&tables)));
         let next = document.values.last().and_then(|last| json_field(last.get(), "next"));
         if next.is_some_and(|next| !next.is_empty()) {
-            remarks.warn("the reply names a next page, whose readings are not in it".into());
+            job.remarks.warn("the reply names a next page, whose readings are not in it".into());
         }
     }
 

@@ -34,6 +34,10 @@ pub(super) struct Search<'a, 'b> {
     pub context: Vec<Cell<'a>>,
 }
 
+fn cell<'a>(key: &str, value: &'a RawValue) -> Cell<'a> {
+    (key.to_owned(), value.get().into())
+}
+
 fn is_scalar(value: &RawValue) -> bool {
     !value.get().starts_with(['{', '['])
 }
@@ -89,11 +93,7 @@ impl<'a> Search<'a, '_> {
     /// Visits an item of a list: a row, which may hold tables of its own.
     pub(super) fn item(&mut self, path: &str, item: &'a RawValue, depth: usize) -> Result<(), Fault> {
         if let Some(values) = scalars(item) {
-            return self.row(
-                path,
-                values.iter().map(|value| (String::new(), value.get().into())).collect(),
-                item,
-            );
+            return self.row(path, values.iter().map(|value| cell("", value)).collect(), item);
         } else if !item.get().starts_with('{') {
             return self.value(path, item, depth);
         }
@@ -166,8 +166,7 @@ impl<'a> Search<'a, '_> {
             {
                 return Err(Fault::damaged("JSON", "the lists of a table differ in length"));
             }
-            let mut cells =
-                names.iter().cloned().zip(values.iter().map(|value| value.get().into())).collect();
+            let mut cells = names.iter().zip(values).map(|(name, value)| cell(name, value)).collect();
             if let Some(labels) = &labels {
                 cells = labelled(&spell(labels[at].get())?, cells);
             }
@@ -190,11 +189,7 @@ impl<'a> Search<'a, '_> {
             return Err(Fault::damaged("JSON", "the lists of a table differ in length"));
         }
         for (at, &place) in keys.iter().enumerate() {
-            self.row(
-                path,
-                columns.iter().map(|(key, values)| ((*key).clone(), values[at].get().into())).collect(),
-                place,
-            )?;
+            self.row(path, columns.iter().map(|(key, values)| cell(key, values[at])).collect(), place)?;
         }
         Ok(true)
     }
@@ -204,7 +199,7 @@ impl<'a> Search<'a, '_> {
         let outer = rank(fields.keys());
         if fields.values().all(|value| is_scalar(value)) {
             for (label, &value) in fields.iter().filter(|_| outer >= 2) {
-                self.row(path, labelled(label, vec![("value".to_owned(), value.get().into())]), value)?;
+                self.row(path, labelled(label, vec![cell("value", value)]), value)?;
             }
             return Ok(true);
         }
@@ -220,7 +215,7 @@ impl<'a> Search<'a, '_> {
         }
         if outer > inner_rank {
             for ((label, &place), values) in fields.iter().zip(&inner) {
-                let cells = values.iter().map(|(key, value)| (key.clone(), value.get().into()));
+                let cells = values.iter().map(|(key, value)| cell(key, value));
                 self.row(path, labelled(label, cells.collect()), place)?;
             }
             return Ok(true);
@@ -233,7 +228,7 @@ impl<'a> Search<'a, '_> {
                 .for_each(|(row, value)| rows[row].push((key, value)));
         }
         for (label, row) in labels.iter().zip(rows) {
-            let cells = row.iter().map(|&(key, value)| (key.clone(), value.get().into()));
+            let cells = row.iter().map(|&(key, value)| cell(key, value));
             self.row(path, labelled(label, cells.collect()), row[0].1)?;
         }
         Ok(true)

@@ -50,8 +50,7 @@ pub fn json_field(text: &str, name: &str) -> Option<String> {
     let mut add = |key: String, value| found.extend((key == name).then_some(value));
     flatten("", serde_json::from_str(text).ok()?, name.matches('.').count(), &mut add).ok()?;
     match found[..] {
-        ["null"] => Some(String::new()),
-        [value] if value.starts_with('"') => serde_json::from_str(value).ok(),
+        [value] if value == "null" || value.starts_with('"') => spell(value).ok(),
         [value] => Some(value.to_owned()),
         _ => None,
     }

@@ -8,7 +8,6 @@ use std::panic::{self, AssertUnwindSafe};
 
 use bytes::Bytes;
 use hushsum::Decimal;
-use jiff::Timestamp;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
@@ -17,7 +16,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use self::sizes::damaged;
 use super::rows::Sheet;
-use super::transcript::{Transcript, number, time_of_day};
+use super::transcript::{self, Transcript, number, time_of_day};
 use crate::error::{Fault, ReadError};
 
 /// Rows decoded at a time.
@@ -49,11 +48,7 @@ fn decode(bytes: Bytes, limit: usize) -> Result<Sheet, Fault> {
                 batch.push(Batch { column, rows, room: &mut room, limit }.read(reader)?);
             }
             for row in 0..rows {
-                batch
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(index, cells)| transcript.cell(index, &cells[row]))?;
-                transcript.end_rows(1)?;
+                transcript.row(batch.iter().map(|cells| &cells[row]))?;
             }
             left -= rows;
         }
@@ -133,10 +128,8 @@ fn whole(column: &ColumnDescriptor, value: i64) -> String {
 }
 
 fn instant(seconds: i64, utc: bool) -> String {
-    let Ok(time) = Timestamp::from_second(seconds) else { return format!("{seconds} seconds") };
-    let mut text = time.to_string();
-    text.truncate(text.len() - usize::from(!utc));
-    text
+    let text = transcript::instant(seconds);
+    if utc { text } else { text.replace('Z', "") }
 }
 
 fn decimal(column: &ColumnDescriptor, digits: i128) -> String {

@@ -8,10 +8,9 @@ use super::records::Records;
 use crate::cell::{DAY, Day, Number, When, fold};
 use crate::error::{Quoted, ReadError};
 use crate::format::rows::Sheet;
-use crate::format::transcript::number;
+use crate::format::transcript::{Job, number};
 use crate::format::xml::{self, Node};
-use crate::note::Remarks;
-use crate::options::{Merge, Options};
+use crate::options::Merge;
 
 /// The bytes at the start of a file that show whether it is an export.
 pub(crate) const HEAD: u64 = 1024;
@@ -36,15 +35,14 @@ fn seconds(time: &str) -> Option<i64> {
 pub(crate) fn transcribe(
     input: impl BufRead,
     input_limit: u64,
-    options: &Options,
-    limit: usize,
-    remarks: &mut Remarks,
+    job: &mut Job<'_>,
 ) -> Result<Sheet, ReadError> {
-    let mut options = options.clone();
+    let mut options = job.options.clone();
     for filter in &mut options.filters {
         filter.pattern = fold(&filter.pattern).replace(&fold(PREFIX), "");
     }
-    let mut records = Records::new(&COLUMNS, &COLUMNS[..3], &options, limit)?;
+    let job = &mut Job { options: &options, limit: job.limit, remarks: job.remarks };
+    let mut records = Records::new(&COLUMNS, &COLUMNS[..3], job)?;
     let (mut shortest, mut longest) = (i64::MAX, 0);
     let mut sources = IndexMap::<String, (i64, i64)>::new();
     xml::walk(input, input_limit, |path, node, line| {
@@ -70,7 +68,7 @@ pub(crate) fn transcribe(
         }
         Ok(())
     })?;
-    let sheet = records.finish("Apple Health's export", remarks)?;
+    let sheet = records.finish("Apple Health's export", job)?;
     sources.sort_by(|_, one, _, other| one.cmp(other));
     let together =
         sources.iter().zip(sources.iter().skip(1)).find(|((_, (_, last)), (_, (first, _)))| first <= last);
@@ -78,7 +76,7 @@ pub(crate) fn transcribe(
         together.filter(|_| options.merge == Some(Merge::Sum) && options.member_column.is_none())
     {
         let (one, other) = (Quoted::new(one), Quoted::new(other));
-        remarks.warn(format!(
+        job.remarks.warn(format!(
             "{one} and {other} were in use together, so what both recorded is added twice; \
              pick one source with --where"
         ));
@@ -86,9 +84,9 @@ pub(crate) fn transcribe(
     // A device writes a record when something happens, so its gaps are no missing readings.
     let events = options.merge.is_some() || shortest != longest || longest == 0;
     if events {
-        remarks.push("each record counts in the round in which it begins".into());
+        job.remarks.push("each record counts in the round in which it begins".into());
         if let Some(every) = options.round_length().filter(|every| longest > every.typical_seconds()) {
-            remarks.warn(format!("a record lasts {longest}s, which is longer than a round of {every}"));
+            job.remarks.warn(format!("a record lasts {longest}s, which is longer than a round of {every}"));
         }
     }
     Ok(Sheet { events, ..sheet })

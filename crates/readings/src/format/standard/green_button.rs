@@ -5,12 +5,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::records::{Records, instant};
+use super::records::Records;
 use crate::error::{Fault, ReadError};
 use crate::format::rows::Sheet;
+use crate::format::transcript::{Job, instant};
 use crate::format::xml::{self, Node};
-use crate::note::Remarks;
-use crate::options::Options;
 
 const COLUMNS: [&str; 8] = ["meter", "unit", "direction", "resolution", "start", "end", "value", "kind"];
 const KINDS: [&str; 4] = ["unit", "direction", "resolution", "kind"];
@@ -160,12 +159,7 @@ impl<'a> Owners<'a> {
     }
 }
 
-pub(crate) fn transcribe(
-    text: &str,
-    options: &Options,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, ReadError> {
+pub(crate) fn transcribe(text: &str, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
     if !text.contains("IntervalBlock") {
         return Err(Fault::Unsupported("a web page, or XML of an unknown kind").into());
     }
@@ -198,7 +192,7 @@ pub(crate) fn transcribe(
     // A file with one meter is one member's, like any other file.
     let skipped = usize::from(points().count() < 2);
 
-    let mut records = Records::new(&COLUMNS[skipped..], &KINDS, options, limit)?;
+    let mut records = Records::new(&COLUMNS[skipped..], &KINDS, job)?;
     let mut totals = false;
     for entry in entries.iter().filter(|entry| !entry.blocks.is_empty()) {
         let channel = channels.of(entry);
@@ -244,5 +238,5 @@ pub(crate) fn transcribe(
             }
         }
     }
-    Ok(Sheet { totals, ..records.finish("Green Button, with its multiplier", remarks)? })
+    Ok(Sheet { totals, ..records.finish("Green Button, with its multiplier", job)? })
 }

@@ -7,9 +7,7 @@ use indexmap::IndexSet;
 use super::records::Records;
 use crate::error::{Fault, ReadError};
 use crate::format::rows::Sheet;
-use crate::format::transcript::number;
-use crate::note::Remarks;
-use crate::options::Options;
+use crate::format::transcript::{Job, number};
 use crate::words::Words;
 
 /// Every row has a cell for each key in the file.
@@ -93,12 +91,7 @@ pub(crate) fn is_line_protocol(text: &str) -> bool {
     points.next().flatten().is_some_and(|first| first.time.len() > 8 || points.all(|point| point.is_some()))
 }
 
-pub(crate) fn transcribe(
-    text: &str,
-    options: &Options,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, ReadError> {
+pub(crate) fn transcribe(text: &str, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
     let points = || {
         lines(text).map(|(number, line)| match Point::parse(line) {
             Some(point) if point.time.is_empty() => Err(Fault::Untimed.at(number)),
@@ -119,11 +112,11 @@ pub(crate) fn transcribe(
     let names: Vec<&str> = ["measurement", "time"].into_iter().chain(keys).collect();
     // Beside a tag that names the member, most others describe that member. Without one, each tag begins a series.
     let has_member =
-        options.member_column.is_some() || tags.iter().any(|tag| Words::of(tag).member_rank().is_some());
+        job.options.member_column.is_some() || tags.iter().any(|tag| Words::of(tag).member_rank().is_some());
     let kinds = tags.iter().map(|tag| &**tag).filter(|tag| !has_member || Words::of(tag).is_label());
     let kinds: Vec<&str> = kinds.chain(["measurement"]).collect();
 
-    let mut records = Records::new(&names, &kinds, options, limit)?;
+    let mut records = Records::new(&names, &kinds, job)?;
     records.open_members = !has_member;
     for point in points() {
         let (line, point) = point?;
@@ -138,5 +131,5 @@ pub(crate) fn transcribe(
         }
         records.add(&row, line, &row[..2 + tags.len()], 0)?;
     }
-    records.finish("InfluxDB's line protocol", remarks)
+    records.finish("InfluxDB's line protocol", job)
 }

@@ -5,13 +5,11 @@
 
 use jiff::Timestamp;
 
-use super::records::{Records, instant};
+use super::records::Records;
 use crate::cell::{DAY, days_from_epoch};
 use crate::error::{Fault, ReadError};
 use crate::format::rows::{Row, Sheet};
-use crate::format::transcript::number;
-use crate::note::Remarks;
-use crate::options::Options;
+use crate::format::transcript::{Job, instant, number};
 
 const COLUMNS: [&str; 7] = ["nmi", "register", "unit", "quality", "start", "end", "value"];
 
@@ -105,16 +103,11 @@ impl Day<'_> {
     }
 }
 
-pub(crate) fn transcribe(
-    sheet: &Sheet,
-    options: &Options,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, ReadError> {
+pub(crate) fn transcribe(sheet: &Sheet, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
     // The market keeps one time all year, in every state. Western Australia has a market of its own.
-    let western = options.zone().to_offset(Timestamp::UNIX_EPOCH).seconds() == 8 * 3600;
+    let western = job.options.zone().to_offset(Timestamp::UNIX_EPOCH).seconds() == 8 * 3600;
     let hours = if western { 8 } else { 10 };
-    let mut records = Records::new(&COLUMNS, &["register", "unit"], options, limit)?;
+    let mut records = Records::new(&COLUMNS, &["register", "unit"], job)?;
     let (mut rows, mut row) = (sheet.rows(), Row::default());
     let (mut register, mut day, mut unended) = (None::<Register>, None::<Day<'_>>, false);
     loop {
@@ -140,9 +133,9 @@ pub(crate) fn transcribe(
         }
     }
     if unended {
-        remarks.warn(
+        job.remarks.warn(
             "the 900 record that ends a NEM12 file is missing; check that the download is whole".into(),
         );
     }
-    records.finish(&format!("NEM12, in market time (+{hours:02}:00)"), remarks)
+    records.finish(&format!("NEM12, in market time (+{hours:02}:00)"), job)
 }

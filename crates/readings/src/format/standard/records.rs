@@ -5,24 +5,17 @@
 use std::hash::Hash;
 
 use indexmap::IndexSet;
-use jiff::Timestamp;
 
 use super::revisions::Revisions;
-use crate::cell::{fold, matches};
+use crate::cell::{fold, matches, position_of};
 use crate::error::{Fault, Few, Quoted, ReadError, printable};
 use crate::format::rows::Sheet;
-use crate::format::transcript::Transcript;
-use crate::note::{Remarks, count};
-use crate::options::Options;
+use crate::format::transcript::{Job, Transcript};
+use crate::note::count;
 use crate::words::Words;
 
 /// The most different cells of a column that a message names.
 const SHOWN: usize = 100;
-
-/// The spelling of a Unix time.
-pub(super) fn instant(seconds: i64) -> String {
-    Timestamp::from_second(seconds).map_or_else(|_| format!("{seconds} seconds"), |time| time.to_string())
-}
 
 /// The first few different cells of a column.
 struct Seen {
@@ -52,31 +45,22 @@ pub(super) struct Records {
     lines: Vec<u32>,
     left_out: usize,
     revisions: Revisions,
-    limit: usize,
     /// The format does not say who the members are, so a kind may be one.
     pub open_members: bool,
 }
 
 impl Records {
     /// `kinds` are those of the columns that tell one kind of reading from another.
-    pub(super) fn new(
-        names: &[&str],
-        kinds: &[&str],
-        options: &Options,
-        limit: usize,
-    ) -> Result<Records, Fault> {
-        let find = |wanted: &str| {
-            let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&at| at < names.len());
-            names.iter().position(|name| fold(name) == fold(wanted)).or_else(by_number)
-        };
+    pub(super) fn new(names: &[&str], kinds: &[&str], job: &Job<'_>) -> Result<Records, Fault> {
+        let find = |wanted: &str| position_of(names, wanted);
         let seen = |column| Seen { column, cells: IndexSet::new() };
         let mut filters = Vec::new();
-        for filter in &options.filters {
+        for filter in &job.options.filters {
             let all = || Few::new(names.iter().map(|name| Quoted::new(name)));
             let unknown = || Fault::NoSuchColumn(Quoted::new(&filter.column), all(), "--where");
             filters.push((fold(&filter.pattern), seen(find(&filter.column).ok_or_else(unknown)?)));
         }
-        let member = options.member_column.as_deref().and_then(find);
+        let member = job.options.member_column.as_deref().and_then(find);
         let unsaid = |&column: &usize| {
             kinds.contains(&names[column])
                 && Some(column) != member
@@ -86,11 +70,10 @@ impl Records {
             names: names.iter().map(|&name| name.to_owned()).collect(),
             kinds: (0..names.len()).filter(unsaid).map(seen).collect(),
             filters,
-            transcript: Transcript::new(limit),
+            transcript: Transcript::new(job.limit),
             lines: vec![0],
             left_out: 0,
             revisions: Revisions::default(),
-            limit,
             open_members: false,
         })
     }
@@ -113,8 +96,7 @@ impl Records {
         }
         self.kinds.iter_mut().for_each(|seen| seen.add(row));
         if self.mixed().is_none() {
-            row.iter().enumerate().try_for_each(|(column, cell)| self.transcript.cell(column, cell))?;
-            self.transcript.end_rows(1)?;
+            self.transcript.row(row)?;
             self.lines.push(line);
             self.revisions.add(identity, updated);
         }
@@ -126,7 +108,7 @@ impl Records {
     }
 
     /// The table. `format` is the name that a note gives it.
-    pub(super) fn finish(self, format: &str, remarks: &mut Remarks) -> Result<Sheet, ReadError> {
+    pub(super) fn finish(self, format: &str, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
         if let Some(seen) = self.mixed() {
             let name = &self.names[seen.column];
             // A star replaces each character that a shell or a terminal would act on.
@@ -150,12 +132,12 @@ impl Records {
         }
         let said = self.kinds.iter().filter(|seen| !seen.cells[0].is_empty()).take(8);
         let said = said.map(|seen| format!(", {} {}", self.names[seen.column], Quoted::new(&seen.cells[0])));
-        remarks.push(format!("read as {format}{}", said.collect::<String>()));
+        job.remarks.push(format!("read as {format}{}", said.collect::<String>()));
         if self.left_out > 0 {
-            remarks.push(format!("--where left out {}", count(self.left_out, "reading")));
+            job.remarks.push(format!("--where left out {}", count(self.left_out, "reading")));
         }
         let sheet = self.transcript.under(self.names.iter().map(String::as_str))?;
         let sheet = Sheet { lines: self.lines, ..sheet };
-        Ok(Sheet { standard: true, ..self.revisions.apply(sheet, self.limit, remarks)? })
+        Ok(Sheet { standard: true, ..self.revisions.apply(sheet, job)? })
     }
 }

@@ -6,8 +6,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crate::error::ReadError;
 use crate::format::rows::{Row, Sheet};
-use crate::format::transcript::Transcript;
-use crate::note::{Cases, Remarks};
+use crate::format::transcript::{Job, Transcript};
+use crate::note::Cases;
 
 /// A hash of a series and a time, too long for two to share it by chance.
 type Identity = [u64; 2];
@@ -36,15 +36,9 @@ impl Revisions {
     }
 
     /// The sheet with one row for each reading. Each cell is that of the latest row that has one.
-    pub(super) fn apply(
-        &self,
-        sheet: Sheet,
-        limit: usize,
-        remarks: &mut Remarks,
-    ) -> Result<Sheet, ReadError> {
+    pub(super) fn apply(&self, sheet: Sheet, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
         let mut repeated = self.repeated();
         if repeated.is_empty() {
-            drop(repeated);
             return Ok(sheet);
         }
         let (mut copies, mut revised) = (Cases::default(), Cases::default());
@@ -69,32 +63,24 @@ impl Revisions {
                 copies.add(|| row.line);
             }
         }
-        remarks.extend(
-            copies
-                .counted("repeated reading")
-                .map(|(readings, line)| format!("counted {readings} once, from line {line}")),
-        );
-        remarks.extend(
-            revised
-                .counted("revised reading")
-                .map(|(readings, line)| format!("took the later version of {readings}, from line {line}")),
-        );
+        job.remarks.tell(&copies, "repeated reading", |readings, line| {
+            format!("counted {readings} once, from line {line}")
+        });
+        job.remarks.tell(&revised, "revised reading", |readings, line| {
+            format!("took the later version of {readings}, from line {line}")
+        });
 
-        let (mut transcript, mut lines) = (Transcript::new(limit), vec![0]);
+        let (mut transcript, mut lines) = (Transcript::new(job.limit), vec![0]);
         for (identity, _) in &self.0 {
             body.next(&mut row)?;
             match repeated.get_mut(identity).map(Option::take) {
-                None => row
-                    .cells
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(column, cell)| transcript.cell(column, cell))?,
+                None => transcript.row(&row.cells)?,
                 Some(Some(cells)) => {
-                    cells.iter().try_for_each(|(&column, (_, cell))| transcript.cell(column, cell))?
+                    cells.iter().try_for_each(|(&column, (_, cell))| transcript.cell(column, cell))?;
+                    transcript.end_rows(1)?;
                 }
                 Some(None) => continue,
             }
-            transcript.end_rows(1)?;
             lines.push(row.line);
         }
         Ok(Sheet { lines, ..transcript.under(header.cells.iter().map(|name| &**name))? })

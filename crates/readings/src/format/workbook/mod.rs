@@ -7,23 +7,20 @@ pub(super) mod xlsx;
 use calamine::{DataRef, ExcelDateTime, SheetType, SheetVisible};
 
 use super::rows::Sheet;
-use super::transcript::{Transcript, number, time_of_day};
-use crate::cell::{Number, fold, trim};
+use super::transcript::{Job, Transcript, number, time_of_day};
+use crate::cell::{Number, position_of, trim};
 use crate::error::{Fault, Few, Quoted};
 use crate::limits;
-use crate::note::Remarks;
 
 /// The position of the sheet that was asked for, or else of the only one that is shown and has a number in it.
 fn choose(
     names: &[&str],
-    wanted: Option<&str>,
-    remarks: &mut Remarks,
+    job: &mut Job<'_>,
     mut shows_number: impl FnMut(usize) -> Result<bool, Fault>,
 ) -> Result<usize, Fault> {
     let which = || Fault::WhichSheet(Few::new(names.iter().map(|name| Quoted::new(name))));
-    if let Some(wanted) = wanted {
-        let by_number = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&at| at < names.len());
-        return names.iter().position(|name| fold(name) == fold(wanted)).or_else(by_number).ok_or_else(which);
+    if let Some(wanted) = &job.options.sheet {
+        return position_of(names, wanted).ok_or_else(which);
     }
     if names.len() > limits::SHEETS {
         return Err(which());
@@ -36,7 +33,7 @@ fn choose(
     }
     let found = found.ok_or(Fault::NoReadings)?;
     if names.len() > 1 {
-        remarks.push(format!("read the sheet {}; --sheet picks another", Quoted::new(names[found])));
+        job.remarks.push(format!("read the sheet {}; --sheet picks another", Quoted::new(names[found])));
     }
     Ok(found)
 }

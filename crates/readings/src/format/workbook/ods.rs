@@ -5,9 +5,8 @@ use std::io::{BufReader, Read};
 use super::{Grid, choose, is_number};
 use crate::error::{Fault, ReadError};
 use crate::format::rows::Sheet;
-use crate::format::transcript::{number, time_of_day};
+use crate::format::transcript::{Job, number, time_of_day};
 use crate::format::xml::{self, Element, Node};
-use crate::note::Remarks;
 
 struct Table {
     name: String,
@@ -44,12 +43,8 @@ fn value(cell: &Element<'_>) -> Result<Option<String>, Fault> {
 }
 
 /// `content` is the archive's `content.xml`.
-pub(crate) fn transcribe(
-    content: impl Read,
-    wanted: Option<&str>,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, ReadError> {
+pub(crate) fn transcribe(content: impl Read, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
+    let limit = job.limit;
     let (mut tables, mut cells, mut cell) = (Vec::<Table>::new(), Vec::new(), Cell::default());
     let (mut row, mut rows, mut column, mut left) = (0u32, 1, 0u32, limit);
     xml::walk(BufReader::new(content), limit as u64, |path, node, _| {
@@ -102,6 +97,6 @@ pub(crate) fn transcribe(
     // The lines of the XML mean nothing to somebody who sees a spreadsheet.
     .map_err(ReadError::without_line)?;
     let names: Vec<&str> = tables.iter().map(|table| &*table.name).collect();
-    let chosen = choose(&names, wanted, remarks, |at| Ok(tables[at].has_number))?;
+    let chosen = choose(&names, job, |at| Ok(tables[at].has_number))?;
     Ok(tables.swap_remove(chosen).grid.finish(false)?)
 }

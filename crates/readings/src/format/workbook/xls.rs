@@ -8,7 +8,7 @@ use calamine::{Data, DataRef, Reader, Xls, XlsError, XlsOptions};
 use super::{Grid, choose, is_number, is_shown, spell};
 use crate::error::Fault;
 use crate::format::rows::Sheet;
-use crate::note::Remarks;
+use crate::format::transcript::Job;
 
 /// What the decoder keeps for a cell, empty or not.
 const CELL_BYTES: usize = size_of::<Data>();
@@ -29,18 +29,14 @@ fn damaged(cause: impl std::fmt::Display) -> Fault {
     Fault::damaged("xls", cause)
 }
 
-pub(crate) fn transcribe(
-    bytes: &[u8],
-    wanted: Option<&str>,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, Fault> {
+pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, Fault> {
     // `check_size` refuses the damage that is known to make the decoder panic. This is for any other.
+    let limit = job.limit;
     let decoded = panic::catch_unwind(AssertUnwindSafe(|| decode(bytes, limit)));
     let mut workbook = decoded.unwrap_or_else(|_| Err(damaged("a record cannot be decoded")))?;
     let sheets = workbook.sheets_metadata().to_vec();
     let names: Vec<&str> = sheets.iter().map(|sheet| &*sheet.name).collect();
-    let chosen = choose(&names, wanted, remarks, |at| {
+    let chosen = choose(&names, job, |at| {
         let numeric = |(.., cell): (usize, usize, &Data)| text(cell).is_some_and(|text| is_number(&text));
         Ok(is_shown(&sheets[at])
             && workbook.worksheet_range(names[at]).map_err(damaged)?.used_cells().any(numeric))

@@ -7,28 +7,22 @@ use calamine::{DataRef, Reader, Xlsx};
 use super::{Grid, choose, is_number, is_shown, spell};
 use crate::error::Fault;
 use crate::format::rows::Sheet;
-use crate::note::Remarks;
+use crate::format::transcript::Job;
 
 fn damaged(cause: impl std::fmt::Display) -> Fault {
     Fault::damaged("xlsx", cause)
 }
 
 /// The archive's size must have been checked.
-pub(crate) fn transcribe(
-    bytes: &[u8],
-    wanted: Option<&str>,
-    limit: usize,
-    remarks: &mut Remarks,
-) -> Result<Sheet, Fault> {
+pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, Fault> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = workbook.sheets_metadata().to_vec();
     let names: Vec<&str> = sheets.iter().map(|sheet| &*sheet.name).collect();
-    let chosen = choose(&names, wanted, remarks, |at| {
-        Ok(is_shown(&sheets[at]) && has_number(&mut workbook, names[at])?)
-    })?;
+    let chosen =
+        choose(&names, job, |at| Ok(is_shown(&sheets[at]) && has_number(&mut workbook, names[at])?))?;
     let from_1904 = workbook.has_1904_epoch();
     let mut cells = workbook.worksheet_cells_reader(names[chosen]).map_err(damaged)?;
-    let mut grid = Grid::new(limit);
+    let mut grid = Grid::new(job.limit);
     while let Some(cell) = cells.next_cell().map_err(damaged)? {
         let (row, column) = cell.get_position();
         spell(cell.get_value()).map_or(Ok(()), |text| grid.put(row, column, &text))?;
