@@ -76,11 +76,6 @@ impl Public {
         self.shape.parties as usize
     }
 
-    /// The size of T.
-    pub fn rounds(&self) -> u32 {
-        self.shape.rounds
-    }
-
     /// p or N, little-endian. Empty for the other schemes.
     pub fn modulus(&self) -> &[u8] {
         &self.parameters.modulus

@@ -6,30 +6,8 @@ use hushsum::Invitation;
 use hushsum::error::{FileError, FileKind, FormatError};
 use hushsum_steps::files;
 
+use super::error::Fault;
 use crate::outcome::Failure;
-
-/// Why an agent cannot start from what it was given.
-#[derive(Debug, thiserror::Error)]
-pub enum Unusable {
-    #[error(
-        "this invitation names no service\n\
-         help: ask the owner for one made with --server URL, or use `hushsum join` with it"
-    )]
-    Serviceless,
-    #[error(
-        "this invitation is cut short, or is not one that starts a member\n\
-         help: copy the whole line. The owner makes such lines with `hushsum admit --new`"
-    )]
-    NoTicket,
-    #[error(
-        "this is neither an invitation nor comes with a key\nhelp: pass an invitation's line or file, or an address and --key"
-    )]
-    NoKey,
-    #[error(
-        "a keeper needs its identity\nhelp: pass the file whose public half the owner has, like --identity north.id"
-    )]
-    NoIdentity,
-}
 
 /// The line of an invitation, if that or its file is what was given.
 pub fn line(given: &str) -> Result<Option<String>, Failure> {
@@ -49,6 +27,6 @@ pub fn line(given: &str) -> Result<Option<String>, Failure> {
 }
 
 /// The address that an invitation holds.
-pub fn service(invitation: &Invitation) -> Result<&str, Unusable> {
-    invitation.service().ok_or(Unusable::Serviceless)
+pub fn service(invitation: &Invitation) -> Result<&str, Fault> {
+    invitation.service().ok_or(Fault::Serviceless)
 }

@@ -11,7 +11,8 @@ use hushsum::{Cohort, Invitation};
 use hushsum_client::{KeeperEvent, SeriesKeeper, parse_period};
 use hushsum_steps::Trust;
 
-use super::invited::{self, Unusable};
+use super::error::Fault;
+use super::invited;
 use super::logs::LogArgs;
 use crate::outcome::{Failure, Outcome, status};
 use crate::output;
@@ -83,11 +84,11 @@ pub fn run(args: Args) -> Outcome {
 fn start(args: &Args) -> Result<SeriesKeeper, Failure> {
     let every = if args.once { Duration::ZERO } else { args.poll };
     let Some(line) = invited::line(&args.url)? else {
-        let key = args.key.as_ref().ok_or(Unusable::NoKey)?;
+        let key = args.key.as_ref().ok_or(Fault::NoKey)?;
         return Ok(SeriesKeeper::from_key(key, args.trust.client(&args.url)?, every)?);
     };
     let invitation: Invitation = line.parse()?;
-    let identity = args.identity.as_ref().ok_or(Unusable::NoIdentity)?;
+    let identity = args.identity.as_ref().ok_or(Fault::NoIdentity)?;
     let client = args.trust.client(invited::service(&invitation)?)?;
     let folder = args.dir.clone().unwrap_or_else(|| identity.with_added_extension("keys"));
     Ok(SeriesKeeper::new(identity, invitation, &folder, client, every)?)

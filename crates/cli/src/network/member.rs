@@ -14,7 +14,7 @@ use hushsum_steps::files::{self, typed};
 use hushsum_study::Description;
 
 use super::error::Fault;
-use super::invited::{self, Unusable};
+use super::invited;
 use crate::outcome::{Failure, Outcome, status};
 use crate::output::{self, TERMINAL};
 
@@ -102,11 +102,11 @@ pub fn run(args: Args) -> Outcome {
 
 fn start(args: &Args) -> Result<MemberAgent, Failure> {
     let Some(line) = invited::line(&args.url)? else {
-        let key = args.key.as_ref().ok_or(Unusable::NoKey)?;
+        let key = args.key.as_ref().ok_or(Fault::NoKey)?;
         return Ok(MemberAgent::from_key(key, args.outbox.as_deref(), args.trust.client(&args.url)?)?);
     };
-    let ticket: Ticket = line.parse().map_err(|_| Unusable::NoTicket)?;
-    let (number, name) = ticket.invitation().member().ok_or(Unusable::NoTicket)?;
+    let ticket: Ticket = line.parse().map_err(|_| Fault::NoTicket)?;
+    let (number, name) = ticket.invitation().member().ok_or(Fault::NoTicket)?;
     let you = format!("{name}, member {number}");
     let client = args.trust.client(invited::service(ticket.invitation())?)?;
     let mut consent = Consent::default();

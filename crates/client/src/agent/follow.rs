@@ -29,7 +29,7 @@ pub enum Found<'a> {
 }
 
 pub struct GrowingFile {
-    path: PathBuf,
+    pub path: PathBuf,
     file: Option<File>,
     pub position: Option<Position>,
 }
@@ -37,10 +37,6 @@ pub struct GrowingFile {
 impl GrowingFile {
     pub fn new(path: &Path, position: Option<Position>) -> GrowingFile {
         GrowingFile { path: path.to_owned(), file: None, position }
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.path
     }
 
     /// Hands on every whole line that has been added since the last call.

@@ -71,27 +71,13 @@ impl TryFrom<String> for Exact {
     }
 }
 
-pub struct Gatherer {
+pub struct Gatherer<'a> {
     pub gathered: Gathered,
-    schedule: Schedule,
-    merge: Option<Merge>,
-    cumulative: bool,
+    pub schedule: &'a Schedule,
+    pub settings: &'a Settings,
 }
 
-impl Gatherer {
-    pub fn new(gathered: Gathered, schedule: &Schedule, settings: &Settings) -> Gatherer {
-        Gatherer {
-            gathered,
-            schedule: schedule.clone(),
-            merge: settings.merge,
-            cumulative: settings.cumulative,
-        }
-    }
-
-    pub fn is_cumulative(&self) -> bool {
-        self.cumulative
-    }
-
+impl Gatherer<'_> {
     /// Takes in a value, or "no reading".
     pub fn add(&mut self, tick: Tick, value: Option<Decimal>, now: Timestamp) -> Result<(), Skip> {
         // One wrong date must not make every right one look old.
@@ -101,10 +87,10 @@ impl Gatherer {
         }
         self.gathered.latest = self.gathered.latest.max(Some(tick));
         match value {
-            Some(total) if self.cumulative => self.add_total(tick, total),
-            None if self.cumulative => Ok(()),
+            Some(total) if self.settings.cumulative => self.add_total(tick, total),
+            None if self.settings.cumulative => Ok(()),
             _ => {
-                let merge = self.merge;
+                let merge = self.settings.merge;
                 let round = self.open(self.schedule.round_at(tick)?)?;
                 value.into_iter().for_each(|value| round.add((tick, tick), value, merge));
                 Ok(())
@@ -140,7 +126,7 @@ impl Gatherer {
 
     /// Notes that values between two ticks may have been missed. Only a sum is wrong for that: a total catches up.
     pub fn miss(&mut self, from: Tick, to: Tick) {
-        if self.merge != Some(Merge::Sum) || self.cumulative {
+        if self.settings.merge != Some(Merge::Sum) || self.settings.cumulative {
             return;
         }
         let Ok(last) = self.schedule.round_at(to) else { return };
@@ -174,7 +160,7 @@ impl Gatherer {
 
     /// The first round that can get more, if values come in order.
     pub fn frontier(&self) -> u32 {
-        let tick = match self.cumulative {
+        let tick = match self.settings.cumulative {
             true => self.gathered.total.map(|total| total.tick + self.schedule.slack),
             false => self.gathered.latest,
         };
@@ -188,24 +174,21 @@ impl Gatherer {
         let is_incomplete = self.gathered.incomplete > 0;
         self.gathered.incomplete -= u32::from(is_incomplete);
         // Growth is checked from edge to edge below, and a single value is whole.
-        if is_incomplete && self.merge.is_some() && !self.cumulative {
+        if is_incomplete && self.settings.merge.is_some() && !self.settings.cumulative {
             return Err(NoReading::Lost);
         }
         if let Some(void) = round.void {
             return Err(void);
         }
         let Some((Exact(value), (from, to))) = round.value.zip(round.span) else {
-            return Err(if self.cumulative && self.gathered.total.is_some() {
-                NoReading::Edge
-            } else {
-                NoReading::Empty
-            });
+            let has_total = self.settings.cumulative && self.gathered.total.is_some();
+            return Err(if has_total { NoReading::Edge } else { NoReading::Empty });
         };
-        let (schedule, slack) = (&self.schedule, self.schedule.slack);
-        if self.cumulative {
+        let (schedule, slack) = (self.schedule, self.schedule.slack);
+        if self.settings.cumulative {
             let whole = from <= schedule.start_of(number) + slack && to >= schedule.end_of(number) - slack;
             if whole { Ok(value) } else { Err(NoReading::Edge) }
-        } else if self.merge == Some(Merge::Mean) {
+        } else if self.settings.merge == Some(Merge::Mean) {
             value.div_count(round.count).ok_or(NoReading::Overflow)
         } else {
             Ok(value)
@@ -242,11 +225,11 @@ mod tests {
     use super::*;
 
     /// Gathers values at these seconds into rounds of 100, with a restart after each.
-    fn gather(merge: Option<Merge>, cumulative: bool, values: &[(i64, &str)]) -> Gatherer {
+    fn gather(merge: Option<Merge>, cumulative: bool, values: &[(i64, &str)]) -> Gatherer<'static> {
         let clock = Clock::new(Timestamp::UNIX_EPOCH, "100s".parse().unwrap(), jiff::tz::TimeZone::UTC);
-        let options = Settings { merge, cumulative, ..Settings::default() };
-        let schedule = Schedule::of(Some(clock), None, 0, 1, &options).unwrap();
-        let mut gatherer = Gatherer::new(Gathered::default(), &schedule, &options);
+        let settings = Box::leak(Box::new(Settings { merge, cumulative, ..Settings::default() }));
+        let schedule = Box::leak(Box::new(Schedule::of(Some(clock), None, 0, 1, settings).unwrap()));
+        let mut gatherer = Gatherer { gathered: Gathered::default(), schedule, settings };
         for (second, value) in values {
             gatherer
                 .add(second * 1000, value.parse().ok(), Timestamp::from_second(*second).unwrap())

@@ -30,9 +30,9 @@ const PAUSE: Tick = 30_000;
 /// How many messages may wait, before the broker has to.
 const QUEUE: usize = 1024;
 
-pub struct Live {
+pub struct Live<'a> {
     feed: Feed,
-    collector: Collector,
+    collector: Collector<'a>,
     file: StateFile,
 }
 
@@ -42,11 +42,10 @@ pub enum Feed {
 }
 
 /// What the source's text goes into.
-struct Collector {
-    schedule: Schedule,
+struct Collector<'a> {
+    schedule: &'a Schedule,
     parser: Parser,
-    gatherer: Gatherer,
-    joins_values: bool,
+    gatherer: Gatherer<'a>,
     /// When the source was last looked at, before a restart or a pause.
     stopped: Option<Tick>,
     /// Whether the file has yet to be read up to its end, after a start or a pause.
@@ -74,8 +73,8 @@ impl Feed {
     }
 }
 
-impl Live {
-    pub fn open(mut feed: Feed, file: StateFile, reporter: &mut Reporter) -> Result<Live, AgentError> {
+impl<'a> Live<'a> {
+    pub fn open(mut feed: Feed, file: StateFile, reporter: &mut Reporter<'a>) -> Result<Self, AgentError> {
         let (schedule, settings, now) = (reporter.schedule, reporter.settings, Timestamp::now());
         reporter.is_live = true;
         let (running, unreported) = (schedule.running(now), reporter.first_unreported());
@@ -88,7 +87,7 @@ impl Live {
         let (stopped, mut gathered, position) =
             state.map(|state| (state.saved, state.gathered, state.position)).unwrap_or_default();
         gathered.next = gathered.next.max(first);
-        let mut gatherer = Gatherer::new(gathered, schedule, settings);
+        let mut gatherer = Gatherer { gathered, schedule, settings };
         gatherer.go_back_to(running.max(next));
         if !is_first_start {
             reporter.resume_at(gatherer.gathered.next);
@@ -103,10 +102,9 @@ impl Live {
             Feed::Thread(..) => {}
         }
         let collector = Collector {
-            schedule: schedule.clone(),
+            schedule,
             parser: Parser::new(settings, schedule),
             gatherer,
-            joins_values: settings.joins_values(),
             stopped,
             is_behind: true,
             read_before: None,
@@ -163,7 +161,7 @@ impl Live {
         match &mut self.feed {
             Feed::File(growing) => {
                 let polled = growing.poll(&mut |found| collector.take_found(found, reporter));
-                polled.map_err(FileError::at(growing.path()))?;
+                polled.map_err(FileError::at(&growing.path))?;
                 collector.is_behind = false;
             }
             Feed::Thread(queue, place) => {
@@ -178,13 +176,15 @@ impl Live {
     }
 }
 
-impl Collector {
+impl Collector<'_> {
     /// The next round whose time has come. Without a clock that is at once, or when a later round has begun.
     fn due(&self, now: Tick) -> Option<u32> {
         let next = self.gatherer.gathered.next;
         match self.schedule.clock {
             Some(_) => (self.schedule.moment(next) <= now && next < u32::MAX).then_some(next),
-            None if self.joins_values => self.gatherer.first_before(self.gatherer.frontier()),
+            None if self.gatherer.settings.joins_values() => {
+                self.gatherer.first_before(self.gatherer.frontier())
+            }
             None => self.gatherer.first_before(u32::MAX),
         }
     }
@@ -232,7 +232,7 @@ impl Collector {
 
     fn take_entry(&mut self, (when, value): Entry) -> Result<(), Skip> {
         let now = Timestamp::now();
-        let tick = when.tick(&self.schedule, now)?;
+        let tick = when.tick(self.schedule, now)?;
         match when {
             When::Time(_) if Some(tick) <= self.read_before => Err(Skip::Again),
             When::Unsaid if self.is_behind && !self.can_place_undated(tick) => {
@@ -247,7 +247,7 @@ impl Collector {
     /// round. A total is never placed so: it needs its exact time, and the next total covers its growth.
     fn can_place_undated(&self, now: Tick) -> bool {
         let round = |tick| self.schedule.round_at(tick).ok();
-        !self.gatherer.is_cumulative() && self.stopped.is_some_and(|stopped| round(stopped) == round(now))
+        !self.gatherer.settings.cumulative && self.stopped.is_some_and(|stopped| round(stopped) == round(now))
     }
 
     fn miss_since_last_run(&mut self) {

@@ -149,12 +149,12 @@ fn check(source: &Source, settings: &Settings, schedule: &Schedule) -> Result<()
 }
 
 #[allow(clippy::large_enum_variant, reason = "there is only ever one")]
-enum Reader {
-    Live(Live),
-    Stream(Stream),
+enum Reader<'a> {
+    Live(Live<'a>),
+    Stream(Stream<'a>),
 }
 
-fn open(source: Source, state: StateFile, reporter: &mut Reporter) -> Result<Reader, AgentError> {
+fn open<'a>(source: Source, state: StateFile, reporter: &mut Reporter<'a>) -> Result<Reader<'a>, AgentError> {
     let feed = match source {
         Source::File(path) => return Stream::open(Input::file(path)?, state, reporter).map(Reader::Stream),
         Source::Pipe(pipe) => return Stream::open(Input::pipe(pipe), state, reporter).map(Reader::Stream),

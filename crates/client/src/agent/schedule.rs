@@ -42,7 +42,7 @@ impl Schedule {
         member: u32,
         settings: &Settings,
     ) -> Result<Schedule, AgentError> {
-        let Some(length) = clock.as_ref().map(length) else {
+        let Some(length) = clock.as_ref().map(|clock| duration(clock.every)) else {
             return Ok(Schedule { clock, first, wait: Duration::ZERO, slack: 0, turn: Duration::ZERO });
         };
         let slack = settings.slack.unwrap_or((length / 50).min(LONGEST));
@@ -85,7 +85,7 @@ impl Schedule {
 
     /// The longest time for which the outbox is left alone.
     pub fn idle(&self) -> Duration {
-        self.clock.as_ref().map_or(LONGEST, |clock| length(clock).min(15 * LONGEST))
+        self.clock.as_ref().map_or(LONGEST, |clock| duration(clock.every).min(15 * LONGEST))
     }
 }
 
@@ -98,10 +98,6 @@ pub fn until(tick: Tick) -> Duration {
 pub fn since(tick: Tick) -> Duration {
     let since = Timestamp::now().as_duration() - jiff::SignedDuration::from_millis(tick);
     since.try_into().unwrap_or_default()
-}
-
-fn length(clock: &Clock) -> Duration {
-    duration(clock.every)
 }
 
 fn duration(length: Interval) -> Duration {

@@ -81,27 +81,18 @@ impl StateFile {
         };
         let Some(state) = self.read(&bytes)? else {
             on_event(Event::StateDamaged(self.path.clone()));
-            let origin = self.origin.clone();
-            return Ok(Some(State {
-                version: VERSION,
-                origin,
-                saved: None,
-                gathered: after_loss,
-                position: None,
-            }));
+            return Ok(Some(self.holding(after_loss)));
         };
         if state.origin == self.origin {
             return Ok(Some(state));
         }
         on_event(Event::SourceChanged);
-        let mut gathered = Gathered::default();
-        gathered.next = state.gathered.next;
-        Ok((state.origin.clock == self.origin.clock).then_some(State {
-            gathered,
-            position: None,
-            saved: None,
-            ..state
-        }))
+        let gathered = Gathered::after_loss(state.gathered.next, 0);
+        Ok((state.origin.clock == self.origin.clock).then(|| self.holding(gathered)))
+    }
+
+    fn holding(&self, gathered: Gathered) -> State {
+        State { version: VERSION, origin: self.origin.clone(), saved: None, gathered, position: None }
     }
 
     /// The state in these bytes, unless they are damaged.
@@ -117,13 +108,8 @@ impl StateFile {
     }
 
     pub fn save(&self, gathered: &Gathered, position: Option<&Position>) -> Result<(), AgentError> {
-        let state = State {
-            version: VERSION,
-            origin: self.origin.clone(),
-            saved: Some(Timestamp::now().as_millisecond()),
-            gathered: gathered.clone(),
-            position: position.cloned(),
-        };
+        let saved = Some(Timestamp::now().as_millisecond());
+        let state = State { saved, position: position.cloned(), ..self.holding(gathered.clone()) };
         let json =
             serde_json::to_vec(&state).map_err(std::io::Error::from).map_err(FileError::at(&self.path))?;
         Ok(NewFile::secret(&self.path)?.holding(&with_hash(&json))?.replace()?)
@@ -156,7 +142,8 @@ mod tests {
         file.save(&released.gathered, None).unwrap();
         let bytes = std::fs::read(&file.path).unwrap();
         let gathered = file.read(&bytes).unwrap().unwrap().gathered;
-        assert_eq!(Gatherer::new(gathered, &schedule, &settings).close(3), Ok("12.5".parse().unwrap()));
+        let mut gatherer = Gatherer { gathered, schedule: &schedule, settings: &settings };
+        assert_eq!(gatherer.close(3), Ok("12.5".parse().unwrap()));
 
         for at in 0..bytes.len() {
             assert!(file.read(&bytes[..at]).unwrap().is_none(), "cut at {at}");

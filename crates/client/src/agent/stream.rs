@@ -24,14 +24,14 @@ const POLL: Duration = Duration::from_millis(50);
 /// Without a clock, a pipe's lines that come within this time are dealt with together.
 const BURST: Duration = Duration::from_millis(100);
 
-pub struct Stream {
+pub struct Stream<'a> {
     input: Input,
     is_pipe: bool,
     parser: Parser,
     lines: Lines,
-    schedule: Schedule,
+    schedule: &'a Schedule,
     /// Only if a round's reading is made of several values.
-    joining: Option<Joining>,
+    joining: Option<Joining<'a>>,
     /// For a pipe with a clock, the rounds whose moment has come since the start.
     timed: Option<Range<u32>>,
     /// Lines that wait for the next moment. Making their reports would send a request, whose time the service sees.
@@ -42,16 +42,16 @@ pub struct Stream {
     invalid: Option<u32>,
 }
 
-struct Joining {
-    gatherer: Gatherer,
+struct Joining<'a> {
+    gatherer: Gatherer<'a>,
     file: StateFile,
     /// How far an earlier run has read.
     read_before: Option<Tick>,
     is_saved: bool,
 }
 
-impl Stream {
-    pub fn open(input: Input, file: StateFile, reporter: &mut Reporter) -> Result<Stream, AgentError> {
+impl<'a> Stream<'a> {
+    pub fn open(input: Input, file: StateFile, reporter: &mut Reporter<'a>) -> Result<Self, AgentError> {
         let (schedule, settings) = (reporter.schedule, reporter.settings);
         let mut joining = None;
         if settings.joins_values() {
@@ -59,7 +59,7 @@ impl Stream {
             let gathered =
                 file.load(after_loss, reporter.on_event)?.map(|state| state.gathered).unwrap_or_default();
             reporter.resume_at(gathered.next);
-            let (read_before, gatherer) = (gathered.latest, Gatherer::new(gathered, schedule, settings));
+            let (read_before, gatherer) = (gathered.latest, Gatherer { gathered, schedule, settings });
             joining = Some(Joining { gatherer, file, read_before, is_saved: true });
         }
         let (is_pipe, running) = (input.is_pipe(), schedule.running(Timestamp::now()));
@@ -68,7 +68,7 @@ impl Stream {
             // An earlier run may have left this round's report in the outbox.
             reporter.hold(running);
         }
-        let (parser, lines, schedule) = (Parser::new(settings, schedule), Lines::default(), schedule.clone());
+        let (parser, lines) = (Parser::new(settings, schedule), Lines::default());
         Ok(Stream {
             input,
             is_pipe,
@@ -102,13 +102,12 @@ impl Stream {
     fn take_line(&mut self, line: &[u8], reporter: &mut Reporter) -> Result<(), AgentError> {
         let entry = self.parser.line(line, &mut self.lines);
         let place = Place::Line(self.lines.count);
-        match entry {
-            Ok(None) => Ok(()),
-            Ok(Some(entry)) if self.joining.is_some() => self.join(place, entry, reporter),
+        let skip = match entry {
+            Ok(None) => return Ok(()),
+            Ok(Some(entry)) if self.joining.is_some() => return self.join(place, entry, reporter),
             Ok(Some((when, value))) => match self.round_of(when) {
                 Ok(round) if self.timed.as_ref().is_some_and(|timed| timed.contains(&round)) => {
-                    reporter.skip(place, Skip::Late(round));
-                    Ok(())
+                    Skip::Late(round)
                 }
                 Ok(round) => {
                     self.latest = Some(round);
@@ -116,12 +115,9 @@ impl Stream {
                         self.put_off.push((place, round, value));
                         return Ok(());
                     }
-                    reporter.report(place, round, value)
+                    return reporter.report(place, round, value);
                 }
-                Err(skip) => {
-                    reporter.skip(place, skip);
-                    Ok(())
-                }
+                Err(skip) => skip,
             },
             Err(skip) => {
                 // Among several values, a round with only invalid ones is like any that has none.
@@ -130,16 +126,17 @@ impl Stream {
                     self.invalid = self.round_of(when).ok();
                     self.invalid.filter(|_| when != When::Unsaid).inspect(|&it| reporter.note_invalid(it));
                 }
-                reporter.skip(place, skip);
-                Ok(())
+                skip
             }
-        }
+        };
+        reporter.skip(place, skip);
+        Ok(())
     }
 
     fn round_of(&self, when: When) -> Result<u32, Skip> {
         match when {
             When::Round(round) => Ok(round),
-            _ => self.schedule.round_at(when.tick(&self.schedule, Timestamp::now())?),
+            _ => self.schedule.round_at(when.tick(self.schedule, Timestamp::now())?),
         }
     }
 
@@ -151,7 +148,7 @@ impl Stream {
     ) -> Result<(), AgentError> {
         self.latest = self.round_of(when).ok();
         let (Some(joining), now) = (&mut self.joining, Timestamp::now()) else { return Ok(()) };
-        let added = when.tick(&self.schedule, now).and_then(|tick| {
+        let added = when.tick(self.schedule, now).and_then(|tick| {
             if when != When::Unsaid && Some(tick) <= joining.read_before {
                 return Err(Skip::Again);
             }
@@ -210,7 +207,7 @@ impl Stream {
         if let Some(joining) = &mut self.joining {
             // A round that is still running, or that lacks its last total, waits for the next run.
             let end = match &self.schedule.clock {
-                _ if joining.gatherer.is_cumulative() => joining.gatherer.frontier(),
+                _ if reporter.settings.cumulative => joining.gatherer.frontier(),
                 Some(_) => running,
                 None => u32::MAX,
             };
@@ -232,7 +229,7 @@ impl Stream {
     }
 }
 
-impl Joining {
+impl Joining<'_> {
     /// Reports the rounds before `end` that have had values, and those between them.
     fn report_before(&mut self, end: u32, reporter: &mut Reporter) -> Result<(), AgentError> {
         while let Some(round) = self.gatherer.first_before(end) {
