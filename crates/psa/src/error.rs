@@ -8,79 +8,47 @@ use crate::name::SchemeName;
 /// A refusal. Its text gives the fault, then a line that starts with `help:`.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
+#[expect(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum SchemeError {
-    /// No scheme has this name.
     #[error("there is no scheme called {0:?}\nhelp: use rlwe, ristretto or joye-libert")]
     UnknownScheme(String),
-    /// The paper's Example 1 was asked for.
     #[error(
         "p-squared, the paper's Example 1, does not hide the readings: logarithms modulo p² are partly \
          easy, so two reports of one member reveal all its readings\n\
          help: use joye-libert, which is the same scheme with secret factors, or the default, rlwe"
     )]
     BrokenScheme,
-    /// Shi et al.'s scheme modulo a prime was asked for.
     #[error(
         "shi, the scheme of Shi et al. modulo a prime, is kept only to reproduce the paper\n\
          help: use ristretto, which is the same scheme in a smaller and faster group"
     )]
     SupersededScheme,
-    /// No kind of time step has this name.
     #[error("there is no kind of time step called {0:?}\nhelp: use hashed or listed")]
     UnknownTimeSteps(String),
-    /// The number of parties, rounds or coordinates is zero or too large.
     #[error("a cohort cannot have {count} {of}\nhelp: choose between 1 and {most}")]
-    BadCount {
-        /// What was counted.
-        of: &'static str,
-        /// The number asked for.
-        count: u64,
-        /// The largest number allowed.
-        most: u64,
-    },
-    /// The sum could wrap around the scheme's modulus.
+    BadCount { of: &'static str, count: u64, most: u64 },
+    /// `fits` is a scheme that carries the bound, if any does.
     #[error(
         "the sum with its noise could reach ±{bound} steps, and would wrap beyond ±{most}\n\
          help: {}use a narrower range or a coarser precision", scheme_or(*.fits)
     )]
-    CouldWrap {
-        /// The bound asked for.
-        bound: u128,
-        /// The largest bound that the scheme carries.
-        most: u128,
-        /// A scheme that carries the bound, if any does.
-        fits: Option<SchemeName>,
-    },
-    /// Opening a round would take too long a search.
+    CouldWrap { bound: u128, most: u128, fits: Option<SchemeName> },
+    /// `fits` is a scheme that carries the bound, if any does.
     #[error(
         "the sum with its noise could reach ±{bound} steps, and ristretto can search only ±{most}\n\
          help: {}use a narrower range or a coarser precision", scheme_or(*.fits)
     )]
-    TooWideToSearch {
-        /// The bound asked for.
-        bound: u128,
-        /// The largest bound that is searched.
-        most: u128,
-        /// A scheme that carries the bound, if any does.
-        fits: Option<SchemeName>,
-    },
-    /// The size of the `joye-libert` modulus is not allowed.
+    TooWideToSearch { bound: u128, most: u128, fits: Option<SchemeName> },
     #[error(
         "joye-libert cannot use a modulus of {0} bits\n\
          help: choose a multiple of 128 from 2048 to 8192; the default is 3072"
     )]
     BadModulusSize(u32),
-    /// The list of time steps would be too large.
     #[error(
         "the listed time steps would take {bytes} bytes, and at most {most} are allowed\n\
          help: use hashed time steps, or fewer rounds"
     )]
-    ListTooLarge {
-        /// The size of the list.
-        bytes: u128,
-        /// The largest size allowed.
-        most: usize,
-    },
+    ListTooLarge { bytes: u128, most: usize },
     /// The modulus has the wrong length or a small factor, or the scheme has no use for one.
     #[error(
         "the cohort's modulus does not suit its scheme\nhelp: get a fresh copy of the cohort from its dealer"
@@ -92,49 +60,26 @@ pub enum SchemeError {
          help: get a fresh copy of the cohort from its dealer"
     )]
     BadList,
-    /// The bytes are not a key of this scheme.
     #[error(
         "the key is damaged, or belongs to another scheme\nhelp: restore the key that was made for this cohort"
     )]
     BadKey,
-    /// A key or a sum was made by the suite of another cohort.
     #[error("the key or sum belongs to another cohort\nhelp: use keys and reports of one cohort only")]
     OtherCohort,
-    /// The round is past the cohort's last.
     #[error(
         "there is no round {round}: the cohort has {rounds}, counted from 0\nhelp: make a new cohort for later rounds"
     )]
-    NoSuchRound {
-        /// The round asked for.
-        round: u32,
-        /// How many rounds there are.
-        rounds: u32,
-    },
-    /// There are too many or too few values.
+    NoSuchRound { round: u32, rounds: u32 },
     #[error("{found} values were given for a report of {expected}\nhelp: give one value for each coordinate")]
-    WrongValueCount {
-        /// The number of coordinates.
-        expected: usize,
-        /// The number of values.
-        found: usize,
-    },
+    WrongValueCount { expected: usize, found: usize },
     /// A value is beyond the bound. The value is secret, so the error does not hold it.
     #[error("a value lies beyond ±{bound} steps\nhelp: clamp values to the cohort's range")]
-    ValueOutOfRange {
-        /// The cohort's bound.
-        bound: u128,
-    },
-    /// A payload is too long or too short.
+    ValueOutOfRange { bound: u128 },
     #[error(
         "the payload has {found} bytes, and this cohort's have {expected}\n\
          help: check that the report is whole and belongs to this cohort"
     )]
-    WrongPayloadLength {
-        /// The cohort's payload length.
-        expected: usize,
-        /// The length given.
-        found: usize,
-    },
+    WrongPayloadLength { expected: usize, found: usize },
     /// A payload holds something other than the one encoding of a group element.
     #[error("the payload is not a ciphertext of this scheme\nhelp: have the member send the report again")]
     BadPayload,
@@ -144,7 +89,6 @@ pub enum SchemeError {
          help: check the key, and that every member's report for this round is there exactly once"
     )]
     DoesNotOpen,
-    /// The scheme's Cargo feature is off.
     #[error(
         "this program was built without the scheme {0}\n\
          help: build it with the feature `{0}` of hushsum-psa, or use a cohort with another scheme"
@@ -156,18 +100,13 @@ pub enum SchemeError {
          help: run `cargo update tfhe-ntt --precise 0.7.1` and build it again; keys and cohorts are unharmed"
     )]
     WrongTransform,
-    /// A shape's own bounds for its coordinates do not fit it.
     #[error(
         "the coordinates' bounds do not suit the shape\n\
          help: give none, or one for each coordinate, and none above the shape's own"
     )]
     BadBounds,
-    /// A run of masks does not reach the round.
     #[error("these masks were not worked out for round {round}\nhelp: look ahead from that round")]
-    NotAhead {
-        /// The round asked for.
-        round: u32,
-    },
+    NotAhead { round: u32 },
 }
 
 fn scheme_or(fits: Option<SchemeName>) -> String {

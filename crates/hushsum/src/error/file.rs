@@ -20,6 +20,7 @@ pub struct FileError {
 /// What can be wrong with a file.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
+#[expect(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum FileFault {
     /// The system refused.
     #[error("{0}\nhelp: {help}", help = io_help(.0))]
@@ -27,23 +28,19 @@ pub enum FileFault {
     /// Its contents cannot be used.
     #[error(transparent)]
     Contents(#[from] LoadError),
-    /// It would be overwritten.
     #[error("this exists, and hushsum never overwrites a key or a cohort\nhelp: choose another path")]
     Exists,
-    /// A journal of another key.
     #[error(
         "this journal belongs to another key\n\
          help: keep each key with its own journal, and give a new key a new file name"
     )]
     OtherJournal,
-    /// A journal that has been damaged.
     #[error(
         "the journal is damaged at byte {0}, so it cannot tell what was already sent\n\
          help: restore a copy made after its last use; failing that, move on to a new cohort. Deleting it \
          could expose readings"
     )]
     DamagedJournal(u64),
-    /// A journal that has been used, and is not there.
     #[error(
         "this journal is missing or empty, and its key or identity has been used with it\n\
          help: put it back as it was last used. Without it nothing says what was already sent, and sending \
@@ -51,7 +48,6 @@ pub enum FileFault {
          a new one from a dealer"
     )]
     LostJournal,
-    /// A journal that lacks what its holder has sent in this round.
     #[error(
         "this journal lacks what was sent in round {0}: it was put back to an older state, or a copy of its key \
          is in use\n\
