@@ -32,3 +32,5 @@ mod tests;
 pub use answering::Keeper;
 pub use error::KeeperError;
 pub use key::KeeperKey;
+#[cfg(test)]
+pub(crate) use stage::{exact, found, party};

@@ -1,26 +1,16 @@
 //! What a keeper refuses from parties who do not follow the protocol.
 
-use crate::plan::KeeperTerms;
-use hushsum_psa::Seed;
-
-use crate::Statistic;
-use crate::cohort::Admission;
-use crate::cohort::{Cohort, Invitation};
+use super::stage::{admit, exact, found, identity, party};
+use crate::cohort::{Admission, Cohort, Invitation};
 use crate::disk::Journal;
-use crate::identity::Identity;
 use crate::intake::Added;
 use crate::keeper::{Keeper, KeeperError};
-use crate::plan::{Privacy, Setup, Terms};
-use crate::register::NoticeFault;
-use crate::register::{notice, open_notice};
-use crate::setup::{Owner, Parties};
+use crate::plan::{NoiseFrom, Terms};
+use crate::register::{NoticeFault, RequestBody, notice, open_enrolment, open_notice};
 use crate::units::Quorum;
-use crate::wire::Kind;
-use crate::wire::{Enrolment, MemberSet, Message, Request};
+use crate::wire::{Enrolment, Kind, MemberSet, Message, Request};
 
-fn identity(name: &str) -> Identity {
-    Identity::new(name, Seed::new(blake3::hash(name.as_bytes()).into())).unwrap()
-}
+const AGGREGATOR: &str = "party 0";
 
 /// A cohort of six with a quorum of four, in which five have been admitted and the first four have enrolled.
 struct Scene {
@@ -30,18 +20,11 @@ struct Scene {
 }
 
 impl Scene {
-    fn new(nonce: u8) -> Scene {
-        let mut terms = Terms::new(6, 10, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
-        terms.setup = Setup::Keepers(KeeperTerms {
-            quorum: Quorum::Members(4),
-            noise_from: crate::plan::NoiseFrom::Members,
-            ..KeeperTerms::new(2)
-        });
-        let mut parties = Parties::new(identity("aggregator").public());
-        parties.keepers = vec![identity("k1").public(), identity("k2").public()];
-        let cohort =
-            identity("owner").found(terms.plan().unwrap(), &parties, Seed::new([nonce; 32])).unwrap();
-        let key = identity("k2").join_as_keeper(&cohort, &cohort.invitation()).unwrap();
+    fn new(label: u8) -> Scene {
+        let mut terms = Terms { members: 6, label: label.to_string(), ..exact(2, 2, NoiseFrom::Members) };
+        terms.keepers_mut().unwrap().quorum = Quorum::Members(4);
+        let cohort = found(terms.plan().unwrap());
+        let key = party(2).join_as_keeper(&cohort, &cohort.invitation()).unwrap();
         let invitations = admit(&cohort, &["1", "2", "3", "4", "5"]);
         let mut scene =
             Scene { keeper: Keeper::new(key, Journal::in_memory()).unwrap(), cohort, invitations };
@@ -50,7 +33,7 @@ impl Scene {
     }
 
     fn enrolment(&self, member: usize) -> Enrolment {
-        identity(&member.to_string()).enrolment(&self.cohort, &self.invitations[member - 1]).unwrap()
+        identity(member).enrolment(&self.cohort, &self.invitations[member - 1]).unwrap()
     }
 
     fn offer(&mut self, notice: impl Into<Message>) -> Result<Added, NoticeFault> {
@@ -64,14 +47,8 @@ impl Scene {
     }
 
     fn refusal(&mut self, round: u32, runs: &[[u32; 2]]) -> String {
-        self.keeper.answer(&self.request("aggregator", round, runs)).unwrap_err().to_string()
+        self.keeper.answer(&self.request(AGGREGATOR, round, runs)).unwrap_err().to_string()
     }
-}
-
-/// The invitations of an owner who has forgotten all earlier ones.
-fn admit(cohort: &Cohort, names: &[&str]) -> Vec<Invitation> {
-    let members: Vec<_> = names.iter().map(|name| identity(name).public()).collect();
-    Owner::new(&identity("owner"), cohort, Journal::in_memory()).unwrap().admit(&members).unwrap()
 }
 
 #[test]
@@ -91,7 +68,7 @@ fn an_unsound_set_is_refused_and_does_not_use_up_its_round() {
         let refusal = scene.refusal(0, runs);
         assert!(refusal.contains(fault) && refusal.contains("\nhelp: "), "{refusal}");
     }
-    scene.keeper.answer(&scene.request("aggregator", 0, &[[1, 4]])).unwrap();
+    scene.keeper.answer(&scene.request(AGGREGATOR, 0, &[[1, 4]])).unwrap();
 }
 
 #[test]
@@ -103,7 +80,7 @@ fn a_round_outside_the_cohort_is_refused() {
 fn a_set_is_the_same_however_it_is_spelled_and_any_other_is_refused() {
     let mut scene = Scene::new(1);
     scene.offer(scene.enrolment(5)).unwrap();
-    let spellings = [&[[1, 4]][..], &[[1, 1], [2, 4]]].map(|runs| scene.request("aggregator", 0, runs));
+    let spellings = [&[[1, 4]][..], &[[1, 1], [2, 4]]].map(|runs| scene.request(AGGREGATOR, 0, runs));
     let [first, second] = spellings.map(|request| scene.keeper.answer(&request).unwrap());
     assert_eq!(first, second);
     for runs in [[[1, 5]], [[2, 5]]] {
@@ -114,16 +91,12 @@ fn a_set_is_the_same_however_it_is_spelled_and_any_other_is_refused() {
 #[test]
 fn only_this_cohorts_aggregator_can_use_up_a_round() {
     let mut scene = Scene::new(1);
-    let sound = Request::new(
-        &identity("aggregator"),
-        &scene.cohort,
-        0,
-        &crate::register::RequestBody { members: MemberSet::up_to(4), panel: None },
-    );
+    let sound =
+        Request::new(&party(0), &scene.cohort, 0, &RequestBody { members: MemberSet::up_to(4), panel: None });
     let flipped =
         (0..sound.as_bytes().len()).filter_map(|at| Request::from_bytes(&flip(sound.as_bytes(), at)).ok());
-    let others = ["owner", "k1", "1"].map(|signer| scene.request(signer, 0, &[[1, 4]]));
-    for request in flipped.chain(others).chain([Scene::new(2).request("aggregator", 0, &[[1, 4]])]) {
+    let others = ["owner", "party 1", "1"].map(|signer| scene.request(signer, 0, &[[1, 4]]));
+    for request in flipped.chain(others).chain([Scene::new(2).request(AGGREGATOR, 0, &[[1, 4]])]) {
         assert!(matches!(scene.keeper.answer(&request), Err(KeeperError::Unsigned { .. })));
     }
     assert!(scene.keeper.register().state.promises.is_empty());
@@ -137,20 +110,27 @@ fn flip(bytes: &[u8], at: usize) -> Vec<u8> {
 fn an_enrolment_that_is_another_members_or_lacks_admission_is_refused() {
     let mut scene = Scene::new(1);
     let (cohort, victim, pending) = (scene.cohort.clone(), scene.enrolment(1), scene.enrolment(5));
+    // An enrolment with any signer, any admission, and the seeds that were sealed in another.
+    let forged = |signer: &str, admission: &Admission, seeds_of: &Enrolment| {
+        let (_, sealed) = open_notice(&seeds_of.0, &cohort, false).unwrap();
+        Enrolment(notice(Kind::Enrolment, &identity(signer), &cohort, admission, 0, sealed))
+    };
+    let self_admitted = |name: &str, member| {
+        let signer = identity(name);
+        forged(name, &Admission::new(&signer, cohort.id(), member, signer.signing_key(), name, None), &victim)
+    };
+    let fifth = scene.invitations[4].admission.clone().unwrap();
     for (forgery, fault) in [
-        (
-            forgeries::with_stolen_seeds(&identity("5"), &scene.invitations[4], &cohort, &victim),
-            NoticeFault::WrongSeed,
-        ),
-        (forgeries::with_stolen_admission(&identity("2"), &cohort, &pending), NoticeFault::OtherMember),
-        (forgeries::with_stolen_admission(&identity("owner"), &cohort, &pending), NoticeFault::OtherMember),
-        (forgeries::self_admitted(&identity("stranger"), &cohort, 6, &victim), NoticeFault::NotAdmitted),
-        (forgeries::self_admitted(&identity("owner"), &cohort, 7, &victim), NoticeFault::NotAdmitted),
+        (forged("5", &fifth, &victim), NoticeFault::WrongSeed),
+        (forged("2", &fifth, &pending), NoticeFault::OtherMember),
+        (forged("owner", &fifth, &pending), NoticeFault::OtherMember),
+        (self_admitted("stranger", 6), NoticeFault::NotAdmitted),
+        (self_admitted("owner", 7), NoticeFault::NotAdmitted),
         (Scene::new(2).enrolment(5), NoticeFault::OtherCohort),
     ] {
         assert_eq!(scene.offer(forgery), Err(fault));
     }
-    assert_eq!(scene.offer(scene.request("aggregator", 0, &[[1, 4]])), Err(NoticeFault::NotANotice));
+    assert_eq!(scene.offer(scene.request(AGGREGATOR, 0, &[[1, 4]])), Err(NoticeFault::NotANotice));
     assert_eq!(scene.keeper.register().enrolled(), 4);
     assert_eq!([scene.offer(pending), scene.offer(victim)], [Ok(Added::New), Ok(Added::Again)]);
 }
@@ -167,13 +147,13 @@ fn a_changed_enrolment_or_departure_is_refused() {
             );
         }
     }
-    scene.keeper.answer(&scene.request("aggregator", 0, &[[1, 4]])).unwrap();
+    scene.keeper.answer(&scene.request(AGGREGATOR, 0, &[[1, 4]])).unwrap();
 }
 
 #[test]
 fn not_even_the_owner_can_replace_an_enrolment() {
     let mut scene = Scene::new(1);
-    let before = scene.keeper.answer(&scene.request("aggregator", 0, &[[1, 4]])).unwrap();
+    let before = scene.keeper.answer(&scene.request(AGGREGATOR, 0, &[[1, 4]])).unwrap();
     let invitations = admit(&scene.cohort, &["a", "b", "c", "d", "e"]);
     let [first, fifth] =
         [("a", 0), ("e", 4)].map(|(name, at)| identity(name).enrolment(&scene.cohort, &invitations[at]));
@@ -183,7 +163,7 @@ fn not_even_the_owner_can_replace_an_enrolment() {
     assert!(
         outcomes[0].is_ok() && outcomes[1].as_ref().is_err_and(|error| error.fault == NoticeFault::Replaced)
     );
-    assert_eq!(scene.keeper.answer(&scene.request("aggregator", 0, &[[1, 4]])).unwrap(), before);
+    assert_eq!(scene.keeper.answer(&scene.request(AGGREGATOR, 0, &[[1, 4]])).unwrap(), before);
 }
 
 #[test]
@@ -191,41 +171,11 @@ fn an_entry_for_a_known_seed_does_not_unlock_another_under_the_same_number() {
     let mut scene = Scene::new(1);
     let usurper = identity("a").enrolment(&scene.cohort, &admit(&scene.cohort, &["a"])[0]).unwrap();
     let pads = [scene.enrolment(1), usurper].map(|enrolment| {
-        let sealing = identity("k2").sealing_secret();
-        let shared =
-            crate::register::open_enrolment(&enrolment, &scene.cohort, 2, &sealing).unwrap().seeds.remove(0);
+        let sealing = party(2).sealing_secret();
+        let shared = open_enrolment(&enrolment, &scene.cohort, 2, &sealing).unwrap().seeds.remove(0);
         let entry = scene.keeper.register().checker().check(&enrolment.into()).unwrap();
         assert_eq!(entry.member(), 1);
         entry.as_bytes()[21..53].iter().zip(shared.0.expose()).map(|(a, b)| a ^ b).collect::<Vec<u8>>()
     });
     assert!(pads[0] != pads[1] && pads[0] != [0; 32]);
-}
-
-mod forgeries {
-    use super::*;
-
-    /// An enrolment with `thief`'s own admission and signature, around another member's sealed seeds.
-    pub fn with_stolen_seeds(
-        thief: &Identity,
-        own: &Invitation,
-        cohort: &Cohort,
-        victim: &Enrolment,
-    ) -> Enrolment {
-        let (_, sealed) = open_notice(&victim.0, cohort, false).unwrap();
-        Enrolment(notice(Kind::Enrolment, thief, cohort, own.admission.as_ref().unwrap(), 0, sealed))
-    }
-
-    /// An enrolment under another member's admission, signed by `thief`.
-    pub fn with_stolen_admission(thief: &Identity, cohort: &Cohort, victim: &Enrolment) -> Enrolment {
-        let (admission, sealed) = open_notice(&victim.0, cohort, false).unwrap();
-        Enrolment(notice(Kind::Enrolment, thief, cohort, &admission, 0, sealed))
-    }
-
-    /// An enrolment whose admission the member signed itself.
-    pub fn self_admitted(stranger: &Identity, cohort: &Cohort, member: u32, victim: &Enrolment) -> Enrolment {
-        let (_, sealed) = open_notice(&victim.0, cohort, false).unwrap();
-        let admission =
-            Admission::new(stranger, cohort.id(), member, stranger.signing_key(), stranger.name(), None);
-        Enrolment(notice(Kind::Enrolment, stranger, cohort, &admission, 0, sealed))
-    }
 }

@@ -212,33 +212,15 @@ impl RegisterState {
 
 #[cfg(test)]
 mod tests {
-    use crate::plan::KeeperTerms;
-    use hushsum_psa::Seed;
-
     use super::*;
-    use crate::Statistic;
-    use crate::identity::Identity;
-    use crate::plan::{Privacy, Setup, Terms};
-    use crate::setup::Parties;
-    use crate::units::Quorum;
+    use crate::keeper::{exact, found, party};
+    use crate::plan::{NoiseFrom, Terms};
     use crate::wire::digest;
 
     #[test]
     fn enrolments_are_hashed_in_order_across_gaps_batches_and_newcomers() {
-        let identity = |n: u8| Identity::new(&n.to_string(), Seed::new([n; 32])).unwrap();
-        let mut terms = Terms::new(9000, 1, Statistic::Sum("0..1".parse().unwrap()), Privacy::None);
-        let quorum = Quorum::Members(8000);
-        terms.setup = Setup::Keepers(KeeperTerms {
-            quorum,
-            threshold: Some(2),
-            colluding: Some(0),
-            ..KeeperTerms::new(3)
-        });
-        let mut parties = Parties::new(identity(0).public());
-        parties.keepers = (1..=3).map(|keeper| identity(keeper).public()).collect();
-        let cohort = identity(4).found(terms.plan().unwrap(), &parties, Seed::new([5; 32])).unwrap();
-
-        let mut state = RegisterState::new(NoticeChecker::new(&cohort, &identity(1), 1), None);
+        let cohort = found(Terms { members: 9000, ..exact(2, 3, NoiseFrom::Keepers) }.plan().unwrap());
+        let mut state = RegisterState::new(NoticeChecker::new(&cohort, &party(1), 1), None);
         let digest_of = |member: u32| digest("test", &[&member.to_le_bytes()]);
         let enrolled = || (1..9000).filter(|member| member % 7 != 0);
         let enter = |state: &mut RegisterState, member| {
