@@ -2,8 +2,8 @@
 
 /// A `Debug` that shows the type's name, and nothing of the secret in it.
 macro_rules! opaque_debug {
-    ($name:ident) => {
-        impl std::fmt::Debug for $name {
+    ($name:ident $(<$lifetime:lifetime>)?) => {
+        impl std::fmt::Debug for $name$(<$lifetime>)? {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.debug_struct(stringify!($name)).finish_non_exhaustive()
             }

@@ -1,7 +1,5 @@
 //! Seeds.
 
-use core::fmt;
-
 use blake3::Hasher;
 use rand_core::CryptoRng;
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
@@ -92,11 +90,5 @@ impl Seed {
         let mut hasher = Zeroizing::new(Hasher::new_keyed(&self.0));
         hasher.update(label.as_bytes()).update(&[END_OF_SEED_LABEL]).update(context);
         Seed(hasher.finalize().into())
-    }
-}
-
-impl fmt::Debug for Seed {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Seed").finish_non_exhaustive()
     }
 }

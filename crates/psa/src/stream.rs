@@ -1,7 +1,5 @@
 //! The bytes that a seed expands to.
 
-use core::fmt;
-
 use blake3::{Hasher, OutputReader};
 use chacha20::cipher::{Array, KeyIvInit, StreamCipherCore};
 use chacha20::variants::Ietf;
@@ -79,12 +77,6 @@ fn write_some(key: &Seed, position: u64, out: &mut [u8]) -> usize {
     cipher.write_keystream_block((&mut *whole).into());
     out[..len].copy_from_slice(&whole[skip..][..len]);
     len
-}
-
-impl fmt::Debug for Stream {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Stream").finish_non_exhaustive()
-    }
 }
 
 #[cfg(test)]

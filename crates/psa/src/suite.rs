@@ -23,6 +23,7 @@ use crate::rlwe::Rlwe;
 use crate::scheme::Scheme;
 use crate::seed::Seed;
 use crate::shape::Shape;
+use crate::stream::Stream;
 
 /// One cohort's scheme. Clones are cheap, and share their tables.
 #[derive(Clone)]
@@ -237,4 +238,4 @@ macro_rules! debug_by_name {
     )*};
 }
 
-debug_by_name!(Suite, Key, Encryptor, Sum, Decryptor, Lookahead, MaskRun);
+debug_by_name!(Seed, Stream, Suite, Key, Encryptor, Sum, Decryptor, Lookahead, MaskRun);

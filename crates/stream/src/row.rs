@@ -42,7 +42,7 @@ impl Row {
 
     /// The statistic, smoothed if that was asked for. A period's mean and variance are over all its readings.
     pub fn estimates(&self) -> Vec<Estimate> {
-        self.best().estimates(&self.plan)
+        self.plan.estimates(&self.best().steps, &self.best().uncertainty)
     }
 
     /// Each coordinate's sum in steps, smoothed if that was asked for.
@@ -52,30 +52,20 @@ impl Row {
 
     /// The statistic as it was opened.
     pub fn raw_estimates(&self) -> Vec<Estimate> {
-        self.raw.estimates(&self.plan)
+        self.plan.estimates(&self.raw.steps, &self.raw.uncertainty)
     }
 
     /// A histogram's [quantile](Plan::quantile), smoothed if that was asked for.
     pub fn quantile(&self, fraction: Decimal) -> Option<Estimate> {
-        self.best().quantile(&self.plan, fraction)
+        self.plan.quantile(&self.best().steps, &self.best().uncertainty, fraction)
     }
 
     /// The same as it was opened.
     pub fn raw_quantile(&self, fraction: Decimal) -> Option<Estimate> {
-        self.raw.quantile(&self.plan, fraction)
+        self.plan.quantile(&self.raw.steps, &self.raw.uncertainty, fraction)
     }
 
     fn best(&self) -> &Sums {
         self.smoothed.as_ref().unwrap_or(&self.raw)
-    }
-}
-
-impl Sums {
-    fn estimates(&self, plan: &Plan) -> Vec<Estimate> {
-        plan.estimates(&self.steps, &self.uncertainty)
-    }
-
-    fn quantile(&self, plan: &Plan, fraction: Decimal) -> Option<Estimate> {
-        plan.quantile(&self.steps, &self.uncertainty, fraction)
     }
 }

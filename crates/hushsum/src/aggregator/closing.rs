@@ -3,10 +3,8 @@
 use std::collections::BTreeMap;
 
 use hushsum_psa::Decryptor;
-use subtle::ConstantTimeEq;
 
 use super::error::OpenError;
-use super::key::{AggregatorKey, operator_credential};
 use super::panel::{Candidate, choose_panel};
 use crate::cohort::{Cohort, Exclusions};
 use crate::disk::Journal;
@@ -14,17 +12,17 @@ use crate::error::FileError;
 use crate::identity::Identity;
 use crate::intake::{Fault, Intake, Rejection, Tally};
 use crate::plan::NoiseFrom;
-use crate::register::{Channel, KeeperStatus, Register, RequestBody, Unmasking, owner_credential};
+use crate::register::{Channel, KeeperStatus, Register, RequestBody, Unmasking};
 use crate::wire::{Acceptance, Answer, KeeperSet, MemberSet, Request};
 
 pub(super) struct Closing {
     pub register: Register,
-    identity: Identity,
+    pub identity: Identity,
     intake: Intake,
     /// One for each keeper.
-    channels: Vec<Channel>,
+    pub channels: Vec<Channel>,
     /// What each keeper that has been heard from has said.
-    statuses: BTreeMap<u32, KeeperStatus>,
+    pub statuses: BTreeMap<u32, KeeperStatus>,
     /// Opens the sums whose masks were worked out ahead, and are already off.
     keyless: Decryptor,
 }
@@ -80,21 +78,6 @@ impl Closing {
         tally.excluded = Exclusions { left, barred: barred.without(&counted) };
     }
 
-    pub fn keeper_with(&self, credential: &[u8]) -> Option<u32> {
-        let matches = |channel: &Channel| bool::from(channel.credential().expose().ct_eq(credential));
-        (1..).zip(&self.channels).find(|(_, channel)| matches(channel)).map(|(keeper, _)| keeper)
-    }
-
-    pub fn is_owner(&self, credential: &[u8]) -> bool {
-        let expected =
-            self.cohort().owner().map(|owner| owner_credential(&self.identity, owner, self.cohort()));
-        expected.is_some_and(|expected| expected.expose().ct_eq(credential).into())
-    }
-
-    pub fn is_operator(&self, credential: &[u8]) -> bool {
-        operator_credential(&self.identity, self.cohort()).expose().ct_eq(credential).into()
-    }
-
     /// How many members a round waits for, if so many are admitted. Numbers are given out in order, so an enrolment
     /// with a higher number shows that there are more.
     pub fn expected(&self, round: u32, admitted: u32) -> u32 {
@@ -102,17 +85,6 @@ impl Closing {
         let mut excluded = self.register.exclusions();
         excluded.merge(&self.excluded_by_keepers());
         excluded.expected(highest.max(admitted), round).len() as u32
-    }
-
-    pub fn is_closed(&self, round: u32) -> bool {
-        self.register.state.promised(round).is_some()
-    }
-
-    pub fn key_for(&self, successor: &Cohort) -> Option<AggregatorKey> {
-        let is_served_here =
-            successor.aggregator() == self.cohort().aggregator() && !successor.keepers().is_empty();
-        let fits = self.cohort().is_followed_by(successor) && is_served_here;
-        fits.then(|| AggregatorKey::enrolling(successor.clone(), self.identity.duplicate()))
     }
 
     pub fn read(&self, acceptance: &Acceptance) -> Result<KeeperStatus, Rejection> {
@@ -123,11 +95,6 @@ impl Closing {
                 fault: if is_ours { Fault::Damaged } else { Fault::OtherCohort },
             }
         })
-    }
-
-    pub fn note(&mut self, acceptance: &Acceptance) -> Result<(), Rejection> {
-        self.read(acceptance)
-            .map(|status| self.statuses.entry(acceptance.keeper()).or_default().update(&status))
     }
 
     fn check_head_count(&self, round: u32, members: &MemberSet) -> Result<(), OpenError> {

@@ -1,16 +1,17 @@
 //! Opening rounds.
 
 use hushsum_core::NoSuchRound;
-use hushsum_psa::Decryptor;
+use hushsum_psa::{Decryptor, Seed};
+use subtle::ConstantTimeEq;
 
 use super::closing::Closing;
 use super::error::OpenError;
-use super::key::{AggregatorKey, Secret};
+use super::key::{AggregatorKey, Secret, operator_credential};
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
 use crate::error::FileError;
 use crate::intake::{Intake, Tally};
-use crate::register::{KeeperStatus, Register};
+use crate::register::{KeeperStatus, Register, owner_credential};
 use crate::statistic::Estimate;
 use crate::wire::{Acceptance, Answer, Enrolment, MemberSet, Request};
 
@@ -109,14 +110,9 @@ impl Aggregator {
     /// Opens a round. Without keepers every member must have reported. With them the round must have been
     /// [closed](Aggregator::close), and the tally must have its panel's [answers](Tally::add_answer).
     pub fn open(&mut self, tally: &Tally) -> Result<Opened, OpenError> {
-        let Opened { round, members, sums, .. } = self.open_sums(tally)?;
-        let plan = self.cohort().plan();
-        Ok(Opened {
-            round,
-            members,
-            estimates: plan.estimates(&sums, &plan.round_uncertainty(members)),
-            sums,
-        })
+        let (opened, plan) = (self.open_sums(tally)?, self.cohort().plan());
+        let estimates = plan.estimates(&opened.sums, &plan.round_uncertainty(opened.members));
+        Ok(Opened { estimates, ..opened })
     }
 
     /// The same, with [`Opened::estimates`] left empty. For a long vector they take far more time and memory than
@@ -149,7 +145,7 @@ impl Aggregator {
 
     /// Whether it has closed this round.
     pub fn is_closed(&self, round: u32) -> bool {
-        self.closing().is_ok_and(|closing| closing.is_closed(round))
+        self.closing().is_ok_and(|closing| closing.register.state.promised(round).is_some())
     }
 
     /// Closes a round with the members counted so far, and gives the request for the keepers.
@@ -183,7 +179,9 @@ impl Aggregator {
     /// New tallies then leave out whoever it has refused or knows to have left, and no round is closed for it with
     /// a member that it has not accepted.
     pub fn note(&mut self, acceptance: &Acceptance) -> Result<(), OpenError> {
-        Ok(self.closing_mut()?.note(acceptance)?)
+        let status = self.read_acceptance(acceptance)?;
+        self.closing_mut()?.statuses.entry(acceptance.keeper()).or_default().update(&status);
+        Ok(())
     }
 
     /// What a genuine acceptance says, for a caller that picks members and panels itself.
@@ -198,23 +196,32 @@ impl Aggregator {
 
     /// Whether this is the [`Owner::credential`](crate::Owner::credential) of a cohort with keepers.
     pub fn is_owner(&self, credential: &[u8]) -> bool {
-        self.closing().is_ok_and(|closing| closing.is_owner(credential))
+        let (Ok(closing), Some(owner)) = (self.closing(), self.cohort().owner()) else { return false };
+        is_same(&owner_credential(&closing.identity, owner, self.cohort()), credential)
     }
 
     /// Whether this is the [`AggregatorKey::credential`].
     pub fn is_operator(&self, credential: &[u8]) -> bool {
-        self.closing().is_ok_and(|closing| closing.is_operator(credential))
+        self.closing().is_ok_and(|it| is_same(&operator_credential(&it.identity, self.cohort()), credential))
     }
 
     /// Its key for a successor with keepers, if the same owner has signed that and named the same aggregator.
     pub fn successor_key(&self, successor: &Cohort) -> Option<AggregatorKey> {
-        self.closing().ok()?.key_for(successor)
+        let (identity, cohort) = (&self.closing().ok()?.identity, self.cohort());
+        let is_served_here = successor.aggregator() == cohort.aggregator() && !successor.keepers().is_empty();
+        let fits = cohort.is_followed_by(successor) && is_served_here;
+        fits.then(|| AggregatorKey::enrolling(successor.clone(), identity.duplicate()))
     }
 
     /// The keeper whose [`Keeper::credential`](crate::Keeper::credential) this is.
     pub fn keeper_with(&self, credential: &[u8]) -> Option<u32> {
-        self.closing().ok()?.keeper_with(credential)
+        let mut channels = (1..).zip(&self.closing().ok()?.channels);
+        channels.find(|(_, channel)| is_same(&channel.credential(), credential)).map(|(keeper, _)| keeper)
     }
+}
+
+fn is_same(expected: &Seed, credential: &[u8]) -> bool {
+    expected.expose().ct_eq(credential).into()
 }
 
 crate::opaque::opaque_debug!(Aggregator);

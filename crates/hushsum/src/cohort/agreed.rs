@@ -15,7 +15,7 @@ use crate::error::{FileKind, FormatError, LoadError, TermsError};
 use crate::identity::{PublicIdentity, Signature};
 use crate::plan::{NoiseFrom, Plan};
 use crate::wire::{
-    CohortId, Reader, Writer, bad_entry, base64, decoded, encoded, entries, from_base64, heading,
+    CohortId, Reader, Writer, bad_entry, base64, decoded, encoded, entries, from_base64, heading, parsed,
 };
 
 /// A [`Plan`] with its parties and its public parameters, as stored in `cohort.toml`. Clones are cheap.
@@ -62,10 +62,7 @@ impl Cohort {
             (Some(parties), Some(signature)) if parties.owner.verifies("cohort", &[&id.0], signature) => {}
             _ => return Err(FormatError::Signature.into()),
         }
-        let series = match &document.setup.follows {
-            Some(first) => CohortId::from_hex(first).ok_or_else(|| bad_entry("follows"))?,
-            None => id,
-        };
+        let series = document.setup.follows.as_ref().map_or(Ok(id), |first| parsed("follows", first))?;
         let suite = Suite::new(plan.shape(), &parameters, &id.0).map_err(TermsError::Scheme)?;
         let recipe = Recipe::new(
             id.0,
@@ -179,7 +176,7 @@ impl Cohort {
         let [fingerprint, signature, roster] =
             ["fingerprint", "signature", "roster"].map(|name| table.remove(name));
         let document: Document = decoded(table)?;
-        if fingerprint.as_ref().and_then(|text| CohortId::from_hex(text.as_str()?)) != Some(document.id()) {
+        if fingerprint.as_ref().and_then(|text| text.as_str()?.parse().ok()) != Some(document.id()) {
             return Err(FormatError::Fingerprint.into());
         }
         let signature = signature.map(|value| from_base64("signature", value.as_str().unwrap_or("")));

@@ -117,7 +117,7 @@ impl FromStr for Invitation {
             let admission = Admission::read(&mut reader)?;
             reader.end().map(|()| admission)
         });
-        let cohort = CohortId::from_hex(fingerprint).ok_or(FormatError::Damaged)?;
+        let cohort = fingerprint.parse()?;
         Ok(Invitation { cohort, admission: admission.transpose()?, service: service.map(Into::into) })
     }
 }

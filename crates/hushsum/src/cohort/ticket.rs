@@ -17,17 +17,13 @@ use crate::wire::{Reader, base64, from_base64};
 /// identity of its own. So the owner learns none of the member's seeds. A member's number is enrolled only once,
 /// and so a ticket serves only once. One that is not used in time [expires](Invitation::expires).
 pub struct Ticket {
-    invitation: Invitation,
-    secret: Seed,
+    pub(crate) invitation: Invitation,
+    pub(crate) secret: Seed,
 }
 
 impl Ticket {
     /// How long a ticket can be used, unless its owner chooses otherwise.
     pub const LIFETIME: Duration = Duration::from_hours(30 * 24);
-
-    pub(crate) fn new(invitation: Invitation, secret: Seed) -> Ticket {
-        Ticket { invitation, secret }
-    }
 
     /// The identity that signs for a ticket with this secret.
     pub(crate) fn signer(secret: &Seed) -> Result<Identity, TermsError> {

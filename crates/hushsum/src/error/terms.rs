@@ -29,17 +29,11 @@ pub enum TermsError {
         "the honest fraction cannot be {0}\nhelp: choose a short decimal above 0 and at most 1, like 0.5"
     )]
     Honest(Decimal),
-    #[error("the precision cannot be {0}\nhelp: choose a step above 0, like 0.001")]
-    Precision(Decimal),
-    #[error("the range {range} is less than one step of {precision}\nhelp: choose a finer precision")]
-    RangeTooNarrow { range: Range, precision: Decimal },
     #[error(
         "the sum with its noise could wrap: it needs more than the 127 bits that any scheme carries\n\
          help: use a narrower range, a coarser precision or a larger ε"
     )]
     TooLarge,
-    #[error("a report cannot have {asked} values or buckets\nhelp: choose from {least} to {most}")]
-    Coordinates { asked: usize, least: usize, most: usize },
     #[error(
         "{edge} cannot be a bucket's edge\n\
          help: give edges in ascending order, strictly inside {range}, and in whole steps of {precision}"
@@ -155,8 +149,8 @@ pub enum TermsError {
          help: do not join; ask the owner for a sound cohort"
     )]
     Neighbours { found: u32, least: u32 },
-    #[error("the clipping norm is over 2^31 steps of {0}\nhelp: choose a coarser precision, or leave it out")]
-    ClipTooFine(Decimal),
+    #[error(transparent)]
+    Layout(LayoutError),
     #[error(transparent)]
     Noise(#[from] NoiseError),
     #[error(transparent)]
@@ -188,14 +182,9 @@ pub enum TermsError {
 impl From<LayoutError> for TermsError {
     fn from(error: LayoutError) -> TermsError {
         match error {
-            LayoutError::Precision(step) => TermsError::Precision(step),
-            LayoutError::RangeTooNarrow { range, precision } => {
-                TermsError::RangeTooNarrow { range, precision }
-            }
-            LayoutError::Coordinates { asked, least, most } => TermsError::Coordinates { asked, least, most },
             LayoutError::Edge { edge, range, precision } => TermsError::Edge { edge, range, precision },
-            LayoutError::ClipTooFine(step) => TermsError::ClipTooFine(step),
-            _ => TermsError::TooLarge,
+            LayoutError::TooLarge => TermsError::TooLarge,
+            other => TermsError::Layout(other),
         }
     }
 }

@@ -39,26 +39,21 @@ pub enum Added {
 impl Intake {
     /// An empty tally for a round.
     pub fn tally(&self, round: u32) -> Result<Tally, NoSuchRound> {
-        self.cohort().index_of(round).map(|_| Tally::new(self.clone(), round))
-    }
-}
-
-impl Tally {
-    fn new(intake: Intake, round: u32) -> Tally {
-        let cohort = intake.cohort();
-        let (sum, marks) = (cohort.suite().sum(), Marks::new(cohort.plan().highest_member()));
-        Tally {
-            intake,
+        self.cohort().index_of(round)?;
+        Ok(Tally {
+            intake: self.clone(),
             round,
-            sum,
-            marks,
+            sum: self.cohort().suite().sum(),
+            marks: Marks::new(self.cohort().plan().highest_member()),
             partials: HashSet::new(),
             closed: None,
             excluded: Exclusions::default(),
             answers: Vec::new(),
-        }
+        })
     }
+}
 
+impl Tally {
     /// The round.
     pub fn round(&self) -> u32 {
         self.round

@@ -4,7 +4,7 @@ use hushsum_core::{Decimal, Encoding, Reading, WrongLength};
 
 use super::checked::Plan;
 use super::terms::NoiseFrom;
-use crate::statistic::{Accuracy, Estimate, Review, Uncertainty};
+use crate::statistic::{Accuracy, Estimate, Review, Uncertainty, quantile};
 
 impl Plan {
     /// The estimates from sums that may be this far from the truth. Sums of the wrong length give none.
@@ -66,7 +66,7 @@ impl Plan {
     /// The value assumes that readings spread evenly within a bucket. The interval assumes nothing, and so
     /// ends on edges. It is `None` for other statistics, and unless the fraction is strictly between 0 and 1.
     pub fn quantile(&self, sums: &[i128], uncertainty: &Uncertainty, fraction: Decimal) -> Option<Estimate> {
-        self.estimator().quantile(sums, uncertainty, fraction)
+        quantile(self.layout(), sums, uncertainty, fraction)
     }
 
     /// Starts a look at what the range and the precision would make of some readings.

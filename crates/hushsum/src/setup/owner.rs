@@ -87,12 +87,8 @@ impl Owner {
             secrets.push(secret);
             wanted.push((name.clone(), key, expires));
         }
-        let invitations = self.admit_keys(wanted)?;
-        Ok(invitations
-            .into_iter()
-            .zip(secrets)
-            .map(|(invitation, secret)| Ticket::new(invitation, secret))
-            .collect())
+        let tickets = self.admit_keys(wanted)?.into_iter().zip(secrets);
+        Ok(tickets.map(|(invitation, secret)| Ticket { invitation, secret }).collect())
     }
 
     /// The first of a name's tickets that is new or still stands, and the key that it signs with.

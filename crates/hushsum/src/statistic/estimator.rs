@@ -8,7 +8,6 @@ use hushsum_noise::Share;
 
 use super::estimate::{Accuracy, Estimate, bucket};
 use super::moments::Moment;
-use super::quantile::quantile;
 use super::spread::Spread;
 use super::uncertainty::Uncertainty;
 
@@ -51,10 +50,6 @@ impl Estimator {
     pub fn in_total(&self, shares: &[(&[Share], u64)]) -> Uncertainty {
         let is_noisy = shares.iter().any(|(shares, _)| !shares.is_empty());
         Uncertainty::new(is_noisy.then(|| Spread::new(&self.layout, shares).into()))
-    }
-
-    pub fn quantile(&self, sums: &[i128], uncertainty: &Uncertainty, fraction: Decimal) -> Option<Estimate> {
-        quantile(&self.layout, sums, uncertainty, fraction)
     }
 
     /// The estimates from sums that may be this far from the truth.

@@ -11,5 +11,6 @@ mod uncertainty;
 pub use estimate::{Accuracy, Estimate};
 pub(crate) use estimator::Estimator;
 pub use hushsum_core::Clip;
+pub(crate) use quantile::quantile;
 pub use review::{Doubt, Figure, Review};
 pub use uncertainty::Uncertainty;

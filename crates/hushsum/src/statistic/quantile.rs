@@ -6,7 +6,7 @@ use super::estimate::{Estimate, bucket, inexact};
 use super::spread::{DRAWS, middle};
 use super::uncertainty::Uncertainty;
 
-pub(super) fn quantile(
+pub(crate) fn quantile(
     layout: &Layout,
     sums: &[i128],
     uncertainty: &Uncertainty,

@@ -200,10 +200,5 @@ impl<'a> Review<'a> {
     }
 }
 
-impl std::fmt::Debug for Review<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Review").finish_non_exhaustive()
-    }
-}
-
+crate::opaque::opaque_debug!(Review<'_>);
 crate::opaque::opaque_debug!(Figure);

@@ -20,10 +20,6 @@ impl CohortId {
     pub fn short(&self) -> [u8; 8] {
         prefix(&self.0)
     }
-
-    pub(crate) fn from_hex(text: &str) -> Option<CohortId> {
-        hex::decode(text).ok()?.try_into().ok().map(CohortId)
-    }
 }
 
 /// Reads the 64 hex digits that it prints as.
@@ -31,7 +27,7 @@ impl std::str::FromStr for CohortId {
     type Err = FormatError;
 
     fn from_str(text: &str) -> Result<CohortId, FormatError> {
-        CohortId::from_hex(text).ok_or(FormatError::Damaged)
+        hex::FromHex::from_hex(text).map(CohortId).map_err(|_| FormatError::Damaged)
     }
 }
 

@@ -1,6 +1,5 @@
 //! Reads messages that were joined end to end, and skips to the next whole one after damage.
 
-use std::fmt;
 use std::io::{self, Read};
 
 use hushsum_core::{Frame, HEADER_LEN};
@@ -26,7 +25,8 @@ pub struct Messages<R> {
 }
 
 /// A stretch of bytes that holds no whole message.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", self.describe(|member| member.to_string()))]
 #[non_exhaustive]
 pub struct Damage {
     /// Where it starts.
@@ -161,11 +161,3 @@ impl Damage {
         }
     }
 }
-
-impl fmt::Display for Damage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.describe(|member| member.to_string()))
-    }
-}
-
-impl std::error::Error for Damage {}
