@@ -98,9 +98,17 @@ pub fn results(
     let ClientOptions { trust, retry_for, results } = options.0;
     lengthy(py, move |observer| {
         let client = trust.client(&url)?.with_token(&token).with_patience(retry_for);
-        let fetched = hushsum_steps::results(&client, &results, observer)?;
+        let mut all = Columns::new();
+        let fetched = hushsum_steps::results(&client, &results, observer, &mut |page| {
+            if all.is_empty() {
+                all = columns(page);
+            } else {
+                all.iter_mut().zip(columns(page)).for_each(|((_, values), (_, more))| values.extend(more));
+            }
+            Ok(())
+        })?;
         fetched.explain(observer);
-        Ok((columns(&fetched), fetched.is_complete))
+        Ok((all, fetched.is_complete))
     })
 }
 

@@ -38,8 +38,6 @@ mod outbox;
 #[cfg(feature = "http")]
 mod pace;
 #[cfg(feature = "http")]
-mod paging;
-#[cfg(feature = "http")]
 mod renewal;
 pub mod rules;
 #[cfg(feature = "http")]

@@ -1,13 +1,14 @@
 //! Fetches a service's opened rounds.
 
+use std::io;
 use std::time::{Duration, Instant};
 
 use hushsum::words::counted;
-use hushsum_client::api::{CohortInfo, Overview, RoundResult, View, ViewPage, Waiting};
+use hushsum_client::api::{CohortInfo, Overview, View, Waiting};
 use hushsum_client::{Client, parse_duration};
 use hushsum_study::keywords::{self, Keywords};
 use hushsum_study::{Observer, ViewOptions};
-use hushsum_table::{Cell, ResultColumns, Tabular};
+use hushsum_table::Tabular;
 
 use crate::error::Error;
 
@@ -30,48 +31,47 @@ pub struct ResultsOptions {
     pub view: ViewOptions,
 }
 
-/// What [`results`] has fetched.
+/// What [`results`] has found, beside the rows.
 pub struct Fetched {
-    /// The rounds as they were opened, unless a view was asked for.
-    pub rounds: Vec<RoundResult>,
-    /// The rounds smoothed, or totalled over periods.
-    pub view: Option<ViewPage>,
     /// How far the cohort has got.
     pub overview: Overview,
     /// Whether no round has failed, and none still waits after `wait`.
     pub is_complete: bool,
 }
 
-impl Tabular for Fetched {
-    fn columns(&self) -> Vec<&'static str> {
-        self.view.as_ref().map_or(ResultColumns::default().names(), ViewPage::columns)
-    }
-
-    fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
-        let plain = self.rounds.iter().flat_map(RoundResult::rows);
-        Box::new(plain.chain(self.view.iter().flat_map(ViewPage::rows)))
-    }
-}
-
-/// Fetches the opened rounds. [`Fetched::explain`] says what the others wait for.
-pub fn results(client: &Client, options: &ResultsOptions, observer: &dyn Observer) -> Result<Fetched, Error> {
+/// Hands `take` the opened rounds, a page at a time. There is always a first page, which may be empty.
+///
+/// [`Fetched::explain`] says what the other rounds wait for.
+pub fn results(
+    client: &Client,
+    options: &ResultsOptions,
+    observer: &dyn Observer,
+    take: &mut dyn FnMut(&dyn Tabular) -> io::Result<()>,
+) -> Result<Fetched, Error> {
     let (cohort, started) = (choose(client, options.cohort.as_deref().unwrap_or(""))?, Instant::now());
     while options.wait.is_some_and(|wait| started.elapsed() < wait) && client.overview(&cohort)?.waiting > 0 {
         observer.check_stop()?;
         std::thread::sleep(POLL);
     }
-    let (rounds, view) = if options.view.is_plain() {
-        (client.all_results(&cohort, options.from_round)?, None)
-    } else {
-        let ViewOptions { by, smooth } = options.view;
-        let view = View { by: by.map(|it| it.to_string()), smooth: smooth.map(|it| it.to_string()) };
-        let all = client.whole_view(&cohort, &view, options.from_round)?;
-        options.view.explain(all.results.iter().filter(|row| row.missing_rounds > 0).count(), observer);
-        (Vec::new(), Some(all))
-    };
+    let ViewOptions { by, smooth } = options.view;
+    let view = View { by: by.map(|it| it.to_string()), smooth: smooth.map(|it| it.to_string()) };
+    let (mut next, mut incomplete) = (Some(options.from_round), 0);
+    while let Some(from) = next {
+        next = if options.view.is_plain() {
+            let page = client.results(&cohort, from)?;
+            take(&page)?;
+            page.next
+        } else {
+            let page = client.view(&cohort, &view, from)?;
+            incomplete += page.results.iter().filter(|row| row.missing_rounds > 0).count();
+            take(&page)?;
+            page.next
+        };
+    }
+    options.view.explain(incomplete, observer);
     let overview = client.overview(&cohort)?;
     let is_complete = overview.failed == 0 && (options.wait.is_none() || overview.waiting == 0);
-    Ok(Fetched { rounds, view, overview, is_complete })
+    Ok(Fetched { overview, is_complete })
 }
 
 /// The whole fingerprint of the one cohort whose own starts like this.

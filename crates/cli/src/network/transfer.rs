@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use hushsum_client::parse_duration;
 use hushsum_steps::{ResultsOptions, Trust};
-use hushsum_table::Format;
+use hushsum_table::{Format, Printer};
 
 use crate::outcome::{Outcome, status};
-use crate::output::{self, TERMINAL};
+use crate::output::TERMINAL;
 
 /// How to reach the service.
 #[derive(Debug, clap::Args)]
@@ -61,8 +61,16 @@ pub fn results(ResultsArgs { connection, options, format }: ResultsArgs) -> Outc
     let token = std::env::var("HUSHSUM_TOKEN").unwrap_or_default();
     let client =
         connection.trust.client(&connection.url)?.with_token(&token).with_patience(connection.retry_for);
-    let fetched = hushsum_steps::results(&client, &options, TERMINAL)?;
-    output::print_rows(format, &fetched)?;
+    // The header waits for the first page, so that a refusal prints none.
+    let mut printer = None;
+    let fetched = hushsum_steps::results(&client, &options, TERMINAL, &mut |page| {
+        let printer = match &mut printer {
+            Some(printer) => printer,
+            None => printer.insert(Printer::stdout(format, &page.columns())?),
+        };
+        page.cells().try_for_each(|row| printer.row(&row))
+    })?;
+    printer.map(Printer::finish).transpose()?;
     fetched.explain(TERMINAL);
     Ok(status(fetched.is_complete))
 }

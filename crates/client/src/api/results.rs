@@ -2,7 +2,7 @@
 
 use hushsum::{Decimal, Estimate};
 use hushsum::{Opened, Plan, Statistic};
-use hushsum_table::{Cell, ResultColumns, ResultLine};
+use hushsum_table::{Cell, ResultColumns, ResultLine, Tabular};
 use serde::{Deserialize, Serialize};
 
 /// Some opened rounds, in order.
@@ -60,16 +60,24 @@ impl From<Estimate> for Figure {
     }
 }
 
-impl RoundResult {
-    /// A row for each estimate, under the default [`ResultColumns`].
-    pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> {
-        self.estimates.iter().map(|&Figure { ref statistic, value, low, high }| {
-            let (round, time, members) = (self.round, self.time.clone(), self.members.into());
-            let line = ResultLine { round, time, statistic, value, low, high, members, ..Default::default() };
-            ResultColumns::default().cells(line)
-        })
+/// A row for each estimate.
+impl Tabular for Page {
+    fn columns(&self) -> Vec<&'static str> {
+        ResultColumns::default().names()
     }
 
+    fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
+        let figures =
+            self.results.iter().flat_map(|row| row.estimates.iter().map(move |figure| (row, figure)));
+        Box::new(figures.map(|(row, &Figure { ref statistic, value, low, high })| {
+            let (round, time, members) = (row.round, row.time.clone(), row.members.into());
+            let line = ResultLine { round, time, statistic, value, low, high, members, ..Default::default() };
+            ResultColumns::default().cells(line)
+        }))
+    }
+}
+
+impl RoundResult {
     /// What is published of an opened round.
     pub fn new(opened: Opened, plan: &Plan) -> RoundResult {
         let is_ratio = matches!(plan.terms().statistic, Statistic::Mean(_) | Statistic::Variance(_));

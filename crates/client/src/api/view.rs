@@ -1,7 +1,7 @@
 //! Results that are smoothed, or totalled over periods.
 
 use hushsum::Decimal;
-use hushsum_table::{Cell, ResultColumns, ResultLine};
+use hushsum_table::{Cell, ResultColumns, ResultLine, Tabular};
 use serde::{Deserialize, Serialize};
 
 use super::results::exact;
@@ -71,17 +71,16 @@ pub struct ViewFigure {
     pub raw_value: Option<Decimal>,
 }
 
-impl ViewPage {
-    /// The headings of its table.
-    pub fn columns(&self) -> Vec<&'static str> {
+/// A row for each estimate.
+impl Tabular for ViewPage {
+    fn columns(&self) -> Vec<&'static str> {
         self.layout().names()
     }
 
-    /// A row for each estimate, under [`ViewPage::columns`].
-    pub fn rows(&self) -> impl Iterator<Item = Vec<Cell>> {
+    fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
         let figures =
             self.results.iter().flat_map(|row| row.estimates.iter().map(move |figure| (row, figure)));
-        figures.map(|(row, figure)| {
+        Box::new(figures.map(|(row, figure)| {
             let ViewRow { round, members, rounds, missing_rounds, .. } = *row;
             let ViewFigure { ref statistic, value, low, high, raw_value } = *figure;
             let line = ResultLine { round, statistic, value, low, high, members, ..Default::default() };
@@ -92,9 +91,11 @@ impl ViewPage {
                 raw_value,
                 ..line
             })
-        })
+        }))
     }
+}
 
+impl ViewPage {
     fn layout(&self) -> ResultColumns {
         ResultColumns {
             periods: self.view.by.is_some(),

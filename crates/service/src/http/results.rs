@@ -8,8 +8,8 @@ use axum::response::{IntoResponse, Response};
 use hushsum_client::api::{
     Code, CohortInfo, MAX_PAGE, Overview, Page, RoundResult, View, ViewPage, ViewRow, Waiting,
 };
-use hushsum_table::{Cell, Printer, ResultColumns};
-use serde::Deserialize;
+use hushsum_table::Tabular;
+use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::access::{Asked, Caller, Token};
@@ -84,28 +84,20 @@ pub(super) async fn page(
         .map_err(|_| malformed("`last` is true or false; for the last N rounds ask for last=true&limit=N"))?;
     let limit = limit.min((PAGE_WIDTH / engine.cohort.plan().report_len()).max(1) as u32);
     let (view, mut options) = (View { by: asked.by, smooth: asked.smooth }, String::new());
-    let is_csv = asked.format == Format::Csv;
+
     let (next, mut response) = if view == View::default() {
         let mut results =
             engine.attempt(engine.opener.results(asked.from, limit + u32::from(!last), last)).await?;
         let next = results.get(limit as usize).map(|result| result.round);
         results.truncate(limit as usize);
-        let columns = ResultColumns::default().names();
-        (
-            next,
-            if is_csv {
-                csv(&columns, results.iter().flat_map(RoundResult::rows))
-            } else {
-                Json(Page { results, next }).into_response()
-            },
-        )
+        (next, formatted(Page { results, next }, asked.format))
     } else {
         let page = view_page(&service, engine, view, asked.from, limit as usize, last).await?;
         options.extend(page.view.by.iter().map(|by| format!("&by={by}")));
         options.extend(page.view.smooth.iter().map(|smooth| format!("&smooth={smooth}")));
-        (page.next, if is_csv { csv(&page.columns(), page.rows()) } else { Json(page).into_response() })
+        (page.next, formatted(page, asked.format))
     };
-    let format = if is_csv { "csv" } else { "json" };
+    let format = if asked.format == Format::Csv { "csv" } else { "json" };
     let link =
         next.map(|next| format!("<?from={next}&limit={limit}&format={format}{options}>; rel=\"next\""));
     response.headers_mut().extend(link.and_then(|link| Some((LINK, HeaderValue::try_from(link).ok()?))));
@@ -137,12 +129,14 @@ async fn view_page(
     .await)
 }
 
-fn csv(columns: &[&'static str], mut rows: impl Iterator<Item = Vec<Cell>>) -> Response {
-    let text = Printer::new(Vec::new(), hushsum_table::Format::Csv, columns).and_then(|mut printer| {
-        rows.try_for_each(|row| printer.row(&row))?;
-        printer.finish()
-    });
-    ([(CONTENT_TYPE, "text/csv; charset=utf-8")], text.unwrap_or_default()).into_response()
+fn formatted(page: impl Tabular + Serialize, format: Format) -> Response {
+    if format == Format::Json {
+        return Json(page).into_response();
+    }
+    let mut text = Vec::new();
+    // Writing to memory cannot fail.
+    _ = hushsum_table::write_rows(&mut text, hushsum_table::Format::Csv, &page);
+    ([(CONTENT_TYPE, "text/csv; charset=utf-8")], text).into_response()
 }
 
 pub(super) async fn one(_: Token, caller: Caller) -> Reply<Json<RoundResult>> {
