@@ -1,17 +1,16 @@
 //! The commands, with their help.
 
 mod manual;
-mod plan;
-mod read;
 mod rounds;
 mod setup;
-mod simulate;
+mod study;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::CommandFactory;
 use hushsum_steps as steps;
+use hushsum_study::{PlanOptions, ReadOptions, SimulateOptions};
 use hushsum_table::Format;
 
 use crate::outcome::Outcome;
@@ -29,9 +28,48 @@ pub struct Cli {
 /// In the order in which a user meets them. Each also needs a line in `help.rs`.
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
-    Simulate(simulate::Args),
-    Plan(plan::Args),
-    Read(read::Args),
+    /// Play every member and the aggregator on a table of readings, and compare with the truth
+    #[command(
+        after_help = "Example:\n  hushsum simulate readings.csv --range 0..5 --epsilon 1 --plot sums.svg"
+    )]
+    Simulate {
+        /// Tables of readings, in any form that `hushsum read` takes; - is standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Draw the result
+        #[arg(long, value_name = "FILE.svg")]
+        plot: Option<PathBuf>,
+        #[command(flatten)]
+        options: SimulateOptions,
+        /// How to print [default: a table on a terminal, otherwise CSV]
+        #[arg(long, help_heading = "Output")]
+        format: Option<Format>,
+    },
+    /// Say what a cohort's noise, error and total privacy cost would be
+    #[command(
+        after_help = "Example:\n  hushsum plan --members 10000 --range 0..5 --rounds 365 --total-epsilon 2\n  \
+                        hushsum plan --members 10000 --range 0..5 --rounds 8760 --every 1h --epsilon 1 --per 1d\n  \
+                        hushsum plan --members 10000 --range 0..5 --target-error 10"
+    )]
+    Plan {
+        #[command(flatten)]
+        options: PlanOptions,
+        /// How to print [default: words on a terminal, otherwise CSV]
+        #[arg(long, help_heading = None)]
+        format: Option<Format>,
+    },
+    /// Show how a table is understood, before anything is encrypted
+    #[command(after_help = "Example:\n  hushsum read export.csv --timezone Europe/Vienna --stamps end")]
+    Read {
+        /// Tables of readings: CSV, workbooks, JSON, Parquet or a meter's standard format, packed or not; - is standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// How to print [default: a table on a terminal, otherwise CSV]
+        #[arg(long)]
+        format: Option<Format>,
+        #[command(flatten)]
+        options: ReadOptions,
+    },
     /// Make a cohort: as a dealer with all its keys, or as an owner from the parties' public files
     #[command(
         after_help = "Example:\n  hushsum init street --members 100 --range 0..5 --total-epsilon 1 --rounds 96\n  \
@@ -131,16 +169,29 @@ pub enum Command {
     Renew(steps::RenewOptions),
     #[command(flatten)]
     Network(network::Command),
-    Completions(manual::Completions),
-    Man(manual::Man),
+    /// Print the completions for a shell
+    #[command(
+        after_help = "Example:\n  hushsum completions bash > ~/.local/share/bash-completion/completions/hushsum"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page, or write one for each command
+    #[command(after_help = "Example:\n  hushsum man --output ~/.local/share/man/man1")]
+    Man {
+        /// The folder for the pages of all commands [default: the main page, on standard output]
+        #[arg(short, long, value_name = "DIR")]
+        output: Option<PathBuf>,
+    },
 }
 
 /// Runs a command.
 pub fn run(command: Command) -> Outcome {
     match command {
-        Command::Simulate(args) => simulate::run(args),
-        Command::Plan(args) => plan::run(args),
-        Command::Read(args) => read::run(args),
+        Command::Simulate { files, plot, options, format } => study::simulate(options, &files, plot, format),
+        Command::Plan { options, format } => study::plan(options, format),
+        Command::Read { files, options, format } => study::read(options, &files, format),
         Command::Init(options) => setup::init(options),
         Command::Encrypt { files, options, format } => rounds::encrypt(options, &files, format),
         Command::Aggregate { options, format } => rounds::aggregate(options, format),
@@ -160,7 +211,7 @@ pub fn run(command: Command) -> Outcome {
         Command::Leave(options) => setup::leave(options),
         Command::Renew(options) => setup::renew(options),
         Command::Network(command) => network::run(command),
-        Command::Completions(args) => manual::completions(args, Cli::command()),
-        Command::Man(args) => manual::man(args, Cli::command()),
+        Command::Completions { shell } => manual::completions(shell, Cli::command()),
+        Command::Man { output } => manual::man(output, Cli::command()),
     }
 }
