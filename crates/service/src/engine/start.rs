@@ -76,15 +76,20 @@ impl Engine {
         let ((proofs, verifying), (uploads, queue)) =
             (Proofs::new(context.clone()), mpsc::unbounded_channel());
         let engine = Engine {
-            reports: Reports::new(context.clone(), members.clone(), proofs.clone(), uploads),
+            reports: Reports {
+                context: context.clone(),
+                members: members.clone(),
+                proofs: proofs.clone(),
+                uploads,
+            },
             enrolment: Enrolment::new(context.clone(), members.clone(), writer.clone(), closer.clone()),
-            keepers: Keepers::new(
-                context.clone(),
-                members.clone(),
-                writer.clone(),
-                closer.clone(),
-                opener.clone(),
-            ),
+            keepers: Keepers {
+                context: context.clone(),
+                members: members.clone(),
+                writer: writer.clone(),
+                closer: closer.clone(),
+                opener: opener.clone(),
+            },
             status: Status::new(context.clone(), members.clone(), writer.clone(), closer.clone(), proofs),
             cohort,
             context: context.clone(),

@@ -11,9 +11,10 @@ use hushsum_table::{Cell, Format};
 pub struct Description(Vec<(&'static str, Cell)>);
 
 impl Description {
-    /// A plan's terms.
+    /// A plan's terms: what is collected, at what cost and error, and whom that trusts.
     pub fn of_plan(plan: &Plan) -> Description {
-        std::mem::take(Description::default().plan(plan))
+        let facts = super::in_words(plan).into_iter();
+        Description(facts.filter_map(|(heading, fact)| Some((heading, Cell::Text(fact?)))).collect())
     }
 
     /// A cohort's fingerprint, terms and parties.
@@ -32,20 +33,13 @@ impl Description {
         self
     }
 
-    /// Adds what is collected, at what cost and error, and whom that trusts.
-    pub fn plan(&mut self, plan: &Plan) -> &mut Description {
-        let facts = super::in_words(plan).into_iter();
-        self.0.extend(facts.filter_map(|(heading, fact)| Some((heading, Cell::Text(fact?)))));
-        self
-    }
-
     /// Adds a cohort's fingerprint, terms and parties.
     pub fn cohort(&mut self, cohort: &Cohort) -> &mut Description {
         self.add("Cohort", cohort.id());
         if cohort.series() != cohort.id() {
             self.add("Follows", cohort.series());
         }
-        self.plan(cohort.plan());
+        self.0.extend(Description::of_plan(cohort.plan()).0);
         if cohort.plan().window().is_some() && !cohort.keepers().is_empty() {
             self.add(
                 "Renewals",

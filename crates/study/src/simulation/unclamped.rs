@@ -5,7 +5,7 @@ use hushsum::{Decimal, Plan, Statistic};
 use crate::results::float;
 
 /// What is kept of one row's readings.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Unclamped {
     /// `None` once it has too many digits.
     sum: Option<Decimal>,
@@ -23,15 +23,7 @@ pub(super) struct Unclamped {
 
 impl Unclamped {
     pub fn new(for_quantiles: bool) -> Unclamped {
-        Unclamped {
-            sum: Some(Decimal::ZERO),
-            count: 0.0,
-            mean: 0.0,
-            scatter: 0.0,
-            is_changed: false,
-            buckets: Vec::new(),
-            readings: for_quantiles.then(Vec::new),
-        }
+        Unclamped { sum: Some(Decimal::ZERO), readings: for_quantiles.then(Vec::new), ..Default::default() }
     }
 
     pub fn add(&mut self, plan: &Plan, reading: Decimal) {

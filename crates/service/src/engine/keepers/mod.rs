@@ -18,24 +18,14 @@ use super::writer::Writer;
 use crate::store::{Result, Tables};
 
 pub(crate) struct Keepers {
-    context: Arc<Context>,
-    members: Arc<Members>,
-    writer: Arc<Writer>,
-    closer: Arc<Closer>,
-    opener: Arc<Opener>,
+    pub(super) context: Arc<Context>,
+    pub(super) members: Arc<Members>,
+    pub(super) writer: Arc<Writer>,
+    pub(super) closer: Arc<Closer>,
+    pub(super) opener: Arc<Opener>,
 }
 
 impl Keepers {
-    pub(super) fn new(
-        context: Arc<Context>,
-        members: Arc<Members>,
-        writer: Arc<Writer>,
-        closer: Arc<Closer>,
-        opener: Arc<Opener>,
-    ) -> Keepers {
-        Keepers { context, members, writer, closer, opener }
-    }
-
     /// A page of the requests that a keeper has yet to answer, from this round on, each with its round.
     pub async fn requests(&self, keeper: u32, from: u32) -> Result<Vec<(i64, Vec<u8>)>> {
         // At worst a request has four bytes for each member.

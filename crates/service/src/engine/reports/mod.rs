@@ -30,23 +30,14 @@ const FORGOTTEN: &str = "is too old to tell whether it was counted\n\
                          help: the round is open and will not change, so there is no need to send it again";
 
 pub(crate) struct Reports {
-    context: Arc<Context>,
-    members: Arc<Members>,
-    proofs: Arc<Proofs>,
-    uploads: mpsc::UnboundedSender<Upload>,
+    pub(super) context: Arc<Context>,
+    pub(super) members: Arc<Members>,
+    pub(super) proofs: Arc<Proofs>,
+    /// It leads to the [`Committer`].
+    pub(super) uploads: mpsc::UnboundedSender<Upload>,
 }
 
 impl Reports {
-    /// `uploads` leads to the [`Committer`].
-    pub(super) fn new(
-        context: Arc<Context>,
-        members: Arc<Members>,
-        proofs: Arc<Proofs>,
-        uploads: mpsc::UnboundedSender<Upload>,
-    ) -> Reports {
-        Reports { context, members, proofs, uploads }
-    }
-
     /// Checks reports, and stores the genuine ones. Their outcomes come only after the commit.
     pub async fn take(
         &self,
