@@ -232,3 +232,21 @@ fn the_demonstration_opens_rounds_and_leaves_nothing_behind() {
     assert!(demo.wait().success());
     assert_eq!(fs::read_dir(site.path("scratch")).unwrap().count(), 0);
 }
+
+#[test]
+fn results_joins_its_pages_under_one_header() {
+    let site = Site::new();
+    site.exits(0, "hushsum init c --members 2 --range 0..100 --rounds 1002 --mechanism none");
+    let service = site.serve("");
+    site.exits(0, "(echo round,value; seq 0 1001 | sed 's/$/,7/') > values.csv");
+    site.exits(0, "for m in 1 2; do hushsum encrypt --key c/members/$m.key values.csv --yes -o r/$m; done");
+    site.exits(0, &format!("hushsum send {} r", service.url));
+    for options in ["--format csv", "--format json", "--by 1"] {
+        let from_files = site.exits(0, &format!("hushsum aggregate --key c/aggregator.key r {options}")).0;
+        assert!(from_files.lines().count() > 1002);
+        assert_eq!(
+            site.exits(0, &format!("hushsum results {} --wait 2m {options}", service.url)).0,
+            from_files
+        );
+    }
+}
