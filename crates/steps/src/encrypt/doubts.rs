@@ -4,7 +4,7 @@ use hushsum::Plan;
 use hushsum::error::WrongLength;
 use hushsum_study::Observer;
 
-use super::Owed;
+use super::owed::Owed;
 
 /// The doubts that the user has been warned of.
 pub(super) struct Doubts<'a> {

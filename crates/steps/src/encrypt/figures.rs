@@ -3,7 +3,7 @@
 use hushsum::Plan;
 use hushsum_table::{Cell, Tabular};
 
-use super::Owed;
+use super::owed::Owed;
 
 /// Each round's figure as it will count: a row for each round, or for each value of its vector.
 pub struct DryRun {

@@ -4,6 +4,7 @@ mod device;
 mod doubts;
 mod figures;
 mod options;
+mod owed;
 mod refused;
 mod table;
 
@@ -13,11 +14,12 @@ use std::path::Path;
 use doubts::Doubts;
 pub use figures::DryRun;
 use hushsum::words::{counted, rounds_named};
-use hushsum::{Decimal, Member, Reading, Report};
+use hushsum::{Member, Report};
 use hushsum_readings::Source;
 use hushsum_study::Observer;
 use jiff::tz::TimeZone;
 pub use options::EncryptOptions;
+use owed::Owed;
 
 use crate::error::Error;
 use crate::files::{Sink, typed};
@@ -31,23 +33,6 @@ pub enum Encrypted {
     DryRun(DryRun),
     /// A key and a journal for a device, which has these rounds.
     Device(Range<u32>),
-}
-
-/// A round that is to be reported.
-struct Owed {
-    round: u32,
-    /// One value, a vector's values, or none for "no reading".
-    values: Vec<Decimal>,
-}
-
-impl Owed {
-    fn reading(&self) -> Reading<'_> {
-        match self.values[..] {
-            [] => Reading::Missing,
-            [value] => Reading::Value(value),
-            _ => Reading::Vector(&self.values),
-        }
-    }
 }
 
 /// Reports one reading, or those in some `tables`. It checks everything, then journals the rounds, then writes.

@@ -8,8 +8,8 @@ use hushsum::words::rounds_named;
 use hushsum::{Journal, Member};
 use hushsum_study::Observer;
 
-use super::Owed;
 use super::options::EncryptOptions;
+use super::owed::Owed;
 use crate::error::Error;
 
 /// Names the member, and the way on.

@@ -9,9 +9,9 @@ use hushsum_readings::{Source, Table};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::Owed;
 use super::doubts::Doubts;
 use super::options::EncryptOptions;
+use super::owed::Owed;
 use super::refused::FreeRounds;
 use crate::error::{Error, Usage};
 
