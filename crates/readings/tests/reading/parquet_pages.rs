@@ -94,11 +94,22 @@ fn texts_that_repeat_a_long_prefix_count_towards_the_limit() {
 }
 
 #[test]
-fn no_changed_byte_makes_the_decoder_panic_or_run_away() {
+fn changed_bytes_make_the_decoder_neither_panic_nor_run_away() {
+    change_bytes(17);
+}
+
+#[test]
+#[ignore = "slow: tries every byte"]
+fn exhaustively_no_changed_byte_makes_the_decoder_panic_or_run_away() {
+    change_bytes(1);
+}
+
+/// Changes every `step`th byte of each file, in four ways.
+fn change_bytes(step: usize) {
     for (index, sound) in PARQUET.map(fixture_bytes).into_iter().chain(in_each_encoding(8)).enumerate() {
         let (mut refused, mut refused_inverted) = (0, 0);
         for (at, change) in
-            (4..sound.len()).flat_map(|at| [0x01, 0x02, 0x10, 0xff].map(|change| (at, change)))
+            (4..sound.len()).step_by(step).flat_map(|at| [0x01, 0x02, 0x10, 0xff].map(|change| (at, change)))
         {
             let mut bytes = sound.clone();
             bytes[at] ^= change;
@@ -109,7 +120,7 @@ fn no_changed_byte_makes_the_decoder_panic_or_run_away() {
                 refused_inverted += usize::from(change == 0xff);
             }
         }
-        assert!(refused > sound.len() / 2, "file {index}: {refused}");
-        assert!(refused_inverted > sound.len() / 4, "file {index}: {refused_inverted}");
+        assert!(refused > sound.len() / step / 2, "file {index}: {refused}");
+        assert!(refused_inverted > sound.len() / step / 4, "file {index}: {refused_inverted}");
     }
 }

@@ -18,28 +18,40 @@ fn encoded(encoding: &'static Encoding, name: &str) -> Vec<u8> {
 }
 
 #[test]
-fn unicode_is_read_with_or_without_a_mark() {
-    for mark in ["", "\u{feff}"] {
-        let text = format!("{mark}member,round,kWh\nZoë 家,0,1\n");
-        for bytes in [text.clone().into(), utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes)] {
-            assert_eq!(file(bytes).rows(), ["Zoë 家 0 1"]);
-        }
+fn unicode_is_read_and_utf_16_needs_its_mark_or_its_name() {
+    let (plain, marked) = ("member,round,kWh\nZoë 家,0,1\n", "\u{feff}member,round,kWh\nZoë 家,0,1\n");
+    for bytes in
+        [plain.into(), marked.into(), utf16(marked, u16::to_le_bytes), utf16(marked, u16::to_be_bytes)]
+    {
+        assert_eq!(file(bytes).rows(), ["Zoë 家 0 1"]);
     }
-    file(&utf16(&long(), u16::to_le_bytes)[..61]).refused("not valid UTF-16LE", "UTF-8");
+    for bytes_of in [u16::to_le_bytes, u16::to_be_bytes] {
+        file(utf16(plain, bytes_of)).refused("UTF-16 without a byte-order mark", "--encoding");
+    }
+    assert_eq!(file(utf16(plain, u16::to_le_bytes)).with("encoding=utf-16le").rows(), ["Zoë 家 0 1"]);
+    file(&utf16(marked, u16::to_le_bytes)[..41]).refused("not valid UTF-16LE", "UTF-8");
 }
 
 #[test]
 fn a_code_page_is_given_or_the_guess_is_stated() {
-    assert_eq!(file(encoded(WINDOWS_1252, "Müller")).notes("read as Windows-1252").rows(), ["Müller 0 1"]);
-    assert_eq!(file(encoded(WINDOWS_1251, "Иван")).with("encoding=cp1251").rows(), ["Иван 0 1"]);
-    assert_eq!(file(encoded(SHIFT_JIS, "ポスト")).with("encoding=cp932").rows(), ["ポスト 0 1"]);
+    assert_eq!(file(encoded(WINDOWS_1252, "Müller")).notes("read as windows-1252").rows(), ["Müller 0 1"]);
+    assert_eq!(file(encoded(WINDOWS_1251, "Иванов")).notes("read as windows-1251").rows(), ["Иванов 0 1"]);
+    assert_eq!(file(encoded(SHIFT_JIS, "ポスト")).with("encoding=shift_jis").rows(), ["ポスト 0 1"]);
     file(long()).with("encoding=klingon").refused("not a known encoding", "windows-1251");
 }
 
 #[test]
+fn a_file_that_changes_its_encoding_far_down_is_refused() {
+    let rows: String = (0..10_000).map(|round| format!("Zoë,{round},1\n")).collect();
+    let bytes = [format!("member,round,kWh\n{rows}").as_bytes(), b"Zo\xeb,10000,1\n"].concat();
+    file(bytes).refused("not valid UTF-8", "--encoding");
+}
+
+#[test]
 fn a_list_of_names_is_decoded_like_a_table() {
-    assert_eq!(decode_text("names", b"M\xfcller\r\nZoe\xcc\x88\r").unwrap(), "Müller\nZoë\n");
-    assert!(decode_text("names", &WINDOWS_1251.encode("Иван").0).is_err());
+    assert_eq!(decode_text("names", b"M\xfcller\r\nBo\r").unwrap(), "Müller\nBo\n");
+    assert_eq!(decode_text("names", b"Zoe\xcc\x88").unwrap(), "Zoë");
+    assert_eq!(decode_text("names", &WINDOWS_1251.encode("Иванов").0).unwrap(), "Иванов");
 }
 
 #[test]
