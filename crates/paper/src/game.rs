@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dashu::base::UnsignedAbs;
+use dashu_int::ops::UnsignedAbs;
 use hushsum_psa::{Key, Suite};
 use rand::{CryptoRng, RngExt};
 

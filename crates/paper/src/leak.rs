@@ -4,9 +4,9 @@
 //! gives L(c) = s·L(t) − x. Two ciphertexts of one user eliminate s, and leave one relation modulo p between
 //! two small numbers. A lattice of dimension two finds them, and with them s modulo p.
 
-use dashu::base::{DivEuclid, RemEuclid};
-use dashu::integer::fast_div::ConstDivisor;
-use dashu::integer::{IBig, UBig};
+use dashu_int::fast_div::ConstDivisor;
+use dashu_int::ops::{DivEuclid, RemEuclid};
+use dashu_int::{IBig, UBig};
 
 use crate::setup::Public;
 

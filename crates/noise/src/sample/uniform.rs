@@ -1,7 +1,7 @@
 //! Uniform numbers that are only drawn as far as a decision needs.
 
-use dashu::float::FBig;
-use dashu::float::round::mode::HalfEven;
+use dashu_float::FBig;
+use dashu_float::round::mode::HalfEven;
 use rand_core::Rng;
 
 /// The arithmetic of close calls.

@@ -1,6 +1,6 @@
 //! The security game's rules, and who wins it.
 
-use dashu::integer::IBig;
+use dashu_int::IBig;
 use hushsum_paper::game::{Challenger, IllegalMove, play_leak};
 use hushsum_paper::leak::recover;
 use hushsum_paper::setup::{Contender, Public, User, decrypt};

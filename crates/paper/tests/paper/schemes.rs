@@ -2,8 +2,8 @@
 
 use crypto_bigint::BoxedUint;
 use crypto_primes::{Flavor, is_prime};
-use dashu::integer::fast_div::ConstDivisor;
-use dashu::integer::{IBig, UBig};
+use dashu_int::fast_div::ConstDivisor;
+use dashu_int::{IBig, UBig};
 use hushsum_paper::PaperError;
 use hushsum_paper::schemes::{Grid, SafePrime, Search, p_squared, shi};
 use hushsum_paper::setup::{Contender, Public, User, analyst_key, decrypt};

@@ -96,7 +96,7 @@ impl<const N: usize> Lookup<N> for Scan {
 
 #[cfg(test)]
 mod tests {
-    use dashu::integer::UBig;
+    use dashu_int::UBig;
 
     use super::super::tests::instruction_sets;
     use super::*;
