@@ -13,9 +13,7 @@ use tari_bulletproofs_plus::range_witness::RangeWitness;
 use tari_bulletproofs_plus::ristretto::create_pedersen_gens_with_extension_degree;
 
 use crate::crowd::MOST;
-use crate::error::BenchError;
-
-type Result<T> = std::result::Result<T, BenchError>;
+use crate::error::{BenchError, Result};
 
 const LABEL: &[u8] = b"hushsum-bench";
 /// As many as ours verifies at once.
@@ -28,7 +26,7 @@ pub struct Proof([CompressedRistretto; 2], Vec<u8>);
 
 impl From<ProofError> for BenchError {
     fn from(error: ProofError) -> BenchError {
-        BenchError::Proof(error.to_string())
+        BenchError::Refused(error.to_string().into())
     }
 }
 

@@ -50,7 +50,7 @@ impl Crowd {
     }
 
     pub fn key(&self, member: u32) -> Result<MemberKey> {
-        Ok(self.dealer.member_key(member).ok_or(BenchError::Wrong("a member has no key"))?)
+        self.dealer.member_key(member).ok_or(BenchError::Wrong("a member has no key"))
     }
 
     /// A member with a new journal.

@@ -28,7 +28,7 @@ const COLUMNS: [&str; 5] = ["case", "unit", "ours", "baseline", "baseline_name"]
 #[derive(Parser)]
 #[command(version, after_help = "Example:\n  hushsum-bench encrypt-vector report-stream")]
 struct Arguments {
-    /// What to measure [default: all]
+    /// What to measure [default: all but keeper]
     #[arg(value_name = "CASE")]
     cases: Vec<Case>,
     /// How to print the results [default: a table on a terminal, otherwise CSV]
@@ -50,13 +50,9 @@ struct Arguments {
 fn main() -> ExitCode {
     match run(Arguments::parse()) {
         Ok(()) => ExitCode::SUCCESS,
+        Err(BenchError::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(error) => {
-            let help = match error.downcast_ref::<io::Error>() {
-                Some(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
-                Some(_) => "\nhelp: check that the output and the temporary folder can be written",
-                None => "",
-            };
-            let _ = writeln!(io::stderr(), "error: {error}{help}");
+            let _ = writeln!(io::stderr(), "error: {error}");
             ExitCode::FAILURE
         }
     }
@@ -70,12 +66,12 @@ fn run(Arguments { mut cases, format, quick, members, part, key }: Arguments) ->
         let _ = writeln!(io::stderr(), "note: this is a debug build; figures need `cargo run --release`");
     }
     if cases.is_empty() {
-        cases.extend(Case::value_variants());
+        cases.extend(Case::value_variants().iter().filter(|&&case| case != Case::Keeper));
     }
     // Every crate that can use AVX-512, but for `blake3` and `chacha20`, asks `pulp` for it.
     let has_avx512 = cfg!(chacha20_avx512) || format!("{:?}", pulp::Arch::new()).starts_with("V4");
     if cfg!(feature = "avx2-only") && has_avx512 {
-        return Err(BenchError::StillAvx512.into());
+        return Err(BenchError::StillAvx512);
     }
     let mut size = if quick { Size::QUICK } else { Size::FULL };
     size.cohort_size = members.unwrap_or(size.cohort_size);

@@ -104,7 +104,7 @@ where
         let message = vdaf.verifier_shares_to_message(CONTEXT, &(), [leaders_share, helpers_share])?;
         for (state, sum) in [leader, helper].into_iter().zip(sums) {
             let VerifyTransition::Finish(output) = vdaf.verify_next(CONTEXT, state, message.clone())? else {
-                return Err(BenchError::Wrong("Prio3 asks for a second round").into());
+                return Err(BenchError::Wrong("Prio3 asks for a second round"));
             };
             sum.accumulate(&output)?;
         }

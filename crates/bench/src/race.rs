@@ -35,7 +35,7 @@ pub fn timed<T>(units: usize, work: impl FnOnce() -> Result<T>) -> Result<(f64, 
     }
 }
 
-/// The same by the clock on the wall, for work that waits for a disk or a process.
+/// The same by the clock on the wall, for work that waits for a disk, a thread or a process.
 pub fn waited<T>(units: usize, work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
     let origin = Instant::now();
     measured(units, work, || origin.elapsed())

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use hushsum::{Privacy, Report};
+use hushsum::{Privacy, Report, Tally};
 use hushsum_psa::{Parameters, SchemeName, Seed, Shape, Suite};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -13,25 +13,37 @@ use crate::error::{Result, ensure};
 use crate::prio3::Peer;
 use crate::race::{race, timed};
 
-/// One round of a large cohort arrives as bytes, in no order. Each report is parsed, checked and added.
+/// One round of a large cohort, as bytes that arrived in no order.
+pub(super) struct Arrivals {
+    pub crowd: Crowd,
+    pub bytes: Vec<u8>,
+}
+
+impl Arrivals {
+    pub fn new(size: &Size) -> Result<Arrivals> {
+        let crowd = Crowd::new(&terms(size.cohort_size, 1, 1, Privacy::None)?)?;
+        let reports = (1..=size.cohort_size).into_par_iter().map(|member| crowd.reports(member, 1));
+        let mut reports = reports.collect::<Result<Vec<_>>>()?.concat();
+        reports.shuffle(&mut rand::rng());
+        Ok(Arrivals { bytes: reports.iter().flat_map(Report::as_bytes).copied().collect(), crowd })
+    }
+
+    /// Parses some of the reports, checks their MACs, refuses repeats and adds them up.
+    pub fn tally(&self, bytes: &[u8]) -> Result<Tally> {
+        let mut tally = self.crowd.aggregator.tally(0)?;
+        for bytes in bytes.chunks(self.crowd.plan().report_len()) {
+            tally.add(&Report::from_bytes(bytes)?)?;
+        }
+        Ok(tally)
+    }
+}
+
 pub fn report(size: &Size) -> Result<[f64; 2]> {
-    let mut crowd = Crowd::new(&terms(size.cohort_size, 1, 1, Privacy::None)?)?;
-    let reports = (1..=size.cohort_size).into_par_iter().map(|member| crowd.reports(member, 1));
-    let mut reports = reports.collect::<Result<Vec<_>>>()?.concat();
-    reports.shuffle(&mut rand::rng());
-    let arrived: Vec<u8> = reports.iter().flat_map(Report::as_bytes).copied().collect();
-    drop(reports);
-    let peer = Peer::sum(size.prio3_reports)?;
+    let (mut arrivals, peer) = (Arrivals::new(size)?, Peer::sum(size.prio3_reports)?);
     let (_, shares) = peer.shard()?;
     let ours = |_| {
-        let (time, tally) = timed(size.cohort_size as usize, || {
-            let mut tally = crowd.aggregator.tally(0)?;
-            for bytes in arrived.chunks(crowd.plan().report_len()) {
-                tally.add(&Report::from_bytes(bytes)?)?;
-            }
-            Ok(tally)
-        })?;
-        crowd.check(&[tally]).map(|()| time)
+        let (time, tally) = timed(size.cohort_size as usize, || arrivals.tally(&arrivals.bytes))?;
+        arrivals.crowd.check(&[tally]).map(|()| time)
     };
     race(size.turns, ours, |_| peer.time_verify(&shares))
 }

@@ -1,13 +1,13 @@
 //! A member that wakes up, reports once and exits. It reads its key, and syncs its journal to disk. The first time
 //! ever, it also checks the cohort's noise, starts the journal and marks the key as used.
 
-use hushsum::{Privacy, Report};
+use hushsum::{Message, Privacy};
 
 use super::row::Row;
 use super::size::Size;
-use crate::child::{Cost, Part, outbox};
+use crate::child::{Cost, Part, outbox, sent};
 use crate::crowd::{Crowd, count, terms};
-use crate::error::Result;
+use crate::error::{BenchError, Result};
 use crate::race::median;
 
 /// A year of half hours.
@@ -25,7 +25,10 @@ pub fn measure(size: &Size) -> Result<Vec<Row>> {
         let parts = [Part::NewMember, Part::Member];
         for ((part, tally), [ours, theirs]) in parts.into_iter().zip(&mut tallies).zip(&mut costs) {
             ours.push(part.spawn(&key)?);
-            tally.add(&Report::from_bytes(&std::fs::read(outbox(&key))?)?)?;
+            let [Message::Report(report)] = &sent(&key)?[..] else {
+                return Err(BenchError::Wrong("the member made no report"));
+            };
+            tally.add(report)?;
             std::fs::remove_file(outbox(&key))?;
             theirs.push(Part::Prio3.spawn(&key)?);
         }

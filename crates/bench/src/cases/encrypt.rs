@@ -1,8 +1,9 @@
 //! A member's work: clamp, add noise, mask, authenticate, and note the round in a journal in memory.
 
 use hushsum::plan::Mechanism;
-use hushsum::{Privacy, Reading, Terms};
+use hushsum::{Member, Privacy, Reading, Report, Terms};
 
+use super::floor::Floor;
 use super::size::Size;
 use crate::crowd::{Crowd, count, readings, terms};
 use crate::error::Result;
@@ -12,6 +13,12 @@ use crate::race::{race, timed};
 pub fn vector(size: &Size) -> Result<[f64; 2]> {
     let peer = Peer::sum_vec(size.values)?;
     against(size, &vector_terms(size, Privacy::None)?, || peer.time_shard())
+}
+
+pub fn floor(size: &Size) -> Result<[f64; 2]> {
+    let terms = vector_terms(size, Privacy::None)?;
+    let floor = Floor::new(&terms.plan()?)?;
+    against(size, &terms, || Ok(floor.time(size.vector_rounds)? / size.values as f64))
 }
 
 pub fn noisy_vector(size: &Size) -> Result<[f64; 2]> {
@@ -47,11 +54,20 @@ pub fn vector_bytes(size: &Size) -> Result<[f64; 2]> {
     crowd.check(&tallies).map(|()| [bytes as f64 / f64::from(size.members) / size.values as f64, 8.0])
 }
 
-fn vector_terms(size: &Size, privacy: Privacy) -> Result<Terms> {
+pub(super) fn vector_terms(size: &Size, privacy: Privacy) -> Result<Terms> {
     terms(size.members, size.vector_rounds, size.values, privacy)
 }
 
-/// Times every report of a cohort, one call at a time and some members to a turn, and then opens every round.
+/// A member's reports, made one call at a time.
+pub(super) fn report_each(member: &mut Member, readings: &[i64], values: usize) -> Result<Vec<Report>> {
+    let mut reports = Vec::with_capacity(readings.len() / values);
+    for (round, steps) in (0..).zip(readings.chunks(values)) {
+        reports.push(member.report(round, Reading::Steps(steps))?);
+    }
+    Ok(reports)
+}
+
+/// Times every report of a cohort, some members to a turn, and then opens every round.
 fn against(size: &Size, terms: &Terms, baseline: impl Fn() -> Result<f64>) -> Result<[f64; 2]> {
     let mut crowd = Crowd::new(terms)?;
     let (mut tallies, values, per_turn) =
@@ -61,13 +77,7 @@ fn against(size: &Size, terms: &Terms, baseline: impl Fn() -> Result<f64>) -> Re
         for number in turn * per_turn + 1..=(turn + 1) * per_turn {
             let (mut member, readings) =
                 (crowd.lone_member(number)?, readings(number, 0..terms.rounds, values));
-            let (time, reports) = timed(readings.len(), || {
-                let mut reports = Vec::with_capacity(terms.rounds as usize);
-                for (round, steps) in (0..).zip(readings.chunks(values)) {
-                    reports.push(member.report(round, Reading::Steps(steps))?);
-                }
-                Ok(reports)
-            })?;
+            let (time, reports) = timed(readings.len(), || report_each(&mut member, &readings, values))?;
             count(&mut tallies, &reports)?;
             total += time;
         }

@@ -9,15 +9,14 @@ use hushsum::{
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::keeper::{BATCH, enrol, identity};
 use super::row::Row;
 use super::size::Size;
 use crate::crowd::{Audit, reading, terms};
-use crate::error::Result;
+use crate::error::{BenchError, Result};
 use crate::prio3::Peer;
 use crate::race::{median, timed};
 
-/// Members are admitted and enrolled this many at a time.
-const BATCH: usize = 5000;
 const REPORT_LEN: usize = 56;
 const MIB: f64 = (1 << 20) as f64;
 
@@ -113,19 +112,20 @@ impl Fleet {
                 .map(|(identity, invitation)| join(&cohort, identity, invitation))
                 .collect::<Result<_>>()?;
             let keepers = fleet.keepers.iter_mut().map(Keeper::register);
-            for register in fleet.aggregator.register().into_iter().chain(keepers) {
-                register.enrol(&enrolments)?.into_iter().try_for_each(|outcome| outcome.map(drop))?;
-            }
+            fleet
+                .aggregator
+                .register()
+                .into_iter()
+                .chain(keepers)
+                .try_for_each(|it| enrol(it, &enrolments))?;
             for report in reports.iter().flatten() {
-                arrivals[report.round() as usize].push(report.as_bytes().try_into()?);
+                let bytes =
+                    report.as_bytes().try_into().map_err(|_| BenchError::Wrong("a report's length"))?;
+                arrivals[report.round() as usize].push(bytes);
             }
         }
         Ok((fleet, arrivals))
     }
-}
-
-fn identity(name: &str) -> Result<Identity> {
-    Ok(Identity::new(name, random_seed()?)?)
 }
 
 /// A member's enrolment, and its reports for the rounds that it does not miss.

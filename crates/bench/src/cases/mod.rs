@@ -5,9 +5,13 @@ mod cold_start;
 mod durable;
 mod encrypt;
 mod fleet;
+mod floor;
+mod keeper;
+mod limits;
 mod proofs;
 mod row;
 mod size;
+mod two_cores;
 
 pub use row::Row;
 pub use size::Size;
@@ -18,12 +22,17 @@ use crate::error::Result;
 pub enum Case {
     /// Reports of 1,000 values without privacy noise, beside Prio3SumVec
     EncryptVector,
+    /// The same, beside the NTT and the random bytes that it cannot do without
+    EncryptFloor,
     /// The same with Skellam noise for 1,000 members at ε = 1, beside Prio3SumVec
     EncryptNoisyVector,
     /// One-value reports in a row with the default noise, beside Prio3Sum
     ReportStream,
     /// Parsing, checking and adding one-value reports, beside Prio3Sum's two servers
     AggregateReport,
+    /// The hashes and masks of encrypt-vector and of those two, alone, beside Prio3: the most that their ratios
+    /// could be
+    Limits,
     /// The length of a one-value report, beside Prio3Sum's shares
     ReportBytes,
     /// The bytes for each of a vector's 1,000 values, beside a word
@@ -34,6 +43,8 @@ pub enum Case {
     AggregateFloor,
     /// A fresh process's report and its peak memory, beside one for Prio3Sum that syncs a file
     ColdStart,
+    /// Encrypting and adding reports on two cores, beside one
+    TwoCores,
     /// One-value reports with proofs of range, beside the bare range proof and Prio3Sum
     Prove,
     /// Verifying those in batches, beside the same two, and with 1% liars
@@ -41,6 +52,8 @@ pub enum Case {
     /// All the work of an aggregator and 3 of 4 keepers for 100,000 members, a tenth of them missing, beside
     /// Prio3Sum's two servers. It takes minutes, and 3 GB
     AggregateKeepers,
+    /// A keeper's time and memory for 100,000 members, beside 10,000. Enrolling them takes minutes
+    Keeper,
 }
 
 impl Case {
@@ -50,6 +63,12 @@ impl Case {
             Case::EncryptVector => {
                 row("encrypt-vector", "ns/value", encrypt::vector(size)?, "Prio3SumVec shard")
             }
+            Case::EncryptFloor => row(
+                "encrypt-floor",
+                "ns/value",
+                encrypt::floor(size)?,
+                "one inverse NTT and 16 random bytes a slot",
+            ),
             Case::EncryptNoisyVector => {
                 row("encrypt-noisy-vector", "ns/value", encrypt::noisy_vector(size)?, "Prio3SumVec shard")
             }
@@ -57,6 +76,7 @@ impl Case {
             Case::AggregateReport => {
                 row("aggregate-report", "ns/report", aggregate::report(size)?, "Prio3Sum on both servers")
             }
+            Case::Limits => limits::measure(size)?,
             Case::ReportBytes => row("report-bytes", "bytes", encrypt::bytes()?, "Prio3Sum shares"),
             Case::AggregateFloor => {
                 row("aggregate-floor", "ns/value", aggregate::floor(size)?, "a wrapping sum")
@@ -67,8 +87,10 @@ impl Case {
             }
             Case::AggregateKeepers => fleet::measure(size)?,
             Case::ColdStart => cold_start::measure(size)?,
+            Case::TwoCores => two_cores::measure(size)?,
             Case::Prove => proofs::prove(size)?,
             Case::Verify => proofs::verify(size)?,
+            Case::Keeper => keeper::measure(size)?,
         })
     }
 }

@@ -9,7 +9,7 @@ use super::row::Row;
 use super::size::Size;
 use crate::bare::Bare;
 use crate::crowd::{Crowd, count, reading, terms};
-use crate::error::{Result, ensure};
+use crate::error::{BenchError, Result, ensure};
 use crate::prio3::Peer;
 use crate::race::{race, timed};
 
@@ -40,8 +40,8 @@ pub fn prove(size: &Size) -> Result<Vec<Row>> {
     let theirs = |_| {
         let values = (0..2 * ROUNDS).map(|round| reading(1, round, 0));
         let (time, proofs) =
-            timed(values.len(), || values.map(|value| Ok(bare.prove(value)?)).collect::<Result<Vec<_>>>())?;
-        Ok(bare.verify(&proofs).map(|()| time)?)
+            timed(values.len(), || values.map(|value| bare.prove(value)).collect::<Result<Vec<_>>>())?;
+        bare.verify(&proofs).map(|()| time)
     };
     let beside_bare = race(size.turns, &mut ours, theirs)?;
     let beside_peer = race(size.turns, &mut ours, |_| peer.time_shard())?;
@@ -57,9 +57,9 @@ pub fn verify(size: &Size) -> Result<Vec<Row>> {
     let (members, peer) = (size.proofs, Peer::sum(size.prio3_reports)?);
     let (mut crowd, bare, (_, shares)) = (crowd(members, 1)?, Bare::new()?, peer.shard()?);
     let honest = (1..=members).map(|member| crowd.reports(member, 1)).collect::<Result<Vec<_>>>()?.concat();
-    let proofs =
-        (1..=members).map(|member| Ok(bare.prove(reading(member, 0, 0))?)).collect::<Result<Vec<_>>>()?;
-    let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let proofs = (1..=members).map(|member| bare.prove(reading(member, 0, 0))).collect::<Result<Vec<_>>>()?;
+    let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+    let one_core = one_core.map_err(|error| BenchError::Refused(error.into()))?;
 
     // From the bytes to the tally: parsing, the MAC, both halves of the proof, any search, and the sum.
     let take_in = |crowd: &Crowd, reports: &[Report]| {
@@ -77,14 +77,14 @@ pub fn verify(size: &Size) -> Result<Vec<Row>> {
             Ok(())
         };
         let (time, ()) = one_core.install(|| timed(reports.len(), work))?;
-        Result::Ok((time, tally, liars))
+        Ok::<_, BenchError>((time, tally, liars))
     };
     let mut all_honest = |_| {
         let (time, tally, _) = take_in(&crowd, &honest)?;
         crowd.check(&[tally]).map(|()| time)
     };
     let beside_bare =
-        race(size.turns, &mut all_honest, |_| Ok(timed(proofs.len(), || Ok(bare.verify(&proofs)?))?.0))?;
+        race(size.turns, &mut all_honest, |_| Ok(timed(proofs.len(), || bare.verify(&proofs))?.0))?;
     let beside_peer = race(size.turns, &mut all_honest, |_| peer.time_verify(&shares))?;
 
     // Liars are at random places. Their link proofs hold, so only the search of a batch finds them.

@@ -10,7 +10,7 @@ pub struct Size {
     /// A member's reports in a row. They use up whole blocks of 4,096 masks, to within 0.3%.
     pub(super) vector_rounds: u32,
     pub(super) single_rounds: u32,
-    /// The members who report to one aggregator.
+    /// The members who report to one aggregator or one keeper.
     pub cohort_size: u32,
     /// The rounds that a fleet runs for.
     pub(super) fleet_rounds: u32,

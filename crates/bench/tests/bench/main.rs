@@ -30,14 +30,20 @@ fn names(cases: &[&str]) -> String {
 }
 
 #[test]
-fn the_default_is_every_case() {
+fn the_default_is_every_case_but_the_keeper() {
     assert_eq!(
         names(&[]),
-        "encrypt-vector encrypt-noisy-vector report-stream aggregate-report report-bytes vector-bytes \
-         report-durable aggregate-floor cold-start cold-start-first cold-start-memory prove prove-prio3 \
+        "encrypt-vector encrypt-floor encrypt-noisy-vector report-stream aggregate-report vector-limit \
+         report-limit aggregate-limit report-bytes vector-bytes report-durable aggregate-floor cold-start \
+         cold-start-first cold-start-memory two-cores-encrypt two-cores-aggregate prove prove-prio3 \
          prove-bytes verify verify-liars verify-prio3 \
          aggregate-keepers aggregate-keepers-slowest aggregate-keepers-ahead"
     );
+}
+
+#[test]
+fn the_keeper_answers_every_round() {
+    assert_eq!(names(&["keeper"]), "keeper-load keeper-first-round keeper-round keeper-memory");
 }
 
 #[test]
