@@ -248,6 +248,8 @@ export class Member {
         ? engine.call("receipt", await service.call({ path: "/v1/reports", body })).map(text)
         : ["refused", "damaged-report", `round ${round}'s report was damaged in storage\nhelp: report its reading again`];
       if (fate === "kept") continue;
+      // Only a second copy of the key can have sent other bytes. The stop is stored before anything else can fail.
+      if (code === "conflict") await journal.stop();
       if (fate === "sent") flushed.sent.push(round);
       else for (const refused of [flushed.refused, this.#refused]) refused.set(round, new HushsumError(code, message));
       reports.delete(round);

@@ -71,6 +71,26 @@ test("a running member notices a file that is put back, before anything leaves",
   assert.equal(requests.mock.callCount(), 0);
 });
 
+test("a copy stops for good at its first conflict, even if the network then fails", async (context) => {
+  const { invitations, path } = await fleet(context, { members: 2 });
+  const start = (name) => join(invitations[0], { storage: path(name), patience: 0, exact: true });
+  const original = await start("original");
+  writeFileSync(path("copy"), readFileSync(path("original")));
+  const copy = await start("copy");
+  for (const round of [0, 1]) await original.report(1, round);
+
+  const [online, offline] = [fetch, () => Promise.reject(new TypeError("offline"))];
+  const requests = context.mock.method(globalThis, "fetch", offline);
+  for (const round of [0, 4]) await copy.report(2, round);
+  let uploads = 0;
+  requests.mock.mockImplementation((url, options) =>
+    `${url}`.endsWith("/v1/reports") && ++uploads > 1 ? offline() : online(url, options),
+  );
+  await assert.rejects(copy.flush(), { code: "stale-journal" });
+  await assert.rejects(copy.report(2, 1), { code: "stale-journal" });
+  assert.equal(uploads, 1);
+});
+
 test("a flipped bit in a waiting report stops nothing, and is told of", async (context) => {
   const { member, halt, serve, path } = await fleet(context, { members: 2 });
   const ann = await member(0, { patience: 0 });
