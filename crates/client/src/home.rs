@@ -118,6 +118,7 @@ impl Home {
 
     /// Makes the key for a cohort, and adds it to the list. After a crash, doing it again finishes it.
     pub fn join(&mut self, cohort: &Cohort, joined: Joined) -> Result<Cost, SetupError> {
+        self.cohorts.pop_if(|earlier_try| earlier_try.invitation == joined.invitation);
         let key = self.key_path(&joined);
         let cost = self.enter(cohort, &joined, Some(&key))?;
         // `hushsum leave` needs it.

@@ -27,6 +27,7 @@ mod reporter;
 mod schedule;
 mod sending;
 mod settings;
+mod source;
 mod state;
 mod stream;
 
@@ -45,7 +46,8 @@ use reporter::Reporter;
 use schedule::Schedule;
 use sending::Sending;
 pub use sending::Summary;
-pub use settings::{Settings, Source};
+pub use settings::Settings;
+pub use source::Source;
 use state::StateFile;
 use stream::Stream;
 

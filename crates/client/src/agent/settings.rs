@@ -1,28 +1,9 @@
-//! Where an agent's values come from, and how they become a round's reading.
+//! How an agent's values become a round's reading.
 
-use std::io::Read;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use hushsum::Decimal;
 use hushsum_readings::Merge;
-
-use super::mqtt::Subscription;
-
-/// Where the values come from. A line is `VALUE`, `ROUND,VALUE` or `TIME,VALUE`. The last three sources never end.
-#[non_exhaustive]
-pub enum Source {
-    /// The lines of a file, up to its end.
-    File(PathBuf),
-    /// Lines as they come, such as those of standard input.
-    Pipe(Box<dyn Read + Send>),
-    /// The lines that are added to a file.
-    Follow(PathBuf),
-    /// What a shell command prints. It is run at the end of each round.
-    Exec(String),
-    /// The messages of an MQTT topic.
-    Mqtt(Box<Subscription>),
-}
 
 /// How values become readings. By default a round has one plain number, which is its reading.
 #[derive(Clone, Debug, Default)]

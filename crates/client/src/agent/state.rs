@@ -13,7 +13,8 @@ use super::event::Event;
 use super::follow::Position;
 use super::gather::Gathered;
 use super::schedule::{Schedule, Tick};
-use super::settings::{Settings, Source};
+use super::settings::Settings;
+use super::source::Source;
 
 /// The file is a line of JSON, and a line with its hash.
 const VERSION: u32 = 2;
