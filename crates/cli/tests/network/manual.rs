@@ -47,8 +47,7 @@ fn the_page_on_fleets_sets_one_up_and_replaces_a_keeper_and_a_meter() {
         &blocks[0].replace("8470 &\n", listening),
         &enrolled("$(seq -f meter-%g 20)"),
         &blocks[1..].concat(),
-        &enrolled("meter-7-new"),
-        "grep -c $successor meter-7-new/*.series",
+        "until grep -c $successor meter-7-new/*.series; do sleep 0.1; done",
     ];
     let (_, address) = reserve();
     let (out, _) = Site::new().exits(0, &script.concat().replace("127.0.0.1:8470", &address));

@@ -108,7 +108,7 @@ pub enum TermsError {
     ListNeedsDealer,
     #[error(
         "a budget per {0} needs to know how long a round is, and these rounds are only numbered\n\
-         help: give the rounds a start and a length, or give the window as a number of rounds"
+         help: give the rounds a length (--every) and a start, or give the window as a number of rounds"
     )]
     WindowNeedsClock(Period),
     #[error("a window cannot be {0} long\nhelp: choose one that holds from 1 to 4294967295 rounds")]
