@@ -189,11 +189,6 @@ pub(crate) enum Fault {
     WhichKind(Quoted, Few, String, &'static str),
     #[error("the text is not valid {0}\nhelp: save the file as UTF-8, or pass --encoding")]
     Encoding(&'static str),
-    #[error(
-        "this is binary data, or UTF-16 without a byte-order mark\n\
-         help: give CSV, a workbook, JSON or Parquet; save UTF-16 as UTF-8, or pass --encoding utf-16le"
-    )]
-    NotText,
     #[error("the workbook has the sheets {0}\nhelp: pick one with --sheet")]
     WhichSheet(Few),
     #[error(

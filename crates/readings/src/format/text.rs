@@ -1,7 +1,7 @@
 //! From bytes to text, in whatever encoding they were saved.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::cell::composed;
 use crate::error::{Fault, Quoted, ReadError};
@@ -24,17 +24,20 @@ pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, ReadError> {
 }
 
 pub(super) fn decode(bytes: Vec<u8>, label: Option<&str>, remarks: &mut Remarks) -> Result<String, Fault> {
-    let encoding = match label {
-        Some(label) => Encoding::for_label_no_replacement(label.as_bytes())
+    let encoding = match (label, &bytes[..]) {
+        (Some(label), _) => Encoding::for_label_no_replacement(label.as_bytes())
             .ok_or_else(|| Fault::UnknownEncoding(Quoted::new(label)))?,
-        None => detected(&bytes),
+        // Some utilities export UTF-16 without its mark, which the detector does not know.
+        (None, [1..=255, 0, 1..=255, 0, ..]) => UTF_16LE,
+        (None, [0, 1..=255, 0, 1..=255, ..]) => UTF_16BE,
+        (None, _) => detected(&bytes),
     };
     let (text, used, is_damaged) = encoding.decode(&bytes);
     // Fixed-width exports pad with NUL, and DOS ends a file with 0x1a. Text has few other control characters.
     let text = text.trim_end_matches(['\0', '\x1a']);
     let controls = text.bytes().take(1024).filter(|byte| matches!(byte, 1..=8 | 14..=25));
-    if controls.count() > 8 || text.bytes().take(2).any(|byte| byte == 0) {
-        return Err(Fault::NotText);
+    if controls.count() > 8 {
+        return Err(Fault::Unsupported("binary data"));
     }
     if is_damaged {
         return Err(Fault::Encoding(used.name()));

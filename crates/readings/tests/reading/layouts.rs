@@ -138,9 +138,8 @@ fn numbered_hours_fill_their_day() {
 }
 
 #[test]
-fn portals_need_no_options_but_their_zone_and_an_unmarked_encoding() {
-    let utf16 = fixture("portal-utf16.csv").with("timezone=Europe/Vienna encoding=utf-16le");
-    let utf16 = utf16.notes("skipped 2 rows of titles");
+fn portals_need_no_options_but_their_zone() {
+    let utf16 = fixture("portal-utf16.csv").with("timezone=Europe/Vienna").notes("skipped 2 rows of titles");
     assert_eq!(utf16.rows()[..2], ["m 2024-01-14T23:00 0.201", "m 2024-01-14T23:15 0.202"]);
     let days = fixture("portal-days.csv").rows();
     assert_eq!([&days[3], &days[4]], ["m 2024-01-15T18:00 0.154", "m 2024-01-16T00:00 0.161"]);

@@ -77,8 +77,7 @@ fn green_button_follows_its_links_to_the_multiplier() {
         ["m 2024-05-14T00:00 400", "m 2024-05-14T01:00 500"]
     );
     let feed = text("green-button.xml");
-    let marked = format!("\u{feff}{}", feed.replace("UTF-8", "UTF-16"));
-    let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = feed.replace("UTF-8", "UTF-16").encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(file(utf16).with("where=direction=forward").rows(), THREE_HOURS);
     file(feed.replace("href=\"ReadingType/7\"/>\n", "href=\"x\"/>")).refused("no link leads", "again");
     file(feed.replace("</feed>", "")).refused("cut short", "again");

@@ -18,18 +18,14 @@ fn encoded(encoding: &'static Encoding, name: &str) -> Vec<u8> {
 }
 
 #[test]
-fn unicode_is_read_and_utf_16_needs_its_mark_or_its_name() {
-    let (plain, marked) = ("member,round,kWh\nZoë 家,0,1\n", "\u{feff}member,round,kWh\nZoë 家,0,1\n");
-    for bytes in
-        [plain.into(), marked.into(), utf16(marked, u16::to_le_bytes), utf16(marked, u16::to_be_bytes)]
-    {
-        assert_eq!(file(bytes).rows(), ["Zoë 家 0 1"]);
+fn unicode_is_read_with_or_without_a_mark() {
+    for mark in ["", "\u{feff}"] {
+        let text = format!("{mark}member,round,kWh\nZoë 家,0,1\n");
+        for bytes in [text.clone().into(), utf16(&text, u16::to_le_bytes), utf16(&text, u16::to_be_bytes)] {
+            assert_eq!(file(bytes).rows(), ["Zoë 家 0 1"]);
+        }
     }
-    for bytes_of in [u16::to_le_bytes, u16::to_be_bytes] {
-        file(utf16(plain, bytes_of)).refused("UTF-16 without a byte-order mark", "--encoding");
-    }
-    assert_eq!(file(utf16(plain, u16::to_le_bytes)).with("encoding=utf-16le").rows(), ["Zoë 家 0 1"]);
-    file(&utf16(marked, u16::to_le_bytes)[..41]).refused("not valid UTF-16LE", "UTF-8");
+    file(&utf16(&long(), u16::to_le_bytes)[..61]).refused("not valid UTF-16LE", "UTF-8");
 }
 
 #[test]
