@@ -187,7 +187,9 @@ pub(crate) enum Fault {
          help: pick one, like --where '{2}'{3}"
     )]
     WhichKind(Quoted, Few, String, &'static str),
-    #[error("the text is not valid {0}\nhelp: save the file as UTF-8, or pass --encoding")]
+    #[error(
+        "the text is not valid {0}\nhelp: save the file as UTF-8; a table of readings can also take --encoding"
+    )]
     Encoding(&'static str),
     #[error("the workbook has the sheets {0}\nhelp: pick one with --sheet")]
     WhichSheet(Few),

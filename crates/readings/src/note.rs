@@ -48,6 +48,10 @@ impl Remarks {
     pub(crate) fn warn(&mut self, remark: String) {
         self.0.push((remark, true));
     }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
 }
 
 /// Each remark on the files, with the first file that it is about and the number of others.

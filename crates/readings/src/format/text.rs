@@ -16,10 +16,15 @@ const SAMPLE: usize = 1 << 16;
 ///
 /// # Errors
 ///
-/// If the bytes are not text. `name` is for the message.
+/// If the bytes are not text, or are whole words of a code page. `name` is for the message.
 pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, ReadError> {
-    let text = decode(bytes.to_vec(), None, &mut Remarks::default())
-        .map_err(|fault| ReadError::from(fault).in_file(name))?;
+    let mut guesses = Remarks::default();
+    let text =
+        decode(bytes.to_vec(), None, &mut guesses).map_err(|fault| ReadError::from(fault).in_file(name))?;
+    // Nobody sees this guess, and a few words in a script other than Latin are too little to go on.
+    if !guesses.is_empty() && bytes.windows(3).any(|three| three.iter().all(|byte| !byte.is_ascii())) {
+        return Err(ReadError::from(Fault::Encoding("UTF-8")).in_file(name));
+    }
     Ok(composed(&text).replace("\r\n", "\n").replace('\r', "\n"))
 }
 

@@ -47,7 +47,7 @@ fn a_file_that_changes_its_encoding_far_down_is_refused() {
 fn a_list_of_names_is_decoded_like_a_table() {
     assert_eq!(decode_text("names", b"M\xfcller\r\nBo\r").unwrap(), "Müller\nBo\n");
     assert_eq!(decode_text("names", b"Zoe\xcc\x88").unwrap(), "Zoë");
-    assert_eq!(decode_text("names", &WINDOWS_1251.encode("Иванов").0).unwrap(), "Иванов");
+    assert!(decode_text("names", &WINDOWS_1251.encode("Иван").0).is_err());
 }
 
 #[test]
