@@ -2,9 +2,8 @@
 //!
 //! The state is the constant, the height of each level, and the heights of each wave's cosine and sine.
 
-use nalgebra::{DMatrix, DVector};
-
 use super::fit::Model;
+use super::matrix::{Symmetric, add_scaled, dot};
 use super::point::{Point, Posterior};
 
 /// A forecast that is out by this many standard deviations, or a run of them that is, shows a jump.
@@ -15,10 +14,10 @@ const RUN: f64 = 0.85;
 /// How the state changes between points, and how it contributes to a value.
 struct States<'a> {
     model: &'a Model,
-    variances: DVector<f64>,
-    persistence: DVector<f64>,
-    /// What remains of each state, and of each pair's covariance, after `gap` rounds.
-    kept: (DVector<f64>, DMatrix<f64>),
+    variances: Vec<f64>,
+    persistence: Vec<f64>,
+    /// What remains of each state after `gap` rounds.
+    kept: Vec<f64>,
     gap: i64,
 }
 
@@ -30,23 +29,20 @@ impl<'a> States<'a> {
             variances.resize(len, wave.variance);
             persistence.resize(len, wave.persistence());
         }
-        let persistence = DVector::from(persistence);
-        let kept = (persistence.clone(), &persistence * persistence.transpose());
-        States { model, variances: variances.into(), persistence, kept, gap: 1 }
+        States { model, variances, kept: persistence.clone(), persistence, gap: 1 }
     }
 
     /// Lets a vector over the states, and a matrix over their pairs, fade for `gap` rounds.
-    fn fade(&mut self, gap: i64, vector: &mut DVector<f64>, matrix: &mut DMatrix<f64>) {
+    fn fade(&mut self, gap: i64, vector: &mut [f64], matrix: &mut Symmetric) {
         if gap != self.gap {
-            let kept = self.persistence.map(|persistence| persistence.powf(gap as f64));
-            (self.kept, self.gap) = ((kept.clone(), &kept * kept.transpose()), gap);
+            (self.kept, self.gap) = (self.persistence.iter().map(|it| it.powf(gap as f64)).collect(), gap);
         }
-        vector.component_mul_assign(&self.kept.0);
-        matrix.component_mul_assign(&self.kept.1);
+        vector.iter_mut().zip(&self.kept).for_each(|(value, kept)| *value *= kept);
+        matrix.scale(&self.kept);
     }
 
     /// The weight of each state in the value at a point.
-    fn loadings(&self, point: &Point) -> DVector<f64> {
+    fn loadings(&self, point: &Point) -> Vec<f64> {
         let mut loadings = Vec::with_capacity(self.variances.len());
         loadings.push(1.0);
         for wave in &self.model.waves {
@@ -56,7 +52,7 @@ impl<'a> States<'a> {
                 loadings.extend(<[f64; 2]>::from(wave.angle(point.wall).sin_cos()));
             }
         }
-        loadings.into()
+        loadings
     }
 }
 
@@ -67,38 +63,39 @@ struct Update {
     /// The forecast's error, times that.
     surprise: f64,
     /// How far each state moved for each unit of that error.
-    gain: DVector<f64>,
+    gain: Vec<f64>,
 }
 
 fn updates(model: &Model, points: &[Point]) -> impl Iterator<Item = Update> {
     let mut states = States::new(model);
-    let mut means = DVector::zeros(states.variances.len());
-    let mut covariances = DMatrix::from_diagonal(&states.variances);
+    let len = states.variances.len();
+    let (mut means, mut covariances) = (vec![0.0; len], Symmetric::zeros(len));
+    (0..len).for_each(|at| covariances.add_to_diagonal(at, states.variances[at]));
     let (mut before, mut run) = (None, 0.0);
     points.iter().map(move |point| {
         if let Some(before) = before.replace(point.place) {
             states.fade(point.place - before, &mut means, &mut covariances);
-            for (at, kept) in states.kept.0.iter().enumerate() {
-                covariances[(at, at)] += states.variances[at] * (1.0 - kept * kept);
+            for (at, kept) in states.kept.iter().enumerate() {
+                covariances.add_to_diagonal(at, states.variances[at] * (1.0 - kept * kept));
             }
         }
         let loadings = states.loadings(point);
-        let mut shared = &covariances * &loadings;
-        let mut variance = shared.dot(&loadings).max(0.0) + model.rest + point.noise;
-        let error = point.value - model.mean - means.dot(&loadings);
+        let mut shared = covariances.times(&loadings);
+        let mut variance = dot(&shared, &loadings).max(0.0) + model.rest + point.noise;
+        let error = point.value - model.mean - dot(&means, &loadings);
         let deviations = error / variance.sqrt();
         run = RUN * run + (1.0 - RUN * RUN).sqrt() * deviations;
         // A jump is taken to be real: the constant may have moved by as much as the error.
         if deviations.abs().max(run.abs()) > JUMP {
             let jump = error * error + variance;
-            covariances[(0, 0)] += jump;
+            covariances.add_to_diagonal(0, jump);
             shared[0] += jump;
             (variance, run) = (variance + jump, 0.0);
         }
         let (precision, surprise) = (1.0 / variance, error / variance);
-        means.axpy(surprise, &shared, 1.0);
-        covariances.ger(-precision, &shared, &shared, 1.0);
-        Update { precision, surprise, gain: shared * precision }
+        add_scaled(&mut means, surprise, &shared);
+        covariances.add_outer(-precision, &shared, &shared);
+        Update { precision, surprise, gain: shared.into_iter().map(|shared| shared * precision).collect() }
     })
 }
 
@@ -121,20 +118,20 @@ pub(super) fn smooth(model: &Model, points: &[Point]) -> Vec<Posterior> {
     let mut states = States::new(model);
     let len = states.variances.len();
     // What the later points say of the state, and how precisely.
-    let (mut pull, mut weight) = (DVector::zeros(len), DMatrix::zeros(len, len));
+    let (mut pull, mut weight) = (vec![0.0; len], Symmetric::zeros(len));
     let (mut posteriors, mut after) = (Vec::with_capacity(points.len()), None);
     for (point, update) in points.iter().zip(updates).rev() {
         if let Some(after) = after.replace(point.place) {
             states.fade(after - point.place, &mut pull, &mut weight);
         }
-        let (loadings, mut weighted) = (states.loadings(point), &weight * &update.gain);
-        let surprise = update.surprise - update.gain.dot(&pull);
-        let precision = update.precision + update.gain.dot(&weighted);
+        let (loadings, mut weighted) = (states.loadings(point), weight.times(&update.gain));
+        let surprise = update.surprise - dot(&update.gain, &pull);
+        let precision = update.precision + dot(&update.gain, &weighted);
         posteriors.push(posterior(model, point, surprise, precision));
-        pull.axpy(surprise, &loadings, 1.0);
-        weighted.axpy(-precision / 2.0, &loadings, 1.0);
-        weight.ger(-1.0, &loadings, &weighted, 1.0);
-        weight.ger(-1.0, &weighted, &loadings, 1.0);
+        add_scaled(&mut pull, surprise, &loadings);
+        add_scaled(&mut weighted, -precision / 2.0, &loadings);
+        weight.add_outer(-1.0, &loadings, &weighted);
+        weight.add_outer(-1.0, &weighted, &loadings);
     }
     posteriors.reverse();
     posteriors

@@ -7,6 +7,7 @@
 mod cycle;
 mod fit;
 mod kalman;
+mod matrix;
 mod parts;
 mod point;
 mod sizes;
