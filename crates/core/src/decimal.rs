@@ -137,8 +137,9 @@ impl Decimal {
     pub fn to_f64(self) -> f64 {
         // Where a float holds both the digits and the power of ten, one rounding gives what parsing would.
         let places = self.exponent.unsigned_abs();
-        if self.mantissa.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS && places <= 18 {
-            let (digits, power) = (self.mantissa as i64 as f64, 10i64.pow(places) as f64);
+        let is_exact = self.mantissa.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS && places <= 18;
+        if let Some(power) = power_of_ten(places).filter(|_| is_exact) {
+            let (digits, power) = (self.mantissa as i64 as f64, power as i64 as f64);
             return if self.exponent < 0 { digits / power } else { digits * power };
         }
         format!("{}e{}", self.mantissa(), self.exponent()).parse().unwrap_or(f64::NAN)

@@ -13,28 +13,23 @@ pub(crate) struct Trend {
 }
 
 /// The values without those that dip under a tenth of the one before.
-fn without_dips(values: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item = f64> + Clone {
-    let mut level = 0.0;
-    values.filter(move |&value| {
-        let sound = value > level / 10.0;
-        level = if sound { value } else { level };
-        sound
-    })
+fn without_dips(values: &[f64]) -> Vec<f64> {
+    let mut sound = Vec::with_capacity(values.len());
+    for &value in values {
+        if value > sound.last().unwrap_or(&0.0) / 10.0 {
+            sound.push(value);
+        }
+    }
+    sound
 }
 
 impl Trend {
     /// Adds one member's values. Zeros and dips are left out if they are few, and the series does not end in a dip.
-    pub(crate) fn add(&mut self, values: impl Iterator<Item = f64> + Clone) {
-        let sound = without_dips(values.clone());
-        let back = || values.clone().filter(|&value| value != 0.0).last() == sound.clone().last();
-        if sound.clone().count() * 3 >= values.clone().count() * 2 && back() {
-            self.follow(sound);
-        } else {
-            self.follow(values);
-        }
-    }
-
-    fn follow(&mut self, mut values: impl Iterator<Item = f64>) {
+    pub(crate) fn add(&mut self, values: &[f64]) {
+        let sound = without_dips(values);
+        let is_back = values.iter().rfind(|&&value| value != 0.0) == sound.last();
+        let followed = if sound.len() * 3 >= values.len() * 2 && is_back { &sound } else { values };
+        let mut values = followed.iter().copied();
         let Some(mut before) = values.next() else { return };
         let (mut least, mut greatest) = (before, before);
         for value in values {

@@ -29,7 +29,7 @@ impl Values {
 
     pub fn trend(&self) -> Trend {
         let mut trend = Trend::default();
-        self.0.iter().for_each(|series| trend.add(series.iter().flatten().copied()));
+        self.0.iter().for_each(|series| trend.add(&Vec::from_iter(series.iter().flatten().copied())));
         trend
     }
 

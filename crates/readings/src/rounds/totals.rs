@@ -138,7 +138,8 @@ impl Context<'_> {
     pub(super) fn check_growth(&mut self, samples: &[Sample]) {
         let mut trend = Trend::default();
         for series in by_member(samples) {
-            trend.add(series.iter().filter_map(|sample| sample.value).map(Decimal::to_f64));
+            let values = series.iter().filter_map(|sample| sample.value);
+            trend.add(&Vec::from_iter(values.map(Decimal::to_f64)));
         }
         // A total may be reset now and then, but then it takes more readings to tell.
         let enough = match (trend.is_high(), trend.falls) {

@@ -4,7 +4,7 @@
 mod ends;
 mod trial;
 
-use hushsum::{Range, Statistic};
+use hushsum::{Decimal, Range, Statistic};
 use rayon::prelude::*;
 
 use super::scenario::{Played, Scenario, rounds_of};
@@ -37,16 +37,17 @@ impl Scenario<'_> {
     }
 
     /// The readings of honest members in the rounds that are played.
-    fn readings(&self) -> impl Iterator<Item = f64> {
+    fn readings(&self) -> impl Iterator<Item = Decimal> {
         let (members, rounds) = (self.options.liars as usize..self.table.members().len(), self.plan.rounds());
         let entries = members.flat_map(|member| self.table.readings(member));
-        entries.filter(move |entry| rounds.contains(&entry.round)).filter_map(|entry| entry.value.map(float))
+        entries.filter(move |entry| rounds.contains(&entry.round)).filter_map(|entry| entry.value)
     }
 
     /// How many readings there are, the least and the greatest.
     fn extent(&self) -> (usize, f64, f64) {
         let none = (0, f64::INFINITY, f64::NEG_INFINITY);
         self.readings()
+            .map(float)
             .fold(none, |(count, least, most), value| (count + 1, value.min(least), value.max(most)))
     }
 
@@ -73,7 +74,7 @@ impl Scenario<'_> {
         let sample =
             self.readings().step_by(if count > READINGS { 30 * (count / READINGS / 30) + 7 } else { 1 });
         let mut sample: Vec<f64> =
-            sample.chain([least, greatest]).filter(|value| value.is_finite()).collect();
+            sample.map(float).chain([least, greatest]).filter(|value| value.is_finite()).collect();
         sample.sort_by(f64::total_cmp);
         let ends = Ends::new(&sample, present, self.options.cohort.precision)?;
 
