@@ -56,7 +56,7 @@ fn the_group_sizes_in_the_readme_are_what_plan_gives() {
 #[test]
 fn the_first_command_of_the_readme_draws_its_picture() {
     let readme = read("README.md");
-    let command = readme.lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
+    let command = readme.lines().find_map(|line| line.strip_prefix("cargo run -- ")).unwrap();
     let shell = Shell::new();
     std::os::unix::fs::symlink(project("examples"), shell.path("examples")).unwrap();
     let ran = shell.ok(&format!("hushsum {command}"));
