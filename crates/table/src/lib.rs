@@ -71,9 +71,10 @@ impl<W: Write> Printer<W> {
             Format::Table => self.waiting.push(cells.to_vec()),
             Format::Csv => {
                 for (position, cell) in cells.iter().enumerate() {
-                    write!(self.out, "{}{}", if position > 0 { "," } else { "" }, cell.csv())?;
+                    self.out.write_all(if position > 0 { b"," } else { b"" })?;
+                    self.out.write_all(cell.csv().as_bytes())?;
                 }
-                writeln!(self.out)?;
+                self.out.write_all(b"\n")?;
             }
             Format::Json => {
                 let field =

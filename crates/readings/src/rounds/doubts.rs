@@ -24,12 +24,16 @@ fn is_mark(value: Decimal) -> bool {
     large && (digits % 10 == 9 && nines() && value != Decimal::new(99, 0) || EXTREMES.contains(&digits))
 }
 
+/// The lowest and the highest of some values, if there are any.
+type Ends = Option<(Decimal, Decimal)>;
+
+fn ends(values: impl Iterator<Item = Decimal>) -> Ends {
+    values.map(|value| (value, value)).reduce(|(low, high), (value, _)| (value.min(low), value.max(high)))
+}
+
 /// The lowest or the highest value, if it is such a mark and far from all others.
-fn sentinels(samples: &[Sample]) -> impl Iterator<Item = Decimal> {
+fn sentinels(samples: &[Sample], ends: Ends) -> impl Iterator<Item = Decimal> {
     let values = || samples.iter().filter_map(|sample| sample.value);
-    let ends = values().fold(None, |ends, value| {
-        Some(ends.map_or((value, value), |(low, high)| (value.min(low), value.max(high))))
-    });
     let others = move |end: Decimal| values().filter(move |&value| value != end).map(Decimal::to_f64);
     let low = ends.map(|(low, _)| low).filter(|&low| match low.to_f64() {
         // −1 means "no reading" among counts, or if it is repeated among fractions.
@@ -55,9 +59,9 @@ fn sentinels(samples: &[Sample]) -> impl Iterator<Item = Decimal> {
 }
 
 /// The lowest or the highest of one member's values, if it dwarfs all others, and whether it can hardly be a reading.
-fn outliers(series: &[Sample]) -> impl Iterator<Item = (Decimal, bool)> {
+fn outliers(series: &[Sample], ends: Ends) -> impl Iterator<Item = (Decimal, bool)> {
     let values = || series.iter().filter_map(|sample| sample.value);
-    [values().min(), values().max()].into_iter().flatten().filter_map(move |end| {
+    ends.into_iter().flat_map(<[_; 2]>::from).filter_map(move |end| {
         let (size, negative) = (end.to_f64().abs(), end < Decimal::ZERO);
         let others = || {
             values()
@@ -114,14 +118,20 @@ impl Context<'_> {
         if self.options.missing.iter().any(|word| word.eq_ignore_ascii_case("none")) {
             return Ok(());
         }
-        let mut marks: Vec<_> = sentinels(samples).map(|mark| (mark, true, samples)).collect();
-        // A total that leaps has its own check.
-        for series in by_member(samples).filter(|_| !self.options.cumulative) {
-            for (mark, sure) in outliers(series) {
-                let known = marks.iter().any(|&(known, was_sure, _)| known == mark && was_sure >= sure);
-                if !known && marks.len() < if sure { 8 } else { 4 } {
-                    marks.push((mark, sure, series));
-                }
+        let (mut whole, mut found) = (None, Vec::new());
+        for series in by_member(samples) {
+            let own = ends(series.iter().filter_map(|sample| sample.value));
+            whole = ends(whole.into_iter().chain(own).flat_map(<[_; 2]>::from));
+            // A total that leaps has its own check.
+            if !self.options.cumulative {
+                found.extend(outliers(series, own).map(|(mark, sure)| (mark, sure, series)));
+            }
+        }
+        let mut marks: Vec<_> = sentinels(samples, whole).map(|mark| (mark, true, samples)).collect();
+        for (mark, sure, series) in found {
+            let known = marks.iter().any(|&(known, was_sure, _)| known == mark && was_sure >= sure);
+            if !known && marks.len() < if sure { 8 } else { 4 } {
+                marks.push((mark, sure, series));
             }
         }
         for (mark, sure, among) in marks {

@@ -2,6 +2,7 @@
 
 use hushsum::{Decimal, Opened, Plan, Seed};
 use hushsum_readings::Table;
+use rayon::prelude::*;
 
 use super::options::SimulateOptions;
 use crate::results::Row;
@@ -29,6 +30,11 @@ pub fn rounds_of<'p>(rows: &[Row], mut played: &'p [Played]) -> Vec<&'p [Played]
 }
 
 impl Scenario<'_> {
+    /// Their places in the table.
+    pub fn honest_members(&self) -> std::ops::Range<usize> {
+        self.options.liars as usize..self.table.members().len()
+    }
+
     /// Whether a member's report for a round never arrives.
     pub fn is_lost(&self, member: u32, round: u32) -> bool {
         self.options.dropout > 0.0 && {
@@ -38,22 +44,34 @@ impl Scenario<'_> {
         }
     }
 
-    /// Visits each reading that an honest member got into one of these rows, with that row's place among them.
-    pub fn each_counted(&self, rows: &[&[Played]], mut visit: impl FnMut(usize, Decimal)) {
-        let all = self.plan.rounds();
-        let mut places = vec![None; all.len()];
-        for (place, rounds) in rows.iter().enumerate() {
-            rounds.iter().for_each(|round| places[(round.opened.round - all.start) as usize] = Some(place));
-        }
-        for index in self.options.liars as usize..self.table.members().len() {
-            for entry in self.table.readings(index).iter().filter(|entry| all.contains(&entry.round)) {
-                if let (Some(place), Some(reading)) =
-                    (places[(entry.round - all.start) as usize], entry.value)
-                    && !self.is_lost(index as u32 + 1, entry.round)
-                {
-                    visit(place, reading);
+    /// Adds each reading that an honest member got into one of these rows to that row's total, on all cores.
+    pub fn add_counted<T: Send>(
+        &self,
+        rows: &[&[Played]],
+        totals: &mut [T],
+        add: impl Fn(&mut T, Decimal) + Sync,
+    ) {
+        let share = rows.len().div_ceil(rayon::current_num_threads()).max(1);
+        rows.par_chunks(share).zip(totals.par_chunks_mut(share)).for_each(|(rows, totals)| {
+            // The rows' rounds are in order.
+            let (first, mut places) = (rows[0].first().map_or(0, |it| it.opened.round), Vec::new());
+            for (place, rounds) in rows.iter().enumerate() {
+                for round in *rounds {
+                    places.resize((round.opened.round - first) as usize, None);
+                    places.push(Some(place));
                 }
             }
-        }
+            for index in self.honest_members() {
+                let entries = self.table.readings(index);
+                for entry in &entries[entries.partition_point(|entry| entry.round < first)..] {
+                    let Some(&place) = places.get((entry.round - first) as usize) else { break };
+                    if let (Some(place), Some(reading)) = (place, entry.value)
+                        && !self.is_lost(index as u32 + 1, entry.round)
+                    {
+                        add(&mut totals[place], reading);
+                    }
+                }
+            }
+        });
     }
 }

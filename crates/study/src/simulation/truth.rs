@@ -15,7 +15,7 @@ impl Scenario<'_> {
         let mut rows = results::rows(self.plan, played.iter().map(|round| &round.opened), quantiles, view)?;
         let rounds = rounds_of(&rows, played);
         let mut readings = vec![Unclamped::new(!quantiles.is_empty()); rows.len()];
-        self.each_counted(&rounds, |row, reading| readings[row].add(self.plan, reading));
+        self.add_counted(&rounds, &mut readings, |row, reading| row.add(self.plan, reading));
         for ((row, rounds), mut readings) in rows.iter_mut().zip(rounds).zip(readings) {
             let mut truths = self.true_values(rounds);
             let mut unclamped = readings.values(self.plan, &truths);

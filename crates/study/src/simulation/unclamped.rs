@@ -13,7 +13,7 @@ pub(super) struct Unclamped {
     /// The mean so far and the sum of the squared distances from it, by Welford's method.
     mean: f64,
     scatter: f64,
-    /// Whether the range or the precision changes any reading.
+    /// Whether the range or the precision changes any reading. A sum does not need to know.
     is_changed: bool,
     /// How many lie in each of a histogram's buckets. A reading outside the range lies in none.
     buckets: Vec<i64>,
@@ -32,6 +32,9 @@ impl Unclamped {
         self.count += 1.0;
         self.mean += (value - before) / self.count;
         self.scatter += (value - before) * (value - self.mean);
+        if let Statistic::Sum(_) = plan.terms().statistic {
+            return;
+        }
         self.is_changed = self.is_changed || plan.rounded(reading) != reading;
         if let Statistic::Histogram(range, edges) = &plan.terms().statistic
             && (range.low()..=range.high()).contains(&reading)

@@ -36,19 +36,17 @@ impl Scenario<'_> {
         }
     }
 
-    /// The readings of honest members in the rounds that are played.
-    fn readings(&self) -> impl Iterator<Item = Decimal> {
-        let (members, rounds) = (self.options.liars as usize..self.table.members().len(), self.plan.rounds());
-        let entries = members.flat_map(|member| self.table.readings(member));
+    /// A member's readings in the rounds that are played.
+    fn readings(&self, member: usize) -> impl Iterator<Item = Decimal> {
+        let (entries, rounds) = (self.table.readings(member).iter(), self.plan.rounds());
         entries.filter(move |entry| rounds.contains(&entry.round)).filter_map(|entry| entry.value)
     }
 
-    /// How many readings there are, the least and the greatest.
+    /// How many readings the honest members have, the least and the greatest.
     fn extent(&self) -> (usize, f64, f64) {
-        let none = (0, f64::INFINITY, f64::NEG_INFINITY);
-        self.readings()
-            .map(float)
-            .fold(none, |(count, least, most), value| (count + 1, value.min(least), value.max(most)))
+        let values = self.honest_members().into_par_iter().flat_map_iter(|it| self.readings(it).map(float));
+        let none = || (0, f64::INFINITY, f64::NEG_INFINITY);
+        values.map(|value| (1, value, value)).reduce(none, |a, b| (a.0 + b.0, a.1.min(b.1), a.2.max(b.2)))
     }
 
     /// The present range, widened to hold every reading, if it does not already.
@@ -71,11 +69,11 @@ impl Scenario<'_> {
     fn least_error(&self, played: &[Played], rows: &[Row], present: Range) -> Option<Advice> {
         let (count, least, greatest) = self.extent();
         // A stride with no factor 2, 3 or 5 samples every time of day.
-        let sample =
-            self.readings().step_by(if count > READINGS { 30 * (count / READINGS / 30) + 7 } else { 1 });
+        let stride = if count > READINGS { 30 * (count / READINGS / 30) + 7 } else { 1 };
+        let sample = self.honest_members().flat_map(|member| self.readings(member)).step_by(stride);
         let mut sample: Vec<f64> =
             sample.map(float).chain([least, greatest]).filter(|value| value.is_finite()).collect();
-        sample.sort_by(f64::total_cmp);
+        sample.sort_unstable_by(f64::total_cmp);
         let ends = Ends::new(&sample, present, self.options.cohort.precision)?;
 
         let (rounds, truths) = self.rows_to_try(played, rows);

@@ -54,11 +54,11 @@ impl<'a> Trial<'a> {
         let (plan, floats) = (scenario.plan, &ends.floats);
         let step = scenario.options.cohort.precision.map(float);
         let mut between = vec![vec![Moments::default(); floats.len() + 1]; rounds.len()];
-        scenario.each_counted(rounds, |row, reading| {
+        scenario.add_counted(rounds, &mut between, |row, reading| {
             let value = float(reading);
             let value = step.map_or(value, |step| (value / step).round_ties_even() * step);
             let offset = value.clamp(floats[0], floats[floats.len() - 1]) - ends.middle;
-            let [count, sum, squares] = &mut between[row][floats.partition_point(|&end| end <= value)];
+            let [count, sum, squares] = &mut row[floats.partition_point(|&end| end <= value)];
             (*count, *sum, *squares) = (*count + 1.0, *sum + offset, *squares + offset * offset);
         });
 
