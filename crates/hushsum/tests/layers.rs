@@ -150,6 +150,19 @@ fn no_crate_has_a_circle() {
     }
 }
 
+/// One that is not would go untested without a word.
+#[test]
+fn every_crate_but_the_benchmarks_is_a_default_member() {
+    let crates = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+    let manifest: toml::Table =
+        fs::read_to_string(format!("{crates}/../Cargo.toml")).unwrap().parse().unwrap();
+    let listed = manifest["workspace"]["default-members"].as_array().unwrap();
+    for name in fs::read_dir(crates).unwrap().map(|entry| entry.unwrap().file_name()) {
+        let is_listed = listed.contains(&format!("crates/{}", name.display()).into());
+        assert_eq!(is_listed, name != "bench", "{name:?}");
+    }
+}
+
 #[test]
 fn each_module_of_the_library_imports_only_earlier_ones() {
     let root = include_str!("../src/lib.rs");
