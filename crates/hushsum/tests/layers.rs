@@ -157,7 +157,8 @@ fn every_crate_but_the_benchmarks_is_a_default_member() {
     let manifest: toml::Table =
         fs::read_to_string(format!("{crates}/../Cargo.toml")).unwrap().parse().unwrap();
     let listed = manifest["workspace"]["default-members"].as_array().unwrap();
-    for name in fs::read_dir(crates).unwrap().map(|entry| entry.unwrap().file_name()) {
+    let folders = fs::read_dir(crates).unwrap().flatten().filter(|entry| entry.path().is_dir());
+    for name in folders.map(|folder| folder.file_name()) {
         let is_listed = listed.contains(&format!("crates/{}", name.display()).into());
         assert_eq!(is_listed, name != "bench", "{name:?}");
     }
