@@ -14,8 +14,8 @@ use hushsum_study::keywords::{self, Keywords};
 use crate::admit::owner_of;
 use crate::connection::{PATIENCE, Trust};
 use crate::error::{Error, Usage};
-use crate::files::typed;
-use crate::init::save_signed;
+use crate::files::{Sink, typed};
+use crate::init::{save_signed, write_invitation};
 use crate::{panel, roster};
 
 /// The options of [`renew`](crate::renew()).
@@ -83,7 +83,15 @@ pub fn renew(options: &RenewOptions, observer: &dyn Observer) -> Result<Renewed,
         earlier.is_followed_by(written) && has_the_keepers && starts_right && lasts_right
     };
     let successor = match Cohort::load(options.dir.join("cohort.toml")).ok().filter(is_from_a_failed_run) {
-        Some(written) => written,
+        Some(written) => {
+            // That run may have stopped between its two files.
+            write_invitation(
+                Sink::for_invitation(&options.dir.join("invitation"))?,
+                &written,
+                url.as_deref(),
+            )?;
+            written
+        }
         None => save(client.renew(&owner, &earlier, &renewal, random_seed()?)?)?,
     };
     let members = client.publish(&mut before, &mut owner_of(&successor, &options.owner)?)?;

@@ -257,6 +257,16 @@ fn a_replacement_takes_the_name_of_a_member_that_has_left() {
 }
 
 #[test]
+fn a_renewal_that_stopped_before_its_invitation_is_finished_by_running_it_again() {
+    let fleet = Fleet::new("--mechanism none --rounds 2");
+    let (id, path) = (fleet.renew("c", "d", "--rounds 2"), fleet.site.path("d/invitation"));
+    let invitation = fs::read_to_string(&path).unwrap();
+    fs::remove_file(&path).unwrap();
+    assert_eq!(fleet.renew("c", "d", "--rounds 2"), id);
+    assert_eq!(fs::read_to_string(&path).unwrap(), invitation);
+}
+
+#[test]
 fn a_restored_member_does_not_report_its_rounds_again_to_a_successor() {
     let fleet = Fleet::new("--epsilon 1 --rounds 4");
     fleet.member(0, "a", "0,1\n", "");

@@ -102,8 +102,13 @@ pub fn save_signed(
     files::make_parent(&path)?;
     let sink = Sink::for_invitation(&dir.join("invitation"))?;
     cohort.save(&path)?;
-    let line = service.into_iter().fold(cohort.invitation(), Invitation::at);
-    sink.fill([format!("{line}\n")])?;
+    write_invitation(sink, cohort, service)?;
     hushsum_study::warn_about(cohort.plan(), observer);
     Ok(())
+}
+
+/// Writes the line that keepers and the aggregator join with.
+pub fn write_invitation(sink: Sink, cohort: &Cohort, service: Option<&str>) -> Result<(), Error> {
+    let line = service.into_iter().fold(cohort.invitation(), Invitation::at);
+    sink.fill([format!("{line}\n")])
 }
