@@ -17,7 +17,7 @@ pub use overview::{
     CohortInfo, KeeperInfo, Liars, Missing, Overview, Pending, Refused, Spent, Stuck, Waiting,
 };
 pub use problem::Problem;
-pub use receipt::{Receipt, Refusal};
+pub use receipt::{Outranked, Receipt, Refusal};
 pub use record::{Answered, Digest, News, Reported, Unchecked};
 #[cfg(feature = "http")]
 pub use results::{Figure, Page, RoundResult};

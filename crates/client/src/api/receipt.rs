@@ -9,12 +9,26 @@ use super::code::Code;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Receipt {
-    /// How many were new.
+    /// How many were new, or took the place of a lower revision.
     pub stored: usize,
     /// How many had been stored before, and count once.
     pub repeated: usize,
+    /// The reports in whose place another stands, in order. That is no fault. It is absent if there are none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outranked: Vec<Outranked>,
     /// The others, in order.
     pub refused: Vec<Refusal>,
+}
+
+/// A report that was not stored, because its member has another in the round: an earlier one of the same revision, or
+/// one of a higher revision. Sending it again changes nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Outranked {
+    /// Its place in the upload, from 0.
+    pub index: usize,
+    /// The revision of the report that stands. Until the round closes, a higher one replaces it.
+    pub revision: u32,
 }
 
 /// A message that was turned away.
@@ -40,9 +54,11 @@ impl std::fmt::Display for Refusal {
 impl Receipt {
     /// Adds the receipt for the messages that come next.
     pub fn append(&mut self, next: Receipt) {
-        let before = self.stored + self.repeated + self.refused.len();
+        let before = self.stored + self.repeated + self.outranked.len() + self.refused.len();
         let moved = |refusal: Refusal| Refusal { index: before + refusal.index, ..refusal };
         self.refused.extend(next.refused.into_iter().map(moved));
+        let moved = |report: Outranked| Outranked { index: before + report.index, ..report };
+        self.outranked.extend(next.outranked.into_iter().map(moved));
         self.stored += next.stored;
         self.repeated += next.repeated;
     }

@@ -76,7 +76,7 @@ impl Replies<'_> {
             reply => self.parse(&reply?)?,
         };
         // A sender forgets what a receipt covers, so one that does not add up is not believed.
-        let Receipt { stored, repeated, refused } = &receipt;
+        let Receipt { stored, repeated, refused, .. } = &receipt;
         let is_in_order =
             refused.is_sorted_by(|a, b| a.index < b.index) && refused.iter().all(|it| it.index < count);
         let adds_up = stored.saturating_add(*repeated).saturating_add(refused.len()) == count;
