@@ -196,7 +196,10 @@ impl Frame {
     }
 
     #[inline]
-    fn vouched_for(&self, mac: impl FnOnce(&[u8]) -> [u8; MAC_LEN]) -> Option<(&[u8], &[u8; MAC_LEN])> {
+    pub(crate) fn vouched_for(
+        &self,
+        mac: impl FnOnce(&[u8]) -> [u8; MAC_LEN],
+    ) -> Option<(&[u8], &[u8; MAC_LEN])> {
         let (covered, stored) = self.split::<MAC_LEN>()?;
         let same = u128::from_le_bytes(mac(covered)).ct_eq(&u128::from_le_bytes(*stored));
         bool::from(same).then(|| (&covered[HEADER_LEN..], stored))

@@ -133,7 +133,7 @@ impl Layout {
     }
 
     /// Each range, in steps.
-    #[cfg(feature = "proofs")]
+    #[cfg(feature = "pads")]
     pub(crate) fn grids(&self) -> &[Grid] {
         &self.grids
     }

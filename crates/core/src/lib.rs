@@ -1,6 +1,6 @@
 //! A member's path from a reading to a report: whole steps, coordinates, noise, mask, MAC and journal.
 //!
-//! This is the only code that makes a report. It needs `alloc` and not `std`, so that firmware can link it. With an
+//! This is the only code that makes a report. Those of the scheme `pads` are in the module `checked`. It needs `alloc` and not `std`, so that firmware can link it. With an
 //! operating system, use the `hushsum` crate, whose `Member` wraps a [`Reporter`] and keeps its journal in a file.
 //!
 //! ```
@@ -43,6 +43,8 @@
 
 extern crate alloc;
 
+#[cfg(feature = "pads")]
+pub mod checked;
 mod clip;
 mod decimal;
 #[cfg(feature = "rlwe")]
@@ -56,6 +58,8 @@ mod proofs;
 mod random;
 mod range;
 mod reporter;
+#[cfg(feature = "pads")]
+mod statement;
 mod statistic;
 
 pub use decimal::{Decimal, ParseError};
@@ -65,8 +69,8 @@ pub use error::{LayoutError, NoSuchRound, index_of};
 pub use frame::{Frame, HEADER_LEN, MAC_LEN};
 pub use layout::{Encoding, Layout};
 pub use noise::noise_alone;
-#[cfg(feature = "proofs")]
-pub use proofs::Unprovable;
 pub use range::{Grid, Range};
 pub use reporter::{Journal, Recipe, Reporter, Tag};
+#[cfg(feature = "pads")]
+pub use statement::Unprovable;
 pub use statistic::{Clip, Floats, NotFinite, Reading, Statistic, WrongLength};

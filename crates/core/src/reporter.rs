@@ -34,8 +34,8 @@ pub trait Journal {
 /// The terms of a cohort that a report depends on.
 #[derive(Clone, Debug)]
 pub struct Recipe {
-    cohort: [u8; 32],
-    rounds: Range<u32>,
+    pub(crate) cohort: [u8; 32],
+    pub(crate) rounds: Range<u32>,
     layout: Arc<Layout>,
     shares: Vec<Share>,
     suite: Suite,
@@ -64,6 +64,10 @@ impl Recipe {
             #[cfg(feature = "proofs")]
             statement: None,
         })
+    }
+
+    pub(crate) fn noise(&self, private: &Seed) -> Noise {
+        Noise::new(&self.layout, &self.shares, self.suite.form(), private, &self.cohort)
     }
 
     /// The same with a proof of the [layout's statement](Layout::statement) in each report.
@@ -101,7 +105,7 @@ impl Reporter {
     pub fn new(recipe: &Recipe, member: u32, key: &Key, mac: Seed, private: &Seed) -> Reporter {
         Reporter {
             rounds: recipe.rounds.clone(),
-            noise: Noise::new(&recipe.layout, &recipe.shares, recipe.suite.form(), private, &recipe.cohort),
+            noise: recipe.noise(private),
             sealer: Sealer {
                 cohort: recipe.cohort,
                 member,

@@ -10,12 +10,12 @@ use crate::name::SchemeName;
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum SchemeError {
-    #[error("there is no scheme called {0:?}\nhelp: use rlwe, ristretto or joye-libert")]
+    #[error("there is no scheme called {0:?}\nhelp: use pads, rlwe, ristretto or joye-libert")]
     UnknownScheme(String),
     #[error(
         "p-squared, the paper's Example 1, does not hide the readings: logarithms modulo p² are partly \
          easy, so two reports of one member reveal all its readings\n\
-         help: use joye-libert, which is the same scheme with secret factors, or the default, rlwe"
+         help: use joye-libert, which is the same scheme with secret factors, or the default scheme"
     )]
     BrokenScheme,
     #[error(

@@ -33,8 +33,8 @@
 //!
 //! # Features
 //!
-//! All but `short-hash` are on by default. `rlwe`, `ristretto` and `joye-libert` each build one scheme, and a scheme that was
-//! left out is refused with [`SchemeError::NotBuilt`]. Without `std` the crate needs only `alloc`, and has the
+//! All but `short-hash` are on by default. `pads`, `rlwe`, `ristretto` and `joye-libert` each build one scheme, and one
+//! that was left out is refused with [`SchemeError::NotBuilt`]. Without `std` the crate needs only `alloc`, and has the
 //! same items and gives the same bytes. Without `avx512`, `rlwe` uses no vector instructions beyond AVX2.
 //! `short-hash` makes the same hashes sooner, through a module that `blake3` may change in any release.
 
@@ -58,6 +58,8 @@ mod name;
 mod once;
 #[cfg(feature = "short-hash")]
 mod one_block;
+#[cfg(feature = "pads")]
+pub mod pads;
 mod parameters;
 mod recent;
 #[cfg(feature = "ristretto")]

@@ -4,6 +4,8 @@ use crate::error::SchemeError;
 #[cfg(feature = "joye-libert")]
 use crate::joye_libert;
 use crate::name::SchemeName;
+#[cfg(feature = "pads")]
+use crate::pads;
 #[cfg(feature = "ristretto")]
 use crate::ristretto;
 #[cfg(feature = "rlwe")]
@@ -42,6 +44,8 @@ impl Shape {
             return Err(SchemeError::BadBounds);
         }
         match self.scheme {
+            #[cfg(feature = "pads")]
+            SchemeName::Pads => Ok(pads::payload_len(self)),
             #[cfg(feature = "rlwe")]
             SchemeName::Rlwe => Ok(rlwe::payload_len(self)),
             #[cfg(feature = "ristretto")]
@@ -56,6 +60,8 @@ impl Shape {
     /// The largest bound that a scheme carries, if the scheme is built.
     fn max_bound(&self, scheme: SchemeName) -> Option<u128> {
         match scheme {
+            #[cfg(feature = "pads")]
+            SchemeName::Pads => Some(pads::MAX_BOUND.into()),
             #[cfg(feature = "rlwe")]
             SchemeName::Rlwe => Some(rlwe::max_bound(self.parties)),
             #[cfg(feature = "ristretto")]
@@ -76,6 +82,7 @@ mod tests {
     #[test]
     fn just_the_schemes_that_are_left_out_are_refused() {
         for (scheme, built) in [
+            (SchemeName::Pads, cfg!(feature = "pads")),
             (SchemeName::Rlwe, cfg!(feature = "rlwe")),
             (SchemeName::Ristretto, cfg!(feature = "ristretto")),
             (SchemeName::JoyeLibert, cfg!(feature = "joye-libert")),

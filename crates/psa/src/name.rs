@@ -6,13 +6,15 @@ use core::fmt;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SchemeName {
-    /// Ring learning with errors: at most 8 bytes a value, and the fastest by far.
+    /// Ring learning with errors: at most 8 bytes a value.
     #[default]
     Rlwe,
     /// Shi et al. on ristretto255: 32 bytes a value, opened by a search.
     Ristretto,
     /// Joye and Libert's scheme modulo N²: very large sums, with a dealer.
     JoyeLibert,
+    /// Sums of AES streams, whose reports keepers check: the default with keepers.
+    Pads,
 }
 
 impl fmt::Display for SchemeName {
@@ -21,6 +23,7 @@ impl fmt::Display for SchemeName {
             SchemeName::Rlwe => "rlwe",
             SchemeName::Ristretto => "ristretto",
             SchemeName::JoyeLibert => "joye-libert",
+            SchemeName::Pads => "pads",
         })
     }
 }

@@ -8,6 +8,8 @@ use crate::error::SchemeError;
 #[cfg(feature = "joye-libert")]
 use crate::joye_libert::{self, JoyeLibert};
 use crate::name::SchemeName;
+#[cfg(feature = "pads")]
+use crate::pads::Pads;
 #[cfg(feature = "ristretto")]
 use crate::ristretto::Ristretto;
 #[cfg(feature = "rlwe")]
@@ -40,6 +42,8 @@ impl Parameters {
         };
         let inputs = match (steps, shape.scheme) {
             (TimeSteps::Hashed, _) => Vec::new(),
+            #[cfg(feature = "pads")]
+            (_, SchemeName::Pads) => list_time_steps(&Pads::new(shape), shape.rounds, rng)?,
             #[cfg(feature = "rlwe")]
             (_, SchemeName::Rlwe) => list_time_steps(&Rlwe::new(shape), shape.rounds, rng)?,
             #[cfg(feature = "ristretto")]

@@ -13,6 +13,7 @@ impl FromStr for SchemeName {
 
     fn from_str(name: &str) -> Result<Self, SchemeError> {
         match name {
+            "pads" => Ok(SchemeName::Pads),
             "rlwe" => Ok(SchemeName::Rlwe),
             "ristretto" => Ok(SchemeName::Ristretto),
             "joye-libert" => Ok(SchemeName::JoyeLibert),

@@ -15,6 +15,8 @@ use crate::form::RlweForm;
 #[cfg(feature = "joye-libert")]
 use crate::joye_libert::JoyeLibert;
 use crate::name::SchemeName;
+#[cfg(feature = "pads")]
+use crate::pads::Pads;
 use crate::parameters::Parameters;
 #[cfg(feature = "ristretto")]
 use crate::ristretto::Ristretto;
@@ -43,6 +45,8 @@ impl Suite {
                 Suite::over(JoyeLibert::new(shape, &parameters.modulus)?, rounds, list, cohort_id)
             }
             _ if !parameters.modulus.is_empty() => Err(SchemeError::BadModulus),
+            #[cfg(feature = "pads")]
+            SchemeName::Pads => Suite::over(Pads::new(shape), rounds, list, cohort_id),
             #[cfg(feature = "rlwe")]
             SchemeName::Rlwe => Suite::over(Rlwe::new(shape), rounds, list, cohort_id),
             #[cfg(feature = "ristretto")]

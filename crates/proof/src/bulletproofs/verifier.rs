@@ -1,11 +1,11 @@
 //! The aggregator's side. It sees no secret, and so need not take constant time.
 
-use crate::group::{KeyPoint, LEN, points};
-use crate::link::{LinkProof, Points};
-use crate::range::Batch;
-use crate::round::Round;
-use crate::statement::Statement;
-use crate::transcript::Transcript;
+use crate::bulletproofs::group::{KeyPoint, LEN, points};
+use crate::bulletproofs::link::{LinkProof, Points};
+use crate::bulletproofs::range::Batch;
+use crate::bulletproofs::round::Round;
+use crate::bulletproofs::statement::Statement;
+use crate::bulletproofs::transcript::Transcript;
 
 /// A report's ciphertexts and proof, with what the verifier has on record for them.
 #[derive(Clone, Copy, Debug)]

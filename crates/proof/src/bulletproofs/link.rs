@@ -22,8 +22,8 @@ use curve25519_dalek::{RistrettoPoint, Scalar};
 use hushsum_psa::Seed;
 use zeroize::Zeroizing;
 
-use crate::group::{B, G, LEN};
-use crate::transcript::{CHALLENGE_LEN, Transcript};
+use crate::bulletproofs::group::{B, G, LEN};
+use crate::bulletproofs::transcript::{CHALLENGE_LEN, Transcript};
 
 /// The secrets, by their places among the responses.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use curve25519_dalek::RistrettoPoint;
 use hushsum_psa::{SchemeError, Suite};
 
-use crate::group::{LEN, points};
+use crate::bulletproofs::group::{LEN, points};
 
 /// One round of one cohort, with the point H(slot) of each of its ciphertexts.
 #[derive(Clone, Debug)]

@@ -12,10 +12,10 @@ use tari_bulletproofs_plus::range_witness::RangeWitness;
 use tari_bulletproofs_plus::traits::{Compressable, FromUniformBytes, Precomputable};
 use tari_bulletproofs_plus::{PedersenGens, Transcript as Merlin};
 
-use crate::group::{B, G, LEN, commit};
-use crate::limit::Limit;
-use crate::steady::Steady;
-use crate::transcript::{Random, Transcript};
+use crate::bulletproofs::group::{B, G, LEN, commit};
+use crate::bulletproofs::limit::Limit;
+use crate::bulletproofs::steady::Steady;
+use crate::bulletproofs::transcript::{Random, Transcript};
 
 /// `tari_bulletproofs_plus` starts a proof with a byte that says "one blinding". It never changes, so it is not sent.
 const ONE_BLINDING: ExtensionDegree = ExtensionDegree::DefaultPedersen;

@@ -3,7 +3,7 @@
 use curve25519_dalek::traits::VartimeMultiscalarMul;
 use curve25519_dalek::{RistrettoPoint, Scalar};
 
-use crate::group::scalar;
+use crate::bulletproofs::group::scalar;
 
 /// 0 ≤ constant + Σ factor · value.
 #[derive(Clone, Debug, Default)]

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use curve25519_dalek::Scalar;
 use hushsum_psa::{Key, Parameters, SchemeName, Seed, Shape, Suite};
 
-use crate::group::{B, LEN, points};
-use crate::{Claim, KeyPoint, Prover, Round, Statement, link};
+use crate::bulletproofs::group::{B, LEN, points};
+use crate::bulletproofs::{Claim, KeyPoint, Prover, Round, Statement, link};
 
 struct World {
     cohort: [u8; 32],

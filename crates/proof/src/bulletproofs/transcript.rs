@@ -8,8 +8,8 @@ use hushsum_psa::Seed;
 use rand_core::{TryCryptoRng, TryRng};
 use zeroize::Zeroizing;
 
-use crate::group::KeyPoint;
-use crate::round::Round;
+use crate::bulletproofs::group::KeyPoint;
+use crate::bulletproofs::round::Round;
 
 /// The length of a challenge. Each try at a forgery succeeds with a chance of a few in 2¹²⁸.
 pub(crate) const CHALLENGE_LEN: usize = 16;

@@ -6,11 +6,11 @@ use curve25519_dalek::{RistrettoPoint, Scalar};
 use hushsum_psa::{Key, Seed};
 use zeroize::Zeroizing;
 
-use crate::group::{KeyPoint, LEN, commit, points, scalar, secret_of};
-use crate::link::{LinkProof, Points};
-use crate::round::Round;
-use crate::statement::Statement;
-use crate::transcript::Transcript;
+use crate::bulletproofs::group::{KeyPoint, LEN, commit, points, scalar, secret_of};
+use crate::bulletproofs::link::{LinkProof, Points};
+use crate::bulletproofs::round::Round;
+use crate::bulletproofs::statement::Statement;
+use crate::bulletproofs::transcript::Transcript;
 
 /// Makes one member's proofs, in constant time. It is wiped on drop.
 pub struct Prover {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use hushsum_psa::Suite;
 
-use crate::group::{LEN, secret_of};
-use crate::limit::Limit;
-use crate::link;
-use crate::range::Ranges;
+use crate::bulletproofs::group::{LEN, secret_of};
+use crate::bulletproofs::limit::Limit;
+use crate::bulletproofs::link;
+use crate::bulletproofs::range::Ranges;
 
 /// The most bits in one range proof. At this size, proving takes over half a second.
 const MAX_BITS: usize = 4096;

@@ -1,0 +1,86 @@
+//! The servers' side: a round's secret point, and the two numbers a block of each report and each mask.
+
+use alloc::boxed::Box;
+use alloc::sync::Arc;
+use alloc::vec;
+use core::fmt;
+
+use hushsum_proof::squares::{Conditions, MAX_BLOCK, Weights};
+use hushsum_psa::Seed;
+use hushsum_psa::pads::field::{self, PRIME};
+use hushsum_psa::pads::{Mask, Pad};
+
+/// The one point at which a round's reports are checked. Clones share it.
+#[derive(Clone)]
+pub struct Point {
+    round: u32,
+    conditions: Arc<Conditions>,
+    weights: Arc<Weights>,
+}
+
+impl Point {
+    /// It follows from the cohort's check key and the round alone, so no party can be given another.
+    pub fn new(conditions: &Arc<Conditions>, check_key: &Seed, round: u32) -> Point {
+        const LEAST: u64 = MAX_BLOCK as u64 + 1;
+        let drawn = check_key.derive("point", &round.to_le_bytes());
+        let drawn = u64::from_le_bytes(drawn.expose().as_chunks().0[0]);
+        // Each point has 8 or 9 of the 2⁶⁴ draws, and all but 300 of them have 8.
+        let r = LEAST + ((u128::from(drawn) * u128::from(PRIME - LEAST)) >> 64) as u64;
+        Point { round, conditions: Arc::clone(conditions), weights: conditions.weights_at(r).into() }
+    }
+
+    /// Room to work at this point, for one thread.
+    pub fn checker(&self) -> Checker {
+        let count = self.conditions.word_count();
+        Checker { point: self.clone(), words: vec![0; count].into(), mask: Mask::new(count) }
+    }
+}
+
+/// Works out the numbers that a check compares.
+#[derive(Clone)]
+pub struct Checker {
+    point: Point,
+    /// A masked report. Its blinds stay 0.
+    words: Box<[u64]>,
+    mask: Mask,
+}
+
+impl Checker {
+    /// Cuts a report's masked words down to all that is kept of them: its coordinates, its check word, and its numbers.
+    /// It is `None` unless the bytes are just the right count of words.
+    pub fn condense(&mut self, bytes: &[u8], kept: &mut [u64]) -> Option<()> {
+        let Point { conditions, weights, .. } = &self.point;
+        field::decode(bytes, &mut self.words[..conditions.sent_count()])?;
+        let (summed, numbers) = kept.split_at_mut(conditions.value_count() + 1);
+        summed.copy_from_slice(&self.words[..summed.len()]);
+        weights.of_report(&self.words, numbers);
+        Some(())
+    }
+
+    /// Writes the numbers of these seeds' streams together, and gives those streams' sum.
+    pub fn of_seeds(
+        &mut self,
+        seeds: &[[u8; 32]],
+        places: &[usize],
+        nonce: u64,
+        numbers: &mut [u64],
+    ) -> &[u64] {
+        self.mask.start(self.point.round, nonce);
+        places.iter().for_each(|&place| self.mask.add(&Pad::new(&seeds[place])));
+        let words = self.mask.words();
+        self.point.weights.of_mask(words, numbers);
+        words
+    }
+}
+
+impl fmt::Debug for Point {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Point").field("round", &self.round).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Checker {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Checker").finish_non_exhaustive()
+    }
+}
