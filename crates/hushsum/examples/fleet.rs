@@ -40,14 +40,20 @@ fn main() -> Result<()> {
         members.push(Member::new(household.join_as_member(&cohort, &invitation)?, Journal::in_memory())?);
     }
 
-    // In round 0, 90 households report 1 kWh each. Three keepers answer for them, and add the noise.
+    // In round 0, 90 households report 1 kWh each. Three keepers check the reports, then unmask their sum and add
+    // the noise.
     let mut tally = aggregator.tally(0)?;
     for member in &mut members[..90] {
         tally.add(&member.report(0, 1)?)?;
     }
-    let request = aggregator.close(&mut tally, Some(&[1, 2, 3]))?;
-    for keeper in &mut keepers[..3] {
-        tally.add_answer(keeper.answer(&request)?);
+    loop {
+        let request = aggregator.close(&mut tally, Some(&[1, 2, 3]))?;
+        for keeper in &mut keepers[..3] {
+            tally.add_answer(keeper.answer(&request)?);
+        }
+        if request.is_last() {
+            break;
+        }
     }
     let opened = aggregator.open(&tally)?;
     let sum = opened.estimates[0].value.ok_or("a sum always has a value")?;

@@ -128,7 +128,7 @@ impl RenewOptions {
             _ => return Err(Usage::RosterNeeded.into()),
         }
         if self.prove {
-            (terms.prove, terms.scheme) = (true, SchemeName::Ristretto);
+            (terms.prove, terms.scheme) = (true, Some(SchemeName::Ristretto));
         }
         let (mut keepers, (pairs, odd)) = (earlier.keepers().to_vec(), self.replace_keeper.as_chunks());
         Usage::Needs("--replace-keeper", "a name and a file").when(!odd.is_empty())?;

@@ -19,7 +19,7 @@ const ROUNDS: u32 = 4;
 
 fn crowd(members: u32, rounds: u32) -> Result<Crowd> {
     let mut terms = terms(members, rounds, 1, Privacy::None)?;
-    (terms.prove, terms.scheme, terms.precision) = (true, SchemeName::Ristretto, Some(1.into()));
+    (terms.prove, terms.scheme, terms.precision) = (true, Some(SchemeName::Ristretto), Some(1.into()));
     Crowd::new(&terms)
 }
 

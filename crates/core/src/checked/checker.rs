@@ -24,7 +24,7 @@ impl Point {
         const LEAST: u64 = MAX_BLOCK as u64 + 1;
         let drawn = check_key.derive("point", &round.to_le_bytes());
         let drawn = u64::from_le_bytes(drawn.expose().as_chunks().0[0]);
-        // Each point has 8 or 9 of the 2⁶⁴ draws, and all but 300 of them have 8.
+        // Of the 2⁶⁴ draws each point has 8, but for 272 that have 9.
         let r = LEAST + ((u128::from(drawn) * u128::from(PRIME - LEAST)) >> 64) as u64;
         Point { round, conditions: Arc::clone(conditions), weights: conditions.weights_at(r).into() }
     }

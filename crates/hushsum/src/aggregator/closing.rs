@@ -12,13 +12,13 @@ use crate::error::FileError;
 use crate::identity::Identity;
 use crate::intake::{Fault, Intake, Rejection, Tally};
 use crate::plan::NoiseFrom;
-use crate::register::{Channel, KeeperStatus, Register, RequestBody, Unmasking};
+use crate::register::{Channel, KeeperStatus, Purpose, Register, RequestBody, Unmasking};
 use crate::wire::{Acceptance, Answer, KeeperSet, MemberSet, Request};
 
 pub(super) struct Closing {
     pub register: Register,
     pub identity: Identity,
-    intake: Intake,
+    pub intake: Intake,
     /// One for each keeper.
     pub channels: Vec<Channel>,
     /// What each keeper that has been heard from has said.
@@ -43,11 +43,11 @@ impl Closing {
         })
     }
 
-    fn cohort(&self) -> &Cohort {
+    pub fn cohort(&self) -> &Cohort {
         self.register.cohort()
     }
 
-    fn channel(&self, keeper: u32) -> Option<&Channel> {
+    pub fn channel(&self, keeper: u32) -> Option<&Channel> {
         self.channels.get((keeper as usize).wrapping_sub(1))
     }
 
@@ -57,7 +57,7 @@ impl Closing {
     }
 
     /// What a round was closed with, if this journal has a record of that.
-    fn closed(&self, round: u32) -> Option<RequestBody> {
+    pub fn closed(&self, round: u32) -> Option<RequestBody> {
         RequestBody::from_bytes(self.register.state.promised(round)?).ok()
     }
 
@@ -76,6 +76,11 @@ impl Closing {
         let counted = tally.closed.clone().unwrap_or_default();
         left.retain(|&member, &mut from| from <= round && !counted.contains(member));
         tally.excluded = Exclusions { left, barred: barred.without(&counted) };
+        if let Some(frozen) = self.register.state.frozen.get(&round) {
+            // It is empty, so none of its reports is another.
+            _ = tally.pin(&frozen.pins);
+            tally.checks.clone_from(&frozen.checks);
+        }
     }
 
     /// How many members a round waits for, if so many are admitted. Numbers are given out in order, so an enrolment
@@ -97,7 +102,7 @@ impl Closing {
         })
     }
 
-    fn check_head_count(&self, round: u32, members: &MemberSet) -> Result<(), OpenError> {
+    pub fn check_head_count(&self, round: u32, members: &MemberSet) -> Result<(), OpenError> {
         let (present, plan) = (members.len(), self.cohort().plan());
         self.cohort().index_of(round)?;
         if present < plan.quorum().into() {
@@ -113,15 +118,22 @@ impl Closing {
     fn members_of(&self, tally: &Tally) -> Result<MemberSet, OpenError> {
         tally.check_cohort(self.cohort())?;
         let (round, members) = (tally.round(), tally.members());
+        if let Some(frozen) = self.register.state.frozen.get(&round) {
+            tally.check_pins(&frozen.pins).map_err(|member| self.closed_without(round, member))?;
+        }
         if let Some(member) = tally.closed.as_ref().and_then(|closed| closed.without(&members).iter().next())
         {
-            return Err(OpenError::ClosedWithOthers { round, member: self.intake.name(member) });
+            return Err(self.closed_without(round, member));
         }
         self.check_head_count(round, &members).map(|()| members)
     }
 
+    pub fn closed_without(&self, round: u32, member: u32) -> OpenError {
+        OpenError::ClosedWithOthers { round, member: self.intake.name(member) }
+    }
+
     /// The round's panel among the keepers that are `present`. If that is not known, the only panel that can answer.
-    fn panel(
+    pub fn panel(
         &self,
         round: u32,
         members: &MemberSet,
@@ -157,10 +169,10 @@ impl Closing {
         KeeperSet::of(&panel).ok_or_else(too_few)
     }
 
-    fn body(&self, round: u32, members: MemberSet, panel: KeeperSet) -> Result<RequestBody, OpenError> {
+    pub fn body(&self, round: u32, members: MemberSet, panel: KeeperSet) -> Result<RequestBody, OpenError> {
         let enrolments = self.cohort().plan().has_panels().then(|| self.register.state.enrolments(&members));
         let enrolments = enrolments.transpose().map_err(|member| OpenError::NotEnrolled { round, member })?;
-        Ok(RequestBody { members, panel: enrolments.map(|enrolments| (panel, enrolments)) })
+        Ok(RequestBody { members, panel: enrolments.map(|enrolments| (panel, enrolments)), reports: None })
     }
 
     pub fn request(
@@ -169,15 +181,43 @@ impl Closing {
         members: &MemberSet,
         present: Option<&[u32]>,
     ) -> Result<Request, OpenError> {
+        if self.cohort().plan().keepers_check() {
+            return Err(OpenError::NeedsReports);
+        }
         self.check_head_count(round, members)?;
         let body = self.body(round, members.clone(), self.panel(round, members, present)?)?;
         Ok(Request::new(&self.identity, self.cohort(), round, &body))
     }
 
+    /// With `pads`, the same body for these very reports.
+    pub fn naming(&self, body: RequestBody, purpose: Purpose, tally: &Tally) -> RequestBody {
+        let reports = self.cohort().plan().keepers_check().then(|| (purpose, tally.nonces(&body.members)));
+        RequestBody { reports, ..body }
+    }
+
+    /// The last request without its nonces, as the journal has it. A keeper that was outvoted is picked last.
+    fn last_body(&self, tally: &Tally, present: Option<&[u32]>) -> Result<RequestBody, OpenError> {
+        let (round, members, mut present) =
+            (tally.round(), self.members_of(tally)?, tally.checks.there(present));
+        present.iter_mut().for_each(|present| present.sort_by_key(|&it| tally.checks.outvoted.contains(it)));
+        let panel = self.panel(round, &members, present.as_deref())?;
+        self.body(round, members, panel)
+    }
+
+    pub fn ask(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
+        let body = match self.next_check(tally, present)? {
+            Some(check) => check,
+            None => self.naming(self.last_body(tally, present)?, Purpose::Open, tally),
+        };
+        Ok(Request::new(&self.identity, self.cohort(), tally.round(), &body))
+    }
+
     pub fn close(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
-        let (round, members) = (tally.round(), self.members_of(tally)?);
-        let panel = self.panel(round, &members, present)?;
-        let body = self.body(round, members, panel)?;
+        let round = tally.round();
+        if let Some(check) = self.next_recorded_check(tally, present)? {
+            return Ok(Request::new(&self.identity, self.cohort(), round, &check));
+        }
+        let body = self.last_body(tally, present)?;
         let known_to_keepers = self.excluded_by_keepers().leaver_among(&body.members, round);
         let is_only_request = self.register.promise(round, &body.to_bytes(), |state| {
             let leaver = state.excluded.leaver_among(&body.members, round).or(known_to_keepers);
@@ -186,6 +226,7 @@ impl Closing {
         if !is_only_request {
             return Err(self.closed_otherwise(round, &body));
         }
+        let body = self.naming(body, Purpose::Open, tally);
         let request = Request::new(&self.identity, self.cohort(), round, &body);
         tally.closed = Some(body.members);
         Ok(request)
@@ -197,12 +238,17 @@ impl Closing {
         let odd = closed.members.without(&wanted.members).union(&wanted.members.without(&closed.members));
         let panel = closed.keepers(self.cohort()).iter().map(|keeper| self.keeper_name(keeper));
         match odd.iter().next() {
-            Some(member) => OpenError::ClosedWithOthers { round, member: self.intake.name(member) },
+            Some(member) => self.closed_without(round, member),
             None => OpenError::OtherPanel { round, keepers: panel.collect() },
         }
     }
 
-    fn payload_of<'a>(&self, answer: &'a Answer, round: u32, hash: &[u8; 32]) -> Result<&'a [u8], Rejection> {
+    pub fn payload_of<'a>(
+        &self,
+        answer: &'a Answer,
+        round: u32,
+        hash: &[u8; 32],
+    ) -> Result<&'a [u8], Rejection> {
         let checked = match self.channel(answer.keeper()) {
             _ if answer.0.cohort() != self.cohort().id().short() => Err(Fault::OtherCohort),
             _ if answer.round() != round => Err(Fault::OtherRound(round)),
@@ -223,8 +269,13 @@ impl Closing {
         if !body.keepers(self.cohort()).contains(answer.keeper()) {
             return Err(self.reject(answer, Fault::OtherSet));
         }
-        let payload = self.payload_of(answer, round, &body.hash(self.cohort(), round))?;
-        self.cohort().suite().sum().add(payload).map_err(|_| self.reject(answer, Fault::Damaged))
+        let hash = body.hash(self.cohort(), round);
+        let payload = self.payload_of(answer, round, &hash)?;
+        let is_whole = match body.purpose() {
+            Purpose::Open => self.cohort().suite().sum().add(payload).is_ok(),
+            _ => self.numbers_in(payload, answer.keeper(), &body, &hash).is_some(),
+        };
+        if is_whole { Ok(()) } else { Err(self.reject(answer, Fault::Damaged)) }
     }
 
     /// The round's panel or, for a caller that keeps its own record, the keepers who have answered.
@@ -234,7 +285,7 @@ impl Closing {
             return body.keepers(self.cohort());
         }
         let mut keepers: Vec<u32> = committee.everyone().iter().collect();
-        keepers.sort_by_key(|&keeper| answers.iter().all(|answer| answer.keeper() != keeper));
+        keepers.sort_by_key(|&keeper| last_of(answers, keeper).next().is_none());
         KeeperSet::of(&keepers[..committee.threshold as usize]).unwrap_or(committee.everyone())
     }
 
@@ -243,11 +294,13 @@ impl Closing {
         let (round, members) = (tally.round(), self.members_of(tally)?);
         let panel = self.panel_of(round, &tally.answers);
         let closed = self.closed(round).filter(|closed| closed.members == members);
-        let body = closed.map_or_else(|| self.body(round, members, panel), Ok)?;
-        let (hash, mut sum, mut waiting) = (body.hash(self.cohort(), round), tally.sum.clone(), Vec::new());
+        let body =
+            self.naming(closed.map_or_else(|| self.body(round, members, panel), Ok)?, Purpose::Open, tally);
+        let (hash, mut sum, mut waiting) =
+            (body.hash(self.cohort(), round), tally.sum_of(&body.members), Vec::new());
         for keeper in panel.iter() {
             // A damaged copy of an answer does no harm beside a sound one.
-            let copies = tally.answers.iter().filter(|answer| answer.keeper() == keeper);
+            let copies = last_of(&tally.answers, keeper);
             let copies =
                 copies.map(|answer| self.payload_of(answer, round, &hash).map(|payload| (answer, payload)));
             match copies.reduce(Result::or).transpose()? {
@@ -261,11 +314,16 @@ impl Closing {
             return Err(OpenError::AwaitsKeepers { round, keepers: waiting });
         }
         let index = self.cohort().index_of(round)?;
-        let unmasking = self.register.unmasking(index, &body.members, &[0]);
+        let unmasking = self.register.unmasking(round, &body, &[0]);
         let sums = match unmasking.map_err(|member| OpenError::NotEnrolled { round, member })? {
             Unmasking::Key(key) => self.cohort().suite().decryptor(&key).decrypt(index, &sum),
             Unmasking::Masks(masks) => sum.merge(&masks).and_then(|()| self.keyless.decrypt(index, &sum)),
         };
         sums.map_err(|source| OpenError::Scheme { round, source })
     }
+}
+
+/// A keeper's answers to a last request.
+fn last_of(answers: &[Answer], keeper: u32) -> impl Iterator<Item = &Answer> {
+    answers.iter().filter(move |answer| answer.keeper() == keeper && answer.is_last())
 }

@@ -26,6 +26,18 @@ pub enum OpenError {
     )]
     UnderQuorum { round: u32, present: u64, quorum: u32 },
     #[error(
+        "round {round} is under the quorum of {quorum}, since only {passed} of its reports passed the keepers' check\n\
+         help: it takes reports and corrections again; close it once there are more"
+    )]
+    TooFewPassed { round: u32, passed: u64, quorum: u32 },
+    #[error(
+        "with the scheme pads, a request names each member's report, and checks come first\n\
+         help: pass a tally to `Aggregator::close` or `Aggregator::ask`"
+    )]
+    NeedsReports,
+    #[error("round {round} was closed by another process in the meantime\nhelp: count its reports again")]
+    Overtaken { round: u32 },
+    #[error(
         "round {round} waits for the answer of keeper {}\n\
          help: close the round and give each keeper the request; nothing is lost by waiting",
         keepers.join(", ")

@@ -51,7 +51,7 @@ impl Aggregator {
             Secret::Enrolling { cohort, identity } => {
                 let journal = journal.of(Holder::Aggregator, cohort.id().as_bytes(), &key.origin);
                 let secret = identity.private(cohort.id().as_bytes()).derive("partial sums", &[]);
-                let intake = Intake::listed(cohort).with_sum_secret(Some(secret));
+                let intake = Intake::listed(cohort).with_secret(Some(secret));
                 Aggregator {
                     opener: Opener::Keepers(Box::new(Closing::new(*identity, &intake, journal)?)),
                     intake,
@@ -143,25 +143,40 @@ impl Aggregator {
         self.closing().map_or(size, |closing| closing.expected(round, admitted.unwrap_or(size)))
     }
 
-    /// Whether it has closed this round.
+    /// Whether it has closed this round, or frozen it for its checks.
     pub fn is_closed(&self, round: u32) -> bool {
-        self.closing().is_ok_and(|closing| closing.register.state.promised(round).is_some())
+        let state = self.closing().map(|closing| &closing.register.state);
+        state.is_ok_and(|state| state.promised(round).is_some() || state.frozen.contains_key(&round))
     }
 
-    /// Closes a round with the members counted so far, and gives the request for the keepers.
+    /// Closes a round with the members counted so far, and gives the next request for the keepers.
     ///
-    /// The request is in the journal before this returns, and the round takes no other report ever after.
-    /// Closing it again gives the same request.
+    /// [Add](Tally::add_answer) their answers and call it again, until the request is the [last](Request::is_last).
+    /// With `pads`, the earlier ones are checks, and [`Tally::checks`] says who failed. Other schemes have only the last.
+    ///
+    /// The request is in the journal before this returns, and the round takes no other report, unless
+    /// [too few pass](OpenError::TooFewPassed). Without new answers, closing it again gives the same request. With `pads`
+    /// the journal, in memory too, grows by 16 bytes for each report.
     ///
     /// `present` has the numbers of the keepers that are known to be there, and the panel is
-    /// [chosen](super::choose_panel) from those. If one on the panel never answers, the round never opens. So `None`
-    /// is refused wherever there is a choice: either every keeper must be needed, or just enough must be
-    /// [noted](Aggregator::note) to have accepted these members.
+    /// [chosen](super::choose_panel) from those. A check can be asked of others, but if one on the last panel never
+    /// answers, the round never opens. So `None` is refused wherever there is a choice: either every keeper must be
+    /// needed, or just enough must be [noted](Aggregator::note) to have accepted these members. After a check it stands
+    /// for the same keepers.
     pub fn close(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
         self.closing_mut()?.close(tally, present)
     }
 
-    /// The request for a set, for a caller that keeps its own record of closed rounds.
+    /// The same as [`Aggregator::close`] with no journal, for a caller that keeps its own record of closed rounds.
+    ///
+    /// From the first call on the reports must stay the same, but for those of members who leave. Store each request
+    /// and the tally's [checks](Tally::checks) before the request leaves, and [resume](Tally::resume) those in any new
+    /// tally. To open the round, a tally of just the last request's reports will do.
+    pub fn ask(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
+        self.closing_mut()?.ask(tally, present)
+    }
+
+    /// The same for a set of members, with any scheme but `pads`.
     ///
     /// Store the request durably before it leaves. Each keeper answers one per round, ever, so two different
     /// requests can leave a round shut for good.

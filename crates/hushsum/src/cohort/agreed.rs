@@ -5,14 +5,15 @@ use std::sync::Arc;
 
 use hushsum_core::{NoSuchRound, Recipe};
 use hushsum_proof::KeyPoint;
-use hushsum_psa::{Seed, Suite};
+use hushsum_psa::pads::field;
+use hushsum_psa::{Seed, Suite, Sum};
 use serde::{Deserialize, Serialize};
 
 use super::document::Document;
 use super::parties::NamedParties;
 use super::roster::Roster;
 use crate::error::{FileKind, FormatError, LoadError, TermsError};
-use crate::identity::{PublicIdentity, Signature};
+use crate::identity::{Identity, PublicIdentity, Signature};
 use crate::plan::{NoiseFrom, Plan};
 use crate::wire::{
     CohortId, Reader, Writer, bad_entry, base64, decoded, encoded, entries, from_base64, heading, parsed,
@@ -61,6 +62,9 @@ impl Cohort {
             (None, None) => {}
             (Some(parties), Some(signature)) if parties.owner.verifies("cohort", &[&id.0], signature) => {}
             _ => return Err(FormatError::Signature.into()),
+        }
+        if plan.keepers_check() != document.check_key.is_some() {
+            return Err(bad_entry("check_key").into());
         }
         let series = document.setup.follows.as_ref().map_or(Ok(id), |first| parsed("follows", first))?;
         let suite = Suite::new(plan.shape(), &parameters, &id.0).map_err(TermsError::Scheme)?;
@@ -120,11 +124,28 @@ impl Cohort {
         &self.0.suite
     }
 
+    /// With `pads`, the sum that has these words: one for each coordinate, and the check word.
+    pub(crate) fn sum_of_words(&self, words: &[u64]) -> Sum {
+        let (mut sum, mut bytes) = (self.suite().sum(), zeroize::Zeroizing::new(vec![0; size_of_val(words)]));
+        field::encode(words, &mut bytes);
+        sum.add(&bytes).expect("reduced words of this count are a payload");
+        sum
+    }
+
     /// In a cohort with proofs, the public point of the key that a seed expands to.
     pub(crate) fn key_point(&self, seed: &Seed) -> KeyPoint {
         let mut key = self.suite().zero_key();
         key.add(seed);
         KeyPoint::of(&key).expect("a cohort with proofs has the scheme ristretto")
+    }
+
+    /// With `pads`, the check key as the aggregator or a keeper gets it. The aggregator is party 0.
+    pub(crate) fn check_key(&self, identity: &Identity, party: u32) -> Result<Option<Seed>, TermsError> {
+        let Document { check_key, nonce, .. } = &self.0.document;
+        check_key
+            .as_ref()
+            .map(|text| text.open(nonce, identity, party).ok_or(TermsError::CheckKey))
+            .transpose()
     }
 
     /// What a member's reports depend on.
@@ -134,7 +155,8 @@ impl Cohort {
 
     /// Whether a round of `other` tells no more about a member than one of this, whoever the keepers are.
     pub(crate) fn is_matched_by(&self, other: &Cohort) -> bool {
-        self.0.document.lasting_id(self.plan()) == other.0.document.lasting_id(other.plan())
+        let lasting = |cohort: &Cohort| cohort.0.document.lasting_id(cohort.plan(), other.plan());
+        lasting(self) == lasting(other)
             && self.keepers().len() == other.keepers().len()
             && self.plan().layout().has_steps_of(other.plan().layout())
             && other.plan().has_noise_of(self.plan())

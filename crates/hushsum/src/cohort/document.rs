@@ -6,6 +6,7 @@ use hushsum_psa::{Parameters, RlweForm, SchemeName};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
+use super::check_key::CheckKeyText;
 use crate::error::{FormatError, LoadError, TermsError};
 use crate::identity::PublicText;
 use crate::plan::{KeeperTerms, Noise, NoiseFrom, Plan, Privacy, Setup, Terms, Window};
@@ -17,13 +18,14 @@ use crate::wire::{CohortId, Writer, bad_entry, base64, digest, from_base64, pars
 pub(crate) struct Document {
     label: String,
     members: u32,
-    nonce: String,
+    pub nonce: String,
     readings: Readings,
     schedule: Schedule,
     privacy: PrivacyText,
     scheme: SchemeText,
     proofs: Option<ProofsText>,
     pub setup: SetupText,
+    pub check_key: Option<CheckKeyText>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -72,7 +74,7 @@ struct PrivacyText {
     noise: Vec<String>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SchemeText {
     name: String,
@@ -152,7 +154,7 @@ impl Document {
                 noise: spelled(plan.shares()),
             },
             scheme: SchemeText {
-                name: terms.scheme.to_string(),
+                name: plan.scheme().to_string(),
                 form: (terms.form == RlweForm::Fast).then(|| "fast".into()),
                 time_steps: terms.time_steps.to_string(),
                 modulus: unless_empty(&parameters.modulus),
@@ -167,6 +169,7 @@ impl Document {
                 noise_from: (plan.noise_from() == NoiseFrom::Keepers).then(|| "keepers".into()),
                 ..SetupText::default()
             },
+            check_key: None,
         }
     }
 
@@ -179,8 +182,14 @@ impl Document {
 
     /// A hash of the entries that a successor must keep if members are to follow it unasked. Every entry counts unless
     /// it is cleared here. Noise and ranges are compared separately, and the stated cost is never trusted.
-    pub fn lasting_id(&self, plan: &Plan) -> CohortId {
+    /// Any scheme may give way to `pads`, so if the successor has that, the scheme does not count.
+    pub fn lasting_id(&self, plan: &Plan, successor: &Plan) -> CohortId {
         let mut lasting = self.clone();
+        if successor.keepers_check() {
+            (lasting.scheme, lasting.proofs, lasting.check_key) = Default::default();
+            (lasting.setup.threshold, lasting.setup.colluding_keepers) =
+                (Some(plan.threshold()), Some(plan.colluding_keepers()));
+        }
         (lasting.nonce, lasting.schedule.rounds, lasting.schedule.first_round) = Default::default();
         (lasting.setup.follows, lasting.setup.keepers) = (None, None);
         let PrivacyText { honest, window, window_rounds, .. } = lasting.privacy;
@@ -218,8 +227,8 @@ impl Document {
         terms.delta = privacy.target_delta;
         terms.honest = parsed("honest", &privacy.honest)?;
         terms.calibration = parsed("calibration", &privacy.calibration)?;
-        terms.scheme = scheme.name.parse().map_err(TermsError::Scheme)?;
-        terms.form = match (scheme.form.as_deref(), terms.scheme) {
+        let name = *terms.scheme.insert(scheme.name.parse().map_err(TermsError::Scheme)?);
+        terms.form = match (scheme.form.as_deref(), name) {
             (None, _) => RlweForm::Original,
             (Some("fast"), SchemeName::Rlwe) => RlweForm::Fast,
             (Some(_), _) => return Err(bad_entry("form").into()),
@@ -245,6 +254,9 @@ impl Document {
         let margins =
             self.proofs.as_ref().map(|proofs| parsed_all("margins", &proofs.margins)).transpose()?;
         terms.prove = margins.is_some();
+        if name == SchemeName::Pads && margins.is_none() {
+            return Err(bad_entry("proofs").into());
+        }
         let plan = Plan::assemble(terms, margins, |_| {
             Ok(stated.map(|guarantee| Noise { shares, guarantee, window }))
         })?;

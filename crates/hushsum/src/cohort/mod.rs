@@ -2,6 +2,7 @@
 
 mod admission;
 mod agreed;
+mod check_key;
 mod document;
 mod exclusions;
 mod invitation;
@@ -12,6 +13,7 @@ mod ticket;
 
 pub(crate) use admission::Admission;
 pub use agreed::Cohort;
+pub(crate) use check_key::CheckKeyText;
 pub(crate) use document::Document;
 pub use exclusions::Exclusions;
 pub use invitation::{Invitation, Role};

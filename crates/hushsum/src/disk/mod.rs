@@ -21,6 +21,7 @@ pub use atomic::{NewFile, read_file};
 pub use holder::Holder;
 pub(crate) use holder::Origin;
 pub use journal::Journal;
+pub(crate) use journal::Locked;
 pub(crate) use records::Record;
 pub(crate) use stored::stored_as_file;
 #[cfg(feature = "files")]

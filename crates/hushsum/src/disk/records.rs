@@ -31,6 +31,8 @@ pub(crate) enum Record {
     Vouched = b'v',
     /// A member handed the rounds from this one on to a device. The data is the round after their last.
     Lent = b'd',
+    /// The aggregator froze a round's reports, got further with their checks, or thawed them.
+    Frozen = b'f',
 }
 
 impl Record {
@@ -50,9 +52,10 @@ impl Record {
         use Record::*;
         let mut reader = Reader(body);
         let code = reader.u8()?;
-        let kind = [Reported, Retired, Registered, Closed, Admitted, Joined, Stopped, Begun, Vouched, Lent]
-            .into_iter()
-            .find(|&k| k as u8 == code);
+        let kind =
+            [Reported, Retired, Registered, Closed, Admitted, Joined, Stopped, Begun, Vouched, Lent, Frozen]
+                .into_iter()
+                .find(|&k| k as u8 == code);
         Ok((kind.ok_or(FormatError::Damaged)?, reader.u32()?, reader.0))
     }
 }

@@ -61,7 +61,7 @@ impl Journal {
                 Record::Retired => {
                     summary.retired_from = Some(summary.retired_from.unwrap_or(number).min(number))
                 }
-                Record::Begun | Record::Vouched => {}
+                Record::Begun | Record::Vouched | Record::Frozen => {}
                 Record::Lent => summary.on_devices.push(number..Reader(data).u32()?),
                 Record::Stopped => summary.stopped_at = Some(number),
                 Record::Registered | Record::Admitted | Record::Joined => summary.notices += 1,
@@ -73,6 +73,7 @@ impl Journal {
         });
         replayed.map_err(|_| FileError::at(path)(FileFault::DamagedJournal(offset)))?;
         summary.rounds.sort_unstable();
+        summary.rounds.dedup();
         Ok(summary)
     }
 }

@@ -156,10 +156,10 @@ pub enum TermsError {
     #[error(transparent)]
     Scheme(#[from] SchemeError),
     #[error(
-        "reports of the scheme {0} cannot carry proofs: only a ristretto ciphertext is also a commitment to its value\n\
-         help: use the scheme ristretto, or do without proofs"
+        "reports of the scheme {0} cannot carry proofs\n\
+         help: leave the scheme out, which picks pads with keepers and ristretto with a dealer, or do without proofs"
     )]
-    ProofsNeedRistretto(SchemeName),
+    SchemeWithoutProofs(SchemeName),
     #[error(
         "a pairwise cohort gets no proofs: a liar there can stop every round by silence alone\n\
          help: use keepers, who open a round without the liar, or a dealer"
@@ -175,6 +175,18 @@ pub enum TermsError {
          help: use a coarser precision or a narrower range, or have keepers add the noise"
     )]
     TooWideToProve { bound: u128, most: u128 },
+    #[error("only keepers can check and open the scheme pads\nhelp: add keepers, or leave the scheme out")]
+    PadsNeedKeepers,
+    #[error(
+        "keepers check at most {most} members in a round, since one request names them all\n\
+         help: split the fleet into several cohorts, or use the scheme rlwe, which is unchecked"
+    )]
+    TooManyToCheck { most: u32 },
+    #[error(
+        "the check key that the cohort seals to this party is not the one that it commits to\n\
+         help: do not join; ask the owner for a sound cohort"
+    )]
+    CheckKey,
     #[error(transparent)]
     Unprovable(#[from] Unprovable),
 }

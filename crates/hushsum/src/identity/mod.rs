@@ -4,6 +4,7 @@ mod generator;
 mod public;
 #[cfg(feature = "random")]
 mod random;
+mod sealing;
 mod secret;
 
 pub(crate) use generator::with_generator;
@@ -11,4 +12,5 @@ pub use public::PublicIdentity;
 pub(crate) use public::{PublicText, SIGNATURE_LEN, Signature, is_sound_exchange_key, verifies};
 #[cfg(feature = "random")]
 pub use random::{NoRandomness, random_seed};
+pub(crate) use sealing::{SEAL_OVERHEAD, SealingSecret};
 pub use secret::Identity;

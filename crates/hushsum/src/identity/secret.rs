@@ -8,6 +8,7 @@ use x25519_dalek::StaticSecret;
 use zeroize::Zeroizing;
 
 use super::public::{PublicIdentity, Signature};
+use super::sealing::SealingSecret;
 use crate::disk::Origin;
 use crate::error::{FileKind, LoadError, TermsError};
 use crate::wire::{Reader, Writer, check_name, digest, seal, unseal};
@@ -110,8 +111,8 @@ impl Identity {
         Seed::new(digest(purpose, &[&[&shared.as_bytes()[..]], context].concat()))
     }
 
-    pub(crate) fn sealing_secret(&self) -> <XWing as Kem>::PrivateKey {
-        XWing::derive_keypair(self.seed.derive("sealing", &[]).expose()).0
+    pub(crate) fn sealing_secret(&self) -> SealingSecret {
+        SealingSecret(XWing::derive_keypair(self.seed.derive("sealing", &[]).expose()).0)
     }
 }
 

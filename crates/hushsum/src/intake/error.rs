@@ -68,4 +68,8 @@ pub enum Fault {
          help: the member's software is faulty or lies; with keepers the round opens without it, and the owner can dismiss it"
     )]
     BadProof,
+    #[error(
+        "has too many members for one message\nhelp: combine fewer reports at a time; the aggregator takes many sums"
+    )]
+    TooLarge,
 }

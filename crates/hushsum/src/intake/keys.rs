@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
+use hushsum_core::checked::{ReportMac, Stamp};
 use hushsum_core::{Frame, MAC_LEN};
 use hushsum_proof::KeyPoint;
 use hushsum_psa::Seed;
+use hushsum_psa::pads::field;
 use zeroize::Zeroizing;
 
 use super::error::{Fault, Rejection};
@@ -32,8 +34,8 @@ struct Listed {
     excluded: Exclusions,
     /// With proofs, the point of each member's masking key.
     points: HashMap<u32, KeyPoint>,
-    /// With proofs and without a master, the [secret of partial sums](Intake::sum_secret).
-    sum_secret: Option<Seed>,
+    /// With proofs and without a master, the [secret](Intake::secret).
+    secret: Option<Seed>,
 }
 
 impl Intake {
@@ -66,18 +68,18 @@ impl Intake {
         self.write().points.insert(member, point);
     }
 
-    /// The same intake with its [secret of partial sums](Intake::sum_secret), if the cohort has proofs.
-    pub(crate) fn with_sum_secret(self, secret: Option<Seed>) -> Intake {
-        self.write().sum_secret = secret.filter(|_| self.cohort().plan().proves());
+    /// The same intake with its [secret](Intake::secret), if the cohort has proofs.
+    pub(crate) fn with_secret(self, secret: Option<Seed>) -> Intake {
+        self.write().secret = secret.filter(|_| has_secret(self.cohort()));
         self
     }
 
     /// With proofs, a secret that every intake has and no member does. A partial sum carries no proof, so without
-    /// this a member could send any value as a partial sum of itself.
-    fn sum_secret(&self) -> Option<Seed> {
+    /// this a member could send any value as a partial sum of itself. With `pads` it is the check key.
+    pub(super) fn secret(&self) -> Option<Seed> {
         match &self.0.master {
             Some(master) => Some(master.derive("partial sums", &[])),
-            None => self.read().sum_secret.as_ref().map(|secret| Seed::new(*secret.expose())),
+            None => self.read().secret.as_ref().map(|secret| Seed::new(*secret.expose())),
         }
     }
 
@@ -113,7 +115,7 @@ impl Intake {
 
     /// An intake for a gateway, with the keys of just these members. The error is one that it does not know.
     pub fn only(&self, members: &MemberSet) -> Result<Intake, u32> {
-        let part = Intake::listed(self.cohort().clone()).with_sum_secret(self.sum_secret());
+        let part = Intake::listed(self.cohort().clone()).with_secret(self.secret());
         for member in members.iter() {
             part.list(member, self.mac_key(member).ok_or(member)?, Some(self.name(member)));
             if let Some(point) = self.key_point(member) {
@@ -131,6 +133,12 @@ impl Intake {
         let (content, _) = self.open(report).map_err(|fault| self.reject(report, fault))?;
         if self.cohort().plan().proves() {
             return Ok(());
+        }
+        if let Some(conditions) = self.cohort().plan().conditions() {
+            let words = content
+                .get(Stamp::LEN..)
+                .and_then(|it| field::decode(it, &mut vec![0; conditions.sent_count()]));
+            return words.ok_or_else(|| self.reject(report, Fault::BadProof));
         }
         self.cohort().suite().sum().add(content).map_err(|_| self.reject(report, Fault::Damaged))
     }
@@ -177,8 +185,11 @@ impl Intake {
     #[inline]
     pub(super) fn open<'a>(&self, report: &'a Report) -> Result<(&'a [u8], &'a [u8; MAC_LEN]), Fault> {
         self.check_header(&report.0)?;
-        let form = self.cohort().plan().terms().form;
-        let authentic = |key: &Seed| report.0.authentic_report(key, form);
+        let plan = self.cohort().plan();
+        let authentic = |key: &Seed| match plan.keepers_check() {
+            true => ReportMac::new(key).authentic(&report.0),
+            false => report.0.authentic_report(key, plan.terms().form),
+        };
         self.with_key(report.member(), report.round(), authentic)?.ok_or(Fault::Damaged)
     }
 
@@ -186,8 +197,8 @@ impl Intake {
     /// reports can make it, and with proofs only those of them who hold an intake key.
     pub(super) fn key_of(&self, members: &MemberSet, round: u32) -> Result<Seed, Fault> {
         let mut hasher = Zeroizing::new(blake3::Hasher::new_derive_key("hushsum 1 partial sum"));
-        if self.cohort().plan().proves() {
-            hasher.update(self.sum_secret().ok_or(Fault::Damaged)?.expose());
+        if has_secret(self.cohort()) {
+            hasher.update(self.secret().ok_or(Fault::Damaged)?.expose());
         }
         for member in members.iter() {
             self.with_key(member, round, |key| _ = hasher.update(key.expose()))?;
@@ -199,11 +210,11 @@ impl Intake {
     pub(super) fn open_partial<'a>(
         &self,
         partial: &'a Partial,
+        payload_len: usize,
     ) -> Result<(MemberSet, &'a [u8], [u8; MAC_LEN]), Fault> {
         self.check_header(&partial.0)?;
         let content = partial.0.content::<MAC_LEN>().unwrap_or_default();
-        let (payload, set) =
-            content.split_at_checked(self.cohort().plan().payload_len()).ok_or(Fault::Damaged)?;
+        let (payload, set) = content.split_at_checked(payload_len).ok_or(Fault::Damaged)?;
         // An empty set would have a key that anybody can work out.
         let set = MemberSet::from_bytes(set).ok().filter(|set| !set.is_empty());
         let set = set.filter(|set| set.len() == u64::from(partial.member_count())).ok_or(Fault::Damaged)?;
@@ -245,7 +256,7 @@ impl Intake {
             return;
         }
         out.u8(b'l');
-        listed.sum_secret.iter().for_each(|secret| _ = out.seed(secret));
+        listed.secret.iter().for_each(|secret| _ = out.seed(secret));
         for (member, key) in listed.keys.iter() {
             let leaves = listed.excluded.left.get(&member).copied().unwrap_or(u32::MAX);
             let name = listed.names.get(&member).map_or("", String::as_str);
@@ -258,7 +269,7 @@ impl Intake {
         let cohort = Cohort::extract(&mut from)?;
         let intake = match from.u8()? {
             b'd' => Intake::derived(cohort, from.seed()?),
-            b'l' if cohort.plan().proves() => Intake::listed(cohort).with_sum_secret(Some(from.seed()?)),
+            b'l' if has_secret(&cohort) => Intake::listed(cohort).with_secret(Some(from.seed()?)),
             b'l' => Intake::listed(cohort),
             _ => return Err(FormatError::Damaged.into()),
         };
@@ -285,6 +296,10 @@ impl Intake {
         }
         Ok(intake)
     }
+}
+
+fn has_secret(cohort: &Cohort) -> bool {
+    cohort.plan().proves() || cohort.plan().keepers_check()
 }
 
 #[inline]

@@ -15,6 +15,9 @@ pub(super) fn mark_of(mac: &[u8; 16]) -> u64 {
     u128::from_le_bytes(*mac) as u64 | 2
 }
 
+/// With `pads`, a mark is this plus the place of the member's row.
+pub(super) const FIRST_ROW: u64 = 2;
+
 #[derive(Clone)]
 pub(super) struct Marks {
     pages: Vec<Option<Box<[u64]>>>,

@@ -2,22 +2,28 @@
 
 use std::collections::HashSet;
 
-use hushsum_core::{MAC_LEN, NoSuchRound};
+use hushsum_core::{HEADER_LEN, MAC_LEN, NoSuchRound};
 use hushsum_psa::Sum;
 
+use super::checks::Checks;
 use super::error::{Fault, Rejection};
 use super::keys::Intake;
 use super::marks::{ABSENT, Marks, SUMMED, mark_of};
+use super::rows::Rows;
 use crate::cohort::{Cohort, Exclusions};
-use crate::wire::{Answer, Kind, MemberSet, Partial, Report};
+use crate::wire::{Answer, Kind, MAX_LIST_LEN, MemberSet, Partial, Report};
 
 /// The masked sum of one round's reports. It keeps eight bytes for each, whatever their size.
+///
+/// With `pads` it also keeps a short row of each, until keepers have checked them: 48 bytes for one value.
 #[derive(Clone)]
 pub struct Tally {
     pub(crate) intake: Intake,
     round: u32,
     pub(crate) sum: Sum,
-    marks: Marks,
+    pub(super) marks: Marks,
+    pub(super) rows: Option<Rows>,
+    pub(crate) checks: Checks,
     partials: HashSet<[u8; MAC_LEN]>,
     /// Once the round has closed, the only members that it counts.
     pub(crate) closed: Option<MemberSet>,
@@ -34,13 +40,21 @@ pub enum Added {
     New,
     /// It had been taken in before, and counts once.
     Again,
+    /// With `pads`, it has taken the place of the member's report of a lower revision.
+    Replaced,
+    /// With `pads`, another report of the member stands: one of a higher revision, or an earlier one of the same.
+    Outranked,
 }
 
 impl Intake {
     /// An empty tally for a round.
     pub fn tally(&self, round: u32) -> Result<Tally, NoSuchRound> {
         self.cohort().index_of(round)?;
+        let checked =
+            self.cohort().plan().conditions().and_then(|conditions| Some((conditions, self.secret()?)));
         Ok(Tally {
+            rows: checked.map(|(conditions, check_key)| Rows::new(conditions, &check_key, round)),
+            checks: Checks::default(),
             intake: self.clone(),
             round,
             sum: self.cohort().suite().sum(),
@@ -61,15 +75,32 @@ impl Tally {
 
     /// How many members are counted.
     pub fn count(&self) -> u32 {
-        self.marks.len()
+        if self.checks.has_begun() { self.members().len() as u32 } else { self.marks.len() }
     }
 
-    /// Which members are counted.
+    /// Which members are counted. Those who have failed the keepers' check are not.
     pub fn members(&self) -> MemberSet {
-        self.marks.members()
+        let reported = self.marks.members();
+        match &self.closed {
+            _ if !self.checks.has_begun() => reported,
+            Some(closed) => reported.among(closed),
+            None => reported.without(&self.checks.findings().left_out()),
+        }
     }
 
-    /// Checks a report and counts it. Of two different reports by one member, the first stands.
+    /// How far the keepers' checks have come, and what they have found.
+    pub fn checks(&self) -> &Checks {
+        &self.checks
+    }
+
+    /// Carries on from the checks of another tally, which **must** have had the very same reports. It is for a caller
+    /// of [`Aggregator::ask`](crate::Aggregator::ask).
+    pub fn resume(&mut self, checks: Checks) {
+        self.checks = checks;
+    }
+
+    /// Checks a report and counts it. Of two different reports by one member the first stands, unless the second is
+    /// its correction.
     ///
     /// Many reports with proofs go faster through [`Intake::check_all`] and [`Tally::add_checked`].
     #[inline]
@@ -90,10 +121,14 @@ impl Tally {
         let member = report.member();
         self.marks.prefetch(member);
         let (content, mac) = self.intake.open(report)?;
+        self.check_round(report.round())?;
+        if let Some(rows) = &mut self.rows {
+            rows.offer_report(content).ok_or(Fault::BadProof)?;
+            return self.count_offered(member);
+        }
         let proof_len = self.intake.cohort().plan().proof_len();
         let payload = &content[..content.len().saturating_sub(proof_len)];
         let mark = mark_of(mac);
-        self.check_round(report.round())?;
         match self.marks.get(member) {
             ABSENT if !self.is_restricted() => {}
             ABSENT | SUMMED => self.check_free(member)?,
@@ -105,15 +140,23 @@ impl Tally {
         Ok(Added::New)
     }
 
-    /// Checks a partial sum and counts it, unless any of its members is counted already.
+    /// Checks a partial sum and counts it, unless any of its members is counted already. With `pads` each of its
+    /// reports is judged by itself, as in [`Tally::add`].
     pub fn add_partial(&mut self, partial: &Partial) -> Result<Added, Rejection> {
         self.count_partial(partial)
             .map_err(|fault| sum_rejected(partial.member_count(), partial.round(), fault))
     }
 
     fn count_partial(&mut self, partial: &Partial) -> Result<Added, Fault> {
-        let (members, payload, mac) = self.intake.open_partial(partial)?;
+        let payload_len = match &self.rows {
+            Some(rows) => rows.encoded_len().saturating_mul(partial.member_count() as usize),
+            None => self.intake.cohort().plan().payload_len(),
+        };
+        let (members, payload, mac) = self.intake.open_partial(partial, payload_len)?;
         self.check_round(partial.round())?;
+        if self.rows.is_some() {
+            return self.count_rows(&members, payload);
+        }
         if self.partials.contains(&mac) {
             return Ok(Added::Again);
         }
@@ -124,8 +167,8 @@ impl Tally {
         Ok(Added::New)
     }
 
-    /// Keeps a keeper's answer to the round's request. It is checked when the round is
-    /// [opened](crate::Aggregator::open), and a repeated one counts once.
+    /// Keeps a keeper's answer to the round's request. It is checked when the round is next
+    /// [closed](crate::Aggregator::close) or [opened](crate::Aggregator::open), and a repeated one counts once.
     pub fn add_answer(&mut self, answer: Answer) {
         self.answers.push(answer);
     }
@@ -135,6 +178,11 @@ impl Tally {
         other.check_cohort(self.intake.cohort())?;
         let mut steps = || {
             self.check_round(other.round)?;
+            if self.rows.is_some() {
+                self.count_rows(&other.reported(), &other.encoded_rows())?;
+                self.answers.extend_from_slice(&other.answers);
+                return Ok(());
+            }
             if self.is_restricted() || self.marks.overlaps(&other.marks) {
                 other.marks.iter().try_for_each(|(member, _)| self.check_free(member))?;
             }
@@ -149,16 +197,19 @@ impl Tally {
 
     /// All that is counted, as one authenticated message. It reveals who reported, and no reading.
     pub fn to_partial(&self) -> Result<Partial, Rejection> {
-        let members = self.members();
+        let members = self.reported();
+        let payload = if self.rows.is_some() { self.encoded_rows() } else { self.sum.to_bytes() };
+        let content = [payload, members.to_bytes()].concat();
         let key = if members.is_empty() {
             Err(Fault::UnknownMember)
+        } else if HEADER_LEN + content.len() + MAC_LEN > MAX_LIST_LEN {
+            Err(Fault::TooLarge)
         } else {
             self.intake.key_of(&members, self.round)
         };
         let key = key.map_err(|fault| sum_rejected(self.count(), self.round, fault))?;
-        let content = [self.sum.to_bytes(), members.to_bytes()].concat();
         let frame =
-            Kind::Partial.frame(self.intake.cohort().id(), (self.count(), self.round), &content, MAC_LEN);
+            Kind::Partial.frame(self.intake.cohort().id(), (self.marks.len(), self.round), &content, MAC_LEN);
         Ok(Partial(frame.with_mac(&key)))
     }
 
@@ -181,16 +232,23 @@ impl Tally {
     #[inline]
     fn check_free(&self, member: u32) -> Result<(), Fault> {
         if self.marks.get(member) != ABSENT {
-            Err(Fault::Overlap(self.intake.name(member)))
-        } else if self.excluded.barred.contains(member) {
-            Err(Fault::Barred)
-        } else if let Some(from) = self.excluded.left_by(member, self.round) {
-            Err(Fault::Left(from))
-        } else if self.closed.as_ref().is_some_and(|closed| !closed.contains(member)) {
-            Err(Fault::Late)
-        } else {
-            Ok(())
+            return Err(Fault::Overlap(self.intake.name(member)));
         }
+        self.check_allowed(member)?;
+        if self.closed.as_ref().is_none_or(|closed| closed.contains(member)) {
+            Ok(())
+        } else {
+            Err(Fault::Late)
+        }
+    }
+
+    /// Refuses a member whom a keeper would.
+    #[inline]
+    pub(super) fn check_allowed(&self, member: u32) -> Result<(), Fault> {
+        if self.excluded.barred.contains(member) {
+            return Err(Fault::Barred);
+        }
+        self.excluded.left_by(member, self.round).map_or(Ok(()), |from| Err(Fault::Left(from)))
     }
 }
 

@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 
 use super::blinding::{blind, first_held};
 use super::checks::{
-    check_all_enrolled, check_is_asked, check_none_has_left, check_panel, check_quorum,
+    check_all_enrolled, check_form, check_is_asked, check_none_has_left, check_panel, check_quorum,
     check_same_enrolments, check_signature, check_size,
 };
 use super::error::KeeperError;
@@ -20,7 +20,7 @@ use crate::disk::{Holder, Journal};
 use crate::error::{FileError, LoadError, SetupError};
 use crate::identity::Identity;
 use crate::plan::NoiseFrom;
-use crate::register::{Channel, KeeperStatus, Register, RequestBody, Unmasking};
+use crate::register::{Channel, KeeperStatus, Purpose, Register, RequestBody, Unmasking};
 use crate::wire::{Acceptance, Answer, Enrolment, Kind, Request, Voucher};
 
 /// Answers the aggregator's requests. It never sees a report.
@@ -151,7 +151,8 @@ impl Keeper {
         }
     }
 
-    /// Answers a request. Its hash is in the journal, durably, before this returns.
+    /// Answers a request. If it is the round's [last](Request::is_last), its hash is in the journal, durably, before
+    /// this returns. A check may be asked any number of times, and is not recorded.
     ///
     /// The same request gives the same bytes again. The work on keys grows with how many members come and go. If
     /// keepers add the noise, drawing it is padded to a fixed time of 2 ms or more, which hides its size.
@@ -169,12 +170,20 @@ impl Keeper {
         };
         self.declined.remove(&round);
 
-        let payload = self.payload(&cohort, (round, index), &body, &hash)?;
+        let payload = match (body.purpose(), &mut self.register.state.pads) {
+            (Purpose::Check, Some(pads)) => {
+                let places = first_held(&cohort, self.number, &body);
+                let numbers = if places.is_empty() { Vec::new() } else { pads.check(round, &body, &places) };
+                self.channel.hide_numbers(&hash, &numbers)
+            }
+            (Purpose::Recheck, Some(pads)) => self.channel.hide_numbers(&hash, &pads.recheck(round, &body)),
+            _ => self.payload(&cohort, (round, index), &body, &hash)?,
+        };
         let frame = Kind::Answer.frame(cohort.id(), (self.number, round), &payload, MAC_LEN);
         Ok(Answer(frame.with_mac(&self.channel.answer_key(&hash))))
     }
 
-    /// Checks a genuine request, and binds its round to it for ever. Gives what it asks for, and its hash.
+    /// Checks a genuine request, and if it is the last binds its round to it for ever. Gives its body and its hash.
     fn promise(
         &mut self,
         cohort: &Cohort,
@@ -182,10 +191,16 @@ impl Keeper {
     ) -> Result<(RequestBody, [u8; 32]), KeeperError> {
         let round = request.round();
         let body = request.body().map_err(|source| KeeperError::Set { round, source })?;
+        check_form(cohort, round, &body)?;
         check_panel(cohort, round, &body)?;
         check_is_asked(cohort, round, &body, self.number)?;
-        check_quorum(cohort, round, &body)?;
         let hash = body.hash(cohort, round);
+        if body.purpose() != Purpose::Open {
+            check_all_enrolled(&self.register.state, round, &body)?;
+            check_same_enrolments(&self.register.state, round, &body)?;
+            return Ok((body, hash));
+        }
+        check_quorum(cohort, round, &body)?;
         let is_only_request = self.register.promise(round, &hash, |state| {
             check_all_enrolled(state, round, &body)?;
             check_size(cohort, round, &body)?;
@@ -207,7 +222,7 @@ impl Keeper {
     ) -> Result<Vec<u8>, KeeperError> {
         let (suite, stranger) = (cohort.suite(), |member| KeeperError::NotEnrolled { round, member });
         let places = first_held(cohort, self.number, body);
-        let (key, mut sum) = match self.register.unmasking(index, &body.members, &places).map_err(stranger)? {
+        let (key, mut sum) = match self.register.unmasking(round, body, &places).map_err(stranger)? {
             Unmasking::Key(key) => (Some(key), suite.sum()),
             Unmasking::Masks(masks) => (None, masks),
         };

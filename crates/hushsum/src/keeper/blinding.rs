@@ -31,7 +31,7 @@ fn holdings(cohort: &Cohort, keeper: u32, body: &RequestBody) -> Vec<Holding> {
 }
 
 /// The places of the seeds of which this keeper is the panel's first holder.
-pub(super) fn first_held(cohort: &Cohort, keeper: u32, body: &RequestBody) -> Vec<usize> {
+pub(crate) fn first_held(cohort: &Cohort, keeper: u32, body: &RequestBody) -> Vec<usize> {
     holdings(cohort, keeper, body)
         .iter()
         .filter(|holding| holding.turn == 0)

@@ -2,7 +2,7 @@
 
 use super::error::KeeperError;
 use crate::cohort::Cohort;
-use crate::register::{RegisterState, RequestBody};
+use crate::register::{Purpose, RegisterState, RequestBody};
 use crate::wire::Request;
 
 /// Only the aggregator may use a round up.
@@ -10,10 +10,22 @@ pub(super) fn check_signature(cohort: &Cohort, request: &Request) -> Result<(), 
     if request.is_signed(cohort) { Ok(()) } else { Err(KeeperError::Unsigned { round: request.round() }) }
 }
 
+/// With `pads`, a request that named no nonces would not say which of a member's reports it is for.
+pub(super) fn check_form(cohort: &Cohort, round: u32, body: &RequestBody) -> Result<(), KeeperError> {
+    let (plan, purpose) = (cohort.plan(), body.purpose());
+    let fits = purpose == Purpose::Open || body.members.len() <= purpose.most_members(plan).into();
+    if fits && body.reports.is_some() == plan.keepers_check() {
+        Ok(())
+    } else {
+        Err(KeeperError::Form { round })
+    }
+}
+
 /// Only panels of the full size are sure to share an honest keeper, and to hold enough noise.
 pub(super) fn check_panel(cohort: &Cohort, round: u32, body: &RequestBody) -> Result<(), KeeperError> {
     let committee = cohort.plan().committee();
     let is_sound = match body.panel {
+        Some((panel, _)) if body.purpose() == Purpose::Recheck => panel.is_within(committee.everyone()),
         Some((panel, _)) => !committee.is_plain() && committee.is_panel(panel),
         None => committee.is_plain(),
     };

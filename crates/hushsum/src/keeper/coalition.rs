@@ -99,7 +99,7 @@ impl Coalition {
     }
 
     fn negated(&self, payload: &[u8]) -> Vec<u8> {
-        if self.cohort.plan().terms().scheme == SchemeName::Rlwe {
+        if self.cohort.plan().scheme() == SchemeName::Rlwe {
             let negate = |&word| ((Q - u64::from_le_bytes(word)) % Q).to_le_bytes();
             return payload.as_chunks().0.iter().flat_map(negate).collect();
         }

@@ -16,7 +16,7 @@ fn checkers(stage: &mut Stage) -> Vec<NoticeChecker> {
 fn an_unsent_enrolment_gives_every_party_the_entry_of_the_sealed_one() {
     let plain = exact(2, 2, NoiseFrom::Members);
     let proving = [plain.clone(), exact(3, 4, NoiseFrom::Keepers)].map(|terms| Terms {
-        scheme: SchemeName::Ristretto,
+        scheme: Some(SchemeName::Ristretto),
         prove: true,
         ..terms
     });

@@ -56,6 +56,11 @@ pub enum KeeperError {
          help: some member's number was enrolled twice; give every party the same enrolments"
     )]
     OtherEnrolments { round: u32 },
+    #[error(
+        "the request for round {round} is not of the form or the size that this cohort's have\n\
+         help: have the aggregator close the round with this cohort's key"
+    )]
+    Form { round: u32 },
     #[error(transparent)]
     Notice(#[from] NoticeError),
     #[error(transparent)]

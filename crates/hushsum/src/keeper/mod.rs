@@ -30,6 +30,7 @@ mod stage;
 mod tests;
 
 pub use answering::Keeper;
+pub(crate) use blinding::first_held;
 pub use error::KeeperError;
 pub use key::KeeperKey;
 #[cfg(test)]

@@ -55,7 +55,7 @@ pub fn noisy(terms: &Terms, buckets: i64) -> Terms {
 pub fn cases(noise_from: NoiseFrom) -> impl Iterator<Item = Terms> {
     [(2, 3), (3, 4), (5, 7)].into_iter().flat_map(move |(threshold, keepers)| {
         [SchemeName::Rlwe, SchemeName::Ristretto]
-            .map(|scheme| Terms { scheme, ..exact(threshold, keepers, noise_from) })
+            .map(|scheme| Terms { scheme: Some(scheme), ..exact(threshold, keepers, noise_from) })
     })
 }
 

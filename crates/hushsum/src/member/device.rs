@@ -68,7 +68,7 @@ impl MemberKey {
 fn unsuited(plan: &Plan) -> Option<String> {
     let terms = plan.terms();
     match terms.statistic {
-        _ if terms.scheme != SchemeName::Rlwe => Some(format!("the scheme {}", terms.scheme)),
+        _ if plan.scheme() != SchemeName::Rlwe => Some(format!("the scheme {}", plan.scheme())),
         _ if terms.time_steps != TimeSteps::Hashed => Some(format!("{} time steps", terms.time_steps)),
         Statistic::Sum(_) => None,
         _ => Some(format!("a {}", terms.statistic.name())),

@@ -44,6 +44,19 @@ pub enum MemberError {
     Journal(#[from] FileError),
     #[error("round {round} was handed to a device\nhelp: only that device can report it")]
     OnDevice { round: u32 },
+    #[error(
+        "round {round} already has a report with another value\n\
+         help: the first value stands. To replace it while the round is open, send a correction (--correct)"
+    )]
+    Uncorrected { round: u32 },
+    #[error(
+        "only reports of the scheme pads can be corrected\n\
+         help: the first value stands; with keepers, the owner can move to pads with `renew --scheme pads`"
+    )]
+    NoCorrections,
+    #[cfg(feature = "random")]
+    #[error(transparent)]
+    Salt(#[from] crate::identity::NoRandomness),
 }
 
 /// Why no key is made for a device.

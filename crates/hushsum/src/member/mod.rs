@@ -1,5 +1,6 @@
 //! A member: one reading in, one report out, and never two values for a round.
 
+mod checked;
 mod device;
 mod error;
 mod key;

@@ -6,9 +6,54 @@ use std::ops::Range;
 use hushsum_core::Tag;
 
 use super::error::{HandoverError, MemberError};
-use crate::disk::{Journal, Record};
+use crate::disk::{Journal, Locked, Record};
 use crate::error::{FileError, FormatError, SetupError};
-use crate::wire::Reader;
+use crate::wire::{Reader, Report, Stamp};
+
+/// What stands for a report in the journal. All of it is sent in the open.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Promise {
+    pub tag: Tag,
+    pub stamp: Option<Stamp>,
+}
+
+impl Promise {
+    #[inline]
+    pub fn of(report: &Report) -> (u32, Promise) {
+        let tag = report.as_bytes().last_chunk().copied().unwrap_or_default();
+        (report.round(), Promise { tag, stamp: report.stamp() })
+    }
+
+    #[inline]
+    fn plain(&(round, tag): &(u32, Tag)) -> (u32, Promise) {
+        (round, Promise { tag, stamp: None })
+    }
+
+    /// Whether it takes the place of the round's `earlier` report. It is an error if it is another, and no correction.
+    #[inline]
+    fn replaces(&self, earlier: &Promise, round: u32) -> Result<bool, MemberError> {
+        match self.stamp.zip(earlier.stamp) {
+            _ if self == earlier => Ok(false),
+            Some((own, earlier)) if own.revision > earlier.revision => Ok(true),
+            Some(_) => Err(MemberError::Uncorrected { round }),
+            None => Err(MemberError::SecondValue { round }),
+        }
+    }
+
+    #[inline]
+    fn append_to(&self, journal: &mut Locked<'_>, round: u32) {
+        let Some(stamp) = self.stamp else { return journal.append(Record::Reported, round, &self.tag) };
+        let mut data = [0; size_of::<Tag>() + Stamp::LEN];
+        let (tag, rest) = data.split_at_mut(size_of::<Tag>());
+        tag.copy_from_slice(&self.tag);
+        rest.copy_from_slice(&stamp.to_bytes());
+        journal.append(Record::Reported, round, &data);
+    }
+
+    fn read(mut from: Reader<'_>) -> Result<Promise, FormatError> {
+        Ok(Promise { tag: from.array()?, stamp: from.array().ok().as_ref().map(Stamp::from_bytes) })
+    }
+}
 
 /// A member's journal, and what has been read from it.
 pub(super) struct Promises {
@@ -26,7 +71,7 @@ impl Promises {
         let Promises { journal, sent } = self;
         let journal = journal.lock(|kind, round, data| sent.apply(kind, round, data))?;
         let is_known = |round, digest: [u8; 12]| {
-            sent.is_lent(round) || sent.tag(round).is_some_and(|tag| tag.ends_with(&digest))
+            sent.is_lent(round) || sent.get(round).is_some_and(|sent| sent.tag.ends_with(&digest))
         };
         match reports.into_iter().find(|&(round, digest)| !is_known(round, digest)) {
             Some((forgotten, _)) => Err(journal.stop(forgotten)),
@@ -109,7 +154,7 @@ impl hushsum_core::Journal for DryRun<'_> {
     fn promise(&mut self, reports: &[(u32, Tag)]) -> Result<(), MemberError> {
         let Promises { journal, sent } = &mut *self.0;
         journal.lock(|kind, round, data| sent.apply(kind, round, data))?;
-        reports.iter().try_for_each(|(round, tag)| sent.is_new(*round, tag).map(drop))
+        reports.iter().map(Promise::plain).try_for_each(|(round, new)| sent.is_new(round, &new).map(drop))
     }
 }
 
@@ -118,30 +163,56 @@ impl hushsum_core::Journal for Promises {
 
     #[inline]
     fn promise(&mut self, reports: &[(u32, Tag)]) -> Result<(), MemberError> {
+        self.record(reports.iter().map(Promise::plain))
+    }
+}
+
+impl Promises {
+    /// The round's latest report, if the journal has one.
+    #[inline]
+    pub fn sent_in(&mut self, round: u32) -> Result<Option<Promise>, FileError> {
+        let Promises { journal, sent } = self;
+        journal.lock(|kind, round, data| sent.apply(kind, round, data))?;
+        Ok(sent.get(round).copied())
+    }
+
+    /// Refuses a report that must not leave, by what has been read of the journal.
+    pub fn allows(&self, report: &Report) -> Result<(), MemberError> {
+        let (round, new) = Promise::of(report);
+        self.sent.is_new(round, &new).map(drop)
+    }
+
+    /// Records all of these reports, or none.
+    #[inline]
+    pub fn record(
+        &mut self,
+        mut reports: impl ExactSizeIterator<Item = (u32, Promise)>,
+    ) -> Result<(), MemberError> {
         let Promises { journal, sent } = self;
         let mut journal = journal.lock(|kind, round, data| sent.apply(kind, round, data))?;
         // One report is the usual case, and needs no map.
-        if let &[(round, tag)] = reports {
-            let is_new = sent.is_new(round, &tag)?;
+        if reports.len() == 1
+            && let Some((round, promise)) = reports.next()
+        {
+            let is_new = sent.is_new(round, &promise)?;
             if is_new {
-                journal.append(Record::Reported, round, &tag);
+                promise.append_to(&mut journal, round);
             }
             journal.commit()?;
             if is_new {
-                sent.keep(round, tag);
+                sent.keep(round, promise);
             }
             return Ok(());
         }
         let mut new = BTreeMap::new();
-        for &(round, tag) in reports {
-            let differs_in_batch = sent.is_new(round, &tag)? && *new.entry(round).or_insert(tag) != tag;
-            if differs_in_batch {
-                return Err(MemberError::SecondValue { round });
+        for (round, promise) in reports {
+            if sent.is_new(round, &promise)? {
+                promise.replaces(new.entry(round).or_insert(promise), round)?;
             }
         }
-        new.iter().for_each(|(&round, tag)| journal.append(Record::Reported, round, tag));
+        new.iter().for_each(|(&round, promise)| promise.append_to(&mut journal, round));
         journal.commit()?;
-        new.into_iter().for_each(|(round, tag)| sent.keep(round, tag));
+        new.into_iter().for_each(|(round, promise)| sent.keep(round, promise));
         Ok(())
     }
 }
@@ -149,8 +220,9 @@ impl hushsum_core::Journal for Promises {
 #[derive(Default)]
 struct Sent {
     /// The reports that were made in the order of their rounds, as most are.
-    ascending: Vec<(u32, Tag)>,
-    others: BTreeMap<u32, Tag>,
+    ascending: Vec<(u32, Promise)>,
+    /// The rest, and corrections.
+    others: BTreeMap<u32, Promise>,
     retired_from: Option<u32>,
     begun_from: u32,
     /// The rounds of devices, in ascending order. Any of them may have been reported.
@@ -160,7 +232,7 @@ struct Sent {
 impl Sent {
     fn apply(&mut self, kind: Record, round: u32, data: &[u8]) -> Result<(), FormatError> {
         match kind {
-            Record::Reported => self.keep(round, Reader(data).array()?),
+            Record::Reported => self.keep(round, Promise::read(Reader(data))?),
             Record::Retired => self.retire(round),
             Record::Lent => self.lent.push(round..Reader(data).u32()?),
             Record::Begun => self.begun_from = round.max(self.begun_from),
@@ -185,18 +257,17 @@ impl Sent {
 
     /// The report that went out in a round.
     #[inline]
-    fn tag(&self, round: u32) -> Option<&Tag> {
+    fn get(&self, round: u32) -> Option<&Promise> {
         self.last_round().filter(|&last| round <= last)?;
         let found = self.ascending.binary_search_by_key(&round, |&(round, _)| round);
-        found.ok().map(|at| &self.ascending[at].1).or_else(|| self.others.get(&round))
+        self.others.get(&round).or(found.ok().map(|at| &self.ascending[at].1))
     }
 
     /// Whether the report is new. It is an error if it must not leave.
     #[inline]
-    fn is_new(&self, round: u32, tag: &Tag) -> Result<bool, MemberError> {
-        match (self.tag(round), self.retired_from) {
-            (Some(sent), _) if sent == tag => Ok(false),
-            (Some(_), _) => Err(MemberError::SecondValue { round }),
+    fn is_new(&self, round: u32, new: &Promise) -> Result<bool, MemberError> {
+        match (self.get(round), self.retired_from) {
+            (Some(sent), _) => new.replaces(sent, round),
             (None, _) if self.is_lent(round) => Err(MemberError::OnDevice { round }),
             (None, Some(from)) if round >= from => Err(MemberError::Retired { round, from }),
             (None, _) if round < self.begun_from => {
@@ -207,11 +278,11 @@ impl Sent {
     }
 
     #[inline]
-    fn keep(&mut self, round: u32, tag: Tag) {
+    fn keep(&mut self, round: u32, promise: Promise) {
         if self.last_round() < Some(round) {
-            self.ascending.push((round, tag));
+            self.ascending.push((round, promise));
         } else {
-            self.others.insert(round, tag);
+            self.others.insert(round, promise);
         }
     }
 

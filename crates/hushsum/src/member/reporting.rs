@@ -1,11 +1,13 @@
 //! A member, which makes its reports with `hushsum-core` and records them in its journal.
 
+use hushsum_core::checked::CheckedReporter;
 use hushsum_core::{Reading, Reporter};
 use hushsum_psa::Seed;
 
+use super::checked::Checked;
 use super::error::MemberError;
 use super::key::MemberKey;
-use super::promises::{DryRun, Promises};
+use super::promises::{DryRun, Promise, Promises};
 use crate::budget::{Spending, first_round_covered, rest_before};
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
@@ -18,8 +20,15 @@ pub struct Member {
     number: u32,
     name: String,
     credential: Seed,
-    reporter: Reporter,
+    maker: Maker,
     promises: Promises,
+}
+
+/// What makes the reports, by the cohort's scheme.
+#[expect(clippy::large_enum_variant, reason = "both are large, and a member has one")]
+enum Maker {
+    Slotted(Reporter),
+    Checked(Checked),
 }
 
 impl Member {
@@ -33,11 +42,33 @@ impl Member {
         if !journal.has_own_header() {
             key.cohort.plan().verify_noise()?;
         }
-        let (masks, credential) = (key.expand(), key.mac.derive("credential", &[]));
-        let MemberKey { cohort, number, name, mac, private, .. } = key;
-        let reporter = Reporter::new(cohort.recipe(), number, &masks, mac, &private);
-        let promises = Promises::new(journal);
-        Ok(Member { cohort, number, name, credential, reporter, promises })
+        let (recipe, credential) = (key.cohort.recipe(), key.mac.derive("credential", &[]));
+        let maker = match key.cohort.plan().conditions() {
+            Some(conditions) => {
+                let seeds = key.seeds.iter().map(|(_, seed)| seed);
+                Maker::Checked(Checked::new(CheckedReporter::new(
+                    recipe,
+                    conditions,
+                    key.number,
+                    seeds,
+                    &key.mac,
+                    &key.private,
+                )))
+            }
+            None => Maker::Slotted(Reporter::new(recipe, key.number, &key.expand(), key.mac, &key.private)),
+        };
+        let MemberKey { cohort, number, name, .. } = key;
+        Ok(Member { cohort, number, name, credential, maker, promises: Promises::new(journal) })
+    }
+
+    /// The same member with this salt in its nonces. It hides whether two `pads` reports for a round are of one value.
+    ///
+    /// A member draws its own with the feature `random`. Without that, pass a fresh one at each start.
+    pub fn with_salt(mut self, salt: Seed) -> Member {
+        if let Maker::Checked(checked) = &mut self.maker {
+            checked.salt(&salt);
+        }
+        self
     }
 
     /// The member with this key file, and the journal beside it.
@@ -98,10 +129,31 @@ impl Member {
 
     /// The report for one round. The round is in the journal, durably, before this returns.
     ///
-    /// The same reading gives the same bytes again. Any other reading for that round is refused for ever.
+    /// The same reading gives the same bytes again. Any other reading for that round is refused, but see
+    /// [`Member::correct`].
     #[inline]
     pub fn report<'a>(&mut self, round: u32, reading: impl Into<Reading<'a>>) -> Result<Report, MemberError> {
-        self.reporter.report(&mut self.promises, round, reading.into()).map(Report)
+        let report = match &mut self.maker {
+            Maker::Slotted(reporter) => {
+                return reporter.report(&mut self.promises, round, reading.into()).map(Report);
+            }
+            Maker::Checked(checked) => checked.draft(&mut self.promises, round, reading.into())?,
+        };
+        self.record(&report).map(|()| report)
+    }
+
+    /// With `pads`, a report that replaces the round's earlier one, if it arrives before the round closes.
+    ///
+    /// That a member corrected is public, and ε does not cover it. So leave it to a person, and never let readings
+    /// decide it.
+    pub fn correct<'a>(
+        &mut self,
+        round: u32,
+        reading: impl Into<Reading<'a>>,
+    ) -> Result<Report, MemberError> {
+        let Maker::Checked(checked) = &mut self.maker else { return Err(MemberError::NoCorrections) };
+        let report = checked.correction(&mut self.promises, round, reading.into())?;
+        self.record(&report).map(|()| report)
     }
 
     /// The same as [`Member::report`], but `keep` stores the report before its round is used up. So neither a crash
@@ -114,16 +166,22 @@ impl Member {
         reading: impl Into<Reading<'a>>,
         keep: impl FnOnce(&Report) -> Result<(), FileError>,
     ) -> Result<Report, MemberError> {
-        let report = Report(self.reporter.report(&mut DryRun(&mut self.promises), round, reading.into())?);
+        let report = match &mut self.maker {
+            Maker::Slotted(reporter) => {
+                Report(reporter.report(&mut DryRun(&mut self.promises), round, reading.into())?)
+            }
+            Maker::Checked(checked) => checked.draft(&mut self.promises, round, reading.into())?,
+        };
+        self.promises.allows(&report)?;
         keep(&report)?;
         self.record(&report).map(|()| report)
     }
 
     /// Puts a report that [`Member::report_kept`] has stored in the journal, unless it is there. If this refuses it,
     /// the report must never leave.
+    #[inline]
     pub fn record(&mut self, report: &Report) -> Result<(), MemberError> {
-        let tag = report.as_bytes().last_chunk().copied().unwrap_or_default();
-        hushsum_core::Journal::promise(&mut self.promises, &[(report.round(), tag)])
+        self.promises.record([Promise::of(report)].into_iter())
     }
 
     /// The last round that it has reported, as far as its journal has been read.
@@ -137,8 +195,17 @@ impl Member {
         readings: impl IntoIterator<Item = (u32, R)>,
     ) -> Result<Vec<Report>, MemberError> {
         let readings = readings.into_iter().map(|(round, reading)| (round, reading.into()));
-        let reports = self.reporter.report_all(&mut self.promises, readings)?;
-        Ok(reports.into_iter().map(Report).collect())
+        match &mut self.maker {
+            Maker::Slotted(reporter) => {
+                Ok(reporter.report_all(&mut self.promises, readings)?.into_iter().map(Report).collect())
+            }
+            Maker::Checked(checked) => {
+                let drafts =
+                    readings.map(|(round, reading)| checked.draft(&mut self.promises, round, reading));
+                let reports = drafts.collect::<Result<Vec<_>, _>>()?;
+                self.promises.record(reports.iter().map(Promise::of)).map(|()| reports)
+            }
+        }
     }
 
     /// For simulations and tests: a report whose values are so many `times` past all that a reading and its noise
@@ -150,7 +217,22 @@ impl Member {
         let past = |&group: &u32| reaches[group as usize] + margins.get(group as usize).unwrap_or(&0) + 1;
         let huge = |steps: u128| steps.saturating_mul(times.into()).try_into().unwrap_or(i128::MAX);
         let values: Vec<i128> = plan.layout().group_of().iter().map(past).map(huge).collect();
-        self.reporter.lie(&mut self.promises, round, &values).map(Report)
+        self.forge(round, &values, &|_| {})
+    }
+
+    /// For tests: a report of these very coordinates. With `pads`, `change` gets its words before they are proved.
+    #[doc(hidden)]
+    pub fn forge(
+        &mut self,
+        round: u32,
+        values: &[i128],
+        change: &dyn Fn(&mut [u64]),
+    ) -> Result<Report, MemberError> {
+        self.cohort.index_of(round)?;
+        Ok(Report(match &mut self.maker {
+            Maker::Slotted(reporter) => reporter.lie(&mut self.promises, round, values)?,
+            Maker::Checked(checked) => checked.reporter.lie(round, values, change)?,
+        }))
     }
 
     /// Gives up every round that a successor covers, and returns the ε and δ of the rounds that are kept.

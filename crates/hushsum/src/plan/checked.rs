@@ -4,15 +4,17 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use hushsum_core::checked::{Conditions, Stamp};
 use hushsum_core::{HEADER_LEN, Layout, MAC_LEN};
 use hushsum_noise::{Guarantee, Mechanism, NoiseError, Setting, Share};
 use hushsum_proof::Statement;
+use hushsum_psa::pads::field::WORD_LEN;
 use hushsum_psa::{RlweForm, SchemeError, SchemeName, Shape};
 use jiff::Timestamp;
 
 use super::committee::Committee;
 use super::noise::{Noise, Settings};
-use super::proofs::Proofs;
+use super::proofs::{Proofs, Proved};
 use super::terms::{MAX_MEMBERS, NoiseFrom, Privacy, Terms};
 use super::window::Window;
 use crate::error::TermsError;
@@ -43,7 +45,24 @@ struct Planned {
 impl Terms {
     /// Checks the terms, and finds the least noise that meets them.
     pub fn plan(&self) -> Result<Plan, TermsError> {
-        Plan::assemble(self.clone(), None, |setting| Noise::sized(self, setting))
+        self.with_scheme(|terms| Plan::assemble(terms, None, |setting| Noise::sized(self, setting)))
+    }
+
+    /// The plan with the terms' own scheme, or else with the default one.
+    fn with_scheme(&self, plan: impl Fn(Terms) -> Result<Plan, TermsError>) -> Result<Plan, TermsError> {
+        let with = |scheme| plan(Terms { scheme: self.scheme.or(Some(scheme)), ..self.clone() });
+        if self.scheme.is_none() && self.keepers().is_some() {
+            match with(SchemeName::Pads) {
+                Err(
+                    TermsError::Unprovable(_)
+                    | TermsError::TooManyToCheck { .. }
+                    | TermsError::TooManySeeds { .. }
+                    | TermsError::Scheme(SchemeError::CouldWrap { .. }),
+                ) => {}
+                fits => return fits,
+            }
+        }
+        with(if self.prove { SchemeName::Ristretto } else { SchemeName::Rlwe })
     }
 
     /// The plan of a successor. Each round has the honest noise of `earlier`, and so costs what it did.
@@ -53,7 +72,7 @@ impl Terms {
     /// `rlwe` their form is ignored too, since members follow unasked only a successor with the form that they have.
     pub fn plan_after(&self, earlier: &Plan) -> Result<Plan, TermsError> {
         let mut terms = self.clone();
-        if earlier.terms().scheme == SchemeName::Rlwe {
+        if earlier.scheme() == SchemeName::Rlwe {
             terms.form = earlier.terms().form;
         }
         let collects_the_same =
@@ -66,9 +85,11 @@ impl Terms {
         if noise.window.is_some() && terms.every() != earlier.terms().every() {
             return terms.plan();
         }
-        Plan::assemble(terms, None, |next| {
-            let own = |rounds| earlier.setting(rounds);
-            Ok(Some(noise.carried_over((&own, earlier.terms().rounds), (next, self.rounds))?))
+        let own = |rounds| earlier.setting(rounds);
+        terms.with_scheme(|terms| {
+            Plan::assemble(terms, None, |next| {
+                Ok(Some(noise.carried_over((&own, earlier.terms().rounds), (next, self.rounds))?))
+            })
         })
     }
 }
@@ -94,19 +115,21 @@ impl Plan {
             NoiseFrom::Keepers => (committee.honest(), committee.threshold),
             _ => (honest_members, terms.members),
         };
-        if terms.scheme != SchemeName::Rlwe {
+        let (scheme, has_proofs) = (*terms.scheme.get_or_insert_default(), terms.prove || terms.has_pads());
+        terms.prove &= scheme != SchemeName::Pads;
+        if scheme != SchemeName::Rlwe {
             terms.form = RlweForm::Original;
         }
         let layout = Arc::new(Layout::new(&terms.statistic, terms.precision)?);
         terms.precision = Some(layout.step());
-        if terms.prove {
+        if has_proofs {
             Proofs::check(&terms, &layout)?;
         }
         if let Some(keepers) = terms.keepers_mut() {
             keepers.quorum = Quorum::Members(quorum);
         }
         // A range that is too wide even without noise is refused before any time goes into calibration.
-        let mut shape = Shape::new(terms.scheme, parties, terms.rounds, layout.coordinates(), 0);
+        let mut shape = Shape::new(scheme, parties, terms.rounds, layout.coordinates(), 0);
         (shape.modulus_bits, shape.form) = (terms.modulus_bits, terms.form);
         shape.bound = layout.bound(terms.members, adding, &[])?;
         payload_len(&terms, &shape)?;
@@ -116,7 +139,7 @@ impl Plan {
         terms.mechanism = shares.first().map(Share::mechanism);
         shape.bound = layout.bound(terms.members, adding, &shares)?;
         let members_add = if noise_from == NoiseFrom::Members { &shares[..] } else { &[] };
-        let proofs = terms.prove.then(|| Proofs::new(&layout, members_add, margins)).transpose()?;
+        let proofs = has_proofs.then(|| Proofs::new(&terms, &layout, members_add, margins)).transpose()?;
         if let Some(proofs) = &proofs {
             shape.bound = shape.bound.max(proofs.bound(&layout, terms.members));
         }
@@ -243,13 +266,29 @@ impl Plan {
 
     /// The length of a report, in bytes.
     pub fn report_len(&self) -> usize {
-        HEADER_LEN + self.0.payload_len + self.proof_len() + MAC_LEN
+        let content_len = match self.conditions() {
+            Some(conditions) => Stamp::LEN + conditions.sent_count() * WORD_LEN,
+            None => self.0.payload_len + self.proof_len(),
+        };
+        HEADER_LEN + content_len + MAC_LEN
     }
 
-    /// Whether each report proves that its values are in range.
+    /// The encryption scheme.
+    #[inline]
+    pub fn scheme(&self) -> SchemeName {
+        self.0.shape.scheme
+    }
+
+    /// Whether the keepers check that each report's values are in range. That is so with the scheme `pads`.
+    #[inline]
+    pub fn keepers_check(&self) -> bool {
+        self.scheme() == SchemeName::Pads
+    }
+
+    /// Whether each report has a proof of range that the aggregator can verify without the keepers.
     #[inline]
     pub fn proves(&self) -> bool {
-        self.0.proofs.is_some()
+        self.statement().is_some()
     }
 
     /// Checks from first principles that the stored noise is enough for the stated ε and δ.
@@ -289,7 +328,13 @@ impl Plan {
 
     #[inline]
     pub(crate) fn statement(&self) -> Option<&Statement> {
-        self.proofs().map(|proofs| &proofs.statement)
+        if let Proved::Alone(statement) = &self.proofs()?.proved { Some(statement) } else { None }
+    }
+
+    /// What the keepers check, if they do.
+    #[inline]
+    pub(crate) fn conditions(&self) -> Option<&Arc<Conditions>> {
+        if let Proved::WithKeepers(conditions) = &self.proofs()?.proved { Some(conditions) } else { None }
     }
 
     #[inline]

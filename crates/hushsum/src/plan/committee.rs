@@ -28,7 +28,7 @@ pub(crate) struct Committee {
 impl Committee {
     /// The keepers of these terms: none, unless that is the set-up.
     pub fn of(terms: &Terms) -> Result<Committee, TermsError> {
-        let proves = terms.prove;
+        let proves = terms.prove || terms.has_pads();
         let Some(asked) = terms.keepers() else {
             return Ok(Committee {
                 keepers: 0,

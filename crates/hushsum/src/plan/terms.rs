@@ -50,8 +50,9 @@ pub struct Terms {
     pub mechanism: Option<Mechanism>,
     /// How the noise is sized.
     pub calibration: Calibration,
-    /// The encryption scheme.
-    pub scheme: SchemeName,
+    /// The encryption scheme. By default `pads` with keepers, if the reports fit it. Otherwise `rlwe`, or `ristretto`
+    /// to [prove](Terms::prove).
+    pub scheme: Option<SchemeName>,
     /// The form of `rlwe`, by default the fast one. Other schemes ignore it.
     pub form: RlweForm,
     /// The length of a `joye-libert` modulus, by default 3,072.
@@ -60,7 +61,8 @@ pub struct Terms {
     pub time_steps: TimeSteps,
     /// How the parties get their keys.
     pub setup: Setup,
-    /// Whether each report proves that its values are in range. It needs the scheme `ristretto`, and a dealer or keepers.
+    /// Whether each report must prove that its values are in range, as those of `pads` do anyway. It needs a dealer or
+    /// keepers.
     pub prove: bool,
 }
 
@@ -161,7 +163,7 @@ impl Terms {
             honest: HALF,
             mechanism: None,
             calibration: Calibration::default(),
-            scheme: SchemeName::default(),
+            scheme: None,
             form: RlweForm::Fast,
             modulus_bits: 3072,
             time_steps: TimeSteps::default(),
@@ -192,6 +194,10 @@ impl Terms {
             Some(NoiseFrom::Auto) | None => NoiseFrom::Members,
             Some(chosen) => chosen,
         }
+    }
+
+    pub(super) fn has_pads(&self) -> bool {
+        self.scheme == Some(SchemeName::Pads)
     }
 
     fn keepers_add_noise(&self) -> bool {
@@ -227,8 +233,9 @@ impl Terms {
             return Err(TermsError::HonestWithoutNoise);
         }
         match self.setup {
+            Setup::Dealer | Setup::Pairwise if self.has_pads() => Err(TermsError::PadsNeedKeepers),
             Setup::Dealer => Ok(()),
-            _ if self.scheme == SchemeName::JoyeLibert => Err(TermsError::ModulusNeedsDealer),
+            _ if self.scheme == Some(SchemeName::JoyeLibert) => Err(TermsError::ModulusNeedsDealer),
             _ if self.time_steps != TimeSteps::Hashed => Err(TermsError::ListNeedsDealer),
             Setup::Keepers(keepers) if !(1..=MAX_KEEPERS).contains(&keepers.count) => {
                 Err(TermsError::Keepers { asked: keepers.count, most: MAX_KEEPERS })

@@ -39,8 +39,12 @@ impl Register {
         self.sums.iter().map(next_sum).collect()
     }
 
+    /// With `pads` there is no running sum.
     fn cache_path(&self) -> Option<PathBuf> {
-        self.journal().path().map(|path| path.with_added_extension("cache"))
+        self.journal()
+            .path()
+            .filter(|_| self.state.pads.is_none())
+            .map(|path| path.with_added_extension("cache"))
     }
 
     fn cache_holder(&self) -> Vec<u8> {

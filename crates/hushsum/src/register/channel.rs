@@ -1,14 +1,15 @@
 //! The keys and the signatures that authenticate messages between the aggregator and a keeper.
 
-use hushsum_psa::Seed;
+use hushsum_psa::pads::field;
+use hushsum_psa::{RlweForm, Seed, Stream};
 
 use super::request_body::RequestBody;
 use crate::cohort::Cohort;
 use crate::error::FormatError;
 use crate::identity::{Identity, PublicIdentity, SIGNATURE_LEN};
-use crate::wire::{Kind, MemberSet, Request};
+use crate::wire::{CHECK_VALUES, Kind, MemberSet, Request};
 
-/// The secret that the aggregator shares with one keeper. It authenticates their messages, and hides nothing.
+/// The secret that the aggregator shares with one keeper. It authenticates their messages, and hides a check's numbers.
 pub(crate) struct Channel(Seed);
 
 impl Channel {
@@ -19,6 +20,31 @@ impl Channel {
     /// An answer has no room to name its request, so its MAC's key depends on the request's hash.
     pub fn answer_key(&self, request: &[u8; 32]) -> Seed {
         self.0.derive("answer", request)
+    }
+
+    /// The answer to the check with this hash. A member who saw its own numbers could solve them for the point.
+    pub fn hide_numbers(&self, request: &[u8; 32], numbers: &[u64]) -> Vec<u8> {
+        let mut content = vec![CHECK_VALUES; 1 + size_of_val(numbers)];
+        self.stream(request).fill(&mut content[1..]);
+        for (bytes, number) in content[1..].as_chunks_mut().0.iter_mut().zip(numbers) {
+            *bytes = (u64::from_le_bytes(*bytes) ^ number).to_le_bytes();
+        }
+        content
+    }
+
+    /// The numbers in such an answer, if it has this many.
+    pub fn read_numbers(&self, request: &[u8; 32], content: &[u8], count: usize) -> Option<Vec<u64>> {
+        let hidden =
+            content.strip_prefix(&[CHECK_VALUES]).filter(|it| it.len() == count * size_of::<u64>())?;
+        let mut pad = vec![0; hidden.len()];
+        self.stream(request).fill(&mut pad);
+        let pairs = hidden.as_chunks().0.iter().zip(pad.as_chunks().0);
+        Some(pairs.map(|(&a, &b)| field::reduce(u64::from_le_bytes(a) ^ u64::from_le_bytes(b))).collect())
+    }
+
+    /// The request decides the numbers, so no stream hides two lists.
+    fn stream(&self, request: &[u8; 32]) -> Stream {
+        Stream::new(RlweForm::Fast, &self.0.derive("numbers", request), &[])
     }
 
     pub fn acceptance_key(&self) -> Seed {
@@ -53,6 +79,16 @@ impl Request {
     /// The members that it lists. Only a keeper checks the signature.
     pub fn members(&self) -> Result<MemberSet, FormatError> {
         self.body().map(|body| body.members)
+    }
+
+    /// With `pads`, the nonce of each of those members' reports, in their order.
+    pub fn nonces(&self) -> Result<Vec<u64>, FormatError> {
+        Ok(self.body()?.reports.map_or_else(Vec::new, |(_, nonces)| nonces))
+    }
+
+    /// Whether its answers open the round. With `pads`, one or more checks come before that.
+    pub fn is_last(&self) -> bool {
+        RequestBody::is_last(self.0.content::<SIGNATURE_LEN>().unwrap_or_default())
     }
 
     /// The keepers who are to answer, by their numbers. It is `None` in a cohort without panels, where all do.

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use hpke::Kem;
-use hpke::kem::XWing;
 use hushsum_psa::Seed;
 use subtle::ConstantTimeEq;
 
@@ -12,7 +10,7 @@ use super::entry::Entry;
 use super::error::{NoticeError, NoticeFault};
 use crate::cohort::{Cohort, Invitation};
 use crate::error::{FormatError, SetupError};
-use crate::identity::Identity;
+use crate::identity::{Identity, SealingSecret};
 use crate::wire::{Message, Reader, Writer, prefix};
 
 /// A member's seed as it is stored: a hash of it, then the seed under a pad that depends on that hash.
@@ -54,7 +52,7 @@ struct Secrets {
     cohort: Cohort,
     party: u32,
     seeds: usize,
-    sealing: <XWing as Kem>::PrivateKey,
+    sealing: SealingSecret,
     storage: Seed,
 }
 

@@ -1,24 +1,16 @@
 //! With keepers, a member draws its own seeds and seals to the aggregator and to each keeper those that it holds.
 
-use hpke::aead::ChaCha20Poly1305;
-use hpke::kdf::HkdfSha256;
-use hpke::kem::XWing;
-use hpke::{Deserializable, Kem, OpModeR, OpModeS, Serializable};
 use hushsum_core::Frame;
 use hushsum_proof::KeyPoint;
 use hushsum_psa::Seed;
-use zeroize::Zeroizing;
 
 use super::error::NoticeFault;
 use crate::cohort::{Admission, Cohort, Invitation};
 use crate::disk::Origin;
-use crate::error::{SetupError, TermsError};
-use crate::identity::{Identity, SIGNATURE_LEN, verifies, with_generator};
+use crate::error::SetupError;
+use crate::identity::{Identity, SEAL_OVERHEAD, SIGNATURE_LEN, SealingSecret, verifies};
 use crate::member::{MemberKey, Sign};
 use crate::wire::{Departure, Enrolment, Kind, Reader, Writer, digest};
-
-const ENCAPSULATION_LEN: usize = 1120;
-const TAG_LEN: usize = 16;
 
 /// What a member shares with the aggregator or with a keeper.
 pub(crate) struct SharedSeed(pub Seed);
@@ -82,7 +74,7 @@ fn seed_count(cohort: &Cohort) -> u32 {
 
 /// The length of what is sealed to a party.
 fn sealed_len(cohort: &Cohort, party: usize) -> usize {
-    ENCAPSULATION_LEN + 32 * cohort.plan().committee().seeds_of(party as u32).len() + TAG_LEN
+    SEAL_OVERHEAD + 32 * cohort.plan().committee().seeds_of(party as u32).len()
 }
 
 fn own_secret(identity: &Identity, cohort: &Cohort, admission: &Admission, label: &str, index: u32) -> Seed {
@@ -167,19 +159,11 @@ impl Identity {
                 seeds.seed(&sealed(party, seed).0);
             }
             let randomness = own_secret(self, cohort, admission, "sealing", party);
-            let (encapsulation, ciphertext) = with_generator(&randomness, |generator| {
-                hpke::single_shot_seal_with_rng::<ChaCha20Poly1305, HkdfSha256, XWing>(
-                    &OpModeS::Base,
-                    &Deserializable::from_bytes(&public.sealing)?,
-                    &info(cohort, admission, party as usize),
-                    seeds.as_bytes(),
-                    &[],
-                    generator,
-                )
-            })
-            .map_err(|_| TermsError::WeakKey(public.name().into()))?;
-            content.extend_from_slice(&encapsulation.to_bytes());
-            content.extend_from_slice(&ciphertext);
+            content.extend(public.seal(
+                &info(cohort, admission, party as usize),
+                seeds.as_bytes(),
+                &randomness,
+            )?);
         }
         Ok(Enrolment(notice(Kind::Enrolment, self, cohort, admission, 0, &content)))
     }
@@ -221,7 +205,7 @@ pub(crate) fn open_enrolment(
     enrolment: &Enrolment,
     cohort: &Cohort,
     party: usize,
-    secret: &<XWing as Kem>::PrivateKey,
+    secret: &SealingSecret,
 ) -> Result<Opening, NoticeFault> {
     let (admission, content) = open_notice(&enrolment.0, cohort, false)?;
     let has_panels = cohort.plan().has_panels();
@@ -230,19 +214,8 @@ pub(crate) fn open_enrolment(
     if content.len() != start_of(cohort.seed_holders().len()) {
         return Err(NoticeFault::Damaged);
     }
-    let (encapsulation, ciphertext) =
-        content[start_of(party)..start_of(party + 1)].split_at(ENCAPSULATION_LEN);
-    let opened = Deserializable::from_bytes(encapsulation).and_then(|encapsulation| {
-        hpke::single_shot_open::<ChaCha20Poly1305, HkdfSha256, XWing>(
-            &OpModeR::Base,
-            secret,
-            &encapsulation,
-            &info(cohort, &admission, party),
-            ciphertext,
-            &[],
-        )
-    });
-    let opened = Zeroizing::new(opened.map_err(|_| NoticeFault::WrongSeed)?);
+    let sealed = &content[start_of(party)..start_of(party + 1)];
+    let opened = secret.open(&info(cohort, &admission, party), sealed).ok_or(NoticeFault::WrongSeed)?;
     let seeds: Vec<_> = opened.as_chunks().0.iter().map(|&seed| SharedSeed(Seed::new(seed))).collect();
 
     let commitments = &content[..committed_len];

@@ -6,11 +6,13 @@ use super::ahead::{Tables, Unmasking};
 use super::checker::NoticeChecker;
 use super::entry::Entry;
 use super::error::{NoticeError, NoticeFault};
+use super::pads::Pads;
+use super::request_body::RequestBody;
 use super::running::{Running, RunningRing};
 use super::state::{Pending, RegisterState};
 use crate::cohort::{Cohort, Exclusions};
 use crate::disk::{Journal, Record};
-use crate::error::FileError;
+use crate::error::{FileError, FileFault};
 use crate::identity::Identity;
 use crate::intake::{Added, Intake};
 use crate::threads::map_all;
@@ -21,7 +23,7 @@ const DEFAULT_LOOKAHEAD: usize = 512 << 20;
 /// Who is enrolled, with the seeds that each sealed to this party.
 pub struct Register {
     pub(crate) state: RegisterState,
-    journal: Journal,
+    pub(super) journal: Journal,
     /// A running sum and a running ring for each of the seeds that this party holds of a member.
     pub(super) sums: Vec<Running>,
     rings: Vec<RunningRing>,
@@ -39,7 +41,15 @@ impl Register {
         intake: Option<Intake>,
         journal: Journal,
     ) -> Result<Register, FileError> {
-        let state = RegisterState::new(NoticeChecker::new(cohort, identity, party), intake);
+        let checker = NoticeChecker::new(cohort, identity, party);
+        let check_key = cohort.check_key(identity, party);
+        let check_key = check_key.map_err(|error| journal.fault(FileFault::Contents(error.into())))?;
+        if let Some((intake, key)) = intake.as_ref().zip(check_key.as_ref()) {
+            intake.clone().with_secret(Some(Seed::new(*key.expose())));
+        }
+        let pads =
+            cohort.plan().conditions().zip(check_key).map(|(it, key)| Pads::new(it, key, checker.seeds()));
+        let state = RegisterState::new(checker, intake, pads);
         let mut register = Register {
             sums: (0..state.checker.seeds()).map(|_| Running::empty(&state)).collect(),
             rings: (0..state.checker.seeds()).map(|_| RunningRing::default()).collect(),
@@ -182,19 +192,23 @@ impl Register {
         self.ahead.bytes() + self.rings.iter().map(RunningRing::bytes).sum::<usize>()
     }
 
-    /// What takes off the masks of these members' seeds, at these places among the party's. The round is as the
-    /// scheme counts it. The error is a member who is not enrolled.
+    /// What takes off the masks of a request's members, for the seeds at these places among the party's. The round
+    /// must be the cohort's. The error is a member who is not enrolled.
     pub(crate) fn unmasking(
         &mut self,
         round: u32,
-        members: &MemberSet,
+        body: &RequestBody,
         places: &[usize],
     ) -> Result<Unmasking, u32> {
-        let (state, suite) = (&self.state, self.state.checker.cohort().suite());
-        state.stranger_among(members).map_or(Ok(()), Err)?;
+        let (cohort, members) = (self.cohort().clone(), &body.members);
+        self.state.stranger_among(members).map_or(Ok(()), Err)?;
         if places.is_empty() {
-            return Ok(Unmasking::Masks(suite.sum()));
+            return Ok(Unmasking::Masks(cohort.suite().sum()));
         }
+        if let Some(pads) = &mut self.state.pads {
+            return Ok(Unmasking::Masks(cohort.sum_of_words(&pads.unmasking(round, body, places))));
+        }
+        let (state, suite, round) = (&self.state, cohort.suite(), round - cohort.plan().rounds().start);
         if let Some(masks) = self.ahead.masks(round, members, places, state) {
             return Ok(Unmasking::Masks(masks));
         }
@@ -214,6 +228,10 @@ impl Register {
         place: usize,
         request: &[u8; 32],
     ) -> Result<Seed, u32> {
+        if let Some(pads) = &self.state.pads {
+            self.state.stranger_among(members).map_or(Ok(()), Err)?;
+            return Ok(Seed::new(digest("ring", &[&pads.ring(members, place)[..], request])));
+        }
         let ring = &mut self.rings[place];
         ring.move_to(members, place, &self.state, self.ring_limit)
             .map(|()| Seed::new(digest("ring", &[&ring.parts[..], request])))

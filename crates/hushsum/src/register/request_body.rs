@@ -2,11 +2,35 @@
 
 use crate::cohort::Cohort;
 use crate::error::FormatError;
+use crate::plan::Plan;
 use crate::wire::{KeeperSet, MemberSet, Reader, digest};
 
-/// A request's content starts with this if it names a panel. A set alone has a length that is a multiple of 8,
-/// and a body that starts with this byte does not, so the two cannot be confused.
+/// A request's content starts with this, or with a [`Purpose`], if it names a panel. A set alone has a length that is a
+/// multiple of 8, and a body that starts with one of those bytes does not, so the two cannot be confused.
 const WITH_PANEL: u8 = b'p';
+/// No answer to a check has more bytes of numbers. A larger round takes several checks.
+const MOST_NUMBERS_LEN: usize = 64 << 20;
+
+/// What is asked of the reports that a `pads` request names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Purpose {
+    /// Each keeper's numbers for the seeds of which it is the panel's first holder, summed.
+    Check = b'c',
+    /// Each keeper's numbers for every seed that it holds, one by one.
+    Recheck = b's',
+    /// The masks of the sum.
+    Open = b'n',
+}
+
+impl Purpose {
+    /// The most members that one check may name.
+    pub fn most_members(self, plan: &Plan) -> u32 {
+        let lists = if self == Purpose::Recheck { plan.committee().seeds_of(1).len() } else { 1 };
+        let numbers = plan.conditions().map_or(1, |conditions| conditions.number_count());
+        (MOST_NUMBERS_LEN / (lists * numbers * size_of::<u64>())) as u32
+    }
+}
 
 /// The members whom a request names and, in a cohort with panels, who is to answer for them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -14,24 +38,53 @@ pub(crate) struct RequestBody {
     pub members: MemberSet,
     /// The panel, and the digest of the members' enrolments.
     pub panel: Option<(KeeperSet, [u8; 32])>,
+    /// With `pads`, what is asked, and the nonce of each member's report.
+    pub reports: Option<(Purpose, Vec<u64>)>,
 }
 
 impl RequestBody {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let head = self
-            .panel
-            .map(|(panel, enrolments)| [&[WITH_PANEL][..], &panel.0.to_le_bytes(), &enrolments].concat());
-        [head.unwrap_or_default(), self.members.to_bytes()].concat()
+        let set = self.members.to_bytes();
+        let Some((panel, enrolments)) = &self.panel else { return set };
+        let head = |first: u8| [&[first][..], &panel.0.to_le_bytes(), enrolments].concat();
+        let Some((purpose, nonces)) = &self.reports else { return [head(WITH_PANEL), set].concat() };
+        let mut bytes = [&head(*purpose as u8)[..], &(set.len() as u32).to_le_bytes(), &set].concat();
+        bytes.extend(nonces.iter().flat_map(|nonce| nonce.to_le_bytes()));
+        bytes
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<RequestBody, FormatError> {
-        let (mut from, mut panel) = (Reader(bytes), None);
-        if !bytes.len().is_multiple_of(8) && from.u8()? == WITH_PANEL {
-            panel = Some((KeeperSet(u64::from_le_bytes(from.array()?)), from.array()?));
-        } else if !bytes.len().is_multiple_of(8) {
-            return Err(FormatError::Damaged);
+        if bytes.len().is_multiple_of(8) {
+            return Ok(RequestBody { members: MemberSet::from_bytes(bytes)?, ..RequestBody::default() });
         }
-        Ok(RequestBody { members: MemberSet::from_bytes(from.0)?, panel })
+        let mut from = Reader(bytes);
+        let (first, panel) = (from.u8()?, Some((KeeperSet(from.u64()?), from.array()?)));
+        if first == WITH_PANEL {
+            return Ok(RequestBody { members: MemberSet::from_bytes(from.0)?, panel, reports: None });
+        }
+        let (purpose, members) =
+            (purpose_of(first).ok_or(FormatError::Damaged)?, MemberSet::from_bytes(from.block()?)?);
+        match from.0.as_chunks() {
+            (nonces, []) if nonces.len() as u64 == members.len() => {
+                let nonces = nonces.iter().copied().map(u64::from_le_bytes).collect();
+                Ok(RequestBody { members, panel, reports: Some((purpose, nonces)) })
+            }
+            _ => Err(FormatError::Damaged),
+        }
+    }
+
+    /// Whether a request with this content is its round's last, and not a check.
+    pub fn is_last(bytes: &[u8]) -> bool {
+        let purpose = bytes.first().filter(|_| !bytes.len().is_multiple_of(8)).copied().and_then(purpose_of);
+        purpose.is_none_or(|purpose| purpose == Purpose::Open)
+    }
+
+    pub fn purpose(&self) -> Purpose {
+        self.reports.as_ref().map_or(Purpose::Open, |&(purpose, _)| purpose)
+    }
+
+    pub fn nonces(&self) -> &[u64] {
+        self.reports.as_ref().map_or(&[], |(_, nonces)| nonces)
     }
 
     /// The keepers who are to answer.
@@ -46,4 +99,8 @@ impl RequestBody {
             None => self.members.digest(),
         }
     }
+}
+
+fn purpose_of(byte: u8) -> Option<Purpose> {
+    [Purpose::Check, Purpose::Recheck, Purpose::Open].into_iter().find(|&purpose| purpose as u8 == byte)
 }

@@ -10,6 +10,8 @@ use super::checker::{LOCKED_LEN, Notice, NoticeChecker, check_holder};
 use super::enrolment::SharedSeed;
 use super::entry::Entry;
 use super::error::NoticeFault;
+use super::frozen::{self, Frozen};
+use super::pads::Pads;
 use super::request_body::RequestBody;
 use crate::cohort::Exclusions;
 use crate::disk::Record;
@@ -35,6 +37,8 @@ pub(crate) struct RegisterState {
     places: BTreeMap<u32, usize>,
     /// What the party holds of each enrolment, end to end. The seeds are still encrypted.
     held: Vec<u8>,
+    /// With `pads`, every round needs every seed. They are then here, ready for use, and `held` has only the digests.
+    pub pads: Option<Pads>,
     /// For each member who enrolled with a ticket, the hash that names who used that ticket.
     holders: HashMap<u32, [u8; 32]>,
     /// Everyone who has enrolled. It is worked out on first use, and again after each new enrolment.
@@ -47,11 +51,15 @@ pub(crate) struct RegisterState {
     pub(super) vouched: Option<CohortId>,
     /// For the aggregator each closed round's request, and for a keeper that request's hash.
     pub promises: BTreeMap<u32, Box<[u8]>>,
+    /// For the aggregator, the rounds whose reports keepers have been asked to check.
+    pub frozen: BTreeMap<u32, Frozen>,
 }
 
 impl RegisterState {
-    pub(super) fn new(checker: NoticeChecker, intake: Option<Intake>) -> RegisterState {
+    pub(super) fn new(checker: NoticeChecker, intake: Option<Intake>, pads: Option<Pads>) -> RegisterState {
         RegisterState {
+            pads,
+            frozen: BTreeMap::new(),
             checker,
             intake,
             places: BTreeMap::new(),
@@ -73,6 +81,7 @@ impl RegisterState {
                 Ok(())
             }
             Record::Vouched => Reader(data).array().map(|id| _ = self.vouched.get_or_insert(CohortId(id))),
+            Record::Frozen => frozen::apply(&mut self.frozen, number, data),
             _ => Err(FormatError::Damaged),
         }
     }
@@ -90,7 +99,7 @@ impl RegisterState {
         match *notice {
             Notice::Enrolled { ref held, holder, .. } => {
                 let added = match known_held {
-                    Some(known) if known == held => Added::Again,
+                    Some(known) if held.ends_with(known) => Added::Again,
                     Some(_) => return Err(NoticeFault::Replaced),
                     None => {
                         // A keeper may be catching up, and cannot tell when the aggregator took an enrolment.
@@ -130,19 +139,21 @@ impl RegisterState {
                 if let Some(holder) = holder {
                     self.holders.entry(member).or_insert(holder);
                 }
+                let kept = &held[held.len() - self.kept_len()..];
+                let seeds =
+                    || held.as_chunks().0[..self.checker.seeds()].iter().map(|it| self.checker.unlock(it));
                 if !self.places.contains_key(&member) {
                     self.places.insert(member, self.held.len());
-                    self.held.extend(held);
+                    self.held.extend(kept);
+                    self.pads
+                        .iter_mut()
+                        .for_each(|pads| pads.insert(member, seeds().map(|seed| seed.mask())));
                     self.enrolled.take();
                     self.digests.take();
                 }
-                if let Some((intake, seed)) =
-                    self.intake.as_ref().and_then(|intake| Some((intake, self.seed(member, 0)?)))
-                {
-                    if let Some(point) = self.key_point(member) {
-                        intake.pin(member, point);
-                    }
-                    intake.list(member, seed.mac(), Some(name));
+                if let Some(intake) = self.intake.as_ref().filter(|_| self.held(member) == Some(kept)) {
+                    self.key_point(member).into_iter().for_each(|point| intake.pin(member, point));
+                    seeds().for_each(|seed| intake.list(member, seed.mac(), Some(name.clone())));
                 }
             }
             Notice::Left(from) => {
@@ -154,8 +165,13 @@ impl RegisterState {
         }
     }
 
+    /// How much of the end of what it holds of an enrolment stays in `held`.
+    fn kept_len(&self) -> usize {
+        self.checker.held_len() - self.pads.as_ref().map_or(0, |_| self.checker.seeds() * LOCKED_LEN)
+    }
+
     fn held(&self, member: u32) -> Option<&[u8]> {
-        Some(&self.held[*self.places.get(&member)?..][..self.checker.held_len()])
+        Some(&self.held[*self.places.get(&member)?..][..self.kept_len()])
     }
 
     fn key_point(&self, member: u32) -> Option<KeyPoint> {
@@ -172,7 +188,7 @@ impl RegisterState {
     pub fn enrolments(&self, members: &MemberSet) -> Result<[u8; 32], u32> {
         self.stranger_among(members).map_or(Ok(()), Err)?;
         let digests = self.digests.get_or_init(|| {
-            let held_len = self.checker.held_len();
+            let held_len = self.kept_len();
             self.places
                 .values()
                 .filter_map(|&place| self.held[..place + held_len].last_chunk().copied())
@@ -220,7 +236,7 @@ mod tests {
     #[test]
     fn enrolments_are_hashed_in_order_across_gaps_batches_and_newcomers() {
         let cohort = found(Terms { members: 9000, ..exact(2, 3, NoiseFrom::Keepers) }.plan().unwrap());
-        let mut state = RegisterState::new(NoticeChecker::new(&cohort, &party(1), 1), None);
+        let mut state = RegisterState::new(NoticeChecker::new(&cohort, &party(1), 1), None, None);
         let digest_of = |member: u32| digest("test", &[&member.to_le_bytes()]);
         let enrolled = || (1..9000).filter(|member| member % 7 != 0);
         let enter = |state: &mut RegisterState, member| {

@@ -2,7 +2,7 @@
 
 use hushsum_psa::{Parameters, Seed};
 
-use crate::cohort::{Cohort, Document, Roster, expect_count, least_neighbours};
+use crate::cohort::{CheckKeyText, Cohort, Document, Roster, expect_count, least_neighbours};
 use crate::error::{LoadError, TermsError};
 use crate::identity::{Identity, PublicIdentity};
 use crate::plan::{Plan, Setup};
@@ -67,6 +67,10 @@ impl Identity {
         setup.neighbours = pairwise.then(|| least_neighbours(terms));
         setup.roster = roster.as_ref().map(|roster| base64(&roster.digest));
         setup.follows = follows.map(|series| series.to_string());
+        if plan.keepers_check() {
+            let checkers = [&parties.aggregator].into_iter().chain(&parties.keepers);
+            document.check_key = Some(CheckKeyText::new(self, &document.nonce, checkers)?);
+        }
         let signature = self.sign("cohort", &[&document.id().0]);
         Cohort::new(document, Some(plan), roster, Some(signature))
     }

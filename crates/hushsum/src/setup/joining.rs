@@ -40,7 +40,10 @@ impl Identity {
         invitation.pins(cohort)?;
         match (cohort.role_of(self), cohort.plan().keepers()) {
             (Role::Aggregator, 0) => aggregator_key(self, cohort),
-            (Role::Aggregator, _) => Ok(AggregatorKey::enrolling(cohort.clone(), self.duplicate())),
+            (Role::Aggregator, _) => {
+                cohort.check_key(self, 0)?;
+                Ok(AggregatorKey::enrolling(cohort.clone(), self.duplicate()))
+            }
             _ => Err(self.not_a("the aggregator")),
         }
     }
@@ -52,6 +55,8 @@ impl Identity {
         if cohort.plan().has_panels() {
             cohort.plan().verify_noise()?;
         }
-        KeeperKey::new(cohort.clone(), self.duplicate()).ok_or_else(|| self.not_a("a keeper"))
+        let key = KeeperKey::new(cohort.clone(), self.duplicate()).ok_or_else(|| self.not_a("a keeper"))?;
+        cohort.check_key(self, key.number())?;
+        Ok(key)
     }
 }

@@ -29,6 +29,10 @@ impl Writer {
         self.bytes(&number.to_le_bytes())
     }
 
+    pub fn u64(&mut self, number: u64) -> &mut Writer {
+        self.bytes(&number.to_le_bytes())
+    }
+
     /// A length, then that many bytes.
     pub fn block(&mut self, bytes: &[u8]) -> &mut Writer {
         self.u32(bytes.len() as u32).bytes(bytes)
@@ -65,6 +69,10 @@ impl<'a> Reader<'a> {
 
     pub fn u32(&mut self) -> Result<u32, FormatError> {
         self.array().map(u32::from_le_bytes)
+    }
+
+    pub fn u64(&mut self) -> Result<u64, FormatError> {
+        self.array().map(u64::from_le_bytes)
     }
 
     pub fn block(&mut self) -> Result<&'a [u8], FormatError> {

@@ -1,7 +1,7 @@
 //! Sets of keepers.
 
 /// Some of a cohort's keepers. Keeper k is bit k − 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct KeeperSet(pub u64);
 
 impl KeeperSet {
@@ -30,6 +30,19 @@ impl KeeperSet {
     /// Those that are in both.
     pub fn among(self, other: KeeperSet) -> KeeperSet {
         KeeperSet(self.0 & other.0)
+    }
+
+    /// Those that are in either.
+    pub fn with(self, other: KeeperSet) -> KeeperSet {
+        KeeperSet(self.0 | other.0)
+    }
+
+    pub fn without(self, other: KeeperSet) -> KeeperSet {
+        KeeperSet(self.0 & !other.0)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
     }
 
     pub fn is_within(self, other: KeeperSet) -> bool {

@@ -2,10 +2,14 @@
 
 use std::fmt;
 
-use hushsum_core::Frame;
+use hushsum_core::checked::Stamp;
+use hushsum_core::{Frame, MAC_LEN};
 
 use super::kind::Kind;
 use crate::error::{FileKind, FormatError};
+
+/// The answer to a check starts with this, and so has an odd length. No payload has.
+pub(crate) const CHECK_VALUES: u8 = b'c';
 
 /// Why these bytes are not exactly one message of the kind that was asked for.
 #[cold]
@@ -86,9 +90,9 @@ messages! {
     Report;
     /// Some members' reports for one round, added up and still masked.
     Partial;
-    /// The aggregator's signed list of who reported in a round, for the keepers.
+    /// The aggregator's signed list of who reported in a round, for the keepers to check or to unmask.
     Request;
-    /// A keeper's share of the masks for one [`Request`]. It has the size of a report.
+    /// A keeper's reply to one [`Request`]: its numbers for a check, or its share of the masks.
     Answer;
     /// A member's seeds, sealed to the aggregator and to each keeper, with the owner's admission.
     Enrolment;
@@ -127,6 +131,19 @@ impl Report {
     /// The end of its MAC: enough to tell a retry from a second value.
     pub fn digest(&self) -> [u8; 12] {
         self.as_bytes().last_chunk().copied().unwrap_or_default()
+    }
+
+    /// With the scheme `pads`, its revision and its nonce.
+    #[inline]
+    pub fn stamp(&self) -> Option<Stamp> {
+        Stamp::of(&self.0)
+    }
+}
+
+impl Answer {
+    /// Whether it answers a round's last request, and not a check.
+    pub fn is_last(&self) -> bool {
+        self.0.content::<MAC_LEN>().is_none_or(|content| content.len().is_multiple_of(2))
     }
 }
 

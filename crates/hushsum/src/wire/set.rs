@@ -75,6 +75,21 @@ impl MemberSet {
         set
     }
 
+    /// The members that are in both sets.
+    pub fn among(&self, other: &MemberSet) -> MemberSet {
+        self.without(&self.without(other))
+    }
+
+    /// The lowest `count` members.
+    pub(crate) fn lowest(&self, count: u32) -> MemberSet {
+        let take = |left: &mut u32, &(first, last): &(u32, u32)| {
+            let beyond_first = (last - first).min(left.checked_sub(1)?);
+            *left -= beyond_first + 1;
+            Some((first, first + beyond_first))
+        };
+        MemberSet { runs: self.runs.iter().scan(count, take).collect() }
+    }
+
     pub(crate) fn runs(&self) -> impl Iterator<Item = RangeInclusive<u32>> + '_ {
         self.runs.iter().map(|&(first, last)| first..=last)
     }
@@ -168,6 +183,8 @@ mod tests {
             let (x, y): (MemberSet, MemberSet) = (a.iter().copied().collect(), b.iter().copied().collect());
             prop_assert_eq!(x.without(&y), a.difference(&b).copied().collect());
             prop_assert_eq!(x.union(&y), a.union(&b).copied().collect());
+            prop_assert_eq!(x.among(&y), a.intersection(&b).copied().collect());
+            prop_assert_eq!(x.lowest(b.len() as u32), a.iter().copied().take(b.len()).collect());
             prop_assert_eq!(x.len(), a.len() as u64);
             let (both, listed): (_, Vec<u32>) = (x.union(&y), a.union(&b).copied().collect());
             prop_assert!(x.places_in(&both).flat_map(|places| &listed[places]).eq(&a));

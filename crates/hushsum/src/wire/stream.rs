@@ -7,8 +7,10 @@ use hushsum_core::{Frame, HEADER_LEN};
 use super::kind::Kind;
 use super::message::Message;
 
-/// No message is longer. A header that says otherwise is damaged.
+/// No message is longer, unless it lists members. A header that says otherwise is damaged.
 const MAX_LEN: usize = 1 << 28;
+/// The same for a request or a partial sum.
+pub(crate) const MAX_LIST_LEN: usize = 1 << 31;
 const CHUNK: usize = 1 << 16;
 /// The magic, kind, version and cohort.
 const MARK_LEN: usize = 12;
@@ -76,8 +78,9 @@ impl<R: Read> Messages<R> {
         if head.is_empty() {
             return Ok(None);
         }
-        let mut damaged = 1;
-        if let Some(len) = Frame::stated_len(head).filter(|&len| starts_message(head) && len <= MAX_LEN)
+        let lists_members = matches!(Kind::at(head), Some(Kind::Request | Kind::Partial));
+        let (mut damaged, most) = (1, if lists_members { MAX_LIST_LEN } else { MAX_LEN });
+        if let Some(len) = Frame::stated_len(head).filter(|&len| starts_message(head) && len <= most)
             && let bytes = self.ahead(len + MARK_LEN)?
             && bytes.len() >= len
         {

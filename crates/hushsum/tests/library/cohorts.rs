@@ -50,8 +50,8 @@ fn impossible_terms_are_refused_with_the_fix() {
         (|t| t.statistic = sum_of("0..1e300"), "could wrap"),
         (|t| t.statistic = Statistic::Variance("0..1e8".parse().unwrap()), "would wrap"),
         (|t| (t.statistic, t.privacy) = (sum_of("0..1e9"), Privacy::PerRound(1e-6)), "would wrap"),
-        (|t| (t.statistic, t.scheme) = (sum_of("0..1e12"), SchemeName::Ristretto), "can search only"),
-        (|t| (t.scheme, t.modulus_bits) = (SchemeName::JoyeLibert, 1024), "1024"),
+        (|t| (t.statistic, t.scheme) = (sum_of("0..1e12"), Some(SchemeName::Ristretto)), "can search only"),
+        (|t| (t.scheme, t.modulus_bits) = (Some(SchemeName::JoyeLibert), 1024), "1024"),
         (|t| t.statistic = Statistic::Vector(Vec::new()), "cannot have 0 values"),
         (|t| t.statistic = histogram(&[]), "cannot have 1 values or buckets"),
         (|t| t.statistic = histogram(&["0"]), "0 cannot be a bucket's edge"),
@@ -73,7 +73,7 @@ fn impossible_terms_are_refused_with_the_fix() {
         ),
         (|t| (t.setup, t.honest) = (keepers(2, 1), Decimal::ONE), "cannot have a quorum of 1"),
         (|t| t.setup = keepers(2, 5), "up to 5 members may collude, and they could fill a quorum of 5"),
-        (|t| (t.setup, t.scheme) = (Setup::Pairwise, SchemeName::JoyeLibert), "needs a dealer"),
+        (|t| (t.setup, t.scheme) = (Setup::Pairwise, Some(SchemeName::JoyeLibert)), "needs a dealer"),
         (|t| (t.setup, t.time_steps) = (keepers(1, 8), TimeSteps::Listed), "need a dealer"),
     ];
     let sound = terms(10, 10, sum_of("0..10"), Privacy::PerRound(1.0));

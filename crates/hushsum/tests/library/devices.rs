@@ -63,7 +63,7 @@ fn a_cohort_that_no_device_can_serve_is_refused_with_the_reason() {
         change(&mut terms);
         key_of(&terms).hand_to_device(Journal::in_memory(), None, 2)
     };
-    refused(refusal(|terms| terms.scheme = SchemeName::Ristretto), "has the scheme ristretto");
+    refused(refusal(|terms| terms.scheme = Some(SchemeName::Ristretto)), "has the scheme ristretto");
     refused(refusal(|terms| terms.time_steps = TimeSteps::Listed), "has listed time steps");
     refused(refusal(|terms| terms.statistic = Statistic::Mean("0..5".parse().unwrap())), "has a mean");
 }

@@ -44,9 +44,9 @@ fn the_fast_form_is_the_default_and_the_only_one_that_a_cohort_names() {
     let mut terms = Terms::new(5, 40, Statistic::Sum(range("0..5")), Privacy::None);
     let stored = Cohort::from_bytes(text(&terms).as_bytes()).unwrap();
     assert_eq!(stored.plan().terms().form, RlweForm::Fast);
-    terms.scheme = SchemeName::Ristretto;
+    terms.scheme = Some(SchemeName::Ristretto);
     assert!(!text(&terms).contains("\nform ="));
-    (terms.scheme, terms.form) = (SchemeName::Rlwe, RlweForm::Original);
+    (terms.scheme, terms.form) = (Some(SchemeName::Rlwe), RlweForm::Original);
     assert!(!text(&terms).contains("\nform ="));
 }
 

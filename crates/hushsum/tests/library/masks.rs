@@ -129,7 +129,7 @@ fn no_seed_is_held_by_more_members_than_must_hold_it() {
 fn equal_readings_never_look_equal_in_the_other_schemes() {
     for scheme in [SchemeName::Ristretto, SchemeName::JoyeLibert] {
         let mut terms = exact(2, Setup::Dealer);
-        (terms.scheme, terms.modulus_bits) = (scheme, 2048);
+        (terms.scheme, terms.modulus_bits) = (Some(scheme), 2048);
         let (mut cast, mut seen) = (Cast::new(&terms), HashSet::new());
         for (member, round) in [(1, 0), (1, 1), (2, 0), (2, 1)] {
             assert!(

@@ -31,7 +31,7 @@ fn every_panel_opens_the_sum_of_every_set() {
             (NoiseFrom::Keepers, SchemeName::Ristretto),
         ] {
             let mut terms = any(threshold, of, colluding, noise_from);
-            terms.scheme = scheme;
+            terms.scheme = Some(scheme);
             let mut cast = Cast::new(&terms);
             for (round, panel) in (0..).zip(panels(threshold, of)) {
                 let present: Vec<u32> =

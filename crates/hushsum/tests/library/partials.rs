@@ -30,7 +30,7 @@ fn gateways_add_up_their_own_members_in_every_setup_and_scheme() {
         (keepers(2, 3), SchemeName::Rlwe),
     ] {
         let mut terms = exact(5, setup);
-        (terms.scheme, terms.modulus_bits) = (scheme, 2048);
+        (terms.scheme, terms.modulus_bits) = (Some(scheme), 2048);
         let mut cast = Cast::new(&terms);
         let (reports, north, south) = (cast.powers(3, 1..=5), gateway(&cast, 1..=2), gateway(&cast, 3..=4));
         let (first, second) = (partial(&north, &reports[..2]), partial(&south, &reports[2..4]));

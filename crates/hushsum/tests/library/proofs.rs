@@ -11,7 +11,7 @@ use crate::cast::*;
 
 fn proved(statistic: Statistic, privacy: Privacy, setup: Setup) -> Terms {
     let mut terms = terms(4, 400, statistic, privacy);
-    (terms.prove, terms.scheme, terms.setup) = (true, SchemeName::Ristretto, setup);
+    (terms.prove, terms.scheme, terms.setup) = (true, Some(SchemeName::Ristretto), setup);
     terms
 }
 
@@ -192,7 +192,7 @@ fn stored_keys_and_gateways_check_proofs_and_partial_sums_carry_none() {
 fn a_plan_gives_the_size_and_the_room_of_a_liar() {
     let mut terms = Terms::new(1000, 96, sum_of("0..5"), Privacy::PerRound(1.0));
     assert_eq!(terms.plan().unwrap().liar_bound(), None);
-    (terms.prove, terms.scheme) = (true, SchemeName::Ristretto);
+    (terms.prove, terms.scheme) = (true, Some(SchemeName::Ristretto));
     let widened = terms.plan().unwrap();
     assert!(widened.liar_bound().unwrap() > number("100"));
     assert_eq!(widened.report_len(), 792);
@@ -215,7 +215,7 @@ fn what_cannot_be_proved_is_refused_with_the_reason() {
         terms.plan()
     };
     refused(changed(&|terms| terms.setup = Setup::Pairwise), "silence alone");
-    refused(changed(&|terms| terms.scheme = SchemeName::Rlwe), "only a ristretto ciphertext");
+    refused(changed(&|terms| terms.scheme = Some(SchemeName::Rlwe)), "only a ristretto ciphertext");
     let vector = |len| Statistic::Vector(vec!["0..5000".parse().unwrap(); len]);
     changed(&|terms| terms.statistic = vector(128)).unwrap();
     refused(changed(&|terms| terms.statistic = vector(129)), "at most 128 values");

@@ -25,7 +25,7 @@ fn every_setup_opens_the_same_sums() {
     for scheme in [SchemeName::Rlwe, SchemeName::Ristretto] {
         for setup in [Setup::Dealer, Setup::Pairwise, keepers(2, 3)] {
             let mut terms = exact(4, setup);
-            terms.scheme = scheme;
+            terms.scheme = Some(scheme);
             opens_exact_sums(&mut Cast::new(&terms));
         }
     }
@@ -35,7 +35,7 @@ fn every_setup_opens_the_same_sums() {
 fn every_scheme_opens_with_listed_time_steps() {
     for scheme in [SchemeName::Rlwe, SchemeName::Ristretto, SchemeName::JoyeLibert] {
         let mut terms = exact(4, Setup::Dealer);
-        (terms.scheme, terms.time_steps, terms.modulus_bits) = (scheme, TimeSteps::Listed, 2048);
+        (terms.scheme, terms.time_steps, terms.modulus_bits) = (Some(scheme), TimeSteps::Listed, 2048);
         let mut cast = Cast::new(&terms);
         cast.members[0] = cast.twin(1, hushsum::Journal::in_memory());
         opens_exact_sums(&mut cast);
@@ -54,7 +54,7 @@ fn joye_libert_carries_sums_to_the_edge_of_127_bits() {
     let most = (1 << 126) - 1;
     let mut terms = terms(2, 3, sum_of(&format!("-{most}..{most}")), Privacy::None);
     refused(terms.plan(), "would wrap");
-    (terms.scheme, terms.modulus_bits) = (SchemeName::JoyeLibert, 2048);
+    (terms.scheme, terms.modulus_bits) = (Some(SchemeName::JoyeLibert), 2048);
     let mut cast = Cast::new(&terms);
     for (round, readings) in (0..).zip([[most, most], [-most, -most], [most, 1 - most]]) {
         let opened = cast.play(round, readings.map(|steps| Decimal::new(steps, 0)));

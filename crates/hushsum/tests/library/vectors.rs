@@ -149,7 +149,8 @@ fn a_dealers_cohort_with_its_gateway_and_a_journal() {
 #[test]
 fn joye_libert_with_listed_time_steps() {
     let mut terms = Terms::new(2, 2, Statistic::Variance("1..5".parse().unwrap()), Privacy::None);
-    (terms.scheme, terms.modulus_bits, terms.time_steps) = (SchemeName::JoyeLibert, 2048, TimeSteps::Listed);
+    (terms.scheme, terms.modulus_bits, terms.time_steps) =
+        (Some(SchemeName::JoyeLibert), 2048, TimeSteps::Listed);
     let (keys, mut aggregator) = dealt("listed", &terms, &["ada", "bo"]);
     let (_, tally) = tally("listed", &keys, &aggregator);
     assert_eq!(aggregator.open(&tally).unwrap().sums, [500 + 1250, 2, 500 * 500 + 1250 * 1250]);
@@ -199,7 +200,7 @@ fn an_identity_and_its_public_file() {
 fn a_pairwise_cohort_and_its_successor() {
     let histogram = Statistic::Histogram("0..5".parse().unwrap(), vec![number("2")]);
     let mut terms = Terms::new(3, 10, histogram, Privacy::Total(4.0));
-    (terms.setup, terms.scheme) = (Setup::Pairwise, SchemeName::Ristretto);
+    (terms.setup, terms.scheme) = (Setup::Pairwise, Some(SchemeName::Ristretto));
     let first = cohort("pairwise", || found(&terms, "pairwise", None));
     let invitation =
         String::from_utf8(pinned("pairwise/invitation", first.invitation().to_string().as_bytes()));
@@ -335,7 +336,7 @@ fn three_of_four_keepers_who_add_the_noise() {
 #[test]
 fn proofs_with_a_dealer_and_with_keepers() {
     let mut terms = Terms::new(3, 96, sum_of("0..5"), Privacy::PerRound(1.0));
-    (terms.prove, terms.scheme) = (true, SchemeName::Ristretto);
+    (terms.prove, terms.scheme) = (true, Some(SchemeName::Ristretto));
     let (keys, mut dealers) = dealt("proofs", &terms, &["ada", "bo", "cy"]);
     let (_, counted) = tally("proofs", &keys, &dealers);
     pin_sums("proofs", dealers.open(&counted).unwrap().sums);

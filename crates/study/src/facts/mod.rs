@@ -70,7 +70,7 @@ figures! { |plan, terms, accuracy|
     /// The kind of noise, unless the sums are exact.
     mechanism: Option<Mechanism> = plan.mechanism() => name_or_none,
     /// The encryption.
-    scheme: SchemeName = terms.scheme => Cell::text,
+    scheme: SchemeName = plan.scheme() => Cell::text,
     /// How many members there are.
     members: u32 = terms.members => Cell::number,
     /// How many rounds there are.

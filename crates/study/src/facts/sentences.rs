@@ -95,10 +95,10 @@ pub fn rounds(plan: &Plan) -> String {
 
 pub fn report(plan: &Plan) -> String {
     let terms = plan.terms();
-    let lattice = terms.scheme == SchemeName::Rlwe && terms.setup != Setup::Pairwise;
+    let lattice = plan.scheme() == SchemeName::Rlwe && terms.setup != Setup::Pairwise;
     let quantum =
         if lattice { "no known quantum attack reads it" } else { "a quantum computer could read it" };
     let steps = terms.time_steps;
     let form = if terms.form == RlweForm::Fast { " in its fast form," } else { "" };
-    format!("{}, {}{form} with {steps} inputs; {quantum}", counted(plan.report_len(), "byte"), terms.scheme)
+    format!("{}, {}{form} with {steps} inputs; {quantum}", counted(plan.report_len(), "byte"), plan.scheme())
 }

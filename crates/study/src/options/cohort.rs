@@ -178,10 +178,10 @@ impl CohortOptions {
         if let Noise::Named(mechanism) = self.mechanism {
             terms.mechanism = Some(mechanism);
         }
-        terms.scheme = self.scheme.unwrap_or(if self.prove { SchemeName::Ristretto } else { terms.scheme });
+        terms.scheme = self.scheme;
         if let Some(bits) = self.modulus_bits {
             terms.modulus_bits = Some(bits)
-                .filter(|_| terms.scheme == SchemeName::JoyeLibert)
+                .filter(|_| terms.scheme == Some(SchemeName::JoyeLibert))
                 .ok_or(OptionsError::NoModulus)?;
         }
         terms.precision = self.precision;

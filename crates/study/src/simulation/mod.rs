@@ -107,7 +107,8 @@ fn announce(plan: &Plan, table: &Table, observer: &dyn Observer) {
     let (members, rounds) = (counted(terms.members, "member"), counted(terms.rounds, "round"));
     observer.note(format_args!(
         "playing {members} for {rounds}: {}, {} set-up{noise}",
-        terms.scheme, terms.setup
+        plan.scheme(),
+        terms.setup
     ));
     if let Some(beyond) = table.rounds().checked_sub(plan.rounds().end).filter(|&beyond| beyond > 0) {
         observer.note(format_args!("--rounds leaves out the table's last {}", counted(beyond, "round")));

@@ -1,0 +1,61 @@
+//! The aggregator's record of a `pads` round that is being checked: which reports, and how far it has come.
+
+use std::collections::BTreeMap;
+
+use super::members::Register;
+use crate::disk::Record;
+use crate::error::{FileError, FormatError};
+use crate::intake::{Checks, Pin, Pins};
+use crate::wire::{Reader, Writer};
+
+#[derive(Clone)]
+pub(crate) struct Frozen {
+    pub pins: Pins,
+    pub checks: Checks,
+}
+
+/// Applies a record: the checks, and the pins if the round is not frozen yet. An empty one thaws it.
+pub(super) fn apply(rounds: &mut BTreeMap<u32, Frozen>, round: u32, data: &[u8]) -> Result<(), FormatError> {
+    let earlier = rounds.remove(&round);
+    if data.is_empty() {
+        return Ok(());
+    }
+    let mut from = Reader(data);
+    let (checks, mut pins) = (Checks::from_bytes(from.block()?)?, Vec::new());
+    while !from.is_empty() {
+        pins.push(Pin { member: from.u32()?, revision: from.u32()?, hash: from.u64()? });
+    }
+    rounds
+        .insert(round, Frozen { pins: earlier.map_or_else(|| pins.into(), |earlier| earlier.pins), checks });
+    Ok(())
+}
+
+impl Register {
+    /// Records these reports' checks durably, or thaws the round if none has begun. It gives `false`, and does
+    /// nothing, if another process has since closed the round or frozen it with other reports.
+    pub(crate) fn freeze(&mut self, round: u32, pins: &Pins, checks: &Checks) -> Result<bool, FileError> {
+        let state = &mut self.state;
+        let mut journal = self.journal.lock(|kind, number, data| state.apply(kind, number, data))?;
+        let earlier = state.frozen.get(&round);
+        if state.promised(round).is_some() || earlier.is_some_and(|earlier| earlier.pins != *pins) {
+            return Ok(false);
+        }
+        let (mut data, frozen) = (Writer::default(), checks.has_begun());
+        if frozen {
+            data.block(&checks.to_bytes());
+            let new = if earlier.is_none() { &pins[..] } else { &[] };
+            data.bytes(&new.iter().flat_map(encoded).collect::<Vec<_>>());
+        }
+        if earlier.map(|earlier| &earlier.checks) != frozen.then_some(checks) {
+            journal.append(Record::Frozen, round, data.as_bytes());
+        }
+        journal.commit()?;
+        state.frozen.remove(&round);
+        state.frozen.extend(frozen.then(|| (round, Frozen { pins: pins.clone(), checks: checks.clone() })));
+        Ok(true)
+    }
+}
+
+fn encoded(pin: &Pin) -> [u8; 16] {
+    (u128::from(pin.member) | u128::from(pin.revision) << 32 | u128::from(pin.hash) << 64).to_le_bytes()
+}

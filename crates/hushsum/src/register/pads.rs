@@ -1,0 +1,147 @@
+//! With `pads`, a party works out its seeds' streams for every report: their numbers for a check, and their sum.
+
+use std::sync::Arc;
+
+use hushsum_core::checked::{Conditions, Point};
+use hushsum_psa::Seed;
+use hushsum_psa::pads::{Mask, Pad, field};
+use zeroize::Zeroizing;
+
+use super::request_body::RequestBody;
+use crate::threads::map_all;
+use crate::wire::{ByNumber, MemberSet};
+
+const PAGE_LEN: u32 = 64;
+/// About so many words of streams make one piece of work for a thread.
+const PIECE_WORDS: usize = 1 << 16;
+
+type Words = Zeroizing<Vec<u64>>;
+
+pub(crate) struct Pads {
+    conditions: Arc<Conditions>,
+    check_key: Seed,
+    /// How many of each member's seeds the party holds.
+    held: usize,
+    /// Those seeds, in pages of members' numbers. They are boxed, so that a growing table leaves no copy behind.
+    pages: ByNumber<Zeroizing<Box<[[u8; 32]]>>>,
+    latest: Option<Total>,
+}
+
+/// The sum of the streams of the latest check's reports. Opening then costs work only for those that failed.
+struct Total {
+    round: u32,
+    places: Vec<usize>,
+    members: MemberSet,
+    nonces: Vec<u64>,
+    words: Words,
+}
+
+impl Pads {
+    pub(super) fn new(conditions: &Arc<Conditions>, check_key: Seed, held: usize) -> Pads {
+        Pads { conditions: Arc::clone(conditions), check_key, held, pages: ByNumber::default(), latest: None }
+    }
+
+    pub(super) fn insert(&mut self, member: u32, seeds: impl Iterator<Item = Seed>) {
+        let empty = || Zeroizing::new(vec![[0; 32]; PAGE_LEN as usize * self.held].into());
+        let page = self.pages.entry(member / PAGE_LEN).or_insert_with(empty);
+        let own = &mut page[(member % PAGE_LEN) as usize * self.held..];
+        own.iter_mut().zip(seeds).for_each(|(place, seed)| *place = *seed.expose());
+    }
+
+    /// The seeds of a member, who must be enrolled.
+    #[inline]
+    fn seeds(&self, member: u32) -> &[[u8; 32]] {
+        &self.pages[&(member / PAGE_LEN)][(member % PAGE_LEN) as usize * self.held..][..self.held]
+    }
+
+    /// The numbers of each report that a check names, for the seeds at these places together.
+    pub fn check(&mut self, round: u32, body: &RequestBody, places: &[usize]) -> Vec<u64> {
+        let (numbers, words) = self.work_out(round, body, places);
+        let (members, nonces) = (body.members.clone(), body.nonces().into());
+        self.latest = Some(Total { round, places: places.into(), members, nonces, words });
+        numbers
+    }
+
+    /// The same for each seed that the party holds, one list after another.
+    pub fn recheck(&self, round: u32, body: &RequestBody) -> Vec<u64> {
+        (0..self.held).flat_map(|place| self.work_out(round, body, &[place]).0).collect()
+    }
+
+    fn work_out(&self, round: u32, body: &RequestBody, places: &[usize]) -> (Vec<u64>, Words) {
+        let (point, count) =
+            (Point::new(&self.conditions, &self.check_key, round), self.conditions.number_count());
+        let members: Vec<u32> = body.members.iter().collect();
+        let piece_len = PIECE_WORDS.div_ceil(self.conditions.word_count());
+        let pieces: Vec<_> = members.chunks(piece_len).zip(body.nonces().chunks(piece_len)).collect();
+        let done = map_all(&pieces, |&(members, nonces)| {
+            let (mut checker, mut numbers, mut total) =
+                (point.checker(), vec![0; members.len() * count], self.zeros());
+            for ((&member, &nonce), own) in members.iter().zip(nonces).zip(numbers.chunks_exact_mut(count)) {
+                add_to(&mut total, checker.of_seeds(self.seeds(member), places, nonce, own), field::add);
+            }
+            (numbers, total)
+        });
+        let (mut all, mut total) = (Vec::with_capacity(members.len() * count), self.zeros());
+        for (numbers, words) in done {
+            all.extend(numbers);
+            add_to(&mut total, &words, field::add);
+        }
+        (all, total)
+    }
+
+    /// Minus the sum of these seeds' streams, for the coordinates and the check word of the reports in a last request.
+    pub(super) fn unmasking(&mut self, round: u32, body: &RequestBody, places: &[usize]) -> Words {
+        let (mut wanted, mut minus) =
+            (body.members.iter().zip(body.nonces().iter().copied()).peekable(), self.zeros());
+        let (mut came, mut went) = (Vec::new(), Vec::new());
+        if let Some(latest) = self.latest.take_if(|latest| latest.round == round && latest.places == places) {
+            for known in latest.members.iter().zip(latest.nonces) {
+                came.extend(std::iter::from_fn(|| wanted.next_if(|&report| report < known)));
+                went.extend(wanted.next_if_eq(&known).is_none().then_some(known));
+            }
+            add_to(&mut minus, &latest.words, field::subtract);
+        }
+        came.extend(wanted);
+        add_to(&mut minus, &self.sum(round, &came, places), field::subtract);
+        add_to(&mut minus, &self.sum(round, &went, places), field::add);
+        minus
+    }
+
+    fn sum(&self, round: u32, reports: &[(u32, u64)], places: &[usize]) -> Words {
+        let mut total = self.zeros();
+        let pieces: Vec<_> = reports.chunks(PIECE_WORDS.div_ceil(total.len().max(16))).collect();
+        let sums = map_all(&pieces, |&piece| {
+            let mut sum = self.zeros();
+            let mut mask = Mask::new(sum.len());
+            for &(member, nonce) in piece {
+                mask.start(round, nonce);
+                places.iter().for_each(|&place| mask.add(&Pad::new(&self.seeds(member)[place])));
+                add_to(&mut sum, mask.words(), field::add);
+            }
+            sum
+        });
+        sums.iter().for_each(|sum| add_to(&mut total, sum, field::add));
+        total
+    }
+
+    /// The XOR of these members' seeds at this place. Only that seed's holders can know it.
+    pub(super) fn ring(&self, members: &MemberSet, place: usize) -> Zeroizing<[u8; 32]> {
+        let mut parts = Zeroizing::new([0; 32]);
+        for member in members.iter() {
+            for (sum, half) in parts.as_chunks_mut().0.iter_mut().zip(self.seeds(member)[place].as_chunks().0)
+            {
+                *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*half)).to_ne_bytes();
+            }
+        }
+        parts
+    }
+
+    fn zeros(&self) -> Words {
+        Zeroizing::new(vec![0; self.conditions.value_count() + 1])
+    }
+}
+
+#[inline]
+fn add_to(total: &mut [u64], words: &[u64], operation: impl Fn(u64, u64) -> u64) {
+    total.iter_mut().zip(words).for_each(|(sum, &word)| *sum = operation(*sum, word));
+}
