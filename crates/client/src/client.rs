@@ -15,7 +15,7 @@ use crate::rules::{Reply, Request};
 use crate::transport::Transport;
 
 /// The most bytes in one upload. It is well under the service's limit, to suit slow links.
-const BATCH_LEN: usize = 1 << 20;
+pub(crate) const BATCH_LEN: usize = 1 << 20;
 
 /// Talks to one service. Clones share their connections.
 #[derive(Clone)]

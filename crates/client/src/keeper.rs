@@ -2,22 +2,27 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use hushsum::disk::NewFile;
 use hushsum::keeper::KeeperError;
-use hushsum::wire::Request;
+use hushsum::wire::{Answer, Request};
 use hushsum::{Cohort, Keeper, Message, Messages};
 use zeroize::Zeroizing;
 
 use crate::Client;
 use crate::answered::AnsweredRequests;
-use crate::api::{Answered, Unchecked};
+use crate::api::{Answered, Code, Unchecked};
+use crate::client::BATCH_LEN;
 use crate::error::ClientError;
 
 /// What a `.cursor` file starts with. One from release 0.1.0 lacks it, so the keeper reads every enrolment once more,
 /// and learns who may sign each member's departure.
 const CURSOR_VERSION: &str = "2 ";
+
+/// How long a keeper that comes only now and then stays for a request that is about to be made, and how often it looks.
+const LONGEST_STAY: Duration = Duration::from_secs(60);
+const REST_IN_STAY: Duration = Duration::from_millis(200);
 
 /// A [`Keeper`] and the service that it answers. It believes nothing that the service says unchecked.
 pub struct RemoteKeeper {
@@ -45,12 +50,21 @@ pub struct RemoteKeeper {
 pub struct KeeperPass {
     /// How many enrolments and departures were new.
     pub notices: usize,
-    /// The rounds that it answered.
+    /// The rounds whose last request it answered.
     pub answered: Vec<u32>,
+    /// The round of each check of reports that it answered.
+    pub checked: Vec<u32>,
     /// What it turned away, and what the service did, in words. A round is mentioned once.
     pub refusals: Vec<String>,
     /// The cohorts that a [`SeriesKeeper`](crate::SeriesKeeper) began to serve, each with its first round.
     pub joined: Vec<(hushsum::wire::CohortId, u32)>,
+}
+
+impl KeeperPass {
+    /// How many requests it answered, checks too.
+    pub fn answers(&self) -> usize {
+        self.answered.len() + self.checked.len()
+    }
 }
 
 impl RemoteKeeper {
@@ -98,7 +112,7 @@ impl RemoteKeeper {
         &mut self.keeper
     }
 
-    /// Takes in new enrolments and departures, and answers every request that waits.
+    /// Takes in new enrolments and departures, and answers every request that waits, or that its answers lead to.
     ///
     /// The first pass stops the keeper for good if the service has an answer that its journal on disk lacks.
     pub fn pass(&mut self) -> Result<KeeperPass, ClientError> {
@@ -110,13 +124,18 @@ impl RemoteKeeper {
         // Another process may have given the keeper a departure, which the service must hear of.
         self.keeper.register().record(&[])?;
         let mut pass = KeeperPass::default();
-        // A panel is asked for more rounds only once it has answered, so go on while there are any.
+        // Each answer may complete a check, or free a panel for more rounds, so go on while there are any.
+        let mut last_answer = Instant::now();
         loop {
-            let answered = pass.answered.len();
+            let answers = pass.answers();
             self.take_notices(&mut pass)?;
-            self.send_acceptance(&mut pass)?;
+            let is_wanted_soon = self.send_acceptance(&mut pass)?;
             self.answer_requests(&mut pass)?;
-            if pass.answered.len() == answered || !self.keeper.cohort().plan().has_panels() {
+            if pass.answers() > answers && self.keeper.cohort().plan().has_panels() {
+                last_answer = Instant::now();
+            } else if is_wanted_soon && last_answer.elapsed() < LONGEST_STAY {
+                std::thread::sleep(REST_IN_STAY);
+            } else {
                 break;
             }
         }
@@ -133,18 +152,18 @@ impl RemoteKeeper {
         self.client.post(self.keeper.cohort().id(), "vouchers", &self.credential, voucher.as_bytes())
     }
 
-    /// Says whose enrolments it has accepted, which also shows that it is alive.
-    fn send_acceptance(&mut self, pass: &mut KeeperPass) -> Result<(), ClientError> {
+    /// Says whose enrolments it has accepted, which also shows that it is alive. Gives whether it should stay.
+    fn send_acceptance(&mut self, pass: &mut KeeperPass) -> Result<bool, ClientError> {
         let path =
             format!("{}?every={}", self.path("acceptance"), self.every.as_millis().min(u32::MAX.into()));
         let acceptance = self.keeper.acceptance();
-        let Unchecked { unchecked } =
+        let Unchecked { unchecked, soon } =
             self.client.record(&path, &self.credential, Some(acceptance.as_bytes()))?;
         if unchecked > 0 && !self.complete {
             self.read_all_notices(pass)?;
             return self.send_acceptance(pass);
         }
-        Ok(())
+        Ok(soon)
     }
 
     /// The cursor may be from another store, or from before a backup was restored.
@@ -162,7 +181,7 @@ impl RemoteKeeper {
                 return Ok(());
             }
             self.take_notices(pass)?;
-            let mut answers = Vec::new();
+            let mut answers = Vec::<Answer>::new();
             for request in requests {
                 let Message::Request(request) = request else { continue };
                 let mut answer = self.keeper.answer(&request);
@@ -175,7 +194,9 @@ impl RemoteKeeper {
                 }
                 match answer {
                     Ok(answer) => {
-                        self.answered.iter().try_for_each(|answered| answered.keep(&request))?;
+                        if request.is_last() {
+                            self.answered.iter().try_for_each(|answered| answered.keep(&request))?;
+                        }
                         answers.push(answer);
                     }
                     Err(KeeperError::Journal(error)) => return Err(error.into()),
@@ -184,20 +205,30 @@ impl RemoteKeeper {
                     }
                     Err(_) => {}
                 }
-            }
-            let messages: Vec<Message> = answers.iter().cloned().map(Message::from).collect();
-            let receipt = self.client.upload(&self.path("answers"), Some(&self.credential), &messages)?;
-            for (index, answer) in answers.iter().enumerate() {
-                match receipt.refused.iter().find(|refusal| refusal.index == index) {
-                    None => pass.answered.push(answer.round()),
-                    Some(refusal) if self.refused.insert(answer.round()) => {
-                        pass.refusals.push(refusal.to_string())
-                    }
-                    Some(_) => {}
+                if answers.iter().map(|answer| answer.as_bytes().len()).sum::<usize>() >= BATCH_LEN {
+                    self.send_answers(std::mem::take(&mut answers), pass)?;
                 }
             }
+            self.send_answers(answers, pass)?;
             from = next;
         }
+    }
+
+    fn send_answers(&mut self, answers: Vec<Answer>, pass: &mut KeeperPass) -> Result<(), ClientError> {
+        let sent: Vec<_> = answers.iter().map(|answer| (answer.round(), answer.is_last())).collect();
+        let messages: Vec<Message> = answers.into_iter().map(Message::from).collect();
+        let receipt = self.client.upload(&self.path("answers"), Some(&self.credential), &messages)?;
+        for (index, (round, is_last)) in sent.into_iter().enumerate() {
+            match receipt.refused.iter().find(|refusal| refusal.index == index) {
+                None if is_last => pass.answered.push(round),
+                None => pass.checked.push(round),
+                // The service has gone on with other keepers.
+                Some(refusal) if refusal.code == Code::Late && !is_last => {}
+                Some(refusal) if self.refused.insert(round) => pass.refusals.push(refusal.to_string()),
+                Some(_) => {}
+            }
+        }
+        Ok(())
     }
 
     /// Sends the service the request that this keeper has already answered for the round, since a restored store has

@@ -114,7 +114,7 @@ impl SeriesKeeper {
                         on_event(KeeperEvent::Reached);
                     }
                     // After an answer more may soon be asked, once the rest of the panel has answered too.
-                    if !pass.answered.is_empty() {
+                    if pass.answers() > 0 {
                         short_rests = Some(growing.without_max_times().build());
                     }
                     on_event(KeeperEvent::Passed(pass));
@@ -148,6 +148,7 @@ impl SeriesKeeper {
                 Ok(done) => {
                     pass.notices += done.notices;
                     pass.answered.extend(done.answered);
+                    pass.checked.extend(done.checked);
                     pass.refusals.extend(done.refusals);
                     index += 1;
                 }

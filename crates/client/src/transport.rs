@@ -17,6 +17,9 @@ use crate::rules::Replies;
 
 /// A pairwise cohort of a million members is the longest reply.
 const MAX_REPLY_LEN: u64 = 256 << 20;
+/// How long a call may take, and a second more for each so many bytes that it sends. A keeper's answer can be long.
+const CALL_TIME: Duration = Duration::from_secs(120);
+const BYTES_PER_SECOND: usize = 1 << 17;
 const MAX_REDIRECTS: usize = 5;
 
 #[derive(Clone)]
@@ -82,7 +85,7 @@ impl Transport {
             .max_redirects(0)
             .user_agent(concat!("hushsum/", env!("CARGO_PKG_VERSION")))
             .timeout_connect(Some(Duration::from_secs(10)))
-            .timeout_global(Some(Duration::from_secs(120)));
+            .timeout_global(Some(CALL_TIME));
         // The dashboard's address, with its fragment, is the service's too.
         let url = url.split('#').next().unwrap_or(url).trim_end_matches('/').into();
         Ok(Transport { agent: config.build().into(), url })
@@ -120,11 +123,12 @@ impl Transport {
             request = request.header(header::AUTHORIZATION, value);
         }
         let response = match body {
-            Some(body) => request
-                .method("POST")
-                .header(header::CONTENT_TYPE, MESSAGES)
-                .body(body)
-                .map(|it| self.agent.run(it)),
+            Some(body) => {
+                request.method("POST").header(header::CONTENT_TYPE, MESSAGES).body(body).map(|request| {
+                    let time = CALL_TIME + Duration::from_secs((body.len() / BYTES_PER_SECOND) as u64);
+                    self.agent.run(self.agent.configure_request(request).timeout_global(Some(time)).build())
+                })
+            }
             None => request.body(()).map(|request| self.agent.run(request)),
         };
         response.map_err(|_| ClientError::Address)?.map_err(|error| self.failed(error))

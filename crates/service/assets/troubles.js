@@ -49,12 +49,26 @@ function refusals(parts) {
   }));
 }
 
+/** The names of some members, out of this many. */
+const listed = (names, number) => names.join(", ") + (number > names.length ? ` and ${count(number - names.length)} more` : "");
+
 function liars(parts) {
   const recent = parts.filter(({ liars, now }) => liars && Date.parse(now) - Date.parse(liars.last) < DAY_MS);
   return recent.map(({ cohort, liars: { count: number, names } }) => {
-    const more = number > names.length ? ` and ${count(number - names.length)} more` : "";
     const outlook = cohort.keepers ? "Rounds open without those reports." : "No round opens without a sound report from every member.";
-    return { title: `${counted(number, "member")} sent a bad proof`, detail: `${names.join(", ")}${more}. ${outlook}`, grave: !cohort.keepers };
+    return { title: `${counted(number, "member")} sent a bad proof`, detail: `${listed(names, number)}. ${outlook}`, grave: !cohort.keepers };
+  });
+}
+
+function disputes(parts) {
+  const recent = parts.flatMap(({ disputes: all, now }) => all.filter(({ found }) => Date.parse(now) - Date.parse(found) < DAY_MS));
+  // The same dispute comes up round after round, so only the latest with the same keepers is shown.
+  const latest = new Map(recent.sort((a, b) => a.round - b.round).map((it) => [JSON.stringify([it.keepers, it.counted]), it]));
+  return [...latest.values()].map(({ round, count: number, names, keepers, counted: wereCounted }) => {
+    const [whose, keeper] = [`Round ${round}, ${listed(names, number)}.`, `keeper ${keepers.join(" or ")}`];
+    return wereCounted
+      ? { title: `False check values from ${keeper}`, detail: `${whose} Other keepers showed the reports to be sound, and they count.`, grave: true }
+      : { title: `${counted(number, "report")} in dispute`, detail: `${whose} Left out: either the member or ${keeper} is at fault.` };
   });
 }
 
@@ -75,6 +89,6 @@ function nearEnd(last) {
 
 /** A series' troubles, the grave ones first. */
 export function troublesOf(parts) {
-  const all = [...awayKeepers(current(parts)), ...stuckRounds(parts), ...failedRounds(parts), ...liars(parts), ...nearEnd(parts.at(-1)), ...refusals(parts)];
+  const all = [...awayKeepers(current(parts)), ...stuckRounds(parts), ...failedRounds(parts), ...liars(parts), ...disputes(parts), ...nearEnd(parts.at(-1)), ...refusals(parts)];
   return [...all.filter(({ grave }) => grave), ...all.filter(({ grave }) => !grave)];
 }

@@ -9,6 +9,7 @@ use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
+use crate::engine::Culprits;
 use crate::store::Progress;
 
 /// The upper ends of a histogram's buckets, in seconds.
@@ -23,6 +24,7 @@ pub(crate) struct Metrics {
     pub uploads: Histogram,
     stored: Counter,
     repeated: Counter,
+    outranked: Counter,
     refused: Family<Labels, Counter>,
     refused_by_cohort: Family<Labels, Counter>,
     problems: Family<Labels, Counter>,
@@ -36,13 +38,25 @@ fn labels(cohort: Option<&CohortId>, name: &'static str, value: impl ToString) -
 impl Metrics {
     pub fn new() -> Metrics {
         let [commits, uploads] = [BOUNDS; 2].map(Histogram::new);
-        let ([store_errors, stored, repeated], [refused, refused_by_cohort, problems]) = Default::default();
-        Metrics { store_errors, commits, uploads, stored, repeated, refused, refused_by_cohort, problems }
+        let ([store_errors, stored, repeated, outranked], [refused, refused_by_cohort, problems]) =
+            Default::default();
+        Metrics {
+            store_errors,
+            commits,
+            uploads,
+            stored,
+            repeated,
+            outranked,
+            refused,
+            refused_by_cohort,
+            problems,
+        }
     }
 
     pub fn note_receipt(&self, receipt: &Receipt) {
         self.stored.inc_by(receipt.stored as u64);
         self.repeated.inc_by(receipt.repeated as u64);
+        self.outranked.inc_by(receipt.outranked.len() as u64);
         for refusal in &receipt.refused {
             self.refused.get_or_create(&labels(None, "code", refusal.code)).inc();
         }
@@ -59,12 +73,12 @@ impl Metrics {
         self.problems.get_or_create(&labels(None, "code", code)).inc();
     }
 
-    /// The counters, with these gauges. A cohort's rounds are left out while the store is down.
+    /// The counters, with these gauges. A cohort's rounds and culprits are left out while the store is down.
     pub fn page(
         &self,
         connections: usize,
         upload_bytes: usize,
-        cohorts: &[(CohortId, Option<Progress>)],
+        cohorts: &[(CohortId, Option<(Progress, Culprits)>)],
     ) -> String {
         // The zeros are written too, since Prometheus sees no rise in a series that begins at 1.
         for code in Code::ALL {
@@ -74,9 +88,19 @@ impl Metrics {
                 drop(self.refused_by_cohort.get_or_create(&labels(Some(id), "code", code)));
             }
         }
-        let rounds = Family::<Labels, Gauge>::default();
-        for (id, progress) in cohorts {
-            let Some(Progress { collecting, closed, failed, opened }) = *progress else { continue };
+        let [rounds, liars, named_liars, disputed]: [Family<Labels, Gauge>; 4] = Default::default();
+        for (id, state) in cohorts {
+            let Some((progress, culprits)) = state else { continue };
+            let Progress { collecting, closed, failed, opened } = *progress;
+            let count = culprits.liars.as_ref().map_or(0, |liars| liars.count);
+            liars.get_or_create(&labels(None, "cohort", hex::encode(id.short()))).set(count.into());
+            for name in culprits.liars.iter().flat_map(|liars| &liars.names) {
+                named_liars.get_or_create(&labels(Some(id), "member", name)).set(1);
+            }
+            for ((keeper, counted), &count) in &culprits.disputed {
+                let labels = [labels(Some(id), "keeper", keeper), labels(None, "counted", counted)].concat();
+                disputed.get_or_create(&labels).set(count as i64);
+            }
             for (state, count) in
                 [("collecting", collecting), ("closed", closed), ("failed", failed), ("open", opened)]
             {
@@ -87,6 +111,7 @@ impl Metrics {
         let (mut all, mut page) = (Registry::with_prefix("hushsum"), String::new());
         all.register("messages_stored", "Reports, notices and answers that were new", self.stored.clone());
         all.register("messages_repeated", "Messages that had been stored before", self.repeated.clone());
+        all.register("reports_outranked", "Reports in whose place another stands", self.outranked.clone());
         all.register("store_errors", "Failed attempts to use the store", self.store_errors.clone());
         all.register("messages_refused", "Messages that were turned away", self.refused.clone());
         all.register("problems", "Requests that were answered with an error", self.problems.clone());
@@ -105,6 +130,9 @@ impl Metrics {
         all.register("connections", "Open connections", ConstGauge::new(connections));
         all.register("upload_bytes", "Bytes of uploads in memory", ConstGauge::new(upload_bytes));
         all.register("rounds", "Rounds in each state, over all replicas", rounds);
+        all.register("liars", "Members with a false report on record", liars);
+        all.register("liar", "The latest twenty of those members", named_liars);
+        all.register("disputed_reports", "Reports on record as in dispute with each keeper", disputed);
         // Writing to a string cannot fail.
         _ = encode(&mut page, &all);
         page

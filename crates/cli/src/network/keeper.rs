@@ -113,6 +113,12 @@ fn log(event: KeeperEvent) {
     if pass.notices > 0 {
         tracing::info!(count = pass.notices, "recorded enrolments and departures");
     }
+    pass.checked.retain(|round| !pass.answered.contains(round));
+    if !pass.checked.is_empty() {
+        pass.checked.sort_unstable();
+        pass.checked.dedup();
+        tracing::info!(rounds = runs(&pass.checked), "checked reports");
+    }
     if !pass.answered.is_empty() {
         // A pass may span several cohorts, and a round that was held up comes after later ones.
         pass.answered.sort_unstable();

@@ -71,8 +71,12 @@ pub struct Overview {
     pub stuck: Option<Stuck>,
     /// The reports and notices that this replica has refused since it started.
     pub refusals: Vec<Refused>,
-    /// The members who have sent this replica a bad proof since it started, if any have.
+    /// The members whose reports have failed the keepers' check, for as long as those rounds' digests are kept, and
+    /// those who have sent this replica a bad proof since it started. It is null if there are none.
     pub liars: Option<Liars>,
+    /// The latest twenty disputes between members and keepers, kept likewise.
+    #[serde(default)]
+    pub disputes: Vec<Dispute>,
     /// The time by the service's clock.
     #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub now: String,
@@ -99,6 +103,25 @@ pub struct Liars {
     /// When the latest bad proof came.
     #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub last: String,
+}
+
+/// Reports that failed a check, without proof that their members lied.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Dispute {
+    /// Their round.
+    pub round: u32,
+    /// How many there are.
+    pub count: u32,
+    /// The names of the first twenty members.
+    pub names: Vec<String>,
+    /// The names of the keepers whose values are in question.
+    pub keepers: Vec<String>,
+    /// Whether the reports proved sound, so that one of those keepers gave false values. Otherwise they are left out.
+    pub counted: bool,
+    /// When this was found.
+    #[cfg_attr(feature = "openapi", schema(format = DateTime))]
+    pub found: String,
 }
 
 /// The refusals of one kind.

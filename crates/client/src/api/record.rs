@@ -38,6 +38,9 @@ pub struct Answered {
 pub struct Unchecked {
     /// How many enrolments the service has that the keeper has neither accepted nor refused.
     pub unchecked: u32,
+    /// For a keeper that comes only now and then: whether more will be asked of it in a moment, so that it should stay.
+    #[serde(default)]
+    pub soon: bool,
 }
 
 /// What an agent asks for now and then.

@@ -115,11 +115,13 @@ impl MemberSet {
         }
     }
 
-    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+    /// The bytes to store: eight for each run.
+    pub fn to_bytes(&self) -> Vec<u8> {
         self.runs.iter().flat_map(|&(first, last)| [first, last]).flat_map(u32::to_le_bytes).collect()
     }
 
-    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<MemberSet, FormatError> {
+    /// Reads what [`MemberSet::to_bytes`] wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<MemberSet, FormatError> {
         let (mut reader, mut set) = (Reader(bytes), MemberSet::default());
         while !reader.is_empty() {
             let (first, last) = (reader.u32()?, reader.u32()?);

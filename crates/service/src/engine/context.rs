@@ -6,6 +6,7 @@ use hushsum::{Cohort, Intake, Plan};
 
 use super::aggregators::Aggregators;
 use super::clock::Clock;
+use super::counting::Counts;
 use super::outcome::Unavailable;
 use crate::error::first_line;
 use crate::metrics::Metrics;
@@ -23,6 +24,7 @@ pub(super) struct Context {
     /// Checks members' reports and credentials, and knows their names.
     pub intake: Intake,
     pub aggregators: Aggregators,
+    pub counts: Counts,
     pub store: CohortStore,
     pub clock: Clock,
     pub settings: Arc<Settings>,
@@ -32,6 +34,15 @@ pub(super) struct Context {
 impl Context {
     pub fn plan(&self) -> &Plan {
         self.cohort.plan()
+    }
+
+    pub fn member_names(&self, members: impl Iterator<Item = u32>) -> Vec<String> {
+        members.map(|member| self.intake.name(member)).collect()
+    }
+
+    pub fn keeper_names(&self, keepers: &[u32]) -> Vec<String> {
+        let all = (1..).zip(self.cohort.keepers());
+        all.filter(|(number, _)| keepers.contains(number)).map(|(_, keeper)| keeper.name().into()).collect()
     }
 
     /// Logs a failure of the store, and starts every round's grace period again.

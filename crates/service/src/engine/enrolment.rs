@@ -4,7 +4,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use hushsum::error::{FileError, FormatError};
-use hushsum::intake::Added;
 use hushsum::register::{Entry, NoticeChecker, NoticeFault};
 use hushsum::{Invitation, Journal, Message};
 use hushsum_client::api::Code;
@@ -12,10 +11,10 @@ use hushsum_client::api::Code;
 use super::closing::Closer;
 use super::context::{Context, PAGE_LEN};
 use super::members::Members;
-use super::outcome::Outcome;
-use super::writer::Writer;
+use super::outcome::{Outcome, Taken};
+use super::writer::{Transaction, Writer};
 use crate::error::{ServeError, first_line};
-use crate::store::{self, Tables};
+use crate::store::{self, Stage};
 use crate::tasks::compute;
 
 const ENTRIES_PER_TRANSACTION: usize = 2048;
@@ -135,7 +134,7 @@ impl Enrolment {
         let (mut transaction, mut outcomes) = (self.writer.begin().await?, Vec::new());
         for notice in notices {
             outcomes.push(match notice {
-                Ok((entry, message)) => self.store_notice(transaction.db(), &entry, &message).await?,
+                Ok((entry, message)) => self.store_notice(&mut transaction, &entry, &message).await?,
                 Err(refusal) => Err(refusal),
             });
         }
@@ -164,8 +163,13 @@ impl Enrolment {
         db.has_enrolled(holder).await
     }
 
-    async fn store_notice(&self, db: &mut Tables, entry: &Entry, message: &[u8]) -> store::Result<Outcome> {
-        let member = entry.member();
+    async fn store_notice(
+        &self,
+        transaction: &mut Transaction<'_>,
+        entry: &Entry,
+        message: &[u8],
+    ) -> store::Result<Outcome> {
+        let (member, db) = (entry.member(), transaction.db());
         let known = db.notices_of(member).await?;
         let is_repeat = known.iter().any(|known| known.leaves() == entry.leaves());
         if let Some(checker) = &self.checker
@@ -183,27 +187,34 @@ impl Enrolment {
         if let Some(from) = entry.leaves().filter(|_| !is_repeat) {
             let gone = known.iter().filter_map(Entry::leaves).min().unwrap_or(u32::MAX);
             if gone <= from {
-                return Ok(Ok(Added::Again));
+                return Ok(Ok(Taken::Again));
             }
-            if let Some(round) = last_closed_with(db, member, from, gone).await? {
+            if let Some(round) = last_closed_with(transaction, member, from, gone).await? {
                 let fault = NoticeFault::Backdated(round);
                 return Ok(Err((Code::Backdated, format!("the departure of member {member} {fault}"))));
             }
         }
-        db.add_notice(entry, message).await?;
-        Ok(Ok(if is_repeat { Added::Again } else { Added::New }))
+        transaction.db().add_notice(entry, message).await?;
+        Ok(Ok(if is_repeat { Taken::Again } else { Taken::New }))
     }
 }
 
 /// The latest round in `from..below` that closed with this member. An archived round may have, so it counts.
 async fn last_closed_with(
-    db: &mut Tables,
+    transaction: &mut Transaction<'_>,
     member: u32,
     from: u32,
     mut below: u32,
 ) -> store::Result<Option<u32>> {
-    while let Some(round) = db.last_closed(from, below).await? {
-        if db.requested_members(round).await?.is_none_or(|members| members.contains(member)) {
+    while let Some(round) = transaction.db().last_closed(from, below).await? {
+        let closed_with = match transaction.db().requested_members(round).await? {
+            Some(members) => members.contains(member),
+            None => {
+                let (_, round) = transaction.round(round).await?;
+                round.stage != Some(Stage::Closed) || round.marks.contains_key(&member)
+            }
+        };
+        if closed_with {
             return Ok(Some(round));
         }
         below = round;

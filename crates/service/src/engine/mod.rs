@@ -8,19 +8,23 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | `aggregators`, `clock`, `context` | the aggregator's key; the time and outages; those with the cohort and its store |
+//! | `aggregators`, `clock`, `counting`, `context` | the aggregator's key; the time and outages; tallies; those with the cohort and its store |
 //! | `roster`, `members` | who is enrolled, has left or is barred |
 //! | `writer` | transactions, and who has reported in each round |
 //! | `closing` | when a round closes or expires, and which keepers are asked |
 //! | `opening` | a closed round's result |
+//! | `exchanges` | the keepers' checks of a closed round's reports |
 //! | `reports`, `enrolment`, `keepers` | what members, the owner and keepers send and fetch |
-//! | `status` | what the dashboard shows |
+//! | `culprits`, `status` | what the dashboard shows |
 
 mod aggregators;
 mod clock;
 mod closing;
 mod context;
+mod counting;
+mod culprits;
 mod enrolment;
+mod exchanges;
 mod keepers;
 mod members;
 mod opening;
@@ -31,5 +35,6 @@ mod start;
 mod status;
 mod writer;
 
-pub(crate) use outcome::{MemoryPermit, Outcome, Unavailable};
+pub(crate) use culprits::Culprits;
+pub(crate) use outcome::{MemoryPermit, Outcome, Taken, Unavailable};
 pub(crate) use start::Engine;

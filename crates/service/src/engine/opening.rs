@@ -4,17 +4,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use hushsum::wire::MemberSet;
-use hushsum::{Report, Tally};
 use hushsum_client::api::RoundResult;
 use tokio::sync::{Mutex, Notify};
 use tokio::time::timeout;
 
 use super::clock::millis;
 use super::context::Context;
+use super::counting::{Count, Wanted};
 use super::members::Members;
 use super::writer::Writer;
 use crate::error::first_line;
-use crate::store::{self, MemberDigest, Stage, StoreError, failed};
+use crate::store::{self, Closed, Mark, Stage, StoreError, failed};
 use crate::tasks::compute;
 
 /// How long a reader of results waits for rounds that are being opened.
@@ -23,29 +23,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const ROUNDS_PER_PASS: u32 = 32;
 
 /// A round's result and its receipts, or why there can be none.
-type Opening = Result<(RoundResult, Vec<MemberDigest>), String>;
-
-/// A round's stored reports, as far as they have been read.
-struct Count {
-    tally: Tally,
-    /// With keepers, the set that the round closed with. Others have reported, then left.
-    members: Option<MemberSet>,
-    digests: Vec<MemberDigest>,
-}
-
-impl Count {
-    fn add(mut self, chunks: &[Vec<u8>], report_len: usize) -> Result<Count, String> {
-        for bytes in chunks.iter().flat_map(|chunk| chunk.chunks(report_len)) {
-            let report = Report::from_bytes(bytes).map_err(|_| StoreError::Damaged("report").to_string())?;
-            if self.members.as_ref().is_none_or(|members| members.contains(report.member())) {
-                // Its proof was verified before it was stored.
-                self.tally.add_checked(&report).map_err(|rejection| rejection.to_string())?;
-                self.digests.push(MemberDigest::of(&report));
-            }
-        }
-        Ok(self)
-    }
-}
+type Opening = Result<(RoundResult, Vec<(u32, Mark)>), String>;
 
 pub(crate) struct Opener {
     context: Arc<Context>,
@@ -94,43 +72,43 @@ impl Opener {
 
     /// This takes no lock, and may meet a round that another replica is deleting. [`Opener::settle`] then drops what
     /// it found.
-    async fn add_up(&self, round: u32) -> store::Result<Opening> {
-        let mut db = self.context.store.reader().await?;
-        let (members, answers) = (db.requested_members(round).await?, db.answers(round).await?);
-        let mut count =
-            Count { tally: self.context.intake.tally(round).map_err(failed)?, members, digests: Vec::new() };
-        let (report_len, mut next) = (self.context.plan().report_len(), 0);
-        while let chunks = db.reports(round, &mut next).await?
-            && !chunks.is_empty()
-        {
-            count = match compute(move || count.add(&chunks, report_len)).await {
-                Ok(count) => count,
-                Err(failure) => return Ok(Err(failure)),
-            };
-        }
+    async fn add_up(&self, round: Closed) -> store::Result<Opening> {
+        let Context { store, intake, counts, .. } = &*self.context;
+        let mut db = store.reader().await?;
+        let (named, answers) = (db.requested_reports(round.number).await?, db.answers(round.number).await?);
         drop(db);
+        // With keepers, these are the members that the round closed with. Others have reported, then left or failed.
+        let members = named.as_ref().map(|named| named.members.clone());
+        let kept =
+            counts.take(round).map(|kept| kept.count).filter(|count| Some(count.tally.members()) == members);
+        let wanted = named.map_or(Wanted::AllBut(MemberSet::default()), Wanted::Named);
+        let count = match kept {
+            Some(count) => Ok(count),
+            None => Count::read(store, intake, round.number, wanted).await?,
+        };
         let context = self.context.clone();
         Ok(compute(move || {
-            answers.into_iter().for_each(|answer| count.tally.add_answer(answer));
-            let opened =
-                context.aggregators.opening().open(&count.tally).map_err(|error| error.to_string())?;
-            count.digests.sort_unstable_by_key(|digest| digest.member);
-            Ok((RoundResult::new(opened, context.plan()), count.digests))
+            let Count { mut tally, mut marks } = count?;
+            answers.into_iter().for_each(|answer| tally.add_answer(answer));
+            let opened = context.aggregators.opening().open(&tally).map_err(|error| error.to_string())?;
+            marks.retain(|&(member, _)| members.as_ref().is_none_or(|members| members.contains(member)));
+            marks.sort_unstable_by_key(|&(member, _)| member);
+            Ok((RoundResult::new(opened, context.plan()), marks))
         })
         .await)
     }
 
     /// Commits a round's result or its failure, unless another replica has been quicker.
-    async fn settle(&self, round: u32, opening: Opening) -> store::Result<()> {
-        let mut transaction = self.writer.begin().await?;
+    async fn settle(&self, closed: Closed, opening: Opening) -> store::Result<()> {
+        let (round, mut transaction) = (closed.number, self.writer.begin().await?);
         transaction.forget_round(round);
         let db = transaction.db();
-        if !db.is_closed(round).await? {
+        if db.closed(round).await? != Some(closed) {
             return transaction.commit().await;
         }
-        if let Ok((result, digests)) = &opening {
+        if let Ok((result, marks)) = &opening {
             db.publish(round, &result.to_stored().map_err(failed)?).await?;
-            db.add_receipts(round, digests).await?;
+            db.add_receipts(round, marks).await?;
         }
         db.settle(round, self.context.clock.now_ms(), opening.as_ref().err().map(String::as_str)).await?;
         transaction.commit().await?;
@@ -142,7 +120,7 @@ impl Opener {
         Ok(())
     }
 
-    /// Deletes the receipts and the requests of rounds that have been open for long enough.
+    /// Deletes the receipts, requests and findings of rounds that have been open for long enough.
     pub(super) async fn archive(&self) -> store::Result<()> {
         let kept = self.context.clock.read().kept(millis(self.context.settings.keep_digests));
         let rounds =
@@ -150,6 +128,7 @@ impl Opener {
         for round in rounds {
             let mut transaction = self.writer.begin().await?;
             transaction.db().delete_receipts(round.number).await?;
+            transaction.db().delete_findings(round.number).await?;
             transaction.db().set_stage(round.number, Stage::Archived).await?;
             transaction.forget_round(round.number);
             transaction.commit().await?;

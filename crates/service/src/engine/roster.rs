@@ -7,8 +7,10 @@ use hushsum::cohort::Exclusions;
 use hushsum::register::Entry;
 use hushsum::wire::MemberSet;
 
-/// The digest of each member's report in a round.
-pub(super) type Digests = HashMap<u32, [u8; 12], foldhash::fast::RandomState>;
+use crate::store::Mark;
+
+/// The mark of the report that stands for each member in a round.
+pub(super) type Marks = HashMap<u32, Mark, foldhash::fast::RandomState>;
 
 #[derive(Default)]
 pub(super) struct Roster {
@@ -78,12 +80,12 @@ impl Roster {
     }
 
     /// Those of the members that have reported whom the round does not leave out.
-    pub fn present(&self, reported: &Digests, round: u32) -> MemberSet {
+    pub fn present(&self, reported: &Marks, round: u32) -> MemberSet {
         reported.keys().copied().filter(|&member| !self.excluded.excludes(member, round)).collect()
     }
 
     /// How many those are. It is asked after every commit, so it looks only at the excluded.
-    pub fn count_present(&self, reported: &Digests, round: u32) -> u32 {
+    pub fn count_present(&self, reported: &Marks, round: u32) -> u32 {
         let left_out = self.excluded.in_round(round).iter().filter(|it| reported.contains_key(it)).count();
         (reported.len() - left_out) as u32
     }

@@ -13,7 +13,9 @@ use super::aggregators::Aggregators;
 use super::clock::Clock;
 use super::closing::Closer;
 use super::context::Context;
+use super::counting::Counts;
 use super::enrolment::Enrolment;
+use super::exchanges::Exchanger;
 use super::keepers::Keepers;
 use super::members::Members;
 use super::opening::Opener;
@@ -55,8 +57,8 @@ impl Engine {
         metrics: Arc<Metrics>,
     ) -> Result<(Engine, [Task; 3]), ServeError> {
         let (cohort, aggregators) = (key.cohort().clone(), Aggregators::new(key)?);
-        let (name, store) = (hex::encode(cohort.id().short()), CohortStore::open(store, cohort.id()).await?);
-        let (intake, now) = (aggregators.opening().intake().clone(), (settings.clock)().as_millisecond());
+        let (name, store) = (hex::encode(cohort.id().short()), CohortStore::open(store, &cohort).await?);
+        let (intake, now) = (aggregators.intake(), (settings.clock)().as_millisecond());
         let last_active = store.reader().await?.last_active(now).await?;
         let clock = Clock::new(&settings, &name, now, last_active);
         let context = Arc::new(Context {
@@ -64,6 +66,7 @@ impl Engine {
             name,
             intake,
             aggregators,
+            counts: Counts::default(),
             store,
             clock,
             settings,
@@ -75,6 +78,14 @@ impl Engine {
         let opener = Opener::new(context.clone(), members.clone(), writer.clone());
         let ((proofs, verifying), (uploads, queue)) =
             (Proofs::new(context.clone()), mpsc::unbounded_channel());
+        let exchanger = Arc::new(Exchanger {
+            context: context.clone(),
+            members: members.clone(),
+            writer: writer.clone(),
+            closer: closer.clone(),
+            opener: opener.clone(),
+            busy: ().into(),
+        });
         let engine = Engine {
             reports: Reports {
                 context: context.clone(),
@@ -89,6 +100,8 @@ impl Engine {
                 writer: writer.clone(),
                 closer: closer.clone(),
                 opener: opener.clone(),
+                exchanger,
+                budgets: Keepers::budgets(cohort.plan()),
             },
             status: Status::new(context.clone(), members.clone(), writer.clone(), closer.clone(), proofs),
             cohort,
@@ -149,6 +162,7 @@ async fn tick(context: Arc<Context>, closer: Arc<Closer>, opener: Arc<Opener>) {
         let pass = async {
             closer.close_overdue().await?;
             opener.clone().open_answered().await?;
+            context.counts.tidy(&context.store).await?;
             opener.archive().await?;
             closer.expire().await
         };

@@ -12,6 +12,7 @@ use jiff::Timestamp;
 
 use super::closing::Closer;
 use super::context::Context;
+use super::culprits::{Culprits, NAMES_SHOWN};
 use super::members::Members;
 use super::outcome::Outcome;
 
@@ -23,7 +24,6 @@ use crate::tasks::compute;
 
 const PENDING_SHOWN: u32 = 6;
 const STUCK_COUNTED: u32 = 1 << 16;
-const NAMES_SHOWN: usize = 20;
 /// How many rounds that wait, and how many that are open, are searched for a member's reports.
 const ROUNDS_SEARCHED: u32 = 2048;
 
@@ -62,6 +62,12 @@ impl Status {
         self.context.store.reader().await?.progress().await
     }
 
+    pub async fn culprits(&self) -> Result<Culprits> {
+        // Names come with enrolments, which another replica may have taken.
+        self.members.catch_up().await?;
+        Culprits::read(&self.context, self.proofs.refused()).await
+    }
+
     pub async fn overview(&self) -> Result<Overview> {
         let mut db = self.context.store.reader().await?;
         let Progress { collecting, closed, failed, opened } = db.progress().await?;
@@ -91,6 +97,7 @@ impl Status {
         let (enrolled, active, barred) =
             (roster.enrolled(), roster.active(has_begun), roster.excluded.barred.len() as u32);
         drop(roster);
+        let Culprits { liars, disputes, .. } = self.culprits().await?;
         Ok(Overview {
             cohort: CohortInfo::of(&self.context.cohort),
             enrolled,
@@ -105,7 +112,8 @@ impl Status {
             expired,
             stuck: self.stuck().await?,
             refusals: locked(&self.refusals).iter().map(refused).collect(),
-            liars: self.proofs.liars(NAMES_SHOWN),
+            liars,
+            disputes,
             now: format!("{now:.0}"),
         })
     }
@@ -136,17 +144,21 @@ impl Status {
         let mut reading = self.writer.read_only().await?;
         let (db, round) = reading.round(number).await?;
         let (awaited, roster) = (db.awaited_again(number).await?, self.members.roster().await);
-        let (reported, expected) = match awaited {
-            Some(members) => (members.len() as u32 - round.lacks(&members).count() as u32, members),
+        let (reported, expected) = match &awaited {
+            Some(named) => {
+                (named.members.len() as u32 - round.lacks(named).count() as u32, named.members.clone())
+            }
             // It has expired, and who reported is no longer known.
-            None if round.digests.is_empty() => Default::default(),
-            None => (roster.count_present(&round.digests, number), roster.admitted_in(number)),
+            None if round.marks.is_empty() && round.stage == Some(Stage::Failed) => Default::default(),
+            None => (roster.count_present(&round.marks, number), roster.admitted_in(number)),
         };
         drop(roster);
         let count = (expected.len() as u32).saturating_sub(reported);
-        let shown = round.lacks(&expected).take(NAMES_SHOWN.min(count as usize));
-        let missing =
-            Missing { count, names: shown.map(|member| self.context.intake.name(member)).collect() };
+        let is_in = |member| {
+            awaited.as_ref().map_or(round.marks.contains_key(&member), |named| round.has(member, named))
+        };
+        let shown = expected.iter().filter(|&member| !is_in(member)).take(NAMES_SHOWN.min(count as usize));
+        let missing = Missing { count, names: self.context.member_names(shown) };
         let state = match round.stage {
             // It may have failed since it was listed, so the reason is read afresh.
             Some(Stage::Failed) => db.round(number).await?.map(|it| (Waiting::Nothing, it.failure)),
@@ -177,7 +189,7 @@ impl Status {
         let unopened = reading.db().unopened(ROUNDS_SEARCHED).await?;
         for stored in unopened.iter().filter(|round| round.number >= from) {
             let (_, round) = reading.round(stored.number).await?;
-            digests.extend(round.digests.get(&member).map(|&digest| (round.number, digest)));
+            digests.extend(round.marks.get(&member).map(|mark| (round.number, mark.digest)));
         }
         reading.give_back();
         let mut db = self.context.store.reader().await?;

@@ -13,7 +13,7 @@ use utoipa::IntoParams;
 use super::access::{Asked, Caller, Cursor};
 use super::response::{Reply, malformed, problem};
 use super::service::Shared;
-use super::upload::{Kind, read, upload};
+use super::upload::{Kind, read, read_within, upload};
 
 pub(super) async fn notices(caller: Caller, Asked(Cursor { from }): Asked<Cursor>) -> Reply {
     let engine = caller.owner().or_else(|_| caller.keeper().map(|(engine, _)| engine))?;
@@ -33,8 +33,8 @@ fn page(from: u32, messages: Vec<(i64, Vec<u8>)>) -> Response {
 }
 
 pub(super) async fn answers(State(service): Shared, caller: Caller, body: Body) -> Reply<Json<Receipt>> {
-    let (engine, _) = caller.keeper()?;
-    upload(&service, std::slice::from_ref(engine), body, Kind::Answers).await
+    let (engine, keeper) = caller.keeper()?;
+    upload(&service, std::slice::from_ref(engine), body, Kind::Answers { keeper }).await
 }
 
 pub(super) async fn answered(caller: Caller) -> Reply<Json<Answered>> {
@@ -56,13 +56,13 @@ pub(super) async fn acceptance(
     body: Body,
 ) -> Reply<Json<Unchecked>> {
     let (engine, keeper) = caller.keeper()?;
-    let (bytes, _permit) = read(&service, body).await?;
+    let (bytes, _permit) = read_within(&service, engine.keepers.allowance(keeper), body).await?;
     let acceptance = Acceptance::from_bytes(&bytes).ok().filter(|acceptance| acceptance.keeper() == keeper);
     let acceptance = acceptance.ok_or_else(|| malformed("the body must be this keeper's acceptance"))?;
     let status = engine.aggregator().read_acceptance(&acceptance).map_err(|it| problem(Code::Forged, it))?;
     let taken =
         engine.detach(async move |it| it.keepers.take_acceptance(&acceptance, &status, every.into()).await);
-    Ok(Json(Unchecked { unchecked: taken.await? }))
+    Ok(Json(taken.await?))
 }
 
 #[derive(Default, Deserialize, IntoParams)]

@@ -142,10 +142,12 @@ impl Route {
 
     /// Takes messages, and gives a receipt.
     pub fn uploads(self) -> Route {
-        let about = "Up to 10,000 messages end to end, in up to 4 MiB. If any is refused, the status is that of the \
-                     first wrong one, the problem holds a receipt, and the others are still stored.";
-        self.takes(MESSAGES, about)
-            .gives_json(Ref::from_schema_name("Receipt"), "Every message is committed.")
+        let about = "Up to 10,000 messages end to end, in up to 4 MiB, or more from a keeper. If any is refused, the \
+                     status is that of the first wrong one, the problem holds a receipt, and the others are still stored.";
+        self.takes(MESSAGES, about).gives_json(
+            Ref::from_schema_name("Receipt"),
+            "Every message is committed, or outranked by one that is.",
+        )
     }
 
     /// Gives a page of messages.
@@ -178,10 +180,9 @@ pub(super) fn document(routes: Vec<Route>) -> String {
         let bearer = HttpBuilder::new().scheme(HttpAuthScheme::Bearer).description(Some(about));
         components.add_security_scheme(name, SecurityScheme::Http(bearer.build()));
     }
-    // Only these two ever leave a field out. The others send null.
-    for (_, schema) in
-        components.schemas.iter_mut().filter(|(name, _)| !["Problem", "Refusal"].contains(&name.as_str()))
-    {
+    // Only these ever leave a field out. The others send null.
+    let may_omit = ["Problem", "Receipt", "Refusal"];
+    for (_, schema) in components.schemas.iter_mut().filter(|(name, _)| !may_omit.contains(&name.as_str())) {
         if let RefOr::T(Schema::Object(object)) = schema {
             object.required = object.properties.keys().cloned().collect();
         }

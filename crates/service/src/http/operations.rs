@@ -37,9 +37,10 @@ pub(super) async fn metrics(_: Token, State(service): Shared) -> Response {
     let (mut cohorts, mut is_up) = (Vec::new(), true);
     for engine in service.engines.all().iter() {
         // The other figures matter most when the store is down, so it is not waited for twice.
-        let rounds = if is_up { engine.attempt(engine.status.progress()).await.ok() } else { None };
-        is_up = rounds.is_some();
-        cohorts.push((*engine.cohort.id(), rounds));
+        let read = async { Ok((engine.status.progress().await?, engine.status.culprits().await?)) };
+        let state = if is_up { engine.attempt(read).await.ok() } else { None };
+        is_up = state.is_some();
+        cohorts.push((*engine.cohort.id(), state));
     }
     let page = service.metrics.page(connections, upload_bytes, &cohorts);
     ([(CONTENT_TYPE, prometheus_text::CONTENT_TYPE)], page).into_response()

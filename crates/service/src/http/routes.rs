@@ -44,7 +44,7 @@ const ASSETS: &[(&str, &str, &str)] = &[
 fn routes() -> Vec<Route> {
     vec![
         Route::new("POST /v1/reports sendReports", upload::reports)
-            .about("Store reports, each accepted by its MAC")
+            .about("Store reports, each accepted by its MAC\nWhere keepers check reports, a higher revision replaces a lower until the round closes.")
             .uploads()
             .refuses(&[Code::Conflict, Code::Late, Code::TooEarly, Code::Paused]),
         Route::new("POST /v1/notices sendNotices", upload::notices)
@@ -75,21 +75,21 @@ fn routes() -> Vec<Route> {
             .needs("keeper", "As a keeper, fetch enrolments and departures")
             .pages(),
         Route::new("GET /v1/cohorts/{cohort}/requests listRequests", keepers::requests)
-            .needs("keeper", "As a keeper, fetch the requests that it has yet to answer")
+            .needs("keeper", "As a keeper, fetch the checks and last requests that it has yet to answer")
             .pages(),
         Route::new("POST /v1/cohorts/{cohort}/requests handBackRequests", keepers::hand_back)
             .needs("keeper", "As a keeper, show a restored service the requests that it has answered, or never can")
             .query::<keepers::Claim>()
             .uploads(),
         Route::new("POST /v1/cohorts/{cohort}/answers sendAnswers", keepers::answers)
-            .needs("keeper", "As a keeper, store answers")
+            .needs("keeper", "As a keeper, store answers\nOne to a check that is no longer needed is refused as late.")
             .uploads()
-            .refuses(&[Code::Conflict]),
+            .refuses(&[Code::Conflict, Code::Late]),
         Route::new("POST /v1/cohorts/{cohort}/acceptance sendAcceptance", keepers::acceptance)
             .needs("keeper", "As a keeper, say whose enrolments it has accepted, and that it is alive")
             .query::<keepers::Polling>()
             .takes(MESSAGES, "The keeper's acceptance.")
-            .gives_json(named::<Unchecked>(), "How many enrolments the keeper has yet to check."),
+            .gives_json(named::<Unchecked>(), "What the keeper has yet to do."),
         Route::new("GET /v1/cohorts/{cohort}/answered listAnswered", keepers::answered)
             .needs("keeper", "As a keeper, fetch the rounds that it has answered, to compare with its journal")
             .gives_json(named::<Answered>(), "What is on record."),

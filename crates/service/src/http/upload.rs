@@ -8,15 +8,15 @@ use std::time::{Duration, Instant};
 use axum::Json;
 use axum::body::{Body, HttpBody};
 use axum::extract::State;
-use hushsum::intake::Added;
 use hushsum::wire::Damage;
 use hushsum::{Message, Messages};
-use hushsum_client::api::{Code, MAX_BATCH, MAX_BODY, Problem, Receipt, Refusal};
+use hushsum_client::api::{Code, MAX_BATCH, MAX_BODY, Outranked, Problem, Receipt, Refusal};
+use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::response::{HttpError, Reply, malformed, overloaded, problem};
 use super::service::{Service, Shared};
-use crate::engine::{Engine, MemoryPermit, Outcome, Unavailable};
+use crate::engine::{Engine, MemoryPermit, Outcome, Taken, Unavailable};
 use crate::error::first_line;
 
 /// What a request costs in memory beside its body. So the budget bounds the number of requests too.
@@ -31,7 +31,9 @@ const DETAILS_PER_CODE: usize = 10;
 pub(super) enum Kind {
     Reports,
     Notices,
-    Answers,
+    Answers {
+        keeper: u32,
+    },
     /// Those that a keeper hands back.
     Requests {
         keeper: u32,
@@ -54,7 +56,12 @@ pub(super) async fn upload(
     body: Body,
     kind: Kind,
 ) -> Reply<Json<Receipt>> {
-    let (bytes, permit) = read(service, body).await?;
+    let (bytes, permit) = match kind {
+        Kind::Reports | Kind::Notices => read(service, body).await?,
+        Kind::Answers { keeper } | Kind::Requests { keeper, .. } => {
+            read_within(service, engines[0].keepers.allowance(keeper), body).await?
+        }
+    };
     let started = Instant::now();
     let (mut outcomes, mut cohorts) = (Vec::new(), BTreeMap::<usize, (Vec<usize>, Vec<Message>)>::new());
     for (index, message) in split(&bytes)?.into_iter().enumerate() {
@@ -92,7 +99,7 @@ fn route(
     let (fits, wanted) = match kind {
         Kind::Reports => (matches!(message, Message::Report(_)), "reports"),
         Kind::Notices => (message.is_notice(), "enrolments and departures"),
-        Kind::Answers => (matches!(message, Message::Answer(_)), "answers"),
+        Kind::Answers { .. } => (matches!(message, Message::Answer(_)), "answers"),
         Kind::Requests { .. } => (matches!(message, Message::Request(_)), "requests"),
     };
     if !fits {
@@ -129,7 +136,7 @@ async fn take(
     let work = async move |engine: Arc<Engine>| {
         let _permit = permit;
         match kind {
-            Kind::Answers => engine.keepers.take_answers(all!(Message::Answer)).await,
+            Kind::Answers { .. } => engine.keepers.take_answers(all!(Message::Answer)).await,
             Kind::Requests { keeper, answered } => {
                 engine.keepers.take_back(keeper, all!(Message::Request), answered).await
             }
@@ -145,37 +152,46 @@ fn too_large(what: std::fmt::Arguments<'_>) -> HttpError {
 }
 
 /// Reads a body within the limits on its size, its time and the memory of all uploads together.
-pub(super) async fn read(service: &Service, mut body: Body) -> Reply<(Vec<u8>, MemoryPermit)> {
+pub(super) async fn read(service: &Service, body: Body) -> Reply<(Vec<u8>, MemoryPermit)> {
     let longest =
         service.engines.all().iter().map(|it| it.cohort.plan().report_len()).fold(MAX_BODY, usize::max);
+    read_within(service, (longest, service.budget.clone()), body).await
+}
+
+/// The same with another limit on its size, and another budget.
+pub(super) async fn read_within(
+    service: &Service,
+    (longest, budget): (usize, Arc<Semaphore>),
+    mut body: Body,
+) -> Reply<(Vec<u8>, MemoryPermit)> {
     let too_long = || too_large(format_args!("{longest} bytes of messages"));
     if body.size_hint().lower() > longest as u64 {
         return Err(too_long());
     }
     // Only bytes that have arrived are charged, so a client cannot use up the budget by promising a long body.
     let charge = |len: usize| {
-        service.budget.clone().try_acquire_many_owned(len as u32).map_err(|_| overloaded("uploads in hand"))
+        budget.clone().try_acquire_many_owned(len as u32).map_err(|_| overloaded("uploads in hand"))
     };
     let (mut permit, mut bytes) = (charge(REQUEST_COST)?, Vec::new());
-    let frames = async {
-        while let Some(frame) = std::future::poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await
-        {
-            let data = frame.map_err(|_| malformed("the body broke off"))?.into_data().unwrap_or_default();
-            if bytes.len() + data.len() > longest {
-                return Err(too_long());
-            }
-            permit.merge(charge(data.len())?);
-            bytes.extend_from_slice(&data);
+    let started = Instant::now();
+    loop {
+        // Each stretch as long as an ordinary body gets the whole time.
+        let limit = service.settings.client_timeout.saturating_mul(1 + (bytes.len() / MAX_BODY) as u32);
+        let next = std::future::poll_fn(|context| Pin::new(&mut body).poll_frame(context));
+        let frame = timeout(limit.saturating_sub(started.elapsed()), next).await.map_err(|_| {
+            problem(
+                Code::TooSlow,
+                format!("the body took more than {limit:?} to arrive\nhelp: send less at once"),
+            )
+        })?;
+        let Some(frame) = frame else { break };
+        let data = frame.map_err(|_| malformed("the body broke off"))?.into_data().unwrap_or_default();
+        if bytes.len() + data.len() > longest {
+            return Err(too_long());
         }
-        Ok(())
-    };
-    let limit = service.settings.client_timeout;
-    timeout(limit, frames).await.map_err(|_| {
-        problem(
-            Code::TooSlow,
-            format!("the body took more than {limit:?} to arrive\nhelp: send less at once"),
-        )
-    })??;
+        permit.merge(charge(data.len())?);
+        bytes.extend_from_slice(&data);
+    }
     Ok((bytes, Arc::new(permit)))
 }
 
@@ -192,14 +208,15 @@ fn split(bytes: &[u8]) -> Reply<Vec<Result<Message, Damage>>> {
     }
 }
 
-/// Success only if every message is in the store. Otherwise the first that is wrong sets the status, or else
+/// Success only if every message is in the store, or outranked there. Otherwise the first that is wrong sets the status, or else
 /// the first that is early.
 fn reply(service: &Service, outcomes: Vec<(usize, Outcome)>) -> Reply<Json<Receipt>> {
     let (mut receipt, mut worded) = (Receipt::default(), BTreeMap::<Code, usize>::new());
     for (index, outcome) in outcomes {
         match outcome {
-            Ok(Added::New) => receipt.stored += 1,
-            Ok(_) => receipt.repeated += 1,
+            Ok(Taken::New) => receipt.stored += 1,
+            Ok(Taken::Again) => receipt.repeated += 1,
+            Ok(Taken::Outranked(revision)) => receipt.outranked.push(Outranked { index, revision }),
             Err((code, detail)) => {
                 let count = worded.entry(code).or_default();
                 *count += 1;

@@ -1,9 +1,10 @@
 //! Rounds whose request is replaced by one that keepers answered before the store was restored.
 
-use hushsum::wire::{MemberSet, Request};
+use hushsum::wire::Request;
 
 use super::connection::Value::{Bytes, Int};
 use super::error::{Result, StoreError};
+use super::requests::Named;
 use super::tables::Tables;
 
 /// A request that a keeper has handed back. The table `testimonies` holds them.
@@ -37,15 +38,10 @@ impl Tables {
         .await
     }
 
-    /// How many of the reports that a round's request names have yet to come again.
-    pub async fn lacking(&mut self, round: u32) -> Result<u32> {
-        let sql = "SELECT lacking FROM rounds WHERE cohort = $1 AND round = $2";
-        Ok(self.numbers(sql, &[round.into()]).await?.pop().unwrap_or(0))
-    }
-
-    /// The members of a closed round, if it waits for some of their reports to come again.
-    pub async fn awaited_again(&mut self, round: u32) -> Result<Option<MemberSet>> {
-        if self.lacking(round).await? == 0 { Ok(None) } else { self.requested_members(round).await }
+    /// The reports that a closed round's request names, if it waits for some of them to come again.
+    pub async fn awaited_again(&mut self, round: u32) -> Result<Option<Named>> {
+        let lacks_some = self.closed(round).await?.is_some_and(|closed| closed.lacking > 0);
+        if lacks_some { self.requested_reports(round).await } else { Ok(None) }
     }
 
     pub async fn set_lacking(&mut self, round: u32, count: u32) -> Result<()> {

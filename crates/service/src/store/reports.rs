@@ -1,105 +1,95 @@
 //! Reports, many to a row, and the digests that outlive them.
+//!
+//! Until a round is over its chunks are only added to, so that a replica reads each once. A correction is a later
+//! report of the same member, and a chunk without reports drops those of its members.
 
 use hushsum::Report;
 
 use super::connection::Value::{Bytes, Int};
-use super::error::{Result, StoreError};
+use super::error::Result;
+use super::marks::{Form, Mark};
 use super::rounds::Stage;
 use super::tables::Tables;
 
 /// A chunk takes no more reports once it is this long.
 const CHUNK_LEN: usize = 1 << 16;
 /// With [`CHUNK_LEN`], this bounds the memory of one read.
-const CHUNKS_PER_READ: u32 = 128;
+const CHUNKS_PER_READ: i64 = 128;
 const MEMBERS_PER_PAGE: u32 = 256;
 
-/// Who sent a report, and its digest: enough to tell a retry from a second value. The columns `marks` hold them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct MemberDigest {
-    pub member: u32,
-    pub digest: [u8; 12],
+/// The page of receipts that holds a member's mark once its round is open.
+pub(crate) fn page_of(member: u32) -> u32 {
+    member / MEMBERS_PER_PAGE
 }
 
-impl MemberDigest {
-    /// That of a genuine report. A report ends in its MAC, which is a digest already.
-    pub fn of(report: &Report) -> MemberDigest {
-        MemberDigest { member: report.member(), digest: report.digest() }
-    }
-
-    /// The page of receipts that holds it once its round is open.
-    pub fn page(&self) -> u32 {
-        self.member / MEMBERS_PER_PAGE
-    }
-
-    fn write(&self, out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.member.to_le_bytes());
-        out.extend_from_slice(&self.digest);
-    }
-
-    fn read_all(bytes: &[u8]) -> Result<Vec<MemberDigest>> {
-        let (digests, []) = bytes.as_chunks::<16>() else { return Err(StoreError::Damaged("digest")) };
-        let read = |&[a, b, c, d, digest @ ..]: &[u8; 16]| MemberDigest {
-            member: u32::from_le_bytes([a, b, c, d]),
-            digest,
-        };
-        Ok(digests.iter().map(read).collect())
-    }
-}
-
-/// Reports of one round on their way into one row. A round's chunks are numbered from 0, without a gap.
+/// One row of a round's reports. A round's chunks are numbered from 0, without a gap.
 pub(crate) struct Chunk {
     round: u32,
     number: i64,
-    digests: Vec<u8>,
-    reports: Vec<u8>,
+    pub marks: Vec<(u32, Mark)>,
+    /// A report for each mark, end to end, or else none at all.
+    pub reports: Vec<u8>,
 }
 
 impl Chunk {
     pub fn new(round: u32, number: i64) -> Chunk {
-        Chunk { round, number, digests: Vec::new(), reports: Vec::new() }
+        Chunk { round, number, marks: Vec::new(), reports: Vec::new() }
+    }
+
+    /// The chunk that drops these members' reports.
+    pub fn dropping(round: u32, number: i64, members: impl Iterator<Item = u32>) -> Chunk {
+        Chunk {
+            marks: members.map(|member| (member, Mark::default())).collect(),
+            ..Chunk::new(round, number)
+        }
     }
 
     pub fn has_room_in(&self, round: u32) -> bool {
         self.round == round && self.reports.len() < CHUNK_LEN
     }
 
-    pub fn push(&mut self, sent: &MemberDigest, report: &Report) {
-        sent.write(&mut self.digests);
+    pub fn push(&mut self, mark: Mark, report: &Report) {
+        self.marks.push((report.member(), mark));
         self.reports.extend_from_slice(report.as_bytes());
     }
 }
 
 impl Tables {
+    fn chunk_form(&self) -> Form {
+        if self.is_stamped { Form::Whole } else { Form::Digest }
+    }
+
+    fn receipt_form(&self) -> Form {
+        if self.is_stamped { Form::WithRevision } else { Form::Digest }
+    }
+
     pub async fn add_chunks(&mut self, chunks: &[Chunk]) -> Result<()> {
-        let values: Vec<_> = chunks
-            .iter()
-            .flat_map(|it| {
-                [Int(self.key), it.round.into(), Int(it.number), Bytes(&it.digests), Bytes(&it.reports)]
-            })
-            .collect();
+        let marks: Vec<_> = chunks.iter().map(|chunk| self.chunk_form().write(&chunk.marks)).collect();
+        let rows = chunks.iter().zip(&marks).map(|(it, marks)| {
+            [Int(self.key), it.round.into(), Int(it.number), Bytes(marks), Bytes(&it.reports)]
+        });
+        let values: Vec<_> = rows.flatten().collect();
         self.connection.insert("chunks (cohort, round, chunk, marks, reports)", 5, &values).await
     }
 
-    /// Reads a few chunks from `next` on, and moves `next` past them. At the end there are none.
-    async fn chunks(&mut self, sql: &'static str, round: u32, next: &mut i64) -> Result<Vec<Vec<u8>>> {
-        let chunks =
-            self.blobs(sql, &[round.into(), Int(*next), Int(*next + i64::from(CHUNKS_PER_READ))]).await?;
-        *next += chunks.len() as i64;
-        Ok(chunks)
-    }
-
-    /// Passes on the digests in all of a round's chunks from `next` on.
-    pub async fn digests(
+    /// Passes on the marks in all of a round's chunks from `next` on, in order, and moves `next` past them. A member
+    /// whose report is dropped gets `None`.
+    pub async fn marks(
         &mut self,
         round: u32,
         next: &mut i64,
-        mut take: impl FnMut(MemberDigest),
+        mut take: impl FnMut(u32, Option<Mark>),
     ) -> Result<()> {
-        let sql = "SELECT marks FROM chunks WHERE cohort = $1 AND round = $2 AND chunk >= $3 AND chunk < $4";
+        let sql = "SELECT marks, CAST(length(reports) AS BIGINT) FROM chunks
+                   WHERE cohort = $1 AND round = $2 AND chunk >= $3 AND chunk < $4 ORDER BY chunk";
         loop {
-            let chunks = self.chunks(sql, round, next).await?;
-            for chunk in &chunks {
-                MemberDigest::read_all(chunk)?.into_iter().for_each(&mut take);
+            let values = [round.into(), Int(*next), Int(*next + CHUNKS_PER_READ)];
+            let chunks: Vec<(Vec<u8>, i64)> = self.run(sql, &values).await?.decode()?;
+            *next += chunks.len() as i64;
+            for (marks, len) in &chunks {
+                for (member, mark) in self.chunk_form().read(marks)? {
+                    take(member, (*len > 0).then_some(mark));
+                }
             }
             if chunks.len() < CHUNKS_PER_READ as usize {
                 return Ok(());
@@ -107,33 +97,34 @@ impl Tables {
         }
     }
 
-    /// The reports of a few chunks from `next` on.
-    pub async fn reports(&mut self, round: u32, next: &mut i64) -> Result<Vec<Vec<u8>>> {
-        let sql =
-            "SELECT reports FROM chunks WHERE cohort = $1 AND round = $2 AND chunk >= $3 AND chunk < $4";
-        self.chunks(sql, round, next).await
+    /// A few of the chunks `below` one, the latest first, and moves `below` past them. At the end there are none.
+    pub async fn chunks_below(&mut self, round: u32, below: &mut i64) -> Result<Vec<Chunk>> {
+        let sql = "SELECT chunk, marks, reports FROM chunks WHERE cohort = $1 AND round = $2 AND chunk < $3
+                   ORDER BY chunk DESC LIMIT $4";
+        let rows: Vec<(i64, Vec<u8>, Vec<u8>)> =
+            self.run(sql, &[round.into(), Int(*below), Int(CHUNKS_PER_READ)]).await?.decode()?;
+        *below = rows.last().map_or(0, |row| row.0);
+        let read = |(number, marks, reports): (_, Vec<u8>, _)| {
+            Ok(Chunk { round, number, marks: self.chunk_form().read(&marks)?, reports })
+        };
+        rows.into_iter().map(read).collect()
     }
 
-    /// Stores the digests of a round that opens. They must be in order of their members.
-    pub async fn add_receipts(&mut self, round: u32, digests: &[MemberDigest]) -> Result<()> {
-        let page = |digests: &[MemberDigest]| {
-            let mut bytes = Vec::new();
-            digests.iter().for_each(|digest| digest.write(&mut bytes));
-            (digests[0].page(), bytes)
-        };
-        let pages: Vec<_> = digests.chunk_by(|a, b| a.page() == b.page()).map(page).collect();
+    /// Stores the marks of a round that opens. They must be in order of their members.
+    pub async fn add_receipts(&mut self, round: u32, marks: &[(u32, Mark)]) -> Result<()> {
+        let page = |marks: &[(u32, Mark)]| (page_of(marks[0].0), self.receipt_form().write(marks));
+        let pages: Vec<_> = marks.chunk_by(|a, b| page_of(a.0) == page_of(b.0)).map(page).collect();
         let rows =
             pages.iter().map(|(page, bytes)| [Int(self.key), round.into(), (*page).into(), Bytes(bytes)]);
         let values: Vec<_> = rows.flatten().collect();
         self.connection.insert("receipts (cohort, round, page, marks)", 4, &values).await
     }
 
-    /// One page of an open round's digests, in order of their members.
-    pub async fn receipts(&mut self, round: u32, page: u32) -> Result<Vec<MemberDigest>> {
+    /// One page of an open round's marks, without their nonces, in order of their members.
+    pub async fn receipts(&mut self, round: u32, page: u32) -> Result<Vec<(u32, Mark)>> {
         let sql = "SELECT marks FROM receipts WHERE cohort = $1 AND round = $2 AND page = $3";
-        MemberDigest::read_all(
-            &self.blobs(sql, &[round.into(), page.into()]).await?.pop().unwrap_or_default(),
-        )
+        let page = self.blobs(sql, &[round.into(), page.into()]).await?.pop().unwrap_or_default();
+        self.receipt_form().read(&page)
     }
 
     /// A member's digests in the latest open rounds from one on, each with its round.
@@ -142,11 +133,11 @@ impl Tables {
                    FROM (SELECT round FROM rounds WHERE cohort = $1 AND stage = $2 AND round >= $5
                          ORDER BY round DESC LIMIT $3) r
                    JOIN receipts p ON p.cohort = $1 AND p.round = r.round AND p.page = $4";
-        let values = [Stage::Open.into(), rounds.into(), (member / MEMBERS_PER_PAGE).into(), from.into()];
+        let values = [Stage::Open.into(), rounds.into(), page_of(member).into(), from.into()];
         let mut digests = Vec::new();
         for (round, page) in self.run(sql, &values).await?.decode::<(i64, Vec<u8>)>()? {
-            let own = MemberDigest::read_all(&page)?.into_iter().find(|known| known.member == member);
-            digests.extend(own.map(|own| (round as u32, own.digest)));
+            let own = self.receipt_form().read(&page)?.into_iter().find(|known| known.0 == member);
+            digests.extend(own.map(|(_, mark)| (round as u32, mark.digest)));
         }
         Ok(digests)
     }

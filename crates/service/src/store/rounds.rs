@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::connection::Value::{self, Bytes, Int, Text};
+use super::connection::Value::{self, Int, Text};
 use super::error::{Result, StoreError};
 use super::tables::Tables;
 
@@ -13,7 +13,7 @@ pub(crate) enum Stage {
     Collecting = 0,
     /// It takes reports until its deadline.
     Quorate = 1,
-    /// It takes no new reports. Once a keeper has answered, its set of members is fixed for ever.
+    /// It takes no new reports or corrections. Once a keeper has answered its last request, its set of members is fixed for ever.
     Closed = 2,
     /// It can never open. Its reports are kept until it expires.
     Failed = 3,
@@ -68,10 +68,6 @@ impl Tables {
     pub async fn round(&mut self, round: u32) -> Result<Option<Round>> {
         let sql = "SELECT round, stage, since, half, failure FROM rounds WHERE cohort = $1 AND round = $2";
         Ok(self.rounds(sql, &[round.into()]).await?.pop())
-    }
-
-    pub async fn is_closed(&mut self, round: u32) -> Result<bool> {
-        Ok(self.round(round).await?.is_some_and(|round| round.stage == Stage::Closed))
     }
 
     /// The earliest rounds at a stage whose `since` is not among the `recent` times.
@@ -132,14 +128,6 @@ impl Tables {
         Ok(self.numbers(sql, &[from.into(), below.into(), Stage::Closed.into()]).await?.pop())
     }
 
-    /// Some of the closed rounds that this many keepers have answered.
-    pub async fn answered(&mut self, keepers: u32) -> Result<Vec<u32>> {
-        let sql = "SELECT round FROM rounds r WHERE cohort = $1 AND stage = $2 AND lacking = 0
-                   AND (SELECT COUNT(*) FROM answers a WHERE a.cohort = $1 AND a.round = r.round) = $3
-                   ORDER BY round LIMIT 256";
-        self.numbers(sql, &[Stage::Closed.into(), keepers.into()]).await
-    }
-
     /// The latest time, up to `now`, that is on record for any round.
     pub async fn last_active(&mut self, now: i64) -> Result<Option<i64>> {
         let sql = "SELECT since FROM rounds WHERE cohort = $1 AND since <= $2 ORDER BY since DESC LIMIT 1";
@@ -167,15 +155,17 @@ impl Tables {
     }
 
     pub async fn add_round(&mut self, round: u32, now: i64) -> Result<()> {
-        let sql = "INSERT INTO rounds (cohort, round, stage, since, failure, request) VALUES ($1, $2, $3, $4, '', $5)";
-        self.execute(sql, &[round.into(), Stage::Collecting.into(), Int(now), Bytes(&[])]).await
+        let sql = "INSERT INTO rounds (cohort, round, stage, since, failure) VALUES ($1, $2, $3, $4, '')";
+        self.execute(sql, &[round.into(), Stage::Collecting.into(), Int(now)]).await
     }
 
-    /// Moves a round on, or back. It has no request afterwards.
+    /// Moves a round on, or back. It has no request or check afterwards.
     pub async fn set_stage(&mut self, round: u32, stage: Stage) -> Result<()> {
-        let sql = "UPDATE rounds SET stage = $3, request = $4, turn = (SELECT version FROM cohorts WHERE cohort = $1)
+        let sql =
+            "UPDATE rounds SET stage = $3, asked = 0, turn = (SELECT version FROM cohorts WHERE cohort = $1)
                    WHERE cohort = $1 AND round = $2";
-        self.execute(sql, &[round.into(), stage.into(), Bytes(&[])]).await
+        self.execute(sql, &[round.into(), stage.into()]).await?;
+        self.delete_requests(round).await
     }
 
     /// Notes that a round has got further, so that its wait begins anew.
@@ -188,14 +178,17 @@ impl Tables {
     pub async fn settle(&mut self, round: u32, now: i64, failure: Option<&str>) -> Result<()> {
         let sql = "UPDATE rounds SET stage = $3, since = $4, failure = $5 WHERE cohort = $1 AND round = $2";
         let stage = if failure.is_some() { Stage::Failed } else { Stage::Open };
-        self.execute(sql, &[round.into(), stage.into(), Int(now), Text(failure.unwrap_or_default())]).await
+        self.execute(sql, &[round.into(), stage.into(), Int(now), Text(failure.unwrap_or_default())]).await?;
+        self.delete_check(round).await
     }
 
     /// Gives a round up, and deletes its reports. Its answers stay, for keepers to compare their journals with.
     pub async fn expire(&mut self, round: u32, failure: &str) -> Result<()> {
-        let sql = "UPDATE rounds SET stage = $3, failure = $4, request = $5, lacking = 0, expired = 1
+        let sql = "UPDATE rounds SET stage = $3, failure = $4, asked = 0, lacking = 0, expired = 1
                    WHERE cohort = $1 AND round = $2";
-        self.execute(sql, &[round.into(), Stage::Failed.into(), Text(failure), Bytes(&[])]).await?;
+        self.execute(sql, &[round.into(), Stage::Failed.into(), Text(failure)]).await?;
+        self.delete_requests(round).await?;
+        self.delete_findings(round).await?;
         self.delete_reports(round).await
     }
 

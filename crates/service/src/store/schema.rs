@@ -16,6 +16,10 @@ const MIGRATIONS: &[(&str, &str)] = &[
     (include_str!("../../migrations/0003_recovery.sql"), ""),
     (include_str!("../../migrations/0004_successors.sql"), ""),
     (include_str!("../../migrations/0005_turnout.sql"), ""),
+    (
+        include_str!("../../migrations/0006_checks.sql"),
+        include_str!("../../migrations/0006_checks.postgres.sql"),
+    ),
 ];
 
 const LEDGER: &str = "hushsum_migrations";

@@ -1,5 +1,6 @@
 //! One cohort's rows. Every statement that runs through [`Tables`] gets the cohort's key as `$1`.
 
+use hushsum::Cohort;
 use hushsum::wire::CohortId;
 use sqlx::AssertSqlSafe;
 
@@ -16,12 +17,14 @@ pub(super) fn key_of(id: &CohortId) -> i64 {
 pub(crate) struct CohortStore {
     store: Store,
     key: i64,
+    is_stamped: bool,
 }
 
 impl CohortStore {
     /// Gives the cohort its row, unless it has one.
-    pub async fn open(store: &Store, id: &CohortId) -> Result<CohortStore> {
-        let (store, id) = (CohortStore { store: store.clone(), key: key_of(id) }, id.to_string());
+    pub async fn open(store: &Store, cohort: &Cohort) -> Result<CohortStore> {
+        let (key, is_stamped) = (key_of(cohort.id()), cohort.plan().keepers_check());
+        let (store, id) = (CohortStore { store: store.clone(), key, is_stamped }, cohort.id().to_string());
         let mut db = store.reader().await?;
         let sql =
             "INSERT INTO cohorts (cohort, fingerprint, version) VALUES ($1, $2, 0) ON CONFLICT DO NOTHING";
@@ -32,12 +35,12 @@ impl CohortStore {
 
     /// See [`Store::reader`].
     pub async fn reader(&self) -> Result<Tables> {
-        Ok(Tables { connection: self.store.reader().await?, key: self.key })
+        Ok(Tables { connection: self.store.reader().await?, key: self.key, is_stamped: self.is_stamped })
     }
 
     /// See [`Store::writer`].
     pub async fn writer(&self) -> Result<Tables> {
-        Ok(Tables { connection: self.store.writer().await?, key: self.key })
+        Ok(Tables { connection: self.store.writer().await?, key: self.key, is_stamped: self.is_stamped })
     }
 }
 
@@ -45,6 +48,8 @@ impl CohortStore {
 pub(crate) struct Tables {
     pub connection: Connection,
     pub(super) key: i64,
+    /// Whether its reports have a revision and a nonce, as they do where keepers check them.
+    pub(super) is_stamped: bool,
 }
 
 impl Tables {

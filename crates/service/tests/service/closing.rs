@@ -31,13 +31,6 @@ fn start(rig: &Rig, kept: &Kept) -> Running {
     Running::new(vec![kept.key()], settings)
 }
 
-/// These keepers are asked only once both have said whom they accept.
-fn open(kept: &Kept, round: u32, service: &Running) -> (f64, u32) {
-    service.wait_until_closed(round);
-    [0, 1, 0, 1].into_iter().for_each(|keeper| drop(kept.answer(keeper, service)));
-    service.sum(round)
-}
-
 /// A round that has closed waits for its keepers.
 #[track_caller]
 fn still_takes_reports(service: &Running, round: u32) -> String {
@@ -56,7 +49,7 @@ fn a_round_waits_for_all_who_are_admitted_even_before_they_enrol() {
     }
     assert_eq!(service.client.overview(&service.id).unwrap().pending[0].missing.names, ["3"]);
     service.store(&[kept.enrolments([3]), kept.reports([3], 0)].concat());
-    assert_eq!(open(&kept, 0, &service), sum_of(1..=3));
+    assert_eq!(kept.open(0, &service), sum_of(1..=3));
 }
 
 #[test]
@@ -66,7 +59,7 @@ fn until_the_owner_says_otherwise_every_place_is_waited_for() {
     service.store(&[kept.enrolments(1..=2), kept.reports(1..=2, 0)].concat());
     assert!(still_takes_reports(&service, 0).contains("under half of its 30 places"));
     service.client.publish_invitations(&kept.owner(), &kept.invitations).unwrap();
-    assert_eq!(open(&kept, 0, &service), sum_of(1..=2));
+    assert_eq!(kept.open(0, &service), sum_of(1..=2));
 }
 
 #[test]
@@ -85,7 +78,7 @@ fn one_members_backlog_shuts_nobody_out() {
     rig.pass(2 * SECOND);
     service.wait_until_closed(99);
     assert_eq!(service.refusal(&kept.report(5, 0)), Some(Code::Late));
-    assert_eq!(open(&kept, 0, &service), (4.0, 4));
+    assert_eq!(kept.open(0, &service), (4.0, 4));
 }
 
 #[test]
@@ -96,7 +89,7 @@ fn few_reports_close_a_round_after_a_day_and_are_shown_as_stuck_before() {
     assert!(still_takes_reports(&service, 0).contains("hushsum close --now"));
     assert_eq!(service.client.overview(&service.id).unwrap().stuck.unwrap().count, 1);
     rig.pass(SECOND);
-    assert_eq!(open(&kept, 0, &service), sum_of(1..=2));
+    assert_eq!(kept.open(0, &service), sum_of(1..=2));
 }
 
 #[test]
@@ -106,7 +99,7 @@ fn without_a_clock_there_is_no_default_grace_period() {
     rig.pass(24 * HOUR - SECOND);
     still_takes_reports(&service, 0);
     rig.pass(SECOND);
-    assert_eq!(open(&kept, 0, &service), sum_of(1..=4));
+    assert_eq!(kept.open(0, &service), sum_of(1..=4));
 }
 
 #[test]
@@ -118,7 +111,7 @@ fn the_operator_can_end_the_wait_and_a_reader_cannot() {
     }
     assert_eq!(service.client.close(&kept.key(), 1..=7).unwrap(), [1]);
     still_takes_reports(&service, 0);
-    assert_eq!(open(&kept, 1, &service), sum_of([2]));
+    assert_eq!(kept.open(1, &service), sum_of([2]));
 }
 
 #[test]
@@ -132,7 +125,7 @@ fn a_round_closes_when_it_is_due_however_many_are_in() {
     assert_eq!(service.client.close(&kept.key(), 0..=1).unwrap(), [0; 0]);
     still_takes_reports(&service, 0);
     rig.pass(SECOND);
-    assert_eq!(open(&kept, 0, &service), sum_of(1..=5));
+    assert_eq!(kept.open(0, &service), sum_of(1..=5));
     still_takes_reports(&service, 1);
 
     // A service that was down when the round was due gives its members time to come back.
@@ -142,7 +135,7 @@ fn a_round_closes_when_it_is_due_however_many_are_in() {
     still_takes_reports(&service, 1);
     service.store(&kept.reports([2], 1));
     rig.pass(GRACE);
-    assert_eq!(open(&kept, 1, &service), sum_of(1..=2));
+    assert_eq!(kept.open(1, &service), sum_of(1..=2));
 }
 
 #[test]
@@ -161,5 +154,5 @@ fn a_long_wait_does_not_use_up_the_time_until_a_round_expires() {
     }
     let_it_tick();
     eventually(|| (service.waits(0) == "round 0 waits for keeper north, south").then_some(()));
-    assert_eq!(open(&kept, 0, &service), sum_of([1]));
+    assert_eq!(kept.open(0, &service), sum_of([1]));
 }

@@ -2,7 +2,7 @@
 
 use hushsum::aggregator::AggregatorKey;
 use hushsum::member::MemberKey;
-use hushsum::plan::NoiseFrom;
+use hushsum::plan::{NoiseFrom, SchemeName};
 use hushsum::setup::Parties;
 use hushsum::units::{Clock, Interval, Quorum};
 use hushsum::{
@@ -25,8 +25,14 @@ pub fn noise_from_keepers(mut terms: Terms) -> Terms {
     terms
 }
 
+/// The scheme of cohorts with keepers that were made before keepers checked reports, or whose reports are too long.
+pub fn rlwe(mut terms: Terms) -> Terms {
+    terms.scheme = Some(SchemeName::Rlwe);
+    terms
+}
+
 pub fn proved(mut terms: Terms) -> Terms {
-    (terms.prove, terms.scheme) = (true, hushsum::plan::SchemeName::Ristretto);
+    (terms.prove, terms.scheme) = (true, Some(SchemeName::Ristretto));
     terms.statistic = Statistic::Sum("0..200".parse().unwrap());
     terms.precision = Some(hushsum::Decimal::ONE);
     terms
@@ -49,13 +55,19 @@ pub fn sum_of(members: impl IntoIterator<Item = u32>) -> (f64, u32) {
 pub trait Reporting {
     fn member_key(&self, member: u32) -> MemberKey;
 
-    /// A report of any value. The journal is new each time, as if the member had lost its own.
+    /// The journal is new each time, as if the member had lost its own. The same reading still gives the same report.
+    fn reporter(&self, member: u32) -> Member {
+        Member::new(self.member_key(member), Journal::in_memory()).unwrap().with_salt(Seed::new([5; 32]))
+    }
+
     fn report_of(&self, member: u32, round: u32, value: i64) -> Message {
-        Member::new(self.member_key(member), Journal::in_memory())
-            .unwrap()
-            .report(round, value)
-            .unwrap()
-            .into()
+        self.reporter(member).report(round, value).unwrap().into()
+    }
+
+    /// Revisions 1, 2 and so on, with these values.
+    fn corrections(&self, member: u32, round: u32, values: &[i64]) -> Vec<Message> {
+        let mut member = self.reporter(member);
+        values.iter().map(|&value| member.correct(round, value).unwrap().into()).collect()
     }
 
     fn report(&self, member: u32, round: u32) -> Message {
@@ -64,7 +76,7 @@ pub trait Reporting {
 
     /// A report one step out of range.
     fn lie(&self, member: u32, round: u32) -> Message {
-        Member::new(self.member_key(member), Journal::in_memory()).unwrap().lie(round, 1).unwrap().into()
+        self.reporter(member).lie(round, 1).unwrap().into()
     }
 
     fn reports(&self, members: impl IntoIterator<Item = u32>, round: u32) -> Vec<Message> {
@@ -73,7 +85,7 @@ pub trait Reporting {
 
     /// One member's reports for the first rounds.
     fn series(&self, member: u32, rounds: u32, value: impl Fn(u32) -> i64) -> Vec<Message> {
-        let mut member = Member::new(self.member_key(member), Journal::in_memory()).unwrap();
+        let mut member = self.reporter(member);
         (0..rounds).map(|round| member.report(round, value(round)).unwrap().into()).collect()
     }
 }
@@ -180,20 +192,20 @@ impl Kept {
     }
 
     pub fn member_credential(&self, member: u32) -> String {
-        hex::encode(Member::new(self.member_key(member), Journal::in_memory()).unwrap().credential().expose())
+        hex::encode(self.reporter(member).credential().expose())
     }
 
-    /// Has a keeper answer all that waits, and gives the rounds.
+    /// Has a keeper answer all that waits, and gives the rounds whose last request was among that.
     pub fn answer(&self, index: usize, service: &Running) -> Vec<u32> {
         let pass = RemoteKeeper::new(self.keeper(index), service.client.clone()).pass().unwrap();
         assert_eq!(pass.refusals, [""; 0]);
         pass.answered
     }
 
-    /// Waits for a round to close, and has both keepers answer.
+    /// Waits for a round to close, and has both keepers go through its exchanges.
     pub fn open(&self, round: u32, service: &Running) -> (f64, u32) {
         service.wait_until_closed(round);
-        (0..2).for_each(|keeper| assert!(self.answer(keeper, service).contains(&round)));
+        [0, 1].repeat(3).into_iter().for_each(|keeper| drop(self.answer(keeper, service)));
         service.sum(round)
     }
 }

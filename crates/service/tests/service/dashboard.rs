@@ -144,6 +144,25 @@ fn it_names_a_liar() {
 
 #[test]
 #[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
+fn it_names_whoever_fails_the_keepers_check() {
+    let named = ["1 member sent a bad proof", "m3. Rounds open without those reports."];
+    let disputed =
+        ["1 report in dispute", "Round 0, m3. Left out: either the member or keeper north or south"];
+    for (keepers, [title, detail]) in [(4, named), (2, disputed)] {
+        let (rig, kept) =
+            (Rig::new(), Kept::with(4, crate::cohorts::noise_from_keepers(terms(4)), keepers, 3));
+        let (mut browser, service) = (Browser::open(rig.folder()), rig.start(kept.key()));
+        service.store(&[kept.enrolments(1..=4), kept.reports([1, 2, 4], 0), vec![kept.lie(3, 0)]].concat());
+        let all = Vec::from_iter(0..keepers as usize);
+        crate::panels::poll(&mut crate::panels::keepers(&kept, &rig, &service), &all);
+        browser.visit(&format!("{}/#token={TOKEN}", service.server.url()));
+        let shown = browser.sees(title);
+        assert!(shown.contains(detail) && browser.exceptions.is_empty(), "{shown}");
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium, named by HUSHSUM_TEST_CHROMIUM"]
 fn its_troubles_stand_out_and_go_when_they_are_mended() {
     let rig = Rig::new();
     let mut browser = Browser::open(rig.folder());
@@ -156,7 +175,7 @@ fn its_troubles_stand_out_and_go_when_they_are_mended() {
         |index| RemoteKeeper::new(kept.keeper(index), service.client.clone()).polling(Duration::from_secs(1));
     let mut keepers = [0, 1, 2, 3].map(keeper);
     let mut poll =
-        |alive: &[usize]| alive.repeat(2).into_iter().for_each(|index| _ = keepers[index].pass().unwrap());
+        |alive: &[usize]| alive.repeat(3).into_iter().for_each(|index| _ = keepers[index].pass().unwrap());
     service.store(&[kept.enrolments(1..=4), vec![kept.wrong_enrolment(5), kept.departure(4, 1)]].concat());
     poll(&[0, 1, 2, 3]);
     browser.visit(&format!("{}/#token={TOKEN}", service.server.url()));
@@ -213,7 +232,7 @@ fn renewed(rig: &Rig, privacy: Privacy) -> Running {
     rig.pass(Duration::from_hours(24));
     for kept in [&first, &next] {
         eventually(|| {
-            (0..2).for_each(|keeper| _ = kept.answer(keeper, &service));
+            [0, 1, 0, 1].into_iter().for_each(|keeper| _ = kept.answer(keeper, &service));
             (service.client.overview(&kept.cohort.id().to_string()).unwrap().waiting == 0).then_some(())
         });
     }

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use hushsum::wire::MemberSet;
-use hushsum::{Aggregator, Journal, Message, Owner};
+use hushsum::{Aggregator, Journal, Message, Owner, Terms};
 use hushsum_client::RemoteKeeper;
 use hushsum_client::api::Code;
 
-use crate::cohorts::{Kept, Reporting, hourly, identity, sum_of, terms};
+use crate::cohorts::{Kept, Reporting, hourly, identity, rlwe, sum_of, terms};
 use crate::rig::{Rig, Running, TOKEN, eventually, let_it_tick};
 
 const GRACE: Duration = Duration::from_mins(5);
@@ -15,7 +15,11 @@ const SECOND: Duration = Duration::from_secs(1);
 
 /// Five enrolled members, of whom three make a quorum, in hourly rounds.
 fn street() -> (Rig, Kept, Running) {
-    let (rig, kept) = (Rig::new(), Kept::new(hourly(terms(5)), 3));
+    street_on(terms(5))
+}
+
+fn street_on(terms: Terms) -> (Rig, Kept, Running) {
+    let (rig, kept) = (Rig::new(), Kept::new(hourly(terms), 3));
     let service = rig.start(kept.key());
     service.store(&kept.enrolments(1..=5));
     (rig, kept, service)
@@ -28,7 +32,10 @@ fn a_round_closes_at_once_when_everyone_is_in() {
     assert_eq!(service.post(&kept.report(1, 0)).problem(), (403, "not-enrolled".into()));
     service.store(&[kept.enrolments(1..=4), kept.reports(1..=4, 0)].concat());
     assert_eq!(service.waits(0), "round 0 waits for keeper north, south");
-    assert_eq!((kept.answer(0, &service), kept.answer(0, &service)), (vec![0], vec![]));
+    assert_eq!(kept.answer(0, &service), [0; 0]);
+    assert_eq!(service.waits(0), "round 0 waits for keeper south");
+    // Whoever completes the check goes on to the last request at once.
+    assert_eq!([1, 0, 0].map(|keeper| kept.answer(keeper, &service)), [vec![], vec![0], vec![]]);
     assert_eq!(service.waits(0), "round 0 waits for keeper south");
     kept.answer(1, &service);
     assert_eq!((service.sum(0), rig.rows("answers")), (sum_of(1..=4), 0));
@@ -145,7 +152,7 @@ fn an_enrolment_cannot_be_forged_or_replaced() {
 
 #[test]
 fn only_a_keeper_fetches_work_and_only_the_right_answer_counts() {
-    let (_rig, kept, service) = street();
+    let (_rig, kept, service) = street_on(rlwe(terms(5)));
     service.store(&kept.reports(1..=5, 0));
     for (method, route) in [("GET", "notices"), ("GET", "requests"), ("POST", "answers")] {
         for token in ["", TOKEN, &"0".repeat(64)] {
@@ -172,7 +179,7 @@ fn only_a_keeper_fetches_work_and_only_the_right_answer_counts() {
 
 #[test]
 fn a_keeper_refuses_a_second_set_from_a_new_store_and_still_answers_the_rest() {
-    let (rig, kept, service) = street();
+    let (rig, kept, service) = street_on(rlwe(terms(5)));
     let key = rig.folder().join("north.key");
     kept.keeper_key(0).save(&key).unwrap();
     let keeper = |service: &Running| RemoteKeeper::load(&key, service.client.clone()).unwrap();
@@ -204,9 +211,10 @@ fn a_keeper_with_a_stale_cursor_reads_the_notices_again() {
     kept.keeper_key(0).save(rig.folder().join("north.key")).unwrap();
     std::fs::write(rig.folder().join("north.key.cursor"), "2 3\n").unwrap();
     service.store(&kept.reports(1..=5, 0));
+    kept.answer(1, &service);
     let pass =
         RemoteKeeper::load(&rig.folder().join("north.key"), service.client.clone()).unwrap().pass().unwrap();
-    assert_eq!((pass.notices, pass.answered), (5, vec![0]));
+    assert_eq!((pass.notices, pass.checked), (5, vec![0]));
 }
 
 #[test]
@@ -222,8 +230,8 @@ fn enrolments_in_the_aggregators_journal_are_taken_over() {
 
     // These keepers were not given the files. They learn of the members once those are sent.
     let mut keeper = RemoteKeeper::new(kept.keeper(0), service.client.clone());
-    assert!(keeper.pass().unwrap().refusals[0].contains("not enrolled"));
+    assert_eq!((keeper.pass().unwrap().answers(), kept.answer(1, &service)), (0, vec![]));
+    assert!(service.waits(0).contains("north (who lacks the enrolment of member m1)"));
     assert_eq!((service.client.send(&notices).unwrap().repeated, rig.rows("notices")), (5, 5));
-    assert_eq!((keeper.pass().unwrap().answered, kept.answer(1, &service)), (vec![0], vec![0]));
-    assert_eq!(service.sum(0), sum_of(1..=3));
+    assert_eq!((keeper.pass().unwrap().notices, kept.open(0, &service)), (5, sum_of(1..=3)));
 }

@@ -2,9 +2,11 @@
 //! of a server on which it may make databases. The dashboard's need `--ignored` and `HUSHSUM_TEST_CHROMIUM`.
 
 mod browser;
+mod checks;
 mod clients;
 mod closing;
 mod cohorts;
+mod corrections;
 mod dashboard;
 mod invitations;
 mod keepers;

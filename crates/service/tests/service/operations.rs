@@ -25,7 +25,7 @@ fn every_counter_is_there_from_the_start_and_refusals_name_their_cohort() {
     let documented = "store_errors_total counter, rounds gauge, messages_refused_total counter, \
                       cohort_messages_refused_total counter, problems_total counter, commit_seconds histogram, \
                       upload_seconds histogram, connections gauge, upload_bytes gauge, messages_stored_total counter, \
-                      messages_repeated_total counter";
+                      messages_repeated_total counter, reports_outranked_total counter, liars gauge";
     assert_eq!(types, documented.split(", ").collect());
     for (dealer, count) in dealers.iter().zip([0, 1]) {
         let cohort = hex::encode(dealer.cohort().id().short());

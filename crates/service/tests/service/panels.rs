@@ -6,16 +6,16 @@ use hushsum::{Journal, Keeper};
 use hushsum_client::RemoteKeeper;
 use hushsum_client::api::Code;
 
-use crate::cohorts::{Kept, Reporting, sum_of, terms};
+use crate::cohorts::{Kept, Reporting, noise_from_keepers, rlwe, sum_of, terms};
 use crate::rig::{Rig, Running};
 
 fn three_of_four(size: u32, admitted: u32) -> Kept {
-    let terms = crate::cohorts::noise_from_keepers(terms(size));
+    let terms = noise_from_keepers(terms(size));
     Kept::with(admitted, terms, 4, 1)
 }
 
 /// Every keeper, with its journal on disk. They poll only when a test has them do so.
-fn keepers(kept: &Kept, rig: &Rig, service: &Running) -> Vec<RemoteKeeper> {
+pub fn keepers(kept: &Kept, rig: &Rig, service: &Running) -> Vec<RemoteKeeper> {
     let keeper = |index| {
         let journal = Journal::at(rig.folder().join(format!("{index}.journal")));
         let keeper = Keeper::new(kept.keeper_key(index), journal).unwrap();
@@ -25,35 +25,45 @@ fn keepers(kept: &Kept, rig: &Rig, service: &Running) -> Vec<RemoteKeeper> {
 }
 
 /// These keepers poll in turn, until none has anything to do.
-fn poll(keepers: &mut [RemoteKeeper], alive: &[usize]) {
-    let mut sweep =
-        || alive.iter().map(|&index| keepers[index].pass().unwrap().answered.len()).sum::<usize>();
-    while sweep() > 0 {}
+pub fn poll(keepers: &mut [RemoteKeeper], alive: &[usize]) {
+    let mut sweep = || alive.iter().map(|&index| keepers[index].pass().unwrap().answers()).sum::<usize>();
+    // A visit that answers nothing may still lead to a request for a keeper that came before.
+    while sweep() + sweep() > 0 {}
 }
 
 #[test]
 fn a_dead_keeper_takes_only_the_rounds_that_it_was_asked_for() {
-    let (rig, kept) = (Rig::new(), three_of_four(3, 3));
-    let service = rig.start(kept.key());
-    let mut keepers = keepers(&kept, &rig, &service);
-    service.store(&[kept.enrolments(1..=3), kept.reports(1..=3, 0)].concat());
-    poll(&mut keepers, &[0, 1, 2, 3]);
-    assert_eq!(service.sum(0), sum_of(1..=3));
+    let unchecked = Kept::with(3, rlwe(noise_from_keepers(terms(3))), 4, 1);
+    for kept in [three_of_four(3, 3), unchecked] {
+        let rig = Rig::new();
+        let service = rig.start(kept.key());
+        let mut keepers = keepers(&kept, &rig, &service);
+        service.store(&[kept.enrolments(1..=3), kept.reports(1..=3, 0)].concat());
+        poll(&mut keepers, &[0, 1, 2, 3]);
+        assert_eq!(service.sum(0), sum_of(1..=3));
 
-    // North is heard from after ten rounds have closed, and never again.
-    (1..=10).for_each(|round| service.store(&kept.reports(1..=3, round)));
-    keepers[0].pass().unwrap();
-    poll(&mut keepers, &[1, 2, 3]);
-    service.store(&kept.reports(1..=3, 11));
-    poll(&mut keepers, &[1, 2, 3]);
-    (1..=4)
-        .for_each(|round| assert_eq!(service.waits(round), format!("round {round} waits for keeper north")));
-    (5..=11).for_each(|round| assert_eq!(service.sum(round), sum_of(1..=3)));
+        // North is heard from after ten rounds have closed, answers any checks, and is never heard from again.
+        (1..=10).for_each(|round| service.store(&kept.reports(1..=3, round)));
+        poll(&mut keepers, &[1, 0]);
+        if kept.cohort.plan().keepers_check() {
+            let acceptance = keepers[2].keeper().acceptance();
+            let path = "/v1/cohorts/{cohort}/acceptance?every=1000";
+            service.call("POST", path, &kept.credential(2), acceptance.as_bytes());
+            assert_eq!(keepers[0].pass().unwrap().checked.len(), 10);
+        }
+        poll(&mut keepers, &[1, 2, 3]);
+        service.store(&kept.reports(1..=3, 11));
+        poll(&mut keepers, &[1, 2, 3]);
+        (1..=4).for_each(|round| {
+            assert_eq!(service.waits(round), format!("round {round} waits for keeper north"))
+        });
+        (5..=11).for_each(|round| assert_eq!(service.sum(round), sum_of(1..=3)));
 
-    // The service has no answer of north's that its journal lacks, so it can come back and finish.
-    let mut keepers = self::keepers(&kept, &rig, &service);
-    poll(&mut keepers, &[0, 1, 2, 3]);
-    (1..=4).for_each(|round| assert_eq!(service.sum(round), sum_of(1..=3)));
+        // The service has no answer of north's that its journal lacks, so it can come back and finish.
+        let mut keepers = self::keepers(&kept, &rig, &service);
+        poll(&mut keepers, &[0, 1, 2, 3]);
+        (1..=4).for_each(|round| assert_eq!(service.sum(round), sum_of(1..=3)));
+    }
 }
 
 #[test]
@@ -83,7 +93,7 @@ fn with_two_gone_rounds_wait_say_for_whom_and_open_when_one_is_back() {
 
 #[test]
 fn a_member_that_seals_a_wrong_seed_is_never_named_and_stalls_nothing() {
-    for kept in [three_of_four(4, 4), Kept::new(terms(4), 3)] {
+    for kept in [three_of_four(4, 4), Kept::new(terms(4), 3), Kept::new(rlwe(terms(4)), 3)] {
         let rig = Rig::new();
         let service = rig.start(kept.key());
         let mut keepers = keepers(&kept, &rig, &service);

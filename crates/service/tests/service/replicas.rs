@@ -76,11 +76,21 @@ fn replicas_that_close_at_once_name_one_set_and_publish_one_result() {
     .concat();
     let members = |round| (1..=7).chain(taken.iter().filter(move |it| it.0 == round).map(|it| it.1));
 
+    // Each keeper visits another replica, and both replicas then try to make every round's check.
+    let visit = |side: usize| {
+        let mut keeper = kept.keeper(side);
+        keeper.register().enrol(&kept.enrolments(1..=12)).unwrap();
+        let (path, acceptance) = ("/v1/cohorts/{cohort}/acceptance", keeper.acceptance());
+        replicas[side].call("POST", path, &kept.credential(side), acceptance.as_bytes());
+    };
     let requests = |replica: &Running| {
         let page = replica.call("GET", "/v1/cohorts/{cohort}/requests", &kept.credential(0), &[]).body;
         Messages::new(&page[..]).map(|message| message.unwrap().unwrap()).collect::<Vec<_>>()
     };
-    let named = eventually(|| Some(requests(&replicas[0])).filter(|named| named.len() == ROUNDS as usize));
+    let named = eventually(|| {
+        both(visit);
+        Some(requests(&replicas[0])).filter(|named| named.len() == ROUNDS as usize)
+    });
     assert_eq!(named, requests(&replicas[1]));
     for (round, request) in (0..).zip(named) {
         let Message::Request(request) = request else { panic!("{request:?}") };
@@ -91,7 +101,7 @@ fn replicas_that_close_at_once_name_one_set_and_publish_one_result() {
         );
     }
 
-    both(|side| kept.answer(side, &replicas[side]));
+    (0..2).for_each(|_| drop(both(|side| kept.answer(side, &replicas[side]))));
     for round in 0..ROUNDS {
         assert_eq!(both(|side| replicas[side].sum(round)), [sum_of(members(round)); 2]);
     }

@@ -126,7 +126,7 @@ fn a_report_may_be_early_by_the_skew_and_no_more() {
 fn cohorts_of_every_scheme_share_a_service_and_a_batch() {
     let dealers = [SchemeName::Rlwe, SchemeName::Ristretto, SchemeName::JoyeLibert].map(|scheme| {
         let mut terms = terms(3);
-        (terms.scheme, terms.modulus_bits) = (scheme, 2048);
+        (terms.scheme, terms.modulus_bits) = (Some(scheme), 2048);
         dealt(terms)
     });
     let rig = Rig::new();

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::{Duration, SystemTime};
 
-use hushsum::wire::MemberSet;
+use hushsum::wire::{MemberSet, Request};
 use hushsum::{Aggregator, Journal, Keeper, Member};
 use hushsum_client::api::Code;
 use hushsum_client::{Outbox, RemoteKeeper, RemoteMember};
 use jiff::SignedDuration;
 
-use crate::cohorts::{Kept, Reporting, hourly, reading, sum_of, terms};
+use crate::cohorts::{Kept, Reporting, hourly, noise_from_keepers, reading, rlwe, sum_of, terms};
 use crate::rig::{Rig, Running, eventually, let_it_tick};
 
 const GRACE: Duration = Duration::from_mins(5);
@@ -29,8 +29,12 @@ impl Fleet {
         Fleet { kept: Kept::new(terms(5), 3), home: tempfile::tempdir().unwrap() }
     }
 
+    fn unchecked() -> Fleet {
+        Fleet { kept: Kept::new(rlwe(terms(5)), 3), ..Fleet::new() }
+    }
+
     fn three_of_four() -> Fleet {
-        let terms = crate::cohorts::noise_from_keepers(terms(5));
+        let terms = noise_from_keepers(terms(5));
         Fleet { kept: Kept::with(5, terms, 4, 3), ..Fleet::new() }
     }
 
@@ -50,6 +54,22 @@ impl Fleet {
     /// These keepers each make three passes, in turn.
     fn poll(&self, keepers: &[usize], service: &Running) {
         keepers.repeat(3).into_iter().for_each(|index| _ = self.keeper(index, service).pass().unwrap());
+    }
+
+    /// The keepers see a round through its checks, but none is given its last request.
+    fn check(&self, keepers: &[usize], service: &Running) {
+        for index in keepers.repeat(3) {
+            let (mut keeper, credential) = (self.kept.keeper(index), self.kept.credential(index));
+            let call = |method, route: &str, body: &[u8]| {
+                service.call(method, &format!("/v1/cohorts/{{cohort}}/{route}"), &credential, body).body
+            };
+            keeper.register().enrol(&self.kept.enrolments(1..=5)).unwrap();
+            call("POST", "acceptance", keeper.acceptance().as_bytes());
+            let check = Request::from_bytes(&call("GET", "requests", &[])).ok().filter(|it| !it.is_last());
+            if let Some(check) = check {
+                call("POST", "answers", keeper.answer(&check).unwrap().as_bytes());
+            }
+        }
     }
 
     fn member(&self, number: u32, service: &Running) -> RemoteMember {
@@ -100,6 +120,7 @@ fn members_and_keepers_bring_back_a_round_that_a_restore_lost() {
     assert_eq!(service.waits(0), "round 0 needs 2 reports again that its keepers have answered for");
     assert_eq!(service.client.overview(&service.id).unwrap().pending[0].missing.names, ["m3", "m4"]);
     (3..=4).for_each(wake);
+    fleet.poll(&[0, 1], &service);
     assert_eq!(service.sum(0), sum_of(1..=4));
     assert_eq!((rig.rows("testimonies"), rig.rows("chunks")), (0, 0));
 }
@@ -114,7 +135,8 @@ fn a_round_goes_back_to_its_first_panel_even_if_a_stand_in_has_answered() {
 
     let (rig, service) = fleet.restored();
     service.store(&fleet.kept.reports(1..=5, 0));
-    [1, 2, 3].into_iter().for_each(|index| _ = fleet.keeper(index, &service).pass().unwrap());
+    fleet.check(&[1, 2, 3], &service);
+    fleet.poll(&[3], &service);
     assert_eq!(rig.sql("SELECT keeper FROM answers"), [4]);
     fleet.poll(&[1, 2, 3], &service);
     assert_eq!(service.waits(0), "round 0 waits for keeper north");
@@ -131,6 +153,7 @@ fn a_round_fails_and_says_why_only_when_no_request_can_be_completed() {
         let fleet = Fleet::new();
         let (_rig, service) = fleet.restored();
         service.store(&fleet.kept.reports(1..=5, 0));
+        fleet.check(&[0, 1], &service);
         fleet.poll(early, &service);
         for index in forgetful {
             fs::remove_dir_all(fleet.home.path().join(format!("k{index}.requests"))).unwrap();
@@ -140,9 +163,11 @@ fn a_round_fails_and_says_why_only_when_no_request_can_be_completed() {
         service.store(&fleet.kept.reports(1..=4, 0));
         rig.pass(GRACE);
         service.wait_until_closed(0);
+        fleet.check(&[0, 1], &service);
         fleet.poll(&[1, 0], &service);
         if opens {
             service.store(&[fleet.kept.report(5, 0)]);
+            fleet.poll(&[0, 1], &service);
             assert_eq!(service.sum(0), sum_of(1..=5));
         } else {
             assert!(failure(&service, 0).contains("its keepers have answered different requests"));
@@ -151,8 +176,62 @@ fn a_round_fails_and_says_why_only_when_no_request_can_be_completed() {
 }
 
 #[test]
-fn only_the_aggregators_own_request_is_taken_back() {
+fn a_restored_store_opens_only_with_the_reports_whose_nonces_the_keepers_answered_for() {
     let fleet = Fleet::new();
+    let (kept, (_rig, service)) = (&fleet.kept, fleet.restored());
+    service.store(&kept.reports(1..=5, 0));
+    fleet.poll(&[0, 1], &service);
+    assert_eq!(service.sum(0), sum_of(1..=5));
+
+    // Member 1 has since corrected its report, and member 2 has lost its journal and made another.
+    let (rig, service) = fleet.restored();
+    let others = [kept.corrections(1, 0, &[70_000]), vec![kept.report_of(2, 0, 80_000)]].concat();
+    service.store(&[others.clone(), kept.reports(3..=5, 0)].concat());
+    fleet.poll(&[0, 1], &service);
+    assert_eq!(service.waits(0), "round 0 needs 2 reports again that its keepers have answered for");
+    assert_eq!(service.client.overview(&service.id).unwrap().pending[0].missing.names, ["m1", "m2"]);
+    service.store(&kept.reports(1..=2, 0));
+    assert_eq!(service.refusal(&others[0]), Some(Code::Late));
+    assert_eq!(
+        (service.waits(0).contains("keeper"), rig.rows("results")),
+        (true, 0),
+        "they are checked first"
+    );
+    fleet.poll(&[0, 1], &service);
+    assert_eq!(service.sum(0), sum_of(1..=5));
+}
+
+#[test]
+fn other_words_under_a_nonce_that_the_keepers_answered_for_fail_the_round() {
+    let fleet = Fleet::new();
+    let (kept, (_rig, service)) = (&fleet.kept, fleet.restored());
+    service.store(&kept.reports(1..=5, 0));
+    fleet.poll(&[0, 1], &service);
+
+    // They come before the restored store closes the round, or only once it waits for them.
+    let altered = kept.reporter(5).forge(0, &[reading(5).into()], &|words| words[0] += 1 << 20).unwrap();
+    assert_eq!(altered.stamp(), kept.reporter(5).report(0, reading(5)).unwrap().stamp());
+    let altered = altered.into();
+    for is_early in [true, false] {
+        let (rig, service) = fleet.restored();
+        service.store(&kept.reports(1..=4, 0));
+        if is_early {
+            service.store(std::slice::from_ref(&altered));
+        }
+        rig.pass(GRACE);
+        service.wait_until_closed(0);
+        fleet.poll(&[0, 1], &service);
+        assert_eq!(service.refusal(&altered), None);
+        fleet.poll(&[0, 1], &service);
+        fleet.poll(&[0, 1], &service);
+        assert!(failure(&service, 0).contains("the report of member m5, which now fails its check"));
+        assert_eq!(rig.rows("results"), 0);
+    }
+}
+
+#[test]
+fn only_the_aggregators_own_request_is_taken_back() {
+    let fleet = Fleet::unchecked();
     let (rig, service) = fleet.restored();
     service.store(&fleet.kept.reports(1..=5, 0));
     let aggregator = Aggregator::new(fleet.kept.key(), Journal::in_memory()).unwrap();
@@ -186,6 +265,7 @@ fn an_old_round_expires_with_its_reason_and_stops_no_keeper() {
     let fleet = Fleet::new();
     let (rig, service) = fleet.restored();
     service.store(&[fleet.kept.reports(1..=2, 0), fleet.kept.reports(1..=5, 1)].concat());
+    fleet.check(&[0, 1], &service);
     fleet.poll(&[0], &service);
     rig.pass(31 * DAY);
     assert_eq!(service.waits(1), "round 1 waits for keeper south");
@@ -211,7 +291,9 @@ fn an_old_round_expires_with_its_reason_and_stops_no_keeper() {
 
 #[test]
 fn a_departure_that_only_a_keeper_has_shuts_no_round() {
-    for (fleet, keepers) in [(Fleet::new(), &[0, 1][..]), (Fleet::three_of_four(), &[0, 1, 2])] {
+    for (fleet, keepers) in
+        [(Fleet::new(), &[0, 1][..]), (Fleet::unchecked(), &[0, 1]), (Fleet::three_of_four(), &[0, 1, 2])]
+    {
         let (_rig, service) = fleet.restored();
         service.store(&[fleet.kept.reports(1..=5, 0), fleet.kept.reports(1..=4, 1)].concat());
         fleet.tell_keeper(0, 5, &service);
@@ -225,6 +307,7 @@ fn once_another_has_answered_a_keeper_counts_a_leaver_only_on_its_operators_word
     let fleet = Fleet::new();
     let (_rig, service) = fleet.restored();
     service.store(&fleet.kept.reports(1..=5, 0));
+    fleet.check(&[0, 1], &service);
     fleet.tell_keeper(0, 5, &service);
     fleet.poll(&[1, 0], &service);
     assert!(service.waits(0).contains("north (who knows that member m5 has left"));

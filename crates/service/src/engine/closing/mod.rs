@@ -12,6 +12,9 @@ use std::time::Duration;
 use hushsum::plan::Turnout;
 use jiff::Timestamp;
 
+pub(super) use panels::KnownKeeper;
+pub(super) use requests::ROUNDS_AT_STAKE;
+
 use super::clock::millis;
 use super::context::Context;
 use super::members::Members;
@@ -74,11 +77,11 @@ impl Closer {
         forced: bool,
     ) -> Result<bool> {
         let (plan, number) = (self.context.plan(), round.number);
-        if round.stage >= Some(Stage::Closed) || round.digests.len() < plan.quorum() as usize {
+        if round.stage >= Some(Stage::Closed) || round.marks.len() < plan.quorum() as usize {
             return Ok(false);
         }
         let roster = self.members.roster().await;
-        let turnout = plan.turnout(roster.count_present(&round.digests, number), roster.expected(number));
+        let turnout = plan.turnout(roster.count_present(&round.marks, number), roster.expected(number));
         drop(roster);
         let (now, half) = (self.context.clock.now_ms(), turnout >= Some(Turnout::Half));
         let is_as_before = round.stage == Some(Stage::Quorate) && round.half == half;
@@ -97,7 +100,8 @@ impl Closer {
             db.restart_wait(number, now, half).await?;
         }
         // With no choice of keepers, there is no need to wait and see who is there.
-        if stage == Stage::Closed && plan.keepers() > 0 && plan.threshold() == plan.keepers() {
+        let has_no_choice = plan.keepers() > 0 && plan.threshold() == plan.keepers();
+        if stage == Stage::Closed && has_no_choice && !plan.keepers_check() {
             let keepers = self.known_keepers(db).await?;
             self.ask(db, round, &keepers.iter().collect::<Vec<_>>()).await?;
         }

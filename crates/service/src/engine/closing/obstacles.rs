@@ -5,9 +5,9 @@ use hushsum::wire::Request;
 use hushsum_client::api::Waiting;
 use jiff::Timestamp;
 
-use super::{Closer, waiting_turnout};
+use super::{Closer, KnownKeeper, waiting_turnout};
 use crate::engine::writer::CachedRound;
-use crate::store::{Result, Stage, Tables, failed};
+use crate::store::{Asked, Closed, Result, Stage, Tables, failed};
 
 fn reports(count: u32) -> &'static str {
     if count == 1 { "report" } else { "reports" }
@@ -22,18 +22,19 @@ impl Closer {
     ) -> Result<Option<(Waiting, String)>> {
         Ok(Some(match round.stage {
             Some(Stage::Collecting) => {
-                let reported = self.members.roster().await.count_present(&round.digests, round.number);
+                let reported = self.members.roster().await.count_present(&round.marks, round.number);
                 let needed = self.context.plan().quorum().saturating_sub(reported);
                 (Waiting::Reports, format!("needs {needed} more {}", reports(needed)))
             }
             Some(Stage::Quorate) => (Waiting::Deadline, self.deadline_in_words(round).await),
-            Some(Stage::Closed) => match db.lacking(round.number).await? {
-                0 => self.keepers_awaited(db, round).await?,
-                lost => {
+            Some(Stage::Closed) => match db.closed(round.number).await? {
+                Some(closed @ Closed { lacking: 0, .. }) => self.keepers_awaited(db, round, closed).await?,
+                Some(Closed { lacking: lost, .. }) => {
                     let detail =
                         format!("needs {lost} {} again that its keepers have answered for", reports(lost));
                     (Waiting::Reports, detail)
                 }
+                None => return Ok(None),
             },
             _ => return Ok(None),
         }))
@@ -53,21 +54,35 @@ impl Closer {
         )
     }
 
-    async fn keepers_awaited(&self, db: &mut Tables, round: &CachedRound) -> Result<(Waiting, String)> {
+    async fn keepers_awaited(
+        &self,
+        db: &mut Tables,
+        round: &CachedRound,
+        closed: Closed,
+    ) -> Result<(Waiting, String)> {
         let (plan, answers) = (self.context.plan(), db.answers(round.number).await?);
-        if plan.keepers() == 0 || answers.len() == plan.threshold() as usize {
+        let is_asked = closed.asked == Asked::Yes;
+        if plan.keepers() == 0 || (is_asked && answers.len() == plan.threshold() as usize) {
             return Ok((Waiting::Opening, "is being added up".into()));
         }
-        if let Some(request) = db.request(round.number).await? {
+        if let Some(check) = db.open_check(round.number).await?.filter(|check| !check.silent.is_empty()) {
+            let silent = self.context.keeper_names(&check.silent).join(", ");
+            return Ok((Waiting::Keepers, format!("waits for keeper {silent}")));
+        }
+        if is_asked && let Some(request) = db.request(round.number).await? {
             let mut silent = request.keepers(&self.context.cohort).map_err(failed)?;
             silent.retain(|&keeper| answers.iter().all(|answer| answer.keeper() != keeper));
             return Ok((Waiting::Keepers, self.answers_awaited(db, &request, &silent).await?));
         }
         let known = self.known_keepers(db).await?;
-        let members = self.members.roster().await.present(&round.digests, round.number);
-        let (version, now) = (db.version_of_stage(round.number).await?, self.context.clock.now_ms());
+        let members = self.members.roster().await.present(&round.marks, round.number);
+        let (version, now) = (closed.version, self.context.clock.now_ms());
+        // Checks begin only with a keeper's visit, even where there is no choice of keepers.
+        let has_come = |keeper: &KnownKeeper| keeper.version > version || !plan.keepers_check();
         let obstacle = |(number, name): (u32, &str)| match known.iter().find(|it| it.number == number) {
-            Some(keeper) if !keeper.is_away(now) && keeper.is_ready(plan, version, now) => {
+            Some(keeper)
+                if has_come(keeper) && !keeper.is_away(now) && keeper.is_ready(plan, version, now) =>
+            {
                 let member = self.context.intake.name(keeper.candidate().lacks(&members)?);
                 Some(format!("{name} (who lacks the enrolment of member {member})"))
             }

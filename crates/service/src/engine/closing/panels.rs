@@ -17,8 +17,8 @@ pub(crate) struct KnownKeeper {
     pub version: i64,
     /// How often it asks for work, in milliseconds, or 0 if it only comes now and then.
     pub every: i64,
-    /// Whether a request waits that it has neither answered nor turned away.
-    pub owes: bool,
+    /// How many last requests wait that it has neither answered nor turned away.
+    pub owed: usize,
 }
 
 impl KnownKeeper {
@@ -34,7 +34,7 @@ impl KnownKeeper {
     /// since the round closed that it is alive.
     pub fn is_ready(&self, plan: &Plan, closed_at_version: i64, now: i64) -> bool {
         let has_no_stand_in = plan.threshold() == plan.keepers();
-        has_no_stand_in || (self.version > closed_at_version && !self.is_away(now) && !self.owes)
+        has_no_stand_in || (self.version > closed_at_version && !self.is_away(now) && self.owed == 0)
     }
 
     pub fn candidate(&self) -> Candidate<'_> {

@@ -1,4 +1,4 @@
-//! Giving each closed round its request.
+//! Giving each closed round its request, unless keepers check the reports first.
 //!
 //! A request is committed in the transaction that makes it, and keepers see it only in the store. So however many
 //! replicas try, a round has one request at a time. Only a keeper's acceptance or returned request ever replaces it.
@@ -6,10 +6,10 @@
 use super::Closer;
 use super::panels::{KnownKeeper, panel};
 use crate::engine::writer::{CachedRound, Transaction};
-use crate::store::{KeeperRow, Result, Stage, StoreError, Tables, failed};
+use crate::store::{Closed, KeeperRow, Result, Stage, StoreError, Tables, failed};
 
 /// A keeper that dies takes the rounds that it was asked for with it, so a panel is asked for few at a time.
-const ROUNDS_AT_STAKE: usize = 4;
+pub(in crate::engine) const ROUNDS_AT_STAKE: usize = 4;
 /// The most rounds that one transaction looks at.
 const ROUNDS_PER_TRANSACTION: u32 = 64;
 
@@ -21,9 +21,13 @@ impl Closer {
             let status = self.context.aggregators.checking().read_acceptance(&acceptance);
             let (number, status) =
                 (acceptance.keeper(), status.map_err(|_| StoreError::Damaged("acceptance"))?);
-            let owes =
-                db.unanswered_rounds(number).await?.iter().any(|round| !status.declined.contains(round));
-            keepers.push(KnownKeeper { number, status, time, version, every, owes });
+            let owed = db
+                .unanswered_rounds(number)
+                .await?
+                .iter()
+                .filter(|round| !status.declined.contains(round))
+                .count();
+            keepers.push(KnownKeeper { number, status, time, version, every, owed });
         }
         Ok(keepers)
     }
@@ -37,7 +41,7 @@ impl Closer {
         let (plan, keepers, mut asked) =
             (self.context.plan(), self.known_keepers(transaction.db()).await?, 0);
         let has_choice = plan.threshold() < plan.keepers();
-        for (number, version) in transaction.db().closed_without_request(ROUNDS_PER_TRANSACTION).await? {
+        for Closed { number, version, .. } in transaction.db().unasked(ROUNDS_PER_TRANSACTION).await? {
             let ready: Vec<_> = keepers.iter().filter(|keeper| keeper.is_ready(plan, version, now)).collect();
             if has_choice && (ready.len() < plan.threshold() as usize || asked == ROUNDS_AT_STAKE) {
                 continue;
@@ -56,7 +60,7 @@ impl Closer {
         ready: &[&KnownKeeper],
     ) -> Result<bool> {
         let (plan, members) =
-            (self.context.plan(), self.members.roster().await.present(&round.digests, round.number));
+            (self.context.plan(), self.members.roster().await.present(&round.marks, round.number));
         if members.len() < plan.quorum().into() {
             // Some have left or been barred since it closed. No keeper has answered, so it can take reports again.
             round.stage = Some(Stage::Collecting);

@@ -6,19 +6,19 @@
 use hushsum::cohort::Exclusions;
 use hushsum::register::KeeperStatus;
 use hushsum::wire::Acceptance;
+use hushsum_client::api::Unchecked;
 
 use super::Keepers;
 use crate::store::{Result, Stage, Tables};
 
 impl Keepers {
-    /// Takes in a genuine acceptance with what it says, and asks for the rounds that it makes ready. Gives how many
-    /// enrolments the keeper has yet to check.
+    /// Takes in a genuine acceptance with what it says, and asks for the rounds that it makes ready.
     pub async fn take_acceptance(
         &self,
         acceptance: &Acceptance,
         status: &KeeperStatus,
         every: i64,
-    ) -> Result<u32> {
+    ) -> Result<Unchecked> {
         let (now, mut db) = (self.context.clock.now_ms(), self.context.store.reader().await?);
         self.members.catch_up_on(&mut db).await?;
         let is_repeat = self.closer.known_keepers(&mut db).await?.iter().any(|known| {
@@ -30,17 +30,27 @@ impl Keepers {
         });
         let new = self.members.roster().await.unknown_among(&status.excluded);
         let excludes_more = new != Exclusions::default();
-        if !is_repeat || excludes_more || !db.closed_without_request(1).await?.is_empty() {
-            drop(db);
-            if excludes_more {
-                self.exclude(acceptance.keeper(), &new).await?;
-            }
+        let (has_work, checks) = (!db.unasked(1).await?.is_empty(), self.context.plan().keepers_check());
+        drop(db);
+        if excludes_more {
+            self.exclude(acceptance.keeper(), &new).await?;
+        }
+        if !is_repeat || excludes_more || has_work {
             let mut transaction = self.writer.begin().await?;
             transaction.db().set_acceptance(acceptance, now, every).await?;
-            self.closer.ask_ready(&mut transaction, now).await?;
+            if !checks {
+                self.closer.ask_ready(&mut transaction, now).await?;
+            }
             transaction.commit().await?;
         }
-        Ok(self.members.roster().await.unbarred().filter(|&it| !status.accepted.contains(it)).count() as u32)
+        let mut soon = false;
+        if checks && (has_work || excludes_more) {
+            let is_done = self.exchanger.advance().await;
+            soon = every == 0 && (!is_done || self.exchanger.will_soon_ask(acceptance.keeper()).await?);
+        }
+        let unchecked =
+            self.members.roster().await.unbarred().filter(|&it| !status.accepted.contains(it)).count();
+        Ok(Unchecked { unchecked: unchecked as u32, soon })
     }
 
     /// Leaves these members out, and takes back the requests that the keeper would refuse because they name a leaver.

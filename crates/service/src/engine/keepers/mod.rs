@@ -1,21 +1,23 @@
 //! What keepers fetch and send: requests out, and answers, acceptances and vouchers in.
 
 mod acceptances;
+mod answers;
 mod recovery;
 
 use std::sync::Arc;
 
-use hushsum::intake::Added;
-use hushsum::wire::{Answer, Voucher};
-use hushsum_client::api::Code;
+use hushsum::Plan;
+use hushsum::wire::Voucher;
+use hushsum_client::api::{MAX_BODY, MAX_CHECK_ANSWER};
+use tokio::sync::Semaphore;
 
 use super::closing::Closer;
 use super::context::{Context, PAGE_LEN};
+use super::exchanges::Exchanger;
 use super::members::Members;
 use super::opening::Opener;
-use super::outcome::Outcome;
 use super::writer::Writer;
-use crate::store::{Result, Tables};
+use crate::store::Result;
 
 pub(crate) struct Keepers {
     pub(super) context: Arc<Context>,
@@ -23,41 +25,38 @@ pub(crate) struct Keepers {
     pub(super) writer: Arc<Writer>,
     pub(super) closer: Arc<Closer>,
     pub(super) opener: Arc<Opener>,
+    pub(super) exchanger: Arc<Exchanger>,
+    /// For each keeper, a permit for each byte of its uploads that may be in memory.
+    pub(super) budgets: Vec<Arc<Semaphore>>,
+}
+
+/// The most bytes that a request can take for its members: four each for their set at worst, and any nonces.
+fn request_len(plan: &Plan) -> usize {
+    plan.terms().members as usize * if plan.keepers_check() { 12 } else { 4 }
+}
+
+/// The most bytes in a keeper's upload. An acceptance or a request that it hands back grows with the cohort.
+fn longest_upload(plan: &Plan) -> usize {
+    let answer = if plan.keepers_check() { MAX_CHECK_ANSWER } else { plan.report_len() };
+    MAX_BODY + answer.max(request_len(plan))
 }
 
 impl Keepers {
+    /// Each has room for an upload and its retry. So neither members nor other keepers can crowd it out.
+    pub(super) fn budgets(plan: &Plan) -> Vec<Arc<Semaphore>> {
+        let permits = longest_upload(plan).saturating_mul(2).min(Semaphore::MAX_PERMITS);
+        (0..plan.keepers()).map(|_| Arc::new(Semaphore::new(permits))).collect()
+    }
+
+    /// The most bytes in one of a keeper's uploads, and its budget for all of them.
+    pub fn allowance(&self, keeper: u32) -> (usize, Arc<Semaphore>) {
+        (longest_upload(self.context.plan()), self.budgets[keeper as usize - 1].clone())
+    }
+
     /// A page of the requests that a keeper has yet to answer, from this round on, each with its round.
     pub async fn requests(&self, keeper: u32, from: u32) -> Result<Vec<(i64, Vec<u8>)>> {
-        // At worst a request has four bytes for each member.
-        let limit = (PAGE_LEN / 4 / self.context.plan().terms().members).clamp(1, 64);
-        self.context.store.reader().await?.unanswered_requests(keeper, from, limit).await
-    }
-
-    pub async fn take_answers(&self, answers: Vec<Answer>) -> Result<Vec<Outcome>> {
-        let (mut transaction, mut outcomes) = (self.writer.begin().await?, Vec::new());
-        for answer in &answers {
-            outcomes.push(self.store_answer(transaction.db(), answer).await?);
-        }
-        transaction.commit().await?;
-        self.opener.wake();
-        Ok(outcomes)
-    }
-
-    async fn store_answer(&self, db: &mut Tables, answer: &Answer) -> Result<Outcome> {
-        let round = answer.round();
-        let Some(request) = db.request(round).await? else {
-            let fault =
-                format!("round {round} has no request to answer\nhelp: answer only what this service asks");
-            return Ok(Err((Code::Conflict, fault)));
-        };
-        if let Err(error) = self.context.aggregators.checking().check_answer(&request, answer) {
-            return Ok(Err((Code::Forged, error.to_string())));
-        }
-        let is_same_keeper = |known: &Answer| known.keeper() == answer.keeper();
-        if !db.is_closed(round).await? || db.answers(round).await?.iter().any(is_same_keeper) {
-            return Ok(Ok(Added::Again));
-        }
-        db.add_answer(answer).await.map(|()| Ok(Added::New))
+        let rounds = (PAGE_LEN as usize / request_len(self.context.plan())).clamp(1, 64);
+        self.context.store.reader().await?.unanswered_requests(keeper, from, rounds).await
     }
 
     /// The rounds that a keeper has answered, so that it can tell if its journal has forgotten any.

@@ -4,15 +4,14 @@
 //! answered, and the round takes it again, with the reports that it names. No reading's secrecy rests on any of
 //! this: whatever the service asks, each keeper answers one request for a round.
 
-use hushsum::intake::Added;
 use hushsum::wire::Request;
 use hushsum_client::api::Code;
 
 use super::Keepers;
 
-use crate::engine::outcome::Outcome;
+use crate::engine::outcome::{Outcome, Taken};
 use crate::engine::writer::CachedRound;
-use crate::store::{Result, ReturnedRequest, Stage, Tables, failed};
+use crate::store::{Asked, Result, ReturnedRequest, Stage, Tables, failed};
 
 impl Keepers {
     /// Takes a keeper's word that it has `answered` these requests, or else that it never can.
@@ -45,9 +44,9 @@ impl Keepers {
             Some(current) if round.stage == Some(Stage::Closed) => {
                 db.add_returned_request(&returned).await?;
                 self.reconsider(db, round, current).await?;
-                Added::New
+                Taken::New
             }
-            _ => Added::Again,
+            _ => Taken::Again,
         };
         transaction.commit().await?;
         Ok(Ok(added))
@@ -72,9 +71,15 @@ impl Keepers {
         for ReturnedRequest { request, .. } in &returned {
             let panel = self.panel_of(request)?;
             if can_complete(request, &panel, &returned) {
-                let lacking = cached.lacks(&request.members().map_err(failed)?).count() as u32;
                 db.delete_answers(round).await?;
+                db.set_stage(round, Stage::Closed).await?;
                 db.set_request(request, &panel).await?;
+                if self.context.plan().keepers_check() {
+                    // A member can send other words under the nonce that the request names.
+                    db.set_asked(round, Asked::Unchecked).await?;
+                }
+                let named = db.requested_reports(round).await?;
+                let lacking = named.map_or(0, |named| cached.lacks(&named).count() as u32);
                 tracing::warn!(cohort, round, lacking, "went back to the request that keepers answered");
                 return db.set_lacking(round, lacking).await;
             }

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hushsum::Report;
-use hushsum::wire::MemberSet;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::engine::closing::Closer;
@@ -13,14 +12,16 @@ use crate::engine::members::Members;
 use crate::engine::opening::Opener;
 use crate::engine::outcome::MemoryPermit;
 use crate::engine::writer::{CachedRound, Writer};
-use crate::store::{Chunk, MemberDigest, Result, Stage, Tables};
+use crate::store::{Chunk, Mark, Named, Result, Stage, Tables, page_of};
 
 /// A commit takes no more uploads once it has this many reports.
 const GROUP_LEN: usize = 50_000;
+/// A replaced report stays in the store until its round is over. This bounds how many a member can leave there.
+const MAX_REPLACED: u32 = 100;
 
 /// Genuine reports that wait for a commit. The memory budget bounds how many do.
 pub(crate) struct Upload {
-    pub(super) reports: Vec<(MemberDigest, Report)>,
+    pub(super) reports: Vec<(Mark, Report)>,
     pub(super) decisions: Vec<Decision>,
     pub(super) reply: oneshot::Sender<Vec<Decision>>,
     pub(super) _permit: MemoryPermit,
@@ -31,7 +32,12 @@ pub(crate) struct Upload {
 pub(super) enum Decision {
     New,
     Again,
+    /// Another report stands, in a cohort without corrections.
     Conflict,
+    /// Another report stands, which has this revision.
+    Outranked(u32),
+    /// Its member's report has been replaced too often.
+    TooOften,
     Late,
     Barred,
     /// Its round has as many reports as the cohort has room for.
@@ -41,17 +47,19 @@ pub(super) enum Decision {
 }
 
 impl Decision {
-    /// For a report that cannot be stored, given the digest on record for its member.
-    fn unstored(sent: &MemberDigest, known: Option<&[u8; 12]>) -> Decision {
-        known.map_or(
-            Decision::Late,
-            |known| if *known == sent.digest { Decision::Again } else { Decision::Conflict },
-        )
+    /// For a report that is not stored, given the mark on record for its member.
+    fn unstored(sent: &Mark, known: Option<&Mark>, has_revisions: bool) -> Decision {
+        match known {
+            Some(known) if (known.digest, known.revision) == (sent.digest, sent.revision) => Decision::Again,
+            Some(_) if !has_revisions => Decision::Conflict,
+            Some(known) if known.revision >= sent.revision => Decision::Outranked(known.revision),
+            _ => Decision::Late,
+        }
     }
 }
 
 /// One report of a commit, and the place for its decision.
-type Slot<'a> = (&'a (MemberDigest, Report), &'a mut Decision);
+type Slot<'a> = (&'a (Mark, Report), &'a mut Decision);
 
 /// The task that commits uploads.
 pub(in crate::engine) struct Committer {
@@ -91,7 +99,7 @@ impl Committer {
         let mut rounds = BTreeMap::<u32, Vec<Slot<'_>>>::new();
         let roster = self.members.roster().await;
         for (sent, decision) in group.iter_mut().flat_map(|it| it.reports.iter().zip(&mut it.decisions)) {
-            if roster.excluded.barred.contains(sent.0.member) {
+            if roster.excluded.barred.contains(sent.1.member()) {
                 *decision = Decision::Barred;
             } else {
                 rounds.entry(sent.1.round()).or_default().push((sent, decision));
@@ -99,7 +107,8 @@ impl Committer {
         }
         drop(roster);
 
-        let (mut chunks, mut closed) = (Vec::new(), false);
+        let (mut chunks, mut closed, has_revisions) =
+            (Vec::new(), false, self.context.plan().keepers_check());
         for (number, slots) in rounds {
             let (db, round) = transaction.round(number).await?;
             if round.stage.is_none() {
@@ -109,18 +118,18 @@ impl Committer {
             if round.stage == Some(Stage::Closed)
                 && let Some(awaited) = db.awaited_again(number).await?
             {
-                enter(round, Room::Only(&awaited), slots, &mut chunks);
+                enter(round, Room::Only(&awaited), has_revisions, slots, &mut chunks);
                 db.set_lacking(number, round.lacks(&awaited).count() as u32).await?;
                 closed = true;
             } else if round.stage < Some(Stage::Open) {
                 let size = self.context.plan().terms().members;
                 let room = if round.stage < Some(Stage::Closed) { Room::For(size) } else { Room::None };
-                enter(round, room, slots, &mut chunks);
+                enter(round, room, has_revisions, slots, &mut chunks);
                 closed |= self.closer.advance(db, round, false).await?;
             } else if round.stage == Some(Stage::Archived) {
                 slots.into_iter().for_each(|(_, decision)| *decision = Decision::Forgotten);
             } else {
-                compare_with_receipts(db, number, slots).await?;
+                compare_with_receipts(db, number, has_revisions, slots).await?;
             }
         }
         transaction.db().add_chunks(&chunks).await?;
@@ -132,43 +141,54 @@ impl Committer {
     }
 }
 
-async fn compare_with_receipts(db: &mut Tables, round: u32, mut slots: Vec<Slot<'_>>) -> Result<()> {
-    slots.sort_unstable_by_key(|((sent, _), _)| sent.member);
-    for slots in slots.chunk_by_mut(|a, b| a.0.0.page() == b.0.0.page()) {
-        let receipts = db.receipts(round, slots[0].0.0.page()).await?;
-        for ((sent, _), decision) in slots {
-            let known = receipts.binary_search_by_key(&sent.member, |known| known.member);
-            **decision = Decision::unstored(sent, known.ok().map(|at| &receipts[at].digest));
+async fn compare_with_receipts(
+    db: &mut Tables,
+    round: u32,
+    has_revisions: bool,
+    mut slots: Vec<Slot<'_>>,
+) -> Result<()> {
+    let page = |((_, report), _): &Slot<'_>| page_of(report.member());
+    slots.sort_unstable_by_key(page);
+    for slots in slots.chunk_by_mut(|a, b| page(a) == page(b)) {
+        let receipts = db.receipts(round, page(&slots[0])).await?;
+        for ((sent, report), decision) in slots {
+            let known = receipts.binary_search_by_key(&report.member(), |&(member, _)| member);
+            **decision = Decision::unstored(sent, known.ok().map(|at| &receipts[at].1), has_revisions);
         }
     }
     Ok(())
 }
 
-/// Whose reports a round still takes.
+/// Which reports a round still takes.
 #[derive(Clone, Copy)]
 enum Room<'a> {
-    /// Anybody's, up to this many in all.
+    /// Those of up to this many members, and their corrections.
     For(u32),
-    /// Those that its keepers have answered for.
-    Only(&'a MemberSet),
+    /// Those that its keepers have answered for, whatever their revision.
+    Only(&'a Named),
     None,
 }
 
 /// Notes each new report in its round, and adds it to the chunks that are to be written.
-fn enter(round: &mut CachedRound, room: Room<'_>, slots: Vec<Slot<'_>>, chunks: &mut Vec<Chunk>) {
+fn enter(
+    round: &mut CachedRound,
+    room: Room<'_>,
+    has_revisions: bool,
+    slots: Vec<Slot<'_>>,
+    chunks: &mut Vec<Chunk>,
+) {
     for ((sent, report), decision) in slots {
-        let known = round.digests.get(&sent.member);
-        let is_in_time = match room {
-            Room::For(_) => true,
-            Room::Only(members) => members.contains(sent.member),
-            Room::None => false,
+        let (member, known) = (report.member(), round.marks.get(&report.member()));
+        *decision = match room {
+            Room::For(size) if known.is_none() && round.marks.len() >= size as usize => Decision::Full,
+            Room::For(_) if known.is_none_or(|known| known.revision < sent.revision) => {
+                let is_spent = round.replaced.get(&member).is_some_and(|&count| count >= MAX_REPLACED);
+                if is_spent { Decision::TooOften } else { Decision::New }
+            }
+            Room::Only(named) if named.includes(member, sent) && !round.has(member, named) => Decision::New,
+            _ => Decision::unstored(sent, known, has_revisions),
         };
-        if known.is_some() || !is_in_time {
-            *decision = Decision::unstored(sent, known);
-            continue;
-        }
-        if matches!(room, Room::For(size) if round.digests.len() >= size as usize) {
-            *decision = Decision::Full;
+        if !matches!(decision, Decision::New) {
             continue;
         }
         let chunk = match chunks.last_mut() {
@@ -178,8 +198,7 @@ fn enter(round: &mut CachedRound, room: Room<'_>, slots: Vec<Slot<'_>>, chunks: 
                 chunks.push_mut(Chunk::new(round.number, round.chunks - 1))
             }
         };
-        chunk.push(sent, report);
-        round.digests.insert(sent.member, sent.digest);
-        *decision = Decision::New;
+        chunk.push(*sent, report);
+        round.note(member, Some(*sent));
     }
 }

@@ -7,7 +7,7 @@ mod throttle;
 use std::sync::Arc;
 
 use hushsum::Report;
-use hushsum::intake::{Added, Fault};
+use hushsum::intake::Fault;
 use hushsum_client::api::Code;
 use rayon::prelude::*;
 use tokio::sync::{mpsc, oneshot};
@@ -19,8 +19,8 @@ pub(super) use proofs::Proofs;
 use super::clock::millis;
 use super::context::Context;
 use super::members::Members;
-use super::outcome::{MemoryPermit, Outcome, Unavailable};
-use crate::store::MemberDigest;
+use super::outcome::{MemoryPermit, Outcome, Taken, Unavailable};
+use crate::store::Mark;
 use crate::tasks::compute;
 
 /// Up to this many bytes of reports are checked on the spot, since handing them over would take longer.
@@ -28,6 +28,9 @@ const INLINE_LEN: usize = 4096;
 
 const FORGOTTEN: &str = "is too old to tell whether it was counted\n\
                          help: the round is open and will not change, so there is no need to send it again";
+
+const TOO_OFTEN: &str = "is one too many: its reports for this round have been replaced too often\n\
+                         help: the member's software may be sending corrections by itself; mend it";
 
 pub(crate) struct Reports {
     pub(super) context: Arc<Context>,
@@ -50,6 +53,10 @@ impl Reports {
             self.members.catch_up().await.map_err(|error| self.context.failed(error))?;
             (reports, checks) = self.check_all(reports).await;
         }
+        // These have a good MAC, and words that no sound report has.
+        let malformed =
+            reports.iter().zip(&checks).filter(|(_, check)| matches!(check, Err((Code::BadProof, _))));
+        malformed.for_each(|(report, _)| self.proofs.note_bad(report));
         if self.context.plan().proves() {
             self.proofs.check(&reports, &mut checks, &permit).await?;
         }
@@ -60,8 +67,10 @@ impl Reports {
             .filter_map(|(report, check)| Some((*check.as_ref().ok()?, report)));
         let mut decisions = self.commit(genuine.collect(), permit).await?.into_iter();
         let outcome = |(check, header): (Outcome<_>, _)| match check.map(|_| decisions.next())? {
-            Some(Decision::New) => Ok(Added::New),
-            Some(Decision::Again) => Ok(Added::Again),
+            Some(Decision::New) => Ok(Taken::New),
+            Some(Decision::Again) => Ok(Taken::Again),
+            Some(Decision::Outranked(revision)) => Ok(Taken::Outranked(revision)),
+            Some(Decision::TooOften) => refusal(header, Code::Conflict, &TOO_OFTEN),
             Some(Decision::Conflict) => refusal(header, Code::Conflict, &Fault::Conflict),
             Some(Decision::Barred) => refusal(header, Code::Barred, &Fault::Barred),
             Some(Decision::Full) => refusal(header, Code::Full, &Fault::Full),
@@ -71,7 +80,7 @@ impl Reports {
         Ok(checks.into_iter().zip(headers).map(outcome).collect())
     }
 
-    async fn check_all(&self, reports: Vec<Report>) -> (Vec<Report>, Vec<Outcome<MemberDigest>>) {
+    async fn check_all(&self, reports: Vec<Report>) -> (Vec<Report>, Vec<Outcome<Mark>>) {
         let latest = self.context.clock.now_ms().saturating_add(millis(self.context.settings.skew));
         if reports.iter().map(|report| report.as_bytes().len()).sum::<usize>() <= INLINE_LEN {
             let checks = reports.iter().map(|report| check(&self.context, report, latest)).collect();
@@ -87,7 +96,7 @@ impl Reports {
 
     async fn commit(
         &self,
-        reports: Vec<(MemberDigest, Report)>,
+        reports: Vec<(Mark, Report)>,
         permit: MemoryPermit,
     ) -> Result<Vec<Decision>, Unavailable> {
         if reports.is_empty() {
@@ -100,13 +109,14 @@ impl Reports {
 }
 
 /// Checks all that needs no store, but for a proof. `latest` is the time by which its round must have begun.
-fn check(context: &Context, report: &Report, latest: i64) -> Outcome<MemberDigest> {
+fn check(context: &Context, report: &Report, latest: i64) -> Outcome<Mark> {
     let header = (report.member(), report.round());
     if let Err(rejection) = context.intake.authenticate(report) {
         let code = match rejection.fault {
             Fault::Round(_) => Code::NoSuchRound,
             Fault::UnknownMember if context.plan().keepers() > 0 => Code::NotEnrolled,
             Fault::Left(_) => Code::Left,
+            Fault::BadProof => Code::BadProof,
             _ => Code::Forged,
         };
         return refusal(header, code, &rejection.fault);
@@ -116,7 +126,7 @@ fn check(context: &Context, report: &Report, latest: i64) -> Outcome<MemberDiges
             let help = "help: check the member's clock, or send it then";
             refusal(header, Code::TooEarly, &format!("is early: the round begins at {begins}\n{help}"))
         }
-        _ => Ok(MemberDigest::of(report)),
+        _ => Ok(Mark::of(report, context.plan().keepers_check())),
     }
 }
 

@@ -1,13 +1,12 @@
 //! Verifying proofs before a report is stored. Reports that arrive during one wave of batches share the next.
 
-use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use blake3::Hash;
 use hushsum::Report;
 use hushsum::intake::Fault;
-use hushsum_client::api::{Code, Liars};
+use hushsum_client::api::Code;
 use jiff::{SignedDuration, Timestamp};
 use tokio::sync::{mpsc, oneshot};
 
@@ -15,7 +14,7 @@ use super::throttle::{BAD_PRICE, Throttle};
 use crate::engine::context::Context;
 use crate::engine::outcome::{MemoryPermit, Outcome, Unavailable};
 use crate::lock::locked;
-use crate::store::MemberDigest;
+use crate::store::Mark;
 use crate::tasks::{Task, compute};
 
 /// A wave has this many reports for each core. A member is paused between waves, so this bounds what it can waste.
@@ -67,7 +66,7 @@ impl Proofs {
     pub(super) async fn check(
         &self,
         reports: &[Report],
-        checks: &mut [Outcome<MemberDigest>],
+        checks: &mut [Outcome<Mark>],
         permit: &MemoryPermit,
     ) -> Result<(), Unavailable> {
         let mut awaited = Vec::new();
@@ -131,7 +130,7 @@ impl Proofs {
     }
 
     /// Notes a bad proof, and logs it if it is the member's first in a while.
-    fn note_bad(&self, report: &Report) {
+    pub(super) fn note_bad(&self, report: &Report) {
         let now = self.context.clock.now();
         let last = locked(&self.last_bad).insert(report.member(), now);
         if last.is_none_or(|last| now.duration_since(last).abs() > BAD_PRICE) {
@@ -140,14 +139,9 @@ impl Proofs {
         }
     }
 
-    /// Everyone who has sent a bad proof, and the names of the `shown` latest.
-    pub fn liars(&self, shown: usize) -> Option<Liars> {
-        let mut all: Vec<_> =
-            locked(&self.last_bad).iter().map(|(&member, &last)| (Reverse(last), member)).collect();
-        all.sort_unstable();
-        let &(Reverse(last), _) = all.first()?;
-        let names = all.iter().take(shown).map(|&(_, member)| self.context.intake.name(member)).collect();
-        Some(Liars { count: all.len() as u32, names, last: format!("{last:.0}") })
+    /// Everyone who has sent a bad proof, each with the time of its latest.
+    pub fn refused(&self) -> Vec<(i64, u32)> {
+        locked(&self.last_bad).iter().map(|(&member, last)| (last.as_millisecond(), member)).collect()
     }
 }
 

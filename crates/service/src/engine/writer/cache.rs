@@ -2,13 +2,11 @@
 
 use std::collections::HashMap;
 
-use hushsum::wire::MemberSet;
-
-use crate::engine::roster::Digests;
-use crate::store::{Result, Stage, Tables};
+use crate::engine::roster::Marks;
+use crate::store::{Mark, Named, Result, Stage, Tables};
 
 /// Past either bound, the rounds that were used longest ago are dropped, and read again when they are needed.
-const MAX_DIGESTS: usize = 8 << 20;
+const MAX_MARKS: usize = 8 << 20;
 const MAX_ROUNDS: usize = 4096;
 
 #[derive(Default)]
@@ -21,17 +19,35 @@ pub(crate) struct CachedRound {
     /// Whether half of the expected members are in, while it has its quorum and takes reports.
     pub half: bool,
     /// Once the round is open they are in the store's receipts instead.
-    pub digests: Digests,
-    /// How many chunks the digests are from.
+    pub marks: Marks,
+    /// How often each member's report has been replaced or dropped, if it has.
+    pub replaced: HashMap<u32, u32>,
+    /// How many chunks the marks are from.
     pub chunks: i64,
     /// When it was last used, by the cache's own count.
     used: u64,
 }
 
 impl CachedRound {
-    /// Those of these members whose reports it does not have.
-    pub fn lacks(&self, members: &MemberSet) -> impl Iterator<Item = u32> {
-        members.iter().filter(|member| !self.digests.contains_key(member))
+    /// Notes a member's new report, or that it has none any more.
+    pub fn note(&mut self, member: u32, mark: Option<Mark>) {
+        let earlier = match mark {
+            Some(mark) => self.marks.insert(member, mark),
+            None => self.marks.remove(&member),
+        };
+        if earlier.is_some() {
+            *self.replaced.entry(member).or_default() += 1;
+        }
+    }
+
+    /// Whether the report that stands for a member is among those that are named.
+    pub fn has(&self, member: u32, named: &Named) -> bool {
+        self.marks.get(&member).is_some_and(|mark| named.includes(member, mark))
+    }
+
+    /// The members for whom it does not have the report that is named.
+    pub fn lacks(&self, named: &Named) -> impl Iterator<Item = u32> {
+        named.members.iter().filter(|&member| !self.has(member, named))
     }
 }
 
@@ -64,11 +80,12 @@ impl RoundCache {
             (round.stage, round.since, round.half) = (Some(stored.stage), stored.since, stored.half);
             if stored.stage >= Stage::Failed {
                 // Another replica may have expired or opened it, and deleted its chunks.
-                (round.digests, round.chunks) = Default::default();
+                (round.marks, round.replaced, round.chunks) = Default::default();
             }
             if stored.stage < Stage::Open {
-                let CachedRound { digests, chunks, .. } = round;
-                db.digests(number, chunks, |sent| _ = digests.insert(sent.member, sent.digest)).await?;
+                let mut next = round.chunks;
+                db.marks(number, &mut next, |member, mark| round.note(member, mark)).await?;
+                round.chunks = next;
             }
         }
         self.uses += 1;
@@ -78,10 +95,10 @@ impl RoundCache {
 
     /// Drops rounds until the cache is within its bounds. The latest stays, whatever its size.
     pub fn trim(&mut self) {
-        let mut digests: usize = self.rounds.values().map(|round| round.digests.len()).sum();
-        while self.rounds.len() > MAX_ROUNDS || (digests > MAX_DIGESTS && self.rounds.len() > 1) {
+        let mut marks: usize = self.rounds.values().map(|round| round.marks.len()).sum();
+        while self.rounds.len() > MAX_ROUNDS || (marks > MAX_MARKS && self.rounds.len() > 1) {
             let oldest = self.rounds.values().min_by_key(|round| round.used).map(|round| round.number);
-            digests -= oldest.and_then(|number| self.rounds.remove(&number)).map_or(0, |it| it.digests.len());
+            marks -= oldest.and_then(|number| self.rounds.remove(&number)).map_or(0, |it| it.marks.len());
         }
     }
 }
