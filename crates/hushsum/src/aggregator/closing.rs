@@ -292,6 +292,9 @@ impl Closing {
     /// The sum of the tally's members, opened with one answer from each keeper on the panel.
     pub fn open(&mut self, tally: &Tally) -> Result<Vec<i128>, OpenError> {
         let (round, members) = (tally.round(), self.members_of(tally)?);
+        if self.register.state.frozen.contains_key(&round) && self.closed(round).is_none() {
+            return Err(OpenError::StillChecking { round });
+        }
         let panel = self.panel_of(round, &tally.answers);
         let closed = self.closed(round).filter(|closed| closed.members == members);
         let body =

@@ -35,6 +35,11 @@ pub enum OpenError {
          help: pass a tally to `Aggregator::close` or `Aggregator::ask`"
     )]
     NeedsReports,
+    #[error(
+        "round {round} is still being checked, and its last request has not been made\n\
+         help: close it again with the keepers' answers, and have them answer that too"
+    )]
+    StillChecking { round: u32 },
     #[error("round {round} was closed by another process in the meantime\nhelp: count its reports again")]
     Overtaken { round: u32 },
     #[error(
