@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use hushsum::Aggregator;
 use hushsum_study::keywords::{self, Keywords};
-use hushsum_study::{Observer, Results, RowOptions, ShutRounds};
+use hushsum_study::{Liars, Observer, Results, RowOptions, ShutRounds};
 
 use crate::answer::save_cache;
 use crate::error::Error;
@@ -43,14 +43,16 @@ pub fn aggregate(options: &AggregateOptions, observer: &dyn Observer) -> Result<
     options.rows.check(aggregator.cohort().plan())?;
     let mut found =
         Tallies::for_aggregator(&Inbox::new(&options.paths, observer)?, &mut aggregator, &options.filter)?;
-    let (mut opened, mut shut) = (Vec::new(), ShutRounds::new(observer));
+    let (mut opened, mut shut, mut liars) = (Vec::new(), ShutRounds::new(observer), Liars::default());
     for (round, mut tally) in found.rounds {
         found.answers.remove(&round).into_iter().flatten().for_each(|answer| tally.add_answer(answer));
         match aggregator.open(&tally) {
             Ok(round) => opened.push(round),
             Err(reason) => shut.add(round, reason)?,
         }
+        liars.add_findings(tally.checks().findings());
     }
+    liars.tell(observer, aggregator.cohort(), &|member| aggregator.intake().name(member));
     let results = hushsum_study::tabulate(aggregator.cohort().plan(), &opened, &options.rows)?;
     if let Some(register) = aggregator.register() {
         save_cache(register, observer);

@@ -1,4 +1,4 @@
-//! A keeper stands in for the missing.
+//! A keeper checks reports, and stands in for the missing.
 
 use std::path::PathBuf;
 
@@ -33,6 +33,8 @@ pub struct AnswerOptions {
 pub struct Answered {
     /// How many answers it has written.
     pub answers: usize,
+    /// Whether any is to a check, so that its round needs another exchange.
+    pub has_checks: bool,
     /// Whether no message was turned away.
     pub is_complete: bool,
 }
@@ -69,7 +71,8 @@ pub fn answer(options: &AnswerOptions, observer: &dyn Observer) -> Result<Answer
     } else {
         observer.note("there is no answer to send, so nothing was written");
     }
-    Ok(Answered { answers: answers.len(), is_complete })
+    let has_checks = answers.iter().any(|answer| !answer.is_last());
+    Ok(Answered { answers: answers.len(), has_checks, is_complete })
 }
 
 /// Saves the running sum of seeds. Without it the next run is slower, and no less right.

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use hushsum::aggregator::AggregatorKey;
 use hushsum::plan::Turnout;
-use hushsum::wire::Request;
-use hushsum::words::{counted, runs};
-use hushsum::{Aggregator, Tally};
-use hushsum_study::{Observer, ShutRounds};
+use hushsum::wire::{Answer, Request};
+use hushsum::words::{counted, rounds_named, runs};
+use hushsum::{Aggregator, Cohort, Tally};
+use hushsum_study::{Liars, Observer, ShutRounds, keeper_names};
 use jiff::Timestamp;
 
 use crate::connection::Trust;
@@ -22,7 +22,7 @@ use crate::tallies::Tallies;
 /// The options of [`close`](crate::close()).
 #[derive(Debug, Default, clap::Args)]
 pub struct CloseOptions {
-    /// Files or folders of reports, partial sums, enrolments, departures and keepers' acceptances; - is standard input
+    /// Files or folders of reports, partial sums, enrolments, departures, and keepers' acceptances and answers; - is standard input
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// The aggregator's key. Its journal is kept beside it
@@ -31,8 +31,8 @@ pub struct CloseOptions {
     /// The file for the requests; - is standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// The keepers to ask, by name or number: as many as the threshold. One that never answers takes the round
-    /// with it, so name those that are there [default: the only ones that can answer]
+    /// The keepers that are there, by name or number: at least the threshold. The first are asked, and the others
+    /// only about a report that fails. One that never answers the last request takes the round with it [default: the only ones that can answer]
     #[arg(long, value_name = "KEEPER,KEEPER,...", value_delimiter = ',')]
     pub panel: Option<Vec<String>>,
     /// How many members have been admitted so far, with any who have left [default: the cohort's size]
@@ -56,10 +56,20 @@ pub struct CloseOptions {
 pub struct Closed {
     /// The rounds that are closed, in order.
     pub rounds: Vec<u32>,
-    /// Where there is a choice of keepers, each panel's names and the rounds whose requests it must get.
-    pub panels: Vec<(String, Vec<u32>)>,
+    /// Who must get the requests.
+    pub exchanges: Vec<Exchange>,
     /// Whether no round stayed as it was.
     pub is_complete: bool,
+}
+
+/// Requests of one kind, to the same keepers.
+pub struct Exchange {
+    /// Whether their answers open the rounds. Otherwise they are checks, and [`close`] needs the answers.
+    pub is_last: bool,
+    /// The keepers' names, unless all are asked.
+    pub keepers: Option<String>,
+    /// The rounds, in order.
+    pub rounds: Vec<u32>,
 }
 
 /// Why a round that has its quorum is not closed.
@@ -91,8 +101,8 @@ impl CloseOptions {
     }
 }
 
-/// Writes a request for each round, or has the service close them. One that was closed before gives the same
-/// request again.
+/// Writes the next request for each round, or has the service close them. A round moves on only with the answers
+/// to its check, and otherwise gives the same request again.
 pub fn close(options: &CloseOptions, observer: &dyn Observer) -> Result<Closed, Error> {
     let closed = match (&options.server, &options.output) {
         (Some(url), _) => at_service(options, url)?,
@@ -119,28 +129,71 @@ fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) ->
     let inbox = Inbox::new(&options.paths, observer)?;
     let sink = Sink::for_messages(output)?;
     let found = Tallies::for_aggregator(&inbox, &mut aggregator, &options.filter)?;
-    let (mut requests, mut shut) = (Vec::new(), ShutRounds::new(observer));
+    let (mut requests, mut shut, mut liars) = (Vec::new(), ShutRounds::new(observer), Liars::default());
+    let (mut answers, mut awaited) = (found.answers, BTreeMap::<Vec<u32>, Vec<u32>>::new());
     for (round, mut tally) in found.rounds {
         let newest = found.newest.get(&round).copied().unwrap_or(Timestamp::MAX);
         if let Err(waits) = options.check_time(&aggregator, &tally, newest) {
             shut.because(round, waits);
             continue;
         }
+        let answers = answers.remove(&round).unwrap_or_default();
+        answers.iter().for_each(|answer| tally.add_answer(answer.clone()));
+        let before = aggregator.is_closed(round).then(|| tally.checks().to_bytes());
         match aggregator.close(&mut tally, chosen.as_deref()) {
-            Ok(request) => requests.push(request),
+            Ok(request) => {
+                if !request.is_last() && before == Some(tally.checks().to_bytes()) {
+                    awaited.entry(unanswered(&aggregator, &request, &answers)?).or_default().push(round);
+                }
+                requests.push(request);
+            }
             Err(reason) => shut.add(round, reason)?,
         }
+        liars.add_findings(tally.checks().findings());
     }
     if !requests.is_empty() {
         sink.fill(requests.iter().map(Request::as_bytes))?;
     }
 
-    let (plan, mut panels) = (cohort.plan(), BTreeMap::<Vec<u32>, Vec<u32>>::new());
-    for request in &requests {
-        panels.entry(request.keepers(&cohort)?).or_default().push(request.round());
+    liars.tell(observer, &cohort, &|member| aggregator.intake().name(member));
+    for (keepers, rounds) in awaited {
+        observer.warn(format_args!(
+            "the check of {} is the same as before: the inputs hold no answer to it from keeper {}\n\
+             help: pass the keepers' answers with the reports. If one is away, name others with --panel",
+            rounds_named(&rounds),
+            keeper_names(&cohort, keepers)
+        ));
     }
-    let asked: BTreeSet<u32> = panels.keys().flatten().copied().collect();
-    let unheard = panel::listed(&cohort, asked.difference(&found.accepting).copied());
+    Ok(Closed {
+        rounds: requests.iter().map(Request::round).collect(),
+        exchanges: exchanges(&cohort, &requests, &found.accepting, observer)?,
+        is_complete: shut.finish().is_empty(),
+    })
+}
+
+/// The keepers on a request's panel whose answers to it are not among these.
+fn unanswered(aggregator: &Aggregator, request: &Request, answers: &[Answer]) -> Result<Vec<u32>, Error> {
+    let mut keepers = request.keepers(aggregator.cohort())?;
+    for answer in answers.iter().filter(|answer| aggregator.check_answer(request, answer).is_ok()) {
+        keepers.retain(|&keeper| keeper != answer.keeper());
+    }
+    Ok(keepers)
+}
+
+/// Sorts the requests by kind and panel, and names those keepers on the panels who are not known to be `accepting`.
+fn exchanges(
+    cohort: &Cohort,
+    requests: &[Request],
+    accepting: &BTreeSet<u32>,
+    observer: &dyn Observer,
+) -> Result<Vec<Exchange>, Error> {
+    let (mut sorted, mut asked) = (BTreeMap::<_, Vec<u32>>::new(), BTreeSet::new());
+    for request in requests {
+        let panel = request.keepers(cohort)?;
+        asked.extend(&panel);
+        sorted.entry((request.is_last(), panel)).or_default().push(request.round());
+    }
+    let unheard = keeper_names(cohort, asked.difference(accepting).copied());
     if !unheard.is_empty() {
         observer.note(format_args!(
             "the inputs hold no acceptance from keeper {unheard}, so a member who sealed a wrong seed there would \
@@ -148,12 +201,12 @@ fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) ->
              help: unless a dealer made the keys, pass each keeper's file from `hushsum enrol -o` with the reports"
         ));
     }
-    panels.retain(|_, _| plan.threshold() < plan.keepers());
-    Ok(Closed {
-        rounds: requests.iter().map(Request::round).collect(),
-        panels: panels.into_iter().map(|(panel, rounds)| (panel::listed(&cohort, panel), rounds)).collect(),
-        is_complete: shut.finish().is_empty(),
-    })
+    let exchange = |((is_last, panel), rounds): ((bool, Vec<u32>), _)| Exchange {
+        is_last,
+        keepers: (panel.len() < cohort.keepers().len()).then(|| keeper_names(cohort, panel)),
+        rounds,
+    };
+    Ok(sorted.into_iter().map(exchange).collect())
 }
 
 fn at_service(options: &CloseOptions, url: &str) -> Result<Closed, Error> {
@@ -172,5 +225,5 @@ fn at_service(options: &CloseOptions, url: &str) -> Result<Closed, Error> {
     if closed.is_empty() {
         return Err(Error::NoneClosed);
     }
-    Ok(Closed { rounds: Vec::from_iter(closed), panels: Vec::new(), is_complete: true })
+    Ok(Closed { rounds: Vec::from_iter(closed), exchanges: Vec::new(), is_complete: true })
 }

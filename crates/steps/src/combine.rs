@@ -35,7 +35,7 @@ pub struct Combined {
     pub is_complete: bool,
 }
 
-/// Writes the partial sums. Overlapping inputs give none.
+/// Writes the partial sums. Inputs that would count a report twice give none.
 pub fn combine(options: &CombineOptions, observer: &dyn Observer) -> Result<Combined, Error> {
     let intake = Intake::load(&options.key)?;
     let inbox = Inbox::new(&options.paths, observer)?;
@@ -49,9 +49,8 @@ pub fn combine(options: &CombineOptions, observer: &dyn Observer) -> Result<Comb
     }
     // A gateway may hold no other copy of an earlier output, so that is replaced only by sums that contain it.
     let old = Tallies::for_gateway(&Inbox::left_at(&options.output, observer)?, &intake)?;
-    let is_kept = |(round, tally): (&u32, &Tally)| {
-        found.rounds.get(round).is_some_and(|new| tally.members().without(&new.members()).is_empty())
-    };
+    let is_kept =
+        |(round, old): (&u32, &Tally)| found.rounds.get(round).is_some_and(|new| contains(new, old));
     if old.incomplete || !old.rounds.iter().all(is_kept) {
         return Err(Error::WouldLose(options.output.clone()));
     }
@@ -60,4 +59,12 @@ pub fn combine(options: &CombineOptions, observer: &dyn Observer) -> Result<Comb
     sink.fill(partials.iter().map(Partial::as_bytes))?;
     let reports = partials.iter().map(|partial| u64::from(partial.member_count())).sum();
     Ok(Combined { reports, partial_sums: partials.len(), is_complete: !found.incomplete })
+}
+
+/// Whether a tally has all of another's members, and none of them with an earlier revision.
+fn contains(new: &Tally, old: &Tally) -> bool {
+    // Tallies that share members merge only in a scheme with revisions, and then the later ones win.
+    let mut both = new.clone();
+    old.members().without(&new.members()).is_empty()
+        && (both.merge(old).is_err() || both.to_partial() == new.to_partial())
 }

@@ -124,7 +124,7 @@ pub enum Error {
     )]
     NoSuchKeeper { given: String, keepers: String },
     #[error(
-        "a panel is exactly {threshold} different keepers\nhelp: name that many of {keepers}, with commas between them"
+        "a panel needs {threshold} different keepers\nhelp: name at least that many of {keepers}, with commas between them"
     )]
     NoPanel { threshold: u32, keepers: String },
     #[error("this cohort has no keepers, so {0}\nhelp: docs/guides/setups.md has the steps of each set-up")]
@@ -142,7 +142,7 @@ pub enum Error {
     #[error("{}, member {name}: {source}{way_on}", key.display())]
     Member { key: PathBuf, name: String, source: Box<hushsum::member::MemberError>, way_on: &'static str },
     #[error(
-        "nothing was reported, because of the warnings above: a round can be reported only once\n\
+        "nothing was reported, because of the warnings above: a report cannot be taken back\n\
          help: --dry-run shows each round's figure. Mend the readings or the options, or pass --yes if they are right"
     )]
     NotConfirmed,

@@ -16,7 +16,7 @@ pub fn is_standard(path: &Path) -> bool {
 }
 
 /// Whether the path names a file that is there, and no pipe.
-pub(crate) fn is_stored(path: &Path) -> bool {
+pub fn is_stored(path: &Path) -> bool {
     !is_standard(path) && path.is_file()
 }
 

@@ -120,6 +120,18 @@ struct Pile {
     rounds: Vec<u32>,
 }
 
+/// What a message is. The steps of a checked round have names of their own.
+fn noun(message: &Message) -> &'static str {
+    match message {
+        Message::Report(report) if report.stamp().is_some_and(|stamp| stamp.revision > 0) => {
+            "corrected report"
+        }
+        Message::Request(request) if !request.is_last() => "check request",
+        Message::Answer(answer) if !answer.is_last() => "check answer",
+        other => other.noun(),
+    }
+}
+
 /// The panel of a request that names one, as the end of a sentence.
 fn addressees(message: &Message) -> String {
     let Message::Request(request) = message else { return String::new() };
@@ -146,7 +158,7 @@ fn messages(about: &mut Description, inbox: &Inbox) -> Result<bool, Error> {
             _ => ("", None, None),
         };
         let cohort = u64::from_be_bytes(message.cohort());
-        let pile = piles.entry((cohort, message.noun(), role, addressees(&message))).or_default();
+        let pile = piles.entry((cohort, noun(&message), role, addressees(&message))).or_default();
         pile.count += 1;
         pile.senders.extend(sender.filter(|sender| pile.senders.last() != Some(sender)));
         pile.rounds.extend(round.filter(|round| pile.rounds.last() != Some(round)));

@@ -16,7 +16,7 @@ use crate::connection::{PATIENCE, Trust};
 use crate::error::{Error, Usage};
 use crate::files::{Sink, typed};
 use crate::init::{save_signed, write_invitation};
-use crate::{panel, roster};
+use crate::roster;
 
 /// The options of [`renew`](crate::renew()).
 #[derive(Debug, Default, clap::Args, Keywords)]
@@ -136,7 +136,7 @@ impl RenewOptions {
             let mut named =
                 keepers.iter_mut().filter(|keeper| keeper.name() == name || keeper.fingerprint() == *name);
             let (Some(keeper), None) = (named.next(), named.next()) else {
-                let known = panel::listed(earlier, 1..=earlier.plan().keepers());
+                let known = hushsum_study::keeper_names(earlier, 1..=earlier.plan().keepers());
                 return Err(Error::NoKeeperToReplace { name: name.clone(), known });
             };
             *keeper = PublicIdentity::load(file)?;

@@ -79,6 +79,7 @@ impl Tallies {
     ) -> Result<Tallies, Error> {
         let (plan, own) = (intake.cohort().plan(), intake.cohort().id().short());
         let (mut all, mut repeats, mut liars) = (Tallies::default(), 0u64, Liars::default());
+        let mut superseded = 0u64;
         let mut file = (Path::new(""), Timestamp::MIN);
         read_verified(inbox, intake, filter, &mut |message, verdict, path| {
             let (round, ours) = match &message {
@@ -118,7 +119,9 @@ impl Tallies {
             };
             match outcome {
                 Ok(Added::Again) => repeats += 1,
-                Ok(_) => {
+                Ok(Added::Outranked) => superseded += 1,
+                Ok(added) => {
+                    superseded += u64::from(added == Added::Replaced);
                     if file.0.as_os_str() != path.as_os_str() {
                         file = (path, arrival(path));
                     }
@@ -137,9 +140,15 @@ impl Tallies {
             Ok(())
         })?;
         inbox.sum_up("messages were turned away");
-        liars.tell(inbox.observer, &|member| intake.name(member));
+        liars.tell(inbox.observer, intake.cohort(), &|member| intake.name(member));
         if repeats > 0 {
             inbox.observer.note(format_args!("{} counted once", counted(repeats, "identical duplicate")));
+        }
+        if superseded > 0 {
+            inbox.observer.note(format_args!(
+                "set aside {}: of a member's reports for a round, the latest correction stands, or else the first",
+                counted(superseded, "report")
+            ));
         }
         Ok(all)
     }

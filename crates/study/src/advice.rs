@@ -79,8 +79,8 @@ pub enum Change {
 /// Advises on a plan, for any likely readings.
 pub fn advise(plan: &Plan) -> Vec<Advice> {
     let (terms, share) = (plan.terms(), relative_error(plan));
-    let mut advice =
-        Vec::from_iter((plan.proves() && plan.member_variance() > 0.0).then_some(Advice::NoiseFromKeepers));
+    let leaves_room = plan.liar_bound().is_some() && plan.member_variance() > 0.0;
+    let mut advice = Vec::from_iter(leaves_room.then_some(Advice::NoiseFromKeepers));
     if share > LARGE && terms.statistic.clip().is_none() {
         let mut changes = Vec::new();
         if terms.rounds >= 24 {
@@ -158,7 +158,8 @@ impl fmt::Display for Advice {
                  With --noise-from keepers, it proves the range itself",
             ),
             Advice::Prove => f.write_str(
-                "nothing checks what a report holds, so the lies went unseen; --prove refuses them",
+                "nothing checks what a report holds, so the lies went unseen. Keepers refuse them with the scheme \
+                 pads, their default; with a dealer, --prove refuses them",
             ),
             Advice::WiderRange(range) => {
                 write!(f, "--range {range} clamps no reading, and needs no more noise\n  {NOT_PRIVATE}")

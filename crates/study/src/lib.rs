@@ -36,6 +36,7 @@ mod cautions;
 mod error;
 mod facts;
 pub mod keywords;
+mod liars;
 mod observer;
 mod options;
 mod planning;
@@ -50,6 +51,7 @@ pub use cast::Cast;
 pub use cautions::{check_bare_epsilon, warn_about, warn_if_owner_aggregates};
 pub use error::{OptionsError, StudyError};
 pub use facts::{Description, Figures, cost};
+pub use liars::{Liars, keeper_names};
 pub use observer::{Observer, Progress, Remark, Silent, Stopped};
 pub use options::{
     Adders, CohortOptions, Noise, ReadingOptions, RowOptions, ScheduleOptions, SetupName, StatisticName,
@@ -59,4 +61,4 @@ pub use planning::{PlanOptions, comment_on, plan};
 pub use readings::{ReadOptions, Readings, load, read};
 pub use results::{Results, Row, Value, tabulate};
 pub use simulation::{Bias, Score, SimulateOptions, Simulation, simulate};
-pub use warnings::{Liars, ShutRounds, Warnings};
+pub use warnings::{ShutRounds, Warnings};

@@ -6,6 +6,7 @@ use hushsum::{Plan, Privacy};
 use crate::advice::advise;
 use crate::cautions::warn_about;
 use crate::error::{OptionsError, StudyError};
+use crate::facts::why_unchecked;
 use crate::keywords::{self, Keywords};
 use crate::observer::Observer;
 use crate::options::{CohortOptions, ScheduleOptions};
@@ -64,5 +65,8 @@ pub fn plan(options: &PlanOptions, observer: &dyn Observer) -> Result<Plan, Stud
 /// Says where a plan is weak, and what would lower its error.
 pub fn comment_on(plan: &Plan, observer: &dyn Observer) {
     warn_about(plan, observer);
+    if let Some(why) = why_unchecked(plan) {
+        observer.note(format_args!("reports are unchecked, so one member who lies can spoil a sum: {why}"));
+    }
     advise(plan).iter().for_each(|advice| observer.note(advice));
 }

@@ -1,6 +1,6 @@
 //! Warnings that come in numbers: they are counted, and summed up at the end.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::fmt::Display;
 
 use hushsum::aggregator::OpenError;
@@ -87,35 +87,5 @@ impl<'a> ShutRounds<'a> {
         let count = self.rounds.len();
         let why = if self.under_quorum == count { ", with fewer reports than the quorum" } else { "" };
         (count > 0).then(|| format!("{} left shut{why}: {}", counted(count, "round"), runs(&self.rounds)))
-    }
-}
-
-/// How many bad proofs each member has sent.
-#[derive(Default)]
-pub struct Liars(BTreeMap<u32, u64>);
-
-impl Liars {
-    /// Counts one bad proof.
-    pub fn add(&mut self, member: u32) {
-        *self.0.entry(member).or_default() += 1;
-    }
-
-    /// Takes in another count.
-    pub fn merge(&mut self, other: Liars) {
-        other.0.into_iter().for_each(|(member, count)| *self.0.entry(member).or_default() += count);
-    }
-
-    /// Names them all. Warnings about single reports stop after a few, and would leave some out.
-    pub fn tell(&self, observer: &dyn Observer, name: &dyn Fn(u32) -> String) {
-        if self.0.is_empty() {
-            return;
-        }
-        let names: Vec<String> = self.0.keys().map(|&member| name(member)).collect();
-        observer.warn(format_args!(
-            "left out {} with a bad proof, from {}: {}",
-            counted(self.0.values().sum::<u64>(), "report"),
-            counted(names.len(), "member"),
-            names.join(", ")
-        ));
     }
 }

@@ -80,6 +80,7 @@ pub enum Command {
     /// As a member, turn one reading or a table of them into reports
     #[command(
         after_help = "Example:\n  hushsum encrypt --key alice.key --round 0 --value 1.25 -o alice.report\n  \
+        hushsum encrypt --key alice.key --round 0 --value 2.15 --correct -o alice.report\n  \
         hushsum encrypt --key alice.key export.csv --timezone Europe/Vienna -o alice.report\n  \
         hushsum encrypt --key alice.key --for-device --at now --rounds 720 -o alice.device"
     )]
@@ -142,15 +143,18 @@ pub enum Command {
     /// As the aggregator or a keeper, record members' enrolments and departures
     #[command(after_help = "Example:\n  hushsum enrol --key keeper.key -o keeper.acceptance enrolments/")]
     Enrol(steps::EnrolOptions),
-    /// As the aggregator, close each round whose time has come, and write the requests for the keepers
+    /// As the aggregator, close each round whose time has come, and write its next request for the keepers
     #[command(
         after_help = "A round closes when everyone has reported, or when it has waited long enough for the missing.\n\
-        It then takes no further report, ever.\n\n\
+        It then takes no further report.\n\n\
+        Where keepers check the reports, a round takes two exchanges with them, or three if a report fails. While\n\
+        this prints `check`, have them answer, and run it again with their answers among the inputs. Once more than\n\
+        needed does no harm.\n\n\
         Example:\n  hushsum close --key clinic.key -o requests --panel notary,library,university inbox/\n  \
         hushsum close --key clinic.key --now --round 7 --server https://sums.example.org"
     )]
     Close(steps::CloseOptions),
-    /// As a keeper, answer the aggregator's requests: one set of members for each round, ever
+    /// As a keeper, answer the aggregator's requests: any check, and for each round one last request, ever
     #[command(after_help = "Example:\n  hushsum answer --key keeper.key -o answers enrolments/ requests")]
     Answer(steps::AnswerOptions),
     /// Leave a cohort with keepers or, as its owner, dismiss a member

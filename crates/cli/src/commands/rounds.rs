@@ -1,14 +1,15 @@
 //! What the commands that carry a round from reports to sums print.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use hushsum::words::{counted, rounds_named};
 use hushsum_readings::Source;
-use hushsum_steps::files::typed;
+use hushsum_steps::files::{is_stored, typed};
 use hushsum_steps::{
     AggregateOptions, AnswerOptions, CloseOptions, CombineOptions, EncryptOptions, Encrypted, EnrolOptions,
-    GatewayOptions,
+    Exchange, GatewayOptions,
 };
 use hushsum_table::Format;
 
@@ -70,16 +71,24 @@ pub fn enrol(options: EnrolOptions) -> Outcome {
     Ok(status(enrolled.is_complete))
 }
 
+/// Prints `check` while some round needs another exchange, for a script to loop on.
 pub fn close(options: CloseOptions) -> Outcome {
     let closed = hushsum_steps::close(&options, TERMINAL)?;
-    if let Some(file) = options.output.as_deref().filter(|_| !closed.rounds.is_empty()).map(typed) {
-        let command = format!("hushsum answer --key KEY -o answers {file}");
-        if closed.panels.is_empty() {
-            next(format_args!("send {file} to every keeper, who runs\n  {command}"));
-        }
-        for (keepers, rounds) in &closed.panels {
-            let rounds = rounds_named(rounds);
-            next(format_args!("for {rounds}, send {file} to keepers {keepers}, who each run\n  {command}"));
+    let Some(output) = &options.output else { return Ok(status(closed.is_complete)) };
+    let file = typed(output);
+    for Exchange { is_last, keepers, rounds } in &closed.exchanges {
+        let keepers = keepers.as_ref().map_or("every keeper".into(), |names| format!("keepers {names}"));
+        next(format_args!(
+            "for {}, this is {}. Send {file} to {keepers}, who each run\n  hushsum answer --key KEY -o answers {file}",
+            rounds_named(rounds),
+            if *is_last { "the last request" } else { "a check of the reports" },
+        ));
+    }
+    if closed.exchanges.iter().any(|exchange| !exchange.is_last) {
+        next("then run this command again, with their answers among its inputs");
+        // Otherwise standard output may be where the requests went.
+        if is_stored(output) {
+            writeln!(io::stdout(), "check")?;
         }
     }
     Ok(status(closed.is_complete))
@@ -88,8 +97,9 @@ pub fn close(options: CloseOptions) -> Outcome {
 pub fn answer(options: AnswerOptions) -> Outcome {
     let (answered, file) = (hushsum_steps::answer(&options, TERMINAL)?, typed(&options.output));
     if answered.answers > 0 {
+        let command = if answered.has_checks { "close --key KEY -o requests" } else { "aggregate --key KEY" };
         next(format_args!(
-            "send {file} ({}) to the aggregator, who runs\n  hushsum aggregate --key KEY REPORTS {file} OTHER-ANSWERS",
+            "send {file} ({}) to the aggregator, who runs\n  hushsum {command} REPORTS {file} OTHER-ANSWERS",
             counted(answered.answers, "answer")
         ));
     }

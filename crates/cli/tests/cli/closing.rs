@@ -1,10 +1,13 @@
 //! When `close` closes a round, and for which keepers.
 
-use crate::shell::Shell;
+use crate::shell::{Shell, exchanges};
 
 const CLOSE: &str = "hushsum close --key c/aggregator.key -o requests reports --panel 2,3,4";
-const OPEN: &str = "for k in 2 3 4; do hushsum answer --key c/keepers/$k.key -o reports/k$k requests; done
-                    hushsum aggregate --key c/aggregator.key reports";
+
+fn close_and_open() -> String {
+    let answer = "for k in 2 3 4; do hushsum answer --key c/keepers/$k.key -o reports/k$k requests; done";
+    exchanges(CLOSE, answer) + "hushsum aggregate --key c/aggregator.key reports"
+}
 
 fn cohort(terms: &str) -> Shell {
     let shell = Shell::new();
@@ -28,7 +31,7 @@ fn an_exact_sum_opens_with_most_members_and_waits_for_the_rest() {
     shell.ok(&report("2 3 4"));
     shell.exits(3, CLOSE).says("has 4 of its 5 members, and waits for the others").says("--now");
     shell.ok(&report("5"));
-    assert_eq!(shell.ok(&format!("{CLOSE}\n{OPEN}")).column("value"), ["15"]);
+    assert_eq!(shell.ok(&close_and_open()).column("value"), ["15"]);
 }
 
 #[test]
@@ -37,8 +40,8 @@ fn an_old_file_that_has_just_come_shuts_nobody_out_until_the_operator_says_so() 
     shell.ok(&format!("{}; touch -t 202001020000 reports/1", report("1")));
     shell.exits(3, CLOSE).says("has 1 of its 5 members");
     shell.ok(&format!("{CLOSE} --now; {}", report("2")));
-    // It gives the same request again, whatever has come since.
-    assert_eq!(shell.ok(&format!("{CLOSE}\n{OPEN}")).column("members"), ["1"]);
+    // The round keeps its members, whatever has come since.
+    assert_eq!(shell.ok(&close_and_open()).column("members"), ["1"]);
 }
 
 #[test]
@@ -54,5 +57,5 @@ fn keepers_are_not_picked_for_the_operator() {
     let shell = cohort("--mechanism none");
     shell.ok(&report("1 2 3 4 5"));
     shell.exits(3, "hushsum close --key c/aggregator.key -o requests reports").says("name 3 that are there");
-    assert_eq!(shell.ok(&format!("{CLOSE}\n{OPEN}")).column("value"), ["15"]);
+    assert_eq!(shell.ok(&close_and_open()).column("value"), ["15"]);
 }

@@ -42,7 +42,7 @@ fn check_error_against_a_curator((keepers, ratio): (&str, f64), scheme: &str, ro
 
 #[test]
 fn three_of_four_have_their_error_however_many_members_are_missing() {
-    check_error_against_a_curator(RATIOS[0], "ristretto", 800);
+    check_error_against_a_curator(RATIOS[0], "pads", 800);
 }
 
 #[test]
@@ -53,7 +53,7 @@ fn five_of_seven_have_their_error_however_many_members_are_missing() {
 #[test]
 #[ignore = "takes most of a minute; it prints the figures in docs/guides/privacy.md"]
 fn the_errors_hold_over_a_long_stream() {
-    RATIOS.into_iter().for_each(|terms| check_error_against_a_curator(terms, "rlwe", 3000));
+    RATIOS.into_iter().for_each(|terms| check_error_against_a_curator(terms, "pads", 3000));
 }
 
 /// Each statistic with each mechanism. Some intervals are wider than they need be, so only a sum's has an upper bound.
@@ -82,6 +82,11 @@ fn check_coverage(scheme: &str) {
     let by_statistic = coverage.map(|row| row.iter().sum::<f64>() / 4.0);
     println!("{scheme}: {statistics:?} covered {by_statistic:.3?}");
     assert!(by_statistic.iter().all(|&covered| covered > 0.915) && by_statistic[0] < 0.99, "{coverage:?}");
+}
+
+#[test]
+fn every_statistic_and_mechanism_is_covered_under_pads() {
+    check_coverage("pads");
 }
 
 #[test]

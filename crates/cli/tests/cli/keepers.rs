@@ -1,6 +1,6 @@
 //! Rounds with keepers, on files.
 
-use crate::shell::Shell;
+use crate::shell::{Shell, exchanges};
 
 const CLOSE: &str = "hushsum close --now --key c/aggregator.key -o requests r";
 const OPEN: &str = "hushsum aggregate --key c/aggregator.key r";
@@ -24,26 +24,34 @@ fn answer(keeper: u32) -> String {
 fn a_missing_keeper_delays_a_round_and_a_late_report_changes_nothing() {
     let shell = reported();
     shell.exits(3, CLOSE).says("closed 1 round: 0").says("round 1 is under the quorum, with 2 of the 3");
+    shell.ok(&format!("{}; {}", answer(1), answer(2)));
+    shell.exits(3, CLOSE).says("for round 0, this is the last request. Send requests to every keeper");
     shell.ok(&answer(1));
     assert!(shell.exits(3, OPEN).says("round 0 waits for the answer of keeper 2").rows().is_empty());
     shell.ok("for round in 0 1; do hushsum encrypt --key c/members/4.key --round $round --value 1000 -o r/4.$round; done");
-    shell.ok(CLOSE).says("r/4.0: the report of member 4 for round 0 came after the round had closed");
-    shell.ok(&format!("{}; {}", answer(1), answer(2)));
+    shell
+        .ok(&exchanges(CLOSE, &format!("{}; {}", answer(1), answer(2))))
+        .says("r/4.0: the report of member 4 for round 0 came after the round had closed");
     let opened = shell.ok(OPEN);
     assert_eq!(
         (opened.column("value"), opened.total("members")),
         (vec!["111".into(), "1022".into()], "6".into())
     );
-    assert_eq!(shell.read("r/answer.1").len(), 2 * shell.read("r/1.0").len());
 }
 
 #[test]
 fn a_keeper_answers_one_set_even_when_asked_for_two_at_once() {
     let shell = reported();
-    // An aggregator with a second journal can sign a second set.
-    shell.ok("cp -r c twin; hushsum close --now --key c/aggregator.key -o first --round 0 r
+    // An aggregator with a second journal can sign a second set. Keepers check both.
+    shell.ok("cp -r c twin
+        ask() {
+            hushsum close --now --key $1/aggregator.key -o requests --round 0 r
+            for k in 1 2; do hushsum answer --key c/keepers/$k.key -o $1/answers/$k requests; done
+            hushsum close --now --key $1/aggregator.key -o $2 --round 0 r $1/answers
+        }
+        ask c first
         hushsum encrypt --key c/members/4.key --round 0 --value 1000 -o r/4.0
-        hushsum close --now --key twin/aggregator.key -o second --round 0 r; mkdir out");
+        ask twin second; mkdir out");
     let ran = shell.ok("for set in first second; do hushsum answer --key c/keepers/1.key -o out/$set $set & done; wait; ls -A out");
     assert_eq!(ran.says("already answered for another set").out.lines().count(), 1);
 }
@@ -75,6 +83,8 @@ fn only_admitted_members_enrol_and_a_dismissed_one_counts_no_more() {
         .exits(1, "hushsum answer --key keeper.key -o r/answer a.enrolment requests")
         .says("member 2, who is not enrolled");
     shell.ok("hushsum answer --key keeper.key -o r/answer b.enrolment requests");
+    shell.exits(3, "hushsum close --now --key server.key -o requests r");
+    shell.ok("hushsum answer --key keeper.key -o r/answer requests");
     assert_eq!(shell.exits(3, "hushsum aggregate --key server.key r").column("round"), ["0"]);
 }
 

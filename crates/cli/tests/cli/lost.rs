@@ -5,13 +5,14 @@ use crate::shell::Shell;
 const LOST: &str = "this journal is missing or empty";
 const UNMARKABLE: &str = "this has no journal, and cannot be marked as used";
 
-/// Members a, b and c, who have reported round 0, and a keeper who has answered it for a and b.
+/// Members a, b and c, who have reported round 0, and a keeper who has answered it for a and b. The scheme is one
+/// whose members need their journals.
 fn fleet(schedule: &str) -> Shell {
     let shell = Shell::new();
     shell.ok(&format!(
         "for party in owner server keeper a b c d; do hushsum identity $party; done
         hushsum init one --owner owner.id --aggregator server.pub --keeper keeper.pub --members 4 --quorum 2 \
-            --colluding-keepers 0 --honest 1 --range 0..5 --epsilon 1 --mechanism polya --rounds 10 {schedule}
+            --colluding-keepers 0 --honest 1 --range 0..5 --epsilon 1 --mechanism polya --scheme rlwe --rounds 10 {schedule}
         for party in server keeper; do hushsum join one/cohort.toml --identity $party.id --invitation one/invitation -o $party.key; done
         hushsum admit one/cohort.toml a.pub b.pub c.pub --owner owner.id -o .
         for member in a b c; do

@@ -2,7 +2,9 @@
 
 #![cfg(unix)]
 
+mod checked;
 mod closing;
+mod corrections;
 mod dealer;
 mod keeper_noise;
 mod keepers;

@@ -81,12 +81,15 @@ fn every_set_up_opens_its_rounds() {
 fn the_page_on_proofs_names_its_liar_and_gives_the_sizes_that_plan_does() {
     let (blocks, page) = (walk_through("docs/guides/proofs.md"), read("docs/guides/proofs.md"));
     assert_eq!(blocks[0].says("from 1 member: ann").column("value")[2], "9.000");
-    for options in ["--keepers 4", "--mechanism none", "--mechanism skellam", ""] {
-        let plan = Shell::new()
-            .ok(&format!("hushsum plan --members 1000 --range 0..5 --epsilon 1 --prove {options}"));
-        let (bound, bytes) =
-            (plan.rows()[0]["liar_bound"].parse::<f64>().unwrap(), &plan.column("report_bytes")[0]);
-        assert!(page.contains(&format!("| {bound:.0} | {bytes} bytes |")), "{bound} and {bytes}");
+    let rows = table(&page, "## What is proved");
+    assert_eq!(rows.len(), 5);
+    for row in rows {
+        let options = row[0].trim_matches('`');
+        let plan =
+            Shell::new().ok(&format!("hushsum plan --members 1000 --range 0..5 --epsilon 1 {options}"));
+        let plan = &plan.rows()[0];
+        let bound = format!("{:.0}", plan["liar_bound"].parse::<f64>().unwrap());
+        assert_eq!(row[1..], [&plan["noise_from"], &bound, &format!("{} bytes", plan["report_bytes"])]);
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::net::TcpListener;
 
-use crate::shell::{Ran, Shell};
+use crate::checked::words;
+use crate::shell::{Shell, exchanges};
 use crate::wrong_seed::spoil;
 
 /// An owner's cohort with the keepers north, east, south and west.
@@ -27,10 +28,6 @@ fn join(member: &str) -> String {
     )
 }
 
-fn words(ran: &Ran) -> String {
-    ran.out.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
 #[test]
 fn a_panel_is_chosen_by_name_or_number_and_other_keepers_pass() {
     let shell = founded("--members 5 --quorum 1");
@@ -38,36 +35,38 @@ fn a_panel_is_chosen_by_name_or_number_and_other_keepers_pass() {
         + "for round in 0 1; do hushsum encrypt --key a.key --round $round --value 7 -o r/a.$round; done"));
     let close = "hushsum close --key server.key -o requests --admitted 1 a.enrolment r";
     shell.exits(1, &format!("{close} --panel north,east,up")).says("are north, east, south, west");
-    for wrong in ["north,east", "north,1,east", "1,2,3,4"] {
-        shell.exits(1, &format!("{close} --panel {wrong}")).says("exactly 3 different keepers");
+    for wrong in ["north,east", "north,1,east", "1,2,3,3"] {
+        shell.exits(1, &format!("{close} --panel {wrong}")).says("needs 3 different keepers");
     }
-    shell.ok(&format!("{close} --round 0 --panel west,2,south"));
-    shell.exits(3, &format!("{close} --round 0 --panel 1,2,3")).says("with the panel east, south, west");
     let answer = |keeper: &str| {
         shell.ok(&format!("hushsum answer --key {keeper}.key -o r/{keeper} a.enrolment requests"))
     };
+    shell.ok(&format!("{close} --round 0 --panel west,2,south,north"));
     answer("north").says("passed over round 0").says("nothing was written");
     assert!(!shell.path("r/north").exists());
+    _ = ["east", "south", "west"].map(answer);
+    shell.ok(&format!("{close} --round 0 --panel west,2,south,north"));
+    shell.exits(3, &format!("{close} --round 0 --panel 1,2,3")).says("with the panel east, south, west");
 
     shell.ok(&format!("{close} --round 1 --panel 1,2,3"));
     shell
         .ok(close)
-        .says("for round 0, send requests to keepers east, south, west")
-        .says("for round 1, send requests to keepers north, east, south")
+        .says("for round 0, this is the last request. Send requests to keepers east, south, west")
+        .says("for round 1, this is a check of the reports. Send requests to keepers north, east, south")
         .says("no acceptance from keeper north, east, south, west");
     assert!(
         words(&shell.ok("hushsum inspect requests")).contains("for round 0, to the panel of keepers 2, 3, 4")
     );
     answer("west").says("passed over round 1").says("(1 answer)");
-    for keeper in ["north", "east", "south"] {
-        answer(keeper);
-    }
+    _ = ["north", "east", "south"].map(answer);
+    shell.ok(close);
+    _ = ["north", "east", "south"].map(answer);
     assert_eq!(shell.ok("hushsum aggregate --key server.key r").column("value"), ["7", "7"]);
 }
 
 #[test]
 fn a_member_who_seals_a_wrong_seed_is_never_named() {
-    for options in ["", "--honest 1", "--threshold 4 --honest 1"] {
+    for options in ["", "--honest 1", "--threshold 4 --honest 1 --scheme rlwe"] {
         let shell = founded(&format!("--members 3 --quorum 2 {options}"));
         let panel = if options.contains("--threshold") { "" } else { "--panel 1,2,3" };
         let enrol = |keeper: &str, notices: &str| {
@@ -83,9 +82,11 @@ fn a_member_who_seals_a_wrong_seed_is_never_named() {
             shell.ok(&enrol(keeper, "*.enrolment"));
         }
         shell.ok("send() { hushsum encrypt --key $1.key --round 0 --value $2 -o r/$1; }; send a 1; send b 10; send bad 100");
-        let closed = shell.ok(&format!("hushsum close --key server.key -o requests {panel} *.enrolment r"));
+        let closed = shell.ok(&exchanges(
+            &format!("hushsum close --key server.key -o requests {panel} *.enrolment r"),
+            "for keeper in north east south west; do hushsum answer --key $keeper.key -o r/$keeper requests; done",
+        ));
         assert!(!closed.says("sealed a wrong seed to a keeper").err.contains("no acceptance"));
-        shell.ok("for keeper in north east south west; do hushsum answer --key $keeper.key -o r/$keeper requests; done");
         let opened = shell.ok("hushsum aggregate --key server.key r");
         assert_eq!(opened.says("sealed a wrong seed to a keeper").column("value"), ["11"], "{options}");
     }
@@ -133,14 +134,18 @@ fn ten_times_the_size_joins_and_leaves_and_every_round_opens() {
             2 * round + 2
         );
         let panel = ["north", "east", "south", "west", "north", "east"][round % 4..][..3].to_vec();
-        shell.ok(&format!(
-            "{script}
-            hushsum close --key server.key -o requests --round {round} --panel {} {notices} r
-            for keeper in north east south west; do
-                hushsum answer --key $keeper.key -o r/$keeper.{round} {notices} requests
-            done",
-            panel.join(",")
-        ));
+        script += &exchanges(
+            &format!(
+                "hushsum close --key server.key -o requests --round {round} --panel {} {notices} r",
+                panel.join(",")
+            ),
+            &format!(
+                "for keeper in north east south west; do
+                    hushsum answer --key $keeper.key -o r/$keeper.{round} {notices} requests
+                done"
+            ),
+        );
+        shell.ok(&script);
     }
     let sums: Vec<String> = (0..10).map(|round| (4 * round + 3).to_string()).collect();
     assert_eq!(shell.ok("hushsum aggregate --key server.key r").column("value"), sums);

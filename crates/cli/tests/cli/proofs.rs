@@ -1,4 +1,4 @@
-//! Proofs of range, in simulations and on files.
+//! Bulletproofs of range, in simulations and on files.
 
 use hushsum::Member;
 
@@ -7,7 +7,7 @@ use crate::shell::Shell;
 const READINGS: &str =
     "member,round,value\nann,0,1\nbo,0,2\ncy,0,4\ndi,0,8\nann,1,3\nbo,1,3\ncy,1,3\ndi,1,30\n";
 
-fn lie(shell: &Shell, key: &str, file: &str) {
+pub fn lie(shell: &Shell, key: &str, file: &str) {
     shell.write(file, Member::load(shell.path(key)).unwrap().lie(0, 1).unwrap().as_bytes());
 }
 
@@ -25,7 +25,7 @@ fn a_simulated_liar_spoils_the_sum_unless_reports_have_proofs() {
     assert_eq!(unproved.says("--prove refuses them").column("true_value"), ["14", "16"]);
     assert_eq!(unproved.column("value"), ["36", "38"]);
 
-    let keepers = "--prove --keepers 4 --threshold 3 --quorum 3";
+    let keepers = "--prove --scheme ristretto --keepers 4 --threshold 3 --quorum 3";
     let proved = simulate(0, &format!("{keepers} --liars 1"));
     assert_eq!(proved.says("2 reports with a bad proof, from 1 member: ann").column("value"), ["14", "16"]);
     for statistic in ["mean", "variance", "histogram --buckets 2,5"] {
@@ -44,7 +44,7 @@ fn a_plan_says_what_a_liar_can_do() {
     let plan = |options: &str| {
         Shell::new().ok(&format!("hushsum plan --members 999 --range 0..5 --epsilon 1 {options}"))
     };
-    let exact = "--prove --keepers 4 --threshold 3 --noise-from keepers";
+    let exact = "--prove --scheme ristretto --keepers 4";
     let row = &plan(exact).rows()[0];
     assert_eq!([&row["scheme"], &row["report_bytes"], &row["liar_bound"]], ["ristretto", "728", "5.000"]);
     assert!(plan(&format!("{exact} --format table")).out.contains("from a range 5 wide"));
@@ -75,7 +75,8 @@ fn combine_and_aggregate_name_a_liar_and_count_nothing_of_its_report() {
 fn close_leaves_a_liar_out_and_the_round_opens() {
     let shell = Shell::new();
     shell.write("names", "ann\nbo\ncy\n");
-    shell.ok("hushsum init c --members names --range 0..10 --mechanism none --rounds 2 --prove --keepers 2 --quorum 2
+    shell.ok("hushsum init c --members names --range 0..10 --mechanism none --rounds 2 --keepers 2 --quorum 2 \
+            --prove --scheme ristretto
         for name in ann cy; do hushsum encrypt --key c/members/$name.key --round 0 --value 2 -o r/$name; done");
     lie(&shell, "c/members/bo.key", "r/bo");
     shell.ok("hushsum close --key c/aggregator.key -o requests --now r").says("from 1 member: bo");
@@ -90,7 +91,7 @@ fn a_successor_can_bring_proofs_in_and_keeps_them() {
     let shell = Shell::new();
     shell.ok("for party in owner server north; do hushsum identity $party; done
         hushsum init c --owner owner.id --aggregator server.pub --keeper north.pub --colluding-keepers 0 --members 9 \
-            --range 0..5 --epsilon 1 --rounds 2
+            --range 0..5 --epsilon 1 --rounds 2 --scheme rlwe
         hushsum renew c/cohort.toml d --owner owner.id --rounds 2 --prove
         hushsum renew d/cohort.toml e --owner owner.id --rounds 2");
     let proves = |name| shell.ok(&format!("hushsum inspect {name}/cohort.toml")).out.contains("A liar");

@@ -27,9 +27,16 @@ fn the_swiss_households_sum_exactly_in_every_set_up() {
 #[test]
 #[ignore = "needs the sample data, in the folder HUSHSUM_SAMPLES"]
 fn five_liars_among_the_swiss_households_are_left_out() {
-    let ran = simulate(0, SWISS, "--mechanism none --keepers 2 --quorum 80% --prove --liars 5 --rounds 4");
-    assert_eq!(ran.says("20 reports with a bad proof, from 5 members").column("members"), ["532"; 4]);
-    assert_eq!(ran.column("value"), ran.column("true_value"));
+    let fleet = "--keepers 4 --keepers-down 1 --dropout 10% --liars 5 --seed 1";
+    let exact = simulate(0, SWISS, &format!("--mechanism none {fleet}"));
+    let named = exact.err.split_once("with a bad proof, from 5 members: ").unwrap().1.lines().next().unwrap();
+    assert_eq!(named, "7855756, 8775499, 4693828, 9620560, 2861642");
+    assert_eq!((exact.rows().len(), exact.column("value")), (672, exact.column("true_value")));
+
+    let noisy = simulate(0, SWISS, &format!("--epsilon 1 {fleet}"));
+    let (error, covered) = noisy.says(named).scores()["sum"];
+    assert_eq!(noisy.column("true_value"), exact.column("value"));
+    assert!((5.7..7.0).contains(&error) && covered > 0.925, "{error} {covered}");
 }
 
 #[test]

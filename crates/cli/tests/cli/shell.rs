@@ -24,6 +24,16 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
 }
 
+/// The manual's loop: `close`, then the keepers' `answer`, until the last request is answered.
+pub fn exchanges(close: &str, answer: &str) -> String {
+    format!(
+        "for exchange in 1 2 3; do
+            stage=$({close}); {answer}
+            [ \"$stage\" = check ] || break
+        done\n"
+    )
+}
+
 impl Shell {
     pub fn new() -> Shell {
         Shell(TempDir::new().unwrap())

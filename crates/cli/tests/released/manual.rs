@@ -35,7 +35,7 @@ fn blocks(page: &str, opening: &str) -> Vec<String> {
     let mut text = released(page);
     for step in steps().iter().filter(|step| step.page == page) {
         assert!(text.contains(step.from), "{:?} is not in {page}", step.from);
-        text = text.replace(step.from, step.to);
+        text = text.replace(step.from, &step.to.replace("\\n", "\n"));
     }
     text.split(opening).skip(1).map(|block| block.split("```").next().unwrap().into()).collect()
 }

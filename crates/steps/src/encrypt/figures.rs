@@ -20,7 +20,7 @@ impl Tabular for DryRun {
 
     fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
         let (mut review, width) = (self.plan.review(), self.columns().len());
-        Box::new(self.owed.iter().flat_map(move |Owed { round, values }| {
+        Box::new(self.owed.iter().flat_map(move |Owed { round, values, .. }| {
             review.add(values).into_iter().flatten().enumerate().map(move |(position, figure)| {
                 let row = [
                     Cell::number(round),

@@ -13,6 +13,7 @@ use std::path::Path;
 
 use doubts::Doubts;
 pub use figures::DryRun;
+use hushsum::member::MemberError;
 use hushsum::words::{counted, rounds_named};
 use hushsum::{Member, Report};
 use hushsum_readings::Source;
@@ -58,7 +59,7 @@ pub fn encrypt(
 
     let mut doubts = Doubts { count: 0, observer };
     let mut owed = match named_round {
-        Some(round) => vec![Owed { round, values: options.value.clone() }],
+        Some(round) => vec![Owed::new(round, options.value.clone())],
         None => options.owed_by_table(tables, &member, zone, &mut doubts)?,
     };
     refused::sort_out(options, &mut member, &mut owed, observer)?;
@@ -66,6 +67,14 @@ pub fn encrypt(
     doubts.review(&plan, &owed).map_err(|fault| refused::explain(options, &member, fault.into()))?;
     let (rounds, asks): (Vec<u32>, _) =
         (owed.iter().map(|owed| owed.round).collect(), doubts.count > 0 && !options.yes);
+    let corrected: Vec<u32> = owed.iter().filter(|owed| owed.is_correction).map(|owed| owed.round).collect();
+    if !corrected.is_empty() {
+        observer.note(format_args!(
+            "a correction, as for {}, counts only if it arrives before its round closes. \
+             That this member corrected is public, and no ε covers it",
+            rounds_named(&corrected)
+        ));
+    }
     let Some(sink) = sink else {
         let (verb, reports) =
             (if asks { "ask before it makes" } else { "make" }, counted(rounds.len(), "report"));
@@ -75,16 +84,26 @@ pub fn encrypt(
         ));
         return Ok(Encrypted::DryRun(DryRun { plan, owed }));
     };
-    if asks && observer.ask("a round can be reported only once. Type yes to go on") != Some(true) {
+    if asks && observer.ask("a report cannot be taken back. Type yes to go on") != Some(true) {
         return Err(Error::NotConfirmed);
     }
 
     let new_journal = member.journal().path().filter(|path| !path.exists()).map(typed);
-    let reports = member.report_all(owed.iter().map(|owed| (owed.round, owed.reading())));
-    let reports = reports.map_err(|fault| refused::explain(options, &member, fault))?;
+    let reports = report(&mut member, &owed).map_err(|fault| refused::explain(options, &member, fault))?;
     sink.fill(reports.iter().map(Report::as_bytes))?;
     if let Some(journal) = new_journal {
         observer.note(format_args!("started the journal {journal}: keep it with the key"));
     }
     Ok(Encrypted::Reports(rounds))
+}
+
+/// The reports, in order of round.
+fn report(member: &mut Member, owed: &[Owed]) -> Result<Vec<Report>, MemberError> {
+    let first = owed.iter().filter(|owed| !owed.is_correction);
+    let mut reports = member.report_all(first.map(|owed| (owed.round, owed.reading())))?;
+    for owed in owed.iter().filter(|owed| owed.is_correction) {
+        reports.push(member.correct(owed.round, owed.reading())?);
+    }
+    reports.sort_by_key(Report::round);
+    Ok(reports)
 }

@@ -51,6 +51,9 @@ pub struct EncryptOptions {
     /// Pass over a table's rounds that are outside the cohort, or were reported with another value
     #[arg(long)]
     pub skip_refused: bool,
+    /// Replace this member's report, while its round is open. That it was corrected is public. Only for the scheme pads
+    #[arg(long)]
+    pub correct: bool,
     /// Go on although the readings look wrong. Without it, a terminal is asked, and a script is refused
     #[arg(long)]
     pub yes: bool,
@@ -82,6 +85,7 @@ impl EncryptOptions {
         Usage::Needs("--rounds", "--for-device").when(self.rounds.is_some() && !self.for_device)?;
         Usage::Conflict("--for-device", "--dry-run or --yes")
             .when(self.for_device && (self.dry_run || self.yes))?;
+        Usage::Conflict("--for-device", "--correct").when(self.for_device && self.correct)?;
         Usage::Conflict("--send-empty", "--hold-empty").when(self.send_empty && self.hold_empty)?;
         let of_table = [
             ("--member", self.member.is_some()),

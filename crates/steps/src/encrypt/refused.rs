@@ -14,7 +14,8 @@ use crate::error::Error;
 
 /// Names the member, and the way on.
 pub(super) fn explain(options: &EncryptOptions, member: &Member, source: MemberError) -> Error {
-    let is_of_round = !matches!(source, MemberError::Journal(_) | MemberError::Reading(_));
+    let is_of_round =
+        !matches!(source, MemberError::Journal(_) | MemberError::Reading(_) | MemberError::NoCorrections);
     let skippable = options.reads_table() && !options.skip_refused && is_of_round;
     let way_on = if skippable { ". To send the table's other rounds, pass --skip-refused" } else { "" };
     Error::Member { key: options.key.clone(), name: member.name().into(), source: source.into(), way_on }
@@ -51,18 +52,29 @@ impl FreeRounds {
 
 /// Fails at the first round that the member refuses, or with `--skip-refused` takes those out. A table's gap is
 /// always taken out, since it contradicts nothing. No free round is tried, so this adds nothing to the journal.
+/// With `--correct`, it marks the corrections.
 pub(super) fn sort_out(
     options: &EncryptOptions,
     member: &mut Member,
     owed: &mut Vec<Owed>,
     observer: &dyn Observer,
 ) -> Result<(), Error> {
+    if options.correct && !member.cohort().plan().keepers_check() {
+        return Err(explain(options, member, MemberError::NoCorrections));
+    }
     let (free, mut skipped) = (FreeRounds::of(member)?, Vec::new());
-    for owed in owed.iter().filter(|owed| !free.contains(owed.round)) {
-        let may_skip = options.skip_refused || (options.reads_table() && owed.values.is_empty());
+    for owed in owed.iter_mut() {
+        let is_gap = options.reads_table() && owed.values.is_empty();
+        // A round that the journal lacks is corrected too, since the journal may have been lost.
+        owed.is_correction = options.correct && !is_gap;
+        if free.contains(owed.round) {
+            continue;
+        }
         match member.report(owed.round, owed.reading()) {
-            Ok(_) => {}
-            Err(fault) if !may_skip || matches!(fault, MemberError::Journal(_)) => {
+            // A correction is public, so a table corrects only the rounds that it changes.
+            Ok(_) => owed.is_correction &= !options.reads_table(),
+            Err(MemberError::Uncorrected { .. }) if owed.is_correction => {}
+            Err(fault) if !(options.skip_refused || is_gap) || matches!(fault, MemberError::Journal(_)) => {
                 return Err(explain(options, member, fault));
             }
             Err(_) => skipped.push(owed.round),

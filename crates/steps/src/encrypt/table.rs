@@ -42,7 +42,7 @@ impl EncryptOptions {
         readings.extend(rounds.filter(|round| !filled.contains(round)).map(|round| (round, None)));
         readings.sort();
         readings.dedup();
-        Ok(readings.into_iter().map(|(round, value)| Owed { round, values: Vec::from_iter(value) }).collect())
+        Ok(readings.into_iter().map(|(round, value)| Owed::new(round, Vec::from_iter(value))).collect())
     }
 
     /// Which of the table's members are this one.

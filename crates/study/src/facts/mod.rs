@@ -12,6 +12,7 @@ use hushsum::{Decimal, Plan, Setup};
 use hushsum_table::Cell;
 pub use sentences::cost;
 use sentences::{in_window, spent};
+pub(crate) use trust::why_unchecked;
 
 /// Each heading of a plan's description, and its fact if the plan has one.
 fn in_words(plan: &Plan) -> Vec<(&'static str, Option<String>)> {
@@ -35,6 +36,7 @@ fn in_words(plan: &Plan) -> Vec<(&'static str, Option<String>)> {
         ("Privacy", noise.is_none().then(|| exact.into())),
         ("Private unless", Some(trust::private_unless(plan))),
         ("May fail", plan.has_panels().then(|| trust::may_fail(plan))),
+        ("Checked", (plan.keepers() > 0).then(|| trust::checked(plan))),
         ("A liar", plan.liar_bound().map(|room| trust::liar(plan, room))),
         ("Report", Some(sentences::report(plan))),
     ]
@@ -127,7 +129,7 @@ figures! { |plan, terms, accuracy|
     length: usize = terms.statistic.length() => Cell::number,
     /// The norm that a vector is shrunk to.
     clip: Option<Decimal> = terms.statistic.clip().map(|it| it.norm()) => Cell::maybe_number,
-    /// With proofs, the width of the range that a liar can choose from.
+    /// Where reports are checked, the width of the range that a liar can choose from.
     liar_bound: Option<Decimal> = plan.liar_bound() => Cell::maybe_number,
 }
 

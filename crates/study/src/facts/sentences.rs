@@ -95,10 +95,13 @@ pub fn rounds(plan: &Plan) -> String {
 
 pub fn report(plan: &Plan) -> String {
     let terms = plan.terms();
-    let lattice = plan.scheme() == SchemeName::Rlwe && terms.setup != Setup::Pairwise;
+    let (scheme, size) = (plan.scheme(), counted(plan.report_len(), "byte"));
+    let resists = matches!(scheme, SchemeName::Rlwe | SchemeName::Pads) && terms.setup != Setup::Pairwise;
     let quantum =
-        if lattice { "no known quantum attack reads it" } else { "a quantum computer could read it" };
-    let steps = terms.time_steps;
+        if resists { "no known quantum attack reads it" } else { "a quantum computer could read it" };
+    if scheme == SchemeName::Pads {
+        return format!("{size}, {scheme}; {quantum}");
+    }
     let form = if terms.form == RlweForm::Fast { " in its fast form," } else { "" };
-    format!("{}, {}{form} with {steps} inputs; {quantum}", counted(plan.report_len(), "byte"), plan.scheme())
+    format!("{size}, {scheme}{form} with {} inputs; {quantum}", terms.time_steps)
 }

@@ -1,6 +1,6 @@
 //! Whom a cohort relies on, in plain words: to keep a secret, to add the noise, and to be there.
 
-use hushsum::plan::NoiseFrom;
+use hushsum::plan::{NoiseFrom, SchemeName};
 use hushsum::words::counted;
 use hushsum::{Decimal, Plan, Setup, Statistic};
 
@@ -59,6 +59,30 @@ pub fn noise(plan: &Plan) -> String {
     format!("{adders}; that of any {enough} is enough")
 }
 
+/// Whether the reports of a cohort with keepers are checked.
+pub fn checked(plan: &Plan) -> String {
+    match why_unchecked(plan) {
+        Some(why) => format!("no, so one member who lies can spoil a sum: {why}"),
+        None if plan.keepers_check() => {
+            "yes: every report proves that it is in range, and the keepers check it".into()
+        }
+        None => "yes: every report proves that it is in range, and the aggregator checks it".into(),
+    }
+}
+
+/// Why a cohort has keepers and yet takes whatever a report holds, if it does.
+pub fn why_unchecked(plan: &Plan) -> Option<String> {
+    if plan.keepers() == 0 || plan.keepers_check() || plan.proves() {
+        return None;
+    }
+    let mut terms = plan.terms().clone();
+    terms.scheme = Some(SchemeName::Pads);
+    Some(match terms.plan() {
+        Ok(_) => format!("the scheme is {}, and keepers check reports only with pads", plan.scheme()),
+        Err(misfit) => misfit.to_string().lines().take(1).collect(),
+    })
+}
+
 /// What a member who lies can do in a cohort with proofs, which leave it `room`.
 pub fn liar(plan: &Plan, room: Decimal) -> String {
     let is_widened = plan.member_variance() > 0.0;
@@ -71,7 +95,9 @@ pub fn liar(plan: &Plan, room: Decimal) -> String {
     };
     let why = if is_widened { ", which has room for its noise" } else { "" };
     let round = if plan.keepers() > 0 { "the round opens without it" } else { "the round stays shut" };
-    format!("{choice}{why}. Beyond that its proof fails: it is named, and {round}")
+    // Where a seed has one holder, a false keeper and a false report look alike.
+    let named = if plan.keepers_check() && plan.keepers() < 4 { "named as disputed" } else { "named" };
+    format!("{choice}{why}. Beyond that its proof fails: it is {named}, and {round}")
 }
 
 /// How many keepers may fail.

@@ -45,10 +45,12 @@ pub struct CohortOptions {
     /// How the noise is sized: exact (least noise), or paper (its formulas, corrected)
     #[arg(long, default_value_t)]
     pub calibration: Calibration,
-    /// The encryption: rlwe, ristretto or joye-libert [default: rlwe]
+    /// The encryption: pads, rlwe, ristretto or joye-libert. With pads, keepers check that each report is in range
+    /// [default: pads with keepers, if the report fits it; otherwise rlwe]
     #[arg(long)]
     pub scheme: Option<SchemeName>,
-    /// Have each report prove that it is in range, so that a liar is refused and named. It picks ristretto
+    /// Have each report prove that it is in range, so that a liar is refused and named. Keepers do that by default;
+    /// with a dealer it picks ristretto
     #[arg(long)]
     pub prove: bool,
     /// The length of a joye-libert modulus [default: 3072]
@@ -181,7 +183,7 @@ impl CohortOptions {
         terms.scheme = self.scheme;
         if let Some(bits) = self.modulus_bits {
             terms.modulus_bits = Some(bits)
-                .filter(|_| terms.scheme == Some(SchemeName::JoyeLibert))
+                .filter(|_| self.scheme == Some(SchemeName::JoyeLibert))
                 .ok_or(OptionsError::NoModulus)?;
         }
         terms.precision = self.precision;

@@ -32,18 +32,23 @@ impl Opening {
         if self.keepers.is_empty() {
             return Ok(self.aggregator.open(tally).map_err(StaysShut::from));
         }
-        let closed = self
-            .present(tally.round())
-            .and_then(|present| Ok(self.aggregator.close(tally, Some(&present))?));
-        let request = match closed {
-            Ok(request) => request,
+        let present = match self.present(tally.round()) {
+            Ok(present) => present,
             Err(reason) => return Ok(Err(reason)),
         };
-        let panel = request.keepers(self.aggregator.cohort())?;
-        for keeper in self.keepers.iter_mut().filter(|keeper| panel.contains(&keeper.number())) {
-            tally.add_answer(keeper.answer(&request)?);
+        loop {
+            let request = match self.aggregator.ask(tally, Some(&present)) {
+                Ok(request) => request,
+                Err(reason) => return Ok(Err(reason.into())),
+            };
+            let panel = request.keepers(self.aggregator.cohort())?;
+            for keeper in self.keepers.iter_mut().filter(|keeper| panel.contains(&keeper.number())) {
+                tally.add_answer(keeper.answer(&request)?);
+            }
+            if request.is_last() {
+                return Ok(self.aggregator.open(tally).map_err(StaysShut::from));
+            }
         }
-        Ok(self.aggregator.open(tally).map_err(StaysShut::from))
     }
 
     /// The keepers who are there, if they are enough. Those who are away move on by one in each round.

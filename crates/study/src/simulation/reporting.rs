@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::scenario::Scenario;
 use crate::cast::Cast;
 use crate::error::StudyError;
+use crate::liars::Liars;
 use crate::observer::{Observer, Progress};
-use crate::warnings::Liars;
 
 /// Reports with proofs are verified once this many wait.
 const BATCH: usize = 256;
@@ -61,7 +61,10 @@ impl<'a> Reporting<'a> {
         for index in members {
             self.observer.check_stop()?;
             let number = index as u32 + 1;
-            let mut member = Member::new(self.cast.member_key(number)?, Journal::in_memory())?;
+            // The keepers' noise depends on the reports' nonces, and those on the salt.
+            let salt = self.scenario.seed.derive("salt", &number.to_le_bytes());
+            let mut member =
+                Member::new(self.cast.member_key(number)?, Journal::in_memory())?.with_salt(salt);
             let entries = table.readings(index);
             let mut entries =
                 entries[entries.partition_point(|entry| entry.round < rounds.start)..].iter().peekable();

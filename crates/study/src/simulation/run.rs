@@ -7,12 +7,13 @@ use super::reporting::Reporting;
 use super::scenario::{Played, Scenario};
 use crate::cast::Cast;
 use crate::error::StudyError;
+use crate::liars::Liars;
 use crate::observer::{Observer, Progress};
-use crate::warnings::{Liars, ShutRounds};
+use crate::warnings::ShutRounds;
 
-/// The most reports whose marks are held at once. Longer runs go a window of rounds at a time.
-const WINDOW_REPORTS: u32 = 1 << 24;
-const WINDOW_ROUNDS: u32 = 1 << 16;
+/// About the most that the tallies hold at once. Longer runs go a window of rounds at a time.
+const WINDOW_BYTES: usize = 1 << 27;
+const WINDOW_ROUNDS: usize = 1 << 16;
 
 impl Scenario<'_> {
     /// Plays every party and every round.
@@ -34,7 +35,7 @@ impl Scenario<'_> {
         let reporting =
             Reporting { scenario: self, cast: &cast, intake: &intake, progress: &progress, observer };
         let (mut played, mut review, mut liars) = (Vec::new(), self.plan.review(), Liars::default());
-        let window = (WINDOW_REPORTS / members).clamp(1, WINDOW_ROUNDS);
+        let window = self.window();
         for first in rounds.clone().step_by(window as usize) {
             let reported = reporting.play(first..first.saturating_add(window).min(rounds.end))?;
             review.merge(&reported.review);
@@ -46,13 +47,20 @@ impl Scenario<'_> {
                     Err(StaysShut::Refused(reason)) => shut.add(round.tally.round(), reason)?,
                     Err(reason) => shut.because(round.tally.round(), reason),
                 }
+                liars.add_findings(round.tally.checks().findings());
                 progress.advance(members.into());
             }
         }
         drop(progress);
         review.notes().iter().for_each(|note| observer.note(note));
         review.doubts().iter().for_each(|doubt| observer.warn(doubt));
-        liars.tell(observer, &|member| self.table.members()[member as usize - 1].to_string());
+        liars.tell(observer, cast.cohort(), &|member| self.table.members()[member as usize - 1].to_string());
         Ok(played)
+    }
+
+    /// How many rounds are played at once. A tally keeps a mark for each report, or until it is checked its values.
+    fn window(&self) -> u32 {
+        let kept = if self.plan.keepers_check() { 40 + 9 * self.plan.share_variances().len() } else { 8 };
+        (WINDOW_BYTES / kept / self.plan.terms().members as usize).clamp(1, WINDOW_ROUNDS) as u32
     }
 }

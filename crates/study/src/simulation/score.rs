@@ -128,7 +128,7 @@ impl Scenario<'_> {
         let all = misses_by_statistic(rows);
         let advice = match all.first() {
             // No other terms make up for lies that nothing checks.
-            _ if self.options.liars > 0 && !self.plan.proves() => vec![Advice::Prove],
+            _ if self.options.liars > 0 && self.plan.liar_bound().is_none() => vec![Advice::Prove],
             Some(first) => {
                 self.advise_range(played, rows).into_iter().chain(self.advise_noise(played, first)).collect()
             }
