@@ -4,11 +4,14 @@ use std::path::PathBuf;
 
 use hushsum::Message;
 use hushsum::aggregator::OpenError;
+use hushsum::intake::Dispute;
 use hushsum::wire::Acceptance;
 use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::PyDict;
 
 use crate::convert::{messages, number, other_kind, pieces};
-use crate::guard::{Shared, brief, not_copyable};
+use crate::guard::{Failure, Shared, brief, not_copyable};
 use crate::opened::Opened;
 use crate::terms::Cohort;
 
@@ -64,31 +67,36 @@ impl Aggregator {
         Ok(Tally { tally, round, only: only.map(Vec::into_iter).map(Iterator::collect) })
     }
 
-    /// With keepers, closes a round with the members counted so far, and gives the request for the keepers.
+    /// With keepers, closes a round with the members counted so far, and gives its next request for the keepers.
+    ///
+    /// Until `Cohort.is_last` says so, that is a check of the reports: call this again with the `answers` to it.
     ///
     /// `panel` has the numbers of the keepers that are there, and the first who can answer are asked. If one of those
-    /// never does, the round never opens.
-    #[pyo3(signature = (tally, panel = None))]
-    fn close(&self, py: Python<'_>, tally: &Tally, panel: Option<Vec<u32>>) -> PyResult<Vec<u8>> {
+    /// never answers the last request, the round never opens.
+    #[pyo3(signature = (tally, panel = None, answers = None))]
+    fn close(
+        &self,
+        py: Python<'_>,
+        tally: &Tally,
+        panel: Option<Vec<u32>>,
+        answers: Option<&Bound<'_, PyAny>>,
+    ) -> PyResult<Vec<u8>> {
+        let pieces = answers.map(pieces).transpose()?.unwrap_or_default();
         brief(py, || {
             let (mut aggregator, mut tally) = (self.aggregator.lock()?, tally.tally.lock()?);
+            add_answers(&mut tally, &pieces)?;
             Ok(aggregator.close(&mut tally, panel.as_deref())?.as_bytes().into())
         })
     }
 
-    /// Opens a round. With keepers, it needs their answers to the round's request.
+    /// Opens a round. With keepers, it needs their answers to the round's last request.
     #[pyo3(signature = (tally, answers = None))]
     fn open(&self, py: Python<'_>, tally: &Tally, answers: Option<&Bound<'_, PyAny>>) -> PyResult<Opened> {
         let pieces = answers.map(pieces).transpose()?.unwrap_or_default();
         brief(py, || {
             // The caller's tally stays as it is, so that it can be opened again with other answers.
             let mut tally = tally.tally.lock()?.clone();
-            for message in messages(&pieces)? {
-                match message {
-                    Message::Answer(answer) => tally.add_answer(answer),
-                    other => Err(other_kind(&other, "answer"))?,
-                }
-            }
+            add_answers(&mut tally, &pieces)?;
             let opened = self.aggregator.lock()?.open_sums(&tally)?;
             Ok(Opened { opened, cohort: self.cohort.clone() })
         })
@@ -103,6 +111,16 @@ impl Aggregator {
     }
 }
 
+fn add_answers(tally: &mut hushsum::Tally, answers: &[PyBackedBytes]) -> Result<(), Failure> {
+    for message in messages(answers)? {
+        match message {
+            Message::Answer(answer) => tally.add_answer(answer),
+            other => Err(other_kind(&other, "answer"))?,
+        }
+    }
+    Ok(())
+}
+
 /// The masked sum of one round's reports. `Aggregator.tally` makes one.
 #[pyclass(frozen, module = "hushsum")]
 pub struct Tally {
@@ -115,7 +133,7 @@ pub struct Tally {
 
 #[pymethods]
 impl Tally {
-    /// Checks reports or partial sums, and counts each member once. It stops at the first that it refuses.
+    /// Checks reports or partial sums, and counts each member once, with its latest correction. It stops at the first that it refuses.
     fn add(&self, reports: &Bound<'_, PyAny>) -> PyResult<()> {
         let pieces = pieces(reports)?;
         brief(reports.py(), || {
@@ -141,6 +159,28 @@ impl Tally {
     #[getter]
     fn members(&self, py: Python<'_>) -> PyResult<Vec<u32>> {
         brief(py, || Ok(self.tally.lock()?.members().iter().collect()))
+    }
+
+    /// The numbers of the members whose reports have failed the keepers' check, and are left out.
+    #[getter]
+    fn liars(&self, py: Python<'_>) -> PyResult<Vec<u32>> {
+        brief(py, || Ok(self.tally.lock()?.checks().findings().liars.iter().collect()))
+    }
+
+    /// The checks that keepers did not agree on, each with the numbers of its `members` and `keepers`.
+    ///
+    /// If `counted`, the reports proved sound and one of those keepers gave false values. Otherwise too few agreed to
+    /// tell who lied, and the reports are left out.
+    #[getter]
+    fn disputes<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let disputes = brief(py, || Ok(self.tally.lock()?.checks().findings().disputes.clone()))?;
+        let as_dict = |dispute: Dispute| {
+            let dict = PyDict::new(py);
+            dict.set_item("members", dispute.members.iter().collect::<Vec<_>>())?;
+            dict.set_item("keepers", dispute.keepers)?;
+            dict.set_item("counted", dispute.counted).map(|()| dict)
+        };
+        disputes.into_iter().map(as_dict).collect()
     }
 
     fn __len__(&self, py: Python<'_>) -> PyResult<usize> {

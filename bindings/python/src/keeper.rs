@@ -12,7 +12,7 @@ use crate::convert::{messages, pieces};
 use crate::guard::{Failure, Shared, brief, lengthy, not_copyable};
 use crate::terms::Cohort;
 
-/// Lets a round open with members missing, and may add its noise. It never sees a report.
+/// Lets a round open with members missing, and may check its reports and add its noise. It never sees a report.
 #[pyclass(frozen, module = "hushsum")]
 pub struct Keeper {
     keeper: Shared<hushsum::Keeper>,
@@ -54,7 +54,7 @@ impl Keeper {
         brief(py, || Ok(self.keeper.lock()?.acceptance().as_bytes().into()))
     }
 
-    /// Answers the aggregator's request. It answers one request for each round, ever.
+    /// Answers the aggregator's request. It answers any check, and for each round one last request, ever.
     fn answer<'py>(&self, py: Python<'py>, request: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
         let (keeper, request) = (self.keeper.clone(), request.to_vec());
         let answer = lengthy(py, move |_| Ok(keeper.lock()?.answer(&Request::from_bytes(&request)?)?))?;

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use hushsum::{Plan, Reading};
+use hushsum::member::MemberError;
+use hushsum::{Plan, Reading, Report};
 use hushsum_study::Remark;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -42,6 +43,24 @@ fn doubts_about(plan: &Plan, reading: Reading<'_>) -> Result<Vec<String>, Failur
     Ok(review.doubts().iter().map(ToString::to_string).collect())
 }
 
+impl Member {
+    /// Has `make` turn a reading into a report, and warns if the reading looks wrong.
+    fn encrypt<'py>(
+        &self,
+        round: i64,
+        reading: &Bound<'py, PyAny>,
+        make: fn(&mut hushsum::Member, u32, Reading<'_>) -> Result<Report, MemberError>,
+    ) -> PyResult<Bound<'py, PyBytes>> {
+        let (py, round, given) = (reading.py(), number(round, "round")?, Given::new(reading)?);
+        let (report, doubts) = brief(py, move || {
+            let (mut member, plan) = (self.member.lock()?, self.cohort.plan());
+            given.lend(plan, |reading| Ok((make(&mut member, round, reading)?, doubts_about(plan, reading)?)))
+        })?;
+        doubts.iter().try_for_each(|doubt| tell(py, Remark::Warning, doubt))?;
+        Ok(PyBytes::new(py, report.as_bytes()))
+    }
+}
+
 #[pymethods]
 impl Member {
     /// The member with this key file. Its journal is kept beside the file, and must stay with it.
@@ -59,16 +78,18 @@ impl Member {
     /// The report for one round, as `hushsum encrypt` writes it. The round is in the journal before this returns.
     ///
     /// A reading is a number, an array for a vector, or `None` if there is none. The same reading gives the same
-    /// bytes again, and any other is refused for ever. NaN, infinity and a wrong length do not use the round up.
+    /// bytes again, and any other is refused. NaN, infinity and a wrong length do not use the round up.
     /// A reading far outside the range is clamped with a warning, since a missing report would give it away.
     fn report<'py>(&self, round: i64, reading: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyBytes>> {
-        let (py, round, given) = (reading.py(), number(round, "round")?, Given::new(reading)?);
-        let (report, doubts) = brief(py, move || {
-            let (mut member, plan) = (self.member.lock()?, self.cohort.plan());
-            given.lend(plan, |reading| Ok((member.report(round, reading)?, doubts_about(plan, reading)?)))
-        })?;
-        doubts.iter().try_for_each(|doubt| tell(py, Remark::Warning, doubt))?;
-        Ok(PyBytes::new(py, report.as_bytes()))
+        self.encrypt(round, reading, |member, round, reading| member.report(round, reading))
+    }
+
+    /// A report that replaces this member's earlier one, if it arrives before the round closes. It needs the scheme
+    /// `pads`, the default with keepers.
+    ///
+    /// That a member corrected is public, and no ε covers it, so call this only at a person's word.
+    fn correct<'py>(&self, round: i64, reading: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyBytes>> {
+        self.encrypt(round, reading, |member, round, reading| member.correct(round, reading))
     }
 
     fn __repr__(&self) -> String {

@@ -127,6 +127,11 @@ impl Cohort {
         brief(py, || Ok(Request::from_bytes(request)?.keepers(&self.0)?))
     }
 
+    /// Whether the answers to a request open its round. Otherwise it is a check, and they go to `Aggregator.close`.
+    fn is_last(&self, py: Python<'_>, request: &[u8]) -> PyResult<bool> {
+        brief(py, || Ok(Request::from_bytes(request)?.is_last()))
+    }
+
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
         brief(py, || Ok(Description::of_cohort(&self.0).to_string().trim_end().into()))
     }

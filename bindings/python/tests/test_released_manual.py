@@ -14,7 +14,7 @@ def test_the_released_manuals_programs_run(project: Path) -> None:
     steps = re.findall(r"^page: *(.*)\nfrom: *(.*)\nto: *(.*)", (released / "upgrade-steps").read_text(), re.MULTILINE)
     for page, old, new in steps:
         if page == PAGE:
-            text = text.replace(old, new)
+            text = text.replace(old, new.replace(r"\n", "\n"))
 
     Path("examples").symlink_to(project / "examples")
     programs = re.findall(r"```python\n(.*?)```", text, re.DOTALL)

@@ -4,6 +4,7 @@ import copy
 import os
 import pickle
 import shutil
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from pathlib import Path
@@ -116,13 +117,42 @@ def test_keepers_open_a_round_with_a_member_missing():
     with pytest.raises(hushsum.Error, match="cy"):
         tally.add(cy.report(1, 4))
     request = aggregator.close(tally, [1, 3])
-    assert cohort.panel_of(request) == [1, 3]
+    assert cohort.panel_of(request) == [1, 3] and not cohort.is_last(request)
+    request = aggregator.close(tally, answers=[keepers[at].answer(request) for at in (0, 2)])
+    assert cohort.panel_of(request) == [1, 3] and cohort.is_last(request)
     with pytest.raises(hushsum.Error, match="k3"):
         aggregator.open(tally, [keepers[0].answer(request)])
     assert aggregator.open(tally, [keepers[at].answer(request) for at in (0, 2)]).value.tolist() == [3]
 
     later = hushsum.renew("c/cohort.toml", "d", owner="ids/owner.id", rounds=4, replace_keeper={"k2": "ids/k4.pub"})
     assert [keeper.name for keeper in later.keepers] == ["k1", "k4", "k3"]
+
+
+def checked(keepers: int, reports: Callable[[list[hushsum.Member]], list[bytes]]) -> tuple[hushsum.Tally, float]:
+    """The tally and the sum of a round with four members, after every exchange with the keepers."""
+    cohort = hushsum.init("c", members=4, rounds=1, keepers=keepers, quorum=3, **EXACT)
+    aggregator, everyone = hushsum.Aggregator.load("c/aggregator.key"), range(1, keepers + 1)
+
+    def answers(request: bytes) -> list[bytes]:
+        return [hushsum.Keeper.load(f"c/keepers/{number}.key").answer(request) for number in cohort.panel_of(request)]
+
+    tally = aggregator.tally(0)
+    tally.add(reports([hushsum.Member.load(f"c/members/{name}.key") for name in "1234"]))
+    request = aggregator.close(tally, everyone)
+    while not cohort.is_last(request):
+        request = aggregator.close(tally, everyone, answers(request))
+    return tally, aggregator.open(tally, answers(request)).value[0]
+
+
+def test_a_correction_replaces_a_report() -> None:
+    def reports(members: list[hushsum.Member]) -> list[bytes]:
+        first = [member.report(0, 1) for member in members]
+        return [members[0].correct(0, 2), *first, members[1].correct(0, 1.5)]
+
+    tally, total = checked(4, reports)
+    assert (total, tally.liars, tally.disputes) == (5.5, [], [])
+    with pytest.raises(hushsum.Error, match="pads"):
+        dealt(members=2, **EXACT)[0][0].correct(0, 1)
 
 
 def test_opened_rounds_are_smoothed_and_totalled():

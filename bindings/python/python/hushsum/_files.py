@@ -65,7 +65,7 @@ def encrypt(
     """As a member, writes the reports for a whole table, with the options of `read`. `Member.report` makes one.
 
     Readings that look wrong raise an `Error` before any round is used, unless `yes=True`. With `dry_run=True` it
-    reports nothing, and gives each round's figure as it will count.
+    reports nothing, and gives each round's figure as it will count. `correct=True` replaces the rounds that differ.
     """
     return records(_native.encrypt(*_values.table(readings, {"key": key, "output": output, **options})))
 
