@@ -3,6 +3,8 @@
     spark-submit combine.py --key intake.key -o total.partial PATH...
     hushsum aggregate --key aggregator.key total.partial
 
+With keepers, the output stands in for the reports in `hushsum close` too.
+
 Exit status: 0 done, 1 refused, 2 wrong usage, 3 some input was left out (the rest is written).
 """
 
@@ -17,9 +19,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pyspark import RDD, SparkConf, SparkContext, SparkFiles
+from pyspark import RDD, SparkConf, SparkContext, SparkFiles, StorageLevel
 
-KEY, REPORT = b"\xb5HUSHSUM", b"\xb5hR\x01"  # How each starts. See docs/reference/formats.md.
+# How each starts. See docs/reference/formats.md.
+KEY, REPORT, PARTIAL = b"\xb5HUSHSUM", b"\xb5hR\x01", b"\xb5hP\x01"
+CHECKED = b'\n[scheme]\nname = "pads"\n'  # In the cohort, which an intake key holds.
 HEADER, HEADER_LEN = "<4s8xI4xI", 24  # A report's start, its member, and the length of its body.
 LONGEST_RUN = 256
 FAN_IN = 8
@@ -44,7 +48,9 @@ def split(name: str, data: bytes, partitions: int) -> Iterator[tuple[int, Piece]
     while at < len(data) and not data.startswith(KEY):
         start, member, body = struct.unpack(HEADER, data[at : at + HEADER_LEN].ljust(HEADER_LEN))
         end = at + HEADER_LEN + body
-        if start != REPORT or not (end == len(data) or data.startswith(REPORT, end)):
+        if start not in (REPORT, PARTIAL) or not (
+            end == len(data) or data.startswith((REPORT, PARTIAL), end)
+        ):
             end = found if (found := data.find(REPORT, at + 1)) > 0 else len(data)
         parts[partition_of(member, partitions)] += data[at:end]
         at = end
@@ -68,14 +74,23 @@ def combine(program: str, key: bytes, pieces: Iterable[Piece]) -> tuple[bytes, s
     raise RuntimeError(f"hushsum combine ended with status {done.returncode}:\n{done.stderr}")
 
 
-def add_up(files: RDD[tuple[str, bytes]], partitions: int, program: str, key: bytes) -> tuple[bytes, str]:
-    """Combines each partition, where all copies of a report meet, and then merges the results in a tree."""
+def add_up(
+    files: RDD[tuple[str, bytes]], partitions: int, program: str, key: bytes
+) -> Iterator[tuple[bytes, str]]:
+    """Combines each partition, where all copies of a report meet, and then merges the results in a tree.
+
+    Checked reports keep a row each, so merging would shrink nothing, and bring all rows to one task. Their
+    partitions' sums are handed over one by one instead.
+    """
     pieces, width = files.flatMap(lambda file: split(*file, partitions)), partitions
     while True:
         sums = pieces.groupByKey(width, int).mapValues(lambda group: combine(program, key, group))
-        if width == 1:
-            return next(iter(sums.values().collect()), (b"", ""))
+        if width == 1 or CHECKED in key:
+            break
         pieces, width = sums.map(lambda s: (s[0] // FAN_IN, (str(s[0]), *s[1]))), -(-width // FAN_IN)
+    # The iterator works out one partition at a time, so all are worked out first.
+    sums.persist(StorageLevel.DISK_ONLY).count()
+    return sums.values().toLocalIterator()
 
 
 def main() -> int | str:
@@ -100,15 +115,22 @@ def main() -> int | str:
         return f"error: there is no program {args.hushsum}\nhelp: pass --hushsum with the path of hushsum"
 
     conf = SparkConf().set("spark.hadoop.mapreduce.input.fileinputformat.input.dir.recursive", "true")
-    with SparkContext(appName="hushsum combine", conf=conf) as spark:
+    status = 0
+    with (
+        SparkContext(appName="hushsum combine", conf=conf) as spark,
+        tempfile.TemporaryDirectory(prefix=".hushsum-", dir=args.output.parent) as folder,
+    ):
         spark.addFile(program)
-        files = spark.binaryFiles(",".join(args.paths))
-        sums, notes = add_up(files, args.partitions, Path(program).name, key)
-    print(notes, end="", file=sys.stderr)
-    if not sums:
-        return "error: these paths hold no report of this cohort\nhelp: check the paths and the key"
-    args.output.write_bytes(sums)
-    return INCOMPLETE if notes else 0
+        files, written = spark.binaryFiles(",".join(args.paths)), Path(folder, "sums")
+        with written.open("wb") as output:
+            for sums, notes in add_up(files, args.partitions, Path(program).name, key):
+                output.write(sums)
+                print(notes, end="", file=sys.stderr)
+                status = INCOMPLETE if notes else status
+        if not written.stat().st_size:
+            return "error: these paths hold no report of this cohort\nhelp: check the paths and the key"
+        written.rename(args.output)
+    return status
 
 
 if __name__ == "__main__":

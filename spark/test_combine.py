@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from combine import REPORT, combine, partition_of, split
+from combine import PARTIAL, REPORT, combine, partition_of, split
 from pyspark import SparkFiles
 
 JOB = Path(__file__).with_name("combine.py")
@@ -113,6 +113,33 @@ def test_damage_costs_no_sound_report_and_is_told(cohort: Path, tmp_path: Path) 
     assert_true_sums(cohort, tmp_path / "total")
 
 
+def test_keepers_check_the_partial_sums_and_a_correction_stands(tmp_path: Path) -> None:
+    fleet, stored, inbox = tmp_path / "fleet", tmp_path / "stored", tmp_path / "inbox"
+    hushsum("init", fleet, "--members=40", "--keepers=4", "--rounds=1", "--range=0..1000", "--mechanism=none")
+
+    def encrypt(member: int, value: int, name: object, *options: str) -> None:
+        key = fleet / f"members/{member}.key"
+        hushsum("encrypt", "--key", key, "--round=0", "--value", value, "-o", stored / str(name), *options)
+
+    for member in range(1, 37):
+        encrypt(member, reading(member, 0), member)
+    # A gateway has sent a partial sum with the report that is corrected.
+    hushsum("combine", "--key", fleet / "intake.key", "-o", stored / "gateway", stored / "7", stored / "8")
+    encrypt(7, 1000, "correction", "--correct")
+    inbox.mkdir()
+    done = job("--key", fleet / "intake.key", "-o", inbox / "total", "--partitions=3", stored)
+    assert done.returncode == 0, done.stderr
+    assert "3 partial sums" in hushsum("inspect", inbox / "total")
+
+    aggregator, requests = ("--key", fleet / "aggregator.key", inbox), tmp_path / "requests"
+    for stage in ("check\n", ""):
+        assert hushsum("close", *aggregator, "--now", "--panel=1,2,3", "-o", requests) == stage
+        for keeper in "123":
+            hushsum("answer", "--key", fleet / f"keepers/{keeper}.key", "-o", inbox / keeper, requests)
+    truth = 1000 + sum(reading(member, 0) for member in range(1, 37) if member != 7)
+    assert hushsum("aggregate", *aggregator).splitlines()[1].split(",")[3] == str(truth)
+
+
 @pytest.mark.parametrize("key", ["aggregator.key", "members/1.key", "cohort.toml", "missing"])
 def test_only_an_intake_key_goes_to_the_cluster(cohort: Path, tmp_path: Path, key: str) -> None:
     done = job("--key", cohort / key, "-o", tmp_path / "total", cohort / "sent")
@@ -156,6 +183,8 @@ def test_splitting_follows_lengths_and_drops_no_byte() -> None:
 
     decoy = report(5, report(4, b""))
     assert parts(report(4) + decoy + report(8)) == {0: report(4) + report(8), 1: decoy}
+    partial = PARTIAL + decoy.removeprefix(REPORT)
+    assert parts(report(4) + partial + report(8)) == {0: report(4) + report(8), 1: partial}
     for cut in range(1, len(report(2))):
         found = parts(report(1) + report(2)[:cut] + report(3))
         assert found[3] == report(3) and found[1].startswith(report(1))
