@@ -84,7 +84,7 @@ impl<R: Read> Messages<R> {
             && let bytes = self.ahead(len + MARK_LEN)?
             && bytes.len() >= len
         {
-            if let Some(stump) = stump_len(bytes, len) {
+            if let Some(stump) = stump_len(bytes, len, lists_members) {
                 // Searching these bytes again from each header in them could take quadratic time.
                 damaged = stump;
             } else if let Ok(message) = Message::from_bytes(&bytes[..len]) {
@@ -124,11 +124,15 @@ fn starts_message(bytes: &[u8]) -> bool {
 /// Where the next message starts, if this one was cut short and the next begins within its `len` bytes.
 ///
 /// Four bytes of ciphertext may look like a start by chance. So a start inside counts only if it also
-/// names this cohort, or if no message follows where one should.
+/// names this cohort, or if no message follows where one should. In a message that `lists_members`, they choose many of
+/// the bytes, and could spell out such a start to have it taken for damage. There only the second sign counts.
 #[inline]
-fn stump_len(bytes: &[u8], len: usize) -> Option<usize> {
+fn stump_len(bytes: &[u8], len: usize, lists_members: bool) -> Option<usize> {
     let after = &bytes[len..];
     let ends_well = after.is_empty() || starts_message(after);
+    if ends_well && lists_members {
+        return None;
+    }
     let same_cohort = |inside: &[u8]| inside.get(4..MARK_LEN) == Some(&bytes[4..MARK_LEN]);
     (1..len).find(|&at| {
         bytes[at] == bytes[0] && starts_message(&bytes[at..]) && (!ends_well || same_cohort(&bytes[at..]))
@@ -161,6 +165,23 @@ impl Damage {
                 "the {len} bytes at byte {offset} are not a report\n\
                  help: if a report was damaged, have its member send it again"
             ),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::wire::CohortId;
+
+    #[test]
+    fn nonces_that_spell_the_start_of_a_message_do_not_damage_their_request() {
+        let frame = |kind: Kind, content: &[u8]| kind.frame(&CohortId([7; 32]), (1, 0), content, 16);
+        for kind in [Kind::Request, Kind::Partial] {
+            let list = frame(kind, &frame(Kind::Report, &[]).as_bytes()[..16]);
+            let whole = Message::from_bytes(list.as_bytes()).unwrap();
+            let read: Vec<_> = Messages::new(&list.as_bytes().repeat(2)[..]).map(Result::unwrap).collect();
+            assert_eq!(read, [Ok(whole.clone()), Ok(whole)]);
         }
     }
 }
