@@ -31,6 +31,9 @@ const PAST_ROUNDS: u32 = 80;
 const ROUNDS: u32 = PAST_ROUNDS + 1800 / ROUND_SECONDS;
 
 const ROUNDS_BEFORE_DEATH: u32 = 5;
+/// One household's meter has been tampered with, and is out of range every so many rounds.
+const LIAR: u32 = 7;
+const ROUNDS_PER_LIE: u32 = 20;
 const POLL: Duration = Duration::from_millis(100);
 
 /// Run a live demonstration with made-up members, and print its dashboard's address
@@ -97,7 +100,7 @@ pub fn run(args: Args) -> Outcome {
     thread::spawn(move || report_for_ever(members, &client).map_err(output::warn));
 
     output::note(format_args!(
-        "they report every {ROUND_SECONDS} seconds, and a few are always missing. Any 3 of 4 keepers open a round and add its noise. Ctrl-C stops it"
+        "they report every {ROUND_SECONDS} seconds, a few are always missing, and one lies at times. Any 3 of 4 keepers check a round, open it and add its noise. Ctrl-C stops it"
     ));
     writeln!(io::stdout(), "{}/#token={}", server.url(), server.new_token().unwrap_or_default())?;
     server.wait(&|_| {})?;
@@ -123,7 +126,10 @@ fn report_for_ever(mut members: Vec<Member>, client: &Client) -> Result<(), Fail
             .map_or(SignedDuration::ZERO, |begins| Timestamp::now().duration_until(begins));
         thread::sleep(due.try_into().unwrap_or_default());
         let present = members.iter_mut().filter(|member| scatter(member.number(), round / 2, 1) > absent);
-        let reports = present.map(|member| Ok(member.report(round, usage(member.number(), round))?.into()));
+        let reports = present.map(|member| match member.number() {
+            LIAR if round % ROUNDS_PER_LIE == 0 => Ok(member.lie(round, 1)?.into()),
+            number => Ok(member.report(round, usage(number, round))?.into()),
+        });
         client.send(&reports.collect::<Result<Vec<Message>, Failure>>()?)?;
     }
     output::note("the cohort's last round is over");

@@ -46,7 +46,7 @@ pub struct Args {
     /// How often to ask for work
     #[arg(long, env = "HUSHSUM_POLL", value_name = "TIME", default_value = "1s", value_parser = parse_period)]
     poll: Duration,
-    /// Answer what is waiting, then stop. The exit status is 3 if anything was refused
+    /// Answer what is waiting, and what follows at once, then stop. The exit status is 3 if anything was refused
     #[arg(long)]
     once: bool,
     /// Also answer for rounds that closed with a member's report before the service knew that it had left

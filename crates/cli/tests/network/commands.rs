@@ -200,14 +200,20 @@ fn a_keeper_waits_out_an_outage_and_a_service_without_its_cohort() {
         0,
         &format!("for m in 1 2 3; do echo 4,$m | hushsum member {url} --key c/members/$m.key; done"),
     );
-    keeper.says(r#""message":"answered","rounds":"4""#);
-    has(&site.exits(0, &format!("hushsum results {url}")).1, &["round 4 waits for keeper 2"]);
+    let waits = || site.exits(0, &format!("hushsum results {url}")).1;
+    eventually(|| waits().contains("round 4 waits for keeper 2").then_some(()));
     has(
         &site
-            .exits(0, &format!("hushsum keeper {url} --key c/keepers/2.key --once; hushsum results {url}"))
+            .exits(
+                0,
+                &format!(
+                    "hushsum keeper {url} --key c/keepers/2.key --once; hushsum results {url} --wait 2m"
+                ),
+            )
             .0,
         &["4,,sum,6.000,"],
     );
+    keeper.says(r#""message":"answered","rounds":"4""#);
     has(
         &site.exits(1, &format!("hushsum keeper {url} --key other/keepers/1.key --once")).1,
         &["no cohort with that fingerprint"],
@@ -228,6 +234,7 @@ fn the_demonstration_opens_rounds_and_leaves_nothing_behind() {
     demo.says("keeper north has died");
     let opened = client.overview(&cohort.id).unwrap().opened;
     eventually(|| (client.overview(&cohort.id).unwrap().opened > opened.max(80) + 1).then_some(()));
+    assert_eq!(client.overview(&cohort.id).unwrap().liars.unwrap().names, ["house 7"]);
     demo.signal("INT");
     assert!(demo.wait().success());
     assert_eq!(fs::read_dir(site.path("scratch")).unwrap().count(), 0);

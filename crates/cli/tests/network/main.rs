@@ -13,6 +13,7 @@
 
 mod agent;
 mod backups;
+mod checks;
 mod commands;
 mod crashes;
 mod damage;

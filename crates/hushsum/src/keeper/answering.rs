@@ -183,6 +183,16 @@ impl Keeper {
         Ok(Answer(frame.with_mac(&self.channel.answer_key(&hash))))
     }
 
+    /// For tests: the answer of a false keeper to a check. It is genuine, and each of its numbers is wrong.
+    #[doc(hidden)]
+    pub fn lie(&mut self, check: &Request) -> Result<Answer, KeeperError> {
+        let (mut frame, round) = (self.answer(check)?.0, check.round());
+        let body = check.body().map_err(|source| KeeperError::Set { round, source })?;
+        let content = frame.body_mut().split_last_chunk_mut::<MAC_LEN>().map(|(content, _)| content);
+        content.into_iter().flatten().skip(1).step_by(size_of::<u64>()).for_each(|byte| *byte ^= 1);
+        Ok(Answer(frame.with_mac(&self.channel.answer_key(&body.hash(self.cohort(), round)))))
+    }
+
     /// Checks a genuine request, and if it is the last binds its round to it for ever. Gives its body and its hash.
     fn promise(
         &mut self,

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use hushsum::wire::Request;
-use hushsum::{Message, Messages};
+use hushsum::{Message, Messages, Seed};
 use hushsum_client::RemoteKeeper;
 use hushsum_client::api::{Code, Liars};
+use hushsum_core::checked::ReportMac;
 
 use crate::cohorts::{Kept, Reporting, noise_from_keepers, reading, sum_of, terms};
 use crate::panels::{keepers, poll};
@@ -92,6 +93,41 @@ fn with_two_keepers_a_failed_report_is_left_out_as_disputed_and_nobody_is_called
 }
 
 #[test]
+fn a_word_that_is_no_number_under_the_prime_is_refused_at_once() {
+    let (rig, kept, service) = fleet(3);
+    // In a key file, the MAC's key follows the member's number and its name.
+    let (file, head) = (kept.member_key(2).to_bytes(), b"\x02\0\0\0\x02\0\0\0m2");
+    let at = file.windows(head.len()).position(|bytes| bytes == head).unwrap() + head.len();
+    let mut bytes = kept.report(2, 0).as_bytes().to_vec();
+    let (covered, mac) = bytes.split_last_chunk_mut::<16>().unwrap();
+    *covered.last_chunk_mut().unwrap() = ((1u64 << 61) - 1).to_le_bytes();
+    *mac = ReportMac::new(&Seed::new(*file[at..].first_chunk().unwrap())).of(covered);
+    assert_eq!(service.post(&Message::from_bytes(&bytes).unwrap()).problem(), (403, "bad-proof".into()));
+    assert_eq!((liars(&service), rig.rows("chunks")), (vec!["m2".into()], 0));
+}
+
+#[test]
+fn a_false_keeper_is_named_gets_no_honest_member_left_out_and_is_not_asked_to_open() {
+    let (rig, kept, service) = fleet(3);
+    let mut keepers = keepers(&kept, &rig, &service);
+    poll(&mut keepers, &ALL);
+    service.store(&round_with(&kept, &[5], 0));
+    for _ in 0..4 {
+        visit(&kept, 0, &service);
+        for request in asked(&kept, 0, &service) {
+            assert!(!request.is_last());
+            let answer = keepers[0].keeper().lie(&request).unwrap();
+            service.call("POST", "/v1/cohorts/{cohort}/answers", &kept.credential(0), answer.as_bytes());
+        }
+        poll(&mut keepers, &[1, 2, 3]);
+    }
+    assert_eq!((service.sum(0), liars(&service)), (sum_of(1..=4), vec!["m5".into()]));
+    let [dispute] = &service.client.overview(&service.id).unwrap().disputes[..] else { panic!() };
+    assert_eq!((dispute.count, dispute.counted, dispute.keepers.join(" ")), (4, true, "north".into()));
+    assert!(service.get("/metrics").text().contains("keeper=\"north\",counted=\"true\"} 4\n"));
+}
+
+#[test]
 fn a_keeper_that_dies_in_a_check_loses_no_round() {
     let (rig, kept, service) = fleet(3);
     let mut keepers = keepers(&kept, &rig, &service);
@@ -100,6 +136,9 @@ fn a_keeper_that_dies_in_a_check_loses_no_round() {
     poll(&mut keepers, &[1, 2, 3]);
     assert_eq!(service.waits(5), "round 5 waits for keeper north");
     let unanswered = asked(&kept, 0, &service).remove(0);
+    let path = "/v1/cohorts/{cohort}/requests?answered=true";
+    let handed_back = service.call("POST", path, &kept.credential(0), unanswered.as_bytes());
+    assert_eq!(handed_back.problem().1, "forged", "a check cannot pass for a last request");
 
     rig.pass(TOO_LONG);
     poll(&mut keepers, &[1, 2, 3]);

@@ -30,10 +30,10 @@ impl Keepers {
 
     async fn take_one_back(&self, returned: ReturnedRequest) -> Result<Outcome> {
         let number = returned.request.round();
-        let is_own = returned.request.is_signed(&self.context.cohort);
+        let is_own = returned.request.is_signed(&self.context.cohort) && returned.request.is_last();
         if !is_own || !self.panel_of(&returned.request)?.contains(&returned.keeper) {
             let fault = format!(
-                "the request for round {number} is not one that this aggregator made for this keeper\n\
+                "the request for round {number} is no last request that this aggregator made for this keeper\n\
                  help: hand back only what it has asked"
             );
             return Ok(Err((Code::Forged, fault)));
