@@ -46,14 +46,14 @@ pub fn outbox(key: &Path) -> PathBuf {
 
 /// What the process with this key sent.
 pub fn sent(key: &Path) -> Result<Vec<Message>> {
-    messages(&outbox(key))
+    messages(&outbox(key))?.collect()
 }
 
-fn messages(path: &Path) -> Result<Vec<Message>> {
+fn messages(path: &Path) -> Result<impl Iterator<Item = Result<Message>>> {
     let whole = |message: io::Result<std::result::Result<_, _>>| {
         message?.map_err(|_| BenchError::Wrong("a message is damaged"))
     };
-    Messages::new(File::open(path)?).map(whole).collect()
+    Ok(Messages::new(File::open(path)?).map(whole))
 }
 
 impl Part {
@@ -86,11 +86,11 @@ impl Part {
                 file.sync_data()?;
             }
             Part::Keeper => {
-                let (time, mut keeper) = waited(1, || Ok(Keeper::load(key)?))?;
+                let (time, mut keeper) = waited(1, || Ok(Keeper::load(key)?.unpaced()))?;
                 writeln!(out, "{time}")?;
                 let mut answers = File::create(outbox(key))?;
                 for message in messages(&inbox(key))? {
-                    let Message::Request(request) = message else { continue };
+                    let Message::Request(request) = message? else { continue };
                     let (time, answer) = waited(1, || Ok(keeper.answer(&request)?))?;
                     answers.write_all(answer.as_bytes())?;
                     writeln!(out, "{time}")?;

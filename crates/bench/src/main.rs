@@ -5,6 +5,7 @@ mod cases;
 mod child;
 mod crowd;
 mod error;
+mod fleet;
 mod prio3;
 mod race;
 
@@ -24,7 +25,7 @@ const COLUMNS: [&str; 5] = ["case", "unit", "ours", "baseline", "baseline_name"]
 /// Measures hushsum and a baseline in turn, and checks the results that it times.
 ///
 /// The peer is Prio3, with two aggregators and 12-bit values. Prio3 also proves that each value is in range,
-/// which hushsum does only in the cases `prove` and `verify`.
+/// which hushsum does only in the cases `checked-…`, `prove` and `verify`.
 #[derive(Parser)]
 #[command(version, after_help = "Example:\n  hushsum-bench encrypt-vector report-stream")]
 struct Arguments {

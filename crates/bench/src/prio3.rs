@@ -1,7 +1,7 @@
 //! The peer: Prio3 from the `prio` crate, with two aggregators and 12-bit values.
 
 use prio::codec::{Encode, ParameterizedDecode};
-use prio::vdaf::prio3::{Prio3Sum, Prio3SumVec, optimal_chunk_length};
+use prio::vdaf::prio3::{Prio3Histogram, Prio3Sum, Prio3SumVec, optimal_chunk_length};
 use prio::vdaf::{Aggregatable, Aggregator, Client, Collector, VerifyTransition};
 
 use crate::crowd::{MOST, reading};
@@ -10,6 +10,7 @@ use crate::race::timed;
 
 const CONTEXT: &[u8] = b"hushsum-bench";
 const BITS: usize = 12;
+pub const BUCKETS: usize = 100;
 
 type Nonce = [u8; 16];
 
@@ -17,7 +18,7 @@ type Nonce = [u8; 16];
 pub struct Peer<V: Collector> {
     vdaf: V,
     measurements: Vec<V::Measurement>,
-    sum: V::AggregateResult,
+    pub sum: V::AggregateResult,
     /// How many values the batch holds.
     values: usize,
 }
@@ -53,6 +54,20 @@ impl Peer<Prio3SumVec> {
         let sum: Vec<u128> = (0..values).map(|coordinate| reading(1, 0, coordinate) as u128).collect();
         let vdaf = Prio3SumVec::new_sum_vec(2, MOST as u128, values, optimal_chunk_length(BITS * values))?;
         Ok(Peer { vdaf, measurements: vec![sum.clone()], sum, values })
+    }
+}
+
+/// The bucket that a member falls in.
+pub fn bucket(member: u32) -> usize {
+    reading(member, 0, 0) as usize % BUCKETS
+}
+
+impl Peer<Prio3Histogram> {
+    pub fn histogram(reports: u32) -> Result<Self> {
+        let (measurements, mut sum) = (Vec::from_iter((0..reports).map(bucket)), vec![0; BUCKETS]);
+        measurements.iter().for_each(|&bucket| sum[bucket] += 1);
+        let vdaf = Prio3Histogram::new_histogram(2, BUCKETS, optimal_chunk_length(BUCKETS))?;
+        Ok(Peer { vdaf, values: measurements.len(), measurements, sum })
     }
 }
 

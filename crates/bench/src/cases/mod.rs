@@ -1,6 +1,7 @@
 //! The cases.
 
 mod aggregate;
+mod checked;
 mod cold_start;
 mod durable;
 mod encrypt;
@@ -20,6 +21,15 @@ use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Case {
+    /// One-value reports that keepers can check, beside Prio3Sum
+    CheckedReport,
+    /// All the work of an aggregator and 3 of 4 keepers on those, for 100,000 members, a tenth of them missing and
+    /// a thousandth lying, beside Prio3Sum's two servers
+    CheckedServers,
+    /// The length of such a report, beside Prio3Sum's shares
+    CheckedBytes,
+    /// The members' and the servers' work together for 100 buckets, beside Prio3Histogram
+    CheckedHistogram,
     /// Reports of 1,000 values without privacy noise, beside Prio3SumVec
     EncryptVector,
     /// The same, beside the NTT and the random bytes that it cannot do without
@@ -49,10 +59,9 @@ pub enum Case {
     Prove,
     /// Verifying those in batches, beside the same two, and with 1% liars
     Verify,
-    /// All the work of an aggregator and 3 of 4 keepers for 100,000 members, a tenth of them missing, beside
-    /// Prio3Sum's two servers. It takes minutes, and 3 GB
+    /// The same as checked-servers with rlwe, which checks no range. It takes minutes, and 3 GB
     AggregateKeepers,
-    /// A keeper's time and memory for 100,000 members, beside 10,000. Enrolling them takes minutes
+    /// A keeper's time and memory for 100,000 members, beside 10,000.
     Keeper,
 }
 
@@ -60,6 +69,10 @@ impl Case {
     pub fn measure(self, size: &Size) -> Result<Vec<Row>> {
         let row = |case, unit, figures, baseline_name| vec![Row { case, unit, figures, baseline_name }];
         Ok(match self {
+            Case::CheckedReport => vec![checked::report(size)?],
+            Case::CheckedServers => vec![checked::servers(size)?],
+            Case::CheckedBytes => vec![checked::bytes()?],
+            Case::CheckedHistogram => vec![checked::histogram(size)?],
             Case::EncryptVector => {
                 row("encrypt-vector", "ns/value", encrypt::vector(size)?, "Prio3SumVec shard")
             }

@@ -14,6 +14,7 @@ pub struct Size {
     pub cohort_size: u32,
     /// The rounds that a fleet runs for.
     pub(super) fleet_rounds: u32,
+    pub(super) checked_rounds: u32,
     /// The reports in a turn of Prio3Sum.
     pub(super) prio3_reports: u32,
     /// The reports with proofs that are verified in a turn.
@@ -29,6 +30,7 @@ impl Size {
         single_rounds: 2048,
         cohort_size: 100_000,
         fleet_rounds: 256,
+        checked_rounds: 9,
         prio3_reports: 2000,
         proofs: 512,
     };
@@ -40,6 +42,7 @@ impl Size {
         single_rounds: 1000,
         cohort_size: 100,
         fleet_rounds: 8,
+        checked_rounds: 2,
         prio3_reports: 5,
         proofs: 6,
     };

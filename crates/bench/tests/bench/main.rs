@@ -19,7 +19,8 @@ fn rows(cases: &[&str]) -> Vec<(String, [f64; 2])> {
         // Only Linux tells a process its peak memory.
         let figures = [ours, baseline].map(|figure| figure.parse().unwrap_or(f64::NAN));
         let unknown = unit == "MiB" && !cfg!(target_os = "linux");
-        assert!(unknown || figures.iter().all(|&figure| figure > 0.0), "{line}");
+        // With so few members, the difference of two peaks may be anything.
+        assert!(unknown || case == "keeper-member" || figures.iter().all(|&figure| figure > 0.0), "{line}");
         (case.to_owned(), figures)
     };
     text.lines().skip(1).map(row).collect()
@@ -33,7 +34,8 @@ fn names(cases: &[&str]) -> String {
 fn the_default_is_every_case_but_the_keeper() {
     assert_eq!(
         names(&[]),
-        "encrypt-vector encrypt-floor encrypt-noisy-vector report-stream aggregate-report vector-limit \
+        "checked-report checked-servers checked-bytes checked-histogram \
+         encrypt-vector encrypt-floor encrypt-noisy-vector report-stream aggregate-report vector-limit \
          report-limit aggregate-limit report-bytes vector-bytes report-durable aggregate-floor cold-start \
          cold-start-first cold-start-memory two-cores-encrypt two-cores-aggregate prove prove-prio3 \
          prove-bytes verify verify-liars verify-prio3 \
@@ -43,13 +45,19 @@ fn the_default_is_every_case_but_the_keeper() {
 
 #[test]
 fn the_keeper_answers_every_round() {
-    assert_eq!(names(&["keeper"]), "keeper-load keeper-first-round keeper-round keeper-memory");
+    assert_eq!(names(&["keeper"]), "keeper-load keeper-round keeper-memory keeper-member");
 }
 
 #[test]
 fn a_report_is_under_a_sixth_of_prio3s_shares() {
     let [(_, [ours, baseline])] = rows(&["report-bytes"])[..] else { panic!("one case gives one row") };
     assert!(ours <= 64.0 && 6.0 * ours <= baseline, "{ours} against {baseline}");
+}
+
+#[test]
+fn a_checked_report_is_a_good_deal_shorter_than_prio3s_shares() {
+    let [(_, [ours, baseline])] = rows(&["checked-bytes"])[..] else { panic!("one case gives one row") };
+    assert!(1.3 * ours <= baseline, "{ours} against {baseline}");
 }
 
 #[test]

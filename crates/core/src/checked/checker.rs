@@ -7,8 +7,8 @@ use core::fmt;
 
 use hushsum_proof::squares::{Conditions, MAX_BLOCK, Weights};
 use hushsum_psa::Seed;
+use hushsum_psa::pads::Mask;
 use hushsum_psa::pads::field::{self, PRIME};
-use hushsum_psa::pads::{Mask, Pad};
 
 /// The one point at which a round's reports are checked. Clones share it.
 #[derive(Clone)]
@@ -66,7 +66,7 @@ impl Checker {
         numbers: &mut [u64],
     ) -> &[u64] {
         self.mask.start(self.point.round, nonce);
-        places.iter().for_each(|&place| self.mask.add(&Pad::new(&seeds[place])));
+        places.iter().for_each(|&place| self.mask.add_seed(&seeds[place]));
         let words = self.mask.words();
         self.point.weights.of_mask(words, numbers);
         words

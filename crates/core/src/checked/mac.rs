@@ -10,7 +10,7 @@ use aes::cipher::{BlockCipherEncrypt, KeyInit};
 use hushsum_psa::Seed;
 use polyval::Polyval;
 use polyval::universal_hash::UniversalHash;
-use zeroize::Zeroize;
+use zeroize::Zeroizing;
 
 use crate::frame::{Frame, MAC_LEN};
 
@@ -21,29 +21,39 @@ pub struct ReportMac {
 }
 
 impl ReportMac {
-    /// The hash's key is AES of all ones. No hash is encrypted with its top bit set, so no MAC shows that key.
+    /// The MAC under this key.
     pub fn new(key: &Seed) -> ReportMac {
-        let (cipher, mut hash_key) = (Aes256Enc::new(key.expose().into()), [0xff; 16]);
-        cipher.encrypt_block((&mut hash_key).into());
-        let hash = Polyval::new((&hash_key).into());
-        hash_key.zeroize();
-        ReportMac { cipher, hash }
+        let cipher = Aes256Enc::new(key.expose().into());
+        ReportMac { hash: hash_under(&cipher), cipher }
     }
 
-    /// The header states the length, so zeros that fill the last block make no two reports the same.
+    /// The MAC of these bytes.
     pub fn of(&self, covered: &[u8]) -> [u8; MAC_LEN] {
-        let mut hash = self.hash.clone();
-        hash.update_padded(covered);
-        let mut block = hash.finalize();
-        block[15] &= 0x7f;
-        self.cipher.encrypt_block(&mut block);
-        block.into()
+        mac(&self.cipher, self.hash.clone(), covered)
     }
 
-    /// A report's content and its MAC, if the MAC is right.
-    pub fn authentic<'a>(&self, report: &'a Frame) -> Option<(&'a [u8], &'a [u8; MAC_LEN])> {
-        report.vouched_for(|covered| self.of(covered))
+    /// A report's content and its MAC, if the MAC is right under this key.
+    pub fn authentic<'a>(key: &Seed, report: &'a Frame) -> Option<(&'a [u8], &'a [u8; MAC_LEN])> {
+        let cipher = Aes256Enc::new(key.expose().into());
+        report.vouched_for(|covered| mac(&cipher, hash_under(&cipher), covered))
     }
+}
+
+/// The hash's key is AES of all ones. No hash is encrypted with its top bit set, so no MAC shows that key.
+#[inline(always)]
+fn hash_under(cipher: &Aes256Enc) -> Polyval {
+    let mut key = Zeroizing::new([0xff; 16]);
+    cipher.encrypt_block((&mut *key).into());
+    Polyval::new((&*key).into())
+}
+
+/// The header states the length, so zeros that fill the last block make no two reports the same.
+#[inline(always)]
+fn mac(cipher: &Aes256Enc, mut hash: Polyval, covered: &[u8]) -> [u8; MAC_LEN] {
+    hash.update_padded(covered);
+    let mut block = (u128::from_le_bytes(hash.finalize().into()) & u128::MAX >> 1).to_le_bytes();
+    cipher.encrypt_block((&mut block).into());
+    block
 }
 
 impl fmt::Debug for ReportMac {

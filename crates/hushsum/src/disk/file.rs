@@ -22,6 +22,8 @@ pub(super) struct JournalFile {
     durable: bool,
 }
 
+const PIECE_LEN: u64 = 1 << 20;
+
 /// The file while no other process can use it.
 pub(super) struct Held {
     file: File,
@@ -159,7 +161,7 @@ impl JournalFile {
     fn replay_unseen(
         &mut self,
         file: &mut File,
-        apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
+        mut apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
     ) -> Result<u64, FileFault> {
         let len = file.seek(SeekFrom::End(0))?;
         if len == self.offset {
@@ -168,12 +170,17 @@ impl JournalFile {
         if len < self.offset {
             return Err(FileFault::DamagedJournal(len));
         }
-        let mut unseen = Vec::new();
         file.seek(SeekFrom::Start(self.offset))?;
-        file.read_to_end(&mut unseen)?;
         // Their writer may have died between writing these records and syncing them.
-        self.durable &= unseen.is_empty();
-        replay(&unseen, &mut self.offset, apply).map_err(|_| FileFault::DamagedJournal(self.offset))?;
+        self.durable = false;
+        // A keeper's journal is about as large as all else that it holds, so it is read a piece at a time.
+        let mut unseen = Vec::new();
+        while Read::by_ref(file).take(PIECE_LEN).read_to_end(&mut unseen)? > 0 {
+            let start = self.offset;
+            replay(&unseen, &mut self.offset, &mut apply)
+                .map_err(|_| FileFault::DamagedJournal(self.offset))?;
+            unseen.drain(..(self.offset - start) as usize);
+        }
         Ok(len)
     }
 

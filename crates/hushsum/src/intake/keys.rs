@@ -181,13 +181,19 @@ impl Intake {
         self.cohort().index_of(frame.round()).map(drop).map_err(Fault::Round)
     }
 
+    /// Starts to fetch a member's key from memory.
+    #[inline]
+    pub(super) fn prefetch(&self, member: u32) {
+        self.read().keys.prefetch(member);
+    }
+
     /// A genuine report's payload with any proof, and its MAC.
     #[inline]
     pub(super) fn open<'a>(&self, report: &'a Report) -> Result<(&'a [u8], &'a [u8; MAC_LEN]), Fault> {
         self.check_header(&report.0)?;
         let plan = self.cohort().plan();
         let authentic = |key: &Seed| match plan.keepers_check() {
-            true => ReportMac::new(key).authentic(&report.0),
+            true => ReportMac::authentic(key, &report.0),
             false => report.0.authentic_report(key, plan.terms().form),
         };
         self.with_key(report.member(), report.round(), authentic)?.ok_or(Fault::Damaged)

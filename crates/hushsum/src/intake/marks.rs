@@ -45,17 +45,10 @@ impl Marks {
         self.place(member).copied().unwrap_or(ABSENT)
     }
 
-    /// Starts to fetch a member's mark from memory, without waiting for it as a read would.
+    /// Starts to fetch a member's mark from memory.
     #[inline]
     pub fn prefetch(&self, member: u32) {
-        cfg_select! {
-            target_arch = "x86_64" => {
-                if let Some((mark, sse)) = self.place(member).zip(pulp::core_arch::x86::Sse::try_new()) {
-                    sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(mark).cast());
-                }
-            }
-            _ => { _ = member; }
-        }
+        self.place(member).into_iter().for_each(prefetch);
     }
 
     /// Marks a member of the cohort who was absent.
@@ -103,5 +96,18 @@ impl Marks {
         let mut set = MemberSet::default();
         self.iter().for_each(|(member, _)| set.push(member, member));
         set
+    }
+}
+
+/// Starts to fetch something from memory, without waiting for it as a read would.
+#[inline]
+pub(super) fn prefetch<T>(place: &T) {
+    cfg_select! {
+        target_arch = "x86_64" => {
+            if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+                sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(place).cast());
+            }
+        }
+        _ => { _ = place; }
     }
 }

@@ -5,8 +5,10 @@
 use std::sync::Arc;
 
 use hushsum_core::checked::{Checker, Conditions, Point, Stamp};
+use hushsum_psa::pads::Mask;
 use hushsum_psa::pads::field::{self, WORD_LEN};
 use hushsum_psa::{Seed, Sum};
+use zeroize::Zeroizing;
 
 use super::error::Fault;
 use super::marks::{ABSENT, FIRST_ROW};
@@ -38,7 +40,8 @@ pub(super) struct Rows {
     offered: Box<[u64]>,
     /// Where a row's numbers start.
     numbers: usize,
-    pin_key: u64,
+    /// A secret word for each of a row's, and one more for the nonce's upper half.
+    pin_key: Zeroizing<Vec<u64>>,
     /// If the round is frozen, the only reports that it takes.
     pins: Option<Pins>,
     /// Whether it takes no more reports at all.
@@ -48,13 +51,16 @@ pub(super) struct Rows {
 impl Rows {
     pub fn new(conditions: &Arc<Conditions>, check_key: &Seed, round: u32) -> Rows {
         let numbers = SUMMED + conditions.value_count() + 1;
-        let pin_key = check_key.derive("pin", &round.to_le_bytes());
+        let (len, pin_seed) = (numbers + conditions.number_count(), check_key.derive("pin", &[]));
+        let mut pin_key = Mask::new(len + 1);
+        pin_key.start(round, 0);
+        pin_key.add_seed(pin_seed.expose());
         Rows {
             checker: Point::new(conditions, check_key, round).checker(),
             words: Vec::new(),
-            offered: vec![0; numbers + conditions.number_count()].into(),
+            offered: vec![0; len].into(),
             numbers,
-            pin_key: field::reduce(u64::from_le_bytes(pin_key.expose().as_chunks().0[0])),
+            pin_key: Zeroizing::new(pin_key.words().into()),
             pins: None,
             is_sealed: false,
         }
@@ -88,13 +94,14 @@ impl Rows {
         start..start + self.offered.len()
     }
 
-    /// A polynomial in a secret point, so two rows have one hash only by chance.
+    /// Each word is weighed by a secret one, so two rows have one hash only by chance.
+    #[inline]
     fn pin(&self, member: u32, row: &[u64]) -> Pin {
-        let step = |hash: u64, word: u64| {
-            field::reduce_wide(u128::from(hash) * u128::from(self.pin_key) + u128::from(word))
+        let add = |sum: u64, (&word, &key): (&u64, &u64)| {
+            field::reduce_wide(u128::from(word) * u128::from(key) + u128::from(sum))
         };
-        let hash =
-            row[REVISION..].iter().copied().fold(step(row[NONCE] >> 32, row[NONCE] & 0xffff_ffff), step);
+        let halves = [row[NONCE] >> 32, row[NONCE] & 0xffff_ffff].iter().zip(&self.pin_key[..2]).fold(0, add);
+        let hash = row[REVISION..].iter().zip(&self.pin_key[2..]).fold(halves, add);
         Pin { member, revision: row[REVISION] as u32, hash }
     }
 }

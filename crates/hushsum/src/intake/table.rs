@@ -4,6 +4,7 @@
 
 use hushsum_psa::Seed;
 
+use super::marks::prefetch;
 use crate::wire::ByNumber;
 
 const PAGE_LEN: u32 = 64;
@@ -21,6 +22,14 @@ impl KeyTable {
     #[inline]
     pub fn get(&self, member: u32) -> Option<&Seed> {
         self.0.get(&(member / PAGE_LEN))?[(member % PAGE_LEN) as usize].as_ref()
+    }
+
+    /// A key may lie across two lines of the cache, so its neighbour's start is fetched too.
+    #[inline]
+    pub fn prefetch(&self, member: u32) {
+        let page =
+            self.0.get(&(member / PAGE_LEN)).map_or(&[][..], |page| &page[(member % PAGE_LEN) as usize..]);
+        page.iter().take(2).for_each(prefetch);
     }
 
     /// Each member and its key, in ascending order.

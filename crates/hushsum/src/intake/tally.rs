@@ -120,11 +120,15 @@ impl Tally {
     fn count_report(&mut self, report: &Report) -> Result<Added, Fault> {
         let member = report.member();
         self.marks.prefetch(member);
+        // A row changes nothing until it is counted, so it is worked out while the member's key is on its way.
+        let offered = self.rows.as_mut().map(|rows| {
+            self.intake.prefetch(member);
+            rows.offer_report(report.0.content::<MAC_LEN>()?)
+        });
         let (content, mac) = self.intake.open(report)?;
         self.check_round(report.round())?;
-        if let Some(rows) = &mut self.rows {
-            rows.offer_report(content).ok_or(Fault::BadProof)?;
-            return self.count_offered(member);
+        if let Some(offered) = offered {
+            return offered.ok_or(Fault::BadProof).and_then(|()| self.count_offered(member));
         }
         let proof_len = self.intake.cohort().plan().proof_len();
         let payload = &content[..content.len().saturating_sub(proof_len)];

@@ -12,6 +12,8 @@ mod ahead_tests;
 mod answer_tests;
 mod answering;
 mod blinding;
+#[cfg(test)]
+mod check_tests;
 mod checks;
 #[cfg(test)]
 mod coalition;

@@ -3,13 +3,12 @@
 
 use super::answering::Defence;
 use super::coalition::{Coalition, Piece};
-use super::stage::{Stage, cases, noisy};
+use super::stage::{READING, Stage, cases, noisy};
 use crate::plan::{NoiseFrom, Privacy, Terms};
 use crate::wire::Request;
 
 /// Member 1 is the one whose reading must stay hidden.
 const OTHERS: [u32; 3] = [2, 3, 4];
-const READING: i64 = 37;
 
 /// How many keepers must be unable to read the others' noise.
 fn curious(stage: &Stage) -> u32 {

@@ -81,7 +81,12 @@ fn two_identities_under_one_number_are_noticed() {
 
 /// A genuine request for round 0, which the aggregator's own checks would not let through.
 fn signed(stage: &Stage, members: u32, panel: Option<(KeeperSet, [u8; 32])>) -> Request {
-    Request::new(&party(0), &stage.cohort, 0, &RequestBody { members: MemberSet::up_to(members), panel })
+    Request::new(
+        &party(0),
+        &stage.cohort,
+        0,
+        &RequestBody { members: MemberSet::up_to(members), panel, reports: None },
+    )
 }
 
 #[test]

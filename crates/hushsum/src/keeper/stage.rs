@@ -11,11 +11,15 @@ use crate::identity::Identity;
 use crate::keeper::Keeper;
 use crate::member::Member;
 use crate::plan::{Mechanism, NoiseFrom, Plan, Privacy, SchemeName, Setup, Terms};
+use crate::register::{Purpose, RequestBody};
 use crate::setup::{Owner, Parties};
 use crate::units::Quorum;
 use crate::wire::KeeperSet;
-use crate::wire::{Answer, Enrolment, Message, Report, Request};
+use crate::wire::{Answer, Enrolment, MemberSet, Message, Report, Request};
 use crate::{Decimal, Statistic};
+
+/// With `pads`, a request names the reports that have this reading.
+pub const READING: i64 = 37;
 
 pub fn seed(label: &str) -> Seed {
     Seed::new(blake3::hash(label.as_bytes()).into())
@@ -31,10 +35,10 @@ pub fn party(number: u32) -> Identity {
     identity(format!("party {number}"))
 }
 
-/// Exact sums with a quorum of three. Two members may collude, so one member's share would be the whole noise.
+/// Exact sums under `rlwe`, with a quorum of three. Two members may collude, so one member's share would be the whole noise.
 pub fn exact(threshold: u32, keepers: u32, noise_from: NoiseFrom) -> Terms {
     let mut terms = Terms::new(4, 10, Statistic::Sum("0..100".parse().unwrap()), Privacy::None);
-    terms.precision = Some(Decimal::ONE);
+    (terms.precision, terms.scheme) = (Some(Decimal::ONE), Some(SchemeName::Rlwe));
     terms.setup = Setup::Keepers(KeeperTerms {
         quorum: Quorum::Members(3),
         threshold: Some(threshold),
@@ -54,7 +58,7 @@ pub fn noisy(terms: &Terms, buckets: i64) -> Terms {
 /// 2 of 3, 3 of 4 and 5 of 7, under each scheme.
 pub fn cases(noise_from: NoiseFrom) -> impl Iterator<Item = Terms> {
     [(2, 3), (3, 4), (5, 7)].into_iter().flat_map(move |(threshold, keepers)| {
-        [SchemeName::Rlwe, SchemeName::Ristretto]
+        [SchemeName::Pads, SchemeName::Rlwe, SchemeName::Ristretto]
             .map(|scheme| Terms { scheme: Some(scheme), ..exact(threshold, keepers, noise_from) })
     })
 }
@@ -128,12 +132,35 @@ impl Stage {
     }
 
     pub fn report(&self, member: u32, round: u32, reading: i64) -> Report {
+        self.member(member).report(round, reading).unwrap()
+    }
+
+    /// A member that has reported nothing, and always has the same salt.
+    pub fn member(&self, member: u32) -> Member {
         let key = identity(member).join_as_member(&self.cohort, &self.invitations[member as usize - 1]);
-        Member::new(key.unwrap(), Journal::in_memory()).unwrap().report(round, reading).unwrap()
+        Member::new(key.unwrap(), Journal::in_memory()).unwrap().with_salt(seed("salt"))
     }
 
     pub fn request(&mut self, round: u32, members: &[u32], panel: &[u32]) -> Request {
-        self.aggregator.request(round, &members.iter().copied().collect(), Some(panel)).unwrap()
+        let members: MemberSet = members.iter().copied().collect();
+        if !self.cohort.plan().keepers_check() {
+            return self.aggregator.request(round, &members, Some(panel)).unwrap();
+        }
+        let reports: Vec<_> = members.iter().map(|member| self.report(member, round, READING)).collect();
+        let body = self.body(Purpose::Open, &reports, panel);
+        Request::new(&party(0), &self.cohort, round, &body)
+    }
+
+    /// With `pads`, what the aggregator would ask of these reports.
+    pub fn body(&mut self, purpose: Purpose, reports: &[Report], panel: &[u32]) -> RequestBody {
+        let members = reports.iter().map(Report::member).collect();
+        let enrolments = self.aggregator.register().unwrap().state.enrolments(&members).unwrap();
+        let nonces = reports.iter().map(|report| report.stamp().unwrap().nonce).collect();
+        RequestBody {
+            members,
+            panel: Some((KeeperSet::of(panel).unwrap(), enrolments)),
+            reports: Some((purpose, nonces)),
+        }
     }
 
     /// The answer of a keeper that has answered nothing else.

@@ -91,8 +91,12 @@ fn a_set_is_the_same_however_it_is_spelled_and_any_other_is_refused() {
 #[test]
 fn only_this_cohorts_aggregator_can_use_up_a_round() {
     let mut scene = Scene::new(1);
-    let sound =
-        Request::new(&party(0), &scene.cohort, 0, &RequestBody { members: MemberSet::up_to(4), panel: None });
+    let sound = Request::new(
+        &party(0),
+        &scene.cohort,
+        0,
+        &RequestBody { members: MemberSet::up_to(4), panel: None, reports: None },
+    );
     let flipped =
         (0..sound.as_bytes().len()).filter_map(|at| Request::from_bytes(&flip(sound.as_bytes(), at)).ok());
     let others = ["owner", "party 1", "1"].map(|signer| scene.request(signer, 0, &[[1, 4]]));

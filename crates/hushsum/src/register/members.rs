@@ -228,9 +228,12 @@ impl Register {
         place: usize,
         request: &[u8; 32],
     ) -> Result<Seed, u32> {
-        if let Some(pads) = &self.state.pads {
-            self.state.stranger_among(members).map_or(Ok(()), Err)?;
-            return Ok(Seed::new(digest("ring", &[&pads.ring(members, place)[..], request])));
+        let stranger = self.state.pads.as_ref().and_then(|_| self.state.stranger_among(members));
+        if let Some(pads) = &mut self.state.pads {
+            return stranger.map_or_else(
+                || Ok(Seed::new(digest("ring", &[pads.ring(members, place, request), request]))),
+                Err,
+            );
         }
         let ring = &mut self.rings[place];
         ring.move_to(members, place, &self.state, self.ring_limit)

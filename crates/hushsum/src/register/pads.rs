@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use hushsum_core::checked::{Conditions, Point};
 use hushsum_psa::Seed;
-use hushsum_psa::pads::{Mask, Pad, field};
+use hushsum_psa::pads::{Mask, field};
 use zeroize::Zeroizing;
 
 use super::request_body::RequestBody;
@@ -15,6 +15,7 @@ const PAGE_LEN: u32 = 64;
 /// About so many words of streams make one piece of work for a thread.
 const PIECE_WORDS: usize = 1 << 16;
 
+type Seeds = Zeroizing<Vec<[u8; 32]>>;
 type Words = Zeroizing<Vec<u64>>;
 
 pub(crate) struct Pads {
@@ -22,9 +23,11 @@ pub(crate) struct Pads {
     check_key: Seed,
     /// How many of each member's seeds the party holds.
     held: usize,
-    /// Those seeds, in pages of members' numbers. They are boxed, so that a growing table leaves no copy behind.
-    pages: ByNumber<Zeroizing<Box<[[u8; 32]]>>>,
+    /// Those seeds, in pages of members' numbers. A page never grows, so it leaves no copy behind.
+    pages: ByNumber<Seeds>,
     latest: Option<Total>,
+    /// The latest request's hash, and the XOR of its members' seeds at each place.
+    rings: Option<([u8; 32], Seeds)>,
 }
 
 /// The sum of the streams of the latest check's reports. Opening then costs work only for those that failed.
@@ -38,11 +41,18 @@ struct Total {
 
 impl Pads {
     pub(super) fn new(conditions: &Arc<Conditions>, check_key: Seed, held: usize) -> Pads {
-        Pads { conditions: Arc::clone(conditions), check_key, held, pages: ByNumber::default(), latest: None }
+        Pads {
+            conditions: Arc::clone(conditions),
+            check_key,
+            held,
+            pages: ByNumber::default(),
+            latest: None,
+            rings: None,
+        }
     }
 
     pub(super) fn insert(&mut self, member: u32, seeds: impl Iterator<Item = Seed>) {
-        let empty = || Zeroizing::new(vec![[0; 32]; PAGE_LEN as usize * self.held].into());
+        let empty = || Zeroizing::new(vec![[0; 32]; PAGE_LEN as usize * self.held]);
         let page = self.pages.entry(member / PAGE_LEN).or_insert_with(empty);
         let own = &mut page[(member % PAGE_LEN) as usize * self.held..];
         own.iter_mut().zip(seeds).for_each(|(place, seed)| *place = *seed.expose());
@@ -115,7 +125,7 @@ impl Pads {
             let mut mask = Mask::new(sum.len());
             for &(member, nonce) in piece {
                 mask.start(round, nonce);
-                places.iter().for_each(|&place| mask.add(&Pad::new(&self.seeds(member)[place])));
+                places.iter().for_each(|&place| mask.add_seed(&self.seeds(member)[place]));
                 add_to(&mut sum, mask.words(), field::add);
             }
             sum
@@ -124,16 +134,20 @@ impl Pads {
         total
     }
 
-    /// The XOR of these members' seeds at this place. Only that seed's holders can know it.
-    pub(super) fn ring(&self, members: &MemberSet, place: usize) -> Zeroizing<[u8; 32]> {
-        let mut parts = Zeroizing::new([0; 32]);
-        for member in members.iter() {
-            for (sum, half) in parts.as_chunks_mut().0.iter_mut().zip(self.seeds(member)[place].as_chunks().0)
-            {
-                *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(*half)).to_ne_bytes();
+    /// The XOR of a request's members' seeds at this place. Only that seed's holders can know it.
+    pub(super) fn ring(&mut self, members: &MemberSet, place: usize, request: &[u8; 32]) -> &[u8; 32] {
+        // One pass through memory serves all places.
+        if self.rings.as_ref().is_none_or(|(known, _)| known != request) {
+            let mut parts = Zeroizing::new(vec![[0; 32]; self.held]);
+            for member in members.iter() {
+                let halves = self.seeds(member).as_flattened().as_chunks().0;
+                for (sum, &half) in parts.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(halves) {
+                    *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(half)).to_ne_bytes();
+                }
             }
+            self.rings = Some((*request, parts));
         }
-        parts
+        self.rings.as_ref().map(|(_, parts)| &parts[place]).expect("they were just worked out")
     }
 
     fn zeros(&self) -> Words {

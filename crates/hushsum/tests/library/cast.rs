@@ -5,7 +5,7 @@ use std::fmt::{Debug, Display};
 use hushsum::aggregator::OpenError;
 use hushsum::error::TermsError;
 use hushsum::member::MemberKey;
-use hushsum::plan::NoiseFrom;
+use hushsum::plan::{NoiseFrom, SchemeName};
 use hushsum::setup::Parties;
 use hushsum::units::Quorum;
 use hushsum::wire::{Answer, CohortId, Request};
@@ -74,6 +74,12 @@ pub fn terms(members: u32, rounds: u32, statistic: Statistic, privacy: Privacy) 
 pub fn exact(members: u32, setup: Setup) -> Terms {
     let mut terms = terms(members, 10, sum_of("-1000..1000"), Privacy::None);
     terms.setup = setup;
+    terms
+}
+
+/// The same terms under `rlwe`, whose rounds have one request.
+pub fn unchecked(mut terms: Terms) -> Terms {
+    terms.scheme = Some(SchemeName::Rlwe);
     terms
 }
 
@@ -156,7 +162,10 @@ impl Cast {
         let cohort = aggregator.cohort().clone();
         let mut cast = Cast {
             key_files: keys.iter().map(|key| key.to_bytes().to_vec()).collect(),
-            members: keys.into_iter().map(|key| Member::new(key, Journal::in_memory()).unwrap()).collect(),
+            members: keys
+                .into_iter()
+                .map(|key| Member::new(key, Journal::in_memory()).unwrap().with_salt(seed("salt")))
+                .collect(),
             keepers: (1..=cohort.plan().keepers())
                 .map(|k| keeper(&cohort, k, Journal::in_memory()))
                 .collect(),
@@ -208,9 +217,15 @@ impl Cast {
             return self.aggregator.open(&tally);
         }
         let first: Vec<u32> = (1..=self.cohort.plan().threshold()).collect();
-        let request = self.aggregator.close(&mut tally, Some(&first))?;
-        let answers = self.answers(&request);
-        self.aggregator.open(&answered(&tally, &answers))
+        self.exchange(&mut tally, &first)?;
+        self.aggregator.open(&tally)
+    }
+
+    /// Takes each of the round's requests to the keepers, and gives how many there were.
+    pub fn exchange(&mut self, tally: &mut Tally, present: &[u32]) -> Result<u32, OpenError> {
+        let request = self.aggregator.close(tally, Some(present))?;
+        self.answers(&request).into_iter().for_each(|answer| tally.add_answer(answer));
+        Ok(if request.is_last() { 1 } else { 1 + self.exchange(tally, present)? })
     }
 
     pub fn sums(&mut self, reports: &[Report]) -> Vec<i128> {

@@ -1,8 +1,10 @@
 //! The library through its public API. Every test but that of the example is seeded.
 
 mod cast;
+mod checked;
 mod clipped;
 mod cohorts;
+mod corrections;
 mod defaults;
 mod devices;
 mod files;

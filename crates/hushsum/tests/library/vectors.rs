@@ -350,3 +350,43 @@ fn proofs_with_a_dealer_and_with_keepers() {
     let key = member_identity(1).join_as_member(&cohort, &invitation(&cohort, 1)).unwrap();
     tally("proofs/keepers", &[key.to_bytes().to_vec()], &aggregator);
 }
+
+#[test]
+fn checked_reports_with_a_correction_and_a_liar() {
+    let mut terms = Terms::new(3, 96, Statistic::Variance("0..5".parse().unwrap()), Privacy::PerRound(1.0));
+    terms.setup = keepers_with_noise_from(NoiseFrom::Keepers, 4, 1);
+    let (cohort, journals) = (cohort("pads", || found(&terms, "pads", None)), Journals(tempdir().unwrap()));
+    let mut aggregator = aggregator(&cohort, journals.at("pads/aggregator.journal"));
+    let mut keepers = [1, 2, 3].map(|number| keeper(&cohort, number, Journal::in_memory()));
+    for register in keepers.iter_mut().map(Keeper::register).chain(aggregator.register()) {
+        register.enrol(&enrolments(&cohort, 3)).unwrap();
+    }
+    let [mut first, mut second, mut third] = [1, 2, 3].map(|m| {
+        let key = member_identity(m).join_as_member(&cohort, &invitation(&cohort, m)).unwrap();
+        Member::new(key, journals.at(&format!("pads/{m}.journal"))).unwrap().with_salt(seed("salt"))
+    });
+    let reports = [
+        first.report(1, number("15")),
+        first.correct(1, number("1.5")),
+        second.report(1, 4),
+        third.lie(1, 1),
+    ];
+    let (mut tally, mut exchanged) = (aggregator.tally(1).unwrap(), Vec::new());
+    for report in reports.map(Result::unwrap) {
+        exchanged.extend(report.as_bytes());
+        tally.add(&report).unwrap();
+    }
+    pinned("pads/reports", &std::mem::take(&mut exchanged));
+    pinned("pads/partial", tally.to_partial().unwrap().as_bytes());
+    for _ in 0..3 {
+        let request = aggregator.close(&mut tally, Some(&[1, 2, 3])).unwrap();
+        exchanged.extend(request.as_bytes());
+        for answer in keepers.iter_mut().map(|keeper| keeper.answer(&request).unwrap()) {
+            exchanged.extend(answer.as_bytes());
+            tally.add_answer(answer);
+        }
+    }
+    pinned("pads/exchanges", &exchanged);
+    pin_sums("pads", aggregator.open(&tally).unwrap().sums);
+    ["pads/1.journal", "pads/aggregator.journal"].into_iter().for_each(|name| journals.pin(name));
+}

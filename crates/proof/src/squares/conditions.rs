@@ -4,7 +4,6 @@
 //! comes a blind for each block, which is never sent.
 
 use alloc::boxed::Box;
-use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
@@ -36,7 +35,7 @@ pub(super) struct Linear {
 }
 
 impl Linear {
-    fn of(terms: impl IntoIterator<Item = (usize, u64)>) -> Linear {
+    pub fn of(terms: impl IntoIterator<Item = (usize, u64)>) -> Linear {
         Linear { constant: 0, terms: terms.into_iter().collect() }
     }
 
@@ -54,6 +53,8 @@ pub(super) enum Square {
     Word(usize),
     /// The same for a sum of words.
     Bit(Box<Linear>),
+    /// This word is 0: u is 0, and w is the word.
+    Zero(usize),
     /// Any u and w.
     Other(Box<[Linear; 2]>),
 }
@@ -163,7 +164,7 @@ impl<const P: u64> Builder<P> {
         if asked > MAX_SQUARES {
             return Err(TooManySquares { asked });
         }
-        squares.push(Square::Other([Linear::default(), Linear::of(vec![(values, 1)])].into()));
+        squares.push(Square::Zero(values));
         // A last block that is not full goes on with 0² = 0.
         let points = Points::new(squares.len().div_ceil(squares.len().div_ceil(most)));
         Ok(Conditions {

@@ -34,12 +34,15 @@ impl<const P: u64> Conditions<P> {
         let size = self.points.block;
         let (plain, rest) = words.split_at_mut(self.plain);
         let (proofs, blinds) = rest.split_at_mut(self.blocks * (size + 1));
-        let blocks = self.squares.chunks(size).zip(proofs.chunks_exact_mut(size + 1)).zip(blinds);
-        let flaws = blocks.map(|((squares, proof), blind)| self.prove_block(squares, plain, *blind, proof));
-        flaws.fold(0, |all, flaws| all | flaws) == 0
+        let mut flaws = 0;
+        for (block, &blind) in blinds.iter().enumerate() {
+            let proof = &mut proofs[block * (size + 1)..][..size + 1];
+            flaws |= self.prove_block(&self.squares[block * size..], plain, blind, proof);
+        }
+        flaws == 0
     }
 
-    /// Gives 0 if the squares are right.
+    /// Proves the first M of these squares, and gives 0 if they are right.
     fn prove_block(&self, squares: &[Square], words: &[u64], blind: u64, proof: &mut [u64]) -> u64 {
         let (points, size) = (&self.points, self.points.block);
         let inverses_at = |k: usize| &points.falling[size - k..][..size];
@@ -49,6 +52,10 @@ impl<const P: u64> Conditions<P> {
         for (j, (square, &scale)) in squares.iter().zip(&points.scales).enumerate() {
             let u = match square {
                 Square::Word(at) => words[*at],
+                Square::Zero(at) => {
+                    flaws |= words[*at];
+                    0
+                }
                 Square::Bit(sum) => sum.at::<P>(words),
                 Square::Other(sides) => sides[0].at::<P>(words),
             };

@@ -59,11 +59,15 @@ impl Block {
     fn new<const P: u64>(squares: &[Square], in_f: &[u64], in_w: &[u64]) -> Block {
         let (mut block, mut places) = (Block { terms: Vec::new(), constants: [0; 2] }, BTreeMap::new());
         for (square, (&in_f, &in_w)) in squares.iter().zip(in_f.iter().zip(in_w)) {
-            let word;
+            let (word, zero);
             let sides: [&Linear; 2] = match square {
                 Square::Word(at) => {
-                    word = Linear { constant: 0, terms: [(*at, 1)].into() };
+                    word = Linear::of([(*at, 1)]);
                     [&word; 2]
+                }
+                Square::Zero(at) => {
+                    (zero, word) = (Linear::default(), Linear::of([(*at, 1)]));
+                    [&zero, &word]
                 }
                 Square::Bit(sum) => [sum; 2],
                 Square::Other(sides) => sides.each_ref(),
@@ -101,21 +105,20 @@ impl<const P: u64> Weights<P> {
 
     #[inline(always)]
     fn apply(&self, words: &[u64], numbers: &mut [u64], start: impl Fn(&Block) -> [u64; 2]) {
-        let (proofs, blinds) = words[self.plain..].split_at(self.blocks.len() * self.proof.len());
-        let own = proofs.chunks_exact(self.proof.len()).zip(blinds);
-        for ((block, (proof, &blind)), pair) in self.blocks.iter().zip(own).zip(numbers.as_chunks_mut().0) {
-            let [f, w] = start(block).map(u128::from);
-            let mut sums =
-                [f.wrapping_add(product(blind, self.blind)), w.wrapping_add(dot(proof, &self.proof))];
-            // With the proof's 33 products, this many more still fit.
-            for some in block.terms.chunks(PRODUCTS - 2) {
-                for &(at, [in_f, in_w]) in some {
-                    sums[0] = sums[0].wrapping_add(product(words[at], in_f));
-                    sums[1] = sums[1].wrapping_add(product(words[at], in_w));
+        let (mut proofs, blinds) = words[self.plain..].split_at(self.blocks.len() * self.proof.len());
+        for ((block, &blind), pair) in self.blocks.iter().zip(blinds).zip(numbers.as_chunks_mut().0) {
+            let [f, w] = start(block);
+            let mut f = product(blind, self.blind).wrapping_add(f.into());
+            let mut w = dot(proofs, &self.proof).wrapping_add(w.into());
+            proofs = &proofs[self.proof.len()..];
+            for (count, &(at, [in_f, in_w])) in block.terms.iter().enumerate() {
+                // With the proof's 33 products, half as many again still fit.
+                if (count + 1) % (PRODUCTS / 2) == 0 {
+                    (f, w) = (Field::<P>::reduce(f).into(), Field::<P>::reduce(w).into());
                 }
-                sums = sums.map(|sum| Field::<P>::reduce(sum).into());
+                (f, w) = (f.wrapping_add(product(words[at], in_f)), w.wrapping_add(product(words[at], in_w)));
             }
-            *pair = sums.map(|sum| sum as u64);
+            *pair = [Field::<P>::reduce(f), Field::<P>::reduce(w)];
         }
     }
 }

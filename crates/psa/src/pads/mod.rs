@@ -122,7 +122,7 @@ impl Scheme for Pads {
     fn prf(&self, key: &Vec<Signed>, input: &[u64], masks: &mut [u64]) -> Result<(), SchemeError> {
         let mut sums = [Mask::new(Self::BLOCK), Mask::new(Self::BLOCK)];
         sums.iter_mut().for_each(|sum| sum.start(input[0] as u32, input[1]));
-        key.iter().for_each(|[sign, seed @ ..]| sums[usize::from(*sign)].add(&Pad::new(seed)));
+        key.iter().for_each(|[sign, seed @ ..]| sums[usize::from(*sign)].add_seed(seed));
         let [plus, minus] = sums.each_mut().map(Mask::words);
         for (mask, (&plus, &minus)) in masks.iter_mut().zip(plus.iter().zip(minus)) {
             *mask = field::subtract(plus, minus);

@@ -58,12 +58,21 @@ impl Mask {
 
     /// Adds a seed's stream.
     pub fn add(&mut self, pad: &Pad) {
+        self.add_stream(&pad.0);
+    }
+
+    /// The same for a seed that serves once. A [`Pad`] is a kilobyte, and takes longer to move than to make.
+    pub fn add_seed(&mut self, seed: &[u8; 32]) {
+        self.add_stream(&Aes256Enc::new(seed.into()));
+    }
+
+    fn add_stream(&mut self, cipher: &Aes256Enc) {
         if self.added == UNREDUCED {
             self.words();
         }
         let (counters, blocks) =
             (Block::cast_slice_from_core(&self.counters), Block::cast_slice_from_core_mut(&mut self.blocks));
-        pad.0.encrypt_blocks_b2b(counters, blocks).expect("there is a block for each counter");
+        cipher.encrypt_blocks_b2b(counters, blocks).expect("there is a block for each counter");
         for (word, bytes) in self.words.iter_mut().zip(self.blocks.as_flattened().as_chunks().0) {
             *word = word.wrapping_add(u64::from_le_bytes(*bytes) & PRIME);
         }
