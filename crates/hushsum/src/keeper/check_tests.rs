@@ -237,7 +237,7 @@ fn a_tally_that_was_never_checked_does_not_open() {
     ));
     let check = stage.aggregator.close(&mut tally, Some(&[1, 2, 3])).unwrap();
     (1..=3).for_each(|keeper| tally.add_answer(stage.answer(keeper, &check)));
-    assert!(matches!(stage.aggregator.open(&tally), Err(OpenError::AwaitsKeepers { .. })));
+    assert!(matches!(stage.aggregator.open(&tally), Err(OpenError::StillChecking { .. })));
 }
 
 /// Numbers for two points would give a reading away.

@@ -221,6 +221,16 @@ impl Cast {
         self.aggregator.open(&tally)
     }
 
+    /// Takes any checks to the keepers, and gives the round's last request.
+    pub fn last_request(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Request {
+        let request = self.aggregator.close(tally, present).unwrap();
+        if request.is_last() {
+            return request;
+        }
+        self.answers(&request).into_iter().for_each(|answer| tally.add_answer(answer));
+        self.last_request(tally, present)
+    }
+
     /// Takes each of the round's requests to the keepers, and gives how many there were.
     pub fn exchange(&mut self, tally: &mut Tally, present: &[u32]) -> Result<u32, OpenError> {
         let request = self.aggregator.close(tally, Some(present))?;

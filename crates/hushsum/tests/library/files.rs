@@ -14,7 +14,7 @@ use hushsum::{Cohort, Identity, Intake, Invitation, Journal, Message, Messages, 
 use proptest::prelude::*;
 use tempfile::tempdir;
 
-use crate::cast::{Cast, exact, identity, keeper, keepers, owner, refused, seed};
+use crate::cast::{Cast, exact, identity, keeper, keepers, owner, refused, seed, unchecked};
 use crate::setups::seeded;
 use crate::spec::hash;
 use crate::vectors::stored;
@@ -68,7 +68,7 @@ fn a_members_key_without_seeds_is_refused_because_it_would_mask_nothing() {
 fn secrets_are_written_for_their_owner_alone_and_never_over_another_file() {
     use std::os::unix::fs::PermissionsExt;
 
-    let (folder, cast) = (tempdir().unwrap(), Cast::new(&exact(2, keepers(1, 2))));
+    let (folder, cast) = (tempdir().unwrap(), Cast::new(&unchecked(exact(2, keepers(1, 2)))));
     let (cohort, path) = (&cast.cohort, |name: &str| folder.path().join(name));
     identity("m1").save(path("identity")).unwrap();
     MemberKey::from_bytes(&cast.key_files[0]).unwrap().save(path("member")).unwrap();

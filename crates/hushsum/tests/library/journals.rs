@@ -13,7 +13,7 @@ use hushsum::{Journal, Keeper, Member, Privacy, Reading, Setup};
 use tempfile::{TempDir, tempdir};
 
 use crate::cast::{
-    Cast, aggregator, enrolments, exact, found, identity, keeper, keepers, refused, sum_of, terms,
+    Cast, aggregator, enrolments, exact, found, identity, keeper, keepers, refused, sum_of, terms, unchecked,
 };
 
 const HEADER_LEN: usize = 63;
@@ -31,7 +31,7 @@ fn stored_member() -> (TempDir, PathBuf, PathBuf) {
 
 /// The same for a keeper with four members, and the request for each round that leaves one of them out.
 fn stored_keeper() -> (TempDir, PathBuf, PathBuf, impl FnMut(u32, u32) -> Request) {
-    let mut terms = exact(4, keepers(1, 3));
+    let mut terms = unchecked(exact(4, keepers(1, 3)));
     terms.rounds = 100;
     let (folder, cohort) = (tempdir().unwrap(), found(&terms, "nonce", None));
     let (key, journal) = (folder.path().join("k.key"), folder.path().join("k.key.journal"));

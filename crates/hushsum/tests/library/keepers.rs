@@ -2,7 +2,7 @@
 
 use hushsum::intake::{Added, Fault};
 use hushsum::register::Entry;
-use hushsum::wire::{Answer, MemberSet, Request};
+use hushsum::wire::{Answer, Request};
 use hushsum::{Journal, Member, Message, Owner};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -10,7 +10,7 @@ use tempfile::tempdir;
 
 use crate::cast::{
     Cast, aggregator, answered, enrolments, exact, found, identity, invitation, keeper, keepers,
-    member_identity, owner, refused,
+    member_identity, owner, refused, unchecked,
 };
 
 fn departure(cast: &Cast, member: u32, first_round: u32) -> Message {
@@ -41,14 +41,14 @@ fn a_round_under_the_quorum_stays_open_for_more_reports() {
     let (mut tally, fault) = (cast.tally(&reports[..3]), "round 0 is under the quorum, with 3 of the 4");
     refused(cast.aggregator.close(&mut tally, None), fault);
     refused(cast.aggregator.open(&tally), fault);
-    refused(cast.aggregator.request(0, &tally.members(), None), fault);
+    refused(cast.aggregator.ask(&mut tally, None), fault);
     tally.add(&reports[3]).unwrap();
     assert_eq!(cast.open(tally).unwrap().sums, [15]);
 }
 
 #[test]
 fn a_late_report_is_turned_away_and_changes_nothing_even_after_a_restart() {
-    let (folder, mut cast) = (tempdir().unwrap(), Cast::new(&exact(5, keepers(1, 3))));
+    let (folder, mut cast) = (tempdir().unwrap(), Cast::new(&unchecked(exact(5, keepers(1, 3)))));
     let restart =
         |cast: &mut Cast| cast.aggregator = aggregator(&cast.cohort, Journal::at(folder.path().join("a")));
     restart(&mut cast);
@@ -79,8 +79,19 @@ fn a_late_report_is_turned_away_and_changes_nothing_even_after_a_restart() {
 fn closed(cast: &mut Cast, round: u32, members: [u32; 3]) -> (hushsum::Tally, Request) {
     let reports = cast.powers(round, members);
     let mut tally = cast.tally(&reports);
-    let request = cast.aggregator.close(&mut tally, None).unwrap();
+    let request = cast.last_request(&mut tally, None);
     (tally, Request::from_bytes(request.as_bytes()).unwrap())
+}
+
+/// The last request for members 1 to 4, from an aggregator that has no record of the round or of any departure.
+fn request_for_all(cast: &mut Cast, round: u32) -> Request {
+    let mut forgetful = aggregator(&cast.cohort, Journal::in_memory());
+    forgetful.register().unwrap().enrol(&enrolments(&cast.cohort, 4)).unwrap();
+    let own = std::mem::replace(&mut cast.aggregator, forgetful);
+    let reports = cast.powers(round, 1..=4);
+    let request = cast.last_request(&mut cast.tally(&reports), None);
+    cast.aggregator = own;
+    request
 }
 
 #[test]
@@ -105,8 +116,7 @@ fn only_a_keepers_own_answer_for_that_round_and_set_is_taken() {
     let (sound, of_next_round) = (cast.answers(&request).remove(0), cast.answers(&next).remove(0));
     let mut forgetful = keeper(&cast.cohort, 1, Journal::in_memory());
     forgetful.register().enrol(&enrolments(&cast.cohort, 4)).unwrap();
-    let of_other_set =
-        forgetful.answer(&cast.aggregator.request(0, &MemberSet::up_to(4), None).unwrap()).unwrap();
+    let of_other_set = forgetful.answer(&request_for_all(&mut cast, 0)).unwrap();
     let damaged = (0..sound.as_bytes().len()).filter_map(|at| {
         let mut bytes = sound.as_bytes().to_vec();
         bytes[at] ^= 2;
@@ -155,10 +165,10 @@ fn members_join_and_leave_in_mid_stream_and_nobody_else_gets_a_new_key() {
     gateway.check(&reports[3]).unwrap();
     assert_eq!(cast.sums(&reports), [15]);
 
+    let with_leaver = request_for_all(&mut cast, 3);
     cast.enrol(&[departure(&cast, 2, 3)]);
     let (after, before) = (cast.powers(3, 1..=4), cast.powers(2, 1..=4));
     refused(gateway.check(&after[1]), "the report of member m2 for round 3 names a member who has left");
-    let with_leaver = cast.aggregator.request(3, &MemberSet::up_to(4), None).unwrap();
     refused(cast.keepers[0].answer(&with_leaver), "lists member 2, who has left");
     assert_eq!(cast.sums(&[after[0].clone(), after[2].clone(), after[3].clone()]), [13]);
     assert_eq!(cast.sums(&before), [15]);
@@ -177,10 +187,7 @@ fn a_departure_cannot_reach_back_into_a_closed_round_or_be_put_off() {
     assert_eq!(outcomes, [Ok(Added::New), Ok(Added::New)]);
     let later = departure(&cast, 1, 9);
     assert_eq!(cast.aggregator.register().unwrap().enrol(&[later]).unwrap(), [Ok(Added::Again)]);
-    refused(
-        cast.aggregator.close(&mut counted_early, None),
-        "with member 1, who is not enrolled or has left",
-    );
+    refused(cast.exchange(&mut counted_early, &[1]), "with member 1, who is not enrolled or has left");
 }
 
 #[test]
@@ -200,7 +207,7 @@ fn a_departure_that_only_a_keeper_has_shuts_no_round() {
     cast.keepers[0].count_leavers();
     let answer = cast.keepers[0].answer(&request).unwrap();
     assert_eq!(cast.aggregator.open(&answered(&tally, &[answer])).unwrap().sums, [7]);
-    let other = cast.aggregator.request(0, &MemberSet::up_to(4), None).unwrap();
+    let other = request_for_all(&mut cast, 0);
     refused(cast.keepers[0].answer(&other), "already answered");
 }
 

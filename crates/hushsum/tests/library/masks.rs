@@ -6,7 +6,7 @@ use hushsum::plan::SchemeName;
 use hushsum::{Privacy, Reading, Setup, Statistic};
 use proptest::prelude::*;
 
-use crate::cast::{Cast, exact, keepers, terms};
+use crate::cast::{Cast, exact, keepers, terms, unchecked};
 use crate::setups::seeded;
 use crate::spec::{KeyFile, Q, Rogue, difference, words};
 
@@ -17,7 +17,7 @@ fn silent_cast(setup: Setup, nonce: &str, len: usize) -> Cast {
     let mut terms = terms(4, 1 << 20, Statistic::Vector(vec!["0..1".parse().unwrap(); len]), Privacy::None);
     // In this form each value has a slot, and so a mask, of its own.
     (terms.setup, terms.form) = (setup, hushsum_psa::RlweForm::Original);
-    Cast::with(&terms, nonce, 4)
+    Cast::with(&unchecked(terms), nonce, 4)
 }
 
 fn masks(cast: &mut Cast, member: u32, round: u32) -> Vec<u64> {

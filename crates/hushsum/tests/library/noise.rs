@@ -99,9 +99,11 @@ fn opened_sums_have_the_planned_geometric_noise() {
 /// The sums of rounds in which only the quorum reports, and all who may collude are in it and add no noise.
 fn worst_noise(terms: &Terms, colluders: u32) -> Vec<f64> {
     let mut cast = Cast::new(terms);
-    let mut rogues: Vec<_> = (1..=colluders).map(|member| Rogue::new(&cast, member, 1)).collect();
     let sum = |round| {
-        let mut reports: Vec<_> = rogues.iter_mut().map(|rogue| rogue.report(round, &[0])).collect();
+        let mut reports: Vec<_> = cast.members[..colluders as usize]
+            .iter_mut()
+            .map(|it| it.forge(round, &[0], &|_| {}).unwrap())
+            .collect();
         reports.extend(
             (colluders + 1..=cast.cohort.plan().quorum()).map(|member| cast.report(member, round, 0)),
         );
@@ -118,7 +120,7 @@ fn curators_variance(epsilon: f64, sensitivity: f64) -> f64 {
 
 #[test]
 fn the_honest_part_of_a_bare_quorum_adds_a_curators_noise() {
-    let mut terms = terms(10, ROUNDS, sum_of("0..10"), Privacy::PerRound(0.5));
+    let mut terms = terms(10, 3500, sum_of("0..10"), Privacy::PerRound(0.5));
     (terms.setup, terms.honest, terms.mechanism) = (keepers(2, 7), number("0.55"), Some(Mechanism::Polya));
     assert_eq!(terms.plan().unwrap().honest_members(), 3);
     has_variance(&worst_noise(&terms, 4), curators_variance(0.5, 10.0), "polya");

@@ -26,6 +26,7 @@ fn every_panel_opens_the_sum_of_every_set() {
         [(2, 2, None), (2, 3, None), (3, 3, Some(1)), (3, 4, None), (5, 7, None)]
     {
         for (noise_from, scheme) in [
+            (NoiseFrom::Keepers, SchemeName::Pads),
             (NoiseFrom::Members, SchemeName::Rlwe),
             (NoiseFrom::Keepers, SchemeName::Rlwe),
             (NoiseFrom::Keepers, SchemeName::Ristretto),
@@ -38,7 +39,7 @@ fn every_panel_opens_the_sum_of_every_set() {
                     (1..=5).filter(|member| (member + round) % (3 + round % 4) != 0).collect();
                 let reports = cast.powers(round, present.clone());
                 let mut tally = cast.tally(&reports);
-                let request = cast.aggregator.close(&mut tally, Some(&panel)).unwrap();
+                let request = cast.last_request(&mut tally, Some(&panel));
                 let answers = cast.answers(&request);
                 refused(
                     cast.aggregator.open(&answered(&tally, &answers[1..])),
@@ -71,7 +72,7 @@ fn a_round_keeps_its_panel() {
     for wrong in [&[1, 2][..], &[], &[1, 2, 2], &[0, 1, 2], &[1, 2, 5], &[1, 2, 65]] {
         refused(cast.aggregator.close(&mut tally, Some(wrong)), "a panel is 3 different keepers");
     }
-    let request = cast.aggregator.close(&mut tally, Some(&[4, 2, 3, 1])).unwrap();
+    let request = cast.last_request(&mut tally, Some(&[4, 2, 3, 1]));
     assert_eq!(cast.aggregator.close(&mut tally, Some(&[1, 2, 3, 4])).unwrap(), request);
     assert_eq!(cast.aggregator.close(&mut tally, None).unwrap(), request);
     refused(cast.aggregator.close(&mut tally, Some(&[1, 2, 3])), "was closed with the panel k2, k3, k4");
@@ -82,7 +83,7 @@ fn a_round_keeps_its_panel() {
     let mut forgetful = aggregator(&cast.cohort, Journal::in_memory());
     forgetful.register().unwrap().enrol(&enrolments(&cast.cohort, 5)).unwrap();
     assert_eq!(forgetful.open(&answered(&tally, &answers)).unwrap().sums, [15]);
-    let second = forgetful.request(0, &tally.members(), Some(&[1, 2, 3])).unwrap();
+    let second = forgetful.ask(&mut tally, Some(&[1, 2, 3])).unwrap();
     refused(cast.keepers[1].answer(&second), "already answered");
 }
 

@@ -28,6 +28,7 @@ fn gateways_add_up_their_own_members_in_every_setup_and_scheme() {
         (Setup::Dealer, SchemeName::JoyeLibert),
         (Setup::Pairwise, SchemeName::Ristretto),
         (keepers(2, 3), SchemeName::Rlwe),
+        (keepers(2, 3), SchemeName::Pads),
     ] {
         let mut terms = exact(5, setup);
         (terms.scheme, terms.modulus_bits) = (Some(scheme), 2048);

@@ -215,7 +215,7 @@ fn what_cannot_be_proved_is_refused_with_the_reason() {
         terms.plan()
     };
     refused(changed(&|terms| terms.setup = Setup::Pairwise), "silence alone");
-    refused(changed(&|terms| terms.scheme = Some(SchemeName::Rlwe)), "only a ristretto ciphertext");
+    refused(changed(&|terms| terms.scheme = Some(SchemeName::Rlwe)), "cannot carry proofs");
     let vector = |len| Statistic::Vector(vec!["0..5000".parse().unwrap(); len]);
     changed(&|terms| terms.statistic = vector(128)).unwrap();
     refused(changed(&|terms| terms.statistic = vector(129)), "at most 128 values");

@@ -4,7 +4,7 @@ use hushsum::plan::{SchemeName, TimeSteps};
 use hushsum::{Decimal, Privacy, Reading, Setup, Statistic};
 use proptest::prelude::*;
 
-use crate::cast::{Cast, exact, keepers, number, refused, sum_of, terms};
+use crate::cast::{Cast, exact, keepers, number, refused, sum_of, terms, unchecked};
 
 fn opens_exact_sums(cast: &mut Cast) {
     for (round, readings, sum) in [
@@ -65,10 +65,10 @@ fn joye_libert_carries_sums_to_the_edge_of_127_bits() {
 }
 
 #[test]
-fn a_one_value_report_fits_in_64_bytes_and_an_answer_is_as_long() {
+fn an_unchecked_one_value_report_fits_in_64_bytes_and_an_answer_is_as_long() {
     let mut terms = terms(4, 10, sum_of("0..5000"), Privacy::PerRound(1.0));
     terms.setup = keepers(1, 4);
-    let mut cast = Cast::new(&terms);
+    let mut cast = Cast::new(&unchecked(terms));
     let reports = cast.powers(0, 1..=4);
     let request = cast.aggregator.close(&mut cast.tally(&reports), None).unwrap();
     let answer = &cast.answers(&request)[0];

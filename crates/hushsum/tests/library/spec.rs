@@ -12,6 +12,8 @@ use ed25519_dalek::{Signer, SigningKey};
 use hushsum::error::LoadError;
 use hushsum::plan::SchemeName;
 use hushsum::{Cohort, Report, Seed};
+use hushsum_psa::pads::Mask;
+use hushsum_psa::pads::field::PRIME;
 use hushsum_psa::{Encryptor, Parameters, Shape, Suite};
 use rand_core::TryRng;
 use rand_core::utils::next_word_via_fill;
@@ -155,8 +157,19 @@ impl Rogue {
         Report::from_bytes(&[&covered, &mac.as_bytes()[..16]].concat()).unwrap()
     }
 
-    /// The coordinates, with their noise, in a report of this member.
+    /// The coordinates, with their noise, in a report of this member. It may also be of `pads`.
     pub fn unmask(&mut self, report: &Report) -> Vec<i64> {
+        if let Some(stamp) = report.stamp() {
+            let mut mask = Mask::new(self.cohort.plan().terms().statistic.length());
+            mask.start(report.round(), stamp.nonce);
+            self.key.seeds.iter().for_each(|(_, seed)| mask.add_seed(seed.expose()));
+            let sent = report.as_bytes()[24 + 12..].as_chunks().0.iter().copied().map(u64::from_le_bytes);
+            let signed = |word: u64| word as i64 - if word > PRIME / 2 { PRIME as i64 } else { 0 };
+            return sent
+                .zip(mask.words())
+                .map(|(sent, mask)| signed((sent + PRIME - mask) % PRIME))
+                .collect();
+        }
         let sent = words(report.as_bytes());
         let masks = words(self.report(report.round(), &vec![0; sent.len() - 1]).as_bytes());
         let scaled: Vec<i64> = sent.into_iter().zip(masks).map(|(a, b)| difference(a, b)).collect();
@@ -267,7 +280,7 @@ mod agrees_with_the_library {
     #[test]
     fn on_reports_and_fingerprints() {
         for setup in [Setup::Dealer, Setup::Pairwise, keepers(2, 3)] {
-            let mut terms = exact(4, setup);
+            let mut terms = crate::cast::unchecked(exact(4, setup));
             terms.first_round = 5;
             let mut cast = Cast::new(&terms);
             assert_eq!(

@@ -45,10 +45,14 @@ fn the_masks_come_from_the_members_seed_and_not_from_the_ticket() {
     let cohort = found(&terms(), "nonce", None);
     let report = |secret| {
         let key = meter(secret).join_as_member(&cohort, &ticket(&cohort).redeem(&meter(secret)).unwrap());
-        hushsum::Member::new(key.unwrap(), Journal::in_memory()).unwrap().report(0, 5).unwrap()
+        hushsum::Member::new(key.unwrap(), Journal::in_memory())
+            .unwrap()
+            .with_salt(seed("salt"))
+            .report(0, 5)
+            .unwrap()
     };
     assert_eq!(report("one"), report("one"));
-    assert_ne!(report("one").as_bytes()[20..28], report("two").as_bytes()[20..28]);
+    assert_ne!(report("one").as_bytes()[36..44], report("two").as_bytes()[36..44]);
 }
 
 #[test]

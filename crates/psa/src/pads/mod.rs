@@ -88,7 +88,7 @@ impl Scheme for Pads {
 
     fn import_key(&self, bytes: &[u8]) -> Option<Vec<Signed>> {
         let (seeds, []) = bytes.as_chunks() else { return None };
-        seeds.iter().all(|seed: &Signed| seed[0] <= MINUS).then(|| seeds.into())
+        (!seeds.is_empty() && seeds.iter().all(|seed: &Signed| seed[0] <= MINUS)).then(|| seeds.into())
     }
 
     fn identity(&self) -> u64 {

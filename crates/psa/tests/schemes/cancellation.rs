@@ -64,3 +64,8 @@ fn ristretto() {
 fn joye_libert() {
     masks_cancel(SchemeName::JoyeLibert, 6, 30, 127);
 }
+
+#[test]
+fn pads() {
+    masks_cancel(SchemeName::Pads, 40, 40, 59);
+}

@@ -22,6 +22,7 @@ impl Case {
             SchemeName::Rlwe if form == RlweForm::Fast => (6001, 8),
             SchemeName::Rlwe => (3000, 8),
             SchemeName::Ristretto => (5, 32),
+            SchemeName::Pads => (40, 8),
             _ => (100, 512),
         };
         let mut shape = shape(scheme, 2, coordinates, BOUND as u128);
@@ -198,6 +199,7 @@ macro_rules! conformance {
 }
 
 conformance! {
+    pads_hashed: Pads, Original, Hashed;
     rlwe_hashed: Rlwe, Original, Hashed;
     rlwe_listed: Rlwe, Original, Listed;
     fast_rlwe_hashed: Rlwe, Fast, Hashed;
