@@ -128,6 +128,11 @@ pub(crate) enum Width<'a> {
 }
 
 impl Floats<'_> {
+    /// A copy of the values.
+    pub fn to_vec(self) -> Vec<f64> {
+        (0..self.len()).map(|at| self.get(at)).collect()
+    }
+
     pub(crate) fn len(self) -> usize {
         match self.0 {
             Width::Single(values) => values.len(),

@@ -41,9 +41,19 @@ impl Series {
 
     /// Adds a successor that has passed [`Cohort::check_successor`]. It says whether the journal of the cohort before
     /// it is lost.
+    ///
+    /// With `pads` no loss matters, since the keepers answer a round in only one cohort. But such a member may have been
+    /// put back to an older state unnoticed, and have forgotten whole cohorts. So it pays for every round so far.
     pub fn follow(&mut self, successor: &Cohort, after_loss: bool) {
-        self.cohorts.last_mut().into_iter().for_each(|(_, is_lost)| *is_lost = after_loss);
-        self.cohorts.push((successor.plan().rounds(), false));
+        let mut rounds = successor.plan().rounds();
+        if let Some((last, is_lost)) = self.cohorts.last_mut() {
+            if successor.plan().keepers_check() {
+                rounds.start = rounds.start.min(last.end);
+            } else {
+                *is_lost = after_loss;
+            }
+        }
+        self.cohorts.push((rounds, false));
     }
 
     /// Journals see to it that no round is reported twice. One that is lost no longer says what it or those before it

@@ -10,4 +10,4 @@ mod tests;
 pub use consent::{Consent, Series};
 pub use following::Unfollowed;
 pub(crate) use spending::Spending;
-pub(crate) use succession::{first_round_covered, rest_before};
+pub(crate) use succession::{first_round_covered, opens_rounds_once, rest_before};

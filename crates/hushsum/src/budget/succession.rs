@@ -20,6 +20,20 @@ pub(crate) fn first_round_covered(earlier: &Cohort, successor: &Cohort) -> Resul
     }
 }
 
+/// Whether keepers see to it that no round opens in both cohorts, whatever the member sends.
+///
+/// Those who open the successor's rounds or `have_vouched` for it answer none of them in the earlier cohort. They must be
+/// enough to leave it no panel.
+pub(crate) fn opens_rounds_once(earlier: &Cohort, successor: &Cohort, have_vouched: bool) -> bool {
+    let (plan, next) = (earlier.plan(), successor.plan());
+    let has_same_panels = successor.keepers() == earlier.keepers() && next.threshold() >= plan.threshold();
+    next.keepers_check()
+        && earlier.is_followed_by(successor)
+        && (has_same_panels || have_vouched)
+        && next.terms().clock == plan.terms().clock
+        && plan.keeps_window_in(next)
+}
+
 /// The rounds that a member must leave out before a successor that breaks its budget per window.
 pub(crate) struct Rest {
     /// The first of `earlier`'s rounds that is left out. It may be past the last.

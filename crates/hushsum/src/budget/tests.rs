@@ -2,7 +2,7 @@
 
 use crate::plan::KeeperTerms;
 use hushsum_noise::Guarantee;
-use hushsum_psa::Seed;
+use hushsum_psa::{SchemeName, Seed};
 
 use super::{Consent, Series, Unfollowed};
 use crate::cohort::Cohort;
@@ -78,7 +78,7 @@ fn successors_are_charged_as_rounds_of_the_accepted_cohort() {
 
 #[test]
 fn a_round_is_charged_once_unless_a_journal_is_lost() {
-    let first = signed(terms().plan().unwrap(), None);
+    let first = signed(Terms { scheme: Some(SchemeName::Rlwe), ..terms() }.plan().unwrap(), None);
     let within = |spans: &[(u32, u32)], lost, before, consent: &Consent| {
         let mut series = Series::new(&first, before);
         spans.iter().for_each(|&(from, rounds)| {
@@ -98,6 +98,21 @@ fn a_round_is_charged_once_unless_a_journal_is_lost() {
     series.follow(&signed(after(&first, 0, 1), Some(&first)), false);
     series.follow(&signed(after(&first, 1, 9), Some(&first)), true);
     assert!(budget(19.0).check_series(&series).is_err() && budget(20.0).check_series(&series).is_ok());
+}
+
+#[test]
+fn with_pads_every_round_so_far_is_charged_once_whatever_is_lost() {
+    let first = signed(terms().plan().unwrap(), None);
+    let within = |from, rounds, lost, consent: &Consent| {
+        let mut series = Series::new(&first, 0.0);
+        series.follow(&signed(after(&first, from, rounds), Some(&first)), lost);
+        consent.check_series(&series).is_ok()
+    };
+    for lost in [false, true] {
+        assert!(within(2, 8, lost, &Consent::default()));
+        // Rounds 10 and 11 may have gone to a cohort that the member has forgotten.
+        assert!(within(12, 2, lost, &budget(14.0)) && !within(12, 3, lost, &budget(14.0)));
+    }
 }
 
 #[test]

@@ -20,6 +20,8 @@ pub(super) struct JournalFile {
     offset: u64,
     /// Whether that much is known to be on disk.
     durable: bool,
+    /// Whether no secret depends on it. It then marks no key, is never synced, and mends itself.
+    is_expendable: bool,
 }
 
 const PIECE_LEN: u64 = 1 << 20;
@@ -35,7 +37,7 @@ pub(super) struct Held {
 
 impl JournalFile {
     pub fn new(path: PathBuf, key: Option<PathBuf>) -> JournalFile {
-        JournalFile { path, key, header: Vec::new(), offset: 0, durable: true }
+        JournalFile { path, key, header: Vec::new(), offset: 0, durable: true, is_expendable: false }
     }
 
     pub fn path(&self) -> &Path {
@@ -47,10 +49,14 @@ impl JournalFile {
         self.key = self.key.take().or_else(|| origin.0.clone());
     }
 
+    pub fn make_expendable(&mut self) {
+        self.is_expendable = true;
+    }
+
     pub fn is_lost(&self) -> Result<bool, FileError> {
         // Read the mark first. It is made after the journal, so a first use between the two reads is not taken for a
         // loss.
-        Ok(self.is_marked()? && !self.is_started())
+        Ok(!self.is_expendable && self.is_marked()? && !self.is_started())
     }
 
     pub fn is_started(&self) -> bool {
@@ -92,17 +98,74 @@ impl JournalFile {
         NewFile::secret(&self.path)?.holding(&bytes)?.replace()
     }
 
-    /// Takes the lock, and hands `apply` every record that this handle has not seen or written.
+    /// Takes the lock, and hands `apply` every record that this handle has not seen or written. Only an expendable
+    /// journal gives `None`, if it cannot be written.
     pub fn hold(
         &mut self,
         apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
-    ) -> Result<Held, FileError> {
+    ) -> Result<Option<Held>, FileError> {
+        if self.is_expendable {
+            return self.hold_if_possible(apply);
+        }
         let mut file = match self.offset {
             0 => self.open_first()?,
             _ => open_locked(&self.path, false).map_err(FileError::at(&self.path))?,
         };
         let len = self.replay_unseen(&mut file, apply).map_err(FileError::at(&self.path))?;
-        Ok(Held { file, pending: Vec::new(), is_torn: len > self.offset })
+        Ok(Some(Held { file, pending: Vec::new(), is_torn: len > self.offset }))
+    }
+
+    /// Only another key's journal is an error. That is a slip in a path, and the file must stay as it is.
+    fn hold_if_possible(
+        &mut self,
+        apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
+    ) -> Result<Option<Held>, FileError> {
+        let writable = open_locked(&self.path, true).ok();
+        let is_writable = writable.is_some();
+        let Some(mut file) = writable.or_else(|| File::open(&self.path).ok()) else { return Ok(None) };
+        match self.replay_sound_part(&mut file, apply) {
+            Ok(len) => {
+                Ok(is_writable.then(|| Held { file, pending: Vec::new(), is_torn: len > self.offset }))
+            }
+            Err(fault @ FileFault::OtherJournal) => Err(FileError::at(&self.path)(fault)),
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// Reads up to the first flaw, and gives the file's length. If the file is not as it was left, `apply` gets its
+    /// records a second time.
+    fn replay_sound_part(
+        &mut self,
+        file: &mut File,
+        mut apply: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
+    ) -> Result<u64, FileFault> {
+        if self.offset > 0 && self.replay_unseen(file, &mut apply).is_ok_and(|len| len == self.offset) {
+            return Ok(self.offset);
+        }
+        self.offset = 0;
+        self.mend_header(file)?;
+        self.offset = Holder::HEADER_LEN as u64;
+        _ = self.replay_unseen(file, apply);
+        Ok(file.metadata()?.len())
+    }
+
+    /// Starts the file afresh unless it has a sound header.
+    fn mend_header(&self, file: &mut File) -> Result<(), FileFault> {
+        let mut found = Vec::new();
+        file.rewind()?;
+        Read::by_ref(file).take(Holder::HEADER_LEN as u64).read_to_end(&mut found)?;
+        // A slip in a path must not destroy some other file.
+        let is_journal = found.is_empty() || self.path.extension().is_some_and(|it| it == "journal");
+        match Holder::from_header(&found) {
+            Ok(_) if found == self.header => Ok(()),
+            Ok(_) => Err(FileFault::OtherJournal),
+            Err(error) if !is_journal => Err(error.into()),
+            Err(_) => {
+                file.set_len(0)?;
+                file.rewind()?;
+                Ok(file.write_all(&self.header)?)
+            }
+        }
     }
 
     /// Takes the lock for the first time. A journal is started only if its key takes the mark, since nothing else
@@ -198,12 +261,12 @@ impl JournalFile {
             }
             file.seek(SeekFrom::Start(self.offset))?;
             file.write_all(&pending)?;
-            file.sync_data()
+            if self.is_expendable { Ok(()) } else { file.sync_data() }
         };
         if let Err(error) = write() {
             // If this fails too, the records stand and their rounds count as used, which is the safe side.
             let _ = file.set_len(self.offset);
-            return Err(FileError::at(&self.path)(error));
+            return if self.is_expendable { Ok(()) } else { Err(FileError::at(&self.path)(error)) };
         }
         self.offset += pending.len() as u64;
         self.durable = true;

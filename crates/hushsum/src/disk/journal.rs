@@ -18,6 +18,9 @@ use crate::error::{FileError, FileFault, FormatError};
 /// On first use it marks the file that its key or identity was loaded from. From then on that file is refused
 /// without its journal, with [`FileFault::LostJournal`]. A file that cannot take the mark starts no journal, with
 /// [`FileFault::Unmarkable`].
+///
+/// None of that holds for a member of a `pads` cohort, whose journal only notices a second value. It marks nothing, is
+/// not synced, and may be lost, damaged, restored or read-only.
 #[derive(Debug)]
 pub struct Journal {
     file: Option<JournalFile>,
@@ -26,7 +29,8 @@ pub struct Journal {
 }
 
 impl Journal {
-    /// A journal that ends with the process. It is safe only for a key that ends with it too.
+    /// A journal that ends with the process. Except for a member of a `pads` cohort, it is safe only for a key that ends
+    /// with it too.
     pub fn in_memory() -> Journal {
         Journal { file: None, stopped_at: None }
     }
@@ -41,6 +45,13 @@ impl Journal {
         if let Some(file) = &mut self.file {
             file.assign(holder, subject, origin);
         }
+        self
+    }
+
+    /// Makes it a journal on which no secret depends: its holder goes on with as much of it as can be read or written.
+    /// A record may then be replayed more than once.
+    pub(crate) fn expendable(mut self) -> Journal {
+        self.file.iter_mut().for_each(JournalFile::make_expendable);
         self
     }
 
@@ -63,7 +74,7 @@ impl Journal {
             }
             _ => apply(kind, number, data),
         };
-        let held = self.file.as_mut().map(|file| file.hold(note)).transpose()?;
+        let held = self.file.as_mut().map(|file| file.hold(note)).transpose()?.flatten();
         if let Some(round) = self.stopped_at {
             return Err(self.fault(FileFault::StaleJournal(round)));
         }
@@ -148,7 +159,8 @@ impl Locked<'_> {
         refusal
     }
 
-    /// Returns once every record seen or appended is on disk. Only then may anything rely on them.
+    /// Returns once every record seen or appended is on disk. Only then may anything rely on them. An expendable
+    /// journal promises nothing.
     #[inline]
     pub fn commit(self) -> Result<(), FileError> {
         self.journal.file.as_mut().zip(self.held).map_or(Ok(()), |(file, held)| file.commit(held))

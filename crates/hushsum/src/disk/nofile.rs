@@ -18,6 +18,8 @@ impl JournalFile {
 
     pub fn assign(&mut self, _: Holder, _: &[u8; 32], _: &Origin) {}
 
+    pub fn make_expendable(&mut self) {}
+
     pub fn has_own_header(&self) -> bool {
         match *self {}
     }
@@ -25,7 +27,7 @@ impl JournalFile {
     pub fn hold(
         &mut self,
         _: impl FnMut(Record, u32, &[u8]) -> Result<(), FormatError>,
-    ) -> Result<Held, FileError> {
+    ) -> Result<Option<Held>, FileError> {
         match *self {}
     }
 

@@ -38,15 +38,16 @@ impl Checked {
         again.map(Report).ok_or(MemberError::Uncorrected { round })
     }
 
-    /// A report that outranks the one in the journal, or else a first one that the journal has lost.
+    /// A report that outranks this revision, and the report in the journal.
     pub fn correction(
         &mut self,
         promises: &mut Promises,
         round: u32,
+        above: u32,
         reading: Reading<'_>,
     ) -> Result<Report, MemberError> {
         let latest = promises.sent_in(round)?.and_then(|sent| sent.stamp).unwrap_or_default();
-        self.fresh(round, latest.revision.saturating_add(1), reading)
+        self.fresh(round, latest.revision.max(above).saturating_add(1), reading)
     }
 
     #[inline]

@@ -232,8 +232,15 @@ struct Sent {
 impl Sent {
     fn apply(&mut self, kind: Record, round: u32, data: &[u8]) -> Result<(), FormatError> {
         match kind {
-            Record::Reported => self.keep(round, Promise::read(Reader(data))?),
+            Record::Reported => {
+                // An expendable journal may be read again, and may have been put back to before a correction.
+                let read = Promise::read(Reader(data))?;
+                if self.get(round).is_none_or(|known| matches!(read.replaces(known, round), Ok(true))) {
+                    self.keep(round, read);
+                }
+            }
             Record::Retired => self.retire(round),
+            Record::Lent if self.is_lent(round) => {}
             Record::Lent => self.lent.push(round..Reader(data).u32()?),
             Record::Begun => self.begun_from = round.max(self.begun_from),
             _ => return Err(FormatError::Damaged),

@@ -12,7 +12,7 @@ use crate::budget::{Spending, first_round_covered, rest_before};
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
 use crate::error::{FileError, FileFault, SetupError, TermsError};
-use crate::wire::Report;
+use crate::wire::{Report, Stamp};
 
 /// Turns readings into reports. Keep it between rounds: one evaluation of its masks serves thousands.
 pub struct Member {
@@ -32,12 +32,15 @@ enum Maker {
 }
 
 impl Member {
-    /// A member with this key, which must always be used with the same journal.
+    /// A member with this key, which must always be used with the same journal. With `pads` any will do.
     ///
     /// It refuses a cohort whose noise is too small for the ε and δ that it states. Once the journal's file has
     /// been started, that check is not made again.
     pub fn new(key: MemberKey, journal: Journal) -> Result<Member, TermsError> {
-        let journal = journal.of(Holder::Member(key.number), key.cohort.id().as_bytes(), &key.origin);
+        let mut journal = journal.of(Holder::Member(key.number), key.cohort.id().as_bytes(), &key.origin);
+        if key.cohort.plan().keepers_check() {
+            journal = journal.expendable();
+        }
         // Only a member that has passed this check starts a journal, and the header's fingerprint covers the noise.
         if !journal.has_own_header() {
             key.cohort.plan().verify_noise()?;
@@ -119,15 +122,18 @@ impl Member {
     /// [digest](Report::digest).
     ///
     /// If the journal lacks one, it was put back to an older state, or a copy of the key is in use. It is then
-    /// stopped for good, with [`FileFault::StaleJournal`].
+    /// stopped for good, with [`FileFault::StaleJournal`]. With `pads` that does no harm, so nothing is compared.
     pub fn check_journal(
         &mut self,
         sent: impl IntoIterator<Item = (u32, [u8; 12])>,
     ) -> Result<(), FileError> {
-        self.promises.check(sent)
+        match self.maker {
+            Maker::Slotted(_) => self.promises.check(sent),
+            Maker::Checked(_) => self.promises.check([]),
+        }
     }
 
-    /// The report for one round. The round is in the journal, durably, before this returns.
+    /// The report for one round. Except with `pads`, the round is in the journal, durably, before this returns.
     ///
     /// The same reading gives the same bytes again. Any other reading for that round is refused, but see
     /// [`Member::correct`].
@@ -151,8 +157,19 @@ impl Member {
         round: u32,
         reading: impl Into<Reading<'a>>,
     ) -> Result<Report, MemberError> {
+        self.correct_above(round, 0, reading)
+    }
+
+    /// The same as [`Member::correct`], for a member that has been told that this revision stands. Its journal may have
+    /// lost that.
+    pub fn correct_above<'a>(
+        &mut self,
+        round: u32,
+        revision: u32,
+        reading: impl Into<Reading<'a>>,
+    ) -> Result<Report, MemberError> {
         let Maker::Checked(checked) = &mut self.maker else { return Err(MemberError::NoCorrections) };
-        let report = checked.correction(&mut self.promises, round, reading.into())?;
+        let report = checked.correction(&mut self.promises, round, revision, reading.into())?;
         self.record(&report).map(|()| report)
     }
 
@@ -182,6 +199,12 @@ impl Member {
     #[inline]
     pub fn record(&mut self, report: &Report) -> Result<(), MemberError> {
         self.promises.record([Promise::of(report)].into_iter())
+    }
+
+    /// The same for a `pads` report of which a program has kept only the stamp and the last 16 bytes.
+    pub fn recall(&mut self, round: u32, stamp: Stamp, tag: [u8; 16]) -> Result<(), MemberError> {
+        let Maker::Checked(_) = self.maker else { return Err(MemberError::NoCorrections) };
+        self.promises.record([(round, Promise { tag, stamp: Some(stamp) })].into_iter())
     }
 
     /// The last round that it has reported, as far as its journal has been read.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use jiff::Timestamp;
 
-use crate::budget::{Spending, rest_before};
+use crate::budget::{Spending, first_round_covered, opens_rounds_once, rest_before};
 use crate::cohort::Cohort;
 use crate::disk::Journal;
 use crate::error::{FormatError, SetupError};
@@ -45,6 +45,19 @@ pub(super) enum HandOver {
     Kept(Spending, Option<u32>),
     /// Nothing says what its key has sent or may yet send, so it counts whole.
     Lost(Spending),
+}
+
+/// How a member passes on to a successor.
+#[derive(Clone, Copy)]
+pub(super) struct Passage<'a> {
+    /// Where the earlier key is, if it has moved.
+    pub moved: Option<&'a Path>,
+    /// Whether a member that has reported past the start may join from its next round.
+    pub late: bool,
+    /// Whether the successor has passed [`Cohort::check_successor`].
+    pub vouched: bool,
+    /// Whether the earlier key gives its later rounds up, or only says what that would cost.
+    pub binding: bool,
 }
 
 impl Ending {
@@ -140,15 +153,9 @@ impl Membership {
         if is_gone { Err(SetupError::JournalGone(journal)) } else { Ok(()) }
     }
 
-    /// Passes the member on to a successor. Its key is at `moved` if that is given, and gives its later rounds up
-    /// only if this is `binding`.
-    pub fn hand_over(
-        &self,
-        successor: &Cohort,
-        moved: Option<&Path>,
-        late: bool,
-        binding: bool,
-    ) -> Result<HandOver, SetupError> {
+    /// Passes the member on to a successor.
+    pub fn hand_over(&self, successor: &Cohort, passage: Passage<'_>) -> Result<HandOver, SetupError> {
+        let Passage { moved, late, vouched, binding } = passage;
         let Some(path) = moved.or(self.key.as_deref().filter(|path| path.exists())) else {
             let has_journal = |key: &&PathBuf| key.with_added_extension("journal").exists();
             return match self.key.as_ref().filter(has_journal) {
@@ -160,14 +167,22 @@ impl Membership {
         if !path.exists() {
             return Err(SetupError::PreviousKey(path.into()));
         }
-        self.check_journal_came_along(path)?;
         let key = MemberKey::load(path)?;
+        if opens_rounds_once(key.cohort(), successor, vouched) {
+            return self.leave_to_keepers(path, key.cohort(), successor, binding);
+        }
+        let is_trusted = !key.cohort().plan().keepers_check();
+        if is_trusted {
+            self.check_journal_came_along(path)?;
+        }
         if *key.cohort().id() != self.cohort {
             return Err(SetupError::PreviousKey(path.into()));
         }
         match Member::load(path).and_then(|mut member| member.check_journal([]).map(|()| member)) {
             Ok(mut member) => {
-                member.yield_to(successor, late, binding).map(|(kept, from)| HandOver::Kept(kept, from))
+                let (kept, from) = member.yield_to(successor, late, binding)?;
+                // An expendable journal may have forgotten any of its rounds, and may yet forget that it gave some up.
+                Ok(HandOver::Kept(if is_trusted { kept } else { self.own }, from))
             }
             Err(error) if error.fault.is_forgetful() => {
                 check_rest_without_journal(key.cohort(), successor)?;
@@ -175,6 +190,34 @@ impl Membership {
             }
             Err(error) => Err(error.into()),
         }
+    }
+
+    /// Hands over where a round may go to both cohorts, because it opens in only one. No journal is needed for that.
+    ///
+    /// Every round up to the successor's first is charged, also those of any cohort that the member has forgotten.
+    fn leave_to_keepers(
+        &self,
+        key: &Path,
+        earlier: &Cohort,
+        successor: &Cohort,
+        binding: bool,
+    ) -> Result<HandOver, SetupError> {
+        first_round_covered(earlier, successor)?;
+        let (plan, first) = (earlier.plan(), successor.plan().rounds().start);
+        let mut begins_late = None;
+        if let Ok(mut member) = Member::load(key) {
+            // This only keeps the earlier key from making reports that would never open.
+            _ = member.yield_to(successor, true, binding);
+            // Its rounds before that went to a still earlier cohort.
+            begins_late = Some(member.first_round()).filter(|&round| round > first.max(plan.rounds().start));
+        }
+        let since = |round: u32| Spending::of(plan, first.saturating_sub(round));
+        let spent = match &self.ending {
+            _ if *earlier.id() == self.cohort => since(plan.rounds().start),
+            // The identity's record is older or newer than the key.
+            ending => self.own + since(ending.as_ref().map_or(0, |ending| ending.round)),
+        };
+        Ok(HandOver::Kept(spent, begins_late))
     }
 
     /// A key that moved without its journal would seem never to have reported, or to have lost it.

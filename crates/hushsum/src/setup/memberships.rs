@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::membership::{HandOver, Membership};
+use super::membership::{HandOver, Membership, Passage};
 use crate::budget::Spending;
 use crate::cohort::{Cohort, Role};
 use crate::disk::{Holder, Journal, Record};
 use crate::error::{FileError, FileFault, SetupError};
 use crate::identity::Identity;
 use crate::member::{Member, MemberKey};
+use crate::wire::CohortId;
 
 /// The cohorts that an identity has joined, and where their keys were put.
 #[derive(Debug)]
@@ -58,6 +59,9 @@ impl Memberships {
     /// successor must keep clear of its rounds that have begun.
     ///
     /// An identity whose own journal is lost can join only a successor of a cohort that it was in.
+    ///
+    /// A member of a `pads` cohort needs neither journal, and may have its key anywhere. Where the keepers stay the same
+    /// it joins from the first round, even if it has reported that to the earlier cohort, where it will not open.
     pub fn enter(
         &mut self,
         cohort: &Cohort,
@@ -65,7 +69,8 @@ impl Memberships {
         key: &Path,
         previous: Option<&Path>,
     ) -> Result<Cost, SetupError> {
-        self.weigh(&Step { cohort, role, key: Some(real_path(key)?), previous, late: false, binding: true })
+        let passage = Passage { moved: previous, late: false, vouched: false, binding: true };
+        self.weigh(&Step { cohort, role, key: Some(real_path(key)?), passage })
     }
 
     /// What [`Memberships::enter`] would say, without recording or handing over anything.
@@ -76,14 +81,8 @@ impl Memberships {
         key: Option<&Path>,
         previous: Option<&Path>,
     ) -> Result<Cost, SetupError> {
-        self.weigh(&Step {
-            cohort,
-            role,
-            key: key.map(real_path).transpose()?,
-            previous,
-            late: false,
-            binding: false,
-        })
+        let passage = Passage { moved: previous, late: false, vouched: false, binding: false };
+        self.weigh(&Step { cohort, role, key: key.map(real_path).transpose()?, passage })
     }
 
     /// Joins with a member's key, and saves that at `path` unless it is there.
@@ -96,8 +95,38 @@ impl Memberships {
         path: Option<&Path>,
         previous: Option<&Path>,
     ) -> Result<Cost, SetupError> {
+        self.join_with(key, path, Passage { moved: previous, late: true, vouched: false, binding: false })
+    }
+
+    /// The same as [`Memberships::join`], for a successor that has passed [`Cohort::check_successor`] with the
+    /// `previous` key's cohort.
+    pub fn follow(
+        &mut self,
+        key: &MemberKey,
+        path: Option<&Path>,
+        previous: Option<&Path>,
+    ) -> Result<Cost, SetupError> {
+        self.join_with(key, path, Passage { moved: previous, late: true, vouched: true, binding: false })
+    }
+
+    /// The ε of the cohorts before one that it has joined, if its journal or its marks still say.
+    pub fn cost_before(&mut self, cohort: &CohortId) -> Result<Option<f64>, FileError> {
+        let Memberships { journal, joined } = self;
+        if journal.is_started() {
+            _ = journal.lock(|_, _, data| Membership::from_record(data).map(|old| joined.push(old)));
+        }
+        let all = Membership::merged(&self.joined, &self.marked()?);
+        Ok(all.iter().find(|old| old.cohort == *cohort).map(|known| known.before.epsilon))
+    }
+
+    fn join_with(
+        &mut self,
+        key: &MemberKey,
+        path: Option<&Path>,
+        passage: Passage<'_>,
+    ) -> Result<Cost, SetupError> {
         let (cohort, place) = (key.cohort(), path.map(real_path).transpose()?);
-        let step = Step { cohort, role: Role::Member, key: place, previous, late: true, binding: false };
+        let step = Step { cohort, role: Role::Member, key: place, passage };
         let cost = self.weigh(&step)?;
         let Some(path) = path else { return Ok(cost) };
         // The key comes before its record, so that a crash between the two can be retried.
@@ -106,48 +135,52 @@ impl Memberships {
         } else if MemberKey::load(path)?.to_bytes() != key.to_bytes() {
             return Err(FileError::at(path)(FileFault::Exists).into());
         }
-        self.weigh(&Step { binding: true, ..step })
+        self.weigh(&Step { passage: Passage { binding: true, ..passage }, ..step })
+    }
+
+    fn marked(&self) -> Result<Vec<Membership>, FileError> {
+        Ok(self.journal.marks()?.iter().filter_map(|mark| Membership::from_mark(mark)).collect())
     }
 
     fn weigh(&mut self, step: &Step<'_>) -> Result<Cost, SetupError> {
-        let marks = self.journal.marks()?;
-        let marked: Vec<_> = marks.iter().filter_map(|mark| Membership::from_mark(mark)).collect();
+        let (marked, binding, needs_journal) = (self.marked()?, step.passage.binding, step.needs_journal());
         // This comes before any key is saved, since that key could be the twin of one that has been used.
-        if step.key.is_some() && !self.journal.is_started() {
+        if needs_journal && step.key.is_some() && !self.journal.is_started() {
             self.journal.check_markable()?;
         }
         let is_unused =
             self.journal.path().is_some() && !self.journal.is_started() && !self.journal.is_lost()?;
-        if is_unused && !step.binding {
+        if is_unused && !binding {
             // Looking is no use: it starts no journal, and makes no mark.
-            return step.weigh(&[]).map(|(cost, _)| cost);
+            return step.weigh(&marked).map(|(cost, _)| cost);
         }
-        if self.journal.is_lost()? {
+        if needs_journal && self.journal.is_lost()? {
             let cost = self.weigh_from_marks(&marked, step)?;
-            if !step.binding {
+            if !binding {
                 return Ok(cost);
             }
             let records: Vec<_> = marked.iter().map(|old| (Record::Joined, old.to_record())).collect();
             self.journal.restart(&records)?;
         }
         let Memberships { journal, joined } = self;
-        let mut locked =
-            journal.lock(|_, _, data| Membership::from_record(data).map(|old| joined.push(old)))?;
+        // A journal that has failed is left so, since the identity's other cohorts may depend on it.
+        let unless_needed = |error| if needs_journal { Err(error) } else { Ok(()) };
+        let locked = journal.lock(|_, _, data| Membership::from_record(data).map(|old| joined.push(old)));
+        let locked = locked.map(Some).or_else(|error| unless_needed(error).map(|()| None))?;
         let mut all = Membership::merged(joined, &marked);
 
         let (cost, new) = step.weigh(&all)?;
-        if let Some(new) = new.filter(|_| step.binding) {
-            if let Some((round, key)) = cost.begins_late.zip(step.key.as_ref()) {
-                Member::load(key)?.begin_at(round)?;
-            }
-            all.push(new);
-            all[joined.len()..].iter().for_each(|entry| locked.append(Record::Joined, 0, &entry.to_record()));
-            locked.commit()?;
-            joined.clone_from(&all);
-        } else {
-            drop(locked);
+        let new = new.filter(|_| binding);
+        if let (Some(_), Some(round), Some(key)) = (&new, cost.begins_late, &step.key) {
+            Member::load(key)?.begin_at(round)?;
         }
-        journal.add_marks(&all.iter().map(Membership::to_mark).collect::<Vec<_>>());
+        let locked = locked.filter(|_| new.is_some());
+        all.extend(new);
+        if let Some(mut locked) = locked {
+            all[joined.len()..].iter().for_each(|entry| locked.append(Record::Joined, 0, &entry.to_record()));
+            locked.commit().map(|()| joined.clone_from(&all)).or_else(unless_needed)?;
+        }
+        self.journal.add_marks(&all.iter().map(Membership::to_mark).collect::<Vec<_>>());
         Ok(cost)
     }
 
@@ -158,7 +191,8 @@ impl Memberships {
         if is_known || !carries_on {
             return Err(self.journal.fault(FileFault::LostJournal).into());
         }
-        Step { key: None, binding: false, ..*step }.weigh(marked).map(|(cost, _)| cost)
+        let passage = Passage { binding: false, ..step.passage };
+        Step { key: None, passage, ..*step }.weigh(marked).map(|(cost, _)| cost)
     }
 }
 
@@ -167,25 +201,30 @@ struct Step<'a> {
     cohort: &'a Cohort,
     role: Role,
     key: Option<PathBuf>,
-    previous: Option<&'a Path>,
-    /// Whether a member that has reported past the start may join from its next round.
-    late: bool,
-    binding: bool,
+    passage: Passage<'a>,
 }
 
 impl Step<'_> {
+    /// Whether a twin of its key could expose a reading.
+    fn needs_journal(&self) -> bool {
+        self.role != Role::Member || !self.cohort.plan().keepers_check()
+    }
+
     /// The cost after these memberships, and the one to record if the cohort is new.
     fn weigh(&self, joined: &[Membership]) -> Result<(Cost, Option<Membership>), SetupError> {
         if let Some(known) = joined.iter().find(|old| old.cohort == *self.cohort.id()) {
-            self.key.as_deref().map_or(Ok(()), |key| known.check_place(key))?;
+            self.key
+                .as_deref()
+                .filter(|_| self.needs_journal())
+                .map_or(Ok(()), |key| known.check_place(key))?;
             return Ok((self.cost(joined, known.before), None));
         }
         let is_predecessor = |old: &&Membership| old.series == *self.cohort.series() && old.costs();
         let predecessor = joined.iter().rfind(is_predecessor).filter(|_| self.role == Role::Member);
-        let late = self.late && !self.cohort.keepers().is_empty();
+        let late = self.passage.late && !self.cohort.keepers().is_empty();
         let (before, predecessor_lost, begins_late) = match predecessor {
             None => (Spending::NOTHING, false, None),
-            Some(old) => match old.hand_over(self.cohort, self.previous, late, self.binding)? {
+            Some(old) => match old.hand_over(self.cohort, Passage { late, ..self.passage })? {
                 HandOver::Kept(spent, from) => (old.before + spent, false, from),
                 HandOver::Lost(spent) => (old.before + spent, true, None),
             },
