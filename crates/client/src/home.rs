@@ -107,13 +107,23 @@ impl Home {
 
     /// What it pays for since the last cohort that it accepted.
     fn series(&self) -> Result<Series, SetupError> {
-        let cohorts = &self.cohorts[self.cohorts.iter().rposition(|it| it.accepted).unwrap_or(0)..];
+        let (earlier, cohorts) =
+            self.cohorts.split_at(self.cohorts.iter().rposition(|it| it.accepted).unwrap_or(0));
         let accepted = self.cohort(&cohorts[0])?;
-        let mut series = Series::new(&accepted, self.preview(&accepted, &cohorts[0])?.before);
+        let before = match self.memberships()?.cost_before(accepted.id())? {
+            Some(before) => before,
+            None => earlier.iter().map(|joined| self.whole_cost(joined)).sum::<Result<_, _>>()?,
+        };
+        let mut series = Series::new(&accepted, before);
         for [earlier, later] in cohorts.array_windows() {
             series.follow(&self.cohort(later)?, self.has_lost_journal(earlier));
         }
         Ok(series)
+    }
+
+    fn whole_cost(&self, joined: &Joined) -> Result<f64, FileError> {
+        let cohort = self.cohort(joined)?;
+        Ok(cohort.plan().spent(cohort.plan().terms().rounds).map_or(f64::INFINITY, |(epsilon, _)| epsilon))
     }
 
     /// Makes the key for a cohort, and adds it to the list. After a crash, doing it again finishes it.
@@ -138,8 +148,12 @@ impl Home {
         let key = self.identity.join_as_member(cohort, &joined.invitation)?;
         // The folder may have moved since that key was made.
         let previous = self.cohorts.last().map(|last| self.key_path(last)).filter(|key| key.exists());
-        let journal = Journal::beside(self.folder.join("member.id"))?;
-        Memberships::new(&self.identity, journal).join(&key, path, previous.as_deref())
+        let join = if joined.accepted { Memberships::join } else { Memberships::follow };
+        join(&mut self.memberships()?, &key, path, previous.as_deref())
+    }
+
+    fn memberships(&self) -> Result<Memberships, FileError> {
+        Ok(Memberships::new(&self.identity, Journal::beside(self.folder.join("member.id"))?))
     }
 }
 

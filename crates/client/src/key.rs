@@ -6,29 +6,35 @@ use std::sync::Mutex;
 
 use hushsum::error::{FileError, FileFault};
 use hushsum::member::MemberError;
-use hushsum::wire::{CohortId, Enrolment};
+use hushsum::wire::{CohortId, Enrolment, Stamp};
 use hushsum::{Member, Reading, Report};
 
 use crate::lock::locked;
 use crate::outbox::{Outbox, set_aside};
-use crate::rules::Membership;
+use crate::rules::{Membership, is_forgetful};
 use crate::sent::Sent;
-use crate::stored;
 
 pub(crate) struct LoadedKey {
     member: Mutex<Member>,
     pub cohort: CohortId,
     number: u32,
+    /// Whether a report must be in the journal before it leaves.
+    needs_journal: bool,
     pub sent: Mutex<Sent>,
 }
 
 impl LoadedKey {
-    /// It refuses a journal that lacks one of the member's reports in the outbox.
+    /// It refuses a journal that lacks one of the member's reports in the outbox. With `pads` it adds them.
     pub fn new(member: Member, outbox: &Outbox) -> Result<LoadedKey, FileError> {
         let (cohort, number) = (*member.cohort().id(), member.number());
         let sent = Sent::of(&member, outbox.sent_folder()).into();
-        let key = LoadedKey { member: Mutex::new(member), cohort, number, sent };
+        let needs_journal = !member.cohort().plan().keepers_check();
+        let key = LoadedKey { member: Mutex::new(member), cohort, number, needs_journal, sent };
         let waiting = key.own_reports(outbox.waiting()?);
+        if !needs_journal {
+            // Of two for one round, the service picks.
+            waiting.iter().for_each(|(_, report)| _ = locked(&key.member).record(report));
+        }
         locked(&key.member).check_journal(waiting.iter().map(|(_, it)| (it.round(), it.digest())))?;
         key.finish_drafts(outbox)?;
         Ok(key)
@@ -40,16 +46,48 @@ impl LoadedKey {
 
     /// Makes a report in three steps: its draft is written, its round is journalled, and the draft is renamed. So
     /// wherever this stops, a round that is used up has its report, and no report leaves before that.
+    ///
+    /// With `pads` it may leave at any time, and needs no draft.
     pub fn report(&self, round: u32, reading: Reading<'_>, outbox: &Outbox) -> Result<(), MemberError> {
         let (mut member, mut draft) = (locked(&self.member), None);
         let report = member.report_kept(round, reading, |report| {
             // Sending it again would show the service that a second value equals the first.
-            if !outbox.knows(report) {
-                draft = Some(outbox.put_draft(report)?);
+            match outbox.knows(report) {
+                true => {}
+                false if self.needs_journal => draft = Some(outbox.put_draft(report)?),
+                false => outbox.put(report)?,
             }
             Ok(())
         })?;
         Ok(draft.map_or(Ok(()), |draft| outbox.promote(&draft, &report))?)
+    }
+
+    /// Makes a correction with a revision above this one, and above any on record.
+    pub fn correct(
+        &self,
+        round: u32,
+        reading: Reading<'_>,
+        above: u32,
+        outbox: &Outbox,
+    ) -> Result<Option<Stamp>, MemberError> {
+        let report = locked(&self.member).correct_above(round, above, reading)?;
+        outbox.put(&report)?;
+        Ok(report.stamp())
+    }
+
+    /// Deletes its waiting reports for rounds that have gone to a successor instead.
+    pub fn discard(&self, rounds: &[u32], outbox: &Outbox) -> Result<(), FileError> {
+        let mut waiting = self.own_reports(outbox.waiting()?);
+        waiting.retain(|(_, report)| rounds.contains(&report.round()));
+        waiting.iter().try_for_each(|(path, _)| fs::remove_file(path).map_err(FileError::at(path)))
+    }
+
+    /// Leaves its waiting reports to be sent only if its journal is sound.
+    pub fn close(&self, outbox: &Outbox) -> Result<(), FileError> {
+        match locked(&self.member).check_journal([]) {
+            Err(error) if is_forgetful(&error) => outbox.withdraw(&self.cohort, self.number),
+            _ => Ok(()),
+        }
     }
 
     /// Takes the last two steps for any report that a crash or a failed write has left as a draft.
@@ -96,12 +134,7 @@ impl LoadedKey {
         Ok(())
     }
 
-    /// Several members may share an outbox. A damaged file says nothing of any journal, and a flush deals with it.
     fn own_reports(&self, files: Vec<PathBuf>) -> Vec<(PathBuf, Report)> {
-        let is_own =
-            |report: &Report| report.member() == self.number && report.cohort() == self.cohort.short();
-        // Another member's flush may have taken a file since it was listed.
-        let read = |path: PathBuf| stored::read(&path).ok()?.filter(is_own).map(|report| (path, report));
-        files.into_iter().filter_map(read).collect()
+        Outbox::reports_in(files, &self.cohort, self.number)
     }
 }

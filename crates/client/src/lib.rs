@@ -38,6 +38,8 @@ mod outbox;
 #[cfg(feature = "http")]
 mod pace;
 #[cfg(feature = "http")]
+mod recent;
+#[cfg(feature = "http")]
 mod renewal;
 pub mod rules;
 #[cfg(feature = "http")]

@@ -5,6 +5,7 @@ use std::{fs, io};
 
 use hushsum::disk::NewFile;
 use hushsum::error::FileError;
+use hushsum::wire::CohortId;
 use hushsum::{Message, Report};
 
 use crate::Client;
@@ -85,6 +86,20 @@ impl Outbox {
         self.files(DRAFT)
     }
 
+    /// One member's reports among these files, since several may share an outbox. A damaged file says nothing of any
+    /// journal, and a flush deals with it.
+    pub(crate) fn reports_in(files: Vec<PathBuf>, cohort: &CohortId, member: u32) -> Vec<(PathBuf, Report)> {
+        let is_own = |report: &Report| report.member() == member && report.cohort() == cohort.short();
+        // Another member's flush may have taken a file since it was listed.
+        let read = |path: PathBuf| stored::read(&path).ok()?.filter(is_own).map(|report| (path, report));
+        files.into_iter().filter_map(read).collect()
+    }
+
+    /// Sets aside the reports of a key whose journal has failed. Nothing says that each is its round's only one.
+    pub(crate) fn withdraw(&self, cohort: &CohortId, member: u32) -> Result<(), FileError> {
+        Outbox::reports_in(self.waiting()?, cohort, member).iter().try_for_each(|(path, _)| set_aside(path))
+    }
+
     fn files(&self, kind: &str) -> Result<Vec<PathBuf>, FileError> {
         let listed =
             fs::read_dir(&self.0).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
@@ -118,20 +133,24 @@ impl Outbox {
             }
         }
         for paths in paths.chunks(MAX_BATCH) {
-            let (mut sound, mut reports) = (Vec::new(), Vec::new());
+            let mut sound = Vec::new();
             for (index, path) in paths.iter().enumerate() {
                 match stored::read(path)? {
-                    Some(report) => {
-                        sound.push((path, kept.map(|folder| sent::path_of(folder, &report))));
-                        reports.push(Message::from(report));
-                    }
+                    Some(report) => sound.push((path, report)),
                     None => flushed.refused.push(refuse_damaged(index, path)?),
                 }
             }
-            let mut refusals = client.send(&reports)?.refused.into_iter().peekable();
-            for (index, (path, kept)) in sound.into_iter().enumerate() {
-                match flushed.count(refusals.next_if(|refusal| refusal.index == index)) {
-                    Fate::Sent if kept.is_some_and(|kept| sent::keep(path, &kept)) => {}
+            let reports: Vec<_> = sound.iter().map(|(_, report)| Message::from(report.clone())).collect();
+            let receipt = client.send(&reports)?;
+            let mut refusals = receipt.refused.into_iter().peekable();
+            let mut outranked = receipt.outranked.into_iter().peekable();
+            for (index, (path, report)) in sound.into_iter().enumerate() {
+                let fate = match outranked.next_if(|it| it.index == index) {
+                    Some(standing) => flushed.count_outranked(&report, standing.revision),
+                    None => flushed.count(refusals.next_if(|refusal| refusal.index == index)),
+                };
+                match fate {
+                    Fate::Sent if kept.is_some_and(|folder| sent::keep(path, folder, &report)) => {}
                     Fate::Sent => fs::remove_file(path).map_err(FileError::at(path))?,
                     Fate::Kept => {}
                     Fate::Refused => set_aside(path)?,

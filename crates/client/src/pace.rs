@@ -53,6 +53,13 @@ impl Pace {
     }
 }
 
+/// Does work on reports between two requests, and returns a whole number of pads after it began.
+pub(crate) fn padded<T>(work: impl FnOnce() -> T) -> T {
+    let (begun, outcome) = (Instant::now(), work());
+    std::thread::sleep(padding(begun.elapsed()));
+    outcome
+}
+
 fn padding(taken: Duration) -> Duration {
     PAD - Duration::from_nanos((taken.as_nanos() % PAD.as_nanos()) as u64)
 }

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use hushsum::{Member, Message, Report};
 
 use crate::Client;
-use crate::api::{Code, Reported};
+use crate::api::{Code, Digest, Reported};
 use crate::error::ClientError;
 use crate::rules::Request;
 
@@ -29,9 +29,17 @@ pub(crate) fn path_of(folder: &Path, report: &Report) -> PathBuf {
     folder.join(format!("{}{}", prefix(report.cohort(), report.member()), report.round()))
 }
 
-/// Moves an acknowledged report's file to its [place](path_of). Says whether it could.
-pub(crate) fn keep(file: &Path, place: &Path) -> bool {
-    place.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(file, place)).is_ok()
+/// Moves an acknowledged report's file to its [place](path_of), unless one is there that outranks it. Says whether it did.
+pub(crate) fn keep(file: &Path, folder: &Path, report: &Report) -> bool {
+    let place = path_of(folder, report);
+    let is_outranked = report.stamp().is_some_and(|stamp| {
+        read(&place).and_then(|kept| kept.stamp()).is_some_and(|kept| kept.revision >= stamp.revision)
+    });
+    !is_outranked && fs::create_dir_all(folder).and_then(|()| fs::rename(file, place)).is_ok()
+}
+
+fn read(path: &Path) -> Option<Report> {
+    Report::from_bytes(&fs::read(path).ok()?).ok()
 }
 
 /// One member's part of the folder.
@@ -42,17 +50,24 @@ pub(crate) struct Sent {
     /// The first round that the next check asks about. A restore that lost an earlier report has lost this one too.
     from: u32,
     checked: Option<Instant>,
+    /// Whether a report may be a correction, whose loss leaves an earlier one on record.
+    has_corrections: bool,
 }
 
 impl Sent {
     pub fn of(member: &Member, folder: PathBuf) -> Sent {
         let prefix = prefix(member.cohort().id().short(), member.number());
-        Sent { folder, prefix, record: Request::record(member), from: 0, checked: None }
+        let (record, has_corrections) = (Request::record(member), member.cohort().plan().keepers_check());
+        Sent { folder, prefix, record, from: 0, checked: None, has_corrections }
     }
 
     /// Makes a check due at once. A restore needs an outage.
     pub fn doubt(&mut self) {
         self.checked = None;
+        // A correction may be newer than the reports for later rounds.
+        if self.has_corrections {
+            self.from = 0;
+        }
     }
 
     /// If a check is due, sends again what the service no longer has. After a failure the check stays due.
@@ -69,7 +84,7 @@ impl Sent {
         if !lost.is_empty() && self.from > 0 {
             (lost, waiting) = self.compare(client, &files, 0)?;
         }
-        let read = |round: &u32| Some((*round, Message::from_bytes(&fs::read(&files[round]).ok()?).ok()?));
+        let read = |round: &u32| Some((*round, Message::from(read(&files[round])?)));
         let (rounds, reports): (Vec<u32>, Vec<Message>) = lost.iter().filter_map(read).unzip();
         let refused = client.send(&reports)?.refused;
         self.from = latest;
@@ -102,7 +117,14 @@ impl Sent {
         let request = Request { path: format!("{}?from={from}", self.record.path), ..self.record.clone() };
         let Reported { reports, waiting, settled } =
             client.transport.replies().record(client.call(&request))?;
-        let safe: HashSet<u32> = reports.iter().map(|report| report.round).chain(settled).collect();
+        let lacks_correction = |Digest { round, digest }: &Digest| {
+            let kept = files.get(round).filter(|_| self.has_corrections && waiting.contains(round));
+            kept.and_then(|path| read(path)).is_some_and(|kept| {
+                kept.stamp().is_some_and(|stamp| stamp.revision > 0) && hex::encode(kept.digest()) != *digest
+            })
+        };
+        let on_record = reports.iter().filter(|report| !lacks_correction(report));
+        let safe: HashSet<u32> = on_record.map(|report| report.round).chain(settled).collect();
         Ok((
             files.range(from..).map(|(&round, _)| round).filter(|round| !safe.contains(round)).collect(),
             waiting,

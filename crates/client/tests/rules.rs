@@ -8,6 +8,7 @@ use std::time::Duration;
 use hushsum::budget::{Consent, Series};
 use hushsum::error::{FileError, FileFault};
 use hushsum::member::MemberError;
+use hushsum::plan::SchemeName;
 use hushsum::setup::Parties;
 use hushsum::units::{Clock, Interval};
 use hushsum::{
@@ -33,9 +34,21 @@ fn party(number: u8) -> Identity {
     Identity::new(&number.to_string(), Seed::new([number; 32])).unwrap()
 }
 
-/// A cohort of four hourly rounds, the first of which is this many hours into 1970.
+/// A cohort whose members need their journals.
 fn cohort(first_round: u32, epsilon: f64, keepers: [u8; 2], follows: Option<&Cohort>) -> Cohort {
+    cohort_with(SchemeName::Rlwe, first_round, epsilon, keepers, follows)
+}
+
+/// A cohort of four hourly rounds, the first of which is this many hours into 1970.
+fn cohort_with(
+    scheme: SchemeName,
+    first_round: u32,
+    epsilon: f64,
+    keepers: [u8; 2],
+    follows: Option<&Cohort>,
+) -> Cohort {
     let mut terms = Terms::new(20, 4, Statistic::Sum("0..5".parse().unwrap()), Privacy::PerRound(epsilon));
+    terms.scheme = Some(scheme);
     terms.clock = Some(Clock::new(Timestamp::UNIX_EPOCH, Interval::Seconds(3600), TimeZone::UTC));
     (terms.first_round, terms.setup) = (first_round, Setup::Keepers(KeeperTerms::new(2)));
     let mut parties = Parties::new(party(1).public());
@@ -197,6 +210,41 @@ fn nothing_is_sent_until_the_journal_has_agreed() {
     let replies = [news(&[&successor], &[]), record(), file(&successor), invitation(&successor), record()];
     assert!(matches!(member.run(Goal::Flush, replies), Err(ClientError::File(_))));
     assert_eq!(member.steps, "news reported check cohort.toml invitations weigh reported check ");
+}
+
+#[test]
+fn a_failed_journal_is_given_up_for_a_pads_successor_which_compares_nothing() {
+    let mut member = Scripted::new(Some(8.5));
+    member.is_stale = true;
+    let successor = cohort_with(SchemeName::Pads, 2, 1.0, KEEPERS, Some(&member.first));
+    let replies = [
+        news(&[&successor], &[]),
+        record(),
+        file(&successor),
+        invitation(&successor),
+        news(&[], &[]),
+        problem(Code::NotEnrolled),
+        receipt(),
+        record(),
+    ];
+    assert_eq!(
+        member.run(Goal::Flush, replies).unwrap(),
+        "news reported check cohort.toml invitations weigh join news reported notices reported send"
+    );
+    let cohorts: Vec<_> = member.rules.memberships().iter().map(|it| it.cohort.id()).collect();
+    assert_eq!(cohorts, [successor.id()]);
+}
+
+#[test]
+fn a_receipt_accounts_for_each_report_once() {
+    let read = |outranked: &[usize], refused: &[usize]| {
+        let outranked: Vec<_> = outranked.iter().map(|at| json!({ "index": at, "revision": 0 })).collect();
+        let refused: Vec<_> = refused.iter().map(|at| json!({ "index": at, "code": "late" })).collect();
+        let receipt = json!({ "stored": 1, "repeated": 0, "outranked": outranked, "refused": refused });
+        Replies("http://localhost").receipt(body(receipt), 3).is_ok()
+    };
+    assert!(read(&[0], &[2]) && read(&[1, 2], &[]));
+    assert!(!read(&[0], &[]) && !read(&[1], &[1]) && !read(&[2, 1], &[]) && !read(&[3], &[0]));
 }
 
 #[test]

@@ -133,8 +133,7 @@ pub enum Skip {
     NoReading(NoReading),
     #[error(
         "round {0} already has a report with another value, or with \"no reading\"\n\
-         help: the first value stands, because two reports for one round would reveal their difference; \
-         to make one value of several, pass --merge sum, mean or last"
+         help: the first value stands; to make one value of several, pass --merge sum, mean or last"
     )]
     SecondValue(u32),
     #[error(

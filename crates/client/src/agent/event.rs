@@ -23,6 +23,8 @@ pub enum Event {
     Subscribed(String),
     #[error("{} without a value reported as \"no reading\"", counted(*.0, "round"))]
     RoundsWithoutValue(u64),
+    #[error("the service already had this member's report for {}, and that stands", counted(*.0, "round"))]
+    AlreadyReported(usize),
     #[error("{place}: {reason}")]
     Skipped { place: Place, reason: Skip },
     #[error("{place} ({} so far): {reason}", counted(*times, "time"))]
@@ -55,8 +57,11 @@ pub enum Event {
 impl Event {
     /// Whether somebody should look into it.
     pub fn is_warning(&self) -> bool {
-        use Event::{RoundsWithoutValue, SourceChanged, Subscribed, Successor};
-        !matches!(self, Successor(_) | SourceChanged | Subscribed(_) | RoundsWithoutValue(_))
+        use Event::{AlreadyReported, RoundsWithoutValue, SourceChanged, Subscribed, Successor};
+        !matches!(
+            self,
+            Successor(_) | SourceChanged | Subscribed(_) | RoundsWithoutValue(_) | AlreadyReported(_)
+        )
     }
 }
 

@@ -148,7 +148,9 @@ impl<'a> Reporter<'a> {
         let probe = self.member.cohort().plan().add_in_clear(Reading::Value(Decimal::ZERO), &mut Vec::new());
         let made = match probe.map_err(MemberError::from).and_then(|()| self.member.report(round, value)) {
             Ok(()) => Ok(()),
-            Err(MemberError::SecondValue { .. }) => Err(Skip::SecondValue(round)),
+            Err(MemberError::SecondValue { .. } | MemberError::Uncorrected { .. }) => {
+                Err(Skip::SecondValue(round))
+            }
             // A voucher, a successor or a clock's correction may yet come, so the member goes on listening.
             Err(
                 error @ (MemberError::Unfollowed { .. }

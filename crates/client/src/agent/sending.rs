@@ -50,6 +50,9 @@ impl Sending<'_> {
                 (sent, refused) = (sent + flushed.sent, refused || !flushed.refused.is_empty());
                 late.tell(&flushed.refused, flushed.sent, self.on_event);
                 tell_others(&flushed.refused, self.on_event);
+                if !flushed.outranked.is_empty() {
+                    (self.on_event)(Event::AlreadyReported(flushed.outranked.len()));
+                }
             }
             let trouble = Trouble::after(flushed, &mut backoff)?;
             _ = first_try.take().map(|tried| tried.send(()));

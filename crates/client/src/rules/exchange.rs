@@ -1,4 +1,4 @@
-//! The order of a member's steps. It sends nothing until each journal is known to be current.
+//! The order of a member's steps. It sends nothing until each journal that guards a mask is known to be current.
 
 use hushsum::Cohort;
 use hushsum::budget::Series;
@@ -109,16 +109,21 @@ impl Rules {
     }
 
     /// Takes the outcome of [`Action::CheckJournal`].
+    ///
+    /// A member that has gone on to `pads` gives up a cohort whose journal has failed. After this and after
+    /// [`Rules::joined`], that is missing from its [memberships](Rules::memberships), and its reports must not be sent.
     pub fn journal_checked(&mut self, checked: Result<(), FileError>) -> Result<(), ClientError> {
         let comparison = match checked {
             Ok(()) => Comparison::Agreed,
             // A successor is the way on from such a journal, at the cost of its cohort's whole budget.
             Err(error) if self.phase == Phase::Follow && is_forgetful(&error) => Comparison::Failed,
+            Err(error) if self.latest.plan().keepers_check() && is_forgetful(&error) => Comparison::Failed,
             Err(error) => return Err(error.into()),
         };
         if let Some(membership) = being_compared(&mut self.memberships) {
             membership.comparison = comparison;
         }
+        self.give_up_failed();
         Ok(())
     }
 
@@ -141,6 +146,17 @@ impl Rules {
         (self.latest, self.obstacles, self.phase) =
             (membership.cohort.clone(), Vec::new(), Phase::AskForNews);
         self.memberships.push(membership);
+        self.give_up_failed();
+    }
+
+    fn give_up_failed(&mut self) {
+        if self.latest.plan().keepers_check() {
+            for failed in self.memberships.extract_if(.., |it| it.comparison == Comparison::Failed) {
+                let id = failed.cohort.id();
+                self.events
+                    .push(format!("no longer reporting to {id}, whose journal is lost or out of date"));
+            }
+        }
     }
 
     /// Takes the outcome of [`Action::Send`].

@@ -76,6 +76,8 @@ impl Membership {
             Err(ClientError::Refused(problem)) if may_enrol && problem.code == Code::Unauthorized => {
                 return Err(ClientError::NotEnrolled("its invitation has been used with another key".into()));
             }
+            // With `pads` the request only shows whether the member is enrolled.
+            Ok(_) if self.cohort.plan().keepers_check() => Comparison::Agreed,
             reply => {
                 let read =
                     |Digest { round, digest }| Some((round, hex::decode(digest).ok()?.try_into().ok()?));

@@ -5,7 +5,8 @@
 //!
 //! 1. Ask for news: the service's time, and any successors.
 //! 2. Join the first successor that the member may follow, and go back to 1.
-//! 3. Compare each cohort's journal with the service's record, and enrol where the service lacks the member.
+//! 3. Compare each cohort's journal with the service's record, and enrol where the service lacks the member. With
+//!    `pads` nothing is compared.
 //! 4. Send the reports that wait. [`Trouble`] says whether and when to try again.
 
 mod action;
@@ -26,4 +27,4 @@ pub use membership::Membership;
 #[cfg(feature = "http")]
 pub(crate) use membership::check_enrolled;
 pub use reply::{Replies, Reply, Request};
-pub use retry::{Fate, Flushed, Trouble};
+pub use retry::{Fate, Flushed, Standing, Trouble};

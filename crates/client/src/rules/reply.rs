@@ -76,10 +76,15 @@ impl Replies<'_> {
             reply => self.parse(&reply?)?,
         };
         // A sender forgets what a receipt covers, so one that does not add up is not believed.
-        let Receipt { stored, repeated, refused, .. } = &receipt;
-        let is_in_order =
-            refused.is_sorted_by(|a, b| a.index < b.index) && refused.iter().all(|it| it.index < count);
-        let adds_up = stored.saturating_add(*repeated).saturating_add(refused.len()) == count;
+        let Receipt { stored, repeated, outranked, refused } = &receipt;
+        let is_sound = |list: &[usize]| list.is_sorted_by(|a, b| a < b) && list.last() < Some(&count);
+        let refused: Vec<_> = refused.iter().map(|it| it.index).collect();
+        let outranked: Vec<_> = outranked.iter().map(|it| it.index).collect();
+        let is_in_order = is_sound(&refused)
+            && is_sound(&outranked)
+            && outranked.iter().all(|index| refused.binary_search(index).is_err());
+        let adds_up =
+            stored.saturating_add(*repeated).saturating_add(outranked.len() + refused.len()) == count;
         if is_in_order && adds_up { Ok(receipt) } else { Err(self.strange("a receipt for other messages")) }
     }
 

@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use hushsum::Report;
+use hushsum::wire::Stamp;
+
 use crate::api::{Code, Problem, Refusal};
 use crate::backoff::Backoff;
 use crate::error::ClientError;
@@ -12,16 +15,31 @@ use crate::error::ClientError;
 pub struct Flushed {
     /// How many reports the service now has. They have left the outbox.
     pub sent: usize,
+    /// Those for whose rounds it has another report of this member's, which stands. They have left the outbox too.
+    pub outranked: Vec<Standing>,
     /// Those that it may take later. They stay.
     pub kept: Vec<Refusal>,
     /// Those that it will never take. In an `Outbox`, their files are renamed to `.refused`.
     pub refused: Vec<Refusal>,
 }
 
+/// A report that stands in the place of one that was sent. That is no fault: the member had lost its record of the
+/// round, or has corrected it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Standing {
+    /// The round.
+    pub round: u32,
+    /// The revision of the report that stands.
+    pub revision: u32,
+    /// The stamp of the one that was sent.
+    pub instead_of: Option<Stamp>,
+}
+
 /// What a receipt means for one report. Nothing but a receipt takes a report out of an outbox.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fate {
-    /// The service has it.
+    /// The service has it, or another that stands in its place.
     Sent,
     /// It waits for the next attempt.
     Kept,
@@ -30,6 +48,12 @@ pub enum Fate {
 }
 
 impl Flushed {
+    /// Counts a report that a receipt lists as outranked by this revision.
+    pub fn count_outranked(&mut self, report: &Report, revision: u32) -> Fate {
+        self.outranked.push(Standing { round: report.round(), revision, instead_of: report.stamp() });
+        Fate::Sent
+    }
+
     /// Counts one report of a receipt, with its refusal if it has one.
     pub fn count(&mut self, refusal: Option<Refusal>) -> Fate {
         match refusal {

@@ -1,0 +1,92 @@
+//! A member's latest readings, kept in memory in case a round's report must be made again.
+
+use std::collections::BTreeMap;
+
+use hushsum::wire::Stamp;
+use hushsum::{Decimal, Plan, Reading};
+
+/// No larger reading fits a `pads` report.
+const MOST_VALUES: usize = 1 << 16;
+const MOST_ROUNDS: usize = 2000;
+
+#[derive(Default)]
+pub(crate) struct Recent {
+    rounds: BTreeMap<u32, Kept>,
+    values: usize,
+}
+
+#[derive(Clone)]
+pub(crate) struct Kept {
+    values: Values,
+    /// If the reading is a correction, its report's stamp.
+    pub correction: Option<Stamp>,
+}
+
+#[derive(Clone)]
+enum Values {
+    Missing,
+    Value(Decimal),
+    Vector(Vec<Decimal>),
+    /// With the size of a step.
+    Steps(Vec<i64>, Option<Decimal>),
+    Floats(Vec<f64>),
+}
+
+impl Recent {
+    /// Keeps a reading that was reported under this plan, and forgets the earliest ones that leave it no room.
+    pub fn keep(&mut self, round: u32, reading: Reading<'_>, plan: &Plan, correction: Option<Stamp>) {
+        // Without keepers a cohort is never followed by one with `pads`.
+        if plan.keepers() == 0 || plan.terms().statistic.length() as usize > MOST_VALUES {
+            return;
+        }
+        let values = match reading {
+            Reading::Missing => Values::Missing,
+            Reading::Value(value) => Values::Value(value),
+            Reading::Vector(values) => Values::Vector(values.into()),
+            Reading::Steps(steps) => Values::Steps(steps.into(), plan.terms().precision),
+            Reading::Floats(floats) => Values::Floats(floats.to_vec()),
+            _ => return,
+        };
+        // The same reading again is still the correction that it was.
+        let correction = correction.or_else(|| self.rounds.get(&round)?.correction);
+        self.values += values.len();
+        self.values -=
+            self.rounds.insert(round, Kept { values, correction }).map_or(0, |old| old.values.len());
+        while self.values > MOST_VALUES || self.rounds.len() > MOST_ROUNDS {
+            self.values -= self.rounds.pop_first().map_or(0, |(_, old)| old.values.len());
+        }
+    }
+
+    pub fn get(&self, round: u32) -> Option<&Kept> {
+        self.rounds.get(&round)
+    }
+
+    /// Those from this round on.
+    pub fn since(&self, round: u32) -> impl Iterator<Item = (u32, &Kept)> {
+        self.rounds.range(round..).map(|(&round, kept)| (round, kept))
+    }
+}
+
+impl Kept {
+    /// The reading, unless it would mean something else under this plan.
+    pub fn reading(&self, plan: &Plan) -> Option<Reading<'_>> {
+        match &self.values {
+            Values::Missing => Some(Reading::Missing),
+            Values::Value(value) => Some(Reading::Value(*value)),
+            Values::Vector(values) => Some(Reading::Vector(values)),
+            Values::Steps(steps, step) => (*step == plan.terms().precision).then_some(Reading::Steps(steps)),
+            Values::Floats(floats) => floats.as_slice().try_into().ok().map(Reading::Floats),
+        }
+    }
+}
+
+impl Values {
+    fn len(&self) -> usize {
+        match self {
+            Values::Missing | Values::Value(_) => 1,
+            Values::Vector(values) => values.len(),
+            Values::Steps(steps, _) => steps.len(),
+            Values::Floats(floats) => floats.len(),
+        }
+    }
+}
