@@ -10,6 +10,7 @@ mod devices;
 mod files;
 #[path = "../../examples/fleet.rs"]
 mod fleet;
+mod forgetting;
 mod forms;
 mod journals;
 mod keepers;
