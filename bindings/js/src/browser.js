@@ -7,6 +7,7 @@ export { HushsumError } from "./error.js";
 /** @typedef {import("./options.js").Options} Options */
 /** @typedef {import("./member.js").Reading} Reading */
 /** @typedef {import("./member.js").Flushed} Flushed */
+/** @typedef {import("./member.js").Reported} Reported */
 /** @typedef {Joined} Member */
 
 /** @type {WebAssembly.Module | undefined} */

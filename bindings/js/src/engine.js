@@ -70,7 +70,8 @@ export class Engine {
   start(line, key, { url, budget, exact, isNew }) {
     // This is only a guess at what the module will need. It reads the cohort itself, and refuses another zone.
     const zone = [...key.cohort.matchAll(/^timezone = "(.+)"\r?$/gm)].at(-1)?.[1] ?? "UTC";
-    this.call("start", [line, fromHex(key.seed), key.cohort, zone, rulesOf(zone), url, budget, exact, isNew]);
+    const salt = crypto.getRandomValues(new Uint8Array(32));
+    this.call("start", [line, fromHex(key.seed), key.cohort, zone, rulesOf(zone), url, budget, exact, isNew, salt]);
   }
 
   /**
@@ -102,12 +103,30 @@ export class Engine {
   }
 
   /**
+   * The cohort that a round's report goes to.
+   * @param {number} round
+   */
+  cohortOf(round) {
+    const [cohort, needsJournal] = this.call("cohort_of", [round]).map(text);
+    return { cohort, needsJournal: needsJournal === "true" };
+  }
+
+  /** Whether the last cohort that the member has joined is of a scheme that needs a journal. */
+  needsJournal() {
+    return this.cohortOf(2 ** 32 - 1).needsJournal;
+  }
+
+  /**
+   * A report with its digest. With `pads` it also has a revision, and an entry for the journal.
    * @param {number} round
    * @param {string[]} values
+   * @param {string} earlier The journal's entry for the round's latest report, or "".
+   * @param {number} [above] For a correction, a revision that it must outrank.
    */
-  report(round, values) {
-    const [report, digest] = this.call("report", [round, ...values]);
-    return { report, digest: text(digest) };
+  report(round, values, earlier, above) {
+    const [report, ...fields] = this.call("report", [round, earlier, above ?? "", ...values]);
+    const [digest, revision, entry] = fields.map(text);
+    return { report, digest, revision, entry };
   }
 
   /**

@@ -27,6 +27,14 @@ export function unlessPassing(error) {
 }
 
 /** @param {string} place */
+export function damagedStorage(place) {
+  return new HushsumError(
+    "storage-damaged",
+    `${place} is damaged, or is not a member's file\nhelp: check the path. If it is right, ask the owner for a new invitation`,
+  );
+}
+
+/** @param {string} place */
 export function lostStorage(place) {
   return new HushsumError(
     "storage-lost",

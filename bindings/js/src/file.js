@@ -5,7 +5,7 @@ import { constants } from "node:fs";
 import { link, mkdir, open, readFile, readdir, rename, rm } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 
-import { HushsumError, lostStorage } from "./error.js";
+import { damagedStorage, lostStorage } from "./error.js";
 
 const MAGIC = "hushsum-js-1";
 /** A record that a crash has cut short. Nothing was sent on the strength of it. */
@@ -66,17 +66,15 @@ export class FileStore {
     this.#outbox = join(`${this.#path}.outbox`, member);
   }
 
+  get place() {
+    return this.#path;
+  }
+
   /**
    * @param {string} text
    * @returns {{ key: Key, journal: Map<string, string> }}
    */
   #parse(text) {
-    const damaged = () =>
-      new HushsumError(
-        "storage-damaged",
-        `${this.#path} is damaged, or is not a member's file\n` +
-          "help: check the path. Never put an older copy back: ask the owner for a new invitation",
-      );
     const [magic, ...lines] = text.split("\n");
     /** @type {Map<string, string>} */
     const journal = new Map();
@@ -84,10 +82,10 @@ export class FileStore {
       const [name, value] = found.split(" ");
       const expected = line(`${name} ${value}`).slice(1);
       if (found === expected) journal.set(name, journal.get(name) ?? value);
-      else if (!TORN.test(found) || found.length >= expected.length) throw damaged();
+      else if (!TORN.test(found) || found.length >= expected.length) journal.set("damaged", "0");
     }
     const [member, seed, cohort] = journal.get("key")?.split(":") ?? [];
-    if (magic !== MAGIC || !cohort) throw damaged();
+    if (magic !== MAGIC || !cohort) throw damagedStorage(this.#path);
     journal.delete("key");
     return { key: { member, seed, cohort: Buffer.from(cohort, "base64").toString() }, journal };
   }
@@ -104,8 +102,9 @@ export class FileStore {
     return found.journal;
   }
 
-  async #open() {
-    const file = await open(this.#path, constants.O_RDWR | constants.O_APPEND).catch(unlessMissing);
+  /** @param {number} flags */
+  async #open(flags) {
+    const file = await open(this.#path, flags).catch(unlessMissing);
     if (!file) throw lostStorage(this.#path);
     return file;
   }
@@ -129,13 +128,14 @@ export class FileStore {
    * @param {Key} key
    * @param {string} name
    * @param {string} value
+   * @param {boolean} isDurable
    */
-  async promise(key, name, value) {
-    const file = await this.#open();
+  async promise(key, name, value, isDurable) {
+    const file = await this.#open(constants.O_RDWR | constants.O_APPEND);
     try {
       for (;;) {
         const stored = (await this.#journalIn(file, key)).get(name);
-        if (stored !== undefined) return await file.sync().then(() => stored);
+        if (stored !== undefined) return isDurable ? await file.sync().then(() => stored) : stored;
         await file.write(line(`${name} ${value}`));
       }
     } finally {
@@ -145,7 +145,7 @@ export class FileStore {
 
   /** @param {Key} key */
   async journal(key) {
-    const file = await this.#open();
+    const file = await this.#open(constants.O_RDONLY);
     return this.#journalIn(file, key).finally(() => file.close());
   }
 

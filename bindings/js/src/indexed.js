@@ -20,6 +20,7 @@ function outcome(request) {
  */
 export class IndexedStore {
   #name;
+  place = "this browser";
 
   /** @param {string} name */
   constructor(name) {
@@ -30,14 +31,15 @@ export class IndexedStore {
    * Gives what `work` does once its transaction is on disk. No connection stays open, to block a clearing.
    * @template T
    * @param {(table: IDBObjectStore) => Promise<T>} work
+   * @param {boolean} [isDurable] If false, it need not be on disk yet.
    * @returns {Promise<T>}
    */
-  async #transact(work) {
+  async #transact(work, isDurable = true) {
     const opening = indexedDB.open(this.#name, 1);
     opening.onupgradeneeded = () => opening.result.createObjectStore(TABLE);
     const database = await outcome(opening);
     try {
-      const transaction = database.transaction(TABLE, "readwrite", { durability: "strict" });
+      const transaction = database.transaction(TABLE, "readwrite", { durability: isDurable ? "strict" : "relaxed" });
       const committed = new Promise((resolve, reject) => {
         transaction.oncomplete = resolve;
         transaction.onabort = () => reject(transaction.error);
@@ -55,7 +57,7 @@ export class IndexedStore {
    * @param {Key} key
    */
   async #checkKey(table, key) {
-    if ((await outcome(table.get("key")))?.seed !== key.seed) throw lostStorage("this browser");
+    if ((await outcome(table.get("key")))?.seed !== key.seed) throw lostStorage(this.place);
   }
 
   /** @returns {Promise<Key | undefined>} */
@@ -72,12 +74,13 @@ export class IndexedStore {
    * @param {Key} key
    * @param {string} name
    * @param {string} value
+   * @param {boolean} isDurable
    */
-  promise(key, name, value) {
+  promise(key, name, value, isDurable) {
     return this.#transact(async (table) => {
       await this.#checkKey(table, key);
       return first(table, ["journal", name], value);
-    });
+    }, isDurable);
   }
 
   /**
@@ -88,7 +91,7 @@ export class IndexedStore {
     return this.#transact(async (table) => {
       await this.#checkKey(table, key);
       return section(table, "journal");
-    });
+    }, false);
   }
 
   /**

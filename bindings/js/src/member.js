@@ -1,11 +1,12 @@
 /** @import { Options } from "./options.js" */
+/** @import { Parts, Reports } from "./outbox.js" */
 /** @import { Store } from "./store.js" */
 import { Engine, text } from "./engine.js";
 import { HushsumError, unlessPassing } from "./error.js";
 import { fromHex, toHex } from "./hex.js";
 import { Journal } from "./journal.js";
 import { checked } from "./options.js";
-import { paced } from "./pace.js";
+import { Outbox } from "./outbox.js";
 import { Service } from "./service.js";
 
 /**
@@ -16,16 +17,23 @@ import { Service } from "./service.js";
 /**
  * @typedef {object} Flushed
  * @property {number[]} sent The rounds whose reports the service has now stored.
+ * @property {number[]} outranked Those for which it already had a report of this member's, which stands.
  * @property {number[]} waiting Those that are kept for the next try.
  * @property {Map<number, HushsumError>} refused Those that the service will never take, and why.
  */
 
-/** @typedef {{ engine: Engine, store: Store, journal: Journal, service: Service, patience: number }} Parts */
-/** @typedef {Map<number, Uint8Array<ArrayBuffer>>} Reports */
+/**
+ * @typedef {object} Reported
+ * @property {number} round
+ * @property {boolean} sent If it is false the report is kept, and goes with a later call.
+ * @property {boolean} outranked Whether the service already had a report of this member's, which stands.
+ * @property {Map<number, HushsumError>} refused The earlier reports that the service will never take.
+ */
 
 /** A member of a cohort and its successors, made by `join`. The engine's rules say what to do, and this does it. */
 export class Member {
   #parts;
+  #outbox;
   #latest;
   /** How many of the journal's successors the engine knows. */
   #followed = 0;
@@ -46,6 +54,7 @@ export class Member {
     /** @readonly */
     this.name = name;
     this.#parts = parts;
+    this.#outbox = new Outbox(parts);
     this.#latest = parts.engine.latest();
   }
 
@@ -117,16 +126,34 @@ export class Member {
   }
 
   /**
-   * Reports a reading, and sends all that waits. If `sent` is false the report is kept, and goes with a later call.
-   * `refused` has the earlier reports that the service will never take.
+   * Reports a reading, and sends all that waits.
    *
-   * The same reading can be reported again. Any other for that round is refused for ever, with `second-value`.
+   * The same reading can be reported again. Any other for that round is refused, with `second-value`.
    * @param {Reading} reading
    * @param {number} [round] By default, the present one.
-   * @returns {Promise<{ round: number, sent: boolean, refused: Map<number, HushsumError> }>}
+   * @returns {Promise<Reported>}
    */
   async report(reading, round = this.roundAt()) {
-    const { engine, store, journal, patience } = this.#parts;
+    return this.#submit(reading, round);
+  }
+
+  /**
+   * Replaces a round's report, if the scheme is `pads` and the round has not closed. The service sees that the member
+   * has corrected, and ε does not cover that. So call it on a person's word, and never because of a reading.
+   * @param {Reading} reading
+   * @param {number} [round] By default, the present one.
+   * @returns {Promise<Reported>}
+   */
+  async correct(reading, round = this.roundAt()) {
+    return this.#submit(reading, round, 0);
+  }
+
+  /**
+   * @param {Reading} reading
+   * @param {number} round
+   * @param {number} [above] For a correction, a revision that it must outrank.
+   */
+  async #submit(reading, round, above) {
     if (round !== round >>> 0) {
       const fault = `the ${typeof round} ${round} is not a round`;
       throw new HushsumError("bad-report", `${fault}\nhelp: pass the reading, then a whole number`);
@@ -134,21 +161,13 @@ export class Member {
     const values = valuesOf(reading);
     // Nothing asks between reports, and a successor may have taken this round over.
     await (this.#news ??= this.#askForNews().finally(() => (this.#news = undefined)));
-    // It is stored only after its tick, or another tab or process could send it sooner.
-    const { report, digest } = await paced(() => engine.report(round, values));
-    if ((await journal.promise(`${round}`, digest)) !== digest) {
-      throw new HushsumError(
-        "second-value",
-        `round ${round} already has a report with another value\n` +
-          "help: the first value stands, because two reports for one round would reveal their difference",
-      );
-    }
-    await store.hold(round, report);
+    const report = await this.#outbox.put(round, values, above);
     // It is sent even if another tab has just done so, since only that tab heard the answer.
-    const { sent, refused } = await this.#flush(patience, new Map([[round, report]]));
+    const flushed = await this.#flush(this.#parts.patience, new Map([[round, report]]));
     this.#refused.delete(round);
-    if (refused.has(round)) throw refused.get(round);
-    return { round, sent: sent.includes(round), refused: this.#takeRefusals() };
+    if (flushed.refused.has(round)) throw flushed.refused.get(round);
+    const outranked = flushed.outranked.includes(round);
+    return { round, sent: outranked || flushed.sent.includes(round), outranked, refused: this.#takeRefusals() };
   }
 
   /**
@@ -157,8 +176,8 @@ export class Member {
    */
   async flush() {
     const { store, patience } = this.#parts;
-    const { sent, waiting } = await this.#flush((await store.held()).size > 0 ? patience : 0);
-    return { sent, waiting, refused: this.#takeRefusals() };
+    const { sent, outranked, waiting } = await this.#flush((await store.held()).size > 0 ? patience : 0);
+    return { sent, outranked, waiting, refused: this.#takeRefusals() };
   }
 
   #takeRefusals() {
@@ -167,9 +186,12 @@ export class Member {
     return refused;
   }
 
-  /** A fault of the service's does not keep a report from being made. One of the journal's does. */
+  /** A fault of the service's does not keep a report from being made. A successor over the budget does. */
   #askForNews() {
-    return this.#inTurn(() => this.#exchange("news").catch(() => this.#readJournal()));
+    return this.#inTurn(async () => {
+      await this.#exchange("news").catch(() => this.#readJournal());
+      await this.#outbox.follow();
+    });
   }
 
   /**
@@ -179,11 +201,13 @@ export class Member {
   async #flush(patience, reports = new Map()) {
     const { engine, store } = this.#parts;
     /** @type {Flushed} */
-    const flushed = { sent: [], waiting: [], refused: new Map() };
+    const flushed = { sent: [], outranked: [], waiting: [], refused: new Map() };
     const attempt = async () => {
       // They are listed before the journal is read, so that it has all their cohorts.
       reports = new Map([...(await store.held()), ...reports]);
-      await this.#exchange("flush", () => this.#send(reports, flushed));
+      await this.#exchange("flush", () => this.#outbox.send(reports, flushed)).finally(() => {
+        for (const [round, refusal] of flushed.refused) this.#refused.set(round, refusal);
+      });
     };
     const fault = await engine.retrying(patience, () => this.#inTurn(attempt)).then(() => undefined, unlessPassing);
     this.#obstacle = reports.size > 0 ? fault : undefined;
@@ -196,25 +220,38 @@ export class Member {
   }
 
   /**
+   * A journal that has failed ends it, unless it has brought the member to a successor that needs none.
+   * @param {"news" | "flush"} goal
+   * @param {() => Promise<void>} [send]
+   */
+  #exchange(goal, send) {
+    const { engine, journal } = this.#parts;
+    return this.#carryOut(goal, send).finally(() => {
+      if (journal.fault && engine.needsJournal()) throw journal.fault;
+    });
+  }
+
+  /**
    * Carries out the rules' actions, until none is left.
    * @param {"news" | "flush"} goal
    * @param {() => Promise<void>} [send]
    */
-  async #exchange(goal, send) {
+  async #carryOut(goal, send) {
     const { engine, journal, service } = this.#parts;
     await this.#readJournal();
-    engine.call("begin", [goal]);
+    engine.call("begin", [goal, !journal.fault]);
     for (let next; (next = engine.call("next")).length > 0; ) {
       const [action, fields] = [text(next[0]), next.slice(1)];
       if (action === "call") {
         const [[path, credential], body] = [fields.map(text), fields[2].length > 0 ? fields[2] : undefined];
         engine.call("replied", await service.call({ path, credential, body }));
       } else if (action === "check") {
-        await journal.check(fields.map((entry) => text(entry).split(" ")));
-        engine.call("journal_agrees");
+        const fault = await journal.read(fields.map((entry) => text(entry).split(" ")));
+        if (text(engine.call("journal_checked", [!fault])[0]) !== "true") throw fault;
       } else if (action === "join") {
-        await journal.check();
-        await journal.promise(`successor_${this.#followed + 1}`, `${journal.lastRound + 1}_${toHex(fields[0])}`);
+        await journal.read();
+        const [name, entry] = [`successor_${this.#followed + 1}`, `${journal.lastRound + 1}_${toHex(fields[0])}`];
+        await (text(fields[1]) === "true" ? journal.promise(name, entry) : journal.note(name, entry));
         await this.#readJournal();
       } else {
         await send?.();
@@ -226,34 +263,11 @@ export class Member {
   /** Tells the engine of each successor that the journal has gained, here or in another tab or process. */
   async #readJournal() {
     const { engine, journal } = this.#parts;
-    await journal.check();
+    await journal.read();
     for (let entry; (entry = journal.entries.get(`successor_${this.#followed + 1}`)); this.#followed++) {
       const [from, successor] = entry.split("_");
       engine.call("joined", [from, fromHex(successor), journal.lastRound]);
       this.#latest = engine.latest();
-    }
-  }
-
-  /**
-   * Uploads reports, and moves each that need not wait to `flushed`.
-   * @param {Reports} reports
-   * @param {Flushed} flushed
-   */
-  async #send(reports, flushed) {
-    const { engine, store, journal, service } = this.#parts;
-    for (const [round, body] of reports) {
-      const promised = journal.entries.get(`${round}`) ?? (await journal.stop());
-      const isSound = text(engine.call("is_sound", [round, body, promised])[0]) === "true";
-      const [fate, code, message] = isSound
-        ? engine.call("receipt", await service.call({ path: "/v1/reports", body })).map(text)
-        : ["refused", "damaged-report", `round ${round}'s report was damaged in storage\nhelp: report its reading again`];
-      if (fate === "kept") continue;
-      // Only a second copy of the key can have sent other bytes. The stop is stored before anything else can fail.
-      if (code === "conflict") await journal.stop();
-      if (fate === "sent") flushed.sent.push(round);
-      else for (const refused of [flushed.refused, this.#refused]) refused.set(round, new HushsumError(code, message));
-      reports.delete(round);
-      await store.release(round);
     }
   }
 }

@@ -11,11 +11,13 @@
  *
  * The journal maps names to values: `journal.js` lists them.
  * @typedef {object} Store
+ * @property {string} place What an error calls it.
  * @property {() => Promise<Key | undefined>} key
  * @property {(key: Key) => Promise<Key>} start Stores a key unless there is one, and gives the stored one.
- * @property {(key: Key, name: string, value: string) => Promise<string>} promise Records a value unless the name
- *   has one, and gives the stored one once that is durable. It fails unless `key` is still the stored one.
- * @property {(key: Key) => Promise<Map<string, string>>} journal It fails in the same way.
+ * @property {(key: Key, name: string, value: string, isDurable: boolean) => Promise<string>} promise Records a value
+ *   unless the name has one, and gives the stored one. It fails unless `key` is still the stored one.
+ * @property {(key: Key) => Promise<Map<string, string>>} journal It fails in the same way. It has the name `damaged`
+ *   if an entry cannot be read.
  * @property {(round: number, report: Uint8Array<ArrayBuffer>) => Promise<void>} hold
  * @property {() => Promise<Map<number, Uint8Array<ArrayBuffer>>>} held
  * @property {(round: number) => Promise<void>} release

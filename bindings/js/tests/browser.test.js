@@ -7,7 +7,7 @@ import { test } from "node:test";
 import { join as joinInNode } from "hushsum";
 import { chromium } from "playwright-core";
 
-import { fleet, proxy, releasedFleet } from "./fleet.js";
+import { RLWE, fleet, proxy, releasedFleet } from "./fleet.js";
 
 const PAGE = `<script type="importmap">{"imports": {"hushsum": "/src/browser.js"}}</script>`;
 
@@ -41,9 +41,9 @@ const join = (page, line, options = { exact: true }) =>
 const report = (page, ...what) =>
   page.evaluate((what) => globalThis.member.report(...what).then(({ sent }) => sent, (error) => error.code), what);
 
-test("pages report once a round, across tabs and reloads, and only from a listed origin", async (context) => {
+for (const terms of [undefined, RLWE]) test(`${terms ? "rlwe" : "pads"} pages report once a round, across tabs and reloads, and only from a listed origin`, async (context) => {
   const [origin, unlisted] = [await site(context), await site(context)];
-  const { invitations, opened } = await fleet(context, { members: 2, origin });
+  const { invitations, opened } = await fleet(context, { members: 2, origin, terms });
   const profile = await newProfile(context);
   const open = (url) => profile.newPage().then((page) => page.goto(url).then(() => page));
   const [first, second, other] = [await open(origin), await open(origin), await open(unlisted)];
@@ -68,10 +68,12 @@ test("pages report once a round, across tabs and reloads, and only from a listed
 
   const devTools = await profile.newCDPSession(first);
   await devTools.send("Storage.clearDataForOrigin", { origin, storageTypes: "all" });
-  assert.equal(await report(second, 4, 0), "storage-lost");
+  // With pads an open page goes on with the key that it has in memory.
+  const outcome = terms ? "storage-lost" : true;
+  assert.equal(await report(second, 4, 1), outcome);
   assert.equal(await join(first, invitations[0]), "invitation-used");
-  assert.equal(await report(second, 4, 0), "storage-lost");
-  assert.equal(uploads.size, 2);
+  assert.equal(await report(second, 4, 1), outcome);
+  assert.equal(uploads.size, terms ? 2 : 3);
 });
 
 test("a page follows a successor, also after a reload", async (context) => {

@@ -57,6 +57,9 @@ async function opened(url, invitation, round, cohort = invitation.split(":")[1])
   throw new Error(`round ${round} did not open`);
 }
 
+/** The terms of a fleet whose members need their journals. */
+export const RLWE = "--mechanism none --scheme rlwe";
+
 /** A new fleet. `member` joins it by an invitation's index, and agrees to exact sums. `renew` gives a fingerprint. */
 export async function fleet(context, { members, quorum = members, terms = "--mechanism none", origin }) {
   const place = await site(context, origin);

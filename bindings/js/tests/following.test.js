@@ -3,14 +3,14 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 
-import { fleet, proxy } from "./fleet.js";
+import { RLWE, fleet, proxy } from "./fleet.js";
 
 const notFollowed = (message) => ({ code: "not-followed", message });
 /** A report names its cohort by the first 8 bytes of the fingerprint. */
 const cohortOf = (report) => report.subarray(4, 12).toString("hex");
 
-test("members follow from their first unreported round, and carry on after a restart", async (context) => {
-  const { member, renew, opened, halt, serve } = await fleet(context, { members: 2 });
+test("with rlwe members follow from their first unreported round, and carry on after a restart", async (context) => {
+  const { member, renew, opened, halt, serve } = await fleet(context, { terms: RLWE, members: 2 });
   const [ann, bo] = [await member(0), await member(1)];
   const first = ann.cohort;
   for (const round of [0, 1]) await ann.report(1, round);
@@ -35,8 +35,8 @@ test("members follow from their first unreported round, and carry on after a res
   assert.deepEqual(await opened(60, successor), [4.5, 2]);
 });
 
-test("a round goes to one cohort, and its promise is stored before it leaves", async (context) => {
-  const { url, member, renew, path } = await fleet(context, { members: 2 });
+test("with rlwe a round goes to one cohort, and its promise is stored before it leaves", async (context) => {
+  const { url, member, renew, path } = await fleet(context, { terms: RLWE, members: 2 });
   const uploads = [];
   const watch = (request, _, body) => {
     if (request.url !== "/v1/reports") return;
@@ -58,8 +58,8 @@ test("a round goes to one cohort, and its promise is stored before it leaves", a
   assert.deepEqual(uploads, [[0, first, true], [0, first, true], [1, successor, true]]);
 });
 
-test("a store that is put back does not report its rounds again to a successor", async (context) => {
-  const { member, renew, path } = await fleet(context, { members: 2 });
+test("with rlwe a store that is put back does not report its rounds again to a successor", async (context) => {
+  const { member, renew, path } = await fleet(context, { terms: RLWE, members: 2 });
   const ann = await member(0);
   const beforeAll = readFileSync(path("0"));
   await ann.report(1, 0);

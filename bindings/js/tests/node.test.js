@@ -4,7 +4,7 @@ import { test } from "node:test";
 
 import { join } from "hushsum";
 
-import { fleet } from "./fleet.js";
+import { RLWE, fleet } from "./fleet.js";
 
 test("members check the terms, report through an outage, and open the right sum", async (context) => {
   const { invitations, member: start, opened, halt, serve, path } = await fleet(context, { members: 2 });
@@ -21,12 +21,12 @@ test("members check the terms, report through an outage, and open the right sum"
   for (const [reading, round] of [[NaN, 0], [undefined, 0], [[], 0], [[1, 2], 0], [1, 48], [1, -1], [1, 0.5], [1]]) {
     await assert.rejects(ann.report(reading, round), { code: "bad-report", message: /\nhelp: / });
   }
-  assert.deepEqual(await ann.report(1.25, 0), { round: 0, sent: true, refused: new Map() });
+  assert.deepEqual(await ann.report(1.25, 0), { round: 0, sent: true, outranked: false, refused: new Map() });
   await bo.report("99", 0);
   assert.deepEqual(await opened(0), [6.25, 2]);
 
   await halt();
-  assert.deepEqual(await (await start(0, { patience: 0 })).report(0.1, 1), { round: 1, sent: false, refused: new Map() });
+  assert.deepEqual(await (await start(0, { patience: 0 })).report(0.1, 1), { round: 1, sent: false, outranked: false, refused: new Map() });
   const retrying = bo.report(null, 1);
   await serve();
   assert.ok((await retrying).sent);
@@ -34,8 +34,8 @@ test("members check the terms, report through an outage, and open the right sum"
   assert.deepEqual(await opened(1), [0.1, 2]);
 });
 
-test("a round has one value, whatever becomes of the file", async (context) => {
-  const { invitations, path } = await fleet(context, { members: 2 });
+test("with rlwe a round has one value, whatever becomes of the file", async (context) => {
+  const { invitations, path } = await fleet(context, { terms: RLWE, members: 2 });
   const [file, start] = [path("member"), () => join(invitations[0], { storage: path("member"), exact: true })];
   const copies = await Promise.all([start(), start(), start()]);
   const outcomes = await Promise.allSettled(copies.map((member, value) => member.report(value, 0)));
@@ -58,8 +58,8 @@ test("a round has one value, whatever becomes of the file", async (context) => {
   await assert.rejects(copies[0].report(2, 1), { code: "storage-lost" });
 });
 
-test("a running member notices a file that is put back, before anything leaves", async (context) => {
-  const { invitations, path } = await fleet(context, { members: 2 });
+test("with rlwe a running member notices a file that is put back, before anything leaves", async (context) => {
+  const { invitations, path } = await fleet(context, { terms: RLWE, members: 2 });
   const member = await join(invitations[0], { storage: path("member"), exact: true });
   const older = readFileSync(path("member"));
   await member.report(0.42, 0);
@@ -68,11 +68,11 @@ test("a running member notices a file that is put back, before anything leaves",
     writeFileSync(path("member"), older);
     await assert.rejects(member.report(3, round), { code: "stale-journal" });
   }
-  assert.equal(requests.mock.callCount(), 0);
+  assert.ok(requests.mock.calls.every((call) => call.arguments[1].method === "GET"));
 });
 
-test("a copy stops for good at its first conflict, even if the network then fails", async (context) => {
-  const { invitations, path } = await fleet(context, { members: 2 });
+test("with rlwe a copy stops for good at its first conflict, even if the network then fails", async (context) => {
+  const { invitations, path } = await fleet(context, { terms: RLWE, members: 2 });
   const start = (name) => join(invitations[0], { storage: path(name), patience: 0, exact: true });
   const original = await start("original");
   writeFileSync(path("copy"), readFileSync(path("original")));
@@ -91,16 +91,16 @@ test("a copy stops for good at its first conflict, even if the network then fail
   assert.equal(uploads, 1);
 });
 
-test("a flipped bit in a waiting report stops nothing, and is told of", async (context) => {
-  const { member, halt, serve, path } = await fleet(context, { members: 2 });
+for (const scheme of ["pads", "rlwe"]) test(`a flipped bit in a waiting ${scheme} report stops nothing, and is told of`, async (context) => {
+  const { member, halt, serve, path } = await fleet(context, { members: 2, terms: `--mechanism none --scheme ${scheme}` });
   const ann = await member(0, { patience: 0 });
-  // The kind, the cohort, the member, the round, the length, the ciphertext and the digest.
-  const places = [2, 5, 12, 16, 20, 26, 55];
+  // The kind, the cohort, the member, the round, the length, the content and the digest.
+  const places = [2, 5, 12, 16, 20, 26, -1];
   await halt();
   await Promise.all([...places.keys(), places.length].map((round) => ann.report(1, round)));
   for (const [round, place] of places.entries()) {
     const file = path(`0.outbox/${ann.cohort.slice(0, 16)}-1/${round}`);
-    writeFileSync(file, readFileSync(file).map((byte, at) => (at === place ? byte ^ 4 : byte)));
+    writeFileSync(file, readFileSync(file).map((byte, at, all) => (at === (place + all.length) % all.length ? byte ^ 4 : byte)));
   }
   await serve();
   const { sent, refused } = await ann.flush();
@@ -132,7 +132,7 @@ test("rounds of a day begin at the zone's midnight, in summer and in winter", as
 });
 
 test("reports carry their proofs", async (context) => {
-  const { member, opened } = await fleet(context, { members: 2, terms: "--mechanism none --prove" });
+  const { member, opened } = await fleet(context, { members: 2, terms: "--mechanism none --scheme ristretto --prove" });
   for (const at of [0, 1]) await (await member(at)).report(at + 1, 0);
   assert.deepEqual(await opened(0), [3, 2]);
 });

@@ -119,7 +119,7 @@ test("the service's clock never names the round, and a disagreement uses none", 
   }
   // Clocks that name the same round agree well enough.
   news = { ahead: DAY / 10, skew: 60_000 };
-  assert.deepEqual(await ann.report(3), { round: 10, sent: true, refused: new Map() });
+  assert.deepEqual(await ann.report(3), { round: 10, sent: true, outranked: false, refused: new Map() });
   news = { ahead: 5 * DAY, skew: 100 * DAY };
   await assert.rejects((await member(0, { service })).report(4), { code: "second-value" });
 });

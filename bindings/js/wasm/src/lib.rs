@@ -3,6 +3,7 @@
 //! Each argument and result is a string of bytes that this side owns, so no pointer is ever followed here.
 
 mod failure;
+mod reports;
 mod session;
 mod terms;
 

@@ -1,18 +1,20 @@
 //! One member and its rules, with strings of bytes going in and out.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use hushsum::budget::{Consent, Series};
-use hushsum::error::SetupError;
+use hushsum::error::{FileError, FileFault, SetupError};
 use hushsum::member::MemberError;
-use hushsum::{Cohort, Decimal, Identity, Invitation, Journal, Member, Reading, Report, Seed, Ticket};
+use hushsum::{Cohort, Identity, Invitation, Journal, Member, Report, Seed, Ticket};
 use hushsum_client::rules::{Action, Fate, Follower, Goal, Membership, Now, Replies, Reply, Request, Rules};
 use hushsum_client::{ClientError, Flushed};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::failure::{Failure, Fields, coded, field, optional, parsed};
+use crate::reports::{needs_journal, report};
 use crate::terms::terms;
 
 fn ticket(line: &[u8]) -> Result<(Ticket, String), Failure> {
@@ -56,6 +58,8 @@ fn membership(identity: &Identity, joined: &(Cohort, Invitation)) -> Result<Memb
 
 pub struct Session {
     identity: Arc<Identity>,
+    /// Drawn by the host at each start, and never stored.
+    salt: Seed,
     consent: Consent,
     /// The invitation's cohort, then each successor that it has followed.
     cohorts: Vec<(Cohort, Invitation)>,
@@ -63,19 +67,22 @@ pub struct Session {
     rules: Rules,
     /// What the present exchange has come to.
     flushed: Flushed,
+    /// Whether the host's journal can still say what was reported.
+    is_journal_sound: bool,
 }
 
 impl Session {
     /// From the invitation's line, the identity's seed, the cohort's file, the name and TZif rules of its time zone,
-    /// the service's address, the consent, and whether the member has yet to agree to the cohort.
+    /// the service's address, the consent, whether the member has yet to agree to the cohort, and a salt.
     pub fn start(arguments: &[&[u8]]) -> Result<Session, Failure> {
-        let &[line, seed, cohort, zone, zone_rules, url, budget, exact, is_new] = arguments else {
+        let &[line, seed, cohort, zone, zone_rules, url, budget, exact, is_new, salt] = arguments else {
             return Err(Failure::misuse());
         };
         if let Ok(zone) = TimeZone::tzif(&parsed::<String>(zone)?, zone_rules) {
             hushsum::units::supply_time_zone(zone);
         }
-        let ((ticket, name), seed) = (ticket(line)?, Seed::new(seed.try_into().or(Err(Failure::misuse()))?));
+        let seed_of = |bytes: &[u8]| bytes.try_into().map(Seed::new).or(Err(Failure::misuse()));
+        let ((ticket, name), seed, salt) = (ticket(line)?, seed_of(seed)?, seed_of(salt)?);
         let identity = Arc::new(Identity::new(&name, seed).map_err(coded("bad-invitation"))?);
         let cohort = Cohort::from_bytes(cohort).map_err(coded("bad-cohort"))?;
         let first = (cohort.clone(), ticket.redeem(&identity).map_err(coded("bad-cohort"))?);
@@ -89,7 +96,8 @@ impl Session {
 
         let follower = Follower::new(ticket, identity.clone(), consent.clone(), vec![*cohort.id()]);
         let rules = Rules::new(&parsed::<String>(url)?, cohort, vec![membership], Some(follower));
-        Ok(Session { identity, consent, cohorts: vec![first], series, rules, flushed: Flushed::default() })
+        let (cohorts, flushed) = (vec![first], Flushed::default());
+        Ok(Session { identity, salt, consent, cohorts, series, rules, flushed, is_journal_sound: true })
     }
 
     /// Runs the function that the first argument names.
@@ -102,16 +110,28 @@ impl Session {
                 ));
             }
             [b"round_at", time] => return self.round_at(parsed::<f64>(time)? as i64),
-            [b"report", round, values @ ..] => return self.report(parsed(round)?, values, now),
-            [b"is_sound", round, report, digest] => return Ok(self.is_sound(parsed(round)?, report, digest)),
+            [b"cohort_of", round] => {
+                let (cohort, _) = self.cohort_of(parsed(round)?)?;
+                return Ok(vec![hex::encode(cohort.id().short()).into(), field(&needs_journal(cohort))]);
+            }
+            [b"report", round, earlier, above, values @ ..] => {
+                let round = parsed(round)?;
+                self.check_round(round, now)?;
+                let member = member(&self.identity, self.cohort_of(round)?).map_err(coded("bad-cohort"))?;
+                let member = member.with_salt(Seed::new(*self.salt.expose()));
+                return report(member, round, earlier, parsed(above).ok(), values);
+            }
+            [b"inspect", round, report] => {
+                return Ok(self.inspect(parsed(round)?, report).unwrap_or_default());
+            }
             [b"receipt", answer @ ..] => return self.receipt(reply(answer)?),
             [b"next"] => return self.next_action(),
-            [b"begin", goal] => {
-                self.flushed = Flushed::default();
+            [b"begin", goal, is_sound] => {
+                (self.flushed, self.is_journal_sound) = (Flushed::default(), parsed(is_sound)?);
                 self.rules.begin(if *goal == b"flush" { Goal::Flush } else { Goal::News }, now);
             }
             [b"replied", answer @ ..] => self.rules.replied(reply(answer)?.1, now)?,
-            [b"journal_agrees"] => self.rules.journal_checked(Ok(()))?,
+            [b"journal_checked", agrees] => return Ok(vec![field(&self.goes_on(parsed(agrees)?))]),
             [b"joined", from, entry, last] => self.joined(parsed(from)?, entry, parsed(last).ok())?,
             [b"sent"] => self.rules.sent(&self.flushed),
             _ => return Err(Failure::misuse()),
@@ -131,11 +151,12 @@ impl Session {
             }
             Action::Weigh(successor, joined) => {
                 let series = self.weigh(&(successor, joined.invitation));
-                self.rules.weighed(series.map_err(|refusal| refusal.to_string()));
+                self.rules.weighed(series);
                 return self.next_action();
             }
-            Action::Join(_, joined, file) => {
-                vec!["join".into(), [format!("{}\n", joined.invitation).into(), file].concat()]
+            Action::Join(successor, joined, file) => {
+                let entry = [format!("{}\n", joined.invitation).into(), file].concat();
+                vec!["join".into(), entry, field(&needs_journal(&successor))]
             }
             Action::Send => vec!["send".into()],
             Action::Done if self.flushed.kept.is_empty() => Fields::new(),
@@ -143,10 +164,20 @@ impl Session {
         })
     }
 
+    /// Whether the exchange goes on after the journal has been compared. If not, the host throws its own error.
+    fn goes_on(&mut self, agrees: bool) -> bool {
+        self.is_journal_sound = agrees;
+        let stale = || FileError::at(Path::new(""))(FileFault::StaleJournal(0));
+        self.rules.journal_checked(agrees.then_some(()).ok_or_else(stale)).is_ok()
+    }
+
     /// The store's one journal covers the whole series, whose cohorts all number their rounds alike. So no round is
-    /// reported in two of them, and none is charged twice.
-    fn weigh(&self, successor: &(Cohort, Invitation)) -> Result<Series, SetupError> {
-        self.identity.join_as_member(&successor.0, &successor.1)?;
+    /// reported in two of them, and none is charged twice. With `pads` the keepers see to that.
+    fn weigh(&self, successor: &(Cohort, Invitation)) -> Result<Series, String> {
+        if needs_journal(&successor.0) && !self.is_journal_sound {
+            return Err("the journal no longer says what was reported".into());
+        }
+        self.identity.join_as_member(&successor.0, &successor.1).map_err(|refusal| refusal.to_string())?;
         let mut series = self.series.clone();
         series.follow(&successor.0, false);
         Ok(series)
@@ -162,7 +193,9 @@ impl Session {
         // It may have been joined under a larger budget: in an earlier run, or in another tab.
         self.consent.check_budget(&series).map_err(coded("declined"))?;
         let mut membership = membership(&self.identity, &successor).map_err(coded("bad-cohort"))?;
-        membership.first_round = membership.first_round.max(from);
+        if needs_journal(&successor.0) {
+            membership.first_round = membership.first_round.max(from);
+        }
         let in_use = last_reported.and_then(|round| self.rules.membership_of(round));
         self.rules.joined(membership, in_use.map(|it| *it.cohort.id()));
         self.cohorts.push(successor);
@@ -170,9 +203,14 @@ impl Session {
         Ok(())
     }
 
-    /// What becomes of one uploaded report: `sent`, `kept`, or `refused` with the code and the text.
+    /// What becomes of one uploaded report: `sent`, `kept`, `outranked` with the revision that stands, or `refused`
+    /// with the code and the text.
     fn receipt(&mut self, (replies, reply): (Replies<'_>, Reply)) -> Result<Fields, Failure> {
-        let refusal = replies.receipt(reply, 1)?.refused.pop();
+        let mut receipt = replies.receipt(reply, 1)?;
+        if let Some(standing) = receipt.outranked.first() {
+            return Ok(vec!["outranked".into(), field(&standing.revision)]);
+        }
+        let refusal = receipt.refused.pop();
         let why = [optional(refusal.as_ref().map(|it| it.code)), optional(refusal.as_ref())];
         let fate = match self.flushed.count(refusal) {
             Fate::Sent => "sent",
@@ -210,35 +248,20 @@ impl Session {
         }
     }
 
-    /// The report of these decimal numbers, and its digest in hex. No number means no reading.
-    fn report(&self, round: u32, values: &[&[u8]], now: Now) -> Result<Fields, Failure> {
-        self.check_round(round, now)?;
-        let number = |text: &&[u8]| parsed::<String>(text)?.parse().map_err(coded("bad-report"));
-        let values = values.iter().map(number).collect::<Result<Vec<Decimal>, Failure>>()?;
-        let reading = match values[..] {
-            [] => Reading::Missing,
-            [value] => Reading::Value(value),
-            _ => Reading::Vector(&values),
-        };
-        let id = self.rules.membership_of(round).map(|it| it.cohort.id());
-        let joined =
-            self.cohorts.iter().find(|(cohort, _)| Some(cohort.id()) == id).ok_or_else(Failure::misuse)?;
-        let mut member = member(&self.identity, joined).map_err(coded("bad-cohort"))?;
-        let report = member.report(round, reading).map_err(coded("bad-report"))?;
-        Ok(vec![report.as_bytes().into(), hex::encode(report.digest()).into()])
+    /// The cohort that a round's report goes to.
+    fn cohort_of(&self, round: u32) -> Result<&(Cohort, Invitation), Failure> {
+        let id = self.rules.membership_of(round).map_or(self.rules.latest(), |it| &it.cohort).id();
+        self.cohorts.iter().find(|(cohort, _)| cohort.id() == id).ok_or_else(Failure::misuse)
     }
 
-    /// Whether stored bytes are framed as this member's report for a round, with its digest. The service checks the rest.
-    fn is_sound(&self, round: u32, bytes: &[u8], digest: &[u8]) -> Fields {
-        let is_sound = Report::from_bytes(bytes).is_ok_and(|report| {
-            let is_own = |(cohort, invitation): &(Cohort, Invitation)| {
-                report.cohort() == cohort.id().short()
-                    && invitation.member().is_some_and(|it| it.0 == report.member())
-            };
-            self.cohorts.iter().any(is_own)
-                && report.round() == round
-                && hex::encode(report.digest()).as_bytes() == digest
-        });
-        vec![field(&is_sound)]
+    /// If stored bytes are framed as this member's report for a round, its digest and whether it needs the journal. The
+    /// service checks the rest.
+    fn inspect(&self, round: u32, bytes: &[u8]) -> Option<Fields> {
+        let report = Report::from_bytes(bytes).ok().filter(|report| report.round() == round)?;
+        let (cohort, _) = self.cohorts.iter().find(|(cohort, invitation)| {
+            report.cohort() == cohort.id().short()
+                && invitation.member().is_some_and(|it| it.0 == report.member())
+        })?;
+        Some(vec![hex::encode(report.digest()).into(), field(&needs_journal(cohort))])
     }
 }
