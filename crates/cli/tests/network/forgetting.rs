@@ -1,4 +1,4 @@
-//! Members and keepers whose journals are lost, or know less than the service.
+//! Keepers and `rlwe` members whose journals are lost, or know less than the service.
 
 use crate::site::{Service, Site, eventually};
 
@@ -11,7 +11,7 @@ fn fleet() -> (Site, Service) {
         0,
         "for party in owner server keeper a b d; do hushsum identity $party; done
         hushsum init c --owner owner.id --aggregator server.pub --keeper keeper.pub --colluding-keepers 0 --members 3 --quorum 2 \
-            --honest 1 --range 0..5 --epsilon 1 --mechanism polya --rounds 10
+            --honest 1 --range 0..5 --epsilon 1 --mechanism polya --rounds 10 --scheme rlwe
         hushsum admit c/cohort.toml a.pub b.pub d.pub --owner owner.id -o .
         hushsum join c/cohort.toml --identity server.id --invitation c/invitation -o c/aggregator.key",
     );

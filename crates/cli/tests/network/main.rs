@@ -8,6 +8,7 @@
 //! | `SMALL_DISK` | a folder on a file system of a few megabytes, which the tests may fill |
 //! | `KILLS` | how often a crash test kills the service |
 //! | `SOAK_KILLS`, `SOAK_SEED` | how often the soak kills a party, and any text that fixes its choices |
+//! | `SOAK_SCHEME` | the soak's scheme, by default `pads` |
 
 #![cfg(unix)]
 
@@ -27,6 +28,7 @@ mod panels;
 mod plain_http;
 mod reloading;
 mod restarts;
+mod restoring;
 mod silence;
 mod site;
 mod soak;

@@ -3,6 +3,8 @@
 //! The quorum is the number of members that report, so one lost report keeps its round shut. Every reading is
 //! positive, so one counted twice shows in the sum. Members are also offered second values, and are restarted while
 //! a successor waits. A reading that no agent ever sent is counted on the wire, and fails the test.
+//!
+//! With `pads`, members' journals are deleted, damaged and put back at random, and so are some whole folders.
 
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
@@ -10,6 +12,8 @@ use std::ops::Range;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
+use hushsum::Report;
+use hushsum::wire::Answer;
 use hushsum_client::Client;
 
 use crate::fleet::{append, id_of};
@@ -33,6 +37,10 @@ struct Soak {
     parties: BTreeMap<String, (String, Process)>,
     members: Vec<u32>,
     kills: u32,
+    /// Whether members can do without their journals.
+    is_pads: bool,
+    /// How often a member has been made to forget.
+    losses: u32,
 }
 
 impl Soak {
@@ -92,7 +100,51 @@ impl Soak {
         let first_letter = ["s", "k", "k", "k", "m", "m", "m", "m", "m", "m"][self.below(10)];
         let kind: Vec<_> = self.parties.keys().filter(|it| it.starts_with(first_letter)).cloned().collect();
         let party = &kind[self.below(kind.len())];
+        if self.is_pads && first_letter == "m" {
+            self.harm_journals(party);
+        }
         self.restart(party);
+        // Others go on running without theirs.
+        if self.is_pads {
+            let member = self.below(self.members.len());
+            self.harm_journals(&format!("m{}", self.members[member]));
+        }
+    }
+
+    /// Deletes, cuts, damages or puts back each journal in a member's folder, or else copies it for later.
+    fn harm_journals(&mut self, party: &str) {
+        let files =
+            fs::read_dir(self.site.path(party)).into_iter().flatten().flatten().map(|file| file.path());
+        for journal in files.filter(|path| path.extension().is_some_and(|it| it == "journal")) {
+            let (mut bytes, copy) = (fs::read(&journal).unwrap(), journal.with_added_extension("old"));
+            let at = self.below(bytes.len() + 1);
+            match self.below(5) {
+                0 => fs::remove_file(&journal).unwrap(),
+                1 => fs::write(&journal, &bytes[..at]).unwrap(),
+                2 if at < bytes.len() => {
+                    bytes[at] ^= 1;
+                    fs::write(&journal, &bytes).unwrap();
+                }
+                _ if copy.exists() => fs::rename(&copy, &journal).unwrap(),
+                _ => {
+                    fs::write(&copy, &bytes).unwrap();
+                    continue;
+                }
+            }
+            self.losses += 1;
+        }
+    }
+
+    /// Puts some folders back as they were at the first call, and waits until all are in this cohort again.
+    fn restore_folders(&mut self, id: &str) {
+        for m in self.members.clone().into_iter().filter(|m| m % 10 == 5) {
+            let (command, _) = self.parties.remove(&format!("m{m}")).unwrap();
+            let script =
+                format!("if [ -e old{m} ]; then rm -r m{m}; cp -a old{m} m{m}; else cp -a m{m} old{m}; fi");
+            self.site.exits(0, &script);
+            self.start(&format!("m{m}"), &command);
+        }
+        self.wait_until(|soak| soak.all_have_joined(id));
     }
 
     /// Runs a command until it succeeds, and kills its first try.
@@ -207,19 +259,20 @@ impl Drop for Soak {
 fn no_report_is_lost_or_counted_twice_and_no_mask_serves_twice() {
     let kills: u32 = setting("SOAK_KILLS").map_or(100, |kills| kills.parse().unwrap());
     let seed = setting("SOAK_SEED").unwrap_or_default();
+    let scheme = setting("SOAK_SCHEME").unwrap_or("pads".into());
     let rounds = (kills / COHORTS / 10).max(4);
     let ((listener, front), (_, back)) = (reserve(), reserve());
     let (url, tap) = (format!("http://{front}"), Tap::between(listener, back.clone()));
     let choices = blake3::Hasher::new().update(seed.as_bytes()).finalize_xof();
-    let mut soak =
-        Soak { site: Site::new(), url, choices, parties: BTreeMap::new(), members: Vec::new(), kills: 0 };
+    let (site, is_pads, (parties, members)) = (Site::new(), scheme == "pads", Default::default());
+    let mut soak = Soak { site, url, choices, parties, members, kills: 0, is_pads, losses: 0 };
     soak.site.exits(
         0,
         &format!(
             "for party in owner server k1 k2 k3 k4 k5; do hushsum identity $party; done
              hushsum init c0 --owner owner.id --aggregator server.pub --keeper k1.pub --keeper k2.pub --keeper k3.pub \
                  --keeper k4.pub --threshold 3 --members 80 --quorum {MEMBERS} --range 0..10000 --precision 1 --mechanism none \
-                 --rounds {rounds} --server {}
+                 --scheme {scheme} --rounds {rounds} --server {}
              hushsum join c0/cohort.toml --identity server.id --invitation c0/invitation -o server.key",
             soak.url
         ),
@@ -261,7 +314,12 @@ fn no_report_is_lost_or_counted_twice_and_no_mask_serves_twice() {
         for m in soak.members.iter().step_by(10) {
             let last = first + rounds - 1;
             let again = format!("echo {last},7 | hushsum member in/m{m}.invitation --dir m{m} --exact");
-            assert!(soak.site.exits(3, &again).1.contains("0 reports sent"));
+            // A member that has forgotten the round sends it again, and learns that the first stands.
+            let (status, or_else) = if is_pads { (0, "|| [ $? = 3 ]") } else { (3, "") };
+            assert!(soak.site.exits(status, &format!("{again} {or_else}")).1.contains("0 reports sent"));
+        }
+        if is_pads && number + 1 < COHORTS {
+            soak.restore_folders(&id_of(&soak.site, &format!("c{}", number + 1)));
         }
         expected.push((id, sums));
     }
@@ -270,11 +328,26 @@ fn no_report_is_lost_or_counted_twice_and_no_mask_serves_twice() {
         assert_eq!(&soak.sums(id), sums);
     }
     let masks = tap.0.lock().unwrap();
-    assert!(masks.values().all(|messages| messages.len() == 1), "a mask served twice");
+    let mut second_reports = 0;
+    for (&(noun, ..), messages) in masks.iter() {
+        if noun == "report" {
+            let nonce = |bytes: &Vec<u8>| Report::from_bytes(bytes).unwrap().stamp().map(|stamp| stamp.nonce);
+            let nonces: HashSet<_> = messages.iter().map(nonce).collect();
+            assert_eq!(nonces.len(), messages.len(), "a mask served twice");
+            second_reports += messages.len() - 1;
+        } else {
+            let last = messages.iter().filter(|bytes| Answer::from_bytes(bytes).unwrap().is_last());
+            assert!(last.count() <= 1, "a keeper answered two requests");
+        }
+    }
+    assert_eq!(second_reports > 0, is_pads);
     let count = |noun| masks.keys().filter(|mask| mask.0 == noun).count() as u32;
     assert_eq!(count("report"), MEMBERS * COHORTS * rounds);
     let answered: HashSet<_> = masks.keys().filter(|mask| mask.0 == "answer").map(|mask| mask.3).collect();
     assert_eq!(answered.len() as u32, COHORTS * rounds);
     assert!(soak.parties.keys().all(|party| !soak.log(party).contains("panicked")));
-    println!("{} kills, {} reports, {} exact sums", soak.kills, count("report"), answered.len());
+    let (kills, losses, reports, sums) = (soak.kills, soak.losses, count("report"), answered.len());
+    println!(
+        "{kills} kills, {losses} journals harmed, {reports} reports, {second_reports} second ones, {sums} exact sums"
+    );
 }
