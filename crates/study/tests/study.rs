@@ -54,7 +54,7 @@ fn a_program_has_the_defaults_of_the_command_line() {
     let parsed = SimulateOptions::from_arg_matches(&matches).unwrap();
     assert_eq!(format!("{parsed:?}"), format!("{:?}", SimulateOptions::default()));
     let proving = CohortOptions { prove: true, ..cohort() };
-    assert_eq!(proving.terms(2, 1).unwrap().scheme, SchemeName::Ristretto);
+    assert_eq!(proving.terms(2, 1).unwrap().plan().unwrap().scheme(), SchemeName::Ristretto);
 }
 
 #[test]

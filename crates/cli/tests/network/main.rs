@@ -29,6 +29,7 @@ mod plain_http;
 mod reloading;
 mod restarts;
 mod restoring;
+mod sending;
 mod silence;
 mod site;
 mod soak;
