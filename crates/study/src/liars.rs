@@ -77,7 +77,7 @@ impl Liars {
             } else {
                 format!(
                     "left out {reports} as disputed, from {members}. Either the member lied, or keeper {keepers} did\n\
-                     help: it takes four keepers or more, and enough of them there, to tell which"
+                     help: too few keepers hold the same seeds, or are there, to tell which; any 3 of 4 can"
                 )
             });
         }

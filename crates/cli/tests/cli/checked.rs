@@ -44,6 +44,12 @@ fn keepers_check_by_default_and_a_plan_says_why_they_do_not() {
         assert_eq!([&row["scheme"], &row["report_bytes"], &row["liar_bound"]], ["pads", "268", "4.000"]);
         assert!(words(&plan(&format!("{options} --format table"))).contains("Checked yes"));
     }
+    for (options, is_disputed) in
+        [("", false), ("--threshold 4", true), ("--threshold 4 --colluding-keepers 1", false)]
+    {
+        let said = words(&plan(&format!("--range 0..4 --format table {options}")));
+        assert_eq!(said.contains("named as disputed"), is_disputed, "{said}");
+    }
     for (options, why) in [
         ("--range 0..4 --scheme rlwe", "only with pads"),
         ("--statistic vector --length 4 --clip 1", "norm"),
@@ -147,6 +153,8 @@ fn a_round_in_which_too_few_pass_takes_reports_again() {
     report(&shell, 0, &["ann", "cy"]);
     lie(&shell, "c/members/bo.key", "r/bo.0");
     shell.exits(3, &exchanges(CLOSE, ANSWER)).says("from 1 member: bo").says("1 round left shut");
+    // Closing it again with the same reports comes to the same end.
+    shell.exits(3, &exchanges(CLOSE, ANSWER)).says("only 2 of its reports passed");
     report(&shell, 0, &["di"]);
     assert_eq!(shell.ok(&(exchanges(CLOSE, ANSWER) + OPEN)).column("value"), ["1101"]);
 }

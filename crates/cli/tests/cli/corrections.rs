@@ -42,6 +42,15 @@ fn a_table_corrects_only_the_rounds_that_it_changes() {
 }
 
 #[test]
+fn a_member_without_its_journal_carries_on_and_corrects() {
+    let shell = fleet(4);
+    report(&shell, 0, &["ann", "bo", "cy"]);
+    shell.ok(&format!("rm c/members/ann.key.journal; {ANN} --round 0 --value 5 -o r/second"));
+    shell.ok(&format!("{ANN} --round 0 --value 5 --correct -o r/third"));
+    assert_eq!(shell.ok(&(exchanges(CLOSE, ANSWER) + OPEN)).column("value"), ["115"]);
+}
+
+#[test]
 fn a_gateway_does_not_write_over_a_correction_with_the_report_before_it() {
     let shell = fleet(4);
     report(&shell, 0, &["ann", "bo", "cy"]);

@@ -15,11 +15,6 @@ use crate::wire::{KeeperSet, MemberSet};
 /// Each party's numbers for one check. The aggregator is party 0.
 pub(super) type Numbers = BTreeMap<u32, Vec<u64>>;
 
-/// So many holders of a seed cannot all be false. Even where none may collude, one may be faulty.
-fn enough_holders(plan: &Plan) -> usize {
-    plan.colluding_keepers().max(1) as usize + 1
-}
-
 /// Judges each report on one list of numbers from each party that was first to hold a seed.
 pub(super) fn judge_check(plan: &Plan, tally: &mut Tally, members: &MemberSet, numbers: &Numbers) {
     let given = || numbers.iter().filter(|(_, list)| !list.is_empty());
@@ -34,7 +29,7 @@ pub(super) fn judge_check(plan: &Plan, tally: &mut Tally, members: &MemberSet, n
     }
     let (checks, doubters) = (&mut tally.checks, keepers(given().map(|(&party, _)| party)));
     checks.passed = checks.passed.union(&members.without(&failed));
-    if plan.committee().holders.iter().any(|holders| (holders.len() as usize) < enough_holders(plan)) {
+    if !plan.can_name_liars() {
         checks.findings.dispute(&failed, doubters, false);
     } else if !failed.is_empty() {
         (checks.doubted, checks.doubters) = (checks.doubted.union(&failed), checks.doubters.with(doubters));
@@ -58,7 +53,7 @@ pub(super) fn judge_recheck(plan: &Plan, tally: &mut Tally, members: &MemberSet,
         for holders in &by_seed {
             let votes: Vec<_> =
                 holders.iter().map(|&(keeper, list)| (keeper, &list[at * count..][..count])).collect();
-            let Some(agreed) = agreed(&votes, enough_holders(plan)) else {
+            let Some(agreed) = agreed(&votes, plan.committee().enough_holders()) else {
                 unsettled =
                     Some(unsettled.unwrap_or_default().with(keepers(votes.iter().map(|vote| vote.0))));
                 continue;

@@ -285,6 +285,14 @@ impl Plan {
         self.scheme() == SchemeName::Pads
     }
 
+    /// Whether a report that fails shows its member to be false. With `pads`, that takes more holders of each seed than
+    /// may collude, and at least two. Otherwise every failure is a [dispute](crate::intake::Dispute).
+    pub fn can_name_liars(&self) -> bool {
+        let committee = self.committee();
+        let is_backed = committee.holders.iter().all(|it| it.len() as usize >= committee.enough_holders());
+        self.proves() || (self.keepers_check() && is_backed)
+    }
+
     /// Whether each report has a proof of range that the aggregator can verify without the keepers.
     #[inline]
     pub fn proves(&self) -> bool {

@@ -79,6 +79,11 @@ impl Committee {
         self.threshold - self.colluding.max(1)
     }
 
+    /// So many holders of a seed cannot all be false. Even where none may collude, one may be faulty.
+    pub fn enough_holders(&self) -> usize {
+        self.colluding.max(1) as usize + 1
+    }
+
     pub fn everyone(&self) -> KeeperSet {
         KeeperSet::up_to(self.keepers)
     }

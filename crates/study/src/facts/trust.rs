@@ -95,8 +95,7 @@ pub fn liar(plan: &Plan, room: Decimal) -> String {
     };
     let why = if is_widened { ", which has room for its noise" } else { "" };
     let round = if plan.keepers() > 0 { "the round opens without it" } else { "the round stays shut" };
-    // Where a seed has one holder, a false keeper and a false report look alike.
-    let named = if plan.keepers_check() && plan.keepers() < 4 { "named as disputed" } else { "named" };
+    let named = if plan.can_name_liars() { "named" } else { "named as disputed" };
     format!("{choice}{why}. Beyond that its proof fails: it is {named}, and {round}")
 }
 
