@@ -116,11 +116,7 @@ impl RemoteKeeper {
     ///
     /// The first pass stops the keeper for good if the service has an answer that its journal on disk lacks.
     pub fn pass(&mut self) -> Result<KeeperPass, ClientError> {
-        if !self.compared {
-            let Answered { rounds } = self.client.record(&self.path("answered"), &self.credential, None)?;
-            self.keeper.check_journal(rounds)?;
-            self.compared = true;
-        }
+        self.compare_journal()?;
         // Another process may have given the keeper a departure, which the service must hear of.
         self.keeper.register().record(&[])?;
         let mut pass = KeeperPass::default();
@@ -146,9 +142,23 @@ impl RemoteKeeper {
         Ok(pass)
     }
 
+    /// Stops the journal for good if the service has an answer that it lacks. Once is enough.
+    pub(crate) fn compare_journal(&mut self) -> Result<(), ClientError> {
+        if !self.compared {
+            let Answered { rounds } = self.client.record(&self.path("answered"), &self.credential, None)?;
+            self.keeper.check_journal(rounds)?;
+            self.compared = true;
+        }
+        Ok(())
+    }
+
     /// Vouches for a successor's keepers, and leaves the voucher with the service.
-    pub(crate) fn vouch(&mut self, successor: &Cohort) -> Result<(), ClientError> {
-        let voucher = self.keeper.vouch(successor).map_err(Box::new)?;
+    pub(crate) fn vouch<'a>(
+        &mut self,
+        earlier: impl IntoIterator<Item = &'a mut Keeper>,
+        successor: &Cohort,
+    ) -> Result<(), ClientError> {
+        let voucher = self.keeper.vouch_after(earlier, successor).map_err(Box::new)?;
         self.client.post(self.keeper.cohort().id(), "vouchers", &self.credential, voucher.as_bytes())
     }
 

@@ -4,13 +4,14 @@ use std::ops::RangeInclusive;
 
 use hushsum::aggregator::AggregatorKey;
 use hushsum::budget::Unfollowed;
+use hushsum::error::{SetupError, SuccessionError};
 use hushsum::setup::Renewal;
 use hushsum::wire::CohortId;
-use hushsum::{Cohort, Identity, Invitation, Message, Messages, Owner, Seed};
+use hushsum::{Cohort, Identity, Invitation, Journal, Message, Messages, Owner, Seed};
 use zeroize::Zeroizing;
 
 use crate::Client;
-use crate::api::News;
+use crate::api::{Closed, Code, News};
 use crate::error::ClientError;
 use crate::rules::Request;
 
@@ -19,6 +20,14 @@ const INVITATIONS_PER_REQUEST: usize = 2048;
 
 fn credential(owner: &Owner) -> Zeroizing<String> {
     Zeroizing::new(hex::encode(owner.credential().expose()))
+}
+
+fn has_pads(earlier: &Cohort, successor: &Cohort) -> bool {
+    earlier.plan().keepers_check() || successor.plan().keepers_check()
+}
+
+fn refusal(error: SuccessionError) -> ClientError {
+    Box::new(SetupError::from(error)).into()
 }
 
 impl Client {
@@ -40,6 +49,8 @@ impl Client {
 
     /// Makes a cohort's successor with [`Identity::renew`], in view of those that the service has. Store it, and
     /// then [publish](Client::publish) it.
+    ///
+    /// With `pads` it refuses one that keepers could not serve whole, since a successor cannot be withdrawn.
     pub fn renew(
         &self,
         owner: &Identity,
@@ -47,7 +58,49 @@ impl Client {
         renewal: &Renewal,
         nonce: Seed,
     ) -> Result<Cohort, ClientError> {
-        Ok(owner.renew(earlier, renewal, &self.reachable_successors(earlier)?, nonce).map_err(Box::new)?)
+        let published = self.reachable_successors(earlier)?;
+        let successor = owner.renew(earlier, renewal, &published, nonce).map_err(Box::new)?;
+        for cohort in [earlier].into_iter().chain(&published).filter(|it| has_pads(it, &successor)) {
+            self.check_none_closed(owner, cohort, &successor)?;
+        }
+        self.check_keepers_stay(earlier, &successor)?;
+        Ok(successor)
+    }
+
+    /// Keepers that have answered a round do not answer it in a successor, nor vouch for one that has it.
+    fn check_none_closed(
+        &self,
+        owner: &Identity,
+        earlier: &Cohort,
+        successor: &Cohort,
+    ) -> Result<(), ClientError> {
+        let owner = Owner::new(owner, earlier, Journal::in_memory()).map_err(Box::new)?;
+        let Closed { last } =
+            self.record(&format!("/v1/cohorts/{}/closed", earlier.id()), &credential(&owner), None)?;
+        let (own, first) = (earlier.plan(), successor.plan().rounds().start);
+        let is_covered = |&last: &u32| match own.time_of(last + 1).zip(successor.plan().time_of(first)) {
+            Some((ends, begins)) => begins < ends,
+            None => first <= last,
+        };
+        last.filter(is_covered).map_or(Ok(()), |last| Err(refusal(SuccessionError::Closed { first, last })))
+    }
+
+    /// A keeper that has vouched for other keepers never serves the old list again.
+    fn check_keepers_stay(&self, earlier: &Cohort, successor: &Cohort) -> Result<(), ClientError> {
+        let first = match self.cohort(earlier.series()) {
+            Err(ClientError::Refused(problem)) if problem.code == Code::UnknownCohort => earlier.clone(),
+            first => first?,
+        };
+        let series = [vec![first.clone()], self.successors(&first)?].concat();
+        for cohort in series.iter().filter(|it| it.keepers() == successor.keepers()) {
+            let vouchers = self.news(cohort.id())?.read_vouchers();
+            let vouched: Vec<_> = vouchers.iter().filter_map(|voucher| voucher.successor(cohort)).collect();
+            let replaces = |next: &Cohort| next.keepers() != cohort.keepers() && has_pads(cohort, next);
+            if series.iter().any(|next| vouched.contains(next.id()) && replaces(next)) {
+                return Err(refusal(SuccessionError::FormerKeepers));
+            }
+        }
+        Ok(())
     }
 
     /// Has the service serve a successor, with every member that has not left the earlier cohort. It gives their

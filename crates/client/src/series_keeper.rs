@@ -1,15 +1,14 @@
 //! The keeper's agent. It serves every cohort of a series that lists it, through any outage.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use backon::{BackoffBuilder, ExponentialBuilder};
 use hushsum::cohort::Role;
-use hushsum::error::{FileError, FileFault, SetupError};
-use hushsum::keeper::KeeperKey;
+use hushsum::error::SetupError;
 use hushsum::setup::Memberships;
-use hushsum::wire::CohortId;
+use hushsum::wire::{CohortId, Voucher};
 use hushsum::{Cohort, Identity, Invitation, Journal};
 
 use crate::Client;
@@ -27,25 +26,39 @@ const SHORTEST_REST: Duration = Duration::from_millis(40);
 const DEFAULT_REST: Duration = Duration::from_secs(1);
 
 /// A keeper with a key for each cohort. With its identity, it follows whatever successor the same owner signs.
+///
+/// With `pads`, joining a successor gives that one's rounds up in the cohort before. So it joins one with other
+/// keepers only once it has vouched for it, or a panel has, or if it is the one that its invitation names.
 pub struct SeriesKeeper {
     /// Absent if it was started from one cohort's key.
     files: Option<Files>,
     client: Client,
     first_id: CohortId,
-    first: Option<Cohort>,
+    /// Cohorts never change, so each is fetched once.
+    cohorts: HashMap<CohortId, Cohort>,
     every: Duration,
     /// In the order of the series.
     keepers: Vec<RemoteKeeper>,
-    /// The cohorts that it has looked at, whether it serves them or not.
+    /// The cohorts that it has joined, or never will.
     seen: HashSet<CohortId>,
     older_served: Option<Instant>,
     counts_leavers: bool,
 }
 
 /// What a keeper needs to join a cohort.
+#[derive(Clone)]
 struct Files {
     identity: PathBuf,
     folder: PathBuf,
+}
+
+/// When a keeper joins a cohort that lists it.
+enum Turn {
+    Now,
+    /// It lacks vouchers.
+    NotYet,
+    /// The keeper has joined a later one, which has the rounds.
+    Passed,
 }
 
 /// What a [running](SeriesKeeper::run) keeper has to tell.
@@ -87,7 +100,7 @@ impl SeriesKeeper {
             files: None,
             client,
             first_id,
-            first: None,
+            cohorts: HashMap::new(),
             every,
             keepers: Vec::new(),
             seen: HashSet::new(),
@@ -170,39 +183,47 @@ impl SeriesKeeper {
     /// that cohort and the successor.
     pub fn vouch(&mut self, successor: &CohortId) -> Result<(Cohort, Cohort), ClientError> {
         let series = self.follow(&mut KeeperPass::default())?;
-        let reachable = self.client.reachable_successors(&self.client.cohort(&series[0])?)?;
-        let mut earlier = series[..series.iter().position(|id| id == successor).unwrap_or(0)].to_vec();
-        earlier.retain(|id| *id == series[0] || reachable.iter().any(|cohort| cohort.id() == id));
-        let successor = self.client.cohort(successor)?;
-        for keeper in self.keepers.iter_mut().rev() {
-            if earlier.contains(keeper.keeper().cohort().id()) {
-                keeper.vouch(&successor)?;
-                return Ok((keeper.keeper().cohort().clone(), successor));
-            }
+        let (first, successor) = (self.cohort(&series[0])?, self.cohort(successor)?);
+        let before = &series[..series.iter().position(|id| id == successor.id()).unwrap_or(0)];
+        let reachable = self.client.reachable_successors(&first)?;
+        let mut earlier: Vec<_> = self.keepers.iter_mut().collect();
+        earlier.retain_mut(|keeper| before.contains(keeper.keeper().cohort().id()));
+        // One that has taken over has the rounds, even if members had to accept it by its fingerprint.
+        let place = earlier.iter_mut().map(|keeper| keeper.keeper()).rposition(|keeper| {
+            keeper.has_taken_over()
+                || [&first].into_iter().chain(&reachable).any(|it| it.id() == keeper.cohort().id())
+        });
+        let voucher = earlier.remove(place.ok_or_else(|| Box::new(SetupError::OtherOwner))?);
+        earlier.retain_mut(|keeper| !matches!(keeper.compare_journal(), Err(ClientError::File(_))));
+        voucher.compare_journal()?;
+        voucher.vouch(earlier.into_iter().map(RemoteKeeper::keeper), &successor)?;
+        Ok((voucher.keeper().cohort().clone(), successor))
+    }
+
+    fn cohort(&mut self, id: &CohortId) -> Result<Cohort, ClientError> {
+        if !self.cohorts.contains_key(id) {
+            self.cohorts.insert(*id, self.client.cohort(id)?);
         }
-        Err(Box::new(SetupError::OtherOwner).into())
+        Ok(self.cohorts[id].clone())
     }
 
     /// Joins the cohorts that are new, and gives the series from its first cohort on.
     fn follow(&mut self, pass: &mut KeeperPass) -> Result<Vec<CohortId>, ClientError> {
-        let first = match &self.first {
-            Some(first) => first.clone(),
-            None => self.first.insert(self.client.cohort(&self.first_id)?).clone(),
-        };
+        let first = self.cohort(&{ self.first_id })?;
         let successors = self.client.news(first.id())?.successor_ids();
         let series: Vec<_> = [*first.id()].into_iter().chain(successors).collect();
-        for id in &series {
-            let Some(files) = self.files.as_ref().filter(|_| !self.seen.contains(id)) else { continue };
-            let cohort = self.client.cohort(id)?;
+        let Some(files) = self.files.clone() else { return Ok(series) };
+        for (place, id) in series.iter().enumerate() {
+            if self.seen.contains(id) {
+                continue;
+            }
+            let cohort = self.cohort(id)?;
             let is_listed = matches!(cohort.role_of(&Identity::load(&files.identity)?), Role::Keeper(_));
-            if id == first.id() || (first.is_followed_by(&cohort) && is_listed) {
-                match self.join(files, &cohort) {
-                    Ok(keeper) => {
-                        pass.joined.push((*id, cohort.plan().rounds().start));
-                        self.keepers.push(keeper);
-                    }
-                    Err(error) if Some(id) != series.last() => pass.refusals.push(error.to_string()),
-                    Err(error) => return Err(error),
+            if place == 0 || (first.is_followed_by(&cohort) && is_listed) {
+                match self.turn(&files, &series, place)? {
+                    Turn::NotYet => continue,
+                    Turn::Passed => {}
+                    Turn::Now => self.serve(&files, &cohort, place + 1 == series.len(), pass)?,
                 }
             }
             self.seen.insert(*id);
@@ -210,33 +231,96 @@ impl SeriesKeeper {
         Ok(series)
     }
 
-    fn join(&self, files: &Files, cohort: &Cohort) -> Result<RemoteKeeper, ClientError> {
-        let path = key_path(&files.folder, cohort.id());
-        let steps = || -> Result<(), SetupError> {
-            let identity = Identity::load(&files.identity)?;
-            let key: KeeperKey = identity.join_as_keeper(cohort, &cohort.invitation())?;
-            let mut memberships = Memberships::new(&identity, Journal::beside(&files.identity)?);
-            let role = Role::Keeper(key.number());
-            // The key comes before its record, so that a crash between the two can be retried.
-            if !path.exists() {
-                memberships.preview(cohort, role, Some(&path), None)?;
-                match key.save(&path) {
-                    // The same keeper, run once more to vouch, has been quicker.
-                    Err(FileError { fault: FileFault::Exists, .. }) => {}
-                    saved => saved?,
-                }
+    /// Whether to join the cohort at this place in the series, which lists this keeper.
+    fn turn(&mut self, files: &Files, series: &[CohortId], place: usize) -> Result<Turn, ClientError> {
+        let (cohort, joined) =
+            (self.cohort(&series[place])?, series.iter().rposition(|id| files.has_key(id)));
+        let Some(latest) = joined.filter(|_| !files.has_key(cohort.id())) else { return Ok(Turn::Now) };
+        let current = self.cohort(&series[latest])?;
+        if !current.plan().keepers_check() && !cohort.plan().keepers_check() {
+            return Ok(Turn::Now);
+        }
+        if latest > place {
+            return Ok(Turn::Passed);
+        }
+        let has_vouched = self.keepers.iter_mut().any(|it| it.keeper().vouched_for() == Some(cohort.id()));
+        if has_vouched || cohort.keepers() == current.keepers() {
+            return Ok(Turn::Now);
+        }
+        // The series may have gone on without this keeper for a while.
+        for id in &series[latest..place] {
+            let (earlier, vouchers) = (self.cohort(id)?, self.client.news(id)?.read_vouchers());
+            let genuine = vouchers.iter().filter(|it| it.successor(&earlier).as_ref() == Some(cohort.id()));
+            let is_panel = genuine.map(Voucher::keeper).collect::<BTreeSet<_>>().len()
+                >= earlier.plan().threshold() as usize;
+            if is_panel && earlier.is_followed_by(&cohort) {
+                return Ok(Turn::Now);
             }
-            memberships.enter(cohort, role, &path, None).map(drop)
-        };
+        }
+        Ok(Turn::NotYet)
+    }
+
+    /// A cohort that cannot be joined stops the keeper only if that leaves it no way on.
+    fn serve(
+        &mut self,
+        files: &Files,
+        cohort: &Cohort,
+        is_last: bool,
+        pass: &mut KeeperPass,
+    ) -> Result<(), ClientError> {
+        // A journal that was put back would hand over rounds that it has answered. If so, this stops it.
+        for keeper in self.keepers.iter_mut().filter(|_| !files.has_key(cohort.id())) {
+            match keeper.compare_journal() {
+                Ok(()) | Err(ClientError::File(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        match files.join(cohort, &self.client) {
+            Ok(keeper) => {
+                let mut keeper = keeper.polling(self.every);
+                if self.counts_leavers {
+                    keeper.keeper().count_leavers();
+                }
+                pass.joined.push((*cohort.id(), keeper.keeper().rounds().start));
+                self.keepers.push(keeper);
+            }
+            Err(ClientError::Setup(error))
+                if matches!(*error, SetupError::Succession(_)) && !self.keepers.is_empty() =>
+            {
+                pass.refusals.push(error.to_string());
+            }
+            Err(error) if !is_last => pass.refusals.push(error.to_string()),
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+}
+
+impl Files {
+    fn has_key(&self, cohort: &CohortId) -> bool {
+        key_path(&self.folder, cohort).exists()
+    }
+
+    fn join(&self, cohort: &Cohort, client: &Client) -> Result<RemoteKeeper, ClientError> {
+        let path = key_path(&self.folder, cohort.id());
         // A key that has a journal is on record already, even if its folder has moved since.
-        if !path.exists() || !path.with_added_extension("journal").exists() {
-            steps().map_err(Box::new)?;
+        if path.exists() && path.with_added_extension("journal").exists() {
+            let mut keeper = RemoteKeeper::load(&path, client.clone())?;
+            if keeper.keeper().has_begun() {
+                return Ok(keeper);
+            }
         }
-        let mut keeper = RemoteKeeper::load(&path, self.client.clone())?.polling(self.every);
-        if self.counts_leavers {
-            keeper.keeper().count_leavers();
-        }
-        Ok(keeper)
+        let steps = || {
+            let identity = Identity::load(&self.identity)?;
+            let key = identity.join_as_keeper(cohort, &cohort.invitation())?;
+            Memberships::new(&identity, Journal::beside(&self.identity)?).join_as_keeper(
+                &key,
+                Some(&path),
+                None,
+            )
+        };
+        steps().map_err(Box::new)?;
+        RemoteKeeper::load(&path, client.clone())
     }
 }
 

@@ -127,6 +127,11 @@ pub enum Error {
         "a panel needs {threshold} different keepers\nhelp: name at least that many of {keepers}, with commas between them"
     )]
     NoPanel { threshold: u32, keepers: String },
+    #[error(
+        "{}: this is a successor that other options made, and it may be published\n\
+         help: to finish that renewal, pass the options that made it; for another successor, name another folder", .0.display()
+    )]
+    OtherSuccessor(PathBuf),
     #[error("this cohort has no keepers, so {0}\nhelp: docs/guides/setups.md has the steps of each set-up")]
     WithoutKeepers(&'static str),
     #[error("no single keeper is called {name:?}\nhelp: the keepers are {known}")]

@@ -1,5 +1,6 @@
 //! A party checks a cohort against its invitation, and makes its own key.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use hushsum::aggregator::AggregatorKey;
@@ -98,6 +99,11 @@ pub fn join(options: &JoinOptions, observer: &dyn Observer) -> Result<Joined, Er
         None => memberships.preview(&cohort, role, path, previous)?,
     };
     add_cost(&mut description, spent, observer);
+    if let Role::Keeper(_) = role {
+        let rounds = memberships.join_as_keeper(&KeeperKey::from_bytes(&key)?, path, previous)?;
+        add_late_start(&mut description, &cohort, &rounds, observer);
+        return Ok(Joined { cohort, role, description, enrolment: None, first_round: rounds.start });
+    }
     let enrolment = path.filter(|_| enrols).map(|path| path.with_extension("enrolment"));
     if let Some(path) = path {
         let sink = enrolment.as_deref().map(Sink::for_messages).transpose()?;
@@ -129,13 +135,33 @@ fn key_file(path: &Path, role: Role, key: &[u8]) -> Result<Option<NewFile>, File
     // Reading a key and writing it again leaves out the mark of its first use.
     let stored = match role {
         Role::Aggregator => AggregatorKey::load(path).map(|key| key.to_bytes()),
-        Role::Keeper(_) => KeeperKey::load(path).map(|key| key.to_bytes()),
         _ => MemberKey::load(path).map(|key| key.to_bytes()),
     };
     if stored.is_ok_and(|stored| **stored == *key) {
         Ok(None)
     } else {
         Err(FileError::at(path)(FileFault::Exists))
+    }
+}
+
+/// A keeper leaves out the rounds that it may have answered in the cohort before.
+fn add_late_start(
+    description: &mut Description,
+    cohort: &Cohort,
+    rounds: &Range<u32>,
+    observer: &dyn Observer,
+) {
+    if rounds.start == cohort.plan().rounds().end {
+        observer.warn(
+            "this keeper may have answered all these rounds in the earlier cohort, so it answers none here\n\
+             help: ask the owner for a successor that starts later, or that replaces this keeper",
+        );
+    } else if rounds.start > cohort.plan().rounds().start {
+        let first = rounds.start;
+        description.add(
+            "You begin",
+            format_args!("with round {first}; those before it stay with the earlier cohort"),
+        );
     }
 }
 

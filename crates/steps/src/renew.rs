@@ -31,7 +31,7 @@ pub struct RenewOptions {
     /// The public files of the whole new roster, or their folder. With keepers, the new size
     #[arg(long, value_name = "FILE|N", num_args = 1..)]
     pub members: Vec<PathBuf>,
-    /// The new cohort's first round [default: after the old one's last; with a new keeper and a clock, soon]
+    /// The new cohort's first round [default: after the old one's last; with a clock, soon for a new keeper, or a new scheme without --rounds]
     #[arg(long, value_name = "R")]
     pub from_round: Option<u32>,
     /// How many rounds it has [default: those that the old one has left]
@@ -40,7 +40,10 @@ pub struct RenewOptions {
     /// With keepers, the new quorum [default: as before]
     #[arg(long, value_name = "N|P%")]
     pub quorum: Option<Quorum>,
-    /// Have its reports prove their range. Members must accept that change, with --accept
+    /// Its encryption. Members follow a change to pads unasked, and must --accept any other [default: as before]
+    #[arg(long)]
+    pub scheme: Option<SchemeName>,
+    /// Have its reports prove their range: with pads where they fit, or else with ristretto
     #[arg(long)]
     pub prove: bool,
     /// Put the keeper with this public file in the place of the one with this name
@@ -76,13 +79,11 @@ pub fn renew(options: &RenewOptions, observer: &dyn Observer) -> Result<Renewed,
         return Ok(Renewed { earlier, successor, is_published: false });
     };
     let (client, mut before) = (client.with_patience(PATIENCE), owner_of(&earlier, &options.owner)?);
-    let is_from_a_failed_run = |written: &Cohort| {
-        let starts_right = options.from_round.is_none_or(|round| round == written.plan().rounds().start);
-        let lasts_right = options.rounds.is_none_or(|rounds| rounds == written.plan().terms().rounds);
-        let has_the_keepers = renewal.keepers.as_deref() == Some(written.keepers());
-        earlier.is_followed_by(written) && has_the_keepers && starts_right && lasts_right
-    };
-    let successor = match Cohort::load(options.dir.join("cohort.toml")).ok().filter(is_from_a_failed_run) {
+    let path = options.dir.join("cohort.toml");
+    let successor = match Cohort::load(&path).ok().filter(|written| earlier.is_followed_by(written)) {
+        Some(written) if !is_made_by(&renewal, (&owner, &earlier), &written)? => {
+            return Err(Error::OtherSuccessor(path));
+        }
         Some(written) => {
             // That run may have stopped between its two files.
             write_invitation(
@@ -108,6 +109,19 @@ pub fn renew(options: &RenewOptions, observer: &dyn Observer) -> Result<Renewed,
     Ok(Renewed { earlier, successor, is_published: true })
 }
 
+/// Whether an earlier run that wrote this successor asked for the same.
+fn is_made_by(
+    renewal: &Renewal,
+    (owner, earlier): (&Identity, &Cohort),
+    written: &Cohort,
+) -> Result<bool, Error> {
+    let then = renewal.starts_soon(earlier).then(|| written.plan().rounds().start);
+    let renewal = Renewal { first_round: renewal.first_round.or(then), ..renewal.clone() };
+    // Terms are compared as they are stored, with every default filled in.
+    let again = Cohort::from_bytes(&owner.renew(earlier, &renewal, &[], random_seed()?)?.to_bytes())?;
+    Ok(again.plan().terms() == written.plan().terms() && again.keepers() == written.keepers())
+}
+
 impl RenewOptions {
     /// The changes that these options ask for.
     fn renewal(&self, earlier: &Cohort) -> Result<Renewal, Error> {
@@ -127,8 +141,13 @@ impl RenewOptions {
             (_, None) if !self.members.is_empty() => members = roster::identities(&self.members)?,
             _ => return Err(Usage::RosterNeeded.into()),
         }
-        if self.prove {
-            (terms.prove, terms.scheme) = (true, Some(SchemeName::Ristretto));
+        let is_checked = earlier.plan().proves() || earlier.plan().keepers_check();
+        match self.scheme {
+            Some(scheme) if scheme != earlier.plan().scheme() => {
+                (terms.scheme, terms.prove) = (Some(scheme), self.prove)
+            }
+            _ if self.prove && !is_checked => (terms.scheme, terms.prove) = (self.scheme, true),
+            _ => {}
         }
         let (mut keepers, (pairs, odd)) = (earlier.keepers().to_vec(), self.replace_keeper.as_chunks());
         Usage::Needs("--replace-keeper", "a name and a file").when(!odd.is_empty())?;

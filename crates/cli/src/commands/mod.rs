@@ -163,10 +163,11 @@ pub enum Command {
         hushsum leave cohort.toml --identity owner.id --member bob --from-round 9 -o bob.departure"
     )]
     Leave(steps::LeaveOptions),
-    /// As owner, follow a cohort with one on the same terms, for more rounds, another keeper or a changed roster
+    /// As owner, follow a cohort with one on the same terms, for more rounds, another keeper, scheme or roster
     #[command(
         after_help = "Example:\n  hushsum renew street/cohort.toml street-2 --owner owner.id --members roster/ --from-round 48\n  \
-        hushsum renew fleet/cohort.toml fleet-2 --owner owner.id --replace-keeper north hill.pub\n\n\
+        hushsum renew fleet/cohort.toml fleet-2 --owner owner.id --replace-keeper north hill.pub\n  \
+        hushsum renew fleet/cohort.toml fleet-2 --owner owner.id --scheme pads\n\n\
         A cohort with keepers and a service is published there, with all its members. Running this again\n\
         finishes a publishing that failed."
     )]

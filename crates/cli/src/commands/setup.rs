@@ -136,17 +136,26 @@ pub fn renew(options: RenewOptions) -> Outcome {
     let Renewed { earlier, successor, is_published } = hushsum_steps::renew(&options, TERMINAL)?;
     describe(&Description::of_cohort(&successor))?;
     let (id, first) = (successor.id(), successor.plan().rounds().start);
+    let vouching = format!(
+        "before round {first}, start each new keeper, and have {} of the present ones vouch:\n  \
+         hushsum keeper {} --identity NEW.id\n  hushsum keeper INVITATION --identity NAME.id --vouch {id}",
+        earlier.plan().threshold(),
+        typed(&options.dir.join("invitation"))
+    );
     match earlier.check_successor(&successor, &[]) {
         _ if !is_published => say_how_to_join(&options.dir, &successor),
         Ok(()) => {
             next(format_args!("nothing. Agents follow it from round {first}, as far as their budgets allow"))
         }
-        Err(Unfollowed::Unvouched { needed, .. }) => next(format_args!(
-            "before round {first}, start each new keeper, and have {needed} of the present ones vouch:\n  \
-             hushsum keeper {} --identity NEW.id\n  hushsum keeper INVITATION --identity NAME.id --vouch {id}",
-            typed(&options.dir.join("invitation"))
-        )),
-        Err(reason) => next(format_args!("{reason}, so each member must be started with\n  --accept {id}")),
+        Err(Unfollowed::Unvouched { .. }) => next(format_args!("{vouching}")),
+        Err(reason) => {
+            let also = if earlier.keepers() == successor.keepers() {
+                String::new()
+            } else {
+                format!("\nand {vouching}")
+            };
+            next(format_args!("{reason}, so each member must be started with\n  --accept {id}{also}"))
+        }
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -8,16 +8,16 @@ use hushsum_client::Client;
 use crate::site::{Process, Site, TOKEN, eventually, reserve};
 
 /// An owner's cohort in `c`, its service and its keepers, and the invitations `in/member-N.invitation`.
-struct Fleet {
-    site: Site,
-    url: String,
-    running: Vec<Process>,
+pub struct Fleet {
+    pub site: Site,
+    pub url: String,
+    pub running: Vec<Process>,
     /// What its members must say in order to enrol.
     consent: &'static str,
 }
 
 impl Fleet {
-    fn new(terms: &str) -> Fleet {
+    pub fn new(terms: &str) -> Fleet {
         let (site, (_, address)) = (Site::new(), reserve());
         let url = format!("http://{address}");
         site.exits(
@@ -40,24 +40,24 @@ impl Fleet {
 
     /// Runs a member on some lines, and gives what it says.
     #[track_caller]
-    fn member(&self, status: i32, name: &str, lines: &str, options: &str) -> String {
+    pub fn member(&self, status: i32, name: &str, lines: &str, options: &str) -> String {
         let options = format!("{options} {}", self.consent);
         let script = format!("printf '{lines}' | hushsum member in/{name}.invitation --dir {name} {options}");
         self.site.exits(status, &script).1
     }
 
     #[track_caller]
-    fn renew(&self, old: &str, new: &str, options: &str) -> String {
+    pub fn renew(&self, old: &str, new: &str, options: &str) -> String {
         self.site.exits(0, &format!("hushsum renew {old}/cohort.toml {new} --owner owner.id {options}"));
         id_of(&self.site, new)
     }
 
-    fn sum(&self, cohort: &str, round: u32) -> (u32, String) {
+    pub fn sum(&self, cohort: &str, round: u32) -> (u32, String) {
         sum(&self.site, &self.url, cohort, round)
     }
 }
 
-fn keeper(site: &Site, cohort: &str, name: &str) -> Process {
+pub fn keeper(site: &Site, cohort: &str, name: &str) -> Process {
     site.spawn(&format!("exec hushsum keeper {cohort}/invitation --identity {name}.id --poll 50ms"))
 }
 

@@ -30,6 +30,7 @@ mod reloading;
 mod restarts;
 mod restoring;
 mod sending;
+mod series;
 mod silence;
 mod site;
 mod soak;

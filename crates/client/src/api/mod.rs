@@ -18,7 +18,7 @@ pub use overview::{
 };
 pub use problem::Problem;
 pub use receipt::{Outranked, Receipt, Refusal};
-pub use record::{Answered, Digest, News, Reported, Unchecked};
+pub use record::{Answered, Closed, Digest, News, Reported, Unchecked};
 #[cfg(feature = "http")]
 pub use results::{Figure, Page, RoundResult};
 #[cfg(feature = "http")]

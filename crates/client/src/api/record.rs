@@ -32,6 +32,14 @@ pub struct Answered {
     pub rounds: Vec<u32>,
 }
 
+/// How far a cohort's rounds have closed, for an owner who renews it.
+#[derive(Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Closed {
+    /// The latest round that has closed, if any has.
+    pub last: Option<u32>,
+}
+
 /// The reply to a keeper's acceptance.
 #[derive(Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::succession::first_round_covered;
 use crate::cohort::Cohort;
 use crate::identity::{Identity, SIGNATURE_LEN};
 use crate::wire::{CohortId, Kind, Voucher};
@@ -15,6 +16,8 @@ pub enum Unfollowed {
     Unrelated,
     #[error("it changes what is collected, or how privately")]
     OtherTerms,
+    #[error("it starts before this cohort, in rounds that belong to an earlier one")]
+    StartsEarlier,
     #[error(
         "it has other keepers, and only {found} of the present ones have vouched for it, of the {needed} needed"
     )]
@@ -59,6 +62,10 @@ impl Cohort {
         }
         if !self.is_matched_by(successor) {
             return Err(Unfollowed::OtherTerms);
+        }
+        // A voucher covers only the rounds from its successor's first on, and a member may forget what it has sent.
+        if first_round_covered(self, successor).is_err() {
+            return Err(Unfollowed::StartsEarlier);
         }
         let genuine =
             vouchers.iter().filter(|voucher| voucher.successor(self).as_ref() == Some(successor.id()));

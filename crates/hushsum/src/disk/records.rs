@@ -13,7 +13,7 @@ const CHECKSUM_LEN: usize = 8;
 pub(crate) enum Record {
     /// A member sent a report. The number is the round.
     Reported = b'r',
-    /// A member reports no more from this round on. In an owner's journal, the member with this number has left.
+    /// A member reports, or a keeper answers, no more from this round on. In an owner's journal, the member with this number has left.
     Retired = b'x',
     /// The aggregator or a keeper took in an enrolment or a departure. The number is the member.
     Registered = b'e',
@@ -25,7 +25,7 @@ pub(crate) enum Record {
     Joined = b'j',
     /// The journal was found to lack this round, and is not to be used again.
     Stopped = b'z',
-    /// A member joined late, and reports only from this round on.
+    /// A member joined late, or a keeper took over, and takes part only from this round on.
     Begun = b'b',
     /// A keeper vouched for a successor.
     Vouched = b'v',

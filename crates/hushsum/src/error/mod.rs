@@ -4,6 +4,7 @@ mod consent;
 mod file;
 mod format;
 mod setup;
+mod succession;
 mod terms;
 
 pub use consent::Declined;
@@ -12,4 +13,5 @@ pub use format::{FileKind, FormatError};
 pub use hushsum_core::{LayoutError, NoSuchRound, NotFinite, ParseError, Unprovable, WrongLength};
 pub use hushsum_noise::NoiseError;
 pub use setup::SetupError;
+pub use succession::SuccessionError;
 pub use terms::TermsError;

@@ -7,6 +7,7 @@ use hushsum_core::NoSuchRound;
 use super::consent::Declined;
 use super::file::{FileError, LoadError};
 use super::format::FormatError;
+use super::succession::SuccessionError;
 use super::terms::TermsError;
 
 /// Why a party cannot be admitted, or must not join.
@@ -108,6 +109,8 @@ pub enum SetupError {
          help: renew that successor, from round {first} or later"
     )]
     StartsTooEarly { successor: String, first: u32 },
+    #[error(transparent)]
+    Succession(#[from] SuccessionError),
     #[error(transparent)]
     Declined(#[from] Declined),
     #[error(transparent)]

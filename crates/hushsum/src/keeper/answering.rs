@@ -15,20 +15,21 @@ use super::checks::{
 use super::error::KeeperError;
 use super::key::KeeperKey;
 use super::pace::{allowance, paced};
+use super::succession::check_is_own_round;
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
-use crate::error::{FileError, LoadError, SetupError};
+use crate::error::{FileError, LoadError};
 use crate::identity::Identity;
 use crate::plan::NoiseFrom;
 use crate::register::{Channel, KeeperStatus, Purpose, Register, RequestBody, Unmasking};
-use crate::wire::{Acceptance, Answer, Enrolment, Kind, Request, Voucher};
+use crate::wire::{Acceptance, Answer, Enrolment, Kind, Request};
 
 /// Answers the aggregator's requests. It never sees a report.
 pub struct Keeper {
     number: u32,
-    register: Register,
+    pub(super) register: Register,
     channel: Channel,
-    identity: Identity,
+    pub(super) identity: Identity,
     /// Its noise and its lattice error come from this. No other party holds it.
     private: Seed,
     /// An encryptor with a zero key. Without panels, it serves every answer whose masks were worked out ahead.
@@ -134,21 +135,9 @@ impl Keeper {
             accepted: self.register.state.enrolled().clone(),
             excluded: self.register.exclusions(),
             declined: self.declined.iter().copied().collect(),
+            rounds: Some(self.rounds()).filter(|rounds| *rounds != self.cohort().plan().rounds()),
         };
         Acceptance::new(&status, self.cohort(), self.number, &self.channel)
-    }
-
-    /// Vouches that no more of a successor's keepers collude than this cohort allows. Members then follow it unasked.
-    ///
-    /// Call it only if the keeper's operator says so. A keeper vouches for one successor, ever.
-    pub fn vouch(&mut self, successor: &Cohort) -> Result<Voucher, SetupError> {
-        if !self.cohort().is_followed_by(successor) {
-            return Err(SetupError::OtherOwner);
-        }
-        match self.register.vouch(successor.id())? {
-            id if id == *successor.id() => Ok(Voucher::new(&self.identity, self.cohort(), self.number, &id)),
-            other => Err(SetupError::VouchedForAnother(other.to_string())),
-        }
     }
 
     /// Answers a request. If it is the round's [last](Request::is_last), its hash is in the journal, durably, before
@@ -212,6 +201,7 @@ impl Keeper {
         }
         check_quorum(cohort, round, &body)?;
         let is_only_request = self.register.promise(round, &hash, |state| {
+            check_is_own_round(cohort, state, round)?;
             check_all_enrolled(state, round, &body)?;
             check_size(cohort, round, &body)?;
             if !self.counts_leavers {

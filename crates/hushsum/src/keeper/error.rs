@@ -61,6 +61,21 @@ pub enum KeeperError {
          help: have the aggregator close the round with this cohort's key"
     )]
     Form { round: u32 },
+    #[error(
+        "round {round} belongs to a successor, which has taken over from round {from}\n\
+         help: there is nothing to do; a round opens in one cohort of a series only"
+    )]
+    Retired { round: u32, from: u32 },
+    #[error(
+        "round {round} belongs to the cohort before this one, where this keeper may have answered it\n\
+         help: it answers here from round {from} on; until then, ask other keepers"
+    )]
+    NotBegun { round: u32, from: u32 },
+    #[error(
+        "this keeper has not taken over from the cohort before this one, so a round could open in both\n\
+         help: run `hushsum join` again; a program calls `Keeper::take_over`"
+    )]
+    NotTakenOver,
     #[error(transparent)]
     Notice(#[from] NoticeError),
     #[error(transparent)]

@@ -32,6 +32,11 @@ impl KeeperKey {
         self.number
     }
 
+    #[cfg(feature = "files")]
+    pub(crate) fn signing_key(&self) -> [u8; 32] {
+        self.identity.signing_key()
+    }
+
     /// The key file's contents.
     pub fn to_bytes(&self) -> Zeroizing<Vec<u8>> {
         seal(FileKind::KeeperKey, |body| {

@@ -20,6 +20,7 @@ mod coalition;
 #[cfg(test)]
 mod entry_tests;
 mod error;
+mod handover;
 mod key;
 mod pace;
 #[cfg(test)]
@@ -28,6 +29,7 @@ mod privacy_tests;
 mod refusal_tests;
 #[cfg(test)]
 mod stage;
+mod succession;
 #[cfg(test)]
 mod tests;
 
@@ -37,3 +39,5 @@ pub use error::KeeperError;
 pub use key::KeeperKey;
 #[cfg(test)]
 pub(crate) use stage::{exact, found, party};
+#[cfg(feature = "files")]
+pub(crate) use succession::{Legacy, Standing, is_guarded};

@@ -10,13 +10,14 @@ use super::pads::Pads;
 use super::request_body::RequestBody;
 use super::running::{Running, RunningRing};
 use super::state::{Pending, RegisterState};
+use super::succession::Fact;
 use crate::cohort::{Cohort, Exclusions};
 use crate::disk::{Journal, Record};
 use crate::error::{FileError, FileFault};
 use crate::identity::Identity;
 use crate::intake::{Added, Intake};
 use crate::threads::map_all;
-use crate::wire::{CohortId, Enrolment, MemberSet, Message, digest};
+use crate::wire::{Enrolment, MemberSet, Message, digest};
 
 const DEFAULT_LOOKAHEAD: usize = 512 << 20;
 
@@ -59,6 +60,10 @@ impl Register {
             journal,
         };
         register.limit_lookahead(DEFAULT_LOOKAHEAD);
+        #[cfg(feature = "files")]
+        {
+            register.state.succession = super::Succession::from_marks(&register.journal.marks()?);
+        }
         register.record(&[])?;
         #[cfg(feature = "files")]
         register.load_cache();
@@ -162,15 +167,22 @@ impl Register {
         Ok(true)
     }
 
-    /// Records the successor that a keeper vouches for, durably, unless it has one already. Gives the one on record.
-    pub(crate) fn vouch(&mut self, successor: &CohortId) -> Result<CohortId, FileError> {
+    /// Records, durably, what `decide` makes of a keeper's place in its series.
+    pub(crate) fn settle<T, E: From<FileError>>(
+        &mut self,
+        decide: impl FnOnce(&RegisterState) -> Result<(Vec<Fact>, T), E>,
+    ) -> Result<T, E> {
         let state = &mut self.state;
         let mut journal = self.journal.lock(|kind, number, data| state.apply(kind, number, data))?;
-        if state.vouched.is_none() {
-            journal.append(Record::Vouched, 0, successor.as_bytes());
-        }
+        let (facts, outcome) = decide(state)?;
+        facts.iter().map(Fact::to_record).for_each(|(kind, number, data)| journal.append(kind, number, data));
         journal.commit()?;
-        Ok(*state.vouched.get_or_insert(*successor))
+        facts.iter().for_each(|fact| state.succession.apply(fact));
+        #[cfg(feature = "files")]
+        if state.succession.is_bound() && !facts.is_empty() {
+            self.journal.add_marks(&facts.iter().map(Fact::to_mark).collect::<Vec<_>>());
+        }
+        Ok(outcome)
     }
 
     /// Who has left, and who sealed a wrong seed to this party and has no sound enrolment with it.

@@ -18,6 +18,7 @@ mod request_body;
 mod running;
 mod state;
 mod status;
+mod succession;
 
 pub(crate) use ahead::Unmasking;
 pub(crate) use channel::{Channel, owner_credential};
@@ -31,3 +32,4 @@ pub use members::Register;
 pub(crate) use request_body::{Purpose, RequestBody};
 pub(crate) use state::RegisterState;
 pub use status::KeeperStatus;
+pub(crate) use succession::{Fact, KeeperList, Succession};

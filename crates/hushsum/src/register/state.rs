@@ -13,11 +13,12 @@ use super::error::NoticeFault;
 use super::frozen::{self, Frozen};
 use super::pads::Pads;
 use super::request_body::RequestBody;
+use super::succession::{Fact, Succession};
 use crate::cohort::Exclusions;
 use crate::disk::Record;
 use crate::error::FormatError;
 use crate::intake::{Added, Intake};
-use crate::wire::{CohortId, MemberSet, Reader, hasher_for};
+use crate::wire::{MemberSet, hasher_for};
 
 /// So many enrolments' digests are hashed at once: enough for the widest BLAKE3 kernel, and they stay in the cache.
 const DIGESTS: usize = 2048;
@@ -47,8 +48,8 @@ pub(crate) struct RegisterState {
     digests: OnceLock<Vec<[u8; 32]>>,
     /// Who has left, and whom this process has seen seal a wrong seed. The journal does not record the latter.
     pub excluded: Exclusions,
-    /// The one successor that a keeper has vouched for.
-    pub(super) vouched: Option<CohortId>,
+    /// A keeper's place in its series.
+    pub succession: Succession,
     /// For the aggregator each closed round's request, and for a keeper that request's hash.
     pub promises: BTreeMap<u32, Box<[u8]>>,
     /// For the aggregator, the rounds whose reports keepers have been asked to check.
@@ -68,7 +69,7 @@ impl RegisterState {
             enrolled: OnceLock::new(),
             digests: OnceLock::new(),
             excluded: Exclusions::default(),
-            vouched: None,
+            succession: Succession::default(),
             promises: BTreeMap::new(),
         }
     }
@@ -80,9 +81,8 @@ impl RegisterState {
                 self.promises.entry(number).or_insert_with(|| data.into());
                 Ok(())
             }
-            Record::Vouched => Reader(data).array().map(|id| _ = self.vouched.get_or_insert(CohortId(id))),
             Record::Frozen => frozen::apply(&mut self.frozen, number, data),
-            _ => Err(FormatError::Damaged),
+            _ => Fact::from_record(kind, number, data).map(|fact| self.succession.apply(&fact)),
         }
     }
 

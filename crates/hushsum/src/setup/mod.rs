@@ -3,6 +3,8 @@
 mod dealer;
 mod founding;
 mod joining;
+#[cfg(feature = "files")]
+mod keeping;
 mod ledger;
 #[cfg(feature = "files")]
 mod membership;

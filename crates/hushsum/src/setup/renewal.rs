@@ -9,7 +9,7 @@ use crate::error::SetupError;
 use crate::identity::{Identity, PublicIdentity};
 use crate::plan::{Setup, Terms};
 
-/// How long the present keepers get to vouch for a new one.
+/// How long the present keepers get to vouch for a new one, and members to hear of it.
 const TIME_TO_VOUCH: SignedDuration = SignedDuration::from_hours(1);
 
 /// What a successor changes. The rest stays as it is in the cohort before.
@@ -21,11 +21,22 @@ pub struct Renewal {
     pub keepers: Option<Vec<PublicIdentity>>,
     /// In the pairwise set-up, the whole new roster.
     pub members: Vec<PublicIdentity>,
-    /// By default the round after the earlier cohort's last. With other keepers and a clock, it is the first that
-    /// is more than an hour away.
+    /// By default the round after the earlier cohort's last. If it [starts soon](Renewal::starts_soon), it is the
+    /// first that is more than an hour away.
     pub first_round: Option<u32>,
     /// How many rounds it has. By default it has those that the earlier cohort has left.
     pub rounds: Option<u32>,
+}
+
+impl Renewal {
+    /// Whether its first round follows from the time of day. That needs a clock, no first round, and either other
+    /// keepers, or another scheme for the rounds that are left.
+    pub fn starts_soon(&self, earlier: &Cohort) -> bool {
+        let terms = self.terms.as_ref().unwrap_or(earlier.plan().terms());
+        let has_other_keepers = self.keepers.as_deref().is_some_and(|keepers| keepers != earlier.keepers());
+        let has_other_scheme = terms.scheme != earlier.plan().terms().scheme && self.rounds.is_none();
+        terms.clock.is_some() && self.first_round.is_none() && (has_other_keepers || has_other_scheme)
+    }
 }
 
 impl Identity {
@@ -52,7 +63,7 @@ impl Identity {
             terms.members = u32::try_from(parties.members.len()).unwrap_or(u32::MAX);
         }
         let old = earlier.plan().rounds();
-        let soon = terms.clock.as_ref().filter(|_| parties.keepers != earlier.keepers()).map(|clock| {
+        let soon = terms.clock.as_ref().filter(|_| renewal.starts_soon(earlier)).map(|clock| {
             let next =
                 clock.round_at(Timestamp::now() + TIME_TO_VOUCH).map_or(0, |round| round.saturating_add(1));
             next.clamp(old.start, old.end)

@@ -193,7 +193,9 @@ fn other_keepers_need_a_panel_of_genuine_vouchers() {
     let cohort = found(&terms(), "nonce", None);
     let (successor, rival) = (with_another_keeper(&cohort, "next"), with_another_keeper(&cohort, "rival"));
     let vouch = |number, successor| keeper(&cohort, number, Journal::in_memory()).vouch(successor).unwrap();
-    let by_a_later_keeper = keeper(&rival, 3, Journal::in_memory()).vouch(&successor).unwrap();
+    let mut later = keeper(&rival, 3, Journal::in_memory());
+    later.take_over([]).unwrap();
+    let by_a_later_keeper = later.vouch(&successor).unwrap();
     let mut vouchers: Vec<Voucher> =
         vec![vouch(2, &successor), vouch(2, &successor), vouch(1, &rival), by_a_later_keeper];
     let short = Unfollowed::Unvouched { found: 1, needed: 2 };

@@ -6,7 +6,8 @@ use axum::extract::Request;
 use axum::handler::Handler;
 use axum::response::Response;
 use hushsum_client::api::{
-    Answered, Code, CohortInfo, MESSAGES, News, Overview, Page, Problem, Reported, Unchecked, ViewPage,
+    Answered, Closed, Code, CohortInfo, MESSAGES, News, Overview, Page, Problem, Reported, Unchecked,
+    ViewPage,
 };
 use utoipa::openapi::path::{Operation, ParameterBuilder, ParameterIn};
 use utoipa::openapi::request_body::RequestBodyBuilder;
@@ -41,7 +42,9 @@ const SECRETS: [(&str, &str); 5] = [
         description = "The aggregator of private sums. Success is answered only after the commit, and every upload may \
                        be repeated. Messages are binary, as the manual's page on formats lays out."
     ),
-    components(schemas(Answered, CohortInfo, News, Overview, Page, Problem, Reported, Unchecked, ViewPage))
+    components(schemas(
+        Answered, Closed, CohortInfo, News, Overview, Page, Problem, Reported, Unchecked, ViewPage
+    ))
 )]
 struct Api;
 

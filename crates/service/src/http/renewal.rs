@@ -4,7 +4,7 @@ use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use hushsum::Cohort;
-use hushsum_client::api::{Code, News, Reported};
+use hushsum_client::api::{Closed, Code, News, Reported};
 
 use super::access::{Asked, Caller, Cursor};
 use super::response::{Reply, malformed, problem};
@@ -31,6 +31,11 @@ pub(super) async fn news(State(service): Shared, caller: Caller) -> Reply<Json<N
 pub(super) async fn reported(caller: Caller, Asked(Cursor { from }): Asked<Cursor>) -> Reply<Json<Reported>> {
     let (engine, member) = caller.member().await?;
     Ok(Json(engine.detach(async move |it| it.status.reported(member, from).await).await?))
+}
+
+pub(super) async fn closed(caller: Caller) -> Reply<Json<Closed>> {
+    let engine = caller.owner()?;
+    Ok(Json(Closed { last: engine.attempt(engine.closer.last_closed()).await? }))
 }
 
 pub(super) async fn publish(State(service): Shared, caller: Caller, body: Body) -> Reply<&'static str> {

@@ -10,7 +10,8 @@ use axum::http::{HeaderValue, header};
 use axum::response::Response;
 use axum::routing::{MethodFilter, get, on};
 use hushsum_client::api::{
-    Answered, Code, CohortInfo, MESSAGES, News, Overview, Page, Reported, RoundResult, Unchecked, ViewPage,
+    Answered, Closed, Code, CohortInfo, MESSAGES, News, Overview, Page, Reported, RoundResult, Unchecked,
+    ViewPage,
 };
 use hyper::{body::Incoming, service::Service as _};
 use hyper_util::service::TowerToHyperService;
@@ -105,6 +106,9 @@ fn routes() -> Vec<Route> {
         Route::new("GET /v1/cohorts/{cohort}/news getNews", renewal::news)
             .about("Fetch the service's time, the cohort's successors and its keepers' vouchers")
             .gives_json(named::<News>(), "The news."),
+        Route::new("GET /v1/cohorts/{cohort}/closed getClosed", renewal::closed)
+            .needs("owner", "As the owner, learn the latest closed round, after which a successor may start")
+            .gives_json(named::<Closed>(), "That round."),
         Route::new("POST /v1/cohorts/{cohort}/successors publishSuccessor", renewal::publish)
             .needs("owner", "As the owner, publish a successor")
             .takes("application/toml", "Its cohort.toml.")

@@ -8,6 +8,7 @@ mod closing;
 mod cohorts;
 mod corrections;
 mod dashboard;
+mod handover;
 mod invitations;
 mod keepers;
 mod limits;

@@ -1,6 +1,7 @@
 //! Closes rounds when the library's rules say so.
 
 mod expiry;
+mod handover;
 mod obstacles;
 mod panels;
 mod requests;
@@ -20,6 +21,8 @@ use super::context::Context;
 use super::members::Members;
 use super::writer::{CachedRound, Writer};
 use crate::store::{Result, Stage, Tables};
+
+pub(super) use handover::is_handed_over;
 
 /// The most rounds that one transaction closes, so that uploads do not wait long.
 const ROUNDS_PER_TRANSACTION: usize = 32;

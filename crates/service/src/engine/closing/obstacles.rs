@@ -80,6 +80,9 @@ impl Closer {
         // Checks begin only with a keeper's visit, even where there is no choice of keepers.
         let has_come = |keeper: &KnownKeeper| keeper.version > version || !plan.keepers_check();
         let obstacle = |(number, name): (u32, &str)| match known.iter().find(|it| it.number == number) {
+            Some(keeper) if !keeper.status.answers(round.number) => {
+                Some(format!("{name} (who answers it in another cohort)"))
+            }
             Some(keeper)
                 if has_come(keeper) && !keeper.is_away(now) && keeper.is_ready(plan, version, now) =>
             {

@@ -42,7 +42,8 @@ impl Closer {
             (self.context.plan(), self.known_keepers(transaction.db()).await?, 0);
         let has_choice = plan.threshold() < plan.keepers();
         for Closed { number, version, .. } in transaction.db().unasked(ROUNDS_PER_TRANSACTION).await? {
-            let ready: Vec<_> = keepers.iter().filter(|keeper| keeper.is_ready(plan, version, now)).collect();
+            let is_ready = |it: &&KnownKeeper| it.is_ready(plan, version, now) && it.status.answers(number);
+            let ready: Vec<_> = keepers.iter().filter(is_ready).collect();
             if has_choice && (ready.len() < plan.threshold() as usize || asked == ROUNDS_AT_STAKE) {
                 continue;
             }

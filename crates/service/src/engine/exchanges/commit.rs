@@ -40,7 +40,8 @@ impl Exchanger {
                 (request.keepers(&self.context.cohort).map_err(failed)?, self.context.clock.now_ms());
             let keepers = self.closer.known_keepers(db).await?;
             has_safe_panel = keepers.iter().filter(|keeper| panel.contains(&keeper.number)).all(|keeper| {
-                keeper.version > round.version && !keeper.is_away(now) && keeper.owed < ROUNDS_AT_STAKE
+                let is_there = keeper.version > round.version && !keeper.is_away(now);
+                is_there && keeper.owed < ROUNDS_AT_STAKE && keeper.status.answers(round.number)
             });
         }
         Ok(is_same_round && is_same_check && has_same_members && has_safe_panel)

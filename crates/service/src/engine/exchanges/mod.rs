@@ -108,6 +108,7 @@ impl Exchanger {
         let plan = self.context.plan();
         let check = self.context.store.reader().await?.open_check(round.number).await?;
         let mut lineup = Lineup::new(plan, round, check.as_ref(), keepers, now);
+        lineup.retain(|keeper| keeper.status.answers(round.number));
         let waits = check.as_ref().is_some_and(|check| !is_over(check, keepers, self.closer.grace(), now));
         if waits || !lineup.has_panel(plan) {
             return Ok(false);

@@ -21,12 +21,12 @@ impl Keepers {
     ) -> Result<Unchecked> {
         let (now, mut db) = (self.context.clock.now_ms(), self.context.store.reader().await?);
         self.members.catch_up_on(&mut db).await?;
-        let is_repeat = self.closer.known_keepers(&mut db).await?.iter().any(|known| {
+        let keepers = self.closer.known_keepers(&mut db).await?;
+        let known = keepers.iter().find(|known| known.number == acceptance.keeper());
+        let has_other_rounds = known.and_then(|known| known.status.rounds.as_ref()) != status.rounds.as_ref();
+        let is_repeat = known.is_some_and(|known| {
             let is_recent = now.abs_diff(known.time) < known.patience() as u64 / 3;
-            known.number == acceptance.keeper()
-                && known.status == *status
-                && known.every == every
-                && is_recent
+            known.status == *status && known.every == every && is_recent
         });
         let new = self.members.roster().await.unknown_among(&status.excluded);
         let excludes_more = new != Exclusions::default();
@@ -38,6 +38,9 @@ impl Keepers {
         if !is_repeat || excludes_more || has_work {
             let mut transaction = self.writer.begin().await?;
             transaction.db().set_acceptance(acceptance, now, every).await?;
+            if has_other_rounds {
+                self.closer.fail_handed_over(&mut transaction).await?;
+            }
             if !checks {
                 self.closer.ask_ready(&mut transaction, now).await?;
             }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hushsum::Report;
 use tokio::sync::{mpsc, oneshot};
 
-use crate::engine::closing::Closer;
+use crate::engine::closing::{Closer, is_handed_over};
 use crate::engine::context::Context;
 use crate::engine::members::Members;
 use crate::engine::opening::Opener;
@@ -40,6 +40,8 @@ pub(super) enum Decision {
     TooOften,
     Late,
     Barred,
+    /// Its round's keepers answer that in another cohort of the series.
+    HandedOver,
     /// Its round has as many reports as the cohort has room for.
     Full,
     /// Its round's digests are gone.
@@ -109,8 +111,19 @@ impl Committer {
 
         let (mut chunks, mut closed, has_revisions) =
             (Vec::new(), false, self.context.plan().keepers_check());
+        let mut keepers = None;
         for (number, slots) in rounds {
             let (db, round) = transaction.round(number).await?;
+            // A round that waits fails as soon as it is handed over, so most commits need not look.
+            if matches!(round.stage, None | Some(Stage::Failed)) && self.context.plan().keepers() > 0 {
+                if keepers.is_none() {
+                    keepers = Some(self.closer.known_keepers(db).await?);
+                }
+                if is_handed_over(self.context.plan(), keepers.as_deref().unwrap_or_default(), number) {
+                    slots.into_iter().for_each(|(_, decision)| *decision = Decision::HandedOver);
+                    continue;
+                }
+            }
             if round.stage.is_none() {
                 (round.stage, round.since) = (Some(Stage::Collecting), self.context.clock.now_ms());
                 db.add_round(number, round.since).await?;

@@ -26,6 +26,8 @@ use crate::tasks::compute;
 /// Up to this many bytes of reports are checked on the spot, since handing them over would take longer.
 const INLINE_LEN: usize = 4096;
 
+const HANDED_OVER: &str = "cannot count: the keepers answer that round in another cohort of the series\n\
+                           help: a round opens in one cohort only; have the member follow the latest successor";
 const FORGOTTEN: &str = "is too old to tell whether it was counted\n\
                          help: the round is open and will not change, so there is no need to send it again";
 
@@ -74,6 +76,7 @@ impl Reports {
             Some(Decision::Conflict) => refusal(header, Code::Conflict, &Fault::Conflict),
             Some(Decision::Barred) => refusal(header, Code::Barred, &Fault::Barred),
             Some(Decision::Full) => refusal(header, Code::Full, &Fault::Full),
+            Some(Decision::HandedOver) => refusal(header, Code::Late, &HANDED_OVER),
             Some(Decision::Forgotten) => refusal(header, Code::Late, &FORGOTTEN),
             Some(Decision::Late) | None => refusal(header, Code::Late, &Fault::Late),
         };
