@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-/// A request's place in the list of all that the aggregator can sign.
+/// A last request's place in the list of all that the aggregator can sign.
 pub type Asked = usize;
 
 /// When the answer may leave.
@@ -17,7 +17,9 @@ pub enum Order {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Step {
-    /// A request arrives, and is checked against the journal.
+    /// With `pads`, it is asked to check reports. It answers at once, whatever its journal says, and records nothing.
+    Numbers,
+    /// A last request arrives, and is checked against the journal.
     Check(Asked),
     Write,
     Sync,
@@ -64,6 +66,7 @@ impl State {
                     Some(_) => Phase::Written(asked),
                 }
             }
+            (Step::Numbers, Phase::Idle) => {}
             (Step::Write, Phase::Checked(asked)) => {
                 (next.phase, next.volatile) = (Phase::Written(asked), Some(asked))
             }
@@ -88,8 +91,16 @@ impl State {
 }
 
 pub fn steps(requests: &[Asked]) -> Vec<Step> {
-    let others =
-        [Step::Write, Step::Sync, Step::Send, Step::Kill, Step::PowerCut, Step::Flush, Step::Restart];
+    let others = [
+        Step::Numbers,
+        Step::Write,
+        Step::Sync,
+        Step::Send,
+        Step::Kill,
+        Step::PowerCut,
+        Step::Flush,
+        Step::Restart,
+    ];
     requests.iter().copied().map(Step::Check).chain(others).collect()
 }
 

@@ -1,16 +1,20 @@
-//! An exhaustive check that no two requests for one round both complete, whatever crashes, colluders and a lying
-//! aggregator do.
+//! Exhaustive checks that a round opens once. Each has controls that fail, and is replayed on the real parties.
+//!
+//! Here, no two last requests for one round both complete, whatever crashes, colluders and a lying aggregator do.
+//! `round` follows the aggregator through both exchanges, and `series` follows keepers from cohort to cohort.
 
 mod keeper;
 mod replay;
+mod round;
 mod search;
+mod series;
 
 use hushsum::Terms;
-use hushsum::plan::NoiseFrom;
+use hushsum::plan::{NoiseFrom, SchemeName};
 
 use crate::cast::{exact, keepers};
 use keeper::{Order, Step, reachable, steps};
-use replay::Replay;
+use replay::{Replay, Second};
 use search::World;
 
 fn terms(threshold: u32, of: u32, colluding: Option<u32>, noise_from: NoiseFrom) -> Terms {
@@ -40,8 +44,11 @@ fn exposes_a_member(threshold: u32, of: u32, colluding: u32, order: Order) {
     let world = World::new(threshold, of);
     let run =
         world.two_complete(colluding, order).unwrap_or_else(|| panic!("no run for {threshold} of {of}"));
-    let mut replay = Replay::new(&terms(threshold, of, None, NoiseFrom::Members), &world);
-    assert_eq!(replay.sums(&run, order), [15, 14]);
+    let mut terms = terms(threshold, of, None, NoiseFrom::Members);
+    for (scheme, second) in [(SchemeName::Rlwe, Second::Nothing), (SchemeName::Pads, Second::Correction)] {
+        terms.scheme = Some(scheme);
+        assert_eq!(Replay::new(&terms, &world, second).sums(&world, &run, order), [15, 14]);
+    }
 }
 
 #[test]
@@ -68,9 +75,14 @@ fn two_complete_if_an_answer_can_leave_before_the_sync() {
 /// Takes every step from every state. After a crash, it also tries every request.
 #[test]
 fn real_keepers_do_what_the_model_does() {
-    for (t, k, noise_from) in [(2, 2, NoiseFrom::Members), (2, 3, NoiseFrom::Keepers)] {
-        let world = World::new(t, k);
-        let replay = Replay::new(&terms(t, k, None, noise_from), &world);
+    for (t, k, noise_from, scheme, second) in [
+        (2, 2, NoiseFrom::Members, SchemeName::Rlwe, Second::Nothing),
+        (2, 2, NoiseFrom::Members, SchemeName::Pads, Second::Correction),
+        (2, 3, NoiseFrom::Keepers, SchemeName::Pads, Second::Forgotten),
+    ] {
+        let (world, mut terms) = (World::new(t, k), terms(t, k, None, noise_from));
+        terms.scheme = Some(scheme);
+        let replay = Replay::new(&terms, &world, second);
         for number in 1..=k {
             let asked = world.asked_of(number);
             for (state, trace) in reachable(&asked, Order::Sound) {

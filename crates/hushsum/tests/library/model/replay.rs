@@ -9,16 +9,29 @@ use std::path::PathBuf;
 
 use hushsum::keeper::KeeperError;
 use hushsum::wire::{Answer, Request};
-use hushsum::{Journal, Terms};
+use hushsum::{Journal, Report, Terms};
 use tempfile::{TempDir, tempdir};
 
 use super::keeper::{Asked, Order, Phase, State, Step};
 use super::search::{Run, World};
 use crate::cast::{Cast, answered, enrolments, keeper};
 
+/// What the second set has of member 1, who has reported 1 in the first.
+#[derive(Clone, Copy, Debug)]
+pub enum Second {
+    Nothing,
+    /// A correction to 0.
+    Correction,
+    /// A report of 0, made without the journal.
+    Forgotten,
+}
+
 pub struct Replay {
     cast: Cast,
+    sets: [Vec<Report>; 2],
     requests: Vec<Request>,
+    /// With `pads`, the checks that came before those.
+    checks: Vec<Request>,
     /// Each keeper's journal, with the enrolments and no answer.
     fresh: Vec<Vec<u8>>,
     journal: PathBuf,
@@ -26,13 +39,27 @@ pub struct Replay {
 }
 
 impl Replay {
-    pub fn new(terms: &Terms, world: &World) -> Replay {
-        let (cast, folder) = (Cast::new(terms), tempdir().unwrap());
-        let requests = (world.requests.iter())
-            .map(|(set, panel)| {
-                cast.aggregator.request(0, &set.iter().copied().collect(), Some(panel)).unwrap()
-            })
-            .collect();
+    pub fn new(terms: &Terms, world: &World, second: Second) -> Replay {
+        let (mut cast, folder) = (Cast::new(terms), tempdir().unwrap());
+        let first = cast.powers(0, 1..=4);
+        let other = match second {
+            Second::Nothing => None,
+            Second::Correction => Some(cast.members[0].correct(0, 0).unwrap()),
+            Second::Forgotten => Some(cast.twin(1, Journal::in_memory()).report(0, 0).unwrap()),
+        };
+        let (sets, mut checks) = ([first.clone(), [other.as_slice(), &first[1..]].concat()], Vec::new());
+        let mut last_request = |(set, panel): &(usize, Vec<u32>)| {
+            let mut tally = cast.tally(&sets[*set]);
+            loop {
+                let request = cast.aggregator.ask(&mut tally, Some(panel)).unwrap();
+                if request.is_last() {
+                    return request;
+                }
+                tally = answered(&tally, &cast.answers(&request));
+                checks.push(request);
+            }
+        };
+        let requests = world.requests.iter().map(&mut last_request).collect();
         let notices = enrolments(&cast.cohort, terms.members);
         let enrolled = |number: u32| {
             let path = folder.path().join(number.to_string());
@@ -40,7 +67,15 @@ impl Replay {
             fs::read(path).unwrap()
         };
         let fresh = (1..=world.keepers).map(enrolled).collect();
-        Replay { cast, requests, fresh, journal: folder.path().join("journal"), _folder: folder }
+        Replay {
+            cast,
+            sets,
+            requests,
+            checks,
+            fresh,
+            journal: folder.path().join("journal"),
+            _folder: folder,
+        }
     }
 
     /// Checks that a real keeper accepts and refuses just what the model does, and gives the answers that left.
@@ -57,6 +92,13 @@ impl Replay {
         for &step in trace {
             state = state.after(step, order).unwrap();
             match step {
+                Step::Numbers => {
+                    let is_asked =
+                        |check: &&Request| check.keepers(&self.cast.cohort).unwrap().contains(&number);
+                    let before = fs::read(&self.journal).unwrap();
+                    self.checks.iter().filter(is_asked).for_each(|check| _ = real.answer(check).unwrap());
+                    assert_eq!(fs::read(&self.journal).unwrap(), before, "{trace:?}");
+                }
                 Step::Check(asked) => match real.answer(&self.requests[asked]) {
                     Ok(answer) => {
                         assert_ne!(state.phase, Phase::Idle, "{trace:?}");
@@ -82,7 +124,7 @@ impl Replay {
     }
 
     /// The sums that a run's two requests open, when member m reports 2^(m − 1).
-    pub fn sums(&mut self, run: &Run, order: Order) -> [i128; 2] {
+    pub fn sums(&mut self, world: &World, run: &Run, order: Order) -> [i128; 2] {
         let notices = enrolments(&self.cast.cohort, 4);
         run.complete.map(|asked| {
             let request = &self.requests[asked];
@@ -97,8 +139,8 @@ impl Replay {
                     answers.push(colluder.answer(request).unwrap());
                 }
             }
-            let reports = self.cast.powers(0, request.members().unwrap().iter());
-            self.cast.aggregator.open(&answered(&self.cast.tally(&reports), &answers)).unwrap().sums[0]
+            let tally = self.cast.tally(&self.sets[world.requests[asked].0]);
+            self.cast.aggregator.open(&answered(&tally, &answers)).unwrap().sums[0]
         })
     }
 }

@@ -5,13 +5,10 @@
 
 use super::keeper::{Asked, Order, State, Step, reachable};
 
-/// The two sets that the aggregator names. They differ by member 1.
-const SETS: [&[u32]; 2] = [&[1, 2, 3, 4], &[2, 3, 4]];
-
 pub struct World {
     pub keepers: u32,
-    /// Each set, with each panel.
-    pub requests: Vec<(&'static [u32], Vec<u32>)>,
+    /// Each of two sets of reports, with each panel. The sets differ in member 1's.
+    pub requests: Vec<(usize, Vec<u32>)>,
 }
 
 pub struct Run {
@@ -28,7 +25,7 @@ fn sets_of(size: u32, keepers: u32) -> impl Iterator<Item = Vec<u32>> {
 impl World {
     pub fn new(threshold: u32, keepers: u32) -> World {
         let with_panels = |set| sets_of(threshold, keepers).map(move |panel| (set, panel));
-        World { keepers, requests: SETS.into_iter().flat_map(with_panels).collect() }
+        World { keepers, requests: (0..2).flat_map(with_panels).collect() }
     }
 
     /// The requests whose panels have this keeper. It turns the others away before it looks at its journal.
