@@ -160,6 +160,16 @@ fn a_round_in_which_too_few_pass_takes_reports_again() {
 }
 
 #[test]
+fn keepers_and_the_aggregator_still_need_their_journals() {
+    let shell = fleet(4);
+    report(&shell, 0, &["ann", "bo", "cy"]);
+    shell.ok(&(exchanges(CLOSE, ANSWER) + "rm c/keepers/1.key.journal c/aggregator.key.journal"));
+    for command in [CLOSE, ANSWER] {
+        shell.exits(1, command).says("this journal is missing or empty");
+    }
+}
+
+#[test]
 fn a_gateways_partial_sums_are_checked_report_by_report() {
     let shell = fleet(4);
     report(&shell, 0, &["ann", "cy", "di"]);

@@ -42,10 +42,14 @@ fn a_table_corrects_only_the_rounds_that_it_changes() {
 }
 
 #[test]
-fn a_member_without_its_journal_carries_on_and_corrects() {
+fn a_member_with_a_lost_or_damaged_journal_carries_on_and_corrects() {
     let shell = fleet(4);
     report(&shell, 0, &["ann", "bo", "cy"]);
     shell.ok(&format!("rm c/members/ann.key.journal; {ANN} --round 0 --value 5 -o r/second"));
+    shell.ok(&format!("{ANN} --round 1 --value 5 -o later; {ANN} --round 2 --value 5 -o later"));
+    let mut damaged = shell.read("c/members/ann.key.journal");
+    damaged[70] ^= 1;
+    shell.write("c/members/ann.key.journal", damaged);
     shell.ok(&format!("{ANN} --round 0 --value 5 --correct -o r/third"));
     assert_eq!(shell.ok(&(exchanges(CLOSE, ANSWER) + OPEN)).column("value"), ["115"]);
 }

@@ -140,6 +140,11 @@ impl Promises {
         self.sent.begun_from
     }
 
+    pub fn is_free(&self, round: u32) -> bool {
+        let is_kept = round >= self.sent.begun_from && self.sent.retired_from.is_none_or(|from| round < from);
+        is_kept && self.sent.get(round).is_none() && !self.sent.is_lent(round)
+    }
+
     pub fn last_reported(&self) -> Option<u32> {
         self.sent.last_round()
     }

@@ -207,6 +207,11 @@ impl Member {
         self.promises.record([(round, Promise { tag, stamp: Some(stamp) })].into_iter())
     }
 
+    /// Whether it can still give this round any value, as far as its journal has been read.
+    pub fn is_free(&self, round: u32) -> bool {
+        self.cohort.plan().rounds().contains(&round) && self.promises.is_free(round)
+    }
+
     /// The last round that it has reported, as far as its journal has been read.
     pub fn last_reported(&self) -> Option<u32> {
         self.promises.last_reported()

@@ -57,6 +57,10 @@ pub fn encrypt(
         return device::hand_over(options, path, named_round, observer).map(Encrypted::Device);
     }
 
+    // A fault in the journal must show in a dry run too.
+    if member.journal().is_started() {
+        member.check_journal([])?;
+    }
     let mut doubts = Doubts { count: 0, observer };
     let mut owed = match named_round {
         Some(round) => vec![Owed::new(round, options.value.clone())],

@@ -1,11 +1,8 @@
 //! The rounds that a member would refuse, found before any other is used.
 
-use std::ops::Range;
-
-use hushsum::error::FileError;
+use hushsum::Member;
 use hushsum::member::MemberError;
 use hushsum::words::rounds_named;
-use hushsum::{Journal, Member};
 use hushsum_study::Observer;
 
 use super::options::EncryptOptions;
@@ -21,35 +18,6 @@ pub(super) fn explain(options: &EncryptOptions, member: &Member, source: MemberE
     Error::Member { key: options.key.clone(), name: member.name().into(), source: source.into(), way_on }
 }
 
-/// Which rounds a member can still give any value.
-pub(super) struct FreeRounds {
-    own: Range<u32>,
-    reported: Vec<u32>,
-    lent: Vec<Range<u32>>,
-}
-
-impl FreeRounds {
-    pub fn of(member: &Member) -> Result<FreeRounds, FileError> {
-        let own = member.first_round()..member.cohort().plan().rounds().end;
-        // A crash may have left a journal too short for its header, which then holds no round.
-        let journal = member.journal().path().filter(|_| member.journal().is_started());
-        Ok(match journal.map(Journal::summary).transpose()? {
-            None => FreeRounds { own, reported: Vec::new(), lent: Vec::new() },
-            Some(summary) => FreeRounds {
-                own: own.start..own.end.min(summary.retired_from.unwrap_or(u32::MAX)),
-                reported: summary.rounds,
-                lent: summary.on_devices,
-            },
-        })
-    }
-
-    pub fn contains(&self, round: u32) -> bool {
-        self.own.contains(&round)
-            && self.reported.binary_search(&round).is_err()
-            && !self.lent.iter().any(|rounds| rounds.contains(&round))
-    }
-}
-
 /// Fails at the first round that the member refuses, or with `--skip-refused` takes those out. A table's gap is
 /// always taken out, since it contradicts nothing. No free round is tried, so this adds nothing to the journal.
 /// With `--correct`, it marks the corrections.
@@ -62,12 +30,12 @@ pub(super) fn sort_out(
     if options.correct && !member.cohort().plan().keepers_check() {
         return Err(explain(options, member, MemberError::NoCorrections));
     }
-    let (free, mut skipped) = (FreeRounds::of(member)?, Vec::new());
+    let mut skipped = Vec::new();
     for owed in owed.iter_mut() {
         let is_gap = options.reads_table() && owed.values.is_empty();
         // A round that the journal lacks is corrected too, since the journal may have been lost.
         owed.is_correction = options.correct && !is_gap;
-        if free.contains(owed.round) {
+        if member.is_free(owed.round) {
             continue;
         }
         match member.report(owed.round, owed.reading()) {

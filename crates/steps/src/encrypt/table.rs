@@ -12,7 +12,6 @@ use jiff::tz::TimeZone;
 use super::doubts::Doubts;
 use super::options::EncryptOptions;
 use super::owed::Owed;
-use super::refused::FreeRounds;
 use crate::error::{Error, Usage};
 
 impl EncryptOptions {
@@ -38,7 +37,7 @@ impl EncryptOptions {
         let mut readings: Vec<_> =
             entries.filter(|entry| entry.value.is_some()).map(|entry| (entry.round, entry.value)).collect();
         let filled: BTreeSet<u32> = readings.iter().map(|&(round, _)| round).collect();
-        let rounds = self.rounds_owed(&table, plan, &FreeRounds::of(member)?, doubts);
+        let rounds = self.rounds_owed(&table, member, doubts);
         readings.extend(rounds.filter(|round| !filled.contains(round)).map(|round| (round, None)));
         readings.sort();
         readings.dedup();
@@ -71,7 +70,8 @@ impl EncryptOptions {
     /// Another export may fill a round that this one cuts through, or that is not over, so such a round waits. For
     /// the empty rounds after the last value only the user knows: sending them may lose readings that are yet to
     /// come, and holding them back shows when the last was.
-    fn rounds_owed(&self, table: &Table, plan: &Plan, free: &FreeRounds, doubts: &mut Doubts) -> Range<u32> {
+    fn rounds_owed(&self, table: &Table, member: &Member, doubts: &mut Doubts) -> Range<u32> {
+        let plan = member.cohort().plan();
         let entries = || (0..table.members().len()).flat_map(|member| table.readings(member));
         let in_cohort =
             |rounds: Range<u32>| rounds.start.max(plan.rounds().start)..rounds.end.min(plan.rounds().end);
@@ -86,7 +86,7 @@ impl EncryptOptions {
         let now = Timestamp::now();
         let is_over = |round: u32| plan.time_of(round + 1).is_none_or(|end| end <= now);
         let (unsure, waiting): (Vec<u32>, Vec<u32>) = listed
-            .filter(|&round| !owed.contains(&round) && free.contains(round))
+            .filter(|&round| !owed.contains(&round) && member.is_free(round))
             .partition(|&round| whole.contains(&round) && is_over(round) && !self.hold_empty);
         if !waiting.is_empty() {
             doubts.observer.note(format_args!(
