@@ -20,7 +20,7 @@ pub(crate) struct KeeperRow {
 
 /// Keepers as a column holds them: a bit for each.
 pub(super) fn bits(keepers: &[u32]) -> i64 {
-    keepers.iter().fold(0, |bits, keeper| bits | 1 << (keeper - 1))
+    keepers.iter().fold(0, |bits, keeper| bits | (1 << (keeper - 1)))
 }
 
 pub(super) fn keepers_in(column: i64) -> Vec<u32> {
