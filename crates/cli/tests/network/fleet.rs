@@ -231,7 +231,8 @@ fn new_keepers_need_vouchers_and_other_terms_need_consent() {
 
 #[test]
 fn a_member_that_has_reported_past_a_successors_start_joins_from_its_next_round() {
-    let fleet = Fleet::new("--mechanism none --rounds 20");
+    // With `pads` it is the keepers who see to it that a round opens in one cohort.
+    let fleet = Fleet::new("--scheme rlwe --mechanism none --rounds 20");
     fleet.member(0, "a", "3,1\\n4,2\\n", "");
     fleet.member(0, "b", "3,1\\n", "");
     fleet.renew("c", "c2", "--from-round 4");
@@ -268,7 +269,7 @@ fn a_renewal_that_stopped_before_its_invitation_is_finished_by_running_it_again(
 
 #[test]
 fn a_restored_member_does_not_report_its_rounds_again_to_a_successor() {
-    let fleet = Fleet::new("--epsilon 1 --rounds 4");
+    let fleet = Fleet::new("--scheme rlwe --epsilon 1 --rounds 4");
     fleet.member(0, "a", "0,1\n", "");
     fleet.site.exits(0, "cp -a a backup");
     fleet.member(0, "a", "1,1\n2,1\n3,1\n", "");

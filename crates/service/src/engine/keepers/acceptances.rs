@@ -48,8 +48,10 @@ impl Keepers {
         }
         let mut soon = false;
         if checks && (has_work || excludes_more) {
+            // This is asked first, so that a check which is completed in between is seen by one of the two.
+            let awaits_others = every == 0 && self.exchanger.will_soon_ask(acceptance.keeper()).await?;
             let is_done = self.exchanger.advance().await;
-            soon = every == 0 && (!is_done || self.exchanger.will_soon_ask(acceptance.keeper()).await?);
+            soon = awaits_others || (every == 0 && !is_done);
         }
         let unchecked =
             self.members.roster().await.unbarred().filter(|&it| !status.accepted.contains(it)).count();
