@@ -29,7 +29,7 @@ static void await_tick(int64_t begun) {
 }
 
 int main(int count, char **arguments) {
-    uint8_t key[16384], journal[HUSHSUM_JOURNAL_LEN] = {0}, report[HUSHSUM_REPORT_LEN];
+    uint8_t key[16384], journal[HUSHSUM_JOURNAL_LEN] = {0}, report[HUSHSUM_MAX_REPORT_LEN];
     uint32_t round;
     int64_t thousandths;
     char rest;
@@ -47,11 +47,13 @@ int main(int count, char **arguments) {
 
     hushsum_device device = {key, (size_t)key_len, journal, sizeof journal, store, &file};
     int64_t begun = nanoseconds();
-    hushsum_status status = hushsum_report(&device, round, thousandths, -3, report, sizeof report);
+    size_t len;
+    hushsum_status status = hushsum_report_len(device.key, device.key_len, &len);
+    if (status == HUSHSUM_OK) status = hushsum_report(&device, round, thousandths, -3, report, sizeof report);
     await_tick(begun);
     if (status != HUSHSUM_OK) {
         fprintf(stderr, "%s\n", hushsum_status_text(status));
         return status;
     }
-    return write(STDOUT_FILENO, report, sizeof report) == sizeof report ? 0 : 74;
+    return write(STDOUT_FILENO, report, len) == (ssize_t)len ? 0 : 74;
 }

@@ -7,9 +7,19 @@
 #include <stdint.h>
 
 /**
- * The length of a report.
+ * The length of a report of the scheme rlwe. For any key, ask `hushsum_report_len`.
  */
 #define HUSHSUM_REPORT_LEN 56
+
+/**
+ * Room for any key's report.
+ */
+#define HUSHSUM_MAX_REPORT_LEN 1060
+
+/**
+ * The length of a salt.
+ */
+#define HUSHSUM_SALT_LEN 32
 
 /**
  * The length of one of the journal's two copies.
@@ -115,6 +125,12 @@ typedef struct hushsum_device {
 
 #define HUSHSUM_INTERNAL 13
 
+#define HUSHSUM_NOT_BUILT 14
+
+#define HUSHSUM_TOO_WIDE 15
+
+#define HUSHSUM_NEEDS_JOURNAL 16
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -129,10 +145,22 @@ extern "C" {
 hushsum_status hushsum_key_info(const uint8_t *key, size_t key_len, struct hushsum_info *info);
 
 /**
+ * Checks a key, and gives the length that all its reports have. With the scheme pads, that grows with the range.
+ *
+ * # Safety
+ *
+ * Each pointer is null, or valid for its length.
+ */
+hushsum_status hushsum_report_len(const uint8_t *key,
+                                  size_t key_len,
+                                  size_t *len);
+
+/**
  * Makes a round's report of the reading `digits` * 10^`exponent`, which is rounded and clamped as the cohort says.
  *
- * It writes HUSHSUM_REPORT_LEN bytes to `report` only if it returns HUSHSUM_OK, after `store` has succeeded for
- * both copies. Rounds only go forwards. The latest can be repeated with the same reading, and gives the same bytes.
+ * `report` has room for `report_len` bytes. It gets as many as `hushsum_report_len` says, and only if this returns
+ * HUSHSUM_OK, after `store` has succeeded for both copies. Rounds only go forwards. The latest can be repeated with
+ * the same reading, and gives the same bytes.
  *
  * # Safety
  *
@@ -144,6 +172,26 @@ hushsum_status hushsum_report(const struct hushsum_device *device,
                               int32_t exponent,
                               uint8_t *report,
                               size_t report_len);
+
+/**
+ * The same with no journal, for a key of the scheme pads on a device that has random numbers.
+ *
+ * `salt` is HUSHSUM_SALT_LEN secret random bytes. Draw them for each call or at each start, and never store them: two
+ * reports for one round with the same salt show whether their readings are equal. Rounds may come in any order, and of
+ * two reports for one round the first to arrive stands.
+ *
+ * # Safety
+ *
+ * Each pointer is null, or valid for its length.
+ */
+hushsum_status hushsum_report_salted(const uint8_t *key,
+                                     size_t key_len,
+                                     const uint8_t *salt,
+                                     uint32_t round,
+                                     int64_t digits,
+                                     int32_t exponent,
+                                     uint8_t *report,
+                                     size_t report_len);
 
 /**
  * The fault and its fix, as one line that lasts for ever. It is never null.

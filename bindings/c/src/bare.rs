@@ -10,8 +10,10 @@ use zeroize::Zeroize;
 use crate::status::{Status, HUSHSUM_BUSY};
 use crate::status_of;
 
-/// Most of this is for a close call in the noise, which is settled with long numbers.
-const HEAP_LEN: usize = 8 << 10;
+/// The samplers settle a close call with long numbers. Without them, the heap and the stack together fit in 8 KiB.
+const HEAP_LEN: usize = if cfg!(feature = "samplers") { 8 << 10 } else { 3456 };
+/// The longest report whose proof that heap has room for: of a range under 2⁴⁸ steps, or under 2¹⁶.
+pub(crate) const LONGEST_REPORT: usize = if cfg!(feature = "samplers") { 860 } else { 332 };
 
 static mut MEMORY: [MaybeUninit<u8>; HEAP_LEN] = [MaybeUninit::uninit(); HEAP_LEN];
 static BUSY: AtomicBool = AtomicBool::new(false);

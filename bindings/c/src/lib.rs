@@ -2,6 +2,9 @@
 
 #![cfg_attr(target_os = "none", no_std)]
 
+#[cfg(not(any(feature = "pads", feature = "rlwe")))]
+compile_error!("the library has no scheme\nhelp: add `--features pads`, or `--features rlwe`");
+
 /// cbindgen:ignore
 #[cfg(target_os = "none")]
 mod bare;
@@ -11,11 +14,15 @@ use core::ffi::{c_int, c_void};
 
 #[cfg(target_os = "none")]
 use bare::guarded;
-use hushsum_core::{Decimal, DeviceKey};
+use hushsum_core::{Decimal, DeviceError, DeviceKey, Frame};
 use status::{Status, HUSHSUM_NULL_POINTER, HUSHSUM_OK, HUSHSUM_SHORT_BUFFER};
 
-/// The length of a report.
+/// The length of a report of the scheme rlwe. For any key, ask `hushsum_report_len`.
 pub const HUSHSUM_REPORT_LEN: usize = 56;
+/// Room for any key's report.
+pub const HUSHSUM_MAX_REPORT_LEN: usize = 1060;
+/// The length of a salt.
+pub const HUSHSUM_SALT_LEN: usize = 32;
 /// The length of one of the journal's two copies.
 pub const HUSHSUM_COPY_LEN: usize = 32;
 /// The length of a journal: copy 0, then copy 1.
@@ -79,10 +86,28 @@ pub unsafe extern "C" fn hushsum_key_info(key: *const u8, key_len: usize, info: 
     })
 }
 
+/// Checks a key, and gives the length that all its reports have. With the scheme pads, that grows with the range.
+///
+/// # Safety
+///
+/// Each pointer is null, or valid for its length.
+#[no_mangle]
+pub unsafe extern "C" fn hushsum_report_len(key: *const u8, key_len: usize, len: *mut usize) -> Status {
+    guarded(|| {
+        if len.is_null() {
+            return Err(HUSHSUM_NULL_POINTER);
+        }
+        // SAFETY: the caller vouches for the key's length, and for `len`, which is not null.
+        unsafe { len.write(read_key(key, key_len)?.report_len()) };
+        Ok(())
+    })
+}
+
 /// Makes a round's report of the reading `digits` * 10^`exponent`, which is rounded and clamped as the cohort says.
 ///
-/// It writes HUSHSUM_REPORT_LEN bytes to `report` only if it returns HUSHSUM_OK, after `store` has succeeded for
-/// both copies. Rounds only go forwards. The latest can be repeated with the same reading, and gives the same bytes.
+/// `report` has room for `report_len` bytes. It gets as many as `hushsum_report_len` says, and only if this returns
+/// HUSHSUM_OK, after `store` has succeeded for both copies. Rounds only go forwards. The latest can be repeated with
+/// the same reading, and gives the same bytes.
 ///
 /// # Safety
 ///
@@ -100,14 +125,17 @@ pub unsafe extern "C" fn hushsum_report(
         // SAFETY: it is null, or the caller vouches for it.
         let device = *unsafe { device.as_ref() }.ok_or(HUSHSUM_NULL_POINTER)?;
         let store = device.store.ok_or(HUSHSUM_NULL_POINTER)?;
-        if device.journal.is_null() || report.is_null() {
+        if device.journal.is_null() {
             return Err(HUSHSUM_NULL_POINTER);
         }
-        if device.journal_len < HUSHSUM_JOURNAL_LEN || report_len < HUSHSUM_REPORT_LEN {
+        if device.journal_len < HUSHSUM_JOURNAL_LEN {
             return Err(HUSHSUM_SHORT_BUFFER);
         }
         // SAFETY: the caller vouches for the key's length.
-        let key = unsafe { read_key(device.key, device.key_len) }?;
+        let key = unsafe { read_key(device.key, device.key_len) };
+        // Borrowed, since a move would copy it on the stack.
+        let key = key.as_ref().map_err(|&status| status)?;
+        let room = Room::new(report, report_len, key)?;
 
         // The work is done on a copy, so `store` may itself write to the caller's journal.
         let place = device.journal.cast::<[[u8; HUSHSUM_COPY_LEN]; 2]>();
@@ -120,13 +148,71 @@ pub unsafe extern "C" fn hushsum_report(
         // SAFETY: as for reading it.
         unsafe { place.write(journal) };
 
-        let frame = made.map_err(status::of)?;
-        let bytes: [u8; HUSHSUM_REPORT_LEN] =
-            frame.as_bytes().try_into().or(Err(status::HUSHSUM_INTERNAL))?;
-        // SAFETY: it is not null, and it is long enough.
-        unsafe { report.cast::<[u8; HUSHSUM_REPORT_LEN]>().write(bytes) };
-        Ok(())
+        // SAFETY: the caller vouches for the buffer's length.
+        unsafe { room.fill(made) }
     })
+}
+
+/// The same with no journal, for a key of the scheme pads on a device that has random numbers.
+///
+/// `salt` is HUSHSUM_SALT_LEN secret random bytes. Draw them for each call or at each start, and never store them: two
+/// reports for one round with the same salt show whether their readings are equal. Rounds may come in any order, and of
+/// two reports for one round the first to arrive stands.
+///
+/// # Safety
+///
+/// Each pointer is null, or valid for its length.
+#[no_mangle]
+pub unsafe extern "C" fn hushsum_report_salted(
+    key: *const u8,
+    key_len: usize,
+    salt: *const u8,
+    round: u32,
+    digits: i64,
+    exponent: i32,
+    report: *mut u8,
+    report_len: usize,
+) -> Status {
+    guarded(|| {
+        // SAFETY: it is null, or the caller vouches for its length, and bytes need no alignment.
+        let salt = unsafe { salt.cast::<[u8; HUSHSUM_SALT_LEN]>().as_ref() }.ok_or(HUSHSUM_NULL_POINTER)?;
+        // SAFETY: the caller vouches for the key's length.
+        let key = unsafe { read_key(key, key_len) };
+        let key = key.as_ref().map_err(|&status| status)?;
+        let room = Room::new(report, report_len, key)?;
+        let made = key.report_salted(salt, round, Decimal::new(digits.into(), exponent));
+        // SAFETY: the caller vouches for the buffer's length.
+        unsafe { room.fill(made) }
+    })
+}
+
+/// The caller's buffer for a report. It is checked first, so that a short one costs no round.
+struct Room {
+    start: *mut u8,
+    len: usize,
+}
+
+impl Room {
+    fn new(start: *mut u8, len: usize, key: &DeviceKey<'_>) -> Result<Room, Status> {
+        if start.is_null() {
+            return Err(HUSHSUM_NULL_POINTER);
+        }
+        (len >= key.report_len()).then_some(Room { start, len }).ok_or(HUSHSUM_SHORT_BUFFER)
+    }
+
+    /// # Safety
+    ///
+    /// The buffer is valid for its length.
+    unsafe fn fill(self, made: Result<Frame, DeviceError>) -> Result<(), Status> {
+        let frame = made.map_err(status::of)?;
+        let bytes = frame.as_bytes();
+        if bytes.len() > self.len {
+            return Err(status::HUSHSUM_INTERNAL);
+        }
+        // SAFETY: it is not null, it is long enough, and the frame is the library's own.
+        unsafe { self.start.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+        Ok(())
+    }
 }
 
 /// # Safety
@@ -141,7 +227,12 @@ unsafe fn read_key<'a>(key: *const u8, len: usize) -> Result<DeviceKey<'a>, Stat
         return Err(status::HUSHSUM_DAMAGED_KEY);
     }
     // SAFETY: see above.
-    DeviceKey::from_bytes(unsafe { core::slice::from_raw_parts(key, len) }).map_err(status::of)
+    let key = DeviceKey::from_bytes(unsafe { core::slice::from_raw_parts(key, len) }).map_err(status::of)?;
+    #[cfg(target_os = "none")]
+    if key.report_len() > bare::LONGEST_REPORT {
+        return Err(status::HUSHSUM_TOO_WIDE);
+    }
+    Ok(key)
 }
 
 /// Turns a panic into a code.

@@ -21,6 +21,9 @@ pub const HUSHSUM_NOT_STORED: Status = 10;
 pub const HUSHSUM_OUT_OF_RANGE: Status = 11;
 pub const HUSHSUM_BUSY: Status = 12;
 pub const HUSHSUM_INTERNAL: Status = 13;
+pub const HUSHSUM_NOT_BUILT: Status = 14;
+pub const HUSHSUM_TOO_WIDE: Status = 15;
+pub const HUSHSUM_NEEDS_JOURNAL: Status = 16;
 
 pub(crate) fn of(error: DeviceError) -> Status {
     match error {
@@ -33,6 +36,8 @@ pub(crate) fn of(error: DeviceError) -> Status {
         DeviceError::SecondValue => HUSHSUM_SECOND_VALUE,
         DeviceError::NotStored => HUSHSUM_NOT_STORED,
         DeviceError::OutOfRange => HUSHSUM_OUT_OF_RANGE,
+        DeviceError::NotBuilt => HUSHSUM_NOT_BUILT,
+        DeviceError::NeedsJournal => HUSHSUM_NEEDS_JOURNAL,
         _ => HUSHSUM_INTERNAL,
     }
 }
@@ -43,7 +48,7 @@ pub extern "C" fn hushsum_status_text(status: Status) -> *const c_char {
     let text = match status {
         HUSHSUM_OK => "done\0",
         HUSHSUM_NULL_POINTER => "a pointer is null: only the context may be\0",
-        HUSHSUM_SHORT_BUFFER => "a buffer is too short: give HUSHSUM_JOURNAL_LEN and HUSHSUM_REPORT_LEN bytes\0",
+        HUSHSUM_SHORT_BUFFER => "a buffer is too short: give HUSHSUM_JOURNAL_LEN bytes, and what hushsum_report_len says\0",
         HUSHSUM_NOT_A_KEY => "this is not a device's key: make one with `hushsum encrypt --for-device`\0",
         HUSHSUM_LATER_KEY => "the key was made by a later release: upgrade this library\0",
         HUSHSUM_DAMAGED_KEY => "the key is damaged, or its length is wrong: restore it, and leave its journal\0",
@@ -54,9 +59,12 @@ pub extern "C" fn hushsum_status_text(status: Status) -> *const c_char {
         HUSHSUM_EARLIER_ROUND => "a later round has a report, and rounds only go forwards: skip this reading\0",
         HUSHSUM_SECOND_VALUE => "the round has a report with another value: only the first can be sent again\0",
         HUSHSUM_NOT_STORED => "the journal was not stored, so there is no report: try the same value again\0",
-        HUSHSUM_OUT_OF_RANGE => "the value with its noise is more than the sum can hold: skip this round\0",
+        HUSHSUM_OUT_OF_RANGE => "the value with its noise is more than the cohort allows: skip this round\0",
         HUSHSUM_BUSY => "another report is being made: try again when it is done\0",
         HUSHSUM_INTERNAL => "the library has a fault, and made no report: please tell its maintainers\0",
+        HUSHSUM_NOT_BUILT => "this build lacks the key's scheme or its noise: build with the default features\0",
+        HUSHSUM_TOO_WIDE => "the key's range has too many steps for this build's heap: use fewer, or the default features\0",
+        HUSHSUM_NEEDS_JOURNAL => "the key's scheme is rlwe, which is safe only with a journal: call hushsum_report\0",
         _ => "this is not one of hushsum's codes: check the library against its header\0",
     };
     text.as_ptr().cast()

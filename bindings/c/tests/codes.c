@@ -1,4 +1,4 @@
-/* codes KEY JOURNAL: every code, and a power cut at every byte. The key is unused, and has rounds 2 to 5. */
+/* codes KEY JOURNAL REPORT-LENGTH: every code, and a power cut at every byte. The key is unused, and has rounds 2 to 5. */
 #undef NDEBUG
 #include <assert.h>
 #include <stdio.h>
@@ -12,6 +12,7 @@ static uint8_t flash[HUSHSUM_JOURNAL_LEN], first[HUSHSUM_JOURNAL_LEN];
 static long power;
 static hushsum_device device;
 static uint8_t *report;
+static size_t report_len;
 
 static int store(void *context, uint32_t copy, const uint8_t *bytes) {
     assert(context == flash && copy < 2);
@@ -35,10 +36,10 @@ static void renew(void) {
 
 /* A call that fails must leave the report's buffer alone. */
 static hushsum_status try_with(hushsum_device with, uint32_t round, int64_t value) {
-    static const uint8_t zeros[HUSHSUM_REPORT_LEN];
-    memset(report, 0, HUSHSUM_REPORT_LEN);
-    hushsum_status status = hushsum_report(&with, round, value, 0, report, HUSHSUM_REPORT_LEN);
-    assert((status == HUSHSUM_OK) == (memcmp(report, zeros, sizeof zeros) != 0));
+    static const uint8_t zeros[HUSHSUM_MAX_REPORT_LEN];
+    memset(report, 0, report_len);
+    hushsum_status status = hushsum_report(&with, round, value, 0, report, report_len);
+    assert((status == HUSHSUM_OK) == (memcmp(report, zeros, report_len) != 0));
     return status;
 }
 
@@ -56,9 +57,13 @@ static void bad_arguments(void) {
     assert(info.round_seconds == 900 && info.start == 1768176000);
     assert(hushsum_key_info(NULL, 0, &info) == HUSHSUM_NULL_POINTER);
     assert(hushsum_key_info(device.key, device.key_len, NULL) == HUSHSUM_NULL_POINTER);
-    assert(hushsum_report(NULL, 2, 1, 0, report, HUSHSUM_REPORT_LEN) == HUSHSUM_NULL_POINTER);
-    assert(hushsum_report(&device, 2, 1, 0, NULL, HUSHSUM_REPORT_LEN) == HUSHSUM_NULL_POINTER);
-    assert(hushsum_report(&device, 2, 1, 0, report + 1, HUSHSUM_REPORT_LEN - 1) == HUSHSUM_SHORT_BUFFER);
+    size_t len;
+    assert(hushsum_report_len(NULL, 0, &len) == HUSHSUM_NULL_POINTER);
+    assert(hushsum_report_len(device.key, device.key_len, NULL) == HUSHSUM_NULL_POINTER);
+    assert(hushsum_report_len(device.key, device.key_len - 1, &len) == HUSHSUM_DAMAGED_KEY);
+    assert(hushsum_report(NULL, 2, 1, 0, report, report_len) == HUSHSUM_NULL_POINTER);
+    assert(hushsum_report(&device, 2, 1, 0, NULL, report_len) == HUSHSUM_NULL_POINTER);
+    assert(hushsum_report(&device, 2, 1, 0, report + 1, report_len - 1) == HUSHSUM_SHORT_BUFFER);
     WITH(key, NULL, HUSHSUM_NULL_POINTER);
     WITH(journal, NULL, HUSHSUM_NULL_POINTER);
     WITH(store, NULL, HUSHSUM_NULL_POINTER);
@@ -66,7 +71,7 @@ static void bad_arguments(void) {
     WITH(key_len, SIZE_MAX, HUSHSUM_DAMAGED_KEY);
     assert(try_with(device, 1, 1) == HUSHSUM_NO_SUCH_ROUND && try_with(device, 6, 1) == HUSHSUM_NO_SUCH_ROUND);
     assert(memcmp(flash, first, sizeof flash) == 0);
-    for (hushsum_status status = HUSHSUM_OK; status <= HUSHSUM_INTERNAL; status++)
+    for (hushsum_status status = HUSHSUM_OK; status <= HUSHSUM_NEEDS_JOURNAL; status++)
         for (hushsum_status other = -1; other < status; other++)
             assert(strcmp(hushsum_status_text(status), hushsum_status_text(other)) != 0);
 }
@@ -91,14 +96,14 @@ static void damage(uint8_t *key) {
 }
 
 static void rounds(void) {
-    uint8_t sent[HUSHSUM_REPORT_LEN];
+    uint8_t sent[HUSHSUM_MAX_REPORT_LEN];
     renew();
     assert(try_with(device, 3, 1) == HUSHSUM_OK);
-    memcpy(sent, report, sizeof sent);
+    memcpy(sent, report, report_len);
     assert(try_with(device, 3, 2) == HUSHSUM_SECOND_VALUE && try_with(device, 2, 1) == HUSHSUM_EARLIER_ROUND);
-    assert(try_with(device, 3, 1) == HUSHSUM_OK && memcmp(sent, report, sizeof sent) == 0);
-    assert(hushsum_report(&device, 4, INT64_MIN, INT32_MAX, report, sizeof sent) == HUSHSUM_OK);
-    assert(hushsum_report(&device, 5, INT64_MAX, INT32_MIN, report, sizeof sent) == HUSHSUM_OK);
+    assert(try_with(device, 3, 1) == HUSHSUM_OK && memcmp(sent, report, report_len) == 0);
+    assert(hushsum_report(&device, 4, INT64_MIN, INT32_MAX, report, report_len) == HUSHSUM_OK);
+    assert(hushsum_report(&device, 5, INT64_MAX, INT32_MIN, report, report_len) == HUSHSUM_OK);
 }
 
 /* Round 2 has left. Then the power fails twice in round 3, or the callback fails and the program goes on. */
@@ -120,20 +125,43 @@ static void power_cuts(void) {
     }
 }
 
+static hushsum_status salted(const uint8_t *salt, uint32_t round, int64_t value, size_t room) {
+    return hushsum_report_salted(device.key, device.key_len, salt, round, value, 0, report, room);
+}
+
+static void without_journal(void) {
+    uint8_t salt[HUSHSUM_SALT_LEN] = {0}, sent[HUSHSUM_MAX_REPORT_LEN];
+    assert(salted(NULL, 3, 1, report_len) == HUSHSUM_NULL_POINTER);
+    assert(salted(salt, 3, 1, report_len - 1) == HUSHSUM_SHORT_BUFFER);
+    assert(salted(salt, 6, 1, report_len) == HUSHSUM_NO_SUCH_ROUND);
+    if (report_len == HUSHSUM_REPORT_LEN) {
+        assert(salted(salt, 3, 1, report_len) == HUSHSUM_NEEDS_JOURNAL);
+        return;
+    }
+    assert(salted(salt, 3, 1, report_len) == HUSHSUM_OK);
+    memcpy(sent, report, report_len);
+    assert(salted(salt, 3, 2, report_len) == HUSHSUM_OK && salted(salt, 2, 1, report_len) == HUSHSUM_OK);
+    assert(salted(salt, 3, 1, report_len) == HUSHSUM_OK && memcmp(sent, report, report_len) == 0);
+    salt[HUSHSUM_SALT_LEN - 1] = 1;
+    assert(salted(salt, 3, 1, report_len) == HUSHSUM_OK && memcmp(sent, report, report_len) != 0);
+}
+
 int main(int count, char **arguments) {
-    assert(count == 3);
+    assert(count == 4);
     FILE *key_file = fopen(arguments[1], "rb"), *journal_file = fopen(arguments[2], "rb");
     assert(key_file && journal_file && fread(first, 1, sizeof first, journal_file) == sizeof first);
     /* Each buffer has its exact length, so that the sanitiser sees a copy that goes past its end. */
     uint8_t *key = malloc(16384);
     size_t key_len = fread(key, 1, 16384, key_file);
     key = realloc(key, key_len);
-    report = malloc(HUSHSUM_REPORT_LEN);
+    assert(hushsum_report_len(key, key_len, &report_len) == HUSHSUM_OK && report_len == strtoul(arguments[3], NULL, 10));
+    report = malloc(report_len);
     device = (hushsum_device){key, key_len, malloc(HUSHSUM_JOURNAL_LEN), HUSHSUM_JOURNAL_LEN, store, flash};
     renew();
     bad_arguments();
     damage(key);
     rounds();
     power_cuts();
+    without_journal();
     return fclose(key_file) || fclose(journal_file);
 }

@@ -20,7 +20,7 @@ const MAGIC: [u8; 2] = *b"\xb5h";
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frame(Bytes);
 
-const SHORT_LEN: usize = 56;
+pub(crate) const SHORT_LEN: usize = 56;
 
 /// A one-value report needs no allocation, which would cost a tenth of its time.
 #[derive(Clone, PartialEq, Eq)]

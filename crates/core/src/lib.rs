@@ -47,7 +47,7 @@ extern crate alloc;
 pub mod checked;
 mod clip;
 mod decimal;
-#[cfg(feature = "rlwe")]
+#[cfg(any(feature = "pads", feature = "rlwe"))]
 mod device;
 mod error;
 mod frame;
@@ -63,8 +63,8 @@ mod statement;
 mod statistic;
 
 pub use decimal::{Decimal, ParseError};
-#[cfg(feature = "rlwe")]
-pub use device::{DeviceError, DeviceKey, DeviceTerms};
+#[cfg(any(feature = "pads", feature = "rlwe"))]
+pub use device::{DeviceError, DeviceKey, DeviceScheme, DeviceTerms};
 pub use error::{LayoutError, NoSuchRound, index_of};
 pub use frame::{Frame, HEADER_LEN, MAC_LEN};
 pub use layout::{Encoding, Layout};

@@ -11,17 +11,25 @@ static int store(void *context, uint32_t copy, const uint8_t *bytes) {
     return board_write_page(copy, bytes, HUSHSUM_COPY_LEN);
 }
 
+static int complain(hushsum_status status) {
+    board_log(hushsum_status_text(status));
+    return status;
+}
+
 int main(void) {
     board_start_timer(SEND_AFTER_MILLISECONDS);
-    uint8_t journal[HUSHSUM_JOURNAL_LEN], report[HUSHSUM_REPORT_LEN];
+    size_t report_len;
+    hushsum_status status = hushsum_report_len(board_key, board_key_len, &report_len);
+    if (status != HUSHSUM_OK) return complain(status);
+
+    /* The length is the same for all of a cohort's reports, and is at most HUSHSUM_MAX_REPORT_LEN. */
+    uint8_t journal[HUSHSUM_JOURNAL_LEN], report[report_len];
     board_read_page(0, journal, HUSHSUM_COPY_LEN);
     board_read_page(1, journal + HUSHSUM_COPY_LEN, HUSHSUM_COPY_LEN);
     hushsum_device device = {board_key, board_key_len, journal, sizeof journal, store, NULL};
 
     board_reading reading = board_measure();
-    hushsum_status status = hushsum_report(&device, reading.round, reading.thousandths, -3, report, sizeof report);
+    status = hushsum_report(&device, reading.round, reading.thousandths, -3, report, report_len);
     board_await_tick();
-    if (status == HUSHSUM_OK) return board_send(report, sizeof report);
-    board_log(hushsum_status_text(status));
-    return status;
+    return status == HUSHSUM_OK ? board_send(report, report_len) : complain(status);
 }

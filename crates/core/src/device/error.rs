@@ -28,6 +28,15 @@ pub enum DeviceError {
     SecondValue,
     #[error("the journal could not be stored, so there is no report\nhelp: try again with the same value")]
     NotStored,
-    #[error("the value with its noise is more than the cohort's sum can hold\nhelp: skip this round")]
+    #[error("the value with its noise is more than the cohort allows\nhelp: skip this round")]
     OutOfRange,
+    #[error(
+        "this build leaves out the key's scheme, or the noise that its member adds\n\
+         help: build hushsum-core with its default features"
+    )]
+    NotBuilt,
+    #[error(
+        "the key's scheme is rlwe, which is safe only with a journal\nhelp: report with the key's journal"
+    )]
+    NeedsJournal,
 }

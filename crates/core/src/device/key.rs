@@ -1,95 +1,39 @@
 //! A device's key, which is read in place and never copied.
 
-use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
 use hushsum_noise::Share;
-use hushsum_psa::{RlweForm, SchemeName, Seed, Shape};
+use hushsum_psa::RlweForm;
 use subtle::ConstantTimeEq;
-use zeroize::Zeroizing;
 
 use super::error::DeviceError;
+use super::terms::{CHECKSUM_LEN, DeviceScheme, DeviceTerms, MAGIC, NO_SHARE, PADS_VERSION, RLWE_VERSION};
 use crate::decimal::Decimal;
 use crate::range::Grid;
-
-const MAGIC: &[u8] = b"\xb5HUSHSUMd";
-const VERSION: u8 = 1;
-const CHECKSUM_LEN: usize = 16;
-/// All of a key but its mask seeds.
-const FIXED_LEN: usize = 220;
-
-/// The terms of a cohort that a device's reports depend on. Whoever fills it in must have checked the noise against ε,
-/// and must see that nothing else reports these rounds.
-#[doc(hidden)]
-#[derive(Clone, Debug)]
-pub struct DeviceTerms {
-    pub cohort: [u8; 32],
-    pub member: u32,
-    /// The cohort's first round, which the scheme counts from.
-    pub origin: u32,
-    pub rounds: Range<u32>,
-    pub clock: Option<(i64, u32)>,
-    pub shape: Shape,
-    pub grid: Grid,
-    pub share: Option<Share>,
-}
-
-impl DeviceTerms {
-    /// A key's bytes. The shape is of `rlwe`, with one value. Seeds that come with `true` are subtracted.
-    pub fn key<'a>(
-        &self,
-        mac: &Seed,
-        private: &Seed,
-        seeds: impl ExactSizeIterator<Item = (bool, &'a Seed)>,
-    ) -> Zeroizing<Vec<u8>> {
-        // It never grows, and so leaves no copy behind.
-        let mut bytes = Zeroizing::new(Vec::with_capacity(FIXED_LEN + 33 * seeds.len()));
-        let (start, seconds) = self.clock.unwrap_or_default();
-        for part in [
-            MAGIC,
-            &[VERSION],
-            &self.cohort,
-            [self.member, self.origin, self.rounds.start, self.rounds.end]
-                .map(u32::to_le_bytes)
-                .as_flattened(),
-            &start.to_le_bytes(),
-            &seconds.to_le_bytes(),
-            &[u8::from(self.shape.form == RlweForm::Fast)],
-            &self.shape.parties.to_le_bytes(),
-            &(self.shape.bound as u64).to_le_bytes(),
-            &(self.grid.low as i64).to_le_bytes(),
-            &(self.grid.high as i64).to_le_bytes(),
-            &self.grid.step.mantissa().to_le_bytes(),
-            &self.grid.step.exponent().to_le_bytes(),
-            &self.share.as_ref().map_or([0; 17], Share::to_bytes),
-            mac.expose(),
-            private.expose(),
-        ] {
-            bytes.extend_from_slice(part);
-        }
-        for (minus, seed) in seeds {
-            bytes.push(minus.into());
-            bytes.extend_from_slice(seed.expose());
-        }
-        let checksum = blake3::hash(&bytes);
-        bytes.extend_from_slice(&checksum.as_bytes()[..CHECKSUM_LEN]);
-        bytes
-    }
-}
 
 /// All that a small device needs in order to report a sum for some rounds. It borrows its secrets, so they can stay
 /// in flash.
 pub struct DeviceKey<'a> {
     pub(super) terms: DeviceTerms,
+    pub(super) masks: Masks,
     pub(super) mac: &'a [u8; 32],
     pub(super) private: &'a [u8; 32],
     pub(super) seeds: &'a [[u8; 33]],
     pub(super) checksum: &'a [u8; CHECKSUM_LEN],
 }
 
+/// A [`DeviceScheme`] that this build has, and whose terms are sound.
+#[derive(Clone, Copy)]
+pub(super) enum Masks {
+    #[cfg(feature = "rlwe")]
+    Rlwe { form: RlweForm, parties: u64, bound: u64 },
+    #[cfg(feature = "pads")]
+    Pads { ends: (i64, i64) },
+}
+
 impl<'a> DeviceKey<'a> {
-    /// Checks the bytes of a key.
+    /// Checks the bytes of a key, and that this build has its scheme and its noise.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<DeviceKey<'a>, DeviceError> {
         let rest = bytes.strip_prefix(MAGIC).ok_or(DeviceError::NotAKey)?;
         let (rest, checksum) = rest.split_last_chunk().ok_or(DeviceError::DamagedKey)?;
@@ -97,30 +41,25 @@ impl<'a> DeviceKey<'a> {
         if !bool::from(expected.as_bytes()[..CHECKSUM_LEN].ct_eq(checksum)) {
             return Err(DeviceError::DamagedKey);
         }
-        let body = rest.strip_prefix(&[VERSION]).ok_or(DeviceError::LaterKey)?;
-        DeviceKey::read(Fields(body), checksum).ok_or(DeviceError::DamagedKey)
-    }
-
-    fn read(mut from: Fields<'a>, checksum: &'a [u8; CHECKSUM_LEN]) -> Option<DeviceKey<'a>> {
-        let (cohort, member, origin) = (*from.take()?, from.u32()?, from.u32()?);
-        let (rounds, start, seconds) = (from.u32()?..from.u32()?, from.i64()?, from.u32()?);
-        let form = *[RlweForm::Original, RlweForm::Fast].get(usize::from(from.take::<1>()?[0]))?;
-        let (parties, bound) = (from.i64()?.try_into().ok()?, from.i64()?.try_into().ok()?);
-        let mut shape = Shape::new(SchemeName::Rlwe, parties, rounds.end.checked_sub(origin)?, 1, bound);
-        shape.form = form;
-        let (low, high) = (from.i64()?.into(), from.i64()?.into());
-        let step = Decimal::new(i128::from_le_bytes(*from.take()?), from.u32()? as i32);
-        let share = match from.take::<17>()? {
-            none if *none == [0; 17] => None,
-            bytes => Some(Share::from_bytes(bytes)?),
+        let mut from = Fields(rest);
+        let terms = from.terms()?;
+        let (mac, private, (seeds, rest)) = (from.take()?, from.take()?, from.0.as_chunks::<33>());
+        let (masks, most_sign) = match terms.scheme {
+            #[cfg(feature = "rlwe")]
+            DeviceScheme::Rlwe { form, parties, bound } => (Masks::Rlwe { form, parties, bound }, 1),
+            #[cfg(feature = "pads")]
+            DeviceScheme::Pads { margin } => (
+                Masks::Pads { ends: super::pads::ends(&terms.grid, margin).ok_or(DeviceError::DamagedKey)? },
+                0,
+            ),
+            #[cfg(not(all(feature = "rlwe", feature = "pads")))]
+            _ => return Err(DeviceError::NotBuilt),
         };
-        let (mac, private, (seeds, rest)) = (from.take()?, from.take()?, from.0.as_chunks());
         // With no seed, the key would be zero and mask nothing.
-        let masks = !seeds.is_empty() && seeds.iter().all(|seed: &[u8; 33]| seed[0] <= 1);
-        let in_order = origin <= rounds.start && !rounds.is_empty() && low < high && step.mantissa() > 0;
-        let (clock, grid) = ((seconds > 0).then_some((start, seconds)), Grid { low, high, step });
-        let terms = DeviceTerms { cohort, member, origin, rounds, clock, shape, grid, share };
-        (masks && in_order && rest.is_empty()).then_some(DeviceKey { terms, mac, private, seeds, checksum })
+        if seeds.is_empty() || seeds.iter().any(|[sign, ..]| *sign > most_sign) || !rest.is_empty() {
+            return Err(DeviceError::DamagedKey);
+        }
+        Ok(DeviceKey { terms, masks, mac, private, seeds, checksum })
     }
 
     /// Its cohort's fingerprint.
@@ -153,17 +92,54 @@ impl fmt::Debug for DeviceKey<'_> {
 struct Fields<'a>(&'a [u8]);
 
 impl<'a> Fields<'a> {
-    fn take<const N: usize>(&mut self) -> Option<&'a [u8; N]> {
-        let (field, rest) = self.0.split_first_chunk()?;
-        self.0 = rest;
-        Some(field)
+    fn terms(&mut self) -> Result<DeviceTerms, DeviceError> {
+        let &[version @ (RLWE_VERSION | PADS_VERSION)] = self.take()? else {
+            return Err(DeviceError::LaterKey);
+        };
+        let (cohort, member, origin) = (*self.take()?, self.u32()?, self.u32()?);
+        let (rounds, start, seconds) = (self.u32()?..self.u32()?, self.i64()?, self.u32()?);
+        let scheme = match version {
+            RLWE_VERSION => {
+                DeviceScheme::Rlwe { form: self.form()?, parties: self.u64()?, bound: self.u64()? }
+            }
+            _ => DeviceScheme::Pads { margin: self.u64()? },
+        };
+        let (low, high) = (self.i64()?.into(), self.i64()?.into());
+        let step = Decimal::new(i128::from_le_bytes(*self.take()?), self.u32()? as i32);
+        let share = match self.take()? {
+            &NO_SHARE => None,
+            _ if !cfg!(feature = "samplers") => return Err(DeviceError::NotBuilt),
+            bytes => Some(Share::from_bytes(bytes).ok_or(DeviceError::DamagedKey)?),
+        };
+        let in_order = origin <= rounds.start && !rounds.is_empty() && low < high && step.mantissa() > 0;
+        let (clock, grid) = ((seconds > 0).then_some((start, seconds)), Grid { low, high, step });
+        let terms = DeviceTerms { cohort, member, origin, rounds, clock, scheme, grid, share };
+        in_order.then_some(terms).ok_or(DeviceError::DamagedKey)
     }
 
-    fn u32(&mut self) -> Option<u32> {
+    fn form(&mut self) -> Result<RlweForm, DeviceError> {
+        match self.take()? {
+            [0] => Ok(RlweForm::Original),
+            [1] => Ok(RlweForm::Fast),
+            _ => Err(DeviceError::DamagedKey),
+        }
+    }
+
+    fn take<const N: usize>(&mut self) -> Result<&'a [u8; N], DeviceError> {
+        let (field, rest) = self.0.split_first_chunk().ok_or(DeviceError::DamagedKey)?;
+        self.0 = rest;
+        Ok(field)
+    }
+
+    fn u32(&mut self) -> Result<u32, DeviceError> {
         self.take().copied().map(u32::from_le_bytes)
     }
 
-    fn i64(&mut self) -> Option<i64> {
-        self.take().copied().map(i64::from_le_bytes)
+    fn u64(&mut self) -> Result<u64, DeviceError> {
+        self.take().copied().map(u64::from_le_bytes)
+    }
+
+    fn i64(&mut self) -> Result<i64, DeviceError> {
+        self.u64().map(u64::cast_signed)
     }
 }

@@ -3,7 +3,15 @@
 mod error;
 mod journal;
 mod key;
+#[cfg(feature = "pads")]
+mod pads;
 mod report;
+#[cfg(feature = "rlwe")]
+mod rlwe;
+mod terms;
+#[cfg(test)]
+mod tests;
 
 pub use error::DeviceError;
-pub use key::{DeviceKey, DeviceTerms};
+pub use key::DeviceKey;
+pub use terms::{DeviceScheme, DeviceTerms};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hushsum_core::{DeviceKey, DeviceTerms, Statistic};
+use hushsum_core::{DeviceKey, DeviceScheme, DeviceTerms, Statistic};
 use hushsum_psa::{SchemeName, TimeSteps};
 use zeroize::Zeroizing;
 
@@ -33,9 +33,7 @@ impl MemberKey {
         count: u32,
     ) -> Result<Handover, HandoverError> {
         let (plan, cohort) = (self.cohort.plan(), self.cohort.id().as_bytes());
-        if let Some(what) = unsuited(plan) {
-            return Err(HandoverError::Unsuited(what));
-        }
+        let scheme = scheme_of(plan).map_err(HandoverError::Unsuited)?;
         plan.verify_noise()?;
         first.map(|round| self.cohort.index_of(round)).transpose()?;
         let mut promises = Promises::new(journal.of(Holder::Member(self.number), cohort, &self.origin));
@@ -53,7 +51,7 @@ impl MemberKey {
             origin: plan.rounds().start,
             rounds: rounds.clone(),
             clock,
-            shape: plan.shape().clone(),
+            scheme,
             grid: plan.layout().grid(),
             share: plan.shares_of(NoiseFrom::Members).first().cloned(),
         };
@@ -64,14 +62,21 @@ impl MemberKey {
     }
 }
 
-/// What a cohort has that a device cannot serve. Proofs come only with another scheme.
-fn unsuited(plan: &Plan) -> Option<String> {
-    let terms = plan.terms();
+/// How a device masks its reports, or else what the cohort has that a device cannot serve.
+fn scheme_of(plan: &Plan) -> Result<DeviceScheme, String> {
+    let (terms, shape) = (plan.terms(), plan.shape());
+    let margin = plan.margins().and_then(<[_]>::first).map_or(0, |&margin| margin as u64);
+    let scheme = match plan.scheme() {
+        SchemeName::Pads => DeviceScheme::Pads { margin },
+        SchemeName::Rlwe => {
+            DeviceScheme::Rlwe { form: shape.form, parties: shape.parties, bound: shape.bound as u64 }
+        }
+        other => return Err(format!("the scheme {other}")),
+    };
     match terms.statistic {
-        _ if plan.scheme() != SchemeName::Rlwe => Some(format!("the scheme {}", plan.scheme())),
-        _ if terms.time_steps != TimeSteps::Hashed => Some(format!("{} time steps", terms.time_steps)),
-        Statistic::Sum(_) => None,
-        _ => Some(format!("a {}", terms.statistic.name())),
+        _ if terms.time_steps != TimeSteps::Hashed => Err(format!("{} time steps", terms.time_steps)),
+        Statistic::Sum(_) => Ok(scheme),
+        _ => Err(format!("a {}", terms.statistic.name())),
     }
 }
 

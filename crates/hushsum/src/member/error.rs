@@ -65,7 +65,7 @@ pub enum MemberError {
 #[expect(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum HandoverError {
     #[error(
-        "a device reports one sum with rlwe, hashed time steps and no proofs, and this cohort has {0}\n\
+        "a device reports one sum with pads or rlwe and hashed time steps, and this cohort has {0}\n\
          help: use a cohort with those, which are the defaults, or report with the command or the library"
     )]
     Unsuited(String),

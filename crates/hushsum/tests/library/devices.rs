@@ -1,12 +1,13 @@
-//! A device's key: the same bytes as the member's, and never the same rounds.
+//! A device's key: the same reports as the member's, and never the same rounds.
 
 use hushsum::member::{DeviceError, DeviceKey, Handover, MemberError, MemberKey};
 use hushsum::plan::{Mechanism, NoiseFrom, RlweForm, SchemeName, TimeSteps};
-use hushsum::{Dealer, Decimal, Journal, Member, Privacy, Setup, Statistic, Terms};
+use hushsum::{Dealer, Decimal, Journal, Member, Privacy, Report, Setup, Statistic, Terms};
 use tempfile::tempdir;
 
 use crate::cast::{
-    found, invitation, keepers, keepers_with_noise_from, member_identity, number, refused, seed, sum_of,
+    Cast, exact, found, invitation, keepers, keepers_with_noise_from, member_identity, number, refused, seed,
+    sum_of,
 };
 
 fn terms(setup: Setup) -> Terms {
@@ -29,7 +30,7 @@ fn handed(terms: &Terms) -> Handover {
 }
 
 #[test]
-fn a_device_gives_the_members_own_bytes() {
+fn with_rlwe_a_device_gives_the_members_own_bytes() {
     let mut cases = vec![
         terms(Setup::Pairwise),
         terms(keepers(2, 7)),
@@ -42,7 +43,8 @@ fn a_device_gives_the_members_own_bytes() {
             cases.push(terms);
         }
     }
-    for terms in cases {
+    for mut terms in cases {
+        terms.scheme = Some(SchemeName::Rlwe);
         let (handover, mut member) =
             (handed(&terms), Member::new(key_of(&terms), Journal::in_memory()).unwrap());
         let (key, mut journal) = (DeviceKey::from_bytes(handover.key()).unwrap(), handover.journal());
@@ -53,6 +55,58 @@ fn a_device_gives_the_members_own_bytes() {
             assert_eq!(report.as_bytes(), member.report(round, reading).unwrap().as_bytes(), "{terms:?}");
         }
     }
+}
+
+/// A cohort, and all the rounds of its member 1 for a device.
+fn cast_with_device(terms: &Terms) -> (Cast, Handover) {
+    let cast = Cast::new(terms);
+    assert!(cast.cohort.plan().keepers_check());
+    let key = MemberKey::from_bytes(&cast.key_files[0]).unwrap();
+    let handover = key.hand_to_device(Journal::in_memory(), None, terms.rounds).unwrap();
+    (cast, handover)
+}
+
+/// The sum of a device's report and the other members' readings of 1. Every report must pass its check.
+fn checked_sum(cast: &mut Cast, report: &[u8]) -> i128 {
+    let report = Report::from_bytes(report).unwrap();
+    let (round, count) = (report.round(), cast.members.len() as u32);
+    let reports: Vec<_> = (2..=count).map(|member| cast.report(member, round, 1)).chain([report]).collect();
+    let opened = cast.open(cast.tally(&reports)).unwrap();
+    assert_eq!(opened.members, count);
+    opened.sums[0]
+}
+
+#[test]
+fn with_pads_a_devices_report_passes_its_check_and_has_the_members_own_noise() {
+    for mechanism in [Mechanism::Polya, Mechanism::Geometric, Mechanism::Skellam, Mechanism::Binomial] {
+        let mut terms = terms(keepers(4, 7));
+        (terms.mechanism, terms.rounds) = (Some(mechanism), 4);
+        let ((mut cast, handover), mut twin) = (cast_with_device(&terms), Cast::new(&terms));
+        let (key, mut journal) = (DeviceKey::from_bytes(handover.key()).unwrap(), handover.journal());
+        assert_eq!(key.report_len(), cast.cohort.plan().report_len());
+        for (round, reading) in (10..).zip(["1.2345", "-9", "1e300", "0"].map(number)) {
+            let report = key.report(&mut journal, |_, _| true, round, reading).unwrap();
+            let own = twin.report(1, round, reading);
+            assert_eq!(checked_sum(&mut cast, report.as_bytes()), checked_sum(&mut twin, own.as_bytes()));
+        }
+    }
+}
+
+#[test]
+fn a_salt_stands_in_for_the_journal_with_pads_alone() {
+    let (mut cast, handover) = cast_with_device(&exact(3, keepers_with_noise_from(NoiseFrom::Keepers, 4, 3)));
+    let key = DeviceKey::from_bytes(handover.key()).unwrap();
+    let report = |salt, round, value: i64| key.report_salted(&[salt; 32], round, value.into());
+    let nonce = |salt, value| Report::from_bytes(report(salt, 5, value).unwrap().as_bytes()).unwrap().stamp();
+    assert!(nonce(1, 7) == nonce(1, 7) && nonce(1, 7) != nonce(2, 7) && nonce(1, 7) != nonce(1, 8));
+    for (round, value, sum) in [(5, 7, 9), (4, -2000, -998), (9, 1000, 1002)] {
+        assert_eq!(checked_sum(&mut cast, report(1, round, value).unwrap().as_bytes()), sum);
+    }
+    assert_eq!(report(1, 10, 0), Err(DeviceError::NoSuchRound));
+
+    let handover = handed(&terms(Setup::Dealer));
+    let key = DeviceKey::from_bytes(handover.key()).unwrap();
+    refused(key.report_salted(&[1; 32], 10, Decimal::ONE), "safe only with a journal");
 }
 
 #[test]
@@ -103,7 +157,11 @@ fn no_round_belongs_to_two_and_a_successor_counts_the_devices() {
 
 #[test]
 fn a_device_takes_only_its_own_journal_and_only_goes_forwards() {
-    let (handover, other) = (handed(&terms(Setup::Dealer)), handed(&terms(Setup::Pairwise)));
+    [Setup::Dealer, keepers(4, 7)].into_iter().for_each(check_journal);
+}
+
+fn check_journal(setup: Setup) {
+    let (handover, other) = (handed(&terms(setup)), handed(&terms(Setup::Pairwise)));
     let key = DeviceKey::from_bytes(handover.key()).unwrap();
     for mut journal in [other.journal(), [[0; 32]; 2], [[0xff; 32]; 2]] {
         let refusal = key.report(&mut journal, |_, _| true, 10, Decimal::ONE);
