@@ -3,6 +3,8 @@
 //! `cargo run --release -p hushsum-bench --example timing [NAME...]`. It fails if the cryptography leaks, or if the
 //! leaky control is not noticed. A pass shows only that this machine and this build gave nothing away in so many tries.
 
+mod checked;
+mod secrets;
 mod subjects;
 mod welch;
 
@@ -14,7 +16,7 @@ use hushsum_table::{Cell, Format, Printer};
 
 use subjects::{Claim, subjects};
 
-/// With seven looks at each of twenty subjects, chance passes this about once in 10,000 runs.
+/// With seven looks at each of thirty subjects, chance passes this about once in 8,000 runs.
 const THRESHOLD: f64 = 5.0;
 
 #[derive(Parser)]

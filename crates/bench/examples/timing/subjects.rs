@@ -1,14 +1,16 @@
-//! What is timed. Both classes' secrets are made by the same instructions, so that only their values differ.
+//! What is timed.
 
 use std::convert::Infallible;
 use std::error::Error;
 use std::hint::black_box;
-use std::time::Instant;
 
-use hushsum_core::{Frame, MAC_LEN};
+use hushsum_core::{Frame, MAC_LEN, Statistic};
 use hushsum_noise::Share;
 use hushsum_psa::{Key, Parameters, RlweForm, SchemeError, SchemeName, Seed, Shape, Suite, TimeSteps};
 use rand::{RngExt, TryRng};
+
+use crate::checked;
+use crate::secrets::{Try, bits_of, seed, timed};
 
 const VALUES: usize = 1000;
 
@@ -19,9 +21,6 @@ pub enum Claim {
     /// The result is only stated.
     None,
 }
-
-/// The nanoseconds that one try takes, for a secret of class 0 or 1.
-type Try = Box<dyn FnMut(usize) -> f64>;
 
 pub struct Subject {
     pub name: &'static str,
@@ -74,6 +73,25 @@ pub fn subjects() -> Result<Vec<Subject>, Box<dyn Error>> {
         constant("key-sum", keys, 40_000, key_sum(&fast)),
         constant("key-sum-ristretto", keys, 200_000, key_sum(&ristretto)),
         constant("key-sum-joye-libert", keys, 100_000, key_sum(&joye_libert)),
+        constant("pads-stream", seeds, 1_000_000, checked::stream()),
+        constant("pads-proof", "zero or random words", 1_000_000, checked::proof(Statistic::Sum)?),
+        constant(
+            "pads-proof-variance",
+            "zero or random words",
+            1_000_000,
+            checked::proof(Statistic::Variance)?,
+        ),
+        constant(
+            "pads-sealer-value",
+            "zero or random value",
+            1_000_000,
+            checked::sealer(|class| [1, class])?,
+        ),
+        constant("pads-sealer-keys", seeds, 1_000_000, checked::sealer(|class| [class, 1])?),
+        constant("pads-mac-key", seeds, 1_000_000, Box::new(checked::mac)),
+        constant("pads-mac-check", tags, 1_000_000, checked::mac_check()),
+        constant("pads-point", seeds, 100_000, checked::point()?),
+        constant("pads-checker", seeds, 200_000, checked::checker()?),
         sampler("skellam-narrow", Share::skellam(10.0)?),
         sampler("skellam-wide", Share::skellam(6e8)?),
         Subject {
@@ -91,24 +109,6 @@ fn suite(scheme: SchemeName, form: RlweForm, values: usize) -> Result<Suite, Sch
     let mut shape = Shape::new(scheme, 1000, 1000, values, 1 << 22);
     (shape.form, shape.modulus_bits) = (form, 2048);
     Suite::new(&shape, &Parameters::generate(&shape, TimeSteps::Hashed, &mut rand::rng())?, &[1; 32])
-}
-
-fn timed<T>(work: impl FnOnce() -> T) -> f64 {
-    let started = Instant::now();
-    let result = black_box(work());
-    let time = started.elapsed();
-    drop(result);
-    time.as_nanos() as f64
-}
-
-/// No bits for class 0, and all for class 1.
-fn bits_of(class: usize) -> u8 {
-    black_box(0u8.wrapping_sub(class as u8))
-}
-
-fn seed(class: usize) -> Seed {
-    let bits = bits_of(class);
-    Seed::new(rand::random::<[u8; 32]>().map(|byte| byte & bits))
 }
 
 fn key(suite: &Suite, class: usize) -> Key {
