@@ -2,9 +2,10 @@
 
 use crate::disk::Record;
 use crate::error::FormatError;
-use crate::wire::{CohortId, Reader};
+use crate::wire::CohortId;
 
 /// What the mark of a [`Fact`] starts with. The marks of journals and memberships start otherwise.
+#[cfg(feature = "files")]
 const MARK: u8 = b'h';
 
 /// The hash of a cohort's keepers, in their order.
@@ -45,8 +46,9 @@ impl Fact {
         }
     }
 
+    #[cfg(feature = "files")]
     fn from_mark(mark: &[u8]) -> Option<Fact> {
-        let mut from = Reader(mark.strip_prefix(&[MARK])?);
+        let mut from = crate::wire::Reader(mark.strip_prefix(&[MARK])?);
         let code = from.u8().ok()?;
         let kind =
             [Record::Begun, Record::Retired, Record::Vouched].into_iter().find(|&it| it as u8 == code)?;
@@ -54,6 +56,7 @@ impl Fact {
     }
 
     /// Its copy for the key's file, where it outlasts a journal that is lost or put back.
+    #[cfg(feature = "files")]
     pub fn to_mark(&self) -> Vec<u8> {
         let (kind, number, data) = self.to_record();
         [&[MARK, kind as u8][..], &number.to_le_bytes(), data].concat()
@@ -72,6 +75,7 @@ pub(crate) struct Succession {
 
 impl Succession {
     /// What the marks in a key's file say.
+    #[cfg(feature = "files")]
     pub fn from_marks(marks: &[Vec<u8>]) -> Succession {
         let mut succession = Succession::default();
         marks.iter().filter_map(|mark| Fact::from_mark(mark)).for_each(|fact| succession.apply(&fact));
