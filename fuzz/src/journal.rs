@@ -15,18 +15,20 @@ use hushsum::{Journal, Owner, Report};
 use tempfile::TempDir;
 
 use crate::forge::{digest, sealed, unsealed};
-use crate::world::{MEMBERS, Party, WORLDS, identity, with_keeper};
+use crate::world::{MEMBERS, Party, WORLDS, identity, with_keeper, with_pads};
 use crate::{accepted, joined, pieces};
 
 const HEADER_LEN: usize = 63;
 const CACHE: usize = ROLES.len();
 
 /// Each uses the journal, and says whether that went well.
-const ROLES: [fn() -> Option<()>; 5] = [member, aggregator, keeper, owner, memberships];
+const ROLES: [fn() -> Option<()>; 7] = [member, aggregator, keeper, owner, memberships, checking, correcting];
 const KEEPER: usize = 2;
+const CHECKING: usize = 5;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::with_prefix("hushsum-fuzz").unwrap());
 static REPORTS: LazyLock<Vec<Report>> = LazyLock::new(|| with_keeper().reports());
+static CHECKED: LazyLock<Vec<Report>> = LazyLock::new(|| with_pads().reports());
 static NEWCOMER: LazyLock<PublicIdentity> = LazyLock::new(|| identity(Party::Member(1)).public());
 static REQUEST: LazyLock<Request> = LazyLock::new(|| {
     let aggregator = with_keeper().aggregator(Journal::in_memory()).unwrap();
@@ -40,10 +42,12 @@ static SOUND: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         fs::write(path("journal"), []).unwrap();
         let journal_of = |role| if number == role { journal() } else { Journal::in_memory() };
         with_keeper().enrolled(journal_of(KEEPER - 1), journal_of(KEEPER));
+        with_pads().enrolled(journal_of(CHECKING), Journal::in_memory());
         ROLES[number]().unwrap();
         if number == KEEPER {
             let mut keeper = with_keeper().keeper(journal()).unwrap();
             keeper.answer(&REQUEST).unwrap();
+            keeper.take_over([]).unwrap();
             keeper.register().save_cache().unwrap();
             cache = fs::read(path("journal.cache")).unwrap();
         }
@@ -73,6 +77,22 @@ fn aggregator() -> Option<()> {
     let mut tally = aggregator.tally(0).unwrap();
     REPORTS.iter().for_each(|report| _ = accepted(tally.add(report)));
     accepted(aggregator.close(&mut tally, None)).map(drop)
+}
+
+/// An aggregator with `pads`, whose journal has the frozen reports and their checks.
+fn checking() -> Option<()> {
+    let mut aggregator = with_pads().aggregator(journal())?;
+    let mut tally = aggregator.tally(0).unwrap();
+    CHECKED.iter().for_each(|report| _ = accepted(tally.add(report)));
+    accepted(aggregator.close(&mut tally, Some(&[1, 2, 3]))).map(drop)
+}
+
+/// A member with `pads`, whose journal has each report's revision and nonce.
+fn correcting() -> Option<()> {
+    let mut member = with_pads().member(1, journal());
+    let correction = accepted(member.correct(0, 2))?;
+    assert!(correction.stamp().unwrap().revision > 0);
+    accepted(member.report(1, 1)).map(drop)
 }
 
 fn keeper() -> Option<()> {

@@ -4,6 +4,7 @@
 //! input was accepted. The `seeds` program checks that every seed is, which shows that the checksums, MACs and
 //! signatures that [`forge`] puts on an input still get it through to the parser.
 
+pub mod checked;
 pub mod cohort;
 mod forge;
 pub mod identity;

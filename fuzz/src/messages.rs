@@ -10,7 +10,9 @@ use crate::forge::{ENVELOPE_LEN, digest, sign, split_block};
 use crate::world::{MEMBERS, Party, WORLDS, World, identity, seed_of};
 use crate::{accepted, joined, pieces};
 
-const HEADER_LEN: usize = 24;
+pub(crate) const HEADER_LEN: usize = 24;
+/// The last cohort, which has `pads`, is left to the target `checked`.
+const COHORTS: usize = WORLDS.len() - 1;
 
 /// A round as reports, and as a partial sum.
 fn rounds(world: &World) -> Vec<Vec<Message>> {
@@ -23,7 +25,7 @@ fn rounds(world: &World) -> Vec<Vec<Message>> {
         let request = aggregator.close(&mut tally, None).unwrap();
         let mut closing: Vec<Message> =
             vec![keeper.acceptance().into(), request.clone().into(), keeper.answer(&request).unwrap().into()];
-        closing.extend(world.second_keeper().map(|mut second| second.answer(&request).unwrap().into()));
+        closing.extend(world.other_keepers().iter_mut().map(|other| other.answer(&request).unwrap().into()));
         rounds.iter_mut().for_each(|round: &mut Vec<_>| round.extend(closing.clone()));
         let departure =
             identity(Party::Member(1)).departure(&world.cohort, &world.invitations[0], 2).unwrap();
@@ -32,20 +34,21 @@ fn rounds(world: &World) -> Vec<Vec<Message>> {
     rounds
 }
 
-fn mac(key: &[u8; 32], covered: &[u8]) -> Vec<u8> {
+pub(crate) fn mac(key: &[u8; 32], covered: &[u8]) -> Vec<u8> {
     blake3::keyed_hash(key, covered).as_bytes()[..16].into()
 }
 
-fn mac_key(world: &World, member: u32) -> Option<&[u8; 32]> {
+pub(crate) fn mac_key(world: &World, member: u32) -> Option<&[u8; 32]> {
     let key = world.member_keys.get((member as usize).checked_sub(1)?)?;
     let after_number = &split_block(&key[ENVELOPE_LEN..]).1[4..];
     split_block(after_number).1.first_chunk()
 }
 
-/// The key of a partial sum, whose content ends in the runs of its members.
-fn partial_key(world: &World, covered: &[u8]) -> Option<[u8; 32]> {
+/// The key of a partial sum with these runs of members. Only an intake key has the `secret`, if there is one.
+pub(crate) fn partial_key(world: &World, secret: &[u8], runs: &[u8]) -> Option<[u8; 32]> {
     let mut hasher = blake3::Hasher::new_derive_key("hushsum 1 partial sum");
-    for run in covered.get(world.cohort.plan().report_len() - 16..)?.chunks_exact(8) {
+    hasher.update(secret);
+    for run in runs.chunks_exact(8) {
         for member in u32::from_le_bytes(*run.first_chunk()?)..=u32::from_le_bytes(*run.last_chunk()?) {
             hasher.update(mac_key(world, member)?);
         }
@@ -54,7 +57,7 @@ fn partial_key(world: &World, covered: &[u8]) -> Option<[u8; 32]> {
 }
 
 /// The secret that the first keeper shares with the aggregator.
-fn link(world: &World) -> Seed {
+pub(crate) fn link(world: &World) -> Seed {
     let secret = |party| StaticSecret::from(*seed_of(party).derive("exchange", &[]).expose());
     let shared = secret(Party::Keeper).diffie_hellman(&PublicKey::from(&secret(Party::Aggregator)));
     Seed::new(digest("keeper link", &[shared.as_bytes(), world.cohort.id().as_bytes(), &1u32.to_le_bytes()]))
@@ -76,7 +79,9 @@ fn vouched(world: &World, message: &[u8]) -> Option<Vec<u8>> {
     let signed = [&world.cohort.id().as_bytes()[..], &covered];
     let trailer = match kind {
         b'R' => mac(mac_key(world, sender)?, &covered),
-        b'P' => mac(&partial_key(world, &covered)?, &covered),
+        b'P' => {
+            mac(&partial_key(world, &[], covered.get(world.cohort.plan().report_len() - 16..)?)?, &covered)
+        }
         b'V' => mac(link(world).derive("acceptance", &[]).expose(), &covered),
         b'A' if world.cohort.plan().has_panels() => return None,
         b'A' => mac(&answer_key(world), &covered),
@@ -92,7 +97,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
             .into_iter()
             .map(move |round| joined(number, round.iter().map(Message::as_bytes)))
     };
-    (0..WORLDS.len()).flat_map(of_world).collect()
+    (0..COHORTS).flat_map(of_world).collect()
 }
 
 pub fn run(input: &[u8]) -> bool {
@@ -103,7 +108,7 @@ pub fn run(input: &[u8]) -> bool {
     });
     assert_eq!(lengths.sum::<u64>(), file.len() as u64, "every byte is in a message or is reported");
 
-    let world = &WORLDS[usize::from(selector) % WORLDS.len()];
+    let world = &WORLDS[usize::from(selector) % COHORTS];
     let message =
         |piece: &[u8]| accepted(Message::from_bytes(&vouched(world, piece).unwrap_or(piece.into())));
     let messages: Vec<Message> = pieces(file).take(8).filter_map(message).collect();

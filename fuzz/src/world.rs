@@ -11,7 +11,7 @@ use hushsum::setup::Parties;
 use hushsum::units::{Clock, Quorum};
 use hushsum::{
     Aggregator, Cohort, Dealer, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message, Owner,
-    Privacy, Reading, Report, Seed, Setup, Statistic, Terms,
+    Privacy, Reading, Register, Report, Seed, Setup, Statistic, Terms,
 };
 
 pub const MEMBERS: u32 = 3;
@@ -21,7 +21,8 @@ pub enum Party {
     Owner,
     Aggregator,
     Keeper,
-    SecondKeeper,
+    /// From the second on.
+    OtherKeeper(u32),
     Member(u32),
 }
 
@@ -30,7 +31,7 @@ fn name_of(party: Party) -> String {
         Party::Owner => "owner".into(),
         Party::Aggregator => "aggregator".into(),
         Party::Keeper => "keeper".into(),
-        Party::SecondKeeper => "second keeper".into(),
+        Party::OtherKeeper(number) => format!("keeper-{number}"),
         Party::Member(number) => format!("meter-{number}"),
     }
 }
@@ -51,35 +52,42 @@ pub struct World {
     pub keeper_key: Option<Vec<u8>>,
     pub invitations: Vec<Invitation>,
     pub enrolments: Vec<Message>,
-    /// The enrolments as the aggregator and the keeper have checked them, which is slow.
-    entries: [OnceLock<Vec<Entry>>; 2],
+    /// The enrolments as the aggregator and each keeper have checked them, which is slow.
+    entries: [OnceLock<Vec<Entry>>; 5],
 }
 
-/// Dealt with `rlwe`, `ristretto` and `joye-libert`; pairwise; with a keeper; and with a panel of two, who add the noise.
-pub static WORLDS: [LazyLock<World>; 6] = [
+/// Dealt with `rlwe`, `ristretto` and `joye-libert`; pairwise; with a keeper; with a panel of two, who add the noise;
+/// and with `pads`, for three of four keepers.
+pub static WORLDS: [LazyLock<World>; 7] = [
     LazyLock::new(|| dealt(terms(SchemeName::Rlwe, Setup::Dealer))),
     LazyLock::new(|| dealt(terms(SchemeName::Ristretto, Setup::Dealer))),
     LazyLock::new(|| dealt(terms(SchemeName::JoyeLibert, Setup::Dealer))),
-    LazyLock::new(|| founded(Setup::Pairwise)),
+    LazyLock::new(|| founded(terms(SchemeName::Rlwe, Setup::Pairwise))),
     LazyLock::new(|| {
-        founded(Setup::Keepers(KeeperTerms {
-            quorum: Quorum::Members(MEMBERS - 1),
-            colluding: Some(0),
-            ..KeeperTerms::new(1)
-        }))
+        let keeper =
+            KeeperTerms { quorum: Quorum::Members(MEMBERS - 1), colluding: Some(0), ..KeeperTerms::new(1) };
+        founded(terms(SchemeName::Rlwe, Setup::Keepers(keeper)))
     }),
-    LazyLock::new(|| {
-        founded(Setup::Keepers(KeeperTerms { quorum: Quorum::Members(1), ..KeeperTerms::new(2) }))
-    }),
+    LazyLock::new(|| founded(terms(SchemeName::Rlwe, keepers(2)))),
+    LazyLock::new(|| founded(terms(SchemeName::Pads, keepers(4)))),
 ];
 
 pub fn with_keeper() -> &'static World {
     &WORLDS[4]
 }
 
+pub fn with_pads() -> &'static World {
+    &WORLDS[6]
+}
+
+pub fn keepers(count: u32) -> Setup {
+    Setup::Keepers(KeeperTerms { quorum: Quorum::Members(1), ..KeeperTerms::new(count) })
+}
+
 pub fn terms(scheme: SchemeName, setup: Setup) -> Terms {
     let mut terms = Terms::new(MEMBERS, 4, Statistic::Sum("0..4".parse().unwrap()), Privacy::PerRound(1.0));
-    (terms.scheme, terms.setup, terms.precision, terms.modulus_bits) = (scheme, setup, Some(1.into()), 2048);
+    (terms.scheme, terms.setup, terms.precision, terms.modulus_bits) =
+        (Some(scheme), setup, Some(1.into()), 2048);
     let zone = jiff::tz::TimeZone::get("Europe/Vienna").unwrap();
     terms.clock = Some(Clock::new("2024-03-29T23:00:00Z".parse().unwrap(), "1d".parse().unwrap(), zone));
     terms
@@ -101,16 +109,17 @@ pub fn dealt(terms: Terms) -> World {
     }
 }
 
-fn founded(setup: Setup) -> World {
+pub fn founded(terms: Terms) -> World {
     let [owner, aggregator, keeper] = [Party::Owner, Party::Aggregator, Party::Keeper].map(identity);
     let members: Vec<_> = (1..=MEMBERS).map(Party::Member).map(identity).collect();
     let publics: Vec<_> = members.iter().map(Identity::public).collect();
     let mut parties = Parties::new(aggregator.public());
-    let terms = terms(SchemeName::Rlwe, setup);
-    match setup {
-        Setup::Pairwise => parties.members.clone_from(&publics),
-        Setup::Keepers(KeeperTerms { count: 1, .. }) => parties.keepers.push(keeper.public()),
-        _ => parties.keepers = vec![keeper.public(), identity(Party::SecondKeeper).public()],
+    match terms.keepers() {
+        Some(keepers) => {
+            let others = (2..=keepers.count).map(|number| identity(Party::OtherKeeper(number)).public());
+            parties.keepers = [keeper.public()].into_iter().chain(others).collect();
+        }
+        None => parties.members.clone_from(&publics),
     }
     let plan = terms.plan().unwrap();
     let cohort = owner.found(plan, &parties, Seed::new([2; 32])).unwrap();
@@ -141,7 +150,8 @@ fn founded(setup: Setup) -> World {
 
 impl World {
     pub fn member(&self, number: u32, journal: Journal) -> Member {
-        Member::new(MemberKey::from_bytes(&self.member_keys[number as usize - 1]).unwrap(), journal).unwrap()
+        let key = MemberKey::from_bytes(&self.member_keys[number as usize - 1]).unwrap();
+        Member::new(key, journal).unwrap().with_salt(Seed::new([3; 32]))
     }
 
     /// Every member's report for round 0.
@@ -157,25 +167,31 @@ impl World {
         crate::accepted(Keeper::new(KeeperKey::from_bytes(self.keeper_key.as_ref()?).unwrap(), journal))
     }
 
-    /// The second keeper, if there is one, with every member enrolled.
-    pub fn second_keeper(&self) -> Option<Keeper> {
-        let key =
-            identity(Party::SecondKeeper).join_as_keeper(&self.cohort, &self.cohort.invitation()).ok()?;
-        let mut keeper = Keeper::new(key, Journal::in_memory()).unwrap();
-        assert!(keeper.register().enrol(&self.enrolments).unwrap().iter().all(Result::is_ok));
-        Some(keeper)
+    /// The keepers from the second on, with every member enrolled.
+    pub fn other_keepers(&self) -> Vec<Keeper> {
+        let other = |number| {
+            let key =
+                identity(Party::OtherKeeper(number)).join_as_keeper(&self.cohort, &self.cohort.invitation());
+            let mut keeper = Keeper::new(key.unwrap(), Journal::in_memory()).unwrap().unpaced();
+            self.enrol(keeper.register(), number);
+            keeper
+        };
+        (2..=self.cohort.plan().keepers()).map(other).collect()
     }
 
     /// The aggregator and the keeper, if there is one, with every member enrolled.
     pub fn enrolled(&self, aggregator: Journal, keeper: Journal) -> (Aggregator, Option<Keeper>) {
         let (mut aggregator, mut keeper) = (self.aggregator(aggregator).unwrap(), self.keeper(keeper));
         let registers = aggregator.register().into_iter().chain(keeper.as_mut().map(Keeper::register));
-        for (register, entries) in registers.zip(&self.entries) {
-            let check = |enrolment| register.checker().check(enrolment).unwrap();
-            let entries = entries.get_or_init(|| self.enrolments.iter().map(check).collect());
-            assert!(register.record(entries).unwrap().iter().all(Result::is_ok));
-        }
+        registers.zip(0..).for_each(|(register, party)| self.enrol(register, party));
         (aggregator, keeper)
+    }
+
+    fn enrol(&self, register: &mut Register, party: u32) {
+        let check = |enrolment| register.checker().check(enrolment).unwrap();
+        let entries =
+            self.entries[party as usize].get_or_init(|| self.enrolments.iter().map(check).collect());
+        assert!(register.record(entries).unwrap().iter().all(Result::is_ok));
     }
 }
 

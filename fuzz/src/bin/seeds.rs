@@ -17,7 +17,8 @@ libfuzzer_sys::fuzz_target!(init: write_seeds().unwrap(), |_input: &[u8]| {});
 fn write_seeds() -> io::Result<()> {
     let mut refused = Vec::new();
     for (name, seeds, run) in targets![
-        table, standard, workbook, parquet, messages, proof, keys, identity, cohort, invitation, journal
+        table, standard, workbook, parquet, messages, checked, proof, keys, identity, cohort, invitation,
+        journal
     ] {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(name);
         fs::create_dir_all(&folder)?;
