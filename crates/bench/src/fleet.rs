@@ -17,6 +17,8 @@ use crate::error::{BenchError, Result};
 
 /// Members are admitted and enrolled this many at a time.
 const BATCH: u32 = 5000;
+/// Reports are parsed and counted this many at a time.
+const UPLOAD: usize = 6;
 const PANEL: [u32; 3] = [1, 2, 3];
 
 pub struct Fleet {
@@ -118,7 +120,7 @@ impl Fleet {
         Ok(all.into_iter().map(shuffled).collect())
     }
 
-    /// All the servers' work for a round, from the reports' bytes to the sum. `sent` sees each request.
+    /// All the servers' work for a round, from the reports' bytes to the sum, by the calls that the service makes. `sent` sees each request.
     pub fn round(
         &mut self,
         round: u32,
@@ -126,11 +128,14 @@ impl Fleet {
         mut sent: impl FnMut(&Request),
     ) -> Result<(Opened, Tally)> {
         let mut tally = self.aggregator.tally(round)?;
-        for bytes in arrived.chunks(self.plan().report_len()) {
-            tally.add(&Report::from_bytes(bytes)?)?;
+        let (len, mut reports) = (self.plan().report_len(), Vec::new());
+        for upload in arrived.chunks(UPLOAD * len) {
+            reports.clear();
+            upload.chunks(len).try_for_each(|bytes| Report::from_bytes(bytes).map(|it| reports.push(it)))?;
+            tally.add_all_checked(&reports).into_iter().try_for_each(|outcome| outcome.map(drop))?;
         }
         loop {
-            let request = self.aggregator.close(&mut tally, Some(&PANEL))?;
+            let request = self.aggregator.ask(&mut tally, Some(&PANEL))?;
             sent(&request);
             for keeper in &mut self.keepers {
                 tally.add_answer(keeper.answer(&request)?);

@@ -12,6 +12,14 @@ pub(crate) fn map_all<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> U + Sy
     }
 }
 
+/// The same, for work that uses its item up.
+pub(crate) fn map_owned<T: Send, U: Send>(items: Vec<T>, work: impl Fn(T) -> U + Sync + Send) -> Vec<U> {
+    cfg_select! {
+        feature = "threads" => items.into_par_iter().map(work).collect(),
+        _ => items.into_iter().map(work).collect(),
+    }
+}
+
 /// The key that `step` builds up over the indices below `len`.
 pub(crate) fn sum_of_keys(suite: &Suite, len: usize, step: impl Fn(&mut Key, usize) + Sync) -> Key {
     let part = |mut key, index| {

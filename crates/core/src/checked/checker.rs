@@ -32,7 +32,7 @@ impl Point {
     /// Room to work at this point, for one thread.
     pub fn checker(&self) -> Checker {
         let count = self.conditions.word_count();
-        Checker { point: self.clone(), words: vec![0; count].into(), mask: Mask::new(count) }
+        Checker { point: self.clone(), words: vec![0; count].into() }
     }
 }
 
@@ -42,7 +42,6 @@ pub struct Checker {
     point: Point,
     /// A masked report. Its blinds stay 0.
     words: Box<[u64]>,
-    mask: Mask,
 }
 
 impl Checker {
@@ -57,19 +56,25 @@ impl Checker {
         Some(())
     }
 
-    /// Writes the numbers of these seeds' streams together, and gives those streams' sum.
+    /// Writes each report's numbers for its member's seeds at these places together. It adds the start of their streams
+    /// to `total`, as far as that reaches.
     pub fn of_seeds(
-        &mut self,
-        seeds: &[[u8; 32]],
+        &self,
+        reports: &[(&[[u8; 32]], u64)],
         places: &[usize],
-        nonce: u64,
         numbers: &mut [u64],
-    ) -> &[u64] {
-        self.mask.start(self.point.round, nonce);
-        places.iter().for_each(|&place| self.mask.add_seed(&seeds[place]));
-        let words = self.mask.words();
-        self.point.weights.of_mask(words, numbers);
-        words
+        total: &mut [u64],
+    ) {
+        let Point { round, conditions, weights } = &self.point;
+        let mut mask = Mask::new(conditions.word_count());
+        for (&(seeds, nonce), own) in reports.iter().zip(numbers.chunks_exact_mut(conditions.number_count()))
+        {
+            mask.start(*round, nonce);
+            places.iter().for_each(|&place| mask.add_seed(&seeds[place]));
+            let words = mask.words_or_prime();
+            weights.of_mask(words, own);
+            total.iter_mut().zip(words).for_each(|(sum, &word)| *sum = field::add(*sum, word));
+        }
     }
 }
 

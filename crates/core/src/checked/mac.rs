@@ -14,6 +14,9 @@ use zeroize::Zeroizing;
 
 use crate::frame::{Frame, MAC_LEN};
 
+/// POLYVAL takes four blocks in about the time of one. So 1 to 64 zeros fill a report up to a multiple of that.
+const GROUP_LEN: usize = 64;
+
 /// A member's MAC key, ready for reports. It is wiped on drop.
 pub struct ReportMac {
     cipher: Aes256Enc,
@@ -47,10 +50,14 @@ fn hash_under(cipher: &Aes256Enc) -> Polyval {
     Polyval::new((&*key).into())
 }
 
-/// The header states the length, so zeros that fill the last block make no two reports the same.
+/// The header states the length, so the zeros that fill a report up make no two the same.
 #[inline(always)]
 fn mac(cipher: &Aes256Enc, mut hash: Polyval, covered: &[u8]) -> [u8; MAC_LEN] {
-    hash.update_padded(covered);
+    let (whole, rest) = covered.as_chunks::<GROUP_LEN>();
+    let mut last = [0; GROUP_LEN];
+    last[..rest.len()].copy_from_slice(rest);
+    hash.update_padded(whole.as_flattened());
+    hash.update_padded(&last);
     let mut block = (u128::from_le_bytes(hash.finalize().into()) & u128::MAX >> 1).to_le_bytes();
     cipher.encrypt_block((&mut block).into());
     block

@@ -71,8 +71,9 @@ impl Closing {
             tally.checks = Checks::default();
         }
         while let Some((purpose, members)) = pending(&tally.checks, &reported) {
-            let members = members.lowest(purpose.most_members(&plan));
+            let members = members.pieces(purpose.most_members(&plan)).next().unwrap_or_default();
             let usual = self.panel(round, &members, present.as_deref())?;
+            tally.seal(&reported);
             let there = present.as_deref().and_then(KeeperSet::of).unwrap_or(usual);
             let panel = match tally.checks.asked.take() {
                 Some(asked) => match self.take_answers(tally, purpose, &members, asked, there) {
@@ -84,14 +85,13 @@ impl Closing {
             };
             let body = self.naming(self.body(round, members, panel)?, purpose, tally);
             (tally.checks.asked, tally.checks.present) = (body.panel, there);
-            tally.seal(true);
             return Ok(Some(body));
         }
         let (passed, quorum) = (tally.checks.passed.among(&reported).len(), plan.quorum());
         if passed < quorum.into() {
             tally.checks =
                 Checks { findings: std::mem::take(&mut tally.checks.findings), ..Checks::default() };
-            tally.seal(false);
+            tally.thaw();
             return Err(OpenError::TooFewPassed { round, passed, quorum });
         }
         Ok(None)

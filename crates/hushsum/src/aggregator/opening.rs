@@ -50,8 +50,7 @@ impl Aggregator {
             }
             Secret::Enrolling { cohort, identity } => {
                 let journal = journal.of(Holder::Aggregator, cohort.id().as_bytes(), &key.origin);
-                let secret = identity.private(cohort.id().as_bytes()).derive("partial sums", &[]);
-                let intake = Intake::listed(cohort).with_secret(Some(secret));
+                let intake = Intake::listed(cohort);
                 Aggregator {
                     opener: Opener::Keepers(Box::new(Closing::new(*identity, &intake, journal)?)),
                     intake,

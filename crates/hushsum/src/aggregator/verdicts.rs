@@ -20,9 +20,11 @@ pub(super) fn judge_check(plan: &Plan, tally: &mut Tally, members: &MemberSet, n
     let given = || numbers.iter().filter(|(_, list)| !list.is_empty());
     let (lists, mut rest, mut failed) =
         (Vec::from_iter(given().map(|(_, list)| list)), Vec::new(), MemberSet::default());
-    for (at, member) in members.iter().enumerate() {
-        tally.numbers(member).clone_into(&mut rest);
-        lists.iter().for_each(|list| take_off(&mut rest, &list[at * tally.numbers(member).len()..]));
+    for (at, (member, own)) in members.iter().zip(tally.numbers(members)).enumerate() {
+        rest.clear();
+        rest.extend(own.iter().copied());
+        let start = at * rest.len();
+        lists.iter().for_each(|list| take_off(&mut rest, &list[start..]));
         if !are_squares(&rest) {
             failed.push(member, member);
         }
@@ -46,9 +48,9 @@ pub(super) fn judge_recheck(plan: &Plan, tally: &mut Tally, members: &MemberSet,
         held.for_each(|(seed, list)| by_seed[seed as usize - 1].push((keeper, list)));
     }
     let (mut liars, mut disputes) = (MemberSet::default(), BTreeMap::<_, MemberSet>::new());
-    for (at, member) in members.iter().enumerate() {
-        let (mut rest, mut outvoted, mut unsettled) =
-            (tally.numbers(member).to_vec(), KeeperSet(0), None::<KeeperSet>);
+    let mut all_outvoted = tally.checks.outvoted;
+    for (at, (member, own)) in members.iter().zip(tally.numbers(members)).enumerate() {
+        let (mut rest, mut outvoted, mut unsettled) = (own.to_vec(), KeeperSet(0), None::<KeeperSet>);
         take_off(&mut rest, &numbers[&0][at * count..]);
         for holders in &by_seed {
             let votes: Vec<_> =
@@ -62,7 +64,7 @@ pub(super) fn judge_recheck(plan: &Plan, tally: &mut Tally, members: &MemberSet,
             outvoted =
                 outvoted.with(keepers(votes.iter().filter(|vote| vote.1 != agreed).map(|vote| vote.0)));
         }
-        tally.checks.outvoted = tally.checks.outvoted.with(outvoted);
+        all_outvoted = all_outvoted.with(outvoted);
         // If nobody differs now, one of those who answered the first check has changed its numbers.
         let at_fault = if outvoted.is_empty() { tally.checks.doubters } else { outvoted };
         match unsettled {
@@ -74,7 +76,7 @@ pub(super) fn judge_recheck(plan: &Plan, tally: &mut Tally, members: &MemberSet,
         }
     }
     let checks = &mut tally.checks;
-    checks.doubted = checks.doubted.without(members);
+    (checks.doubted, checks.outvoted) = (checks.doubted.without(members), all_outvoted);
     checks.findings.liars = checks.findings.liars.union(&liars);
     for ((keepers, counted), members) in disputes {
         checks.findings.dispute(&members, KeeperSet(keepers), counted);

@@ -68,10 +68,9 @@ impl Intake {
         self.write().points.insert(member, point);
     }
 
-    /// The same intake with its [secret](Intake::secret), if the cohort has proofs.
-    pub(crate) fn with_secret(self, secret: Option<Seed>) -> Intake {
+    /// Gives it its [secret](Intake::secret), if the cohort has proofs.
+    pub(crate) fn set_secret(&self, secret: Option<Seed>) {
         self.write().secret = secret.filter(|_| has_secret(self.cohort()));
-        self
     }
 
     /// With proofs, a secret that every intake has and no member does. A partial sum carries no proof, so without
@@ -115,7 +114,8 @@ impl Intake {
 
     /// An intake for a gateway, with the keys of just these members. The error is one that it does not know.
     pub fn only(&self, members: &MemberSet) -> Result<Intake, u32> {
-        let part = Intake::listed(self.cohort().clone()).with_secret(self.secret());
+        let part = Intake::listed(self.cohort().clone());
+        part.set_secret(self.secret());
         for member in members.iter() {
             part.list(member, self.mac_key(member).ok_or(member)?, Some(self.name(member)));
             if let Some(point) = self.key_point(member) {
@@ -181,10 +181,10 @@ impl Intake {
         self.cohort().index_of(frame.round()).map(drop).map_err(Fault::Round)
     }
 
-    /// Starts to fetch a member's key from memory.
-    #[inline]
-    pub(super) fn prefetch(&self, member: u32) {
-        self.read().keys.prefetch(member);
+    /// Starts to fetch these members' keys from memory.
+    pub(super) fn prefetch(&self, members: impl Iterator<Item = u32>) {
+        let listed = self.read();
+        members.for_each(|member| listed.keys.prefetch(member));
     }
 
     /// A genuine report's payload with any proof, and its MAC.
@@ -275,10 +275,12 @@ impl Intake {
         let cohort = Cohort::extract(&mut from)?;
         let intake = match from.u8()? {
             b'd' => Intake::derived(cohort, from.seed()?),
-            b'l' if has_secret(&cohort) => Intake::listed(cohort).with_secret(Some(from.seed()?)),
             b'l' => Intake::listed(cohort),
             _ => return Err(FormatError::Damaged.into()),
         };
+        if has_secret(intake.cohort()) && intake.0.master.is_none() {
+            intake.set_secret(Some(from.seed()?));
+        }
         let proves = intake.cohort().plan().proves();
         if proves && intake.0.master.is_some() {
             for member in 1..=intake.cohort().plan().terms().members {

@@ -6,7 +6,8 @@ const PAGE_LEN: usize = 256;
 
 /// The mark of a member who is not counted.
 pub(super) const ABSENT: u64 = 0;
-/// The mark of a member who came inside a partial sum, so that its report's bytes are unknown.
+/// The mark of a member who came inside a partial sum, so that its report's bytes are unknown. With `pads`, every
+/// member has this mark, and its row tells its reports apart.
 pub(super) const SUMMED: u64 = 1;
 
 /// The mark of a report: enough of its MAC to tell a retry from a different report.
@@ -14,9 +15,6 @@ pub(super) const SUMMED: u64 = 1;
 pub(super) fn mark_of(mac: &[u8; 16]) -> u64 {
     u128::from_le_bytes(*mac) as u64 | 2
 }
-
-/// With `pads`, a mark is this plus the place of the member's row.
-pub(super) const FIRST_ROW: u64 = 2;
 
 #[derive(Clone)]
 pub(super) struct Marks {

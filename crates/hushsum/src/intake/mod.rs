@@ -6,6 +6,7 @@ mod keys;
 mod marks;
 mod proofs;
 mod rows;
+mod standing;
 mod table;
 mod tally;
 

@@ -5,19 +5,19 @@
 use std::sync::Arc;
 
 use hushsum_core::checked::{Checker, Conditions, Point, Stamp};
+use hushsum_psa::Seed;
 use hushsum_psa::pads::Mask;
 use hushsum_psa::pads::field::{self, WORD_LEN};
-use hushsum_psa::{Seed, Sum};
 use zeroize::Zeroizing;
 
-use super::error::Fault;
-use super::marks::{ABSENT, FIRST_ROW};
-use super::tally::{Added, Tally};
-use crate::wire::MemberSet;
+use super::marks::prefetch;
+use crate::wire::{ByNumber, MemberSet};
 
-const NONCE: usize = 0;
-const REVISION: usize = 1;
-const SUMMED: usize = 2;
+pub(super) const NONCE: usize = 0;
+pub(super) const REVISION: usize = 1;
+pub(super) const VALUES: usize = 2;
+/// About so many words make a page.
+const PAGE_WORDS: usize = 512;
 
 /// Which of a member's reports a round was frozen with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,35 +34,38 @@ pub(crate) type Pins = Arc<[Pin]>;
 #[derive(Clone)]
 pub(super) struct Rows {
     checker: Checker,
-    /// The rows in the order of their arrival.
-    words: Vec<u64>,
+    /// The rows, in pages of members' numbers that are made on first use.
+    pub pages: ByNumber<Box<[u64]>>,
+    /// A page has two to this power of them.
+    pub page_bits: u32,
     /// The row that is being offered.
-    offered: Box<[u64]>,
+    pub offered: Box<[u64]>,
     /// Where a row's numbers start.
-    numbers: usize,
+    pub numbers: usize,
     /// A secret word for each of a row's, and one more for the nonce's upper half.
     pin_key: Zeroizing<Vec<u64>>,
     /// If the round is frozen, the only reports that it takes.
-    pins: Option<Pins>,
-    /// Whether it takes no more reports at all.
-    is_sealed: bool,
+    pub pins: Option<Pins>,
+    /// If it takes no more reports at all, the members who have one, and their nonces.
+    pub sealed: Option<(MemberSet, Vec<u64>)>,
 }
 
 impl Rows {
     pub fn new(conditions: &Arc<Conditions>, check_key: &Seed, round: u32) -> Rows {
-        let numbers = SUMMED + conditions.value_count() + 1;
+        let numbers = VALUES + conditions.value_count() + 1;
         let (len, pin_seed) = (numbers + conditions.number_count(), check_key.derive("pin", &[]));
         let mut pin_key = Mask::new(len + 1);
         pin_key.start(round, 0);
         pin_key.add_seed(pin_seed.expose());
         Rows {
             checker: Point::new(conditions, check_key, round).checker(),
-            words: Vec::new(),
+            pages: ByNumber::default(),
+            page_bits: (PAGE_WORDS / len).max(1).ilog2(),
             offered: vec![0; len].into(),
             numbers,
             pin_key: Zeroizing::new(pin_key.words().into()),
             pins: None,
-            is_sealed: false,
+            sealed: None,
         }
     }
 
@@ -77,7 +80,7 @@ impl Rows {
         let (stamp, words) = content.split_first_chunk()?;
         let Stamp { revision, nonce } = Stamp::from_bytes(stamp);
         (self.offered[NONCE], self.offered[REVISION]) = (nonce, revision.into());
-        self.checker.condense(words, &mut self.offered[SUMMED..])
+        self.checker.condense(words, &mut self.offered[VALUES..])
     }
 
     /// Offers a row of a partial sum.
@@ -88,149 +91,43 @@ impl Rows {
             .filter(|()| self.offered[REVISION] <= u32::MAX.into())
     }
 
+    /// The member's page, and where its row starts in that.
     #[inline]
-    fn place(&self, mark: u64) -> std::ops::Range<usize> {
-        let start = (mark - FIRST_ROW) as usize * self.offered.len();
-        start..start + self.offered.len()
+    fn place(&self, member: u32) -> (u32, usize) {
+        (member >> self.page_bits, (member as usize & ((1 << self.page_bits) - 1)) * self.offered.len())
+    }
+
+    /// Starts to fetch both ends of the place for a member's row.
+    #[inline]
+    pub fn prefetch(&self, member: u32) {
+        let (page, start) = self.place(member);
+        if let Some(page) = self.pages.get(&page) {
+            [start, start + self.offered.len() - 1].into_iter().for_each(|at| prefetch(&page[at]));
+        }
+    }
+
+    /// The row of a member who has one.
+    #[inline]
+    pub fn get(&self, member: u32) -> &[u64] {
+        let (page, start) = self.place(member);
+        &self.pages[&page][start..][..self.offered.len()]
+    }
+
+    #[inline]
+    pub fn keep_offered(&mut self, member: u32) {
+        let ((page, start), len) = (self.place(member), self.offered.len());
+        let page = self.pages.entry(page).or_insert_with(|| vec![0; len << self.page_bits].into());
+        page[start..][..len].copy_from_slice(&self.offered);
     }
 
     /// Each word is weighed by a secret one, so two rows have one hash only by chance.
     #[inline]
-    fn pin(&self, member: u32, row: &[u64]) -> Pin {
+    pub fn pin(&self, member: u32, row: &[u64]) -> Pin {
         let add = |sum: u64, (&word, &key): (&u64, &u64)| {
             field::reduce_wide(u128::from(word) * u128::from(key) + u128::from(sum))
         };
         let halves = [row[NONCE] >> 32, row[NONCE] & 0xffff_ffff].iter().zip(&self.pin_key[..2]).fold(0, add);
         let hash = row[REVISION..].iter().zip(&self.pin_key[2..]).fold(halves, add);
         Pin { member, revision: row[REVISION] as u32, hash }
-    }
-}
-
-impl Tally {
-    /// Takes the row that was offered, if it is the member's first or outranks the one that stands.
-    #[inline]
-    pub(super) fn count_offered(&mut self, member: u32) -> Result<Added, Fault> {
-        let added = self.judge_offered(member)?;
-        let Some(rows) = &mut self.rows else { return Err(Fault::Damaged) };
-        if added == Added::New {
-            self.marks.set(member, FIRST_ROW + u64::from(self.marks.len()));
-            rows.words.extend_from_slice(&rows.offered);
-        } else if added == Added::Replaced {
-            let place = rows.place(self.marks.get(member));
-            rows.words[place].copy_from_slice(&rows.offered);
-        }
-        Ok(added)
-    }
-
-    #[inline]
-    pub(super) fn judge_offered(&self, member: u32) -> Result<Added, Fault> {
-        let Some(rows) = &self.rows else { return Err(Fault::Damaged) };
-        let (offered, standing) = (&rows.offered[..], self.row(member));
-        let pinned = rows
-            .pins
-            .as_ref()
-            .and_then(|pins| Some(pins[pins.binary_search_by_key(&member, |pin| pin.member).ok()?]));
-        match (standing, pinned) {
-            (Some(standing), _) if standing == offered => Ok(Added::Again),
-            (None, Some(pin)) if pin == rows.pin(member, offered) => {
-                self.check_allowed(member).map(|()| Added::New)
-            }
-            (Some(standing), _) if standing[REVISION] >= offered[REVISION] => Ok(Added::Outranked),
-            (_, Some(pin)) if u64::from(pin.revision) >= offered[REVISION] => Ok(Added::Outranked),
-            _ if rows.is_sealed || rows.pins.is_some() => self.check_allowed(member).and(Err(Fault::Late)),
-            (Some(_), _) => Ok(Added::Replaced),
-            (None, _) => self.check_allowed(member).map(|()| Added::New),
-        }
-    }
-
-    /// Takes these members' rows, as a partial sum has them: all, or none.
-    pub(super) fn count_rows(&mut self, members: &MemberSet, encoded: &[u8]) -> Result<Added, Fault> {
-        let len = self.rows.as_ref().ok_or(Fault::Damaged)?.encoded_len();
-        let mut outcome = Added::Again;
-        for is_trial in [true, false] {
-            for (member, row) in members.iter().zip(encoded.chunks_exact(len)) {
-                self.rows.as_mut().and_then(|rows| rows.offer_encoded(row)).ok_or(Fault::Damaged)?;
-                match if is_trial { self.judge_offered(member) } else { self.count_offered(member) } {
-                    Ok(Added::New | Added::Replaced) => outcome = Added::New,
-                    // A row can be left out by itself, so it takes no other with it.
-                    Ok(_) | Err(Fault::Late | Fault::Barred | Fault::Left(_)) => {}
-                    Err(fault) => return Err(fault),
-                }
-            }
-        }
-        Ok(outcome)
-    }
-
-    /// Every row, in the order of their members.
-    pub(super) fn encoded_rows(&self) -> Vec<u8> {
-        let rows = self.marks.iter().filter_map(|(member, _)| self.row(member));
-        rows.flatten().flat_map(|word| word.to_le_bytes()).collect()
-    }
-
-    #[inline]
-    fn row(&self, member: u32) -> Option<&[u64]> {
-        let (rows, mark) = (self.rows.as_ref()?, self.marks.get(member));
-        (mark != ABSENT).then(|| &rows.words[rows.place(mark)])
-    }
-
-    /// Everyone with a report here, whatever the checks have found.
-    pub(crate) fn reported(&self) -> MemberSet {
-        self.marks.members()
-    }
-
-    /// These members' nonces, in order.
-    pub(crate) fn nonces(&self, members: &MemberSet) -> Vec<u64> {
-        members.iter().filter_map(|member| Some(self.row(member)?[NONCE])).collect()
-    }
-
-    /// The numbers of a member's masked report.
-    #[inline]
-    pub(crate) fn numbers(&self, member: u32) -> &[u64] {
-        self.rows.as_ref().and_then(|rows| self.row(member)?.get(rows.numbers..)).unwrap_or_default()
-    }
-
-    /// The masked sum of these members' reports. With another scheme, they must be all that are counted.
-    pub(crate) fn sum_of(&self, members: &MemberSet) -> Sum {
-        let Some(rows) = &self.rows else { return self.sum.clone() };
-        let mut total = vec![0; rows.numbers - SUMMED];
-        for row in members.iter().filter_map(|member| self.row(member)) {
-            total.iter_mut().zip(&row[SUMMED..]).for_each(|(sum, &word)| *sum = field::add(*sum, word));
-        }
-        self.intake.cohort().sum_of_words(&total)
-    }
-
-    /// Takes only these reports from now on. The error is a member whose report here is none of them.
-    pub(crate) fn pin(&mut self, pins: &Pins) -> Result<(), u32> {
-        self.check_pins(pins)?;
-        self.rows.iter_mut().for_each(|rows| rows.pins = Some(Arc::clone(pins)));
-        Ok(())
-    }
-
-    /// Freezes the reports that it holds, and gives their pins.
-    pub(crate) fn freeze(&mut self) -> Pins {
-        let Some(rows) = &mut self.rows else { return Pins::default() };
-        let pin = |(member, mark)| rows.pin(member, &rows.words[rows.place(mark)]);
-        let pins = rows.pins.clone().unwrap_or_else(|| self.marks.iter().map(pin).collect());
-        Arc::clone(rows.pins.insert(pins))
-    }
-
-    pub(crate) fn check_pins(&self, pins: &Pins) -> Result<(), u32> {
-        let Some(rows) = &self.rows else { return Ok(()) };
-        if rows.pins.as_ref().is_none_or(|own| !Arc::ptr_eq(own, pins)) {
-            let mut pinned = pins.iter();
-            for (member, mark) in self.marks.iter() {
-                let own = rows.pin(member, &rows.words[rows.place(mark)]);
-                pinned.find(|pin| pin.member >= member).filter(|&&pin| pin == own).ok_or(member)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Takes no more reports, or else any again.
-    pub(crate) fn seal(&mut self, is_sealed: bool) {
-        if let Some(rows) = &mut self.rows {
-            rows.is_sealed = is_sealed;
-            rows.pins.take_if(|_| !is_sealed);
-        }
     }
 }

@@ -13,6 +13,8 @@ use super::rows::Rows;
 use crate::cohort::{Cohort, Exclusions};
 use crate::wire::{Answer, Kind, MAX_LIST_LEN, MemberSet, Partial, Report};
 
+const FETCHED_AT_ONCE: usize = 32;
+
 /// The masked sum of one round's reports. It keeps eight bytes for each, whatever their size.
 ///
 /// With `pads` it also keeps a short row of each, until keepers have checked them: 48 bytes for one value.
@@ -80,7 +82,7 @@ impl Tally {
 
     /// Which members are counted. Those who have failed the keepers' check are not.
     pub fn members(&self) -> MemberSet {
-        let reported = self.marks.members();
+        let reported = self.reported();
         match &self.closed {
             _ if !self.checks.has_begun() => reported,
             Some(closed) => reported.among(closed),
@@ -109,8 +111,23 @@ impl Tally {
         self.add_checked(report)
     }
 
+    /// The same as [`Tally::add_checked`] for each of these. In a large cohort it is quicker, since their members' keys
+    /// are fetched from memory side by side.
+    pub fn add_all_checked(&mut self, reports: &[Report]) -> Vec<Result<Added, Rejection>> {
+        let mut outcomes = Vec::with_capacity(reports.len());
+        for some in reports.chunks(FETCHED_AT_ONCE) {
+            self.intake.prefetch(some.iter().map(Report::member));
+            for member in some.iter().map(Report::member) {
+                self.marks.prefetch(member);
+                self.rows.iter().for_each(|rows| rows.prefetch(member));
+            }
+            outcomes.extend(some.iter().map(|report| self.add_checked(report)));
+        }
+        outcomes
+    }
+
     /// Counts a report that has passed [`Intake::check`] or [`Intake::check_all`]. All is checked again but its proof,
-    /// so a report that has not can hold any value.
+    /// so a report that has not can hold any value. With `pads` there is no such risk: keepers check it later.
     #[inline]
     pub fn add_checked(&mut self, report: &Report) -> Result<Added, Rejection> {
         self.count_report(report).map_err(|fault| self.intake.reject(report, fault))
@@ -120,15 +137,11 @@ impl Tally {
     fn count_report(&mut self, report: &Report) -> Result<Added, Fault> {
         let member = report.member();
         self.marks.prefetch(member);
-        // A row changes nothing until it is counted, so it is worked out while the member's key is on its way.
-        let offered = self.rows.as_mut().map(|rows| {
-            self.intake.prefetch(member);
-            rows.offer_report(report.0.content::<MAC_LEN>()?)
-        });
         let (content, mac) = self.intake.open(report)?;
         self.check_round(report.round())?;
-        if let Some(offered) = offered {
-            return offered.ok_or(Fault::BadProof).and_then(|()| self.count_offered(member));
+        if let Some(rows) = &mut self.rows {
+            rows.offer_report(content).ok_or(Fault::BadProof)?;
+            return self.count_offered(member);
         }
         let proof_len = self.intake.cohort().plan().proof_len();
         let payload = &content[..content.len().saturating_sub(proof_len)];

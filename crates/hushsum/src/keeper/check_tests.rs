@@ -161,7 +161,7 @@ fn what_is_left(stage: &mut Stage, report: &Report) -> Vec<u64> {
     let rest = |(at, &number): (usize, &u64)| {
         lists.iter().fold(number, |rest, list| field::subtract(rest, list[at]))
     };
-    tally.numbers(1).iter().enumerate().map(rest).collect()
+    tally.numbers(&MemberSet::up_to(1)).flatten().enumerate().map(rest).collect()
 }
 
 /// Without a blind of its own, a block's number would be the same for the same reading in the same round.

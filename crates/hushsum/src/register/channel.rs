@@ -36,10 +36,15 @@ impl Channel {
     pub fn read_numbers(&self, request: &[u8; 32], content: &[u8], count: usize) -> Option<Vec<u64>> {
         let hidden =
             content.strip_prefix(&[CHECK_VALUES]).filter(|it| it.len() == count * size_of::<u64>())?;
-        let mut pad = vec![0; hidden.len()];
-        self.stream(request).fill(&mut pad);
-        let pairs = hidden.as_chunks().0.iter().zip(pad.as_chunks().0);
-        Some(pairs.map(|(&a, &b)| field::reduce(u64::from_le_bytes(a) ^ u64::from_le_bytes(b))).collect())
+        let (mut stream, mut pad, mut numbers) =
+            (self.stream(request), [[0; 8]; 512], Vec::with_capacity(count));
+        for some in hidden.as_chunks().0.chunks(pad.len()) {
+            stream.fill(pad.as_flattened_mut());
+            let pairs = some.iter().zip(&pad);
+            numbers
+                .extend(pairs.map(|(&a, &b)| field::reduce(u64::from_le_bytes(a) ^ u64::from_le_bytes(b))));
+        }
+        Some(numbers)
     }
 
     /// The request decides the numbers, so no stream hides two lists.

@@ -40,14 +40,15 @@ impl Register {
         if state.promised(round).is_some() || earlier.is_some_and(|earlier| earlier.pins != *pins) {
             return Ok(false);
         }
-        let (mut data, frozen) = (Writer::default(), checks.has_begun());
+        let (mut data, frozen) = (Vec::new(), checks.has_begun());
         if frozen {
-            data.block(&checks.to_bytes());
+            data = Writer::default().block(&checks.to_bytes()).as_bytes().into();
             let new = if earlier.is_none() { &pins[..] } else { &[] };
-            data.bytes(&new.iter().flat_map(encoded).collect::<Vec<_>>());
+            data.reserve(size_of_val(new));
+            new.iter().for_each(|pin| data.extend_from_slice(&encoded(pin)));
         }
         if earlier.map(|earlier| &earlier.checks) != frozen.then_some(checks) {
-            journal.append(Record::Frozen, round, data.as_bytes());
+            journal.append(Record::Frozen, round, &data);
         }
         journal.commit()?;
         state.frozen.remove(&round);

@@ -45,8 +45,9 @@ impl Register {
         let checker = NoticeChecker::new(cohort, identity, party);
         let check_key = cohort.check_key(identity, party);
         let check_key = check_key.map_err(|error| journal.fault(FileFault::Contents(error.into())))?;
-        if let Some((intake, key)) = intake.as_ref().zip(check_key.as_ref()) {
-            intake.clone().with_secret(Some(Seed::new(*key.expose())));
+        if let Some(intake) = &intake {
+            let own = || identity.private(cohort.id().as_bytes()).derive("partial sums", &[]);
+            intake.set_secret(Some(check_key.as_ref().map_or_else(own, |key| Seed::new(*key.expose()))));
         }
         let pads =
             cohort.plan().conditions().zip(check_key).map(|(it, key)| Pads::new(it, key, checker.seeds()));

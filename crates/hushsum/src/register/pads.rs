@@ -8,10 +8,11 @@ use hushsum_psa::pads::{Mask, field};
 use zeroize::Zeroizing;
 
 use super::request_body::RequestBody;
-use crate::threads::map_all;
+use crate::threads::{map_all, map_owned};
 use crate::wire::{ByNumber, MemberSet};
 
-const PAGE_LEN: u32 = 64;
+const PAGE_BITS: u32 = 6;
+const PAGE_LEN: u32 = 1 << PAGE_BITS;
 /// About so many words of streams make one piece of work for a thread.
 const PIECE_WORDS: usize = 1 << 16;
 
@@ -80,23 +81,21 @@ impl Pads {
     fn work_out(&self, round: u32, body: &RequestBody, places: &[usize]) -> (Vec<u64>, Words) {
         let (point, count) =
             (Point::new(&self.conditions, &self.check_key, round), self.conditions.number_count());
-        let members: Vec<u32> = body.members.iter().collect();
-        let piece_len = PIECE_WORDS.div_ceil(self.conditions.word_count());
-        let pieces: Vec<_> = members.chunks(piece_len).zip(body.nonces().chunks(piece_len)).collect();
-        let done = map_all(&pieces, |&(members, nonces)| {
-            let (mut checker, mut numbers, mut total) =
-                (point.checker(), vec![0; members.len() * count], self.zeros());
-            for ((&member, &nonce), own) in members.iter().zip(nonces).zip(numbers.chunks_exact_mut(count)) {
-                add_to(&mut total, checker.of_seeds(self.seeds(member), places, nonce, own), field::add);
-            }
-            (numbers, total)
+        let (checker, len) = (point.checker(), PIECE_WORDS.div_ceil(self.conditions.word_count()));
+        let (mut numbers, mut total) = (vec![0; body.nonces().len() * count], self.zeros());
+        let pieces = body
+            .members
+            .pieces(len as u32)
+            .zip(body.nonces().chunks(len))
+            .zip(numbers.chunks_mut(len * count));
+        let sums = map_owned(pieces.collect(), |((members, nonces), numbers)| {
+            let (mut reports, mut sum) = (Vec::with_capacity(nonces.len()), self.zeros());
+            reports.extend(members.items_in(&self.pages, PAGE_BITS, self.held).zip(nonces.iter().copied()));
+            checker.of_seeds(&reports, places, numbers, &mut sum);
+            sum
         });
-        let (mut all, mut total) = (Vec::with_capacity(members.len() * count), self.zeros());
-        for (numbers, words) in done {
-            all.extend(numbers);
-            add_to(&mut total, &words, field::add);
-        }
-        (all, total)
+        sums.iter().for_each(|sum| add_to(&mut total, sum, field::add));
+        (numbers, total)
     }
 
     /// Minus the sum of these seeds' streams, for the coordinates and the check word of the reports in a last request.
@@ -139,8 +138,8 @@ impl Pads {
         // One pass through memory serves all places.
         if self.rings.as_ref().is_none_or(|(known, _)| known != request) {
             let mut parts = Zeroizing::new(vec![[0; 32]; self.held]);
-            for member in members.iter() {
-                let halves = self.seeds(member).as_flattened().as_chunks().0;
+            for seeds in members.items_in(&self.pages, PAGE_BITS, self.held) {
+                let halves = seeds.as_flattened().as_chunks().0;
                 for (sum, &half) in parts.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(halves) {
                     *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(half)).to_ne_bytes();
                 }

@@ -1,5 +1,7 @@
 //! What a request asks for.
 
+use hushsum_psa::pads::field;
+
 use crate::cohort::Cohort;
 use crate::error::FormatError;
 use crate::plan::Plan;
@@ -49,7 +51,9 @@ impl RequestBody {
         let head = |first: u8| [&[first][..], &panel.0.to_le_bytes(), enrolments].concat();
         let Some((purpose, nonces)) = &self.reports else { return [head(WITH_PANEL), set].concat() };
         let mut bytes = [&head(*purpose as u8)[..], &(set.len() as u32).to_le_bytes(), &set].concat();
-        bytes.extend(nonces.iter().flat_map(|nonce| nonce.to_le_bytes()));
+        let start = bytes.len();
+        bytes.resize(start + size_of_val(&nonces[..]), 0);
+        field::encode(nonces, &mut bytes[start..]);
         bytes
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
-use std::ops::{Range, RangeInclusive};
+use std::ops::{Deref, Range, RangeInclusive};
 
 use super::bytes::Reader;
 use super::hash::digest;
@@ -44,7 +44,10 @@ impl MemberSet {
 
     /// The members, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = u32> + '_ {
-        self.runs().flatten()
+        // A closed range is slow to step through.
+        self.runs
+            .iter()
+            .flat_map(|&(first, last)| (first.into()..u64::from(last) + 1).map(|member| member as u32))
     }
 
     /// The members that are not in `other`.
@@ -80,14 +83,39 @@ impl MemberSet {
         self.without(&self.without(other))
     }
 
-    /// The lowest `count` members.
-    pub(crate) fn lowest(&self, count: u32) -> MemberSet {
-        let take = |left: &mut u32, &(first, last): &(u32, u32)| {
-            let beyond_first = (last - first).min(left.checked_sub(1)?);
-            *left -= beyond_first + 1;
-            Some((first, first + beyond_first))
-        };
-        MemberSet { runs: self.runs.iter().scan(count, take).collect() }
+    /// The members in sets of `len`, from the lowest. The last may have fewer.
+    pub(crate) fn pieces(&self, len: u32) -> impl Iterator<Item = MemberSet> + '_ {
+        let (mut runs, mut cut) = (self.runs.iter().copied(), None);
+        std::iter::from_fn(move || {
+            let (mut piece, mut room) = (MemberSet::default(), len);
+            while room > 0
+                && let Some((first, last)) = cut.take().or_else(|| runs.next())
+            {
+                let end = first + (last - first).min(room - 1);
+                piece.runs.push((first, end));
+                (room, cut) = (room - 1 - (end - first), (end < last).then(|| (end + 1, last)));
+            }
+            Some(piece).filter(|piece| !piece.is_empty())
+        })
+    }
+
+    /// Each member's `len` items, in pages that have those of two to the power `bits` members. It looks a page up once
+    /// for all its members, and each must have one.
+    pub(crate) fn items_in<'a, T: 'a>(
+        &'a self,
+        pages: &'a ByNumber<impl Deref<Target: AsRef<[T]>>>,
+        bits: u32,
+        len: usize,
+    ) -> impl Iterator<Item = &'a [T]> {
+        let mut latest: Option<(u32, &[T])> = None;
+        self.iter().map(move |member| {
+            let number = member >> bits;
+            let page = latest
+                .filter(|&(known, _)| known == number)
+                .map_or_else(|| (*pages[&number]).as_ref(), |it| it.1);
+            latest = Some((number, page));
+            &page[(member - (number << bits)) as usize * len..][..len]
+        })
     }
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = RangeInclusive<u32>> + '_ {
@@ -186,7 +214,8 @@ mod tests {
             prop_assert_eq!(x.without(&y), a.difference(&b).copied().collect());
             prop_assert_eq!(x.union(&y), a.union(&b).copied().collect());
             prop_assert_eq!(x.among(&y), a.intersection(&b).copied().collect());
-            prop_assert_eq!(x.lowest(b.len() as u32), a.iter().copied().take(b.len()).collect());
+            let pieces: Vec<MemberSet> = Vec::from_iter(&a).chunks(3).map(|some| some.iter().copied().copied().collect()).collect();
+            prop_assert_eq!(x.pieces(3).collect::<Vec<_>>(), pieces);
             prop_assert_eq!(x.len(), a.len() as u64);
             let (both, listed): (_, Vec<u32>) = (x.union(&y), a.union(&b).copied().collect());
             prop_assert!(x.places_in(&both).flat_map(|places| &listed[places]).eq(&a));

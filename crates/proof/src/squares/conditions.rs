@@ -28,14 +28,14 @@ pub struct TooManySquares {
 }
 
 /// A constant plus some words, each times its factor.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Linear {
     pub constant: u64,
     pub terms: Vec<(usize, u64)>,
 }
 
 impl Linear {
-    pub fn of(terms: impl IntoIterator<Item = (usize, u64)>) -> Linear {
+    fn of(terms: impl IntoIterator<Item = (usize, u64)>) -> Linear {
         Linear { constant: 0, terms: terms.into_iter().collect() }
     }
 
@@ -57,6 +57,19 @@ pub(super) enum Square {
     Zero(usize),
     /// Any u and w.
     Other(Box<[Linear; 2]>),
+}
+
+impl Square {
+    /// u and w.
+    pub fn sides(&self) -> [Linear; 2] {
+        let word = |at: &usize| Linear::of([(*at, 1)]);
+        match self {
+            Square::Word(at) => [word(at), word(at)],
+            Square::Bit(sum) => [(**sum).clone(), (**sum).clone()],
+            Square::Zero(at) => [Linear::default(), word(at)],
+            Square::Other(sides) => (**sides).clone(),
+        }
+    }
 }
 
 /// How a member works out words that are not values.

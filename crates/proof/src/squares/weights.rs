@@ -1,13 +1,14 @@
 //! The check at one point r: each word's weight in f(r), and in w(r) + Z(r)·h(r).
 
-use alloc::collections::BTreeMap;
+use alloc::collections::BTreeSet;
+use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
 use hushsum_psa::pads::field::PRIME;
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
-use super::conditions::{Conditions, Linear, Square};
+use super::conditions::{Conditions, Square};
 use super::field::{Field, PRODUCTS, dot, product};
 
 /// The weights at one point. They give that point away, which no member may learn, so they are wiped on drop.
@@ -22,9 +23,15 @@ pub struct Weights<const P: u64 = PRIME> {
 
 #[derive(Zeroize)]
 struct Block {
-    /// A word's place, and its weight in each of the two numbers.
-    terms: Vec<(usize, [u64; 2])>,
+    runs: Vec<Run>,
     constants: [u64; 2],
+}
+
+/// The weights of some neighbouring words in each of the two numbers.
+#[derive(Zeroize)]
+struct Run {
+    start: usize,
+    weights: Vec<[u64; 2]>,
 }
 
 impl<const P: u64> Conditions<P> {
@@ -57,32 +64,24 @@ impl<const P: u64> Conditions<P> {
 
 impl Block {
     fn new<const P: u64>(squares: &[Square], in_f: &[u64], in_w: &[u64]) -> Block {
-        let (mut block, mut places) = (Block { terms: Vec::new(), constants: [0; 2] }, BTreeMap::new());
-        for (square, (&in_f, &in_w)) in squares.iter().zip(in_f.iter().zip(in_w)) {
-            let (word, zero);
-            let sides: [&Linear; 2] = match square {
-                Square::Word(at) => {
-                    word = Linear::of([(*at, 1)]);
-                    [&word; 2]
-                }
-                Square::Zero(at) => {
-                    (zero, word) = (Linear::default(), Linear::of([(*at, 1)]));
-                    [&zero, &word]
-                }
-                Square::Bit(sum) => [sum; 2],
-                Square::Other(sides) => sides.each_ref(),
-            };
-            for (side, (linear, weight)) in sides.into_iter().zip([in_f, in_w]).enumerate() {
+        let sides: Vec<_> = squares.iter().map(Square::sides).collect();
+        let places =
+            BTreeSet::from_iter(sides.iter().flatten().flat_map(|side| &side.terms).map(|&(at, _)| at));
+        let places = Vec::from_iter(places);
+        // A run's products and the proof's 33 must fit in 128 bits.
+        let runs = places.chunk_by(|a, b| a + 1 == *b).flat_map(|run| run.chunks(PRODUCTS - 2));
+        let runs = runs.map(|run| Run { start: run[0], weights: vec![[0; 2]; run.len()] });
+        let mut block = Block { runs: runs.collect(), constants: [0; 2] };
+        for (sides, (&in_f, &in_w)) in sides.iter().zip(in_f.iter().zip(in_w)) {
+            for (number, (side, weight)) in sides.iter().zip([in_f, in_w]).enumerate() {
                 let add = |sum: &mut u64, factor| {
                     *sum = Field::<P>::add(*sum, Field::<P>::multiply(factor, weight))
                 };
-                add(&mut block.constants[side], linear.constant);
-                for &(at, factor) in &linear.terms {
-                    let place = *places.entry(at).or_insert_with(|| {
-                        block.terms.push((at, [0; 2]));
-                        block.terms.len() - 1
-                    });
-                    add(&mut block.terms[place].1[side], factor);
+                add(&mut block.constants[number], side.constant);
+                for &(at, factor) in &side.terms {
+                    let run = block.runs.partition_point(|run| run.start <= at) - 1;
+                    let Run { start, weights } = &mut block.runs[run];
+                    add(&mut weights[at - *start][number], factor);
                 }
             }
         }
@@ -111,14 +110,13 @@ impl<const P: u64> Weights<P> {
             let mut f = product(blind, self.blind).wrapping_add(f.into());
             let mut w = dot(proofs, &self.proof).wrapping_add(w.into());
             proofs = &proofs[self.proof.len()..];
-            for (count, &(at, [in_f, in_w])) in block.terms.iter().enumerate() {
-                // With the proof's 33 products, half as many again still fit.
-                if (count + 1) % (PRODUCTS / 2) == 0 {
-                    (f, w) = (Field::<P>::reduce(f).into(), Field::<P>::reduce(w).into());
+            for Run { start, weights } in &block.runs {
+                for (&word, &[in_f, in_w]) in words[*start..].iter().zip(weights) {
+                    (f, w) = (f.wrapping_add(product(word, in_f)), w.wrapping_add(product(word, in_w)));
                 }
-                (f, w) = (f.wrapping_add(product(words[at], in_f)), w.wrapping_add(product(words[at], in_w)));
+                (f, w) = (Field::<P>::reduce(f).into(), Field::<P>::reduce(w).into());
             }
-            *pair = [Field::<P>::reduce(f), Field::<P>::reduce(w)];
+            *pair = [f as u64, w as u64];
         }
     }
 }

@@ -10,8 +10,8 @@ use zeroize::Zeroizing;
 
 use super::field::{PRIME, reduce};
 
-/// So many words fit in 64 bits, with room for one that is already reduced.
-const UNREDUCED: u32 = 7;
+/// The sum of so many words fits in 64 bits.
+const UNREDUCED: u32 = 8;
 
 /// A seed, ready to give its streams. It is wiped on drop.
 pub struct Pad(Aes256Enc);
@@ -31,6 +31,7 @@ pub struct Mask {
     counters: Box<[[u8; 16]]>,
     blocks: Zeroizing<Box<[[u8; 16]]>>,
     words: Zeroizing<Box<[u64]>>,
+    /// How many streams `words` is the sum of, since it was last reduced. With none, it is stale.
     added: u32,
 }
 
@@ -52,7 +53,6 @@ impl Mask {
         for (counter, block) in (0u128..).zip(&mut self.counters) {
             *block = (head | counter << 96).to_le_bytes();
         }
-        self.words.fill(0);
         self.added = 0;
     }
 
@@ -61,7 +61,7 @@ impl Mask {
         self.add_stream(&pad.0);
     }
 
-    /// The same for a seed that serves once. A [`Pad`] is a kilobyte, and takes longer to move than to make.
+    /// The same for a seed that serves once. Its round keys are made in place, so no move leaves a copy of them.
     pub fn add_seed(&mut self, seed: &[u8; 32]) {
         self.add_stream(&Aes256Enc::new(seed.into()));
     }
@@ -73,17 +73,28 @@ impl Mask {
         let (counters, blocks) =
             (Block::cast_slice_from_core(&self.counters), Block::cast_slice_from_core_mut(&mut self.blocks));
         cipher.encrypt_blocks_b2b(counters, blocks).expect("there is a block for each counter");
-        for (word, bytes) in self.words.iter_mut().zip(self.blocks.as_flattened().as_chunks().0) {
-            *word = word.wrapping_add(u64::from_le_bytes(*bytes) & PRIME);
+        let stream =
+            self.blocks.as_flattened().as_chunks().0.iter().map(|bytes| u64::from_le_bytes(*bytes) & PRIME);
+        match self.added {
+            0 => self.words.iter_mut().zip(stream).for_each(|(word, new)| *word = new),
+            _ => self.words.iter_mut().zip(stream).for_each(|(word, new)| *word = word.wrapping_add(new)),
         }
         self.added += 1;
     }
 
     /// The sum so far.
     pub fn words(&mut self) -> &[u64] {
-        self.words.iter_mut().for_each(|word| *word = reduce(*word));
-        self.added = 0;
+        match self.added {
+            0 => self.words.fill(0),
+            _ => self.words.iter_mut().for_each(|word| *word = reduce(*word)),
+        }
+        self.added = 1;
         &self.words
+    }
+
+    /// The same a little sooner, but p may stand for 0.
+    pub fn words_or_prime(&mut self) -> &[u64] {
+        if self.added == 1 { &self.words } else { self.words() }
     }
 }
 

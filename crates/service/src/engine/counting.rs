@@ -39,6 +39,7 @@ struct Counting {
 impl Counting {
     fn add(mut self, chunks: &[Chunk]) -> std::result::Result<Counting, String> {
         for Chunk { marks, reports, .. } in chunks {
+            let mut wanted = Vec::new();
             for (at, &(member, mark)) in marks.iter().enumerate().rev() {
                 let is_wanted = match &self.wanted {
                     Wanted::AllBut(left_out) => !left_out.contains(member),
@@ -48,12 +49,13 @@ impl Counting {
                     continue;
                 }
                 let bytes = reports.get(at * self.report_len..(at + 1) * self.report_len).unwrap_or_default();
-                let report =
-                    Report::from_bytes(bytes).map_err(|_| StoreError::Damaged("report").to_string())?;
-                // A proof that needs no keeper was verified before the report was stored.
-                self.count.tally.add_checked(&report).map_err(|rejection| rejection.to_string())?;
+                wanted
+                    .push(Report::from_bytes(bytes).map_err(|_| StoreError::Damaged("report").to_string())?);
                 self.count.marks.push((member, mark));
             }
+            // A proof that needs no keeper was verified before the report was stored.
+            let outcomes = self.count.tally.add_all_checked(&wanted);
+            outcomes.into_iter().try_for_each(|outcome| outcome.map(drop).map_err(|it| it.to_string()))?;
         }
         Ok(self)
     }
