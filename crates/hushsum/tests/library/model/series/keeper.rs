@@ -38,6 +38,11 @@ impl Journal {
         answered.max(self.begun.filter(|_| off != Some(Off::EarlierAnswers)).unwrap_or(0))
     }
 
+    /// Only what has left the keeper.
+    pub fn sent(self) -> Journal {
+        Journal { answered: self.answered, vouched: self.vouched, ..Journal::default() }
+    }
+
     fn retire(&mut self, from: u32, heir: Option<Place>) {
         (self.retired, self.heir) = (Some(self.retired.unwrap_or(from).min(from)), self.heir.or(heir));
     }

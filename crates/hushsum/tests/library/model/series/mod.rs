@@ -6,9 +6,9 @@
 mod keeper;
 mod replay;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
-use keeper::{Keeper, Place, State, Step, has_sent};
+use keeper::{Journal, Keeper, Place, State, Step, has_sent};
 
 /// The rounds that are asked for. The cohorts go on for longer.
 const ROUNDS: u32 = 2;
@@ -106,12 +106,21 @@ fn all_get_panels(scene: &[Shape], needed: &[Step], states: &[Vec<State>], off: 
         };
         let next = totals.iter().flat_map(|total| choices.iter().map(move |choice| add(total, choice)));
         totals = next.filter(|(_, colluders)| colluders.iter().all(|&count| count <= most)).collect();
+        let to_come = |step| signers(step).iter().filter(|&&later| later > name).count();
+        let to_come: Vec<_> = needed.iter().map(to_come).collect();
+        totals
+            .retain(|(counts, _)| counts.iter().zip(&to_come).all(|(count, more)| count + more >= THRESHOLD));
     }
-    totals.iter().any(|(counts, _)| counts.iter().all(|&count| count >= THRESHOLD))
+    !totals.is_empty()
 }
 
+/// All that each keeper can have sent.
 fn states(scene: &[Shape], off: Option<Off>) -> Vec<Vec<State>> {
-    (1..=KEEPERS).map(|name| Keeper { name, scene, off }.reachable()).collect()
+    let sent = |name| {
+        let all = Keeper { name, scene, off }.reachable();
+        Vec::from_iter(all.iter().map(|state| state.map(Journal::sent)).collect::<HashSet<_>>())
+    };
+    (1..=KEEPERS).map(sent).collect()
 }
 
 /// The vouchers and answers with which one round opens in two cohorts, if there are any.
