@@ -151,7 +151,12 @@ impl Closing {
 
         let candidate =
             |keeper| Candidate { keeper, accepted: self.statuses.get(&keeper).map(|it| &it.accepted) };
-        let mut candidates: Vec<_> = keepers.into_iter().map(candidate).collect();
+        let has_round = |keeper: &u32| self.statuses.get(keeper).is_none_or(|it| it.answers(round));
+        let (able, unable): (Vec<u32>, Vec<u32>) = keepers.into_iter().partition(has_round);
+        if let Some(&keeper) = unable.first().filter(|_| able.len() < threshold as usize) {
+            return Err(OpenError::HandedOver { round, keeper: self.keeper_name(keeper) });
+        }
+        let mut candidates: Vec<_> = able.into_iter().map(candidate).collect();
         let Some(panel) = choose_panel(plan, members, &candidates) else {
             let unaccepted = candidates.iter().find_map(|it| Some((it.lacks(members)?, it.keeper)));
             return Err(unaccepted.map_or_else(too_few, |(member, keeper)| OpenError::NotAccepted {

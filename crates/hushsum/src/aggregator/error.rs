@@ -84,6 +84,11 @@ pub enum OpenError {
     )]
     NotAccepted { round: u32, member: String, keeper: String },
     #[error(
+        "keeper {keeper} answers round {round} in another cohort of the series\n\
+         help: pick a panel without it; if there is none, the round does not open in this cohort"
+    )]
+    HandedOver { round: u32, keeper: String },
+    #[error(
         "only a cohort with keepers closes its rounds\nhelp: this one opens a round once everyone has reported"
     )]
     NoKeepers,

@@ -89,6 +89,21 @@ fn a_keeper_that_has_answered_past_the_start_joins_late_and_does_not_vouch() {
 }
 
 #[test]
+fn an_aggregator_leaves_a_keeper_off_the_panel_of_a_round_that_it_has_given_up() {
+    let (old, mut aggregator) = (first(Pads), first(Pads).aggregator(Journal::in_memory()));
+    let mut keeper = old.fresh();
+    old.then("new", Pads, 5, SAME).fresh().take_over([&mut keeper]).unwrap();
+    aggregator.note(&keeper.acceptance()).unwrap();
+    let mut panel = |round, present: &[u32]| {
+        let mut tally = aggregator.tally(round).unwrap();
+        tally.add(&old.member(1).report(round, 7).unwrap()).unwrap();
+        aggregator.ask(&mut tally, Some(present)).map(|request| request.keepers(&old.cohort).unwrap())
+    };
+    assert_eq!([panel(4, &SAME).unwrap(), panel(5, &SAME).unwrap()], [[1, 2, 3], [2, 3, 4]]);
+    refused(panel(5, &[1, 2, 3]), "keeper k1 answers round 5 in another cohort");
+}
+
+#[test]
 fn joining_and_vouching_share_one_choice() {
     let old = first(Pads);
     let [same, rival, other] = [("same", SAME), ("rival", SAME), ("other", OTHER)]
