@@ -36,7 +36,7 @@ impl Recent {
     /// Keeps a reading that was reported under this plan, and forgets the earliest ones that leave it no room.
     pub fn keep(&mut self, round: u32, reading: Reading<'_>, plan: &Plan, correction: Option<Stamp>) {
         // Without keepers a cohort is never followed by one with `pads`.
-        if plan.keepers() == 0 || plan.terms().statistic.length() as usize > MOST_VALUES {
+        if plan.keepers() == 0 || plan.terms().statistic.length() > MOST_VALUES {
             return;
         }
         let values = match reading {

@@ -11,6 +11,7 @@ mod checker;
 mod enrolment;
 mod entry;
 mod error;
+mod freezing;
 mod frozen;
 mod members;
 mod pads;
