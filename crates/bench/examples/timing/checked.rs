@@ -104,11 +104,11 @@ pub fn checker() -> Result<Try, Box<dyn Error>> {
     let (report, places) = (vec![7; conditions.sent_count() * WORD_LEN], Vec::from_iter(0..SEEDS));
     Ok(Box::new(move |class| {
         let (mut checker, seeds) = (Point::new(&conditions, &seed(class), 0).checker(), seeds(class));
-        let (mut row, mut numbers) = ([0; 4], [0; 2]);
+        let (mut row, mut numbers, mut total) = ([0; 4], [0; 2], [0; 2]);
         timed(|| {
             checker.condense(&report, &mut row).expect("the bytes are words");
-            checker.of_seeds(black_box(&seeds), &places, 1, &mut numbers);
-            (row, numbers)
+            checker.of_seeds(&[(black_box(&seeds), 1)], &places, &mut numbers, &mut total);
+            (row, numbers, total)
         })
     }))
 }
