@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use hushsum::{Intake, Partial, Tally};
+use hushsum::intake::Added;
+use hushsum::{Intake, Message, Partial, Tally};
 use hushsum_study::Observer;
 use hushsum_study::keywords::{self, Keywords};
 
@@ -48,7 +49,8 @@ pub fn combine(options: &CombineOptions, observer: &dyn Observer) -> Result<Comb
         return Err(Error::Nothing("report"));
     }
     // A gateway may hold no other copy of an earlier output, so that is replaced only by sums that contain it.
-    let old = Tallies::for_gateway(&Inbox::left_at(&options.output, observer)?, &intake)?;
+    let output = Inbox::left_at(&options.output, observer)?;
+    let old = Tallies::for_gateway(&output, &intake)?;
     let is_kept =
         |(round, old): (&u32, &Tally)| found.rounds.get(round).is_some_and(|new| contains(new, old));
     if old.incomplete || !old.rounds.iter().all(is_kept) {
@@ -56,7 +58,14 @@ pub fn combine(options: &CombineOptions, observer: &dyn Observer) -> Result<Comb
     }
     let tallies = found.rounds.values().filter(|tally| tally.count() > 0);
     let partials = tallies.map(Tally::to_partial).collect::<Result<Vec<_>, _>>()?;
-    sink.fill(partials.iter().map(Partial::as_bytes))?;
+    // An earlier sum with a report that has since been corrected stays too, since its round may have closed with that.
+    let mut earlier = Vec::new();
+    for message in output.messages() {
+        let (Message::Partial(partial), _) = message? else { continue };
+        let outcome = found.rounds.get(&partial.round()).map(|new| new.clone().add_partial(&partial));
+        earlier.extend((outcome == Some(Ok(Added::Outranked))).then_some(partial));
+    }
+    sink.fill(earlier.iter().chain(&partials).map(Partial::as_bytes))?;
     let reports = partials.iter().map(|partial| u64::from(partial.member_count())).sum();
     Ok(Combined { reports, partial_sums: partials.len(), is_complete: !found.incomplete })
 }

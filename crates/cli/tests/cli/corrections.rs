@@ -29,6 +29,31 @@ fn the_latest_correction_stands_until_the_round_closes() {
 }
 
 #[test]
+fn a_late_correction_into_the_same_files_loses_no_round() {
+    for combine in ["cp reports/* r", "hushsum combine --key c/intake.key -o r/partial reports"] {
+        let shell = fleet(4);
+        report(&shell, 0, &["bo", "cy"]);
+        let ann = |options: &str| format!("{ANN} --round 0 {options} -o reports/ann; {combine}\n");
+        shell.ok(&(ann("--value 1") + &exchanges(CLOSE, ANSWER)));
+        shell.ok(&format!(
+            "rm c/members/ann.key.journal; {}{}",
+            ann("--value 1"),
+            ann("--value 5 --correct")
+        ));
+        assert_eq!(shell.ok(OPEN).column("value"), ["111"], "{combine}");
+    }
+}
+
+#[test]
+fn a_correction_outranks_those_that_a_lost_journal_has_forgotten() {
+    let shell = fleet(4);
+    report(&shell, 0, &["ann", "bo", "cy"]);
+    let correct = |value| format!("{ANN} --round 0 --value {value} --correct -o r/{value}\n");
+    shell.ok(&format!("{}rm c/members/ann.key.journal; sleep 1; {}", correct(2), correct(5)));
+    assert_eq!(shell.ok(&(exchanges(CLOSE, ANSWER) + OPEN)).column("value"), ["115"]);
+}
+
+#[test]
 fn a_table_corrects_only_the_rounds_that_it_changes() {
     let shell = fleet(4);
     shell.write("first.csv", "round,value\n0,1\n1,2\n2,3\n");

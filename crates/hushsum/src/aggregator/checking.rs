@@ -44,11 +44,14 @@ impl Closing {
         }
     }
 
-    /// One of the round's members whose report the tally lacks, although it has neither left nor been barred.
+    /// One of the round's members whose report the tally lacks, although it has neither left nor been barred. A member
+    /// whose report another has overwritten just drops out, or it could keep the round shut.
     fn forgotten(&self, tally: &Tally, members: impl ExactSizeIterator<Item = u32>) -> Option<u32> {
         let (reported, round) = (tally.reported(), tally.round());
         let may_be_absent = |member| {
-            tally.excluded.excludes(member, round) || self.register.state.excluded.excludes(member, round)
+            tally.has_seen_unpinned(member)
+                || tally.excluded.excludes(member, round)
+                || self.register.state.excluded.excludes(member, round)
         };
         let mut suspects = Some(members).filter(|members| members.len() as u64 != reported.len())?;
         suspects.find(|&member| !reported.contains(member) && !may_be_absent(member))

@@ -2,6 +2,7 @@
 //!
 //! A row is the nonce, the revision, the masked coordinates and check word, and two numbers for each block of the proof.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use hushsum_core::checked::{Checker, Conditions, Point, Stamp};
@@ -46,6 +47,8 @@ pub(super) struct Rows {
     pin_key: Zeroizing<Vec<u64>>,
     /// If the round is frozen, the only reports that it takes.
     pub pins: Option<Pins>,
+    /// The members of whom it was then offered another report.
+    pub unpinned: BTreeSet<u32>,
     /// If it takes no more reports at all, the members who have one, and their nonces.
     pub sealed: Option<(MemberSet, Vec<u64>)>,
 }
@@ -65,6 +68,7 @@ impl Rows {
             numbers,
             pin_key: Zeroizing::new(pin_key.words().into()),
             pins: None,
+            unpinned: BTreeSet::new(),
             sealed: None,
         }
     }

@@ -15,8 +15,12 @@ impl Tally {
     /// Takes the row that was offered, if it is the member's first or outranks the one that stands.
     #[inline]
     pub(super) fn count_offered(&mut self, member: u32) -> Result<Added, Fault> {
-        let added = self.judge_offered(member)?;
+        let added = self.judge_offered(member);
         let Some(rows) = &mut self.rows else { return Err(Fault::Damaged) };
+        if rows.pins.is_some() && matches!(added, Ok(Added::Outranked) | Err(Fault::Late)) {
+            rows.unpinned.insert(member);
+        }
+        let added = added?;
         if matches!(added, Added::New | Added::Replaced) {
             rows.keep_offered(member);
         }
@@ -58,6 +62,7 @@ impl Tally {
                 self.rows.as_mut().and_then(|rows| rows.offer_encoded(row)).ok_or(Fault::Damaged)?;
                 match if is_trial { self.judge_offered(member) } else { self.count_offered(member) } {
                     Ok(Added::New | Added::Replaced) => outcome = Added::New,
+                    Ok(Added::Outranked) if outcome == Added::Again => outcome = Added::Outranked,
                     // A row can be left out by itself, so it takes no other with it.
                     Ok(_) | Err(Fault::Late | Fault::Barred | Fault::Left(_)) => {}
                     Err(fault) => return Err(fault),
@@ -144,6 +149,11 @@ impl Tally {
             }
         }
         Ok(())
+    }
+
+    /// Whether it was offered another report of this member than the one that the round was frozen with.
+    pub(crate) fn has_seen_unpinned(&self, member: u32) -> bool {
+        self.rows.as_ref().is_some_and(|rows| rows.unpinned.contains(&member))
     }
 
     /// Takes no more reports.

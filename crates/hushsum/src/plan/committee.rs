@@ -188,7 +188,7 @@ mod tests {
                 let Ok(committee) = committee(keepers, threshold, colluding, noise_from) else { continue };
                 allowed += 1;
                 let holds =
-                    |set: KeeperSet| committee.holders.iter().all(|holders| holders.among(set).len() > 0);
+                    |set: KeeperSet| committee.holders.iter().all(|holders| !holders.among(set).is_empty());
                 assert!(subsets(keepers, threshold).into_iter().all(holds));
                 let curious = if noise_from == NoiseFrom::Keepers { colluding.max(1) } else { colluding };
                 assert!(!subsets(keepers, curious).into_iter().any(holds));

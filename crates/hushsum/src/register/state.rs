@@ -1,7 +1,7 @@
 //! What a party's journal says: who is enrolled, who has left, and each round's request.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use hushsum_proof::KeyPoint;
 use jiff::Timestamp;
@@ -21,7 +21,8 @@ use crate::intake::{Added, Intake};
 use crate::wire::{MemberSet, hasher_for};
 
 /// So many enrolments' digests are hashed at once: enough for the widest BLAKE3 kernel, and they stay in the cache.
-const DIGESTS: usize = 2048;
+const DIGESTS: usize = 1024;
+const BATCH_LEN: usize = 32 * DIGESTS;
 
 /// What the earlier notices of a batch will add to the register.
 #[derive(Default)]
@@ -46,6 +47,8 @@ pub(crate) struct RegisterState {
     enrolled: OnceLock<MemberSet>,
     /// With panels, their enrolments' digests in that order, so that a request's hash reads only these.
     digests: OnceLock<Vec<[u8; 32]>>,
+    /// The latest set whose enrolments were hashed, and that hash. No enrolment ever changes.
+    latest_enrolments: Mutex<Option<(MemberSet, [u8; 32])>>,
     /// Who has left, and whom this process has seen seal a wrong seed. The journal does not record the latter.
     pub excluded: Exclusions,
     /// A keeper's place in its series.
@@ -68,6 +71,7 @@ impl RegisterState {
             holders: HashMap::new(),
             enrolled: OnceLock::new(),
             digests: OnceLock::new(),
+            latest_enrolments: Mutex::default(),
             excluded: Exclusions::default(),
             succession: Succession::default(),
             promises: BTreeMap::new(),
@@ -186,6 +190,10 @@ impl RegisterState {
 
     /// With panels, one hash of these members' enrolments. The error is one who has not enrolled.
     pub fn enrolments(&self, members: &MemberSet) -> Result<[u8; 32], u32> {
+        let mut latest = self.latest_enrolments.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, hash)) = latest.as_ref().filter(|(known, _)| known == members) {
+            return Ok(*hash);
+        }
         self.stranger_among(members).map_or(Ok(()), Err)?;
         let digests = self.digests.get_or_init(|| {
             let held_len = self.kept_len();
@@ -197,14 +205,18 @@ impl RegisterState {
         let (mut hasher, mut batch) = (hasher_for("enrolments"), Vec::new());
         for places in members.places_in(self.enrolled()) {
             for some in digests[places].chunks(DIGESTS) {
-                batch.extend_from_slice(some);
-                if batch.len() >= DIGESTS {
-                    hasher.update(batch[..DIGESTS].as_flattened());
-                    batch.drain(..DIGESTS);
+                batch.extend_from_slice(some.as_flattened());
+                // BLAKE3 is quickest on whole subtrees, so a batch ends where one does.
+                let due = BATCH_LEN - hasher.count() as usize % BATCH_LEN;
+                if batch.len() >= due {
+                    hasher.update(&batch[..due]);
+                    batch.drain(..due);
                 }
             }
         }
-        Ok(hasher.update(batch.as_flattened()).finalize().into())
+        let hash = hasher.update(&batch).finalize().into();
+        *latest = Some((members.clone(), hash));
+        Ok(hash)
     }
 
     /// Everyone who has enrolled, with those who have since left.

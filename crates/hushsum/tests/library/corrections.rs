@@ -89,6 +89,17 @@ fn no_correction_and_no_other_words_fall_between_the_check_and_the_sum() {
 }
 
 #[test]
+fn a_frozen_report_that_a_correction_has_overwritten_costs_only_its_own_reading() {
+    let mut cast = fleet(2, sum_of("0..100"));
+    let reports = cast.powers(0, [1, 2]);
+    cast.aggregator.close(&mut cast.tally(&reports), Some(&[1, 2, 3])).unwrap();
+    let mut tally = cast.tally(&reports[1..]);
+    refused(cast.exchange(&mut tally.clone(), &[1, 2, 3]), "see member m1");
+    assert_eq!(fault(&mut tally, &cast.members[0].correct(0, 50).unwrap()), Fault::Late);
+    assert_eq!(cast.open(tally).unwrap().sums, [2]);
+}
+
+#[test]
 fn a_round_in_which_too_few_pass_is_thawed() {
     let mut cast = Cast::new(&exact(3, keepers_with_noise_from(NoiseFrom::Keepers, 4, 3)));
     let mut reports = cast.powers(0, [1, 2]);

@@ -8,6 +8,7 @@ mod owed;
 mod refused;
 mod table;
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
@@ -15,15 +16,17 @@ use doubts::Doubts;
 pub use figures::DryRun;
 use hushsum::member::MemberError;
 use hushsum::words::{counted, rounds_named};
-use hushsum::{Member, Report};
+use hushsum::{Member, Message, Report};
 use hushsum_readings::Source;
 use hushsum_study::Observer;
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 pub use options::EncryptOptions;
 use owed::Owed;
 
 use crate::error::Error;
 use crate::files::{Sink, typed};
+use crate::inbox::Inbox;
 use crate::rounds::round_at;
 
 /// What [`encrypt`] has made.
@@ -92,21 +95,47 @@ pub fn encrypt(
         return Err(Error::NotConfirmed);
     }
 
+    let earlier = earlier_reports(path, &member, &rounds, observer)?;
     let new_journal = member.journal().path().filter(|path| !path.exists()).map(typed);
     let reports = report(&mut member, &owed).map_err(|fault| refused::explain(options, &member, fault))?;
-    sink.fill(reports.iter().map(Report::as_bytes))?;
+    let made: HashSet<&[u8]> = reports.iter().map(Report::as_bytes).collect();
+    sink.fill(
+        earlier.iter().filter(|it| !made.contains(it.as_bytes())).chain(&reports).map(Report::as_bytes),
+    )?;
     if let Some(journal) = new_journal {
         observer.note(format_args!("started the journal {journal}: keep it with the key"));
     }
     Ok(Encrypted::Reports(rounds))
 }
 
+/// With `pads`, the member's reports for these rounds that the output already holds. They stay in it, since a round may
+/// have closed with one, and could not open without it.
+fn earlier_reports(
+    path: &Path,
+    member: &Member,
+    rounds: &[u32],
+    observer: &dyn Observer,
+) -> Result<Vec<Report>, Error> {
+    let (cohort, rounds, mut earlier) = (member.cohort(), HashSet::<_>::from_iter(rounds), Vec::new());
+    if !cohort.plan().keepers_check() {
+        return Ok(earlier);
+    }
+    for found in Inbox::left_at(path, observer)?.contents() {
+        let (Ok(Message::Report(report)), _) = found? else { continue };
+        let is_own = report.cohort() == cohort.id().short() && report.member() == member.number();
+        earlier.extend((is_own && rounds.contains(&report.round())).then_some(report));
+    }
+    Ok(earlier)
+}
+
 /// The reports, in order of round.
 fn report(member: &mut Member, owed: &[Owed]) -> Result<Vec<Report>, MemberError> {
     let first = owed.iter().filter(|owed| !owed.is_correction);
     let mut reports = member.report_all(first.map(|owed| (owed.round, owed.reading())))?;
+    // A revision that follows the clock also outranks the corrections that a lost journal has forgotten.
+    let now = u32::try_from(Timestamp::now().as_second()).unwrap_or(0);
     for owed in owed.iter().filter(|owed| owed.is_correction) {
-        reports.push(member.correct(owed.round, owed.reading())?);
+        reports.push(member.correct_above(owed.round, now, owed.reading())?);
     }
     reports.sort_by_key(Report::round);
     Ok(reports)
