@@ -140,14 +140,13 @@ impl Visit<'_> for Crate {
 #[test]
 fn no_crate_has_a_circle() {
     let crates = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).unwrap();
+    let mut circles = BTreeMap::new();
     for source in crates.map(|entry| entry.unwrap().path().join("src")) {
         let root = fs::read_to_string(source.join("lib.rs")).or(fs::read_to_string(source.join("main.rs")));
-        let circles = Crate::read(&root.unwrap(), source.clone()).circles();
-        assert!(
-            circles.is_empty(),
-            "{source:?}: {circles:#?}\nhelp: move what both need into a module of its own"
-        );
+        circles.insert(source.clone(), Crate::read(&root.unwrap(), source).circles());
     }
+    circles.retain(|_, found| !found.is_empty());
+    assert!(circles.is_empty(), "{circles:#?}\nhelp: move what both need into a module of its own");
 }
 
 /// One that is not would go untested without a word.

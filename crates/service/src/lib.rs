@@ -25,6 +25,7 @@
 //!
 //! The clients are in the crate `hushsum-client`.
 
+mod culprits;
 mod engine;
 mod engines;
 mod error;

@@ -9,7 +9,7 @@ use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
-use crate::engine::Culprits;
+use crate::culprits::Culprits;
 use crate::store::Progress;
 
 /// The upper ends of a histogram's buckets, in seconds.

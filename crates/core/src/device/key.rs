@@ -5,6 +5,8 @@ use core::ops::Range;
 
 use hushsum_noise::Share;
 use hushsum_psa::RlweForm;
+#[cfg(feature = "pads")]
+use hushsum_psa::pads::field::MAX_BOUND;
 use subtle::ConstantTimeEq;
 
 use super::error::DeviceError;
@@ -48,10 +50,9 @@ impl<'a> DeviceKey<'a> {
             #[cfg(feature = "rlwe")]
             DeviceScheme::Rlwe { form, parties, bound } => (Masks::Rlwe { form, parties, bound }, 1),
             #[cfg(feature = "pads")]
-            DeviceScheme::Pads { margin } => (
-                Masks::Pads { ends: super::pads::ends(&terms.grid, margin).ok_or(DeviceError::DamagedKey)? },
-                0,
-            ),
+            DeviceScheme::Pads { margin } => {
+                (Masks::Pads { ends: ends(&terms.grid, margin).ok_or(DeviceError::DamagedKey)? }, 0)
+            }
             #[cfg(not(all(feature = "rlwe", feature = "pads")))]
             _ => return Err(DeviceError::NotBuilt),
         };
@@ -87,6 +88,13 @@ impl fmt::Debug for DeviceKey<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("DeviceKey").field("member", &self.terms.member).finish_non_exhaustive()
     }
+}
+
+/// The least and the most that keepers let a value be, if there are words for both.
+#[cfg(feature = "pads")]
+fn ends(grid: &Grid, margin: u64) -> Option<(i64, i64)> {
+    let (low, high) = (grid.low - i128::from(margin), grid.high + i128::from(margin));
+    (-low <= MAX_BOUND.into() && high <= MAX_BOUND.into()).then_some((low as i64, high as i64))
 }
 
 struct Fields<'a>(&'a [u8]);

@@ -5,18 +5,11 @@ use alloc::sync::Arc;
 use hushsum_proof::squares::{Builder, Conditions, MAX_BLOCK};
 use hushsum_psa::Seed;
 use hushsum_psa::pads::Pad;
-use hushsum_psa::pads::field::{MAX_BOUND, WORD_LEN};
+use hushsum_psa::pads::field::WORD_LEN;
 
 use super::key::DeviceKey;
 use crate::checked::{Sealer, Stamp};
 use crate::frame::{Frame, HEADER_LEN, MAC_LEN};
-use crate::range::Grid;
-
-/// The least and the most that keepers let a value be, if there are words for both.
-pub(super) fn ends(grid: &Grid, margin: u64) -> Option<(i64, i64)> {
-    let (low, high) = (grid.low - i128::from(margin), grid.high + i128::from(margin));
-    (-low <= MAX_BOUND.into() && high <= MAX_BOUND.into()).then_some((low as i64, high as i64))
-}
 
 /// A report's length. It needs no heap, so a device can tell beforehand whether it has room for the work.
 pub(super) fn report_len((low, high): (i64, i64)) -> usize {

@@ -1,4 +1,4 @@
-//! The liars and the disputes that are on record, as the dashboard and the metrics show them.
+//! Reads the liars and the disputes that are on record.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -7,18 +7,11 @@ use hushsum_client::api::{Dispute, Liars};
 use jiff::Timestamp;
 
 use super::context::Context;
+use crate::culprits::Culprits;
 use crate::store::{Finding, Result, Verdict};
 
 /// How many members, and how many disputes, are named.
 pub(super) const NAMES_SHOWN: usize = 20;
-
-#[derive(Default)]
-pub(crate) struct Culprits {
-    pub liars: Option<Liars>,
-    pub disputes: Vec<Dispute>,
-    /// How many reports are in dispute with each keeper, by its name and by whether they were counted.
-    pub disputed: BTreeMap<(String, bool), u64>,
-}
 
 impl Culprits {
     /// What the store has, with the members whose bad proofs this replica has `refused`, and when it last did.

@@ -35,6 +35,5 @@ mod start;
 mod status;
 mod writer;
 
-pub(crate) use culprits::Culprits;
 pub(crate) use outcome::{MemoryPermit, Outcome, Taken, Unavailable};
 pub(crate) use start::Engine;

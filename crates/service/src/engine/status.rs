@@ -12,9 +12,10 @@ use jiff::Timestamp;
 
 use super::closing::Closer;
 use super::context::Context;
-use super::culprits::{Culprits, NAMES_SHOWN};
+use super::culprits::NAMES_SHOWN;
 use super::members::Members;
 use super::outcome::Outcome;
+use crate::culprits::Culprits;
 
 use super::reports::Proofs;
 use super::writer::Writer;
