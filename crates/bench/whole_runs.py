@@ -76,7 +76,7 @@ def clear(hushsum: str, swiss: str) -> None:
 
 def keepers(hushsum: str, swiss: str) -> None:
     """Two keepers and a tenth of the reports lost, against a dealer. One round shows what enrolling takes."""
-    fleet = ["--keepers", "2", "--noise-from", "members", "--dropout", "10%"]
+    fleet = ["--scheme", "rlwe", "--keepers", "2", "--noise-from", "members", "--dropout", "10%"]
     cases = {"dealer": [], "keepers": fleet, "keepers, one round": [*fleet, "--rounds", "1"]}
     turns = [[run(hushsum, "simulate", swiss, *PRIVATE, *more) for more in cases.values()] for _ in range(7)]
     for name, runs in zip(cases, zip(*turns, strict=True), strict=True):
@@ -95,6 +95,7 @@ def scale(hushsum: str, folder: Path) -> None:
 def losses(hushsum: str, folder: Path) -> None:
     """A different tenth of the members is missing in each round."""
     options = ["--range", "0..5", "--mechanism", "none", "--keepers", "2", "--quorum", "85%", "--dropout", "10%"]
+    options += ["--scheme", "rlwe"]
     done = run(hushsum, "simulate", made_up(folder / "t.csv", 100_000, 10), *options)
     right = sum(row["value"] == row["true_value"] for row in done.rows)
     print(f"100000 members: {right} of 10 rounds open and right, {done.seconds:.0f} s, {done.megabytes:.0f} MB")

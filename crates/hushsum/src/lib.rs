@@ -37,7 +37,7 @@
 //! | limit what a member agrees to, and follow a successor | [`Cohort::check_successor`] | [`budget`] |
 //! | add reports up and open them | [`Tally`], [`Aggregator`], [`Opened`] | [`aggregator`] |
 //! | open rounds with members missing | [`Aggregator::close`], [`Plan::closes_at`], [`Keeper`], [`Register`] | [`keeper`], [`register`] |
-//! | refuse values out of range, and name their senders | [`Terms::prove`], [`Intake::check_all`] | [`intake`] |
+//! | refuse values out of range, and name their senders | [`Tally::checks`], or with a dealer [`Terms::prove`] | [`intake`] |
 //! | add reports up on the way, without opening them | [`Intake`], [`Partial`] | [`intake`] |
 //! | read a file of reports | [`Messages`] | [`wire`] |
 //!

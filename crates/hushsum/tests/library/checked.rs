@@ -73,23 +73,41 @@ fn a_bit_that_is_none_and_a_false_check_word_are_refused() {
     let cases: Vec<_> = (2..13).map(|at| ([3 << (at - 1)], only(at))).collect();
     let mut false_ones: Vec<Forgery<'_>> =
         cases.iter().map(|(value, words)| (&value[..], &words[..])).collect();
-    false_ones.push((&[7], &[(1, 1)]));
+    false_ones.extend([(&[7][..], &[(1, 1)][..]), (&[4096], &[])]);
     check(sum_of("0..4095"), &[(&[4095], &[])], &false_ones);
 }
 
-/// A mean's words end with the offset's square, at place 5.
+/// After the coordinates come the check word and two bits, and in a mean the offset's square.
 #[test]
 fn a_mean_needs_its_count_and_a_variance_its_square() {
     let range = "0..5".parse().unwrap();
     check(
         Statistic::Mean(range),
         &[(&[0, 0], &[]), (&[0, 1], &[]), (&[5, 1], &[])],
-        &[(&[6, 1], &[]), (&[3, 0], &[]), (&[1, -2], &[]), (&[3, 0], &[(5, 3)]), (&[0, 2], &[])],
+        &[
+            (&[6, 1], &[]),
+            (&[3, 0], &[]),
+            (&[1, -2], &[]),
+            (&[3, 0], &[(5, 3)]),
+            (&[0, 2], &[]),
+            (&[6, 1], &[(3, 3), (4, 0)]),
+            (&[6, 1], &[(3, 0), (4, 3)]),
+            (&[1, 1], &[(2, 1)]),
+        ],
     );
     check(
         Statistic::Variance(range),
         &[(&[0, 0, 0], &[]), (&[5, 1, 25], &[])],
-        &[(&[6, 1, 36], &[]), (&[3, 0, 9], &[]), (&[1, -2, 1], &[]), (&[3, 0, 3], &[]), (&[3, 1, 10], &[])],
+        &[
+            (&[6, 1, 36], &[]),
+            (&[3, 0, 9], &[]),
+            (&[1, -2, 1], &[]),
+            (&[3, 0, 3], &[]),
+            (&[3, 1, 10], &[]),
+            (&[6, 1, 36], &[(4, 3), (5, 0)]),
+            (&[6, 1, 36], &[(4, 0), (5, 3)]),
+            (&[1, 1, 1], &[(3, 1)]),
+        ],
     );
 }
 
@@ -98,7 +116,13 @@ fn a_histogram_has_one_bucket_at_most_and_a_vector_each_value_in_its_own_range()
     check(
         Statistic::Histogram("0..9".parse().unwrap(), vec![3.into(), 6.into()]),
         &[(&[0, 0, 0], &[]), (&[0, 0, 1], &[])],
-        &[(&[1, 0, 1], &[]), (&[-1, 1, 0], &[]), (&[0, -1, 1], &[]), (&[1, 0, -1], &[])],
+        &[
+            (&[1, 0, 1], &[]),
+            (&[-1, 1, 0], &[]),
+            (&[0, -1, 1], &[]),
+            (&[1, 0, -1], &[]),
+            (&[0, 1, 0], &[(3, 1)]),
+        ],
     );
     check(
         Statistic::Vector(["0..1", "-9..1000000", "0..100000"].map(|range| range.parse().unwrap()).into()),
