@@ -40,7 +40,7 @@ pub struct RenewOptions {
     /// With keepers, the new quorum [default: as before]
     #[arg(long, value_name = "N|P%")]
     pub quorum: Option<Quorum>,
-    /// Its encryption. Members follow a change to pads unasked, and must --accept any other [default: as before]
+    /// Its encryption. Members follow a change to pads unasked, and no other [default: as before]
     #[arg(long)]
     pub scheme: Option<SchemeName>,
     /// Have its reports prove their range: with pads where they fit, or else with ristretto

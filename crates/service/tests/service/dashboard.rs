@@ -3,6 +3,7 @@
 use std::fs;
 use std::time::Duration;
 
+use hushsum::plan::SchemeName;
 use hushsum::{Dealer, Privacy, Seed, Statistic};
 use hushsum_client::RemoteKeeper;
 use serde_json::json;
@@ -216,10 +217,12 @@ fn its_troubles_stand_out_and_go_when_they_are_mended() {
     assert!(browser.exceptions.is_empty(), "{:?}", browser.exceptions);
 }
 
-/// A cohort of ten rounds, and a successor from round 2. Member 3 joins that one round late.
+/// A cohort of ten rounds, and a successor from round 2. Member 3 joins that one round late, so round 2 opens in
+/// both, which `pads` would not allow.
 fn renewed(rig: &Rig, privacy: Privacy) -> Running {
     let mut terms = crate::cohorts::noise_from_keepers(terms(3));
     (terms.statistic, terms.privacy, terms.rounds) = (Statistic::Sum("0..9".parse().unwrap()), privacy, 10);
+    terms.scheme = Some(SchemeName::Rlwe);
     let first = Kept::new(terms.clone(), 1);
     terms.first_round = 2;
     let next = Kept::following(Some(&first), 3, terms, 2, 1);
