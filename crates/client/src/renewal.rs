@@ -22,7 +22,7 @@ fn credential(owner: &Owner) -> Zeroizing<String> {
     Zeroizing::new(hex::encode(owner.credential().expose()))
 }
 
-fn has_pads(earlier: &Cohort, successor: &Cohort) -> bool {
+pub(crate) fn has_pads(earlier: &Cohort, successor: &Cohort) -> bool {
     earlier.plan().keepers_check() || successor.plan().keepers_check()
 }
 

@@ -16,6 +16,7 @@ use crate::backoff::Backoff;
 use crate::error::ClientError;
 use crate::home::{key_path, make_folder};
 use crate::keeper::{KeeperPass, RemoteKeeper};
+use crate::renewal::has_pads;
 
 /// The latest cohorts are served in every pass. Older ones have at most a few rounds left, and can wait this long.
 const LATEST: usize = 2;
@@ -237,7 +238,7 @@ impl SeriesKeeper {
             (self.cohort(&series[place])?, series.iter().rposition(|id| files.has_key(id)));
         let Some(latest) = joined.filter(|_| !files.has_key(cohort.id())) else { return Ok(Turn::Now) };
         let current = self.cohort(&series[latest])?;
-        if !current.plan().keepers_check() && !cohort.plan().keepers_check() {
+        if !has_pads(&current, &cohort) {
             return Ok(Turn::Now);
         }
         if latest > place {

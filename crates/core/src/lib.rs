@@ -1,7 +1,8 @@
 //! A member's path from a reading to a report: whole steps, coordinates, noise, mask, MAC and journal.
 //!
-//! This is the only code that makes a report. Those of the scheme `pads` are in the module `checked`. It needs `alloc` and not `std`, so that firmware can link it. With an
-//! operating system, use the `hushsum` crate, whose `Member` wraps a [`Reporter`] and keeps its journal in a file.
+//! This is the only code that makes a report. Those of the scheme `pads` are in the module `checked`. It needs `alloc`
+//! and not `std`, so that firmware can link it. With an operating system, use the `hushsum` crate, whose `Member` wraps a
+//! [`Reporter`] and keeps its journal in a file.
 //!
 //! ```
 //! use hushsum_core::{Journal, Layout, Recipe, Reporter, Statistic, Tag};

@@ -28,8 +28,6 @@ pub use view::{View, ViewFigure, ViewPage, ViewRow};
 pub const MAX_BATCH: usize = 10_000;
 /// The most bytes in one request's body, unless a single report is longer.
 pub const MAX_BODY: usize = 4 << 20;
-/// The most bytes of values in a keeper's answer to a check. A keeper's body may be longer than others by this much.
-pub const MAX_CHECK_ANSWER: usize = 64 << 20;
 /// The most rounds in one page of results.
 pub const MAX_PAGE: u32 = 1000;
 

@@ -30,6 +30,7 @@ pub(crate) use enrolment::{notice, open_enrolment};
 pub use entry::Entry;
 pub use error::{NoticeError, NoticeFault};
 pub use members::Register;
+pub use request_body::MAX_CHECK_ANSWER;
 pub(crate) use request_body::{Purpose, RequestBody};
 pub(crate) use state::RegisterState;
 pub use status::KeeperStatus;

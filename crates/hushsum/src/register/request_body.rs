@@ -11,7 +11,7 @@ use crate::wire::{KeeperSet, MemberSet, Reader, digest};
 /// multiple of 8, and a body that starts with one of those bytes does not, so the two cannot be confused.
 const WITH_PANEL: u8 = b'p';
 /// No answer to a check has more bytes of numbers. A larger round takes several checks.
-const MOST_NUMBERS_LEN: usize = 64 << 20;
+pub const MAX_CHECK_ANSWER: usize = 64 << 20;
 
 /// What is asked of the reports that a `pads` request names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ impl Purpose {
     pub fn most_members(self, plan: &Plan) -> u32 {
         let lists = if self == Purpose::Recheck { plan.committee().seeds_of(1).len() } else { 1 };
         let numbers = plan.conditions().map_or(1, |conditions| conditions.number_count());
-        (MOST_NUMBERS_LEN / (lists * numbers * size_of::<u64>())) as u32
+        (MAX_CHECK_ANSWER / (lists * numbers * size_of::<u64>())) as u32
     }
 }
 

@@ -56,8 +56,7 @@ impl Memberships {
     /// The cohorts of a key's series that its identity joined before it, and not as a member.
     fn before(&self, key: &KeeperKey) -> Result<Vec<Membership>, FileError> {
         let (cohort, mut recorded) = (key.cohort(), Vec::new());
-        let marked: Vec<_> =
-            self.journal().marks()?.iter().filter_map(|it| Membership::from_mark(it)).collect();
+        let marked = self.marked()?;
         if let Some(path) = self.journal().path().filter(|_| self.journal().is_started()) {
             let mut journal = Journal::at(path).of(Holder::Identity, &key.signing_key(), &Default::default());
             journal.lock(|_, _, data| Membership::from_record(data).map(|old| recorded.push(old)))?;

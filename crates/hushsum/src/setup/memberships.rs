@@ -138,7 +138,7 @@ impl Memberships {
         self.weigh(&Step { passage: Passage { binding: true, ..passage }, ..step })
     }
 
-    fn marked(&self) -> Result<Vec<Membership>, FileError> {
+    pub(super) fn marked(&self) -> Result<Vec<Membership>, FileError> {
         Ok(self.journal.marks()?.iter().filter_map(|mark| Membership::from_mark(mark)).collect())
     }
 

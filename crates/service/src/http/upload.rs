@@ -208,8 +208,8 @@ fn split(bytes: &[u8]) -> Reply<Vec<Result<Message, Damage>>> {
     }
 }
 
-/// Success only if every message is in the store, or outranked there. Otherwise the first that is wrong sets the status, or else
-/// the first that is early.
+/// Success only if every message is in the store, or outranked there. Otherwise the first that is wrong sets the
+/// status, or else the first that is early.
 fn reply(service: &Service, outcomes: Vec<(usize, Outcome)>) -> Reply<Json<Receipt>> {
     let (mut receipt, mut worded) = (Receipt::default(), BTreeMap::<Code, usize>::new());
     for (index, outcome) in outcomes {

@@ -34,7 +34,7 @@ impl Tables {
         }))
     }
 
-    /// Puts a check out in place of any other, with how far the round's checks have come.
+    /// Puts a check out for a round that has none, with how far the round's checks have come.
     pub async fn set_check(
         &mut self,
         request: &Request,
@@ -42,7 +42,6 @@ impl Tables {
         progress: &[u8],
         (now, retries): (i64, u32),
     ) -> Result<()> {
-        self.delete_check(request.round()).await?;
         let sql = "INSERT INTO checks (cohort, round, turn, since, retries, panel, progress, request)
                    VALUES ($1, $2, (SELECT version FROM cohorts WHERE cohort = $1), $3, $4, $5, $6, $7)";
         let (round, request) = (request.round().into(), Bytes(request.as_bytes()));
@@ -66,9 +65,7 @@ impl Tables {
     }
 
     pub async fn check_answers(&mut self, round: u32) -> Result<Vec<Answer>> {
-        let sql = "SELECT answer FROM check_answers WHERE cohort = $1 AND round = $2";
-        let read = |bytes: Vec<u8>| Answer::from_bytes(&bytes).map_err(|_| StoreError::Damaged("answer"));
-        self.blobs(sql, &[round.into()]).await?.into_iter().map(read).collect()
+        self.read_answers("SELECT answer FROM check_answers WHERE cohort = $1 AND round = $2", round).await
     }
 
     pub async fn add_check_answer(&mut self, answer: &Answer) -> Result<()> {

@@ -184,12 +184,12 @@ impl Tables {
     }
 
     pub async fn answers(&mut self, round: u32) -> Result<Vec<Answer>> {
-        let rows = self
-            .blobs("SELECT answer FROM answers WHERE cohort = $1 AND round = $2", &[round.into()])
-            .await?;
-        rows.iter()
-            .map(|bytes| Answer::from_bytes(bytes).map_err(|_| StoreError::Damaged("answer")))
-            .collect()
+        self.read_answers("SELECT answer FROM answers WHERE cohort = $1 AND round = $2", round).await
+    }
+
+    pub(super) async fn read_answers(&mut self, sql: &'static str, round: u32) -> Result<Vec<Answer>> {
+        let read = |bytes: Vec<u8>| Answer::from_bytes(&bytes).map_err(|_| StoreError::Damaged("answer"));
+        self.blobs(sql, &[round.into()]).await?.into_iter().map(read).collect()
     }
 
     pub async fn add_answer(&mut self, answer: &Answer) -> Result<()> {

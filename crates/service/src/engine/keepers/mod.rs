@@ -7,8 +7,9 @@ mod recovery;
 use std::sync::Arc;
 
 use hushsum::Plan;
+use hushsum::register::MAX_CHECK_ANSWER;
 use hushsum::wire::Voucher;
-use hushsum_client::api::{MAX_BODY, MAX_CHECK_ANSWER};
+use hushsum_client::api::MAX_BODY;
 use tokio::sync::Semaphore;
 
 use super::closing::Closer;
