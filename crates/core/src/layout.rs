@@ -1,49 +1,56 @@
-//! Each statistic as coordinates that add up, and how far one member can move them.
+//! Each statistic as coordinates that add up, and how far one change can move them.
 //!
-//! | Statistic | A reading x, in a range of W steps from `low` | No reading | One change moves |
+//! The coordinates go cell by cell, and the clamped counts come last. For a value x in a range of W steps from `low`,
+//! a record adds to its cell:
+//!
+//! | A cell has | Where | A record adds | One change moves it by |
 //! |---|---|---|---|
-//! | sum, vector | x | the value nearest 0 | each by W |
-//! | mean | x − low, 1 | 0, 0 | by W and 1 |
-//! | variance | x − low, 1, (x − low)² | 0, 0, 0 | by W, 1 and W² |
-//! | histogram | 1 in its bucket | all 0 | two buckets by 1 |
-//! | clipped vector | x, shrunk to the norm and rounded at random | all 0 | the L2 norm by Δ₂, from or to all 0 |
+//! | a sum for each measure | there is no count | x | W; with categories, the greatest of W, \|low\| and \|high\| |
+//! | | there is one | x − low | W |
+//! | a count | a mean, a variance, many records, or no measure | 1 | 1 |
+//! | a square for each measure | a variance | (x − low)² | W² |
+//! | only buckets | a histogram | 1 in its bucket | 1, in two buckets of all the cells' |
+//!
+//! With categories, a record that changes moves two cells. A clipped vector is shrunk to its norm and rounded at random,
+//! and one change moves its L2 norm by Δ₂, from or to all 0.
 
 use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
-use alloc::vec;
 use alloc::vec::Vec;
+use core::mem::discriminant;
 
 use hushsum_noise::{Group, Share};
 
 use crate::clip::Ball;
 use crate::decimal::Decimal;
 use crate::error::LayoutError;
-use crate::random::Random;
-use crate::range::Grid;
-use crate::statistic::{Reading, Statistic, WrongLength};
+use crate::range::{Grid, Range};
+use crate::statistic::Statistic;
+use crate::table::{Summary, Table};
 
 const MAX_BUCKETS: usize = 1_000;
-const MAX_VECTOR_LEN: usize = 1 << 20;
+const MAX_COORDINATES: usize = 1 << 20;
 
-/// How a reading becomes coordinates, whatever its range.
-#[derive(Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Encoding {
-    /// One sum.
-    Sum,
-    /// A sum for each value of a vector.
-    Vector,
-    /// The readings' offsets from the range's low end, and their count.
-    Mean,
-    /// Those, and the offsets' squares.
-    Variance,
-    /// A count for each bucket. These are the edges, in steps.
-    Histogram(Vec<i128>),
+/// What a coordinate holds. The number is its measure's place, or its bucket's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A measure's values, or their offsets from its low end if the cell has a count.
+    Sum(usize),
+    /// How many records the cell has.
+    Count,
+    /// The offsets' squares.
+    Square(usize),
+    /// How many values fall in a bucket.
+    Bucket(usize),
+    /// How many values were out of range, in all cells.
+    Clamped(usize),
 }
 
 /// Coordinates that get the same noise.
 #[derive(Debug)]
 struct Family {
+    /// That of its first coordinate.
+    role: Role,
     sensitivity: u128,
     moved: u32,
     /// The largest size of one member's value.
@@ -53,89 +60,200 @@ struct Family {
 /// The coordinates that a statistic's reports hold.
 #[derive(Debug)]
 pub struct Layout {
-    encoding: Encoding,
-    grids: Vec<Grid>,
+    /// One for each measure.
+    pub(crate) grids: Vec<Grid>,
     /// The grids' ends again, if all fit in a word. Clamping to these takes a few vector instructions.
-    narrow: Option<Vec<(i64, i64)>>,
+    pub(crate) narrow: Option<Vec<(i64, i64)>>,
+    /// A histogram's edges, in steps. Otherwise it is empty.
+    pub(crate) edges: Vec<i128>,
+    pub(crate) has_count: bool,
+    pub(crate) has_squares: bool,
+    pub(crate) cells: usize,
+    pub(crate) cell_len: usize,
+    pub(crate) records: Option<u32>,
     families: Vec<Family>,
     /// Each coordinate's family, which is also its share of noise.
     family_of: Vec<u32>,
     /// For a clipped vector, which has one grid for all its values.
-    ball: Option<Ball>,
+    pub(crate) ball: Option<Ball>,
 }
 
 impl Layout {
-    /// The layout in steps of `precision`: by default the largest power of ten, at most 1, that gives every range
-    /// 1,000 steps or more. A clipped vector's default also follows its length.
-    pub fn new(statistic: &Statistic, precision: Option<Decimal>) -> Result<Layout, LayoutError> {
-        let ranges = statistic.ranges();
-        check_count(ranges.len(), 1, MAX_VECTOR_LEN)?;
-        let finest = || ranges.iter().map(|range| range.default_precision()).min();
-        let clip = statistic.clip();
-        let precision = precision.or_else(|| clip.map(|clip| clip.default_precision()));
-        let step = precision.or_else(finest).unwrap_or(Decimal::ONE).trimmed();
-        if step <= Decimal::ZERO || step.exponent().abs() > 100 {
-            return Err(LayoutError::Precision(step));
+    /// The layout in steps of `precision`. By default that is the largest power of ten, at most 1, that gives a measure
+    /// 1,000 steps or more. A vector's values share the finest step, and a clipped vector's also follows its length.
+    ///
+    /// With `count_clamped` there is a clamped count for each measure, or one for a whole vector. A histogram's end
+    /// buckets show as much and a clipped vector has no range, so they have none.
+    pub fn new(
+        statistic: &Statistic,
+        precision: Option<Decimal>,
+        count_clamped: bool,
+    ) -> Result<Layout, LayoutError> {
+        let (table, ranges, clip) = (statistic.as_table(), statistic.ranges(), statistic.clip());
+        check_count(ranges.len(), table.is_none().into(), MAX_COORDINATES)?;
+        let grids: Result<Vec<Grid>, _> = if let Some(table) = table {
+            table.measures.iter().map(|it| grid(it.range, it.precision.or(precision))).collect()
+        } else {
+            let finest = || ranges.iter().map(|range| range.default_precision()).min();
+            let step = precision.or_else(|| clip.map(|clip| clip.default_precision())).or_else(finest);
+            ranges.iter().map(|&range| grid(range, step)).collect()
+        };
+        let (grids, summary) = (grids?, statistic.summary());
+        let edges = match (&summary, &grids[..]) {
+            (Summary::Histogram(edges), &[grid]) => edges_in_steps(edges, ranges[0], grid)?,
+            _ => Vec::new(),
+        };
+        let has_count = edges.is_empty() && table.map_or(summary != Summary::Sum, Table::has_counts);
+        let has_squares = summary == Summary::Variance;
+        let (cell_len, clamped) = match clip {
+            Some(clip) => (clip.length() as usize, 0),
+            None if !edges.is_empty() => (edges.len() + 1, 0),
+            None => (
+                grids.len() * (1 + usize::from(has_squares)) + usize::from(has_count),
+                usize::from(count_clamped) * table.map_or(1, |table| table.measures.len()),
+            ),
+        };
+        let mut layout = Layout {
+            narrow: grids
+                .iter()
+                .map(|it| Some((it.low.try_into().ok()?, it.high.try_into().ok()?)))
+                .collect(),
+            ball: clip.map(|clip| Ball::new(clip.length(), grids[0].high, grids[0].step)).transpose()?,
+            cells: table.map_or(1, Table::cells),
+            records: statistic.records(),
+            families: Vec::new(),
+            family_of: Vec::new(),
+            grids,
+            edges,
+            has_count,
+            has_squares,
+            cell_len,
+        };
+        let in_cells = layout.cells.saturating_mul(cell_len);
+        if let Some(ball) = layout.ball {
+            let (sensitivity, reach) = (ball.sensitivity(), layout.grids[0].high.unsigned_abs());
+            layout.families.push(Family { role: Role::Sum(0), sensitivity, moved: cell_len as u32, reach });
+            layout.family_of.resize(cell_len, 0);
+        } else {
+            check_count(in_cells, 1, MAX_COORDINATES)?;
+            layout.find_families(in_cells + clamped).ok_or(LayoutError::TooLarge)?;
         }
-        let grid = |&range| match Grid::new(range, step) {
-            None => Err(LayoutError::TooLarge),
-            Some(grid) if grid.width() < 1 => Err(LayoutError::RangeTooNarrow { range, precision: step }),
-            Some(grid) => Ok(grid),
-        };
-        let grids: Vec<Grid> = ranges.iter().map(grid).collect::<Result<_, _>>()?;
-        let narrow =
-            grids.iter().map(|grid| Some((grid.low.try_into().ok()?, grid.high.try_into().ok()?))).collect();
-
-        let ball = clip.map(|clip| Ball::new(clip.length(), grids[0].high, step)).transpose()?;
-        let width = grids[0].width().unsigned_abs();
-        let own = |sensitivity| Family { sensitivity, moved: 1, reach: sensitivity };
-        let (encoding, (families, family_of)) = match statistic {
-            Statistic::Sum(_) => (Encoding::Sum, families_by_width(&grids)),
-            Statistic::Vector(_) => (Encoding::Vector, families_by_width(&grids)),
-            Statistic::Clipped(clip) => {
-                let sensitivity = ball.map_or(0, Ball::sensitivity);
-                let family =
-                    Family { sensitivity, moved: clip.length(), reach: grids[0].high.unsigned_abs() };
-                (Encoding::Vector, (vec![family], vec![0; statistic.length()]))
-            }
-            Statistic::Mean(_) => (Encoding::Mean, (vec![own(width), own(1)], vec![0, 1])),
-            Statistic::Variance(_) => {
-                let square = width.checked_mul(width).ok_or(LayoutError::TooLarge)?;
-                (Encoding::Variance, (vec![own(width), own(1), own(square)], vec![0, 1, 2]))
-            }
-            Statistic::Histogram(range, edges) => {
-                check_count(edges.len() + 1, 2, MAX_BUCKETS)?;
-                let in_steps = edges_in_steps(edges, grids[0]);
-                let in_steps = in_steps.map_err(|edge| LayoutError::Edge {
-                    edge,
-                    range: Box::new(*range),
-                    precision: step,
-                })?;
-                (
-                    Encoding::Histogram(in_steps),
-                    (vec![Family { moved: 2, ..own(1) }], vec![0; edges.len() + 1]),
-                )
-            }
-        };
-        Ok(Layout { encoding, grids, narrow, families, family_of, ball })
+        Ok(layout)
     }
 
-    /// How a reading becomes coordinates.
-    #[inline]
-    pub fn encoding(&self) -> &Encoding {
-        &self.encoding
+    /// Puts coordinates with the same kind of role and the same sensitivity in one family.
+    fn find_families(&mut self, coordinates: usize) -> Option<()> {
+        let (mut known, moved_cells) = (BTreeMap::new(), self.cells.min(2));
+        self.family_of.reserve_exact(coordinates);
+        for at in 0..coordinates {
+            let role = self.role(at);
+            let ((low, high), (least, most)) = (self.record_ends(role)?, self.ends(role)?);
+            // Those of one kind stand together in a cell, so the kind's first family names it.
+            let kind = self.families.iter().position(|it| discriminant(&it.role) == discriminant(&role));
+            let sensitivity = high.abs_diff(low);
+            let index =
+                *known.entry((kind.unwrap_or(self.families.len()), sensitivity)).or_insert_with(|| {
+                    self.families.push(Family { role, sensitivity, moved: 0, reach: 0 });
+                    self.families.len() - 1
+                });
+            let family = &mut self.families[index];
+            family.moved += u32::from(match role {
+                Role::Bucket(_) => at < 2,
+                Role::Clamped(_) => true,
+                _ => at < moved_cells * self.cell_len,
+            });
+            family.reach = family.reach.max(least.unsigned_abs()).max(most.unsigned_abs());
+            self.family_of.push(index as u32);
+        }
+        Some(())
     }
 
-    /// The (first) range, in steps.
+    /// What a coordinate holds.
+    pub fn role(&self, coordinate: usize) -> Role {
+        let (slot, measures) = (coordinate % self.cell_len, self.grids.len());
+        match coordinate.checked_sub(self.cells * self.cell_len) {
+            Some(measure) => Role::Clamped(measure),
+            None if !self.edges.is_empty() => Role::Bucket(slot),
+            None if slot < measures || !self.has_count => Role::Sum(slot),
+            None if slot == measures => Role::Count,
+            None => Role::Square(slot - measures - 1),
+        }
+    }
+
+    /// The coordinate with this role in the first cell, or after the cells for a clamped count.
+    pub fn place(&self, role: Role) -> usize {
+        match role {
+            Role::Sum(at) | Role::Bucket(at) => at,
+            Role::Count => self.grids.len(),
+            Role::Square(measure) => self.grids.len() + 1 + measure,
+            Role::Clamped(measure) => self.cells * self.cell_len + measure,
+        }
+    }
+
+    /// The least and the most that one record, or its absence, adds to a coordinate.
+    fn record_ends(&self, role: Role) -> Option<(i128, i128)> {
+        Some(match role {
+            Role::Sum(measure) => match self.grid_of(measure) {
+                grid if self.has_count => (0, grid.width()),
+                grid if self.cells > 1 => (grid.low.min(0), grid.high.max(0)),
+                grid => (grid.low, grid.high),
+            },
+            Role::Square(measure) => (0, self.grid_of(measure).width().checked_pow(2)?),
+            Role::Count | Role::Bucket(_) | Role::Clamped(_) => (0, 1),
+        })
+    }
+
+    /// The same for all of a member's records. It is `None` only where there is no layout.
+    pub(crate) fn ends(&self, role: Role) -> Option<(i128, i128)> {
+        let (low, high) = self.record_ends(role)?;
+        Some((low, high.checked_mul(self.records.unwrap_or(1).into())?))
+    }
+
+    /// The first measure's range in steps, or that of a count if there is none.
     #[inline]
     pub fn grid(&self) -> Grid {
-        self.grids[0]
+        self.grid_of(0)
     }
 
-    /// Each range, in steps.
-    #[cfg(feature = "pads")]
-    pub(crate) fn grids(&self) -> &[Grid] {
+    /// A measure's range, in steps. All values of a clipped vector have the same.
+    #[inline]
+    pub fn grid_of(&self, measure: usize) -> Grid {
+        self.grids.get(measure).or(self.grids.first()).copied().unwrap_or(Grid::HEADS)
+    }
+
+    /// Each measure's.
+    pub fn grids(&self) -> &[Grid] {
         &self.grids
+    }
+
+    /// A histogram's edges, in steps. Otherwise there are none.
+    pub fn edges(&self) -> &[i128] {
+        &self.edges
+    }
+
+    /// How many cells there are.
+    pub fn cells(&self) -> usize {
+        self.cells
+    }
+
+    /// How many coordinates each cell has.
+    pub fn cell_len(&self) -> usize {
+        self.cell_len
+    }
+
+    /// Whether each cell has a [`Role::Count`].
+    pub fn has_count(&self) -> bool {
+        self.has_count
+    }
+
+    /// How many clamped counts follow the cells.
+    pub fn clamped_counts(&self) -> usize {
+        self.coordinates() - self.cells * self.cell_len
+    }
+
+    /// Whether there are any.
+    pub fn counts_clamped(&self) -> bool {
+        self.clamped_counts() > 0
     }
 
     /// For each coordinate, which of the [`Layout::noise_groups`] it is in.
@@ -144,9 +262,9 @@ impl Layout {
         &self.family_of
     }
 
-    /// One step, in the readings' units.
+    /// The first measure's step, in the readings' units.
     pub fn step(&self) -> Decimal {
-        self.grids[0].step
+        self.grid().step
     }
 
     /// How many values a report holds.
@@ -155,41 +273,53 @@ impl Layout {
         self.family_of.len()
     }
 
-    /// Whether the ranges and the buckets' edges are the same whole numbers of steps in both, whatever a step is.
+    /// Whether both have the same coordinates, with ranges and edges that are the same whole numbers of steps, whatever a
+    /// step is.
     pub fn has_steps_of(&self, other: &Layout) -> bool {
         let ends = |grid: &Grid| (grid.low, grid.high);
-        self.encoding == other.encoding && self.grids.iter().map(ends).eq(other.grids.iter().map(ends))
-    }
-
-    pub(crate) fn is_clipped(&self) -> bool {
-        self.ball.is_some()
+        let shape = |it: &Layout| (it.has_count, it.cells, it.cell_len, it.records, it.ball.is_some());
+        (shape(self), &self.edges, &self.family_of) == (shape(other), &other.edges, &other.family_of)
+            && self.grids.iter().map(ends).eq(other.grids.iter().map(ends))
     }
 
     /// The families of coordinates that get the same noise.
     pub fn noise_groups(&self) -> Vec<Group> {
-        let group = |family: &Family| match self.ball {
-            Some(ball) => Group::clipped(ball.square.into(), family.moved),
-            None => Group::new(family.sensitivity, family.moved),
+        let group = |family: &Family| match (self.ball, family.role) {
+            (Some(ball), _) => Group::clipped(ball.square.into(), family.moved),
+            (_, Role::Clamped(_)) => Group::aside(family.sensitivity, family.moved),
+            _ => Group::new(family.sensitivity, family.moved),
         };
         self.families.iter().map(group).collect()
     }
 
-    /// How far one member can move the sum, in steps. For a histogram, in members over all buckets. For a
+    /// How far one change can move a sum, in steps. For a histogram, in records over all buckets. For a
     /// clipped vector, in the L2 norm.
     pub fn sensitivity(&self) -> u128 {
-        match self.encoding {
-            Encoding::Histogram(_) => 2,
-            _ if self.ball.is_some() => self.families[0].sensitivity,
-            _ => self.grids.iter().map(|grid| grid.width().unsigned_abs()).max().unwrap_or(0),
-        }
+        let of = |family: &Family| match family.role {
+            Role::Bucket(_) => 2,
+            Role::Square(_) => 0,
+            _ => family.sensitivity,
+        };
+        self.families.iter().map(of).max().unwrap_or(0)
+    }
+
+    /// How wide the range is that one member can choose a sum or a count from, in [steps](Layout::step), with these
+    /// `margins` for its noise.
+    pub fn room(&self, margins: &[u128]) -> u128 {
+        let has_first_step = |role| matches!(role, Role::Sum(at) if self.grid_of(at).step == self.step());
+        let of = |(at, family): (usize, &Family)| {
+            let all = family.sensitivity.saturating_mul(self.records.unwrap_or(1).into());
+            (at == 0 || has_first_step(family.role)).then(|| all + 2 * margins.get(at).copied().unwrap_or(0))
+        };
+        self.families.iter().enumerate().filter_map(of).max().unwrap_or(0)
     }
 
     /// What no coordinate's sum exceeds, but for a chance under 2⁻¹⁰⁰ that its noise does. Each of
     /// `adding` parties adds its `shares` of noise.
     pub fn bound(&self, members: u32, adding: u32, shares: &[Share]) -> Result<u128, LayoutError> {
         let bound = self.group_bounds(members, adding, shares).into_iter().max().unwrap_or(0);
-        let sayable = i128::try_from(bound).ok().and_then(|bound| self.grids[0].units(bound));
-        sayable.map(|_| bound).ok_or(LayoutError::TooLarge)
+        let is_sayable = |grid: &Grid| i128::try_from(bound).ok().and_then(|it| grid.units(it)).is_some();
+        self.grids.iter().all(is_sayable).then_some(bound).ok_or(LayoutError::TooLarge)
     }
 
     /// The same for each of the [`Layout::noise_groups`] alone.
@@ -199,84 +329,6 @@ impl Layout {
             family.reach.saturating_mul(members.into()).saturating_add(noise)
         };
         self.families.iter().enumerate().map(bound).collect()
-    }
-
-    /// Writes a reading's coordinates. Which bucket it falls in decides no branch and no index.
-    ///
-    /// A clipped vector goes to the nearest steps here, where a report rounds it at random.
-    ///
-    /// # Panics
-    ///
-    /// Unless `out` has a place for each coordinate.
-    #[inline]
-    pub fn encode(&self, reading: Reading<'_>, out: &mut [i128]) -> Result<(), WrongLength> {
-        self.encode_with(reading, None, out)
-    }
-
-    /// The same, with the random bytes that round a clipped vector.
-    #[inline]
-    pub(crate) fn encode_with(
-        &self,
-        reading: Reading<'_>,
-        random: Option<&mut Random>,
-        out: &mut [i128],
-    ) -> Result<(), WrongLength> {
-        let expected = if self.ball.is_some() { self.coordinates() } else { self.grids.len() };
-        let found = match reading {
-            Reading::Missing => expected,
-            Reading::Floats(values) => values.len(),
-            Reading::Value(_) => 1,
-            Reading::Vector(values) => values.len(),
-            Reading::Steps(steps) => steps.len(),
-        };
-        if found != expected {
-            return Err(WrongLength { expected, found });
-        }
-        if let Some(ball) = self.ball {
-            ball.encode(reading, random, out);
-            return Ok(());
-        }
-        self.clamp(reading, out);
-        let (steps, present) = (out[0], i128::from(!matches!(reading, Reading::Missing)));
-        let offset = (steps - self.grids[0].low) * present;
-        match &self.encoding {
-            Encoding::Sum | Encoding::Vector => {}
-            Encoding::Mean => out.copy_from_slice(&[offset, present]),
-            Encoding::Variance => out.copy_from_slice(&[offset, present, offset * offset]),
-            Encoding::Histogram(edges) => {
-                let mut at_or_above = present;
-                for (bucket, count) in out.iter_mut().enumerate() {
-                    let above = edges.get(bucket).map_or(0, |&edge| i128::from(steps >= edge)) * present;
-                    (*count, at_or_above) = (at_or_above - above, above);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn clamp(&self, reading: Reading<'_>, out: &mut [i128]) {
-        let slots = out.iter_mut().zip(&self.grids);
-        match (reading, &self.narrow) {
-            (Reading::Missing, _) => slots.for_each(|(out, grid)| *out = grid.clamp(0)),
-            (Reading::Value(value), _) => slots.for_each(|(out, grid)| *out = grid.steps(value)),
-            (Reading::Vector(values), _) => {
-                slots.zip(values).for_each(|((out, grid), &x)| *out = grid.steps(x))
-            }
-            (Reading::Floats(values), _) => {
-                let step = self.step().to_f64();
-                let steps = |at| libm::rint(values.get(at) / step) as i128;
-                slots.enumerate().for_each(|(at, (out, grid))| *out = grid.clamp(steps(at)));
-            }
-            (Reading::Steps(steps), None) => {
-                slots.zip(steps).for_each(|((out, grid), &x)| *out = grid.clamp(x.into()));
-            }
-            (Reading::Steps(steps), Some(ends)) => {
-                for ((out, &(low, high)), &x) in out.iter_mut().zip(ends).zip(steps) {
-                    *out = x.max(low).min(high).into();
-                }
-            }
-        }
     }
 }
 
@@ -288,31 +340,28 @@ fn check_count(asked: usize, least: usize, most: usize) -> Result<(), LayoutErro
     }
 }
 
-fn families_by_width(grids: &[Grid]) -> (Vec<Family>, Vec<u32>) {
-    let (mut families, mut known) = (Vec::new(), BTreeMap::new());
-    let family_of = |grid: &Grid| {
-        let sensitivity = grid.width().unsigned_abs();
-        let index = *known.entry(sensitivity).or_insert_with(|| {
-            families.push(Family { sensitivity, moved: 0, reach: 0 });
-            families.len() - 1
-        });
-        let family = &mut families[index];
-        family.moved += 1;
-        family.reach = family.reach.max(grid.low.unsigned_abs()).max(grid.high.unsigned_abs());
-        index as u32
-    };
-    let family_of = grids.iter().map(family_of).collect();
-    (families, family_of)
+fn grid(range: Range, step: Option<Decimal>) -> Result<Grid, LayoutError> {
+    let step = step.unwrap_or_else(|| range.default_precision()).trimmed();
+    if step <= Decimal::ZERO || step.exponent().abs() > 100 {
+        return Err(LayoutError::Precision(step));
+    }
+    match Grid::new(range, step) {
+        None => Err(LayoutError::TooLarge),
+        Some(grid) if grid.width() < 1 => Err(LayoutError::RangeTooNarrow { range, precision: step }),
+        Some(grid) => Ok(grid),
+    }
 }
 
-/// The edges in whole steps, or the first that is off the grid, out of order or not inside the range.
-fn edges_in_steps(edges: &[Decimal], grid: Grid) -> Result<Vec<i128>, Decimal> {
+/// The edges in whole steps, unless one is off the grid, out of order or not inside the range.
+fn edges_in_steps(edges: &[Decimal], range: Range, grid: Grid) -> Result<Vec<i128>, LayoutError> {
+    check_count(edges.len() + 1, 2, MAX_BUCKETS)?;
     let mut below = grid.low;
     let in_steps = |&edge: &Decimal| {
         let steps = grid.steps(edge);
         let sound = below < steps && steps < grid.high && grid.units(steps) == Some(edge);
         below = steps;
-        if sound { Ok(steps) } else { Err(edge) }
+        let fault = || LayoutError::Edge { edge, range: Box::new(range), precision: grid.step };
+        sound.then_some(steps).ok_or_else(fault)
     };
     edges.iter().map(in_steps).collect()
 }

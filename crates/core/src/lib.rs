@@ -25,7 +25,7 @@
 //! }
 //!
 //! // The cohort's terms and the member's seeds come from its set-up. These are made up.
-//! let layout = Layout::new(&Statistic::Sum("0..5".parse()?), None)?;
+//! let layout = Layout::new(&Statistic::Sum("0..5".parse()?), None, false)?;
 //! let shares = vec![Share::polya(5000.0, 50)?];
 //! let shape = Shape::new(SchemeName::Rlwe, 100, 96, layout.coordinates(), layout.bound(100, 100, &shares)?);
 //! let suite = Suite::new(&shape, &Parameters::default(), &[7; 32])?;
@@ -50,6 +50,7 @@ mod clip;
 mod decimal;
 #[cfg(any(feature = "pads", feature = "rlwe"))]
 mod device;
+mod encode;
 mod error;
 mod frame;
 mod layout;
@@ -62,16 +63,18 @@ mod reporter;
 #[cfg(feature = "pads")]
 mod statement;
 mod statistic;
+mod table;
 
 pub use decimal::{Decimal, ParseError};
 #[cfg(any(feature = "pads", feature = "rlwe"))]
 pub use device::{DeviceError, DeviceKey, DeviceScheme, DeviceTerms};
-pub use error::{LayoutError, NoSuchRound, index_of};
+pub use error::{LayoutError, Misfit, NoSuchRound, TableError, UnknownChoice, index_of};
 pub use frame::{Frame, HEADER_LEN, MAC_LEN};
-pub use layout::{Encoding, Layout};
+pub use layout::{Layout, Role};
 pub use noise::noise_alone;
 pub use range::{Grid, Range};
 pub use reporter::{Journal, Recipe, Reporter, Tag};
 #[cfg(feature = "pads")]
 pub use statement::Unprovable;
-pub use statistic::{Clip, Floats, NotFinite, Reading, Statistic, WrongLength};
+pub use statistic::{Clip, Floats, NotFinite, Reading, Statistic};
+pub use table::{Category, Measure, Record, Summary, Table, is_same_name};

@@ -10,9 +10,10 @@ use hushsum_noise::{Sampler, Share};
 use hushsum_psa::{RlweForm, Seed};
 use zeroize::Zeroizing;
 
+use crate::error::Misfit;
 use crate::layout::Layout;
 use crate::random::Random;
-use crate::statistic::{Reading, WrongLength};
+use crate::statistic::Reading;
 
 /// Coordinates with their noise. Only these are ever encrypted.
 pub(crate) struct Noised<'a>(&'a [i128]);
@@ -45,7 +46,7 @@ impl Noise {
         Noise {
             samplers: shares.iter().map(Share::sampler).collect(),
             random: Random::new(form, private, cohort),
-            is_random: !shares.is_empty() || layout.is_clipped(),
+            is_random: !shares.is_empty() || layout.ball.is_some(),
             coordinates: Zeroizing::new(vec![0; layout.coordinates()].into()),
             layout: Arc::clone(layout),
         }
@@ -53,7 +54,7 @@ impl Noise {
 
     /// A reading's coordinates, each with an independent draw added.
     #[inline]
-    pub fn add_to(&mut self, reading: Reading<'_>, round: u32) -> Result<Noised<'_>, WrongLength> {
+    pub fn add_to(&mut self, reading: Reading<'_>, round: u32) -> Result<Noised<'_>, Misfit> {
         // A clipped vector's rounding takes the round's first bytes, and the noise those that follow.
         if self.is_random {
             self.random.start(round);

@@ -3,17 +3,20 @@
 use hushsum_proof::{Prover, Round, Statement};
 use hushsum_psa::{Key, SchemeError, Seed, Suite};
 
-use crate::layout::{Encoding, Layout};
+use crate::layout::Layout;
 use crate::statement::Unprovable;
 
 impl Layout {
     /// What its `ristretto` reports prove. The `margins` are as for [`Layout::conditions`].
     pub fn statement(&self, margins: &[u128]) -> Result<Statement, Unprovable> {
-        let ends = self.ends(margins, i64::MAX)?;
-        Ok(match self.encoding() {
-            Encoding::Mean if margins.is_empty() => Statement::mean(ends[0].1),
-            Encoding::Variance if margins.is_empty() => Statement::variance(ends[0].1),
-            Encoding::Histogram(_) if margins.is_empty() => Statement::histogram(ends.len())?,
+        let ends = self.widened(margins, i64::MAX)?;
+        if self.cells > 1 || self.records.is_some() || (self.has_count && self.grids.len() != 1) {
+            return Err(Unprovable::NeedsKeepers);
+        }
+        Ok(match margins {
+            [] if self.has_squares => Statement::variance(ends[0].1),
+            [] if self.has_count => Statement::mean(ends[0].1),
+            [] if !self.edges.is_empty() => Statement::histogram(ends.len())?,
             _ => Statement::ranges(&ends)?,
         })
     }

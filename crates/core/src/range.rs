@@ -30,6 +30,11 @@ impl Range {
         self.high
     }
 
+    /// Both ends times a factor, if that is above 0.
+    pub fn times(self, factor: Decimal) -> Option<Range> {
+        Range::new(self.low.checked_mul(factor)?.trimmed(), self.high.checked_mul(factor)?.trimmed()).ok()
+    }
+
     /// The largest power of ten, at most 1, that cuts the range into 1,000 steps or more.
     pub(crate) fn default_precision(self) -> Decimal {
         let Some(width) = self.high.checked_sub(self.low) else { return Decimal::ONE };
@@ -57,7 +62,7 @@ impl fmt::Display for Range {
 }
 
 /// A range in whole steps.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Grid {
     /// The lowest reading that counts.
@@ -90,8 +95,13 @@ impl Grid {
     /// A reading in whole steps, clamped.
     #[inline]
     pub fn steps(self, reading: Decimal) -> i128 {
+        self.clamp(self.unclamped(reading))
+    }
+
+    #[inline]
+    pub(crate) fn unclamped(self, reading: Decimal) -> i128 {
         let huge = if reading.mantissa() < 0 { i128::MIN } else { i128::MAX };
-        self.clamp(reading.in_steps(self.step).unwrap_or(huge))
+        reading.in_steps(self.step).unwrap_or(huge)
     }
 
     #[inline]

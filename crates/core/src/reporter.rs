@@ -8,13 +8,13 @@ use core::ops::Range;
 use hushsum_noise::Share;
 use hushsum_psa::{Encryptor, Key, RlweForm, SchemeError, Seed, Suite};
 
-use crate::error::{NoSuchRound, index_of};
+use crate::error::{Misfit, NoSuchRound, index_of};
 use crate::frame::{Frame, MAC_LEN};
 use crate::layout::Layout;
 use crate::noise::Noise;
 #[cfg(feature = "proofs")]
 use crate::proofs::Proving;
-use crate::statistic::{Reading, WrongLength};
+use crate::statistic::Reading;
 
 /// A report's MAC, which stands for the report. It is sent in the open, so a journal holds no secret.
 pub type Tag = [u8; MAC_LEN];
@@ -22,7 +22,7 @@ pub type Tag = [u8; MAC_LEN];
 /// Where a member records its rounds. Two values under one round's mask would reveal their difference.
 pub trait Journal {
     /// Why there is no report: the journal's own refusals, and those of the work before it.
-    type Error: From<NoSuchRound> + From<WrongLength> + From<SchemeError>;
+    type Error: From<NoSuchRound> + From<Misfit> + From<SchemeError>;
 
     /// Records that each of these rounds has the report with that tag: all of them, or none.
     ///

@@ -1,15 +1,17 @@
 //! What is collected, and what a member has for a round.
 
+use alloc::borrow::Cow;
 use alloc::vec::Vec;
 use core::fmt;
 
 use crate::decimal::Decimal;
 use crate::error::LayoutError;
 use crate::range::Range;
+use crate::table::{Record, Summary, Table};
 
 /// What the aggregator learns about the members' readings in each round.
 ///
-/// Readings outside the range are clamped to it.
+/// Readings outside the range are clamped to it. Each is a case of a [`Table`], as [`Statistic::table`] shows.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Statistic {
@@ -26,6 +28,8 @@ pub enum Statistic {
     /// The sum of vectors whose L2 norm is clipped, as in federated learning. Privacy is that of a member's vector
     /// against the zero vector, which is also what a member without a reading sends.
     Clipped(Clip),
+    /// Named measures, secret categories, or many records for each member.
+    Table(Table),
 }
 
 /// A vector's length, and the L2 norm that a longer one is shrunk to.
@@ -65,23 +69,54 @@ impl Statistic {
     /// Its name in a cohort and on the command line.
     pub fn name(&self) -> &'static str {
         match self {
-            Statistic::Sum(_) => "sum",
-            Statistic::Mean(_) => "mean",
-            Statistic::Variance(_) => "variance",
-            Statistic::Histogram(..) => "histogram",
             Statistic::Vector(_) | Statistic::Clipped(_) => "vector",
+            _ => self.summary().name(),
         }
     }
 
-    /// The range of each value in a reading: one, except for a [`Statistic::Vector`].
-    pub fn ranges(&self) -> &[Range] {
+    /// What is learned of each value.
+    pub fn summary(&self) -> Summary {
+        match self {
+            Statistic::Sum(_) | Statistic::Vector(_) | Statistic::Clipped(_) => Summary::Sum,
+            Statistic::Mean(_) => Summary::Mean,
+            Statistic::Variance(_) => Summary::Variance,
+            Statistic::Histogram(_, edges) => Summary::Histogram(edges.clone()),
+            Statistic::Table(table) => table.summary.clone(),
+        }
+    }
+
+    /// The same as a table. Any other statistic has one cell, one record, and an unnamed measure for each of its
+    /// [ranges](Statistic::ranges).
+    pub fn table(&self) -> Cow<'_, Table> {
+        self.as_table().map_or_else(
+            || {
+                let measures = self.ranges().iter().map(|&range| range.into()).collect();
+                Cow::Owned(Table { summary: self.summary(), measures, ..Table::default() })
+            },
+            Cow::Borrowed,
+        )
+    }
+
+    /// The table, if it was made as one.
+    pub fn as_table(&self) -> Option<&Table> {
+        if let Statistic::Table(table) = self { Some(table) } else { None }
+    }
+
+    /// The most records of a member in a round, if ε hides a record and not the member.
+    pub fn records(&self) -> Option<u32> {
+        self.as_table()?.records
+    }
+
+    /// The range of each value in a reading: one, except for a vector or a table.
+    pub fn ranges(&self) -> Cow<'_, [Range]> {
         match self {
             Statistic::Sum(range)
             | Statistic::Mean(range)
             | Statistic::Variance(range)
             | Statistic::Clipped(Clip { range, .. })
-            | Statistic::Histogram(range, _) => core::slice::from_ref(range),
-            Statistic::Vector(ranges) => ranges,
+            | Statistic::Histogram(range, _) => core::slice::from_ref(range).into(),
+            Statistic::Vector(ranges) => ranges.into(),
+            Statistic::Table(table) => table.measures.iter().map(|measure| measure.range).collect(),
         }
     }
 
@@ -97,7 +132,11 @@ impl Statistic {
 
     /// A histogram's edges.
     pub fn edges(&self) -> Option<&[Decimal]> {
-        if let Statistic::Histogram(_, edges) = self { Some(edges) } else { None }
+        match self {
+            Statistic::Histogram(_, edges)
+            | Statistic::Table(Table { summary: Summary::Histogram(edges), .. }) => Some(edges),
+            _ => None,
+        }
     }
 }
 
@@ -115,6 +154,8 @@ pub enum Reading<'a> {
     Steps(&'a [i64]),
     /// A floating-point number for each coordinate.
     Floats(Floats<'a>),
+    /// A member's records. With categories this is the only form. None at all is [`Reading::Missing`].
+    Records(&'a [Record]),
 }
 
 /// A slice of `f32` or `f64` in which every value is finite. `try_from` makes it.
@@ -221,22 +262,21 @@ impl<'a> From<&'a [Decimal]> for Reading<'a> {
     }
 }
 
+impl<'a> From<&'a [Record]> for Reading<'a> {
+    fn from(records: &'a [Record]) -> Self {
+        Reading::Records(records)
+    }
+}
+
+impl<'a> From<&'a Record> for Reading<'a> {
+    fn from(record: &'a Record) -> Self {
+        Reading::Records(core::slice::from_ref(record))
+    }
+}
+
 /// A reading is private, so this shows nothing of it.
 impl fmt::Debug for Reading<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Reading").finish_non_exhaustive()
     }
-}
-
-/// A reading with too many or too few values.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "the reading has {found} value(s), and this cohort's have {expected}\nhelp: give one value for each of the statistic's ranges"
-)]
-#[non_exhaustive]
-pub struct WrongLength {
-    /// How many the cohort takes.
-    pub expected: usize,
-    /// How many were given.
-    pub found: usize,
 }

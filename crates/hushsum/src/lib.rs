@@ -90,7 +90,7 @@ pub mod setup;
 pub use aggregator::{Aggregator, Opened};
 pub use cohort::{Cohort, Invitation, Ticket};
 pub use disk::Journal;
-pub use hushsum_core::{Decimal, Floats, Range, Reading, Statistic};
+pub use hushsum_core::{Category, Decimal, Floats, Measure, Range, Reading, Record, Statistic, Table};
 pub use hushsum_psa::{SchemeError, Seed};
 pub use identity::Identity;
 #[cfg(feature = "random")]

@@ -71,19 +71,26 @@ pub struct Group {
     pub moved: u32,
     /// For a clipped vector, the largest sum of the squares of one member's values.
     pub(crate) square: Option<u128>,
+    pub(crate) is_aside: bool,
 }
 
 impl Group {
     /// Coordinates of which one member moves at most `moved`, each by at most `sensitivity` steps.
     pub fn new(sensitivity: u128, moved: u32) -> Group {
-        Group { sensitivity, moved, square: None }
+        Group { sensitivity, moved, square: None, is_aside: false }
+    }
+
+    /// The same for coordinates that matter little. They get only so much of the budget that the others' error grows by
+    /// 3%. They must be the last of two or more groups.
+    pub fn aside(sensitivity: u128, moved: u32) -> Group {
+        Group { is_aside: true, ..Group::new(sensitivity, moved) }
     }
 
     /// A vector of `length` values, whose squares add up to at most `square`. Its neighbour is the zero vector.
     ///
     /// It must be its setting's only group. It takes Skellam noise, whose cost is counted in Rényi divergences.
     pub fn clipped(square: u128, length: u32) -> Group {
-        Group { sensitivity: square.isqrt(), moved: length, square: Some(square) }
+        Group { sensitivity: square.isqrt(), moved: length, square: Some(square), is_aside: false }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use hushsum::aggregator::OpenError;
 use hushsum::error::{
-    FileError, FormatError, LayoutError, LoadError, NoSuchRound, SetupError, TermsError, WrongLength,
+    FileError, FormatError, LayoutError, LoadError, Misfit, NoSuchRound, SetupError, TermsError,
 };
 use hushsum::identity::NoRandomness;
 use hushsum::intake::Rejection;
@@ -41,6 +41,10 @@ pub enum OptionsError {
     NeedsHistogram(&'static str),
     #[error("--length and --clip are for vectors only\nhelp: add --statistic vector")]
     NeedsVector,
+    #[error(
+        "a vector has no names, categories or records\nhelp: leave out --statistic vector, and give a --measure for each value"
+    )]
+    VectorWithNames,
     #[error("a vector needs its length\nhelp: say how many values it has, like --length 24")]
     NoLength,
     #[error(
@@ -150,7 +154,7 @@ pub enum StudyError {
     #[error(transparent)]
     Setup(#[from] SetupError),
     #[error(transparent)]
-    WrongLength(#[from] WrongLength),
+    Misfit(#[from] Misfit),
 }
 
 impl StudyError {

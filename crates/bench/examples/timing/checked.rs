@@ -17,7 +17,7 @@ const SEEDS: usize = 5;
 
 fn conditions(statistic: fn(hushsum_core::Range) -> Statistic) -> Result<Arc<Conditions>, Box<dyn Error>> {
     let statistic = statistic(format!("0..{WIDTH}").parse()?);
-    Ok(Layout::new(&statistic, None)?.conditions(&[])?.into())
+    Ok(Layout::new(&statistic, None, false)?.conditions(&[])?.into())
 }
 
 /// 0 for class 0, and this number for class 1.

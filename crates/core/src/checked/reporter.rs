@@ -11,11 +11,11 @@ use hushsum_psa::{SchemeError, Seed};
 
 use super::sealer::Sealer;
 use super::stamp::Stamp;
-use crate::error::{NoSuchRound, index_of};
+use crate::error::{Misfit, NoSuchRound, index_of};
 use crate::frame::Frame;
 use crate::noise::Noise;
 use crate::reporter::{Recipe, Tag};
-use crate::statistic::{Reading, WrongLength};
+use crate::statistic::Reading;
 
 /// Turns one member's readings into reports. Any number of them may leave for one round, since keepers open only one.
 pub struct CheckedReporter {
@@ -52,7 +52,7 @@ impl CheckedReporter {
     /// A round's report with this revision.
     pub fn report<E>(&mut self, round: u32, revision: u32, reading: Reading<'_>) -> Result<Frame, E>
     where
-        E: From<NoSuchRound> + From<WrongLength> + From<SchemeError>,
+        E: From<NoSuchRound> + From<Misfit> + From<SchemeError>,
     {
         index_of(round, &self.rounds)?;
         let noised = self.noise.add_to(reading, round)?;
@@ -67,7 +67,7 @@ impl CheckedReporter {
         reading: Reading<'_>,
     ) -> Result<Option<Frame>, E>
     where
-        E: From<WrongLength> + From<SchemeError>,
+        E: From<Misfit> + From<SchemeError>,
     {
         let noised = self.noise.add_to(reading, round)?;
         Ok(self.sealer.repeat(&self.pads, round, sent, noised.values())?)

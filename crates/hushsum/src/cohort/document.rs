@@ -1,17 +1,19 @@
 //! The entries of `cohort.toml` that its fingerprint covers.
 
-use hushsum_core::{Clip, Statistic};
 use hushsum_noise::{Guarantee, Share};
 use hushsum_psa::{Parameters, RlweForm, SchemeName};
 use serde::{Deserialize, Serialize};
 use toml::Value;
 
 use super::check_key::CheckKeyText;
+use super::readings::{COUNTED, Readings, is_set, parsed_all, spelled};
 use crate::error::{FormatError, LoadError, TermsError};
 use crate::identity::PublicText;
 use crate::plan::{KeeperTerms, Noise, NoiseFrom, Plan, Privacy, Setup, Terms, Window};
 use crate::units::{Clock, Interval, Period, Quorum, zone_named};
 use crate::wire::{CohortId, Writer, bad_entry, base64, digest, from_base64, parsed};
+
+const ALLOWED: &str = "allowed";
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -32,17 +34,6 @@ pub(crate) struct Document {
 #[serde(deny_unknown_fields)]
 struct ProofsText {
     margins: Vec<String>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Readings {
-    statistic: String,
-    ranges: Vec<String>,
-    precision: String,
-    edges: Option<Vec<String>>,
-    length: Option<u32>,
-    clip: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -92,6 +83,7 @@ pub(crate) struct SetupText {
     threshold: Option<u32>,
     colluding_keepers: Option<u32>,
     noise_from: Option<String>,
+    groups: Option<String>,
     pub neighbours: Option<u32>,
     /// The roster's hash, so that a key can hold the terms without the roster.
     pub roster: Option<String>,
@@ -100,14 +92,6 @@ pub(crate) struct SetupText {
     pub owner: Option<PublicText>,
     pub aggregator: Option<PublicText>,
     pub keepers: Option<Vec<PublicText>>,
-}
-
-fn spelled<T: ToString>(items: &[T]) -> Vec<String> {
-    items.iter().map(T::to_string).collect()
-}
-
-fn parsed_all<T: std::str::FromStr>(entry: &str, texts: &[String]) -> Result<Vec<T>, FormatError> {
-    texts.iter().map(|text| parsed(entry, text)).collect()
 }
 
 impl Document {
@@ -120,14 +104,7 @@ impl Document {
             label: terms.label.clone(),
             members: terms.members,
             nonce: base64(nonce),
-            readings: Readings {
-                statistic: terms.statistic.name().into(),
-                ranges: spelled(terms.statistic.ranges()),
-                precision: plan.layout().step().to_string(),
-                edges: terms.statistic.edges().map(spelled),
-                length: terms.statistic.clip().map(Clip::length),
-                clip: terms.statistic.clip().map(|clip| clip.norm().to_string()),
-            },
+            readings: Readings::new(plan),
             schedule: Schedule {
                 rounds: terms.rounds,
                 first_round: terms.first_round,
@@ -167,6 +144,7 @@ impl Document {
                 threshold: plan.has_panels().then(|| plan.threshold()),
                 colluding_keepers: plan.has_panels().then(|| plan.colluding_keepers()),
                 noise_from: (plan.noise_from() == NoiseFrom::Keepers).then(|| "keepers".into()),
+                groups: plan.pins_groups().then(|| ALLOWED.into()),
                 ..SetupText::default()
             },
             check_key: None,
@@ -197,8 +175,7 @@ impl Document {
         lasting.proofs.iter_mut().for_each(|proofs| proofs.margins.clear());
         if plan.terms().keepers_hide_a_member() {
             (lasting.members, lasting.setup.quorum) = Default::default();
-            let Readings { ranges, precision, edges, clip, .. } = &mut lasting.readings;
-            (*ranges, *precision, *edges, *clip) = Default::default();
+            lasting.readings.forget_scale();
         }
         lasting.id()
     }
@@ -224,6 +201,7 @@ impl Document {
         terms.first_round = schedule.first_round;
         terms.clock = schedule.clock()?;
         terms.precision = Some(parsed("precision", &self.readings.precision)?);
+        terms.count_clamped = Some(is_set("clamped", self.readings.clamped.as_deref(), COUNTED)?);
         terms.delta = privacy.target_delta;
         terms.honest = parsed("honest", &privacy.honest)?;
         terms.calibration = parsed("calibration", &privacy.calibration)?;
@@ -263,28 +241,10 @@ impl Document {
         if stated.is_some() && plan.shares().len() != plan.layout().noise_groups().len() {
             return Err(bad_entry("noise").into());
         }
-        Ok(plan)
-    }
-}
-
-impl Readings {
-    fn statistic(&self) -> Result<Statistic, FormatError> {
-        let ranges = parsed_all("ranges", &self.ranges)?;
-        if self.length.is_some() || self.clip.is_some() {
-            let norm = parsed("clip", self.clip.as_deref().unwrap_or(""))?;
-            let clipped = Clip::new(self.length.unwrap_or(0), norm).ok().map(Statistic::Clipped);
-            let agrees =
-                |it: &Statistic| it.name() == self.statistic && it.ranges() == ranges && self.edges.is_none();
-            return clipped.filter(agrees).ok_or_else(|| bad_entry("clip"));
+        if plan.layout().counts_clamped() != self.readings.clamped.is_some() {
+            return Err(bad_entry("clamped").into());
         }
-        Ok(match (self.statistic.as_str(), ranges.as_slice(), &self.edges) {
-            ("sum", &[range], None) => Statistic::Sum(range),
-            ("mean", &[range], None) => Statistic::Mean(range),
-            ("variance", &[range], None) => Statistic::Variance(range),
-            ("histogram", &[range], Some(edges)) => Statistic::Histogram(range, parsed_all("edges", edges)?),
-            ("vector", _, None) => Statistic::Vector(ranges),
-            _ => return Err(bad_entry("statistic")),
-        })
+        Ok(plan)
     }
 }
 
@@ -306,8 +266,10 @@ impl Schedule {
 impl SetupText {
     fn setup(&self, due: Option<Interval>) -> Result<Setup, FormatError> {
         let parties = (self.owner.is_some(), self.aggregator.is_some());
-        let needs_keepers =
-            due.is_some() || self.noise_from.is_some() || self.threshold.or(self.colluding_keepers).is_some();
+        let needs_keepers = due.is_some()
+            || self.noise_from.is_some()
+            || self.groups.is_some()
+            || self.threshold.or(self.colluding_keepers).is_some();
         match (self.kind.as_str(), parties, self.neighbours, self.quorum, &self.keepers) {
             (.., None) if needs_keepers => Err(bad_entry("setup")),
             ("dealer", (false, false), None, None, None) => Ok(Setup::Dealer),
@@ -319,6 +281,7 @@ impl SetupText {
                 let most_colluding = threshold.saturating_mul(2).saturating_sub(count + 1);
                 Ok(Setup::Keepers(KeeperTerms {
                     count,
+                    allow_groups: is_set("groups", self.groups.as_deref(), ALLOWED)?,
                     quorum: Quorum::Members(quorum),
                     threshold: Some(threshold),
                     colluding: self.colluding_keepers.or(Some(most_colluding)),

@@ -7,6 +7,7 @@ mod document;
 mod exclusions;
 mod invitation;
 mod parties;
+mod readings;
 mod ring;
 mod roster;
 mod ticket;

@@ -10,7 +10,9 @@ mod terms;
 pub use consent::Declined;
 pub use file::{FileError, FileFault, LoadError};
 pub use format::{FileKind, FormatError};
-pub use hushsum_core::{LayoutError, NoSuchRound, NotFinite, ParseError, Unprovable, WrongLength};
+pub use hushsum_core::{
+    LayoutError, Misfit, NoSuchRound, NotFinite, ParseError, TableError, UnknownChoice, Unprovable,
+};
 pub use hushsum_noise::NoiseError;
 pub use setup::SetupError;
 pub use succession::SuccessionError;

@@ -1,6 +1,6 @@
 //! Terms that cannot be met.
 
-use hushsum_core::{Decimal, LayoutError, Range, Unprovable};
+use hushsum_core::{Decimal, LayoutError, Range, TableError, Unprovable};
 use hushsum_noise::NoiseError;
 use hushsum_psa::{SchemeError, SchemeName};
 
@@ -55,8 +55,8 @@ pub enum TermsError {
     )]
     Floor { asked: Quorum, members: u32 },
     #[error(
-        "the sums are exact, and a round could open with {0} member(s), which gives their readings away\n\
-         help: add noise, or have a quorum of 3 or more. If it is meant, name the number: --quorum {0}"
+        "no noise hides a whole member, and a round could open with {0} member(s), which gives their readings away\n\
+         help: have a quorum of 3 or more. If it is meant, name the number: --quorum {0}"
     )]
     ExactOfFew(u32),
     #[error(
@@ -151,6 +151,28 @@ pub enum TermsError {
     Neighbours { found: u32, least: u32 },
     #[error(transparent)]
     Layout(LayoutError),
+    #[error(transparent)]
+    Table(#[from] TableError),
+    #[error(
+        "groups need keepers who check the reports and add any noise\n\
+         help: make a cohort with --keepers 4, and without --scheme, --honest, --noise-from or --clip"
+    )]
+    GroupsNeedPads,
+    #[error(
+        "no noise hides a whole member here, so the cohort itself must allow groups\n\
+         help: make one with --allow-groups and --quorum, which members see before they join"
+    )]
+    GroupsNotAllowed,
+    #[error(
+        "no noise hides a whole member here, so the size of its group is all that protects it\n\
+         help: give the least size of a group, like --quorum 5"
+    )]
+    GroupsNeedQuorum,
+    #[error(
+        "{asked} is not {from} times a number, so members would not follow it unasked\n\
+         help: multiply both ends by the same short decimal, like 2 or 0.5"
+    )]
+    Proportion { asked: Box<Range>, from: Box<Range> },
     #[error(transparent)]
     Noise(#[from] NoiseError),
     #[error(transparent)]

@@ -1,6 +1,6 @@
 //! Why a member does not report.
 
-use hushsum_core::{DeviceError, NoSuchRound, WrongLength};
+use hushsum_core::{DeviceError, Misfit, NoSuchRound};
 use hushsum_psa::SchemeError;
 
 use crate::error::{FileError, TermsError};
@@ -37,7 +37,7 @@ pub enum MemberError {
     #[error(transparent)]
     Round(#[from] NoSuchRound),
     #[error(transparent)]
-    Reading(#[from] WrongLength),
+    Reading(#[from] Misfit),
     #[error(transparent)]
     Scheme(#[from] SchemeError),
     #[error(transparent)]

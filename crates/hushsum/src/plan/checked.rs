@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use hushsum_core::checked::{Conditions, Stamp};
-use hushsum_core::{HEADER_LEN, Layout, MAC_LEN};
+use hushsum_core::{HEADER_LEN, Layout, MAC_LEN, Statistic};
 use hushsum_noise::{Guarantee, Mechanism, NoiseError, Setting, Share};
 use hushsum_proof::Statement;
 use hushsum_psa::pads::field::WORD_LEN;
@@ -18,7 +18,7 @@ use super::proofs::{Proofs, Proved};
 use super::terms::{MAX_MEMBERS, NoiseFrom, Privacy, Terms};
 use super::window::Window;
 use crate::error::TermsError;
-use crate::statistic::Estimator;
+use crate::statistic::{Estimator, Rows};
 use crate::units::Quorum;
 
 /// Terms that can be met, and what they cost in noise, error and bytes. Clones are cheap.
@@ -34,6 +34,7 @@ struct Planned {
     shape: Shape,
     payload_len: usize,
     estimator: Estimator,
+    rows: Rows,
     committee: Committee,
     quorum: u32,
     honest_members: u32,
@@ -68,16 +69,22 @@ impl Terms {
     /// The plan of a successor. Each round has the honest noise of `earlier`, and so costs what it did.
     /// A budget per window is kept too. If the rounds have another length, the noise is sized afresh.
     ///
-    /// The terms' own budget is used only if `earlier` has no noise, or collects something else. After a cohort with
+    /// The terms' own budget is used only if `earlier` has no noise, or its coordinates are other numbers of steps. After a cohort with
     /// `rlwe` their form is ignored too, since members follow unasked only a successor with the form that they have.
     pub fn plan_after(&self, earlier: &Plan) -> Result<Plan, TermsError> {
         let mut terms = self.clone();
         if earlier.scheme() == SchemeName::Rlwe {
             terms.form = earlier.terms().form;
         }
-        let collects_the_same =
-            (&self.statistic, self.precision) == (&earlier.terms().statistic, earlier.terms().precision);
-        let Some(noise) = earlier.0.noise.as_ref().filter(|_| collects_the_same) else { return terms.plan() };
+        let counts_clamped = earlier.layout().counts_clamped();
+        let layout = Layout::new(&self.statistic, self.precision, counts_clamped);
+        let has_same_steps = layout.is_ok_and(|layout| layout.has_steps_of(earlier.layout()));
+        let can_count = !counts_clamped
+            || (self.keepers().is_some() && self.scheme.is_none_or(|it| it == SchemeName::Pads));
+        let Some(noise) = earlier.0.noise.as_ref().filter(|_| has_same_steps && can_count) else {
+            return terms.plan();
+        };
+        terms.count_clamped = Some(counts_clamped);
         terms.privacy = match noise.window {
             Some(window) => Privacy::PerWindow(window.epsilon, window.period),
             None => Privacy::PerRound(noise.guarantee.epsilon),
@@ -120,13 +127,25 @@ impl Plan {
         if scheme != SchemeName::Rlwe {
             terms.form = RlweForm::Original;
         }
-        let layout = Arc::new(Layout::new(&terms.statistic, terms.precision)?);
-        terms.precision = Some(layout.step());
+        let layout = Arc::new(terms.layout()?);
+        (terms.precision, terms.count_clamped) = (Some(layout.step()), Some(layout.counts_clamped()));
+        if let Statistic::Table(table) = &mut terms.statistic {
+            table
+                .measures
+                .iter_mut()
+                .zip(layout.grids())
+                .for_each(|(it, grid)| it.precision = Some(grid.step));
+        }
         if has_proofs {
             Proofs::check(&terms, &layout)?;
         }
+        let needs_leave = !terms.keepers_hide_a_member();
+        if terms.keepers().is_some_and(|keepers| keepers.allow_groups) {
+            terms.check_groups_can_open()?;
+        }
         if let Some(keepers) = terms.keepers_mut() {
             keepers.quorum = Quorum::Members(quorum);
+            keepers.allow_groups &= needs_leave;
         }
         // A range that is too wide even without noise is refused before any time goes into calibration.
         let mut shape = Shape::new(scheme, parties, terms.rounds, layout.coordinates(), 0);
@@ -155,6 +174,7 @@ impl Plan {
                 terms.members,
                 (noise_from == NoiseFrom::Keepers).then_some(adding),
             ),
+            rows: Rows::new(&terms.statistic, &layout),
             terms,
             layout,
             noise,
@@ -249,7 +269,7 @@ impl Plan {
         self.0.noise.as_ref()?.window
     }
 
-    /// How far one member can move the sum, in steps. For a histogram, in members over all buckets.
+    /// How far one member or record can move a sum, in steps. For a histogram, in members over all buckets.
     pub fn sensitivity(&self) -> u128 {
         self.0.layout.sensitivity()
     }
@@ -306,8 +326,9 @@ impl Plan {
         Ok(self.0.verdict.get_or_init(verify).clone()?)
     }
 
+    /// The coordinates of its reports, and so of its sums.
     #[inline]
-    pub(crate) fn layout(&self) -> &Arc<Layout> {
+    pub fn layout(&self) -> &Arc<Layout> {
         &self.0.layout
     }
 
@@ -362,6 +383,10 @@ impl Plan {
 
     pub(super) fn estimator(&self) -> &Estimator {
         &self.0.estimator
+    }
+
+    pub(super) fn rows(&self) -> &Rows {
+        &self.0.rows
     }
 
     fn setting(&self, rounds: u32) -> Setting {

@@ -70,16 +70,6 @@ impl Proofs {
         let widest = of_one.map(|(reach, &margin)| reach.saturating_add(margin)).max();
         widest.unwrap_or(0).saturating_mul(members.into())
     }
-
-    /// How wide, in steps, the range is that a liar can choose from: in the widest value of a vector, in each bucket
-    /// of a histogram, and otherwise in the reading.
-    pub fn room(&self, layout: &Layout) -> u128 {
-        let groups = layout.noise_groups();
-        let room = |at: usize| groups[at].sensitivity + 2 * self.margins.get(at).copied().unwrap_or(0);
-        let counted =
-            if matches!(layout.encoding(), hushsum_core::Encoding::Vector) { groups.len() } else { 1 };
-        (0..counted).map(room).max().unwrap_or(0)
-    }
 }
 
 #[cfg(test)]
@@ -91,7 +81,7 @@ mod tests {
     fn stored_margins_must_hold_the_noise() {
         let mut terms = Terms::new(2, 1, Statistic::Sum("0..5".parse().unwrap()), crate::Privacy::None);
         terms.scheme = Some(SchemeName::Pads);
-        let layout = Layout::new(&terms.statistic, None).unwrap();
+        let layout = Layout::new(&terms.statistic, None, false).unwrap();
         let shares = [Share::polya(5000.0, 50).unwrap()];
         let stored =
             |margins| Proofs::new(&terms, &layout, &shares, Some(margins)).map(|proofs| proofs.margins);

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use hushsum_core::{Decimal, Statistic};
+use hushsum_core::{Decimal, Layout, LayoutError, Statistic, Table, TableError};
 use hushsum_noise::{Calibration, Mechanism};
 use hushsum_psa::{RlweForm, SchemeName, TimeSteps};
 
@@ -64,6 +64,8 @@ pub struct Terms {
     /// Whether each report must prove that its values are in range, as those of `pads` do anyway. It needs a dealer or
     /// keepers.
     pub prove: bool,
+    /// Whether `pads` reports also count the readings that were out of range. By default they do if there is noise.
+    pub count_clamped: Option<bool>,
 }
 
 /// The terms of a cohort's keepers. [`KeeperTerms::new`] gives the defaults.
@@ -82,6 +84,9 @@ pub struct KeeperTerms {
     pub noise_from: NoiseFrom,
     /// With a clock, how long after its end each round takes reports. It closes then, and not before.
     pub due: Option<Interval>,
+    /// Whether rounds may be opened by group although no noise hides a whole member, as with exact sums or many records.
+    /// The quorum must then be given. Where the keepers' noise hides a member, groups need no leave.
+    pub allow_groups: bool,
 }
 
 impl KeeperTerms {
@@ -94,6 +99,7 @@ impl KeeperTerms {
             colluding: None,
             noise_from: NoiseFrom::Auto,
             due: None,
+            allow_groups: false,
         }
     }
 }
@@ -169,6 +175,7 @@ impl Terms {
             time_steps: TimeSteps::default(),
             setup: Setup::Dealer,
             prove: false,
+            count_clamped: None,
         }
     }
 
@@ -205,8 +212,17 @@ impl Terms {
     }
 
     /// Whether a member is hidden even in a round of its own.
-    pub(crate) fn keepers_hide_a_member(&self) -> bool {
-        self.keepers_add_noise() && self.privacy != Privacy::None
+    pub fn keepers_hide_a_member(&self) -> bool {
+        self.keepers_add_noise() && self.noise_hides_a_member()
+    }
+
+    fn noise_hides_a_member(&self) -> bool {
+        self.privacy != Privacy::None && self.statistic.records().is_none()
+    }
+
+    pub(super) fn layout(&self) -> Result<Layout, LayoutError> {
+        let count_clamped = self.has_pads() && self.count_clamped.unwrap_or(self.privacy != Privacy::None);
+        Layout::new(&self.statistic, self.precision, count_clamped)
     }
 
     /// Refuses what is impossible whatever the statistic and the noise.
@@ -225,6 +241,12 @@ impl Terms {
         }
         if self.label.len() > MAX_LABEL_LEN || !is_one_line(&self.label) {
             return Err(TermsError::Label { most: MAX_LABEL_LEN });
+        }
+        if let Some(table) = self.statistic.as_table() {
+            table.check()?;
+            if !table.texts().all(|text| is_one_line(text)) {
+                return Err(TableError::Name { most: Table::MAX_NAME_LEN }.into());
+            }
         }
         if !(self.delta > 0.0 && self.delta < 1.0) {
             return Err(TermsError::Delta(self.delta));
@@ -265,7 +287,7 @@ impl Terms {
             .filter(|&honest| honest > Decimal::ZERO)
             .and_then(|honest| whole_rest(Decimal::ONE, honest, members))
             .ok_or(TermsError::Honest(self.honest))?;
-        let Setup::Keepers(KeeperTerms { quorum: asked, .. }) = self.setup else {
+        let Setup::Keepers(KeeperTerms { quorum: asked, allow_groups, .. }) = self.setup else {
             return Ok((members, members - colluders));
         };
         let part = |percent: Decimal| {
@@ -274,12 +296,13 @@ impl Terms {
         };
         let quorum = match asked {
             Quorum::Auto if self.keepers_hide_a_member() => Some(1),
+            Quorum::Auto if allow_groups => return Err(TermsError::GroupsNeedQuorum),
             Quorum::Auto => part(MOST_MEMBERS),
             Quorum::Members(count) => Some(count),
             Quorum::Percent(percent) => part(percent),
         };
         let is_unnamed = !matches!(asked, Quorum::Members(_));
-        if let Some(few @ 1..LEAST_CROWD) = quorum.filter(|_| is_unnamed && self.privacy == Privacy::None) {
+        if let Some(few @ 1..LEAST_CROWD) = quorum.filter(|_| is_unnamed && !self.noise_hides_a_member()) {
             return Err(TermsError::ExactOfFew(few));
         }
         if self.keepers_add_noise() {

@@ -1,16 +1,21 @@
 //! From a round's sums to estimates with their intervals.
 
+mod asked;
 mod estimate;
 mod estimator;
 mod moments;
+mod noisy;
 mod quantile;
 mod review;
+mod rows;
 mod spread;
+mod total;
 mod uncertainty;
 
-pub use estimate::{Accuracy, Estimate};
+pub use asked::{AskError, Asked, Comparison, Ratio};
+pub use estimate::{Accuracy, Estimate, RowError};
 pub(crate) use estimator::Estimator;
-pub use hushsum_core::Clip;
-pub(crate) use quantile::quantile;
+pub use hushsum_core::{Category, Clip, Measure, Record, Summary, Table, is_same_name};
 pub use review::{Doubt, Figure, Review};
+pub(crate) use rows::Rows;
 pub use uncertainty::Uncertainty;

@@ -7,8 +7,10 @@
 use hushsum_core::{Decimal, Grid};
 
 use super::estimate::{Estimate, inexact};
-use super::spread::{CONFIDENCE, DRAWS, Spread, middle};
-use super::uncertainty::Uncertainty;
+use super::spread::{DRAWS, middle};
+
+/// The [samples](super::Uncertainty::sample) of the errors in the offsets, the count and any squares.
+type Errors = [Vec<f64>];
 
 #[derive(Clone, Copy)]
 pub(super) enum Moment {
@@ -70,8 +72,9 @@ impl Moment {
         ((low + back.min(0.0)).clamp(0.0, most), (high + back.max(0.0)).clamp(0.0, most))
     }
 
-    pub fn estimate(self, grid: Grid, sums: &[i128], uncertainty: &Uncertainty) -> Estimate {
-        let interval = uncertainty.draws().map(|error| self.interval(grid, sums, error));
+    pub fn estimate(self, grid: Grid, sums: &[i128], errors: &Errors) -> Estimate {
+        let interval =
+            (!errors[0].is_empty()).then(|| self.interval(grid, sums, |at, draw| errors[at][draw]));
         let (name, base) = match self {
             Moment::Mean => ("mean", grid.units(grid.low)),
             Moment::Variance => ("variance", Some(Decimal::ZERO)),
@@ -79,9 +82,9 @@ impl Moment {
         inexact(name.into(), (base, self.unit(grid)), self.of_exact(grid, sums), interval)
     }
 
-    /// The mean and the 95th percentile of the absolute error, for readings spread evenly over the range.
-    pub fn errors(self, grid: Grid, members: u32, spread: &Spread) -> (f64, f64) {
-        let (count, width, draws) = (f64::from(members), grid.width() as f64, spread.draws());
+    /// A sample of the error, for so many readings spread evenly over the range.
+    pub fn errors(self, grid: Grid, count: f64, draws: &Errors) -> Vec<f64> {
+        let width = grid.width() as f64;
         let sums = [count * width / 2.0, count, count * width * width / 3.0];
         let truth = self.of(grid, |at| sums[at]).unwrap_or(0.0);
         let unit = self.unit(grid).map_or(f64::NAN, Decimal::to_f64);
@@ -89,8 +92,6 @@ impl Moment {
             let figure = self.of(grid, |at| sums[at] + draws[at][draw]);
             (figure.unwrap_or(self.most(grid)) - truth).abs() * unit
         };
-        let mut errors: Vec<f64> = (0..DRAWS).map(error).collect();
-        errors.sort_by(f64::total_cmp);
-        (errors.iter().sum::<f64>() / DRAWS as f64, errors[(CONFIDENCE * DRAWS as f64) as usize])
+        (0..draws[0].len()).map(error).collect()
     }
 }

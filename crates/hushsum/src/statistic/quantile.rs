@@ -1,20 +1,20 @@
 //! Quantiles read from a histogram. They cost no further privacy.
 
-use hushsum_core::{Decimal, Encoding, Layout};
+use hushsum_core::{Decimal, Layout};
 
 use super::estimate::{Estimate, bucket, inexact};
 use super::spread::{DRAWS, middle};
 use super::uncertainty::Uncertainty;
 
-pub(crate) fn quantile(
+/// From one cell's buckets, or those of a total of cells.
+pub(super) fn quantile(
     layout: &Layout,
     sums: &[i128],
     uncertainty: &Uncertainty,
     fraction: Decimal,
 ) -> Option<Estimate> {
-    let Encoding::Histogram(edges) = layout.encoding() else { return None };
-    let fits = sums.len() == layout.coordinates() && uncertainty.fits(sums.len());
-    if !fits || fraction <= Decimal::ZERO || fraction >= Decimal::ONE {
+    let edges = layout.edges();
+    if edges.is_empty() || fraction <= Decimal::ZERO || fraction >= Decimal::ONE {
         return None;
     }
     let (grid, share) = (layout.grid(), fraction.to_f64());
@@ -26,9 +26,11 @@ pub(crate) fn quantile(
         let (first, last) = crossings(sums.len(), share, count);
         (ends(first).0, ends(last).1)
     };
-    let interval = match uncertainty.draws() {
-        Some(error) => middle((0..DRAWS).map(|draw| span(&|at| sums[at] as f64 - error(at, draw)))),
-        None => span(&|at| sums[at] as f64),
+    let errors: Vec<Vec<f64>> = (0..sums.len()).map(|at| uncertainty.sample(at)).collect();
+    let interval = if errors[0].is_empty() {
+        span(&|at| sums[at] as f64)
+    } else {
+        middle((0..DRAWS).map(|draw| span(&|at| sums[at] as f64 - errors[at][draw])))
     };
     let value = interpolate(sums, share).map(|(index, part)| {
         let (from, to) = ends(index);

@@ -1,6 +1,6 @@
 //! What a cohort's range and precision would make of some readings, and whether that points to a mistake.
 
-use hushsum_core::{Decimal, Layout, Range, Reading, Statistic, WrongLength};
+use hushsum_core::{Decimal, Layout, Misfit, Range, Reading, Statistic};
 
 use crate::words::{counted, grouped};
 
@@ -64,7 +64,7 @@ impl<'a> Review<'a> {
     /// Takes in one round's values, or none for "no reading", and gives each as it will count.
     ///
     /// A clipped vector is given in its nearest steps, where a report rounds it at random.
-    pub fn add(&mut self, values: &[Decimal]) -> Result<Vec<Figure>, WrongLength> {
+    pub fn add(&mut self, values: &[Decimal]) -> Result<Vec<Figure>, Misfit> {
         let counted = self.as_counted(values)?;
         if values.is_empty() {
             self.missing += 1;
@@ -111,13 +111,13 @@ impl<'a> Review<'a> {
         self.missing += other.missing;
     }
 
-    fn as_counted(&self, values: &[Decimal]) -> Result<Vec<Option<Decimal>>, WrongLength> {
+    fn as_counted(&self, values: &[Decimal]) -> Result<Vec<Option<Decimal>>, Misfit> {
         let (grid, mut steps) = (self.layout.grid(), vec![0; self.layout.coordinates()]);
         let reading = if values.is_empty() { Reading::Missing } else { Reading::Vector(values) };
         self.layout.encode(reading, &mut steps)?;
         Ok(match self.statistic {
             Statistic::Sum(_) | Statistic::Vector(_) | Statistic::Clipped(_) => {
-                steps.into_iter().map(|steps| grid.units(steps)).collect()
+                steps.into_iter().take(self.layout.cell_len()).map(|steps| grid.units(steps)).collect()
             }
             _ => vec![values.first().and_then(|&value| grid.units(grid.steps(value)))],
         })

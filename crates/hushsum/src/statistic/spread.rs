@@ -1,6 +1,7 @@
 //! The law of the noise in a round's sums.
 
-use std::sync::OnceLock;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use hushsum_core::Layout;
 use hushsum_noise::{Law, Share};
@@ -11,61 +12,86 @@ pub(super) const CONFIDENCE: f64 = 0.95;
 /// Enough to place each end of an interval within about 0.3% of probability.
 pub(super) const DRAWS: usize = 2_000;
 
+/// Values that are worked out once.
+pub(super) struct Known<K, V: ?Sized>(Mutex<HashMap<K, Arc<V>>>);
+
+impl<K: std::hash::Hash + Eq, V: ?Sized> Known<K, V> {
+    pub fn new() -> Self {
+        Known(Mutex::default())
+    }
+
+    pub fn get(&self, key: K, make: impl FnOnce() -> Arc<V>) -> Arc<V> {
+        Arc::clone(self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert_with(make))
+    }
+}
+
 /// The noise that some shares add up to.
 pub(super) struct Spread {
+    layout: Arc<Layout>,
+    /// So many parties' shares of each kind. A kind has a share for each of the layout's groups.
+    kinds: Vec<(Vec<Share>, u64)>,
     /// For each family of coordinates, the law and the half width of its 95% interval.
-    laws: Vec<(Law, u128)>,
-    family_of: Vec<u32>,
-    draws: OnceLock<Vec<Vec<f64>>>,
+    laws: Vec<OnceLock<(Law, u128)>>,
+    draws: Known<usize, [f64]>,
+    multiples: Known<usize, Spread>,
 }
 
 impl Spread {
-    /// The noise of so many parties' shares of each kind. A kind has a share for each of the layout's groups.
-    pub fn new(layout: &Layout, kinds: &[(&[Share], u64)]) -> Spread {
-        let laws = (0..layout.noise_groups().len()).map(|group| {
-            let law = Share::law_of_all(
-                kinds.iter().filter_map(|&(shares, parties)| Some((shares.get(group)?, parties))),
-            );
-            let half_width = law.half_width(CONFIDENCE);
-            (law, half_width)
-        });
-        Spread { laws: laws.collect(), family_of: layout.group_of().into(), draws: OnceLock::new() }
+    pub fn new(layout: &Arc<Layout>, kinds: Vec<(Vec<Share>, u64)>) -> Arc<Spread> {
+        let laws = vec![OnceLock::new(); layout.noise_groups().len()];
+        Spread { layout: Arc::clone(layout), kinds, laws, draws: Known::new(), multiples: Known::new() }
+            .into()
+    }
+
+    /// The noise in a total of so many cells.
+    pub fn times(self: &Arc<Self>, cells: usize) -> Arc<Spread> {
+        if cells == 1 {
+            return Arc::clone(self);
+        }
+        let more =
+            |(shares, parties): &(Vec<Share>, u64)| (shares.clone(), parties.saturating_mul(cells as u64));
+        self.multiples.get(cells, || Spread::new(&self.layout, self.kinds.iter().map(more).collect()))
     }
 
     pub fn coordinates(&self) -> usize {
-        self.family_of.len()
+        self.layout.coordinates()
+    }
+
+    fn law(&self, coordinate: usize) -> &(Law, u128) {
+        let group = self.layout.group_of()[coordinate] as usize;
+        self.laws[group].get_or_init(|| {
+            let shares =
+                self.kinds.iter().filter_map(|(shares, parties)| Some((shares.get(group)?, *parties)));
+            let law = Share::law_of_all(shares);
+            let half_width = law.half_width(CONFIDENCE);
+            (law, half_width)
+        })
     }
 
     pub fn half_width(&self, coordinate: usize) -> u128 {
-        self.laws[self.family_of[coordinate] as usize].1
+        self.law(coordinate).1
     }
 
     pub fn mean_absolute(&self, coordinate: usize) -> f64 {
-        self.laws[self.family_of[coordinate] as usize].0.mean_absolute()
+        self.law(coordinate).0.mean_absolute()
     }
 
-    /// For each coordinate, its law's quantiles at even steps, in a fixed shuffled order.
+    /// A coordinate's law's quantiles at even steps, in a fixed shuffled order.
     ///
     /// Read across the coordinates, these are a Latin hypercube sample of the whole noise vector. They
     /// serve intervals only, and have no part in privacy.
-    pub fn draws(&self) -> &[Vec<f64>] {
-        self.draws.get_or_init(|| {
-            let quantiles = |(law, _): &(Law, u128)| -> Vec<f64> {
-                (0..DRAWS).map(|i| law.quantile((i as f64 + 0.5) / DRAWS as f64) as f64).collect()
-            };
-            let sorted: Vec<Vec<f64>> = self.laws.iter().map(quantiles).collect();
-            let shuffled = |(coordinate, &family): (usize, &u32)| {
-                let mut draws = sorted[family as usize].clone();
-                let mut state =
-                    u64::from_le_bytes(prefix(&digest("shuffle", &[&(coordinate as u64).to_le_bytes()])));
-                for last in (1..DRAWS).rev() {
-                    state =
-                        state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-                    draws.swap(last, (((state >> 32) * (last as u64 + 1)) >> 32) as usize);
-                }
-                draws
-            };
-            self.family_of.iter().enumerate().map(shuffled).collect()
+    pub fn draws(&self, coordinate: usize) -> Arc<[f64]> {
+        self.draws.get(coordinate, || {
+            let law = &self.law(coordinate).0;
+            let mut draws: Vec<f64> =
+                (0..DRAWS).map(|i| law.quantile((i as f64 + 0.5) / DRAWS as f64) as f64).collect();
+            let mut state =
+                u64::from_le_bytes(prefix(&digest("shuffle", &[&(coordinate as u64).to_le_bytes()])));
+            for last in (1..DRAWS).rev() {
+                state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+                draws.swap(last, (((state >> 32) * (last as u64 + 1)) >> 32) as usize);
+            }
+            draws.into()
         })
     }
 }

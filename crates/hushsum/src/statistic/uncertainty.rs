@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::spread::{DRAWS, Spread};
+use super::spread::Spread;
 
 /// The law of the error in each coordinate's sum. [`Plan::uncertainty`](crate::Plan::uncertainty) gives that of the
 /// noise, and [`Plan::estimates`](crate::Plan::estimates) turns it into intervals. Clones are cheap.
@@ -19,15 +19,20 @@ impl Uncertainty {
         Uncertainty { spread, factors: Vec::new() }
     }
 
-    /// The noise's law with each coordinate's error multiplied by a factor, for sums that a model has improved.
-    pub fn scaled(&self, factors: Vec<f64>) -> Uncertainty {
+    /// The same with each coordinate's error multiplied by a factor, as for sums that a model has improved.
+    pub fn scaled(&self, mut factors: Vec<f64>) -> Uncertainty {
+        factors.iter_mut().zip(&self.factors).for_each(|(factor, own)| *factor *= own);
         Uncertainty { spread: self.spread.clone(), factors }
     }
 
     /// A fixed sample of the error in a coordinate, in steps and in shuffled order, for working out what an estimate's
     /// error would be. It is empty for exact sums, and is never to be used as noise.
     pub fn sample(&self, coordinate: usize) -> Vec<f64> {
-        self.draws().map_or_else(Vec::new, |error| (0..DRAWS).map(|draw| error(coordinate, draw)).collect())
+        let scaled = |spread: &Arc<Spread>| {
+            let factor = self.factor(coordinate);
+            spread.draws(coordinate).iter().map(|draw| draw * factor).collect()
+        };
+        self.spread.as_ref().map_or_else(Vec::new, scaled)
     }
 
     /// Whether it is about sums of so many coordinates.
@@ -44,12 +49,23 @@ impl Uncertainty {
         }
     }
 
-    /// The error in a coordinate and a [draw](Spread::draws), unless the sums are exact.
-    pub(super) fn draws(&self) -> Option<impl Fn(usize, usize) -> f64> {
-        let draws = self.spread.as_ref()?.draws();
-        Some(move |coordinate: usize, draw: usize| {
-            draws[coordinate][draw] * self.factors.get(coordinate).unwrap_or(&1.0)
-        })
+    /// The mean size of a coordinate's noise.
+    pub(super) fn mean_absolute(&self, coordinate: usize) -> f64 {
+        self.spread.as_ref().map_or(0.0, |spread| spread.mean_absolute(coordinate) * self.factor(coordinate))
+    }
+
+    fn factor(&self, coordinate: usize) -> f64 {
+        self.factors.get(coordinate).copied().unwrap_or(1.0)
+    }
+
+    /// The error in a total of these cells, each of `len` coordinates. It stands where the first cell's would.
+    pub(super) fn of_cells(&self, cells: &[usize], len: usize) -> Uncertainty {
+        let typical = |slot: usize| {
+            let squares = cells.iter().map(|cell| self.factor(cell * len + slot).powi(2));
+            (squares.sum::<f64>() / cells.len() as f64).sqrt()
+        };
+        let factors = (0..len.min(self.factors.len())).map(typical).collect();
+        Uncertainty { spread: self.spread.as_ref().map(|spread| spread.times(cells.len())), factors }
     }
 }
 

@@ -58,7 +58,7 @@ pub fn verify(setting: &Setting, shares: &[Share], stated: &Guarantee) -> Result
 #[derive(Clone, Debug)]
 pub(crate) struct Cost {
     /// No loss is above this, unless the geometric mechanism fails. Infinite for bell-shaped noise.
-    pure: f64,
+    pub pure: f64,
     /// ln P(the geometric mechanism never fails).
     log_sound: f64,
     /// The squared shift of one standard Gaussian that stands for all wide bell-shaped noise.

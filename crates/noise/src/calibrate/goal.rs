@@ -11,6 +11,7 @@ use crate::share::Share;
 pub(super) const TOLERANCE: f64 = 1e-5;
 
 /// `rounds` rounds of `setting` must cost at most `epsilon`, at the setting's δ.
+#[derive(Clone, Copy)]
 pub(super) struct Goal<'a> {
     pub setting: &'a Setting,
     pub epsilon: f64,

@@ -1,8 +1,10 @@
 //! Sizing the noise for a budget.
 //!
 //! Every coordinate gets noise in proportion to its sensitivity, and so an even part of the budget. That
-//! leaves one number to find, the *level*: noise per step of sensitivity. The accountant judges each level.
+//! leaves one number to find, the *level*: noise per step of sensitivity. The accountant judges each level. A group
+//! that is [aside](Group::aside) is fitted in afterwards.
 
+mod aside;
 mod exact;
 mod goal;
 mod paper;
@@ -42,6 +44,9 @@ pub fn calibrate(
         return Err(NoiseError::Epsilon(goal.epsilon));
     }
     setting.check()?;
+    let (whole, mut main) = (goal, setting.clone());
+    let aside = main.groups.pop_if(|last| last.is_aside && setting.groups.len() > 1);
+    let goal = Goal { setting: &main, ..whole };
     let mechanism = match (mechanism, calibration) {
         _ if !setting.is_clipped() => mechanism,
         (None | Some(Mechanism::Skellam), Calibration::Exact) => Some(Mechanism::Skellam),
@@ -55,9 +60,13 @@ pub fn calibrate(
     let shares = match mechanism {
         Some(mechanism) => size(mechanism),
         None => (Mechanism::ALL.iter().filter_map(|&mechanism| size(mechanism)))
-            .map(|shares| (error(setting, &shares), shares))
+            .map(|shares| (error(&main, &shares), shares))
             .reduce(|best, next| if next.0 < best.0 * (1.0 - 1e-8) { next } else { best })
             .map(|(_, shares)| shares),
+    };
+    let shares = match aside {
+        Some(group) => shares.and_then(|shares| aside::with_room(&goal, &shares, &whole, group)),
+        None => shares,
     };
     let shares = shares.ok_or(NoiseError::TooMuchNoise(mechanism.unwrap_or(Mechanism::Polya)))?;
 

@@ -6,6 +6,7 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
+use core::ops::Range;
 
 use hushsum_psa::pads::field::PRIME;
 
@@ -74,13 +75,16 @@ impl Square {
 
 /// How a member works out words that are not values.
 pub(super) enum Helper {
-    /// The bits but the lowest of a word less `low`, from `first` on. The last has the weight `top`.
+    /// The bits but the lowest of a sum, from `first` on. The last has the weight `top`.
     Bits {
-        of: usize,
-        low: u64,
+        of: Linear,
         first: usize,
         count: usize,
         top: u64,
+    },
+    Flag {
+        of: Range<usize>,
+        at: usize,
     },
     Square {
         of: usize,
@@ -109,37 +113,45 @@ impl<const P: u64> Builder<P> {
         self.asked <= MAX_SQUARES
     }
 
-    /// The value is from `low` to `high`. Its bits weigh 1, 2, 4 and so on, and the last makes up the width. The lowest
-    /// is not sent: it is what the others leave.
+    /// The word is from `low` to `high`.
     ///
     /// # Panics
     ///
     /// Unless `low` is under `high`, by less than the prime.
     pub fn in_range(&mut self, word: usize, low: i64, high: i64) {
+        self.sum_in_range([(word, 1)], low, high);
+    }
+
+    /// The same for a sum of words, each times its factor. Its bits weigh 1, 2, 4 and so on, and the last makes up the
+    /// width. The lowest is not sent: it is what the others leave.
+    pub fn sum_in_range(&mut self, terms: impl IntoIterator<Item = (usize, i64)>, low: i64, high: i64) {
         let width = high.abs_diff(low);
         assert!(low < high && width < P);
         let count = width.ilog2() as usize;
         if !self.has_room(count + 1) {
             return;
         }
-        if (low, high) == (0, 1) {
+        let mut offset =
+            Linear::of(terms.into_iter().map(|(at, factor)| (at, Field::<P>::of_vartime(factor))));
+        if let (&[(word, 1)], 0, 1) = (&offset.terms[..], low, high) {
             return self.squares.push(Square::Word(word));
         }
-        let (first, top, low) = (self.words, width - ((1 << count) - 1), Field::<P>::of_vartime(low));
+        offset.constant = Field::<P>::subtract(0, Field::<P>::of_vartime(low));
+        let (first, top) = (self.words, width - ((1 << count) - 1));
         let weight = |bit: usize| if bit == count { top } else { 1 << bit };
         let others = (1..=count).map(|bit| (first + bit - 1, P - weight(bit)));
-        let terms = [(word, 1)].into_iter().chain(others).collect();
-        self.squares.push(Square::Bit(Linear { constant: Field::<P>::subtract(0, low), terms }.into()));
+        let terms = offset.terms.iter().copied().chain(others).collect();
+        self.squares.push(Square::Bit(Linear { constant: offset.constant, terms }.into()));
         self.squares.extend((first..first + count).map(Square::Word));
-        self.helpers.extend((count > 0).then_some(Helper::Bits { of: word, low, first, count, top }));
+        self.helpers.extend((count > 0).then_some(Helper::Bits { of: offset, first, count, top }));
         self.words += count;
     }
 
-    /// These words add up to 0 or 1.
-    pub fn sum_is_bit(&mut self, words: impl IntoIterator<Item = usize>) {
-        if self.has_room(1) {
-            self.squares.push(Square::Bit(Linear::of(words.into_iter().map(|word| (word, 1))).into()));
-        }
+    /// A new word, which an honest member sets to 1 if any of these is not 0. It is under no condition yet.
+    pub fn flag_of(&mut self, words: Range<usize>) -> usize {
+        self.helpers.push(Helper::Flag { of: words, at: self.words });
+        self.words += 1;
+        self.words - 1
     }
 
     /// One word is the other's square.

@@ -15,8 +15,12 @@ impl<const P: u64> Conditions<P> {
         for helper in &self.helpers {
             match *helper {
                 Helper::Square { of, at } => words[at] = Field::<P>::multiply(words[of], words[of]),
-                Helper::Bits { of, low, first, count, top } => {
-                    let offset = Field::<P>::subtract(words[of], low);
+                Helper::Flag { ref of, at } => {
+                    let any = words[of.clone()].iter().fold(0, |any, word| any | word);
+                    words[at] = any.wrapping_neg() >> 63;
+                }
+                Helper::Bits { ref of, first, count, top } => {
+                    let offset = of.at::<P>(words);
                     let last = offset >> count & 1;
                     let rest = offset.wrapping_sub(top.wrapping_mul(last));
                     (1..count).for_each(|bit| words[first + bit - 1] = rest >> bit & 1);

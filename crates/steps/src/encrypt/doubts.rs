@@ -1,7 +1,7 @@
 //! The signs that readings are wrong.
 
 use hushsum::Plan;
-use hushsum::error::WrongLength;
+use hushsum::error::Misfit;
 use hushsum_study::Observer;
 
 use super::owed::Owed;
@@ -20,7 +20,7 @@ impl Doubts<'_> {
     }
 
     /// Says what the range and the precision do to the readings.
-    pub fn review(&mut self, plan: &Plan, owed: &[Owed]) -> Result<(), WrongLength> {
+    pub fn review(&mut self, plan: &Plan, owed: &[Owed]) -> Result<(), Misfit> {
         if plan.guarantee().is_none() {
             hushsum_study::warn_about(plan, self.observer);
         }

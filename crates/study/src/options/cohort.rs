@@ -4,9 +4,9 @@ use std::str::FromStr;
 
 use hushsum::error::{NoiseError, ParseError, TermsError};
 use hushsum::plan::{Calibration, Mechanism, NoiseFrom, SchemeName, TimeSteps};
-use hushsum::statistic::Clip;
+use hushsum::statistic::{Clip, Summary};
 use hushsum::units::{Interval, Period, Quorum};
-use hushsum::{Decimal, KeeperTerms, Privacy, Range, Setup, Statistic, Terms};
+use hushsum::{Category, Decimal, KeeperTerms, Measure, Privacy, Range, Setup, Statistic, Table, Terms};
 
 use crate::error::{OptionsError, StudyError};
 use crate::keywords::{self, Keywords};
@@ -21,6 +21,15 @@ pub struct CohortOptions {
     /// The lowest and highest reading that count. Choose them without looking at the data
     #[arg(long, value_name = "LO..HI", allow_hyphen_values = true)]
     pub range: Option<Range>,
+    /// A named value with its range and any unit, like 'import=0..5 kWh'. Repeat it for each
+    #[arg(long, value_name = "NAME=LO..HI")]
+    pub measure: Vec<Measure>,
+    /// A secret choice, like tariff=flat,night. Results have a row for each. Repeat it for each category
+    #[arg(long, value_name = "NAME=A,B,C")]
+    pub category: Vec<Category>,
+    /// Each member has up to N records in a round, such as patients or staff, and ε hides one record
+    #[arg(long, value_name = "N")]
+    pub records: Option<u32>,
     /// The step that readings are rounded to [default: a power of ten that gives 1,000 steps or more]
     #[arg(long, value_name = "P", allow_hyphen_values = true)]
     pub precision: Option<Decimal>,
@@ -96,6 +105,9 @@ pub struct CohortOptions {
     /// With keepers and a clock, each round takes reports for this long after its end, like 30d, and closes then
     #[arg(long, value_name = "TIME")]
     pub due: Option<Interval>,
+    /// Let rounds open by group although the sums are exact or members have records. The quorum is then a group's least size
+    #[arg(long)]
+    pub allow_groups: bool,
 }
 
 /// Who adds the noise.
@@ -226,6 +238,9 @@ impl CohortOptions {
         {
             return Err(OptionsError::NeedsVector);
         }
+        if !self.measure.is_empty() || !self.category.is_empty() || self.records.is_some() {
+            return self.table().map(Statistic::Table);
+        }
         let length = || self.length.ok_or(OptionsError::NoLength);
         let range = || self.range.ok_or(OptionsError::NoRange);
         match (self.statistic, self.buckets.is_empty()) {
@@ -245,6 +260,27 @@ impl CohortOptions {
         }
     }
 
+    fn table(&self) -> Result<Table, OptionsError> {
+        if !self.measure.is_empty() && self.range.is_some() {
+            return Err(OptionsError::Conflict("--measure", "--range"));
+        }
+        let measures: Vec<Measure> =
+            self.measure.iter().cloned().chain(self.range.map(Measure::from)).collect();
+        let summary = match (self.statistic, self.buckets.is_empty()) {
+            (StatisticName::Vector, _) => return Err(OptionsError::VectorWithNames),
+            (StatisticName::Histogram, true) => return Err(OptionsError::NoBuckets),
+            (StatisticName::Histogram, false) => Summary::Histogram(self.buckets.clone()),
+            (_, false) => return Err(OptionsError::NeedsHistogram("--buckets")),
+            (StatisticName::Sum, _) => Summary::Sum,
+            (StatisticName::Mean, _) => Summary::Mean,
+            (StatisticName::Variance, _) => Summary::Variance,
+        };
+        if measures.is_empty() && summary != Summary::Sum {
+            return Err(OptionsError::NoRange);
+        }
+        Ok(Table { summary, measures, categories: self.category.clone(), records: self.records })
+    }
+
     fn noise_from(&self) -> Result<NoiseFrom, OptionsError> {
         match (self.noise_from, self.honest) {
             (None, None) => Ok(NoiseFrom::Auto),
@@ -262,13 +298,15 @@ impl CohortOptions {
             (Some(SetupName::Dealer | SetupName::Pairwise), ..) => return Err(OptionsError::TwoSetups.into()),
             (_, None, _) => return Err(OptionsError::NoKeepers.into()),
             (_, Some(count), quorum) => {
-                let (quorum, due) = (quorum.unwrap_or_default(), self.due);
-                let keepers = KeeperTerms { count, quorum, threshold, colluding, noise_from, due };
+                let (quorum, due, allow_groups) = (quorum.unwrap_or_default(), self.due, self.allow_groups);
+                let keepers =
+                    KeeperTerms { count, quorum, threshold, colluding, noise_from, due, allow_groups };
                 return Ok(Setup::Keepers(keepers));
             }
         };
         let needs_keepers = match setup {
             _ if self.due.is_some() => TermsError::Due,
+            _ if self.allow_groups => TermsError::GroupsNeedPads,
             _ if threshold.is_some() => TermsError::NeedsKeepers("a threshold"),
             _ if colluding.is_some() => TermsError::NeedsKeepers("a number of colluding keepers"),
             _ if noise_from == NoiseFrom::Keepers => TermsError::NeedsKeepers("noise from keepers"),
