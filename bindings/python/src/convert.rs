@@ -150,7 +150,7 @@ pub fn value(cell: Cell) -> Option<Value> {
 }
 
 /// Each column's name and values.
-pub type Columns = Vec<(&'static str, Vec<Option<Value>>)>;
+pub type Columns = Vec<(String, Vec<Option<Value>>)>;
 
 pub fn columns(table: &dyn Tabular) -> Columns {
     let mut columns: Columns = table.columns().into_iter().map(|name| (name, Vec::new())).collect();

@@ -69,9 +69,9 @@ pub struct Admitted {
 }
 
 impl Tabular for Admitted {
-    fn columns(&self) -> Vec<&'static str> {
+    fn columns(&self) -> Vec<String> {
         let fingerprint = self.members.first().and_then(|it| it.fingerprint.as_ref()).map(|_| "fingerprint");
-        ["number", "member"].into_iter().chain(fingerprint).chain(["invitation"]).collect()
+        ["number", "member"].into_iter().chain(fingerprint).chain(["invitation"]).map(Into::into).collect()
     }
 
     fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {

@@ -46,8 +46,8 @@ pub fn load(sources: &[Source], options: &Options, observer: &dyn Observer) -> R
 }
 
 impl Tabular for Readings {
-    fn columns(&self) -> Vec<&'static str> {
-        vec!["member", "time", "value"]
+    fn columns(&self) -> Vec<String> {
+        ["member", "time", "value"].map(Into::into).into()
     }
 
     fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {

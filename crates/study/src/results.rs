@@ -85,12 +85,17 @@ impl Results {
 
     fn layout(&self) -> ResultColumns {
         let ViewOptions { by, smooth } = self.view;
-        ResultColumns { periods: by.is_some(), smoothed: smooth.is_some(), simulated: self.is_simulated }
+        ResultColumns {
+            periods: by.is_some(),
+            smoothed: smooth.is_some(),
+            simulated: self.is_simulated,
+            ..ResultColumns::default()
+        }
     }
 }
 
 impl Tabular for Results {
-    fn columns(&self) -> Vec<&'static str> {
+    fn columns(&self) -> Vec<String> {
         self.layout().names()
     }
 
@@ -110,6 +115,7 @@ impl Tabular for Results {
                 missing_rounds: row.missing_rounds,
                 raw_value: *raw,
                 unclamped_value: *unclamped,
+                ..ResultLine::default()
             })
         }))
     }

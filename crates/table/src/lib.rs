@@ -48,20 +48,23 @@ pub struct Printer<W: Write> {
 
 impl Printer<BufWriter<StdoutLock<'static>>> {
     /// A printer on standard output. A closed pipe shows as [`io::ErrorKind::BrokenPipe`].
-    pub fn stdout(asked: Option<Format>, columns: &[&str]) -> io::Result<Self> {
+    pub fn stdout(asked: Option<Format>, columns: &[impl AsRef<str>]) -> io::Result<Self> {
         Printer::new(BufWriter::new(io::stdout().lock()), Format::or_detected(asked), columns)
     }
 }
 
 impl<W: Write> Printer<W> {
     /// Starts a result with these columns.
-    pub fn new(mut out: W, format: Format, columns: &[&str]) -> io::Result<Self> {
+    pub fn new(mut out: W, format: Format, columns: &[impl AsRef<str>]) -> io::Result<Self> {
+        let columns: Vec<String> = columns.iter().map(|name| name.as_ref().to_owned()).collect();
         match format {
-            Format::Csv => writeln!(out, "{}", columns.join(","))?,
+            Format::Csv => {
+                let names: Vec<_> = columns.iter().map(|name| Cell::text(name).csv().into_owned()).collect();
+                writeln!(out, "{}", names.join(","))?;
+            }
             Format::Json => write!(out, "[")?,
             Format::Table => {}
         }
-        let columns = columns.iter().map(|&name| name.to_owned()).collect();
         Ok(Printer { out, format, columns, waiting: Vec::new(), started: false })
     }
 
@@ -105,7 +108,11 @@ impl<W: Write> Printer<W> {
             let cells = || self.waiting.iter().filter_map(|row| row.get(column));
             let width = cells().map(|cell| cell.plain().chars().count()).max();
             if width != Some(0) {
-                layout.push((column, width.unwrap_or(0).max(name.len()), cells().any(Cell::is_number)));
+                layout.push((
+                    column,
+                    width.unwrap_or(0).max(name.chars().count()),
+                    cells().any(Cell::is_number),
+                ));
             }
         }
         let header: Vec<Cell> = self.columns.iter().map(Cell::text).collect();
@@ -123,7 +130,7 @@ impl<W: Write> Printer<W> {
 /// Something that can be shown as rows under named columns.
 pub trait Tabular {
     /// The columns' names.
-    fn columns(&self) -> Vec<&'static str>;
+    fn columns(&self) -> Vec<String>;
 
     /// Each row, with a cell for each column.
     fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_>;

@@ -5,7 +5,8 @@ use hushsum_core::Decimal;
 use crate::cell::Cell;
 
 /// Which optional columns a table of results has.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each stands for columns of its own")]
 pub struct ResultColumns {
     /// `rounds` and `missing_rounds`, for totals over periods.
     pub periods: bool,
@@ -13,6 +14,12 @@ pub struct ResultColumns {
     pub smoothed: bool,
     /// `true_value` and `unclamped_value`.
     pub simulated: bool,
+    /// `measure`, if measures have names.
+    pub measure: bool,
+    /// `group`.
+    pub group: bool,
+    /// One for each category.
+    pub categories: Vec<String>,
 }
 
 /// One estimate of one round or period.
@@ -31,20 +38,27 @@ pub struct ResultLine<'a> {
     pub missing_rounds: u32,
     pub raw_value: Option<Decimal>,
     pub unclamped_value: Option<Decimal>,
+    pub measure: Option<&'a str>,
+    pub group: Option<&'a str>,
+    /// One for each category. `None` is all choices together.
+    pub choices: &'a [Option<String>],
 }
 
 impl ResultColumns {
     /// The columns' names.
-    pub fn names(self) -> Vec<&'static str> {
-        self.named(ResultLine::default()).map(|(name, _)| name).collect()
+    pub fn names(&self) -> Vec<String> {
+        let fixed = self.named(ResultLine::default()).map(|(name, _)| name.to_owned());
+        fixed.chain(self.categories.iter().cloned()).collect()
     }
 
     /// A cell for each column.
-    pub fn cells(self, line: ResultLine<'_>) -> Vec<Cell> {
-        self.named(line).map(|(_, cell)| cell).collect()
+    pub fn cells(&self, line: ResultLine<'_>) -> Vec<Cell> {
+        let choices = line.choices;
+        let choice = |at: usize| Cell::maybe_text(choices.get(at).and_then(Option::as_ref));
+        self.named(line).map(|(_, cell)| cell).chain((0..self.categories.len()).map(choice)).collect()
     }
 
-    fn named(self, line: ResultLine<'_>) -> impl Iterator<Item = (&'static str, Cell)> {
+    fn named(&self, line: ResultLine<'_>) -> impl Iterator<Item = (&'static str, Cell)> {
         let columns = [
             Some(("round", Cell::number(line.round))),
             Some(("time", line.time.map_or(Cell::Empty, Cell::Text))),
@@ -58,6 +72,8 @@ impl ResultColumns {
             self.periods.then(|| ("missing_rounds", Cell::number(line.missing_rounds))),
             self.smoothed.then(|| ("raw_value", Cell::maybe_number(line.raw_value))),
             self.simulated.then(|| ("unclamped_value", Cell::maybe_number(line.unclamped_value))),
+            self.measure.then(|| ("measure", Cell::maybe_text(line.measure))),
+            self.group.then(|| ("group", Cell::maybe_text(line.group))),
         ];
         columns.into_iter().flatten()
     }

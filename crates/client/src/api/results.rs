@@ -62,7 +62,7 @@ impl From<Estimate> for Figure {
 
 /// A row for each estimate.
 impl Tabular for Page {
-    fn columns(&self) -> Vec<&'static str> {
+    fn columns(&self) -> Vec<String> {
         ResultColumns::default().names()
     }
 

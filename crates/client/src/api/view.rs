@@ -73,7 +73,7 @@ pub struct ViewFigure {
 
 /// A row for each estimate.
 impl Tabular for ViewPage {
-    fn columns(&self) -> Vec<&'static str> {
+    fn columns(&self) -> Vec<String> {
         self.layout().names()
     }
 
@@ -100,7 +100,7 @@ impl ViewPage {
         ResultColumns {
             periods: self.view.by.is_some(),
             smoothed: self.view.smooth.is_some(),
-            simulated: false,
+            ..ResultColumns::default()
         }
     }
 }

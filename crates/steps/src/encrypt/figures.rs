@@ -13,9 +13,9 @@ pub struct DryRun {
 }
 
 impl Tabular for DryRun {
-    fn columns(&self) -> Vec<&'static str> {
+    fn columns(&self) -> Vec<String> {
         let position = (self.plan.terms().statistic.length() > 1).then_some("position");
-        ["round", "time", "reading", "value", "change"].into_iter().chain(position).collect()
+        ["round", "time", "reading", "value", "change"].into_iter().chain(position).map(Into::into).collect()
     }
 
     fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {

@@ -42,7 +42,7 @@ pub fn collected(plan: &Plan) -> String {
             clip.norm()
         ),
         Statistic::Variance(range) => format!("the mean and variance of readings in {range}{step}"),
-        other => match other.ranges() {
+        other => match &*other.ranges() {
             [range] => format!("the {} of readings in {range}{step}", other.name()),
             ranges => format!("the sums of {}{step}", counted(ranges.len(), "value")),
         },
