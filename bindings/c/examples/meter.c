@@ -1,4 +1,5 @@
-/* meter KEY JOURNAL ROUND THOUSANDTHS: writes one report to standard output. */
+/* meter KEY JOURNAL ROUND THOUSANDTHS...: writes one report to standard output. It takes a value for each measure, or
+   none if there is no reading. */
 #define _DEFAULT_SOURCE
 #include <errno.h>
 #include <fcntl.h>
@@ -31,11 +32,15 @@ static void await_tick(int64_t begun) {
 int main(int count, char **arguments) {
     uint8_t key[16384], journal[HUSHSUM_JOURNAL_LEN] = {0}, report[HUSHSUM_MAX_REPORT_LEN];
     uint32_t round;
-    int64_t thousandths;
+    hushsum_value values[count];
     char rest;
-    if (count != 5 || sscanf(arguments[3], "%" SCNu32 "%c", &round, &rest) != 1 ||
-        sscanf(arguments[4], "%" SCNd64 "%c", &thousandths, &rest) != 1) {
-        fputs("usage: meter KEY JOURNAL ROUND THOUSANDTHS\n", stderr);
+    int is_sound = count >= 4 && sscanf(arguments[3], "%" SCNu32 "%c", &round, &rest) == 1;
+    for (int at = 0; is_sound && at < count - 4; at++) {
+        values[at].exponent = -3;
+        is_sound = sscanf(arguments[4 + at], "%" SCNd64 "%c", &values[at].digits, &rest) == 1;
+    }
+    if (!is_sound) {
+        fputs("usage: meter KEY JOURNAL ROUND THOUSANDTHS...\n", stderr);
         return 64;
     }
     ssize_t key_len = read(open(arguments[1], O_RDONLY), key, sizeof key);
@@ -49,7 +54,7 @@ int main(int count, char **arguments) {
     int64_t begun = nanoseconds();
     size_t len;
     hushsum_status status = hushsum_report_len(device.key, device.key_len, &len);
-    if (status == HUSHSUM_OK) status = hushsum_report(&device, round, thousandths, -3, report, sizeof report);
+    if (status == HUSHSUM_OK) status = hushsum_report_values(&device, round, values, (size_t)count - 4, report, sizeof report);
     await_tick(begun);
     if (status != HUSHSUM_OK) {
         fprintf(stderr, "%s\n", hushsum_status_text(status));

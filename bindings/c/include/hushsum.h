@@ -14,7 +14,7 @@
 /**
  * Room for any key's report.
  */
-#define HUSHSUM_MAX_REPORT_LEN 1060
+#define HUSHSUM_MAX_REPORT_LEN 8192
 
 /**
  * The length of a salt.
@@ -97,6 +97,14 @@ typedef struct hushsum_device {
   void *context;
 } hushsum_device;
 
+/**
+ * The number `digits` * 10^`exponent`.
+ */
+typedef struct hushsum_value {
+  int64_t digits;
+  int32_t exponent;
+} hushsum_value;
+
 #define HUSHSUM_OK 0
 
 #define HUSHSUM_NULL_POINTER 1
@@ -131,6 +139,8 @@ typedef struct hushsum_device {
 
 #define HUSHSUM_NEEDS_JOURNAL 16
 
+#define HUSHSUM_WRONG_COUNT 17
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -145,7 +155,8 @@ extern "C" {
 hushsum_status hushsum_key_info(const uint8_t *key, size_t key_len, struct hushsum_info *info);
 
 /**
- * Checks a key, and gives the length that all its reports have. With the scheme pads, that grows with the range.
+ * Checks a key, and gives the length that all its reports have. With the scheme pads, that grows with the ranges and
+ * the cells.
  *
  * # Safety
  *
@@ -174,6 +185,22 @@ hushsum_status hushsum_report(const struct hushsum_device *device,
                               size_t report_len);
 
 /**
+ * The same for `count` values: one for each of the cohort's measures, in its order. Any categories are in the key.
+ *
+ * A `count` of 0 says that there is no reading, and `values` may then be null.
+ *
+ * # Safety
+ *
+ * Each pointer is null, or valid for its length. Only one call at a time uses a journal, and `store` returns.
+ */
+hushsum_status hushsum_report_values(const struct hushsum_device *device,
+                                     uint32_t round,
+                                     const struct hushsum_value *values,
+                                     size_t count,
+                                     uint8_t *report,
+                                     size_t report_len);
+
+/**
  * The same with no journal, for a key of the scheme pads on a device that has random numbers.
  *
  * `salt` is HUSHSUM_SALT_LEN secret random bytes. Draw them for each call or at each start, and never store them: two
@@ -188,8 +215,8 @@ hushsum_status hushsum_report_salted(const uint8_t *key,
                                      size_t key_len,
                                      const uint8_t *salt,
                                      uint32_t round,
-                                     int64_t digits,
-                                     int32_t exponent,
+                                     const struct hushsum_value *values,
+                                     size_t count,
                                      uint8_t *report,
                                      size_t report_len);
 

@@ -4,16 +4,26 @@ use core::alloc::{GlobalAlloc, Layout};
 use core::mem::MaybeUninit;
 use core::sync::atomic::{AtomicBool, Ordering};
 
+use hushsum_core::DeviceKey;
 use linked_list_allocator::LockedHeap;
 use zeroize::Zeroize;
 
 use crate::status::{Status, HUSHSUM_BUSY};
 use crate::status_of;
 
-/// The samplers settle a close call with long numbers. Without them, the heap and the stack together fit in 8 KiB.
-const HEAP_LEN: usize = if cfg!(feature = "samplers") { 8 << 10 } else { 3456 };
-/// The longest report whose proof that heap has room for: of a range under 2⁴⁸ steps, or under 2¹⁶.
-pub(crate) const LONGEST_REPORT: usize = if cfg!(feature = "samplers") { 860 } else { 332 };
+/// Without the samplers, the heap and the stack together fit in 8 KiB.
+const LEAST_LEN: usize =
+    if cfg!(feature = "samplers") { DeviceKey::SAMPLERS_HEAP_LEN } else { DeviceKey::SMALL_HEAP_LEN };
+
+/// `HUSHSUM_HEAP` asks for more when the library is built.
+pub(crate) const HEAP_LEN: usize = match option_env!("HUSHSUM_HEAP") {
+    None => LEAST_LEN,
+    Some(text) => match usize::from_str_radix(text, 10) {
+        Ok(asked) if asked > LEAST_LEN => asked,
+        Ok(_) => LEAST_LEN,
+        Err(_) => panic!("HUSHSUM_HEAP is no number\nhelp: give bytes, like HUSHSUM_HEAP=9000"),
+    },
+};
 
 static mut MEMORY: [MaybeUninit<u8>; HEAP_LEN] = [MaybeUninit::uninit(); HEAP_LEN];
 static BUSY: AtomicBool = AtomicBool::new(false);

@@ -5,22 +5,27 @@
 #[cfg(not(any(feature = "pads", feature = "rlwe")))]
 compile_error!("the library has no scheme\nhelp: add `--features pads`, or `--features rlwe`");
 
+extern crate alloc;
+
 /// cbindgen:ignore
 #[cfg(target_os = "none")]
 mod bare;
+mod buffers;
 pub mod status;
 
 use core::ffi::{c_int, c_void};
 
 #[cfg(target_os = "none")]
 use bare::guarded;
-use hushsum_core::{Decimal, DeviceError, DeviceKey, Frame};
+use buffers::{Reading, Room};
+use hushsum_core::DeviceKey;
 use status::{Status, HUSHSUM_NULL_POINTER, HUSHSUM_OK, HUSHSUM_SHORT_BUFFER};
 
 /// The length of a report of the scheme rlwe. For any key, ask `hushsum_report_len`.
 pub const HUSHSUM_REPORT_LEN: usize = 56;
 /// Room for any key's report.
-pub const HUSHSUM_MAX_REPORT_LEN: usize = 1060;
+pub const HUSHSUM_MAX_REPORT_LEN: usize = 8192;
+const _: () = assert!(HUSHSUM_MAX_REPORT_LEN == DeviceKey::MAX_REPORT_LEN);
 /// The length of a salt.
 pub const HUSHSUM_SALT_LEN: usize = 32;
 /// The length of one of the journal's two copies.
@@ -45,6 +50,14 @@ pub struct Device {
     pub store: Option<unsafe extern "C" fn(context: *mut c_void, copy: u32, bytes: *const u8) -> c_int>,
     /// Passed to `store`. It may be null.
     pub context: *mut c_void,
+}
+
+/// The number `digits` * 10^`exponent`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct Value {
+    pub digits: i64,
+    pub exponent: i32,
 }
 
 /// What a key is for.
@@ -86,7 +99,8 @@ pub unsafe extern "C" fn hushsum_key_info(key: *const u8, key_len: usize, info: 
     })
 }
 
-/// Checks a key, and gives the length that all its reports have. With the scheme pads, that grows with the range.
+/// Checks a key, and gives the length that all its reports have. With the scheme pads, that grows with the ranges and
+/// the cells.
 ///
 /// # Safety
 ///
@@ -121,6 +135,26 @@ pub unsafe extern "C" fn hushsum_report(
     report: *mut u8,
     report_len: usize,
 ) -> Status {
+    // SAFETY: the contract is the same, and there is one value.
+    unsafe { hushsum_report_values(device, round, &Value { digits, exponent }, 1, report, report_len) }
+}
+
+/// The same for `count` values: one for each of the cohort's measures, in its order. Any categories are in the key.
+///
+/// A `count` of 0 says that there is no reading, and `values` may then be null.
+///
+/// # Safety
+///
+/// Each pointer is null, or valid for its length. Only one call at a time uses a journal, and `store` returns.
+#[no_mangle]
+pub unsafe extern "C" fn hushsum_report_values(
+    device: *const Device,
+    round: u32,
+    values: *const Value,
+    count: usize,
+    report: *mut u8,
+    report_len: usize,
+) -> Status {
     guarded(|| {
         // SAFETY: it is null, or the caller vouches for it.
         let device = *unsafe { device.as_ref() }.ok_or(HUSHSUM_NULL_POINTER)?;
@@ -136,6 +170,8 @@ pub unsafe extern "C" fn hushsum_report(
         // Borrowed, since a move would copy it on the stack.
         let key = key.as_ref().map_err(|&status| status)?;
         let room = Room::new(report, report_len, key)?;
+        // SAFETY: the caller vouches for their count.
+        let values = unsafe { Reading::new(values, count, key) }?;
 
         // The work is done on a copy, so `store` may itself write to the caller's journal.
         let place = device.journal.cast::<[[u8; HUSHSUM_COPY_LEN]; 2]>();
@@ -144,7 +180,7 @@ pub unsafe extern "C" fn hushsum_report(
         // SAFETY: the callback gets the caller's own context, and a whole copy.
         let store =
             |copy, bytes: &[u8; 32]| unsafe { store(device.context, copy as u32, bytes.as_ptr()) == 0 };
-        let made = key.report(&mut journal, store, round, Decimal::new(digits.into(), exponent));
+        let made = key.report_values(&mut journal, store, round, &values.0);
         // SAFETY: as for reading it.
         unsafe { place.write(journal) };
 
@@ -168,8 +204,8 @@ pub unsafe extern "C" fn hushsum_report_salted(
     key_len: usize,
     salt: *const u8,
     round: u32,
-    digits: i64,
-    exponent: i32,
+    values: *const Value,
+    count: usize,
     report: *mut u8,
     report_len: usize,
 ) -> Status {
@@ -180,39 +216,12 @@ pub unsafe extern "C" fn hushsum_report_salted(
         let key = unsafe { read_key(key, key_len) };
         let key = key.as_ref().map_err(|&status| status)?;
         let room = Room::new(report, report_len, key)?;
-        let made = key.report_salted(salt, round, Decimal::new(digits.into(), exponent));
+        // SAFETY: the caller vouches for their count.
+        let values = unsafe { Reading::new(values, count, key) }?;
+        let made = key.report_salted(salt, round, &values.0);
         // SAFETY: the caller vouches for the buffer's length.
         unsafe { room.fill(made) }
     })
-}
-
-/// The caller's buffer for a report. It is checked first, so that a short one costs no round.
-struct Room {
-    start: *mut u8,
-    len: usize,
-}
-
-impl Room {
-    fn new(start: *mut u8, len: usize, key: &DeviceKey<'_>) -> Result<Room, Status> {
-        if start.is_null() {
-            return Err(HUSHSUM_NULL_POINTER);
-        }
-        (len >= key.report_len()).then_some(Room { start, len }).ok_or(HUSHSUM_SHORT_BUFFER)
-    }
-
-    /// # Safety
-    ///
-    /// The buffer is valid for its length.
-    unsafe fn fill(self, made: Result<Frame, DeviceError>) -> Result<(), Status> {
-        let frame = made.map_err(status::of)?;
-        let bytes = frame.as_bytes();
-        if bytes.len() > self.len {
-            return Err(status::HUSHSUM_INTERNAL);
-        }
-        // SAFETY: it is not null, it is long enough, and the frame is the library's own.
-        unsafe { self.start.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
-        Ok(())
-    }
 }
 
 /// # Safety
@@ -229,7 +238,7 @@ unsafe fn read_key<'a>(key: *const u8, len: usize) -> Result<DeviceKey<'a>, Stat
     // SAFETY: see above.
     let key = DeviceKey::from_bytes(unsafe { core::slice::from_raw_parts(key, len) }).map_err(status::of)?;
     #[cfg(target_os = "none")]
-    if key.report_len() > bare::LONGEST_REPORT {
+    if key.heap_len() > bare::HEAP_LEN {
         return Err(status::HUSHSUM_TOO_WIDE);
     }
     Ok(key)

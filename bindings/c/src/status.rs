@@ -24,6 +24,7 @@ pub const HUSHSUM_INTERNAL: Status = 13;
 pub const HUSHSUM_NOT_BUILT: Status = 14;
 pub const HUSHSUM_TOO_WIDE: Status = 15;
 pub const HUSHSUM_NEEDS_JOURNAL: Status = 16;
+pub const HUSHSUM_WRONG_COUNT: Status = 17;
 
 pub(crate) fn of(error: DeviceError) -> Status {
     match error {
@@ -38,6 +39,7 @@ pub(crate) fn of(error: DeviceError) -> Status {
         DeviceError::OutOfRange => HUSHSUM_OUT_OF_RANGE,
         DeviceError::NotBuilt => HUSHSUM_NOT_BUILT,
         DeviceError::NeedsJournal => HUSHSUM_NEEDS_JOURNAL,
+        DeviceError::WrongCount => HUSHSUM_WRONG_COUNT,
         _ => HUSHSUM_INTERNAL,
     }
 }
@@ -63,8 +65,9 @@ pub extern "C" fn hushsum_status_text(status: Status) -> *const c_char {
         HUSHSUM_BUSY => "another report is being made: try again when it is done\0",
         HUSHSUM_INTERNAL => "the library has a fault, and made no report: please tell its maintainers\0",
         HUSHSUM_NOT_BUILT => "this build lacks the key's scheme or its noise: build with the default features\0",
-        HUSHSUM_TOO_WIDE => "the key's range has too many steps for this build's heap: use fewer, or the default features\0",
+        HUSHSUM_TOO_WIDE => "this build's heap is too small for the key: build with HUSHSUM_HEAP as `hushsum inspect` says\0",
         HUSHSUM_NEEDS_JOURNAL => "the key's scheme is rlwe, which is safe only with a journal: call hushsum_report\0",
+        HUSHSUM_WRONG_COUNT => "the cohort has another number of measures: give hushsum_report_values one value for each\0",
         _ => "this is not one of hushsum's codes: check the library against its header\0",
     };
     text.as_ptr().cast()

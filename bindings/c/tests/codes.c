@@ -64,6 +64,10 @@ static void bad_arguments(void) {
     assert(hushsum_report(NULL, 2, 1, 0, report, report_len) == HUSHSUM_NULL_POINTER);
     assert(hushsum_report(&device, 2, 1, 0, NULL, report_len) == HUSHSUM_NULL_POINTER);
     assert(hushsum_report(&device, 2, 1, 0, report + 1, report_len - 1) == HUSHSUM_SHORT_BUFFER);
+    hushsum_value two[] = {{1, 0}, {2, 0}};
+    assert(hushsum_report_values(&device, 2, NULL, 1, report, report_len) == HUSHSUM_NULL_POINTER);
+    assert(hushsum_report_values(&device, 2, two, 2, report, report_len) == HUSHSUM_WRONG_COUNT);
+    assert(hushsum_report_values(&device, 2, two, SIZE_MAX, report, report_len) == HUSHSUM_WRONG_COUNT);
     WITH(key, NULL, HUSHSUM_NULL_POINTER);
     WITH(journal, NULL, HUSHSUM_NULL_POINTER);
     WITH(store, NULL, HUSHSUM_NULL_POINTER);
@@ -71,7 +75,7 @@ static void bad_arguments(void) {
     WITH(key_len, SIZE_MAX, HUSHSUM_DAMAGED_KEY);
     assert(try_with(device, 1, 1) == HUSHSUM_NO_SUCH_ROUND && try_with(device, 6, 1) == HUSHSUM_NO_SUCH_ROUND);
     assert(memcmp(flash, first, sizeof flash) == 0);
-    for (hushsum_status status = HUSHSUM_OK; status <= HUSHSUM_NEEDS_JOURNAL; status++)
+    for (hushsum_status status = HUSHSUM_OK; status <= HUSHSUM_WRONG_COUNT; status++)
         for (hushsum_status other = -1; other < status; other++)
             assert(strcmp(hushsum_status_text(status), hushsum_status_text(other)) != 0);
 }
@@ -102,6 +106,8 @@ static void rounds(void) {
     memcpy(sent, report, report_len);
     assert(try_with(device, 3, 2) == HUSHSUM_SECOND_VALUE && try_with(device, 2, 1) == HUSHSUM_EARLIER_ROUND);
     assert(try_with(device, 3, 1) == HUSHSUM_OK && memcmp(sent, report, report_len) == 0);
+    assert(hushsum_report_values(&device, 3, &(hushsum_value){10, -1}, 1, report, report_len) == HUSHSUM_OK);
+    assert(hushsum_report_values(&device, 3, NULL, 0, report, report_len) == HUSHSUM_SECOND_VALUE);
     assert(hushsum_report(&device, 4, INT64_MIN, INT32_MAX, report, report_len) == HUSHSUM_OK);
     assert(hushsum_report(&device, 5, INT64_MAX, INT32_MIN, report, report_len) == HUSHSUM_OK);
 }
@@ -126,7 +132,7 @@ static void power_cuts(void) {
 }
 
 static hushsum_status salted(const uint8_t *salt, uint32_t round, int64_t value, size_t room) {
-    return hushsum_report_salted(device.key, device.key_len, salt, round, value, 0, report, room);
+    return hushsum_report_salted(device.key, device.key_len, salt, round, &(hushsum_value){value, 0}, 1, report, room);
 }
 
 static void without_journal(void) {

@@ -57,6 +57,23 @@ struct Family {
     reach: u128,
 }
 
+/// A statistic's cells, in steps and without names. A device's key holds this much.
+pub(crate) struct Cells {
+    pub grids: Vec<Grid>,
+    pub edges: Vec<i128>,
+    pub has_count: bool,
+    pub has_squares: bool,
+    pub count: usize,
+    pub records: Option<u32>,
+}
+
+impl Cells {
+    /// How many coordinates each has.
+    pub fn len_of(measures: usize, edges: usize, has_count: bool, has_squares: bool) -> usize {
+        if edges > 0 { edges + 1 } else { measures * (1 + usize::from(has_squares)) + usize::from(has_count) }
+    }
+}
+
 /// The coordinates that a statistic's reports hold.
 #[derive(Debug)]
 pub struct Layout {
@@ -104,41 +121,47 @@ impl Layout {
             _ => Vec::new(),
         };
         let has_count = edges.is_empty() && table.map_or(summary != Summary::Sum, Table::has_counts);
-        let has_squares = summary == Summary::Variance;
-        let (cell_len, clamped) = match clip {
-            Some(clip) => (clip.length() as usize, 0),
-            None if !edges.is_empty() => (edges.len() + 1, 0),
-            None => (
-                grids.len() * (1 + usize::from(has_squares)) + usize::from(has_count),
-                usize::from(count_clamped) * table.map_or(1, |table| table.measures.len()),
-            ),
-        };
-        let mut layout = Layout {
+        let clamped =
+            usize::from(count_clamped && edges.is_empty()) * table.map_or(1, |it| it.measures.len());
+        let (has_squares, count) = (summary == Summary::Variance, table.map_or(1, Table::cells));
+        let cells = Cells { grids, edges, has_count, has_squares, count, records: statistic.records() };
+        let Some(clip) = clip else { return Layout::of_cells(cells, clamped) };
+
+        let (grid, mut layout) = (cells.grids[0], Layout::without_families(cells));
+        let ball = Ball::new(clip.length(), grid.high, grid.step)?;
+        let (sensitivity, reach) = (ball.sensitivity(), grid.high.unsigned_abs());
+        (layout.ball, layout.cell_len) = (Some(ball), clip.length() as usize);
+        layout.families.push(Family { role: Role::Sum(0), sensitivity, moved: clip.length(), reach });
+        layout.family_of.resize(layout.cell_len, 0);
+        Ok(layout)
+    }
+
+    /// The layout of these cells, with so many clamped counts after them.
+    pub(crate) fn of_cells(cells: Cells, clamped: usize) -> Result<Layout, LayoutError> {
+        let mut layout = Layout::without_families(cells);
+        let in_cells = layout.cells.saturating_mul(layout.cell_len);
+        check_count(in_cells, 1, MAX_COORDINATES)?;
+        layout.find_families(in_cells + clamped).ok_or(LayoutError::TooLarge)?;
+        Ok(layout)
+    }
+
+    fn without_families(Cells { grids, edges, has_count, has_squares, count, records }: Cells) -> Layout {
+        Layout {
             narrow: grids
                 .iter()
                 .map(|it| Some((it.low.try_into().ok()?, it.high.try_into().ok()?)))
                 .collect(),
-            ball: clip.map(|clip| Ball::new(clip.length(), grids[0].high, grids[0].step)).transpose()?,
-            cells: table.map_or(1, Table::cells),
-            records: statistic.records(),
+            cell_len: Cells::len_of(grids.len(), edges.len(), has_count, has_squares),
+            cells: count,
             families: Vec::new(),
             family_of: Vec::new(),
+            ball: None,
             grids,
             edges,
             has_count,
             has_squares,
-            cell_len,
-        };
-        let in_cells = layout.cells.saturating_mul(cell_len);
-        if let Some(ball) = layout.ball {
-            let (sensitivity, reach) = (ball.sensitivity(), layout.grids[0].high.unsigned_abs());
-            layout.families.push(Family { role: Role::Sum(0), sensitivity, moved: cell_len as u32, reach });
-            layout.family_of.resize(cell_len, 0);
-        } else {
-            check_count(in_cells, 1, MAX_COORDINATES)?;
-            layout.find_families(in_cells + clamped).ok_or(LayoutError::TooLarge)?;
+            records,
         }
-        Ok(layout)
     }
 
     /// Puts coordinates with the same kind of role and the same sensitivity in one family.

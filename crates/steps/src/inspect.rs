@@ -54,6 +54,11 @@ pub fn inspect(path: &Path, observer: &dyn Observer) -> Result<Inspected, Error>
             let cohort: String = key.cohort().iter().map(|byte| format!("{byte:02x}")).collect();
             about.add("Member", format_args!("number {}", key.member())).add("Cohort", cohort);
             about.add("Rounds", format_args!("{} to {}", key.rounds().start, key.rounds().end - 1));
+            about.add(
+                "Reports",
+                format_args!("{} in {} bytes", counted(key.measures(), "value"), key.report_len()),
+            );
+            about.add("Heap", format_args!("{} bytes in firmware", key.heap_len()));
         }
         FileKind::Identity => party(&mut about, &Identity::load(path)?.public()),
         FileKind::PublicIdentity => party(&mut about, &PublicIdentity::load(path)?),

@@ -5,6 +5,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* As many as the cohort has. */
+#ifndef BOARD_MEASURES
+#define BOARD_MEASURES 1
+#endif
+
 typedef struct {
     uint32_t round;
     int32_t thousandths;
@@ -23,6 +28,8 @@ void board_start_timer(uint32_t milliseconds);
 void board_await_tick(void);
 
 board_reading board_measure(void);
+/* The thousandths of a measure after the first, in the cohort's order. A board with one measure need not have it. */
+int32_t board_measure_also(size_t measure);
 int board_send(const uint8_t *bytes, size_t len);
 void board_log(const char *line);
 

@@ -29,7 +29,9 @@ int main(void) {
     hushsum_device device = {board_key, board_key_len, journal, sizeof journal, store, NULL};
 
     board_reading reading = board_measure();
-    status = hushsum_report(&device, reading.round, reading.thousandths, -3, report, report_len);
+    hushsum_value values[BOARD_MEASURES] = {{reading.thousandths, -3}};
+    for (size_t at = 1; at < BOARD_MEASURES; at++) values[at] = (hushsum_value){board_measure_also(at), -3};
+    status = hushsum_report_values(&device, reading.round, values, BOARD_MEASURES, report, report_len);
     board_await_tick();
     return status == HUSHSUM_OK ? board_send(report, report_len) : complain(status);
 }

@@ -1,5 +1,5 @@
 /* QEMU's mps2-an386. Through semihosting, files stand in for the journal's flash and the radio, and the command line
-   for the clock and the sensor: JOURNAL REPORT ROUND THOUSANDTHS. */
+   for the clock and the sensor: JOURNAL REPORT ROUND THOUSANDTHS, with a + between the values of several measures. */
 #include "board.h"
 
 enum { OPEN = 1, CLOSE = 2, PRINT = 4, WRITE = 5, READ = 6, SEEK = 10, COMMAND_LINE = 0x15, EXIT = 0x20 };
@@ -91,20 +91,28 @@ static _Noreturn void usage(void) {
     stop(64);
 }
 
-static int64_t number(const char *text, int64_t least, int64_t most) {
+/* The number up to the next + or the end, which `place` is moved past. */
+static int64_t number(const char **place, int64_t least, int64_t most) {
+    const char *text = *place;
     int64_t sign = *text == '-' ? -1 : 1, value = 0;
     text += sign < 0;
     do {
         if (*text < '0' || *text > '9') usage();
         value = 10 * value + sign * (*text - '0');
         if (value < least || value > most) usage();
-    } while (*++text);
+    } while (*++text && *text != '+');
+    *place = text + (*text == '+');
     return value;
 }
 
 board_reading board_measure(void) {
-    return (board_reading){(uint32_t)number(words[ROUND], 0, UINT32_MAX),
-                           (int32_t)number(words[THOUSANDTHS], INT32_MIN, INT32_MAX)};
+    return (board_reading){(uint32_t)number(&words[ROUND], 0, UINT32_MAX), board_measure_also(0)};
+}
+
+int32_t board_measure_also(size_t measure) {
+    int32_t value = (int32_t)number(&words[THOUSANDTHS], INT32_MIN, INT32_MAX);
+    if (measure + 1 == BOARD_MEASURES && *words[THOUSANDTHS]) usage();
+    return value;
 }
 
 static void read_command_line(void) {

@@ -39,4 +39,9 @@ pub enum DeviceError {
         "the key's scheme is rlwe, which is safe only with a journal\nhelp: report with the key's journal"
     )]
     NeedsJournal,
+    #[error(
+        "the reading has another number of values than the cohort has measures\n\
+         help: give one for each, in the cohort's order, or none if there is no reading"
+    )]
+    WrongCount,
 }

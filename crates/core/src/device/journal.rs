@@ -16,7 +16,7 @@ impl DeviceKey<'_> {
     /// The journal of a key that has never reported. It is made once, with the key.
     #[doc(hidden)]
     pub fn first_journal(&self) -> [[u8; RECORD_LEN]; 2] {
-        [self.record((self.terms.rounds.start, Tag::default())); 2]
+        [self.record((self.rounds.start, Tag::default())); 2]
     }
 
     fn record(&self, (free, tag): Latest) -> [u8; RECORD_LEN] {

@@ -3,151 +3,166 @@
 use core::fmt;
 use core::ops::Range;
 
-use hushsum_noise::Share;
+#[cfg(feature = "rlwe")]
 use hushsum_psa::RlweForm;
-#[cfg(feature = "pads")]
-use hushsum_psa::pads::field::MAX_BOUND;
 use subtle::ConstantTimeEq;
 
 use super::error::DeviceError;
-use super::terms::{CHECKSUM_LEN, DeviceScheme, DeviceTerms, MAGIC, NO_SHARE, PADS_VERSION, RLWE_VERSION};
-use crate::decimal::Decimal;
-use crate::range::Grid;
+use super::fields::Fields;
+use super::statistic::StoredStatistic;
+use super::terms::{CHECKSUM_LEN, MAGIC, PADS_VERSION, RLWE_VERSION};
 
-/// All that a small device needs in order to report a sum for some rounds. It borrows its secrets, so they can stay
-/// in flash.
+/// The report of one value of 16 bits, and its clamped count.
+const SHORT_REPORT_LEN: usize = 348;
+/// About the report whose proof is one full block. The prover's tables grow no further.
+const FULL_BLOCK_LEN: usize = 600;
+
+/// All that a small device needs in order to report for some rounds. It borrows its secrets, so they can stay in flash.
 pub struct DeviceKey<'a> {
-    pub(super) terms: DeviceTerms,
-    pub(super) masks: Masks,
+    pub(super) cohort: &'a [u8; 32],
+    pub(super) member: u32,
+    pub(super) rounds: Range<u32>,
+    clock: (i64, u32),
+    pub(super) masks: Masks<'a>,
+    pub(super) statistic: StoredStatistic<'a>,
+    pub(super) cell: &'a [u8; 4],
     pub(super) mac: &'a [u8; 32],
     pub(super) private: &'a [u8; 32],
     pub(super) seeds: &'a [[u8; 33]],
     pub(super) checksum: &'a [u8; CHECKSUM_LEN],
 }
 
-/// A [`DeviceScheme`] that this build has, and whose terms are sound.
-#[derive(Clone, Copy)]
-pub(super) enum Masks {
+/// A [`DeviceScheme`](super::DeviceScheme) that this build has.
+pub(super) enum Masks<'a> {
     #[cfg(feature = "rlwe")]
-    Rlwe { form: RlweForm, parties: u64, bound: u64 },
-    #[cfg(feature = "pads")]
-    Pads { ends: (i64, i64) },
+    Rlwe(super::rlwe::Terms),
+    #[cfg_attr(not(feature = "pads"), expect(dead_code, reason = "such a key is refused"))]
+    Pads { margins: &'a [[u8; 8]], report_len: usize },
 }
 
 impl<'a> DeviceKey<'a> {
+    /// The longest report that a device makes.
+    pub const MAX_REPORT_LEN: usize = 8192;
+    /// The [heap](DeviceKey::heap_len) for one value in a range of under 2¹⁶ steps, where keepers add the noise.
+    pub const SMALL_HEAP_LEN: usize = 3968;
+    /// The least where the member adds it: the samplers settle a close call with long numbers.
+    pub const SAMPLERS_HEAP_LEN: usize = 8192;
+
     /// Checks the bytes of a key, and that this build has its scheme and its noise.
     pub fn from_bytes(bytes: &'a [u8]) -> Result<DeviceKey<'a>, DeviceError> {
-        let rest = bytes.strip_prefix(MAGIC).ok_or(DeviceError::NotAKey)?;
-        let (rest, checksum) = rest.split_last_chunk().ok_or(DeviceError::DamagedKey)?;
-        let expected = blake3::hash(&bytes[..bytes.len() - CHECKSUM_LEN]);
-        if !bool::from(expected.as_bytes()[..CHECKSUM_LEN].ct_eq(checksum)) {
-            return Err(DeviceError::DamagedKey);
-        }
-        let mut from = Fields(rest);
-        let terms = from.terms()?;
-        let (mac, private, (seeds, rest)) = (from.take()?, from.take()?, from.0.as_chunks::<33>());
-        let (masks, most_sign) = match terms.scheme {
+        let (mut from, checksum) = checked(bytes)?;
+        let &[version] = from.take()?;
+        let (cohort, member, origin) = (from.take()?, from.u32()?, from.u32()?);
+        let (rounds, clock) = (from.u32()?..from.u32()?, (from.i64()?, from.u32()?));
+        let (masks, statistic, cell) = match version {
             #[cfg(feature = "rlwe")]
-            DeviceScheme::Rlwe { form, parties, bound } => (Masks::Rlwe { form, parties, bound }, 1),
-            #[cfg(feature = "pads")]
-            DeviceScheme::Pads { margin } => {
-                (Masks::Pads { ends: ends(&terms.grid, margin).ok_or(DeviceError::DamagedKey)? }, 0)
+            RLWE_VERSION => {
+                let form = if from.flag()? { RlweForm::Fast } else { RlweForm::Original };
+                let terms = super::rlwe::Terms { form, origin, parties: from.u64()?, bound: from.u64()? };
+                (Masks::Rlwe(terms), StoredStatistic::read_sum(&mut from)?, &[0; 4])
             }
-            #[cfg(not(all(feature = "rlwe", feature = "pads")))]
+            PADS_VERSION if cfg!(feature = "pads") => {
+                let masks = Masks::Pads { report_len: from.u32()? as usize, margins: from.list()? };
+                (masks, StoredStatistic::read(&mut from)?, from.take()?)
+            }
             _ => return Err(DeviceError::NotBuilt),
         };
+        statistic.check()?;
+        let (mac, private, (seeds, rest)) = (from.take()?, from.take()?, from.0.as_chunks());
+        let key = DeviceKey {
+            cohort,
+            member,
+            rounds,
+            clock,
+            masks,
+            statistic,
+            cell,
+            mac,
+            private,
+            seeds,
+            checksum,
+        };
+        let is_sound = rest.is_empty() && origin <= key.rounds.start && key.is_sound();
+        is_sound.then_some(key).ok_or(DeviceError::DamagedKey)
+    }
+
+    fn is_sound(&self) -> bool {
+        let (most_sign, has_margins) = match self.masks {
+            #[cfg(feature = "rlwe")]
+            Masks::Rlwe(_) => (1, true),
+            Masks::Pads { margins, .. } => (0, margins.len() == self.statistic.shares.len()),
+        };
         // With no seed, the key would be zero and mask nothing.
-        if seeds.is_empty() || seeds.iter().any(|[sign, ..]| *sign > most_sign) || !rest.is_empty() {
-            return Err(DeviceError::DamagedKey);
-        }
-        Ok(DeviceKey { terms, masks, mac, private, seeds, checksum })
+        let masks = !self.seeds.is_empty() && self.seeds.iter().all(|[sign, ..]| *sign <= most_sign);
+        let has_room = self.report_len() <= Self::MAX_REPORT_LEN
+            && self.statistic.coordinates() <= self.report_len() / size_of::<u64>();
+        let has_cell = u32::from_le_bytes(*self.cell) < self.statistic.cells;
+        masks && has_margins && has_room && has_cell && !self.rounds.is_empty()
     }
 
     /// Its cohort's fingerprint.
     pub fn cohort(&self) -> &[u8; 32] {
-        &self.terms.cohort
+        self.cohort
     }
 
     /// The member's number.
     pub fn member(&self) -> u32 {
-        self.terms.member
+        self.member
     }
 
     /// The rounds that were handed to it.
     pub fn rounds(&self) -> Range<u32> {
-        self.terms.rounds.clone()
+        self.rounds.clone()
     }
 
     /// When round 0 begins, in seconds since 1970, and how many seconds a round lasts, if all last the same.
     pub fn clock(&self) -> Option<(i64, u32)> {
-        self.terms.clock
+        (self.clock.1 > 0).then_some(self.clock)
+    }
+
+    /// How many values a reading has: one for each measure, in the cohort's order.
+    pub fn measures(&self) -> usize {
+        self.statistic.grids.len()
+    }
+
+    /// The length of each of its reports.
+    pub fn report_len(&self) -> usize {
+        match self.masks {
+            #[cfg(feature = "rlwe")]
+            Masks::Rlwe(_) => crate::frame::SHORT_LEN,
+            Masks::Pads { report_len, .. } => report_len,
+        }
+    }
+
+    /// How many bytes of heap are enough for a report on a 32-bit device, with the gaps between blocks.
+    pub fn heap_len(&self) -> usize {
+        // The factors are fitted to what many statistics take at most. `bindings/c/tests/run` tries each kind.
+        let (len, coordinates, tied) =
+            (self.report_len(), self.statistic.coordinates(), self.statistic.tied_sums());
+        let for_proof = match (coordinates, tied, len) {
+            (..=2, 0, ..=SHORT_REPORT_LEN) => Self::SMALL_HEAP_LEN,
+            _ => 17 * len / 2 + 3 * len.min(FULL_BLOCK_LEN) + 160 * coordinates + 230 * tied,
+        };
+        if self.statistic.shares.is_empty() { for_proof } else { for_proof.max(Self::SAMPLERS_HEAP_LEN) }
+    }
+}
+
+/// The key from its version on, and its checksum, if that is right and the version is known.
+fn checked(bytes: &[u8]) -> Result<(Fields<'_>, &[u8; CHECKSUM_LEN]), DeviceError> {
+    let rest = bytes.strip_prefix(MAGIC).ok_or(DeviceError::NotAKey)?;
+    let (rest, checksum) = rest.split_last_chunk().ok_or(DeviceError::DamagedKey)?;
+    let expected = blake3::hash(&bytes[..bytes.len() - CHECKSUM_LEN]);
+    if !bool::from(expected.as_bytes()[..CHECKSUM_LEN].ct_eq(checksum)) {
+        return Err(DeviceError::DamagedKey);
+    }
+    match rest.first() {
+        Some(&(RLWE_VERSION | PADS_VERSION)) | None => Ok((Fields(rest), checksum)),
+        Some(_) => Err(DeviceError::LaterKey),
     }
 }
 
 impl fmt::Debug for DeviceKey<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("DeviceKey").field("member", &self.terms.member).finish_non_exhaustive()
-    }
-}
-
-/// The least and the most that keepers let a value be, if there are words for both.
-#[cfg(feature = "pads")]
-fn ends(grid: &Grid, margin: u64) -> Option<(i64, i64)> {
-    let (low, high) = (grid.low - i128::from(margin), grid.high + i128::from(margin));
-    (-low <= MAX_BOUND.into() && high <= MAX_BOUND.into()).then_some((low as i64, high as i64))
-}
-
-struct Fields<'a>(&'a [u8]);
-
-impl<'a> Fields<'a> {
-    fn terms(&mut self) -> Result<DeviceTerms, DeviceError> {
-        let &[version @ (RLWE_VERSION | PADS_VERSION)] = self.take()? else {
-            return Err(DeviceError::LaterKey);
-        };
-        let (cohort, member, origin) = (*self.take()?, self.u32()?, self.u32()?);
-        let (rounds, start, seconds) = (self.u32()?..self.u32()?, self.i64()?, self.u32()?);
-        let scheme = match version {
-            RLWE_VERSION => {
-                DeviceScheme::Rlwe { form: self.form()?, parties: self.u64()?, bound: self.u64()? }
-            }
-            _ => DeviceScheme::Pads { margin: self.u64()? },
-        };
-        let (low, high) = (self.i64()?.into(), self.i64()?.into());
-        let step = Decimal::new(i128::from_le_bytes(*self.take()?), self.u32()? as i32);
-        let share = match self.take()? {
-            &NO_SHARE => None,
-            _ if !cfg!(feature = "samplers") => return Err(DeviceError::NotBuilt),
-            bytes => Some(Share::from_bytes(bytes).ok_or(DeviceError::DamagedKey)?),
-        };
-        let in_order = origin <= rounds.start && !rounds.is_empty() && low < high && step.mantissa() > 0;
-        let (clock, grid) = ((seconds > 0).then_some((start, seconds)), Grid { low, high, step });
-        let terms = DeviceTerms { cohort, member, origin, rounds, clock, scheme, grid, share };
-        in_order.then_some(terms).ok_or(DeviceError::DamagedKey)
-    }
-
-    fn form(&mut self) -> Result<RlweForm, DeviceError> {
-        match self.take()? {
-            [0] => Ok(RlweForm::Original),
-            [1] => Ok(RlweForm::Fast),
-            _ => Err(DeviceError::DamagedKey),
-        }
-    }
-
-    fn take<const N: usize>(&mut self) -> Result<&'a [u8; N], DeviceError> {
-        let (field, rest) = self.0.split_first_chunk().ok_or(DeviceError::DamagedKey)?;
-        self.0 = rest;
-        Ok(field)
-    }
-
-    fn u32(&mut self) -> Result<u32, DeviceError> {
-        self.take().copied().map(u32::from_le_bytes)
-    }
-
-    fn u64(&mut self) -> Result<u64, DeviceError> {
-        self.take().copied().map(u64::from_le_bytes)
-    }
-
-    fn i64(&mut self) -> Result<i64, DeviceError> {
-        self.u64().map(u64::cast_signed)
+        f.debug_struct("DeviceKey").field("member", &self.member).finish_non_exhaustive()
     }
 }

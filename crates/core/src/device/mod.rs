@@ -1,6 +1,7 @@
 //! A member on a microcontroller: a small key, a journal of fixed size, and reports made without tables.
 
 mod error;
+mod fields;
 mod journal;
 mod key;
 #[cfg(feature = "pads")]
@@ -8,6 +9,7 @@ mod pads;
 mod report;
 #[cfg(feature = "rlwe")]
 mod rlwe;
+mod statistic;
 mod terms;
 #[cfg(test)]
 mod tests;

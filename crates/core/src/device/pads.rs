@@ -1,49 +1,41 @@
-//! A checked report of one value, made with one seed in memory at a time.
+//! A checked report, made with one seed in memory at a time.
 
 use alloc::sync::Arc;
+use alloc::vec::Vec;
 
-use hushsum_proof::squares::{Builder, Conditions, MAX_BLOCK};
+use hushsum_proof::squares::Conditions;
 use hushsum_psa::Seed;
 use hushsum_psa::pads::Pad;
-use hushsum_psa::pads::field::WORD_LEN;
 
+use super::error::DeviceError;
 use super::key::DeviceKey;
-use crate::checked::{Sealer, Stamp};
-use crate::frame::{Frame, HEADER_LEN, MAC_LEN};
-
-/// A report's length. It needs no heap, so a device can tell beforehand whether it has room for the work.
-pub(super) fn report_len((low, high): (i64, i64)) -> usize {
-    // The value stands for its lowest bit, so each square has one word: the bits and the check word.
-    let squares = (u64::BITS - high.abs_diff(low).leading_zeros()) as usize + 1;
-    let blocks = squares.div_ceil(MAX_BLOCK);
-    HEADER_LEN + Stamp::LEN + (squares + blocks * (squares.div_ceil(blocks) + 1)) * WORD_LEN + MAC_LEN
-}
-
-/// A function of its own, so that its stack is free again before AES needs it.
-#[inline(never)]
-fn conditions((low, high): (i64, i64)) -> Option<Arc<Conditions>> {
-    let mut builder = Builder::new(1);
-    builder.in_range(0, low, high);
-    builder.finish().ok().map(Arc::new)
-}
+use crate::checked::Sealer;
+use crate::frame::Frame;
 
 impl DeviceKey<'_> {
-    /// It is `None` if the value is not between the ends.
+    /// A function of its own, so that its stack and its layout are free again before AES needs the room.
+    #[inline(never)]
+    pub(super) fn conditions(&self, margins: &[[u8; 8]]) -> Result<Arc<Conditions>, DeviceError> {
+        let margins: Vec<u128> = margins.iter().map(|&margin| u64::from_le_bytes(margin).into()).collect();
+        let conditions = self.statistic.layout()?.conditions(&margins);
+        conditions.map(Arc::new).map_err(|_| DeviceError::DamagedKey)
+    }
+
+    /// It is `None` if the values do not meet the conditions.
     #[inline(never)]
     pub(super) fn seal_pads(
         &self,
-        ends: (i64, i64),
+        conditions: Arc<Conditions>,
         salt: Option<&[u8; 32]>,
         round: u32,
-        value: &i128,
+        values: &[i128],
     ) -> Option<Frame> {
-        let (conditions, terms) = (conditions(ends)?, &self.terms);
         let (mac, private) = (Seed::new(*self.mac), Seed::new(*self.private));
-        let mut sealer = Sealer::new(&terms.cohort, terms.member, conditions, &mac, &private);
+        let mut sealer = Sealer::new(self.cohort, self.member, conditions, &mac, &private);
         if let Some(salt) = salt {
             sealer.salt(&Seed::new(*salt));
         }
         let pads = self.seeds.iter().map(|[_, seed @ ..]| Pad::new(seed));
-        sealer.seal(pads, round, 0, core::slice::from_ref(value)).ok()
+        sealer.seal(pads, round, 0, values).ok()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hushsum_core::{DeviceKey, DeviceScheme, DeviceTerms, Statistic};
+use hushsum_core::{DeviceKey, DeviceScheme, DeviceTerms, Grid};
 use hushsum_psa::{SchemeName, TimeSteps};
 use zeroize::Zeroizing;
 
@@ -32,8 +32,31 @@ impl MemberKey {
         first: Option<u32>,
         count: u32,
     ) -> Result<Handover, HandoverError> {
+        self.hand_over(None, journal, first, count)
+    }
+
+    /// The same in a cohort with categories. All of the device's readings fall in this [cell](crate::Table::cell).
+    pub fn hand_to_device_in(
+        &self,
+        cell: usize,
+        journal: Journal,
+        first: Option<u32>,
+        count: u32,
+    ) -> Result<Handover, HandoverError> {
+        self.hand_over(Some(cell), journal, first, count)
+    }
+
+    fn hand_over(
+        &self,
+        cell: Option<usize>,
+        journal: Journal,
+        first: Option<u32>,
+        count: u32,
+    ) -> Result<Handover, HandoverError> {
         let (plan, cohort) = (self.cohort.plan(), self.cohort.id().as_bytes());
-        let scheme = scheme_of(plan).map_err(HandoverError::Unsuited)?;
+        let (scheme, cells) = (scheme_of(plan)?, plan.layout().cells());
+        let cell =
+            cell.or((cells == 1).then_some(0)).filter(|&cell| cell < cells).ok_or(HandoverError::NoCell)?;
         plan.verify_noise()?;
         first.map(|round| self.cohort.index_of(round)).transpose()?;
         let mut promises = Promises::new(journal.of(Holder::Member(self.number), cohort, &self.origin));
@@ -52,31 +75,35 @@ impl MemberKey {
             rounds: rounds.clone(),
             clock,
             scheme,
-            grid: plan.layout().grid(),
-            share: plan.shares_of(NoiseFrom::Members).first().cloned(),
+            layout: plan.layout(),
+            shares: plan.shares_of(NoiseFrom::Members),
         };
         let seeds = self.seeds.iter().map(|(sign, seed)| (matches!(sign, Sign::Minus), seed));
-        let key = terms.key(&self.mac, &self.private, seeds);
+        let key = terms.key(cell as u32, &self.mac, &self.private, seeds);
         let journal = DeviceKey::from_bytes(&key)?.first_journal();
         Ok(Handover { key, journal, rounds })
     }
 }
 
-/// How a device masks its reports, or else what the cohort has that a device cannot serve.
-fn scheme_of(plan: &Plan) -> Result<DeviceScheme, String> {
-    let (terms, shape) = (plan.terms(), plan.shape());
-    let margin = plan.margins().and_then(<[_]>::first).map_or(0, |&margin| margin as u64);
-    let scheme = match plan.scheme() {
-        SchemeName::Pads => DeviceScheme::Pads { margin },
-        SchemeName::Rlwe => {
-            DeviceScheme::Rlwe { form: shape.form, parties: shape.parties, bound: shape.bound as u64 }
+/// How a device masks its reports, if it can serve the cohort.
+fn scheme_of(plan: &Plan) -> Result<DeviceScheme<'_>, HandoverError> {
+    let (terms, shape, layout, report_len) = (plan.terms(), plan.shape(), plan.layout(), plan.report_len());
+    let unsuited = |what: String| Err(HandoverError::Unsuited(what));
+    let is_narrow = |grid: &Grid| i64::try_from(grid.low).and(i64::try_from(grid.high)).is_ok();
+    match plan.scheme() {
+        _ if terms.time_steps != TimeSteps::Hashed => unsuited(format!("{} time steps", terms.time_steps)),
+        _ if terms.statistic.clip().is_some() => unsuited("a clipped vector".into()),
+        _ if layout.grids().is_empty() => unsuited("no measure".into()),
+        _ if !layout.grids().iter().all(is_narrow) => unsuited("a range that ends past 2^63 steps".into()),
+        SchemeName::Pads if report_len > DeviceKey::MAX_REPORT_LEN => Err(HandoverError::TooLong(report_len)),
+        SchemeName::Pads => {
+            Ok(DeviceScheme::Pads { margins: plan.margins().unwrap_or_default(), report_len })
         }
-        other => return Err(format!("the scheme {other}")),
-    };
-    match terms.statistic {
-        _ if terms.time_steps != TimeSteps::Hashed => Err(format!("{} time steps", terms.time_steps)),
-        Statistic::Sum(_) => Ok(scheme),
-        _ => Err(format!("a {}", terms.statistic.name())),
+        SchemeName::Rlwe if layout.coordinates() > 1 => Err(HandoverError::NeedsPads),
+        SchemeName::Rlwe => {
+            Ok(DeviceScheme::Rlwe { form: shape.form, parties: shape.parties, bound: shape.bound as u64 })
+        }
+        other => unsuited(format!("the scheme {other}")),
     }
 }
 

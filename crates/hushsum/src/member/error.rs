@@ -65,10 +65,26 @@ pub enum MemberError {
 #[expect(missing_docs, reason = "each message says what its variant and fields mean")]
 pub enum HandoverError {
     #[error(
-        "a device reports one sum with pads or rlwe and hashed time steps, and this cohort has {0}\n\
+        "a device reports measures in a range with pads or rlwe and hashed time steps, and this cohort has {0}\n\
          help: use a cohort with those, which are the defaults, or report with the command or the library"
     )]
     Unsuited(String),
+    #[error(
+        "with the scheme rlwe a device reports only one sum, and this cohort collects more\n\
+         help: use a cohort with keepers and the scheme pads, or report with the command or the library"
+    )]
+    NeedsPads,
+    #[error(
+        "a device's report has at most {most} bytes, and this cohort's have {0}\n\
+         help: use fewer measures or cells, or report with the command or the library",
+        most = hushsum_core::DeviceKey::MAX_REPORT_LEN
+    )]
+    TooLong(usize),
+    #[error(
+        "a device's readings must all fall in one of the cohort's cells\n\
+         help: name its choice for each category, and pass that cell to `hand_to_device_in`"
+    )]
+    NoCell,
     #[error(
         "round {0} has been reported or handed to a device, and a device takes only later ones\n\
          help: begin with a later round. If there is none, the way on is a successor cohort"

@@ -2,7 +2,10 @@
 
 use hushsum::member::{DeviceError, DeviceKey, Handover, MemberError, MemberKey};
 use hushsum::plan::{Mechanism, NoiseFrom, RlweForm, SchemeName, TimeSteps};
-use hushsum::{Dealer, Decimal, Journal, Member, Privacy, Report, Setup, Statistic, Terms};
+use hushsum::statistic::Summary;
+use hushsum::{
+    Dealer, Decimal, Journal, Member, Privacy, Reading, Record, Report, Seed, Setup, Statistic, Table, Terms,
+};
 use tempfile::tempdir;
 
 use crate::cast::{
@@ -92,11 +95,54 @@ fn with_pads_a_devices_report_passes_its_check_and_has_the_members_own_noise() {
     }
 }
 
+fn table(summary: Summary, measures: &[&str], categories: &[&str], records: Option<u32>) -> Statistic {
+    let measures = measures.iter().map(|text| text.parse().unwrap()).collect();
+    let categories = categories.iter().map(|text| text.parse().unwrap()).collect();
+    Statistic::Table(Table { summary, measures, categories, records })
+}
+
+#[test]
+fn with_pads_a_device_gives_the_members_own_bytes_for_every_statistic() {
+    let (two, tariff) = (&["import=0..5 kWh", "export=-20..-1"], &["tariff=day,night,flat"]);
+    let range = "1..5".parse().unwrap();
+    let statistics = [
+        Statistic::Sum(range),
+        Statistic::Mean(range),
+        Statistic::Vector(vec![range, "0..9".parse().unwrap()]),
+        table(Summary::Sum, two, &[], None),
+        table(Summary::Sum, two, tariff, None),
+        table(Summary::Sum, two, tariff, Some(3)),
+        table(Summary::Variance, two, tariff, None),
+        table(Summary::Histogram(vec![number("1"), number("2.5")]), &two[..1], tariff, None),
+    ];
+    for (statistic, noise_from) in
+        statistics.iter().flat_map(|it| [(it, NoiseFrom::Keepers), (it, NoiseFrom::Members)])
+    {
+        let mut terms = terms(keepers_with_noise_from(noise_from, 4, 7));
+        (terms.statistic, terms.rounds) = (statistic.clone(), 4);
+        let own = key_of(&terms);
+        let (cell, report_len) = (own.cohort().plan().layout().cells() / 2, own.cohort().plan().report_len());
+        let handover = own.hand_to_device_in(cell, Journal::in_memory(), None, 4).unwrap();
+        let key = DeviceKey::from_bytes(handover.key()).unwrap();
+        assert_eq!((key.report_len(), key.measures()), (report_len, statistic.table().measures.len()));
+
+        let mut member = Member::new(own, Journal::in_memory()).unwrap().with_salt(Seed::new([9; 32]));
+        for (round, texts) in (10..).zip([&["1.2345", "-7"][..], &["9", "-2"], &["2", "-1e300"], &[]]) {
+            let values: Vec<_> = texts.iter().take(key.measures()).map(|text| number(text)).collect();
+            let record = [Record::new(cell, values.iter().copied().map(Some).collect())];
+            let reading = if values.is_empty() { Reading::Missing } else { Reading::Records(&record) };
+            let report = key.report_salted(&[9; 32], round, &values).unwrap();
+            assert_eq!(report.as_bytes(), member.report(round, reading).unwrap().as_bytes(), "{terms:?}");
+        }
+        assert_eq!(key.report_salted(&[9; 32], 10, &[Decimal::ONE; 3]), Err(DeviceError::WrongCount));
+    }
+}
+
 #[test]
 fn a_salt_stands_in_for_the_journal_with_pads_alone() {
     let (mut cast, handover) = cast_with_device(&exact(3, keepers_with_noise_from(NoiseFrom::Keepers, 4, 3)));
     let key = DeviceKey::from_bytes(handover.key()).unwrap();
-    let report = |salt, round, value: i64| key.report_salted(&[salt; 32], round, value.into());
+    let report = |salt, round, value: i64| key.report_salted(&[salt; 32], round, &[value.into()]);
     let nonce = |salt, value| Report::from_bytes(report(salt, 5, value).unwrap().as_bytes()).unwrap().stamp();
     assert!(nonce(1, 7) == nonce(1, 7) && nonce(1, 7) != nonce(2, 7) && nonce(1, 7) != nonce(1, 8));
     for (round, value, sum) in [(5, 7, 9), (4, -2000, -998), (9, 1000, 1002)] {
@@ -106,7 +152,7 @@ fn a_salt_stands_in_for_the_journal_with_pads_alone() {
 
     let handover = handed(&terms(Setup::Dealer));
     let key = DeviceKey::from_bytes(handover.key()).unwrap();
-    refused(key.report_salted(&[1; 32], 10, Decimal::ONE), "safe only with a journal");
+    refused(key.report_salted(&[1; 32], 10, &[Decimal::ONE]), "safe only with a journal");
 }
 
 #[test]
@@ -119,7 +165,18 @@ fn a_cohort_that_no_device_can_serve_is_refused_with_the_reason() {
     };
     refused(refusal(|terms| terms.scheme = Some(SchemeName::Ristretto)), "has the scheme ristretto");
     refused(refusal(|terms| terms.time_steps = TimeSteps::Listed), "has listed time steps");
-    refused(refusal(|terms| terms.statistic = Statistic::Mean("0..5".parse().unwrap())), "has a mean");
+    refused(refusal(|terms| terms.statistic = Statistic::Mean("0..5".parse().unwrap())), "only one sum");
+    let refusal = |statistic| {
+        let mut terms = terms(keepers(4, 7));
+        terms.statistic = statistic;
+        key_of(&terms).hand_to_device(Journal::in_memory(), None, 2)
+    };
+    refused(refusal(table(Summary::Sum, &[], &["tariff=day,night"], None)), "has no measure");
+    refused(
+        refusal(table(Summary::Sum, &["a=0..5"], &["tariff=day,night"], None)),
+        "one of the cohort's cells",
+    );
+    refused(refusal(Statistic::Vector(vec!["0..5".parse().unwrap(); 64])), "at most 8192 bytes");
 }
 
 #[test]
