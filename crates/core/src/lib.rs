@@ -54,6 +54,7 @@ mod encode;
 mod error;
 mod frame;
 mod layout;
+mod named;
 mod noise;
 #[cfg(feature = "proofs")]
 mod proofs;
@@ -71,6 +72,7 @@ pub use device::{DeviceError, DeviceKey, DeviceScheme, DeviceTerms};
 pub use error::{LayoutError, Misfit, NoSuchRound, TableError, UnknownChoice, index_of};
 pub use frame::{Frame, HEADER_LEN, MAC_LEN};
 pub use layout::{Layout, Role};
+pub use named::RecordError;
 pub use noise::noise_alone;
 pub use range::{Grid, Range};
 pub use reporter::{Journal, Recipe, Reporter, Tag};

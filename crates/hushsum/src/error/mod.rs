@@ -11,7 +11,8 @@ pub use consent::Declined;
 pub use file::{FileError, FileFault, LoadError};
 pub use format::{FileKind, FormatError};
 pub use hushsum_core::{
-    LayoutError, Misfit, NoSuchRound, NotFinite, ParseError, TableError, UnknownChoice, Unprovable,
+    LayoutError, Misfit, NoSuchRound, NotFinite, ParseError, RecordError, TableError, UnknownChoice,
+    Unprovable,
 };
 pub use hushsum_noise::NoiseError;
 pub use setup::SetupError;
