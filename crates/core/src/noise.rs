@@ -81,7 +81,7 @@ impl Noise {
     }
 }
 
-/// A draw for each coordinate and no reading, as a keeper encrypts it. `seed` must serve for nothing else.
+/// A draw for each coordinate of each set and no reading, as a keeper encrypts it. `seed` must serve for nothing else.
 ///
 /// # Panics
 ///
@@ -91,9 +91,14 @@ pub fn noise_alone(
     shares: &[Share],
     seed: &Seed,
     cohort: &[u8; 32],
+    sets: usize,
 ) -> Zeroizing<Box<[i128]>> {
     let mut noise = Noise::new(layout, shares, RlweForm::Original, seed, cohort);
-    noise.random.start(0);
-    noise.add();
-    noise.coordinates
+    let mut draws = Zeroizing::new(vec![0; sets * layout.coordinates()].into_boxed_slice());
+    for (place, set) in (0..).zip(draws.chunks_exact_mut(layout.coordinates())) {
+        noise.random.start(place);
+        noise.add();
+        set.swap_with_slice(&mut noise.coordinates);
+    }
+    draws
 }

@@ -37,6 +37,7 @@
 //! | limit what a member agrees to, and follow a successor | [`Cohort::check_successor`] | [`budget`] |
 //! | add reports up and open them | [`Tally`], [`Aggregator`], [`Opened`] | [`aggregator`] |
 //! | open rounds with members missing | [`Aggregator::close`], [`Plan::closes_at`], [`Keeper`], [`Register`] | [`keeper`], [`register`] |
+//! | open a sum for each group | [`Groups`], [`Tally::set_groups`] | [`groups`] |
 //! | refuse values out of range, and name their senders | [`Tally::checks`], or with a dealer [`Terms::prove`] | [`intake`] |
 //! | add reports up on the way, without opening them | [`Intake`], [`Partial`] | [`intake`] |
 //! | read a file of reports | [`Messages`] | [`wire`] |
@@ -71,6 +72,8 @@ pub mod statistic;
 
 pub mod plan;
 
+pub mod groups;
+
 pub mod cohort;
 
 pub mod budget;
@@ -90,6 +93,7 @@ pub mod setup;
 pub use aggregator::{Aggregator, Opened};
 pub use cohort::{Cohort, Invitation, Ticket};
 pub use disk::Journal;
+pub use groups::Groups;
 pub use hushsum_core::{Category, Decimal, Floats, Measure, Range, Reading, Record, Statistic, Table};
 pub use hushsum_psa::{SchemeError, Seed};
 pub use identity::Identity;

@@ -25,7 +25,7 @@ impl Closing {
             tally.checks.clone_from(&frozen.checks);
         }
         if let Some(closed) = self.closed(round).filter(|_| frozen.is_some()) {
-            tally.closed = Some(closed.members);
+            (tally.closed, tally.sets) = (Some(closed.members), closed.sets);
             return Ok(None);
         }
         if let Some(member) =
@@ -71,7 +71,8 @@ impl Closing {
         let (reported, present) = (tally.reported(), tally.checks.there(present));
         if !tally.checks.has_begun() {
             self.check_head_count(round, &reported)?;
-            tally.checks = Checks::default();
+            self.check_fixed_groups(tally, &reported)?;
+            tally.checks = Checks { groups: tally.groups.clone(), ..Checks::default() };
         }
         while let Some((purpose, members)) = pending(&tally.checks, &reported) {
             let members = members.pieces(purpose.most_members(&plan)).next().unwrap_or_default();
@@ -90,7 +91,8 @@ impl Closing {
             (tally.checks.asked, tally.checks.present) = (body.panel, there);
             return Ok(Some(body));
         }
-        let (passed, quorum) = (tally.checks.passed.among(&reported).len(), plan.quorum());
+        let (passed, quorum) = (tally.checks.passed.among(&reported), plan.quorum());
+        let passed = self.largest_group(tally, &passed);
         if passed < quorum.into() {
             tally.checks =
                 Checks { findings: std::mem::take(&mut tally.checks.findings), ..Checks::default() };
@@ -127,7 +129,7 @@ impl Closing {
     ) -> Progress {
         let (cohort, round) = (self.cohort().clone(), tally.round());
         let body = self.naming(
-            RequestBody { members: members.clone(), panel: Some(asked), reports: None },
+            RequestBody { members: members.clone(), panel: Some(asked), ..RequestBody::default() },
             purpose,
             tally,
         );

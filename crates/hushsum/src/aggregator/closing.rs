@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use hushsum_psa::Decryptor;
 
 use super::error::OpenError;
+use super::opened::Opened;
 use super::panel::{Candidate, choose_panel};
 use crate::cohort::{Cohort, Exclusions};
 use crate::disk::Journal;
 use crate::error::FileError;
+use crate::groups::{Groups, are_fixed};
 use crate::identity::Identity;
 use crate::intake::{Fault, Intake, Rejection, Tally};
 use crate::plan::NoiseFrom;
@@ -24,7 +26,7 @@ pub(super) struct Closing {
     /// What each keeper that has been heard from has said.
     pub statuses: BTreeMap<u32, KeeperStatus>,
     /// Opens the sums whose masks were worked out ahead, and are already off.
-    keyless: Decryptor,
+    pub keyless: Decryptor,
 }
 
 impl Closing {
@@ -71,7 +73,8 @@ impl Closing {
     /// Makes a tally take only the members that its round was closed with, or else those that the keepers would allow.
     pub fn restrict(&self, tally: &mut Tally) {
         let (round, Exclusions { mut left, barred }) = (tally.round(), self.excluded_by_keepers());
-        tally.closed = self.closed(round).map(|body| body.members);
+        (tally.closed, tally.sets) =
+            self.closed(round).map_or((None, None), |it| (Some(it.members), it.sets));
         // A member that the round was closed with counts, whatever a keeper has said since.
         let counted = tally.closed.clone().unwrap_or_default();
         left.retain(|&member, &mut from| from <= round && !counted.contains(member));
@@ -177,7 +180,7 @@ impl Closing {
     pub fn body(&self, round: u32, members: MemberSet, panel: KeeperSet) -> Result<RequestBody, OpenError> {
         let enrolments = self.cohort().plan().has_panels().then(|| self.register.state.enrolments(&members));
         let enrolments = enrolments.transpose().map_err(|member| OpenError::NotEnrolled { round, member })?;
-        Ok(RequestBody { members, panel: enrolments.map(|enrolments| (panel, enrolments)), reports: None })
+        Ok(RequestBody { members, panel: enrolments.map(|it| (panel, it)), ..RequestBody::default() })
     }
 
     pub fn request(
@@ -202,11 +205,12 @@ impl Closing {
 
     /// The last request without its nonces, as the journal has it. A keeper that was outvoted is picked last.
     fn last_body(&self, tally: &Tally, present: Option<&[u32]>) -> Result<RequestBody, OpenError> {
-        let (round, members, mut present) =
-            (tally.round(), self.members_of(tally)?, tally.checks.there(present));
+        let (round, mut present) = (tally.round(), tally.checks.there(present));
+        let (members, sets) = self.split(tally, self.members_of(tally)?);
+        self.check_set_count(round, sets.as_deref())?;
         present.iter_mut().for_each(|present| present.sort_by_key(|&it| tally.checks.outvoted.contains(it)));
         let panel = self.panel(round, &members, present.as_deref())?;
-        self.body(round, members, panel)
+        Ok(RequestBody { sets, ..self.body(round, members, panel)? })
     }
 
     pub fn ask(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
@@ -214,7 +218,11 @@ impl Closing {
             Some(check) => check,
             None => self.naming(self.last_body(tally, present)?, Purpose::Open, tally),
         };
-        Ok(Request::new(&self.identity, self.cohort(), tally.round(), &body))
+        let request = Request::new(&self.identity, self.cohort(), tally.round(), &body);
+        if body.sets.is_some() {
+            (tally.closed, tally.sets) = (Some(body.members), body.sets);
+        }
+        Ok(request)
     }
 
     pub fn close(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
@@ -224,16 +232,25 @@ impl Closing {
         }
         let body = self.last_body(tally, present)?;
         let known_to_keepers = self.excluded_by_keepers().leaver_among(&body.members, round);
+        let is_fixed = are_fixed(self.cohort().plan());
         let is_only_request = self.register.promise(round, &body.to_bytes(), |state| {
             let leaver = state.excluded.leaver_among(&body.members, round).or(known_to_keepers);
-            leaver.map_or(Ok(()), |member| Err(OpenError::NotEnrolled { round, member }))
+            leaver.map_or(Ok(()), |member| Err(OpenError::NotEnrolled { round, member }))?;
+            if !is_fixed {
+                return Ok(Groups::default());
+            }
+            // Another process may have placed a member since the sets were drawn.
+            state
+                .places
+                .newcomers(&body.members, body.sets.as_deref())
+                .map_err(|_| OpenError::Overtaken { round })
         })?;
         if !is_only_request {
             return Err(self.closed_otherwise(round, &body));
         }
         let body = self.naming(body, Purpose::Open, tally);
         let request = Request::new(&self.identity, self.cohort(), round, &body);
-        tally.closed = Some(body.members);
+        (tally.closed, tally.sets) = (Some(body.members), body.sets);
         Ok(request)
     }
 
@@ -276,8 +293,9 @@ impl Closing {
         }
         let hash = body.hash(self.cohort(), round);
         let payload = self.payload_of(answer, round, &hash)?;
-        let is_whole = match body.purpose() {
-            Purpose::Open => self.cohort().suite().sum().add(payload).is_ok(),
+        let is_whole = match (body.purpose(), &body.sets) {
+            (Purpose::Open, Some(sets)) => self.words_in(payload, sets).is_some(),
+            (Purpose::Open, None) => self.cohort().suite().sum().add(payload).is_ok(),
             _ => self.numbers_in(payload, answer.keeper(), &body, &hash).is_some(),
         };
         if is_whole { Ok(()) } else { Err(self.reject(answer, Fault::Damaged)) }
@@ -294,40 +312,49 @@ impl Closing {
         KeeperSet::of(&keepers[..committee.threshold as usize]).unwrap_or(committee.everyone())
     }
 
-    /// The sum of the tally's members, opened with one answer from each keeper on the panel.
-    pub fn open(&mut self, tally: &Tally) -> Result<Vec<i128>, OpenError> {
+    /// The sums of the tally's members, opened with one answer from each keeper on the panel.
+    pub fn open(&mut self, tally: &Tally) -> Result<Opened, OpenError> {
         let (round, members) = (tally.round(), self.members_of(tally)?);
         if self.register.state.frozen.contains_key(&round) && self.closed(round).is_none() {
             return Err(OpenError::StillChecking { round });
         }
         let panel = self.panel_of(round, &tally.answers);
         let closed = self.closed(round).filter(|closed| closed.members == members);
-        let body =
-            self.naming(closed.map_or_else(|| self.body(round, members, panel), Ok)?, Purpose::Open, tally);
-        let (hash, mut sum, mut waiting) =
-            (body.hash(self.cohort(), round), tally.sum_of(&body.members), Vec::new());
+        let own =
+            || self.body(round, members, panel).map(|it| RequestBody { sets: tally.sets.clone(), ..it });
+        let body = self.naming(closed.map_or_else(own, Ok)?, Purpose::Open, tally);
+        let (hash, mut answered, mut waiting) = (body.hash(self.cohort(), round), Vec::new(), Vec::new());
         for keeper in panel.iter() {
             // A damaged copy of an answer does no harm beside a sound one.
             let copies = last_of(&tally.answers, keeper);
             let copies =
                 copies.map(|answer| self.payload_of(answer, round, &hash).map(|payload| (answer, payload)));
             match copies.reduce(Result::or).transpose()? {
-                Some((answer, payload)) => {
-                    sum.add(payload).map_err(|_| self.reject(answer, Fault::Damaged))?
-                }
+                Some(copy) => answered.push(copy),
                 None => waiting.push(self.keeper_name(keeper)),
             }
         }
         if !waiting.is_empty() {
             return Err(OpenError::AwaitsKeepers { round, keepers: waiting });
         }
-        let index = self.cohort().index_of(round)?;
+        if let Some(sets) = &body.sets {
+            let words = answered.into_iter().map(|(answer, payload)| {
+                self.words_in(payload, sets).ok_or_else(|| self.reject(answer, Fault::Damaged))
+            });
+            let words = words.collect::<Result<Vec<_>, _>>()?;
+            return Ok(Opened::of_sets(round, self.open_sets(tally, (&body, sets), &words)?));
+        }
+        let (index, mut sum) = (self.cohort().index_of(round)?, tally.sum_of(&body.members));
+        for (answer, payload) in answered {
+            sum.add(payload).map_err(|_| self.reject(answer, Fault::Damaged))?;
+        }
         let unmasking = self.register.unmasking(round, &body, &[0]);
         let sums = match unmasking.map_err(|member| OpenError::NotEnrolled { round, member })? {
             Unmasking::Key(key) => self.cohort().suite().decryptor(&key).decrypt(index, &sum),
             Unmasking::Masks(masks) => sum.merge(&masks).and_then(|()| self.keyless.decrypt(index, &sum)),
         };
-        sums.map_err(|source| OpenError::Scheme { round, source })
+        let sums = sums.map_err(|source| OpenError::Scheme { round, source })?;
+        Ok(Opened::new(round, body.members.len() as u32, sums))
     }
 }
 

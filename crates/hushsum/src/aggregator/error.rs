@@ -31,6 +31,21 @@ pub enum OpenError {
     )]
     TooFewPassed { round: u32, passed: u64, quorum: u32 },
     #[error(
+        "round {round} has no group with the {quorum} reports that the quorum needs\n\
+         help: a member of this cohort is counted only in its own group; wait for more reports"
+    )]
+    NoGroup { round: u32, quorum: u32 },
+    #[error(
+        "round {round} has no table of groups, and each member stays for good where it is first counted\n\
+         help: pass --groups (in a program, call `Tally::set_groups`); an empty table puts all in one group"
+    )]
+    NeedsGroups { round: u32 },
+    #[error(
+        "round {round} has {count} groups, and this cohort's keepers answer for {most}\n\
+         help: the groups of earlier tables count too; have some of their members leave"
+    )]
+    TooManySets { round: u32, count: usize, most: usize },
+    #[error(
         "with the scheme pads, a request names each member's report, and checks come first\n\
          help: pass a tally to `Aggregator::close` or `Aggregator::ask`"
     )]

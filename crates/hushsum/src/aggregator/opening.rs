@@ -1,5 +1,7 @@
 //! Opening rounds.
 
+use std::sync::LazyLock;
+
 use hushsum_core::NoSuchRound;
 use hushsum_psa::{Decryptor, Seed};
 use subtle::ConstantTimeEq;
@@ -7,12 +9,13 @@ use subtle::ConstantTimeEq;
 use super::closing::Closing;
 use super::error::OpenError;
 use super::key::{AggregatorKey, Secret, operator_credential};
+use super::opened::Opened;
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
 use crate::error::FileError;
+use crate::groups::Places;
 use crate::intake::{Intake, Tally};
 use crate::register::{KeeperStatus, Register, owner_credential};
-use crate::statistic::Estimate;
 use crate::wire::{Acceptance, Answer, Enrolment, MemberSet, Request};
 
 /// Opens rounds. Keep it between them: one evaluation of its masks serves thousands.
@@ -24,20 +27,6 @@ pub struct Aggregator {
 enum Opener {
     Everyone(Decryptor),
     Keepers(Box<Closing>),
-}
-
-/// All that the aggregator learns from a round.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Opened {
-    /// The round.
-    pub round: u32,
-    /// How many members reported.
-    pub members: u32,
-    /// The noisy sum of each coordinate, in steps. Everything else is worked out from these.
-    pub sums: Vec<i128>,
-    /// The statistic, in the readings' units.
-    pub estimates: Vec<Estimate>,
 }
 
 impl Aggregator {
@@ -110,7 +99,7 @@ impl Aggregator {
     /// [closed](Aggregator::close), and the tally must have its panel's [answers](Tally::add_answer).
     pub fn open(&mut self, tally: &Tally) -> Result<Opened, OpenError> {
         let (opened, plan) = (self.open_sums(tally)?, self.cohort().plan());
-        let estimates = plan.estimates(&opened.sums, &plan.round_uncertainty(opened.members));
+        let estimates = plan.estimates(&opened.sums, &plan.sets_uncertainty(opened.members, opened.sets));
         Ok(Opened { estimates, ..opened })
     }
 
@@ -127,10 +116,10 @@ impl Aggregator {
                 return Err(OpenError::Missing { round, count: missing.len(), first });
             }
             Opener::Everyone(decryptor) => decryptor.decrypt(index, &tally.sum),
-            Opener::Keepers(closing) => Ok(closing.open(tally)?),
+            Opener::Keepers(closing) => return closing.open(tally),
         };
         let sums = sums.map_err(|source| OpenError::Scheme { round, source })?;
-        Ok(Opened { round, members, sums, estimates: Vec::new() })
+        Ok(Opened::new(round, members, sums))
     }
 }
 
@@ -146,6 +135,12 @@ impl Aggregator {
     pub fn is_closed(&self, round: u32) -> bool {
         let state = self.closing().map(|closing| &closing.register.state);
         state.is_ok_and(|state| state.promised(round).is_some() || state.frozen.contains_key(&round))
+    }
+
+    /// Where groups [are fixed](crate::groups::are_fixed), the places of the members in the rounds that it has closed.
+    pub fn places(&self) -> &Places {
+        static NONE: LazyLock<Places> = LazyLock::new(Places::default);
+        self.closing().map_or(&NONE, |closing| &closing.register.state.places)
     }
 
     /// Closes a round with the members counted so far, and gives the next request for the keepers.
@@ -170,7 +165,8 @@ impl Aggregator {
     ///
     /// From the first call on the reports must stay the same, but for those of members who leave. Store each request
     /// and the tally's [checks](Tally::checks) before the request leaves, and [resume](Tally::resume) those in any new
-    /// tally. To open the round, a tally of just the last request's reports will do.
+    /// tally. To open the round, a tally of just the last request's reports will do, once it has
+    /// [that request's sets](Tally::resume_last).
     pub fn ask(&mut self, tally: &mut Tally, present: Option<&[u32]>) -> Result<Request, OpenError> {
         self.closing_mut()?.ask(tally, present)
     }

@@ -16,6 +16,8 @@ pub enum Unfollowed {
     Unrelated,
     #[error("it changes what is collected, or how privately")]
     OtherTerms,
+    #[error("it can put this member in another group, and no noise hides a whole member")]
+    Regroups,
     #[error("it starts before this cohort, in rounds that belong to an earlier one")]
     StartsEarlier,
     #[error(
@@ -62,6 +64,10 @@ impl Cohort {
         }
         if !self.is_matched_by(successor) {
             return Err(Unfollowed::OtherTerms);
+        }
+        // Keepers answer in both cohorts side by side, and may be others, so they cannot carry members' places over.
+        if successor.plan().pins_groups() {
+            return Err(Unfollowed::Regroups);
         }
         // A voucher covers only the rounds from its successor's first on, and a member may forget what it has sent.
         if first_round_covered(self, successor).is_err() {

@@ -33,6 +33,8 @@ pub(crate) enum Record {
     Lent = b'd',
     /// The aggregator froze a round's reports, got further with their checks, or thawed them.
     Frozen = b'f',
+    /// These members were counted for the first time, in a cohort whose groups are fixed.
+    Placed = b'g',
 }
 
 impl Record {
@@ -52,10 +54,12 @@ impl Record {
         use Record::*;
         let mut reader = Reader(body);
         let code = reader.u8()?;
-        let kind =
-            [Reported, Retired, Registered, Closed, Admitted, Joined, Stopped, Begun, Vouched, Lent, Frozen]
-                .into_iter()
-                .find(|&k| k as u8 == code);
+        let kind = [
+            Reported, Retired, Registered, Closed, Admitted, Joined, Stopped, Begun, Vouched, Lent, Frozen,
+            Placed,
+        ]
+        .into_iter()
+        .find(|&k| k as u8 == code);
         Ok((kind.ok_or(FormatError::Damaged)?, reader.u32()?, reader.0))
     }
 }

@@ -61,7 +61,7 @@ impl Journal {
                 Record::Retired => {
                     summary.retired_from = Some(summary.retired_from.unwrap_or(number).min(number))
                 }
-                Record::Begun | Record::Vouched | Record::Frozen => {}
+                Record::Begun | Record::Vouched | Record::Frozen | Record::Placed => {}
                 Record::Lent => summary.on_devices.push(number..Reader(data).u32()?),
                 Record::Stopped => summary.stopped_at = Some(number),
                 Record::Registered | Record::Admitted | Record::Joined => summary.notices += 1,

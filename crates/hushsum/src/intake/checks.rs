@@ -1,9 +1,10 @@
 //! How far the keepers' checks of a round have come, and what they have found.
 
 use crate::error::FormatError;
+use crate::groups::Groups;
 use crate::wire::{KeeperSet, MemberSet, Reader, Writer};
 
-/// How far the checks of a round's reports have come. It holds no secret.
+/// How far the checks of a round's reports have come, and the round's table of groups. It holds no secret.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Checks {
     /// The keepers who were there at the latest check. It is empty until the first.
@@ -17,6 +18,8 @@ pub struct Checks {
     /// The keepers whose numbers were not those that enough others agreed on.
     pub(crate) outvoted: KeeperSet,
     pub(crate) findings: Findings,
+    /// The table that the round had at its first check.
+    pub(crate) groups: Option<Groups>,
 }
 
 /// Whose reports did not simply pass.
@@ -93,7 +96,10 @@ impl Checks {
                 .u64(KeeperSet::of(keepers).unwrap_or_default().0)
                 .u8((*counted).into());
         }
-        out.as_bytes().into()
+        // No dispute is without members, so an empty block marks the table.
+        let table = self.groups.as_ref().map(Groups::to_bytes);
+        table.iter().for_each(|_| _ = out.block(&[]));
+        [out.as_bytes(), &table.unwrap_or_default()].concat()
     }
 
     /// Reads what [`Checks::to_bytes`] wrote.
@@ -109,9 +115,14 @@ impl Checks {
             passed: members(from)?,
             doubted: members(from)?,
             findings: Findings { liars: members(from)?, disputes: Vec::new() },
+            groups: None,
         };
         while !from.is_empty() {
-            let (members, keepers) = (members(from)?, keepers(from)?.iter().collect());
+            let members = members(from)?;
+            if members.is_empty() {
+                return Ok(Checks { groups: Some(Groups::from_bytes(from.0)?), ..checks });
+            }
+            let keepers = keepers(from)?.iter().collect();
             checks.findings.disputes.push(Dispute { members, keepers, counted: from.u8()? != 0 });
         }
         Ok(checks)

@@ -2,6 +2,7 @@
 
 mod checks;
 mod error;
+mod grouping;
 mod keys;
 mod marks;
 mod proofs;

@@ -9,6 +9,7 @@ use super::error::Fault;
 use super::marks::{ABSENT, SUMMED};
 use super::rows::{NONCE, Pins, REVISION, VALUES};
 use super::tally::{Added, Tally};
+use crate::groups::Sets;
 use crate::wire::MemberSet;
 
 impl Tally {
@@ -122,6 +123,17 @@ impl Tally {
             total.iter_mut().zip(&row[VALUES..]).for_each(|(sum, &word)| *sum = field::add(*sum, word));
         });
         self.intake.cohort().sum_of_words(&total)
+    }
+
+    /// The masked sums of these members' sets, one after another.
+    pub(crate) fn sums_of_sets(&self, members: &MemberSet, sets: &Sets) -> Vec<u64> {
+        let width = self.rows.as_ref().map_or(0, |rows| rows.numbers - VALUES);
+        let mut totals = vec![0; sets.names.len() * width];
+        for (row, &place) in self.rows_of(members).zip(&sets.places) {
+            let total = totals[usize::from(place) * width..][..width].iter_mut();
+            total.zip(&row[VALUES..]).for_each(|(sum, &word)| *sum = field::add(*sum, word));
+        }
+        totals
     }
 
     /// Takes only these reports from now on. The error is a member whose report here is none of them.

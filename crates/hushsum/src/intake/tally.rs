@@ -1,6 +1,7 @@
 //! One round's reports, added up as they come.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use hushsum_core::{HEADER_LEN, MAC_LEN, NoSuchRound};
 use hushsum_psa::Sum;
@@ -11,6 +12,7 @@ use super::keys::Intake;
 use super::marks::{ABSENT, Marks, SUMMED, mark_of};
 use super::rows::Rows;
 use crate::cohort::{Cohort, Exclusions};
+use crate::groups::{Groups, Places, Sets};
 use crate::wire::{Answer, Kind, MAX_LIST_LEN, MemberSet, Partial, Report};
 
 const FETCHED_AT_ONCE: usize = 32;
@@ -29,6 +31,12 @@ pub struct Tally {
     partials: HashSet<[u8; MAC_LEN]>,
     /// Once the round has closed, the only members that it counts.
     pub(crate) closed: Option<MemberSet>,
+    /// If it has closed with groups, those members' sets.
+    pub(crate) sets: Option<Arc<Sets>>,
+    /// The table that its checks are to begin with.
+    pub(crate) groups: Option<Groups>,
+    /// What stands for the places in the aggregator's journal.
+    pub(crate) places: Option<Places>,
     /// The members whom a keeper would refuse in this round.
     pub(crate) excluded: Exclusions,
     pub(crate) answers: Vec<Answer>,
@@ -63,6 +71,9 @@ impl Intake {
             marks: Marks::new(self.cohort().plan().highest_member()),
             partials: HashSet::new(),
             closed: None,
+            sets: None,
+            groups: None,
+            places: None,
             excluded: Exclusions::default(),
             answers: Vec::new(),
         })
@@ -77,17 +88,23 @@ impl Tally {
 
     /// How many members are counted.
     pub fn count(&self) -> u32 {
-        if self.checks.has_begun() { self.members().len() as u32 } else { self.marks.len() }
+        if self.is_sifted() { self.members().len() as u32 } else { self.marks.len() }
     }
 
-    /// Which members are counted. Those who have failed the keepers' check are not.
+    /// Which members are counted. Those who have failed the keepers' check are not, nor those
+    /// [left out of groups](Tally::left_out_of_groups).
     pub fn members(&self) -> MemberSet {
         let reported = self.reported();
-        match &self.closed {
-            _ if !self.checks.has_begun() => reported,
-            Some(closed) => reported.among(closed),
-            None => reported.without(&self.checks.findings().left_out()),
+        if !self.is_sifted() {
+            return reported;
         }
+        let passed = reported.without(&self.checks.findings().left_out());
+        self.closed.iter().fold(passed, |passed, closed| passed.among(closed))
+    }
+
+    /// Whether it may hold reports that do not count.
+    fn is_sifted(&self) -> bool {
+        self.checks.has_begun() || self.sets.is_some()
     }
 
     /// How far the keepers' checks have come, and what they have found.

@@ -95,7 +95,7 @@ fn a_paced_answer_takes_at_least_its_allowance() {
     for _ in 0..5 {
         let started = Instant::now();
         let answer = keeper.answer(&request).unwrap();
-        assert!(started.elapsed() >= allowance(stage.cohort.plan()));
+        assert!(started.elapsed() >= allowance(stage.cohort.plan(), 1));
         assert_eq!(answer, stage.answer(1, &request));
     }
 }

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use hushsum_core::MAC_LEN;
-use hushsum_psa::{Encryptor, Key, Seed};
+use hushsum_psa::pads::{Mask, field};
+use hushsum_psa::{Encryptor, Seed};
 use zeroize::Zeroizing;
 
-use super::blinding::{blind, first_held};
+use super::blinding::{blinds, first_held};
 use super::checks::{
-    check_all_enrolled, check_form, check_is_asked, check_none_has_left, check_panel, check_quorum,
-    check_same_enrolments, check_signature, check_size,
+    check_all_enrolled, check_form, check_is_asked, check_none_has_left, check_none_has_moved, check_panel,
+    check_quorum, check_same_enrolments, check_sets, check_signature, check_size,
 };
 use super::error::KeeperError;
 use super::key::KeeperKey;
@@ -19,6 +20,7 @@ use super::succession::check_is_own_round;
 use crate::cohort::Cohort;
 use crate::disk::{Holder, Journal};
 use crate::error::{FileError, LoadError};
+use crate::groups::Sets;
 use crate::identity::Identity;
 use crate::plan::NoiseFrom;
 use crate::register::{Channel, KeeperStatus, Purpose, Register, RequestBody, Unmasking};
@@ -48,6 +50,8 @@ pub struct Keeper {
 pub(super) enum Defence {
     Blinding,
     Noise,
+    /// Each set has blinds of its own.
+    BlindsBySet,
 }
 
 impl Keeper {
@@ -166,7 +170,10 @@ impl Keeper {
                 self.channel.hide_numbers(&hash, &numbers)
             }
             (Purpose::Recheck, Some(pads)) => self.channel.hide_numbers(&hash, &pads.recheck(round, &body)),
-            _ => self.payload(&cohort, (round, index), &body, &hash)?,
+            _ => match &body.sets {
+                Some(sets) => self.payload_of_sets(&cohort, round, (&body, sets), &hash)?,
+                None => self.payload(&cohort, (round, index), &body, &hash)?,
+            },
         };
         let frame = Kind::Answer.frame(cohort.id(), (self.number, round), &payload, MAC_LEN);
         Ok(Answer(frame.with_mac(&self.channel.answer_key(&hash))))
@@ -200,6 +207,7 @@ impl Keeper {
             return Ok((body, hash));
         }
         check_quorum(cohort, round, &body)?;
+        check_sets(cohort, round, &body)?;
         let is_only_request = self.register.promise(round, &hash, |state| {
             check_is_own_round(cohort, state, round)?;
             check_all_enrolled(state, round, &body)?;
@@ -207,7 +215,8 @@ impl Keeper {
             if !self.counts_leavers {
                 check_none_has_left(state, round, &body)?;
             }
-            check_same_enrolments(state, round, &body)
+            check_same_enrolments(state, round, &body)?;
+            check_none_has_moved(cohort, state, round, &body)
         })?;
         if is_only_request { Ok((body, hash)) } else { Err(KeeperError::SecondSet { round }) }
     }
@@ -227,36 +236,76 @@ impl Keeper {
             Unmasking::Masks(masks) => (None, masks),
         };
         let error_seed = self.private.derive("keeper error", if body.panel.is_some() { hash } else { &[] });
-        let (noise, mut own) = (self.noise(hash), Zeroizing::new(vec![0; suite.payload_len()]));
+        let (noise, mut own) = (self.noise(hash, 1), Zeroizing::new(vec![0; suite.payload_len()]));
         if key.is_none() && body.panel.is_none() {
             let keyless = self.keyless.get_or_insert_with(|| suite.encryptor(&suite.zero_key(), &error_seed));
             keyless.encrypt(index, &noise, &mut own)?;
         } else {
-            let key = self.blinded(key.unwrap_or_else(|| suite.zero_key()), body, hash).map_err(stranger)?;
+            let mut key = key.unwrap_or_else(|| suite.zero_key());
+            for [added, subtracted] in self.blinds(body, hash).map_err(stranger)? {
+                key.add(&added);
+                key.subtract(&subtracted);
+            }
             suite.encryptor(&key, &error_seed).encrypt(index, &noise, &mut own)?;
         }
         sum.add(&own)?;
         Ok(sum.to_bytes())
     }
 
-    fn blinded(&mut self, mut key: Key, body: &RequestBody, hash: &[u8; 32]) -> Result<Key, u32> {
-        #[cfg(test)]
-        if self.switched_off == Some(Defence::Blinding) {
-            return Ok(key);
+    /// The same for each set, one after another. Each has its own draws, and its own stretch of every blind's stream.
+    fn payload_of_sets(
+        &mut self,
+        cohort: &Cohort,
+        round: u32,
+        (body, sets): (&RequestBody, &Sets),
+        hash: &[u8; 32],
+    ) -> Result<Vec<u8>, KeeperError> {
+        let blinds = self.blinds(body, hash).map_err(|member| KeeperError::NotEnrolled { round, member })?;
+        let pads = self.register.state.pads.as_ref().ok_or(KeeperError::Form { round })?;
+        let mut words = pads.unmasking_of_sets(round, body, sets, &first_held(cohort, self.number, body));
+
+        let (noise, values) = (self.noise(hash, sets.names.len()), cohort.plan().layout().coordinates());
+        for (set, draws) in words.chunks_exact_mut(values + 1).zip(noise.chunks_exact(values)) {
+            set.iter_mut()
+                .zip(draws)
+                .for_each(|(word, &draw)| *word = field::add(*word, field::from_signed(draw)));
         }
-        blind(&mut key, &mut self.register, self.number, body, hash).map(|()| key)
+        let len = words.len();
+        #[cfg(test)]
+        let len = if self.switched_off == Some(Defence::BlindsBySet) { values + 1 } else { len };
+        let mut mask = Mask::new(len);
+        for (side, count) in [field::add, field::subtract].into_iter().enumerate() {
+            mask.start(round, 0);
+            blinds.iter().for_each(|pair| mask.add_seed(pair[side].expose()));
+            words
+                .iter_mut()
+                .zip(mask.words().iter().cycle())
+                .for_each(|(word, &blind)| *word = count(*word, blind));
+        }
+        let mut payload = vec![0; size_of_val(&words[..])];
+        field::encode(&words, &mut payload);
+        Ok(payload)
     }
 
-    /// What it encrypts: its share of the noise, or zeros if the members add that. Another request for the same
+    fn blinds(&mut self, body: &RequestBody, hash: &[u8; 32]) -> Result<Vec<[Seed; 2]>, u32> {
+        #[cfg(test)]
+        if self.switched_off == Some(Defence::Blinding) {
+            return Ok(Vec::new());
+        }
+        blinds(&mut self.register, self.number, body, hash)
+    }
+
+    /// What it encrypts: its share of each set's noise, or zeros if the members add that. Another request for the same
     /// round gets other noise, so an answer after a lost journal costs ε again, and not a reading.
-    pub(super) fn noise(&self, hash: &[u8; 32]) -> Zeroizing<Box<[i128]>> {
+    pub(super) fn noise(&self, hash: &[u8; 32], sets: usize) -> Zeroizing<Box<[i128]>> {
         let plan = self.cohort().plan();
         let shares = plan.shares_of(NoiseFrom::Keepers);
         #[cfg(test)]
         let shares = if self.switched_off == Some(Defence::Noise) { &[] } else { shares };
         let seed = self.private.derive("keeper noise", hash);
-        let draw = || hushsum_core::noise_alone(plan.layout(), shares, &seed, self.cohort().id().as_bytes());
-        if self.is_paced && !shares.is_empty() { paced(allowance(plan), draw) } else { draw() }
+        let draw =
+            || hushsum_core::noise_alone(plan.layout(), shares, &seed, self.cohort().id().as_bytes(), sets);
+        if self.is_paced && !shares.is_empty() { paced(allowance(plan, sets), draw) } else { draw() }
     }
 }
 

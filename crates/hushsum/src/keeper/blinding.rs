@@ -5,7 +5,7 @@
 //! the same request. Without them, a colluder who holds the same seeds could read an honest keeper's noise from its
 //! answer, and answers to different requests could be combined to unmask a member.
 
-use hushsum_psa::Key;
+use hushsum_psa::Seed;
 
 use crate::cohort::Cohort;
 use crate::register::{Register, RequestBody};
@@ -39,20 +39,17 @@ pub(crate) fn first_held(cohort: &Cohort, keeper: u32, body: &RequestBody) -> Ve
         .collect()
 }
 
-/// Adds this keeper's part of each ring. A seed with one holder needs none.
-pub(super) fn blind(
-    key: &mut Key,
+/// This keeper's part of each ring: a seed to add, and one to subtract. A seed with one holder needs none.
+pub(super) fn blinds(
     register: &mut Register,
     keeper: u32,
     body: &RequestBody,
     hash: &[u8; 32],
-) -> Result<(), u32> {
+) -> Result<Vec<[Seed; 2]>, u32> {
     let shared = holdings(register.cohort(), keeper, body).into_iter().filter(|holding| holding.holders > 1);
-    for Holding { place, turn, holders } in shared {
+    let pair = |Holding { place, turn, holders }| {
         let ring = register.ring_for(&body.members, place, hash)?;
-        let blind_at = |turn: u32| ring.derive("blind", &turn.to_le_bytes());
-        key.add(&blind_at(turn));
-        key.subtract(&blind_at((turn + 1) % holders));
-    }
-    Ok(())
+        Ok([turn, (turn + 1) % holders].map(|turn| ring.derive("blind", &turn.to_le_bytes())))
+    };
+    shared.map(pair).collect()
 }

@@ -2,6 +2,7 @@
 
 use super::error::KeeperError;
 use crate::cohort::Cohort;
+use crate::groups::{Groups, are_fixed, most_sets};
 use crate::register::{Purpose, RegisterState, RequestBody};
 use crate::wire::Request;
 
@@ -45,6 +46,34 @@ pub(super) fn check_is_asked(
 pub(super) fn check_quorum(cohort: &Cohort, round: u32, body: &RequestBody) -> Result<(), KeeperError> {
     let (present, quorum) = (body.members.len(), cohort.plan().quorum());
     if present >= quorum.into() { Ok(()) } else { Err(KeeperError::UnderQuorum { round, present, quorum }) }
+}
+
+/// Each set is opened by itself, so each needs the quorum. They cannot overlap, since a member has one place.
+pub(super) fn check_sets(cohort: &Cohort, round: u32, body: &RequestBody) -> Result<(), KeeperError> {
+    let (Some(sets), plan) = (&body.sets, cohort.plan()) else { return Ok(()) };
+    plan.check_groups().map_err(|error| KeeperError::Groups { round, source: error.into() })?;
+    let (count, most, quorum) = (sets.names.len(), most_sets(plan), plan.quorum());
+    if count > most {
+        return Err(KeeperError::TooManySets { round, count, most });
+    }
+    let small = sets.names.iter().zip(sets.sizes()).find(|&(_, size)| size < quorum);
+    small.map_or(Ok(()), |(group, present)| {
+        Err(KeeperError::SmallSet { round, group: group.clone(), present, quorum })
+    })
+}
+
+/// Without noise that hides a member, sums over other groups would solve for steady readings. Gives those who are new.
+pub(super) fn check_none_has_moved(
+    cohort: &Cohort,
+    state: &RegisterState,
+    round: u32,
+    body: &RequestBody,
+) -> Result<Groups, KeeperError> {
+    if !are_fixed(cohort.plan()) {
+        return Ok(Groups::default());
+    }
+    let newcomers = state.places.newcomers(&body.members, body.sets.as_deref());
+    newcomers.map_err(|source| KeeperError::Groups { round, source })
 }
 
 pub(super) fn check_all_enrolled(

@@ -4,6 +4,7 @@ use hushsum_core::NoSuchRound;
 use hushsum_psa::SchemeError;
 
 use crate::error::{FileError, FormatError};
+use crate::groups::GroupsError;
 use crate::register::NoticeError;
 
 /// Why a keeper does not answer, or does not take an enrolment.
@@ -27,6 +28,18 @@ pub enum KeeperError {
          help: the cohort promises its members that many; the aggregator must wait for more reports"
     )]
     UnderQuorum { round: u32, present: u64, quorum: u32 },
+    #[error(
+        "the request for round {round} has {present} member(s) in the group {group:?}, under the quorum of {quorum}\n\
+         help: the cohort promises its members that many in every sum; the aggregator must fold it into its parent"
+    )]
+    SmallSet { round: u32, group: String, present: u32, quorum: u32 },
+    #[error(
+        "the request for round {round} has {count} groups, and this cohort's keepers answer for {most}\n\
+         help: the aggregator must merge some"
+    )]
+    TooManySets { round: u32, count: usize, most: usize },
+    #[error("the groups of the request for round {round} are refused: {source}")]
+    Groups { round: u32, source: GroupsError },
     #[error(
         "the request for round {round} lists member {member}, who is not enrolled\nhelp: enrol the member with this keeper, then answer again"
     )]

@@ -20,6 +20,8 @@ mod coalition;
 #[cfg(test)]
 mod entry_tests;
 mod error;
+#[cfg(test)]
+mod group_tests;
 mod handover;
 mod key;
 mod pace;

@@ -8,9 +8,9 @@ use crate::plan::Plan;
 
 /// Far longer than drawing an answer's noise takes. A wide `polya` share takes up to 4 µs a value, and the
 /// others 0.2 µs.
-pub(super) fn allowance(plan: &Plan) -> Duration {
+pub(super) fn allowance(plan: &Plan, sets: usize) -> Duration {
     let each = Duration::from_micros(if plan.mechanism() == Some(Mechanism::Polya) { 40 } else { 5 });
-    Duration::from_millis(2) + each * plan.layout().coordinates() as u32
+    Duration::from_millis(2) + each * (plan.layout().coordinates() * sets) as u32
 }
 
 /// When work that took `elapsed` may end: at its allowance or, if the machine was busy, at the next doubling.

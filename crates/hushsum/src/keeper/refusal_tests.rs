@@ -85,7 +85,7 @@ fn signed(stage: &Stage, members: u32, panel: Option<(KeeperSet, [u8; 32])>) -> 
         &party(0),
         &stage.cohort,
         0,
-        &RequestBody { members: MemberSet::up_to(members), panel, reports: None },
+        &RequestBody { members: MemberSet::up_to(members), panel, ..RequestBody::default() },
     )
 }
 

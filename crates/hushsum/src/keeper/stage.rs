@@ -160,6 +160,7 @@ impl Stage {
             members,
             panel: Some((KeeperSet::of(panel).unwrap(), enrolments)),
             reports: Some((purpose, nonces)),
+            sets: None,
         }
     }
 
@@ -170,8 +171,10 @@ impl Stage {
 
     /// The noise in a keeper's answer.
     pub fn noise(&self, keeper: u32, request: &Request) -> Vec<i128> {
-        let hash = request.body().unwrap().hash(&self.cohort, request.round());
-        self.keeper_from(keeper, Journal::in_memory()).noise(&hash).to_vec()
+        let body = request.body().unwrap();
+        let (hash, sets) =
+            (body.hash(&self.cohort, request.round()), body.sets.map_or(1, |it| it.names.len()));
+        self.keeper_from(keeper, Journal::in_memory()).noise(&hash, sets).to_vec()
     }
 
     /// Every set of this many keepers.

@@ -95,7 +95,7 @@ fn only_this_cohorts_aggregator_can_use_up_a_round() {
         &party(0),
         &scene.cohort,
         0,
-        &RequestBody { members: MemberSet::up_to(4), panel: None, reports: None },
+        &RequestBody { members: MemberSet::up_to(4), ..RequestBody::default() },
     );
     let flipped =
         (0..sound.as_bytes().len()).filter_map(|at| Request::from_bytes(&flip(sound.as_bytes(), at)).ok());

@@ -12,17 +12,24 @@ pub(crate) struct Frozen {
     pub checks: Checks,
 }
 
-/// Applies a record: the checks, and the pins if the round is not frozen yet. An empty one thaws it.
+/// Applies a record: the checks, and the pins and groups if the round is not frozen yet. An empty one thaws it.
 pub(super) fn apply(rounds: &mut BTreeMap<u32, Frozen>, round: u32, data: &[u8]) -> Result<(), FormatError> {
     let earlier = rounds.remove(&round);
     if data.is_empty() {
         return Ok(());
     }
     let mut from = Reader(data);
-    let (checks, mut pins) = (Checks::from_bytes(from.block()?)?, Vec::new());
+    let (mut checks, mut pins) = (Checks::from_bytes(from.block()?)?, Vec::new());
     while !from.is_empty() {
         pins.push(Pin { member: from.u32()?, revision: from.u32()?, hash: from.u64()? });
     }
+    // Rounds with the same table share it.
+    let latest = rounds.last_key_value().and_then(|(_, frozen)| frozen.checks.groups.clone());
+    checks.groups = match &earlier {
+        Some(earlier) => earlier.checks.groups.clone(),
+        None if latest == checks.groups => latest,
+        None => checks.groups,
+    };
     rounds
         .insert(round, Frozen { pins: earlier.map_or_else(|| pins.into(), |earlier| earlier.pins), checks });
     Ok(())

@@ -14,6 +14,7 @@ use super::succession::Fact;
 use crate::cohort::{Cohort, Exclusions};
 use crate::disk::{Journal, Record};
 use crate::error::{FileError, FileFault};
+use crate::groups::Groups;
 use crate::identity::Identity;
 use crate::intake::{Added, Intake};
 use crate::threads::map_all;
@@ -146,12 +147,12 @@ impl Register {
     }
 
     /// Records `promise` for a round, durably, if the round has none yet and `check` passes. It gives `false` if the
-    /// round already has another promise.
+    /// round already has another promise. `check` gives the members who get their places with it.
     pub(crate) fn promise<E: From<FileError>>(
         &mut self,
         round: u32,
         promise: &[u8],
-        check: impl FnOnce(&RegisterState) -> Result<(), E>,
+        check: impl FnOnce(&RegisterState) -> Result<Groups, E>,
     ) -> Result<bool, E> {
         let state = &mut self.state;
         let mut journal = self.journal.lock(|kind, number, data| state.apply(kind, number, data))?;
@@ -161,9 +162,14 @@ impl Register {
             journal.commit()?;
             return Ok(is_same);
         }
-        check(state)?;
+        let newcomers = check(state)?;
+        // A crash may keep the first record alone, which only forbids more.
+        if !newcomers.is_empty() {
+            journal.append(Record::Placed, round, &newcomers.to_bytes());
+        }
         journal.append(Record::Closed, round, promise);
         journal.commit()?;
+        state.places.extend(&newcomers);
         state.promises.insert(round, promise.into());
         Ok(true)
     }

@@ -13,6 +13,7 @@ mod entry;
 mod error;
 mod freezing;
 mod frozen;
+mod grouping;
 mod members;
 mod pads;
 mod request_body;

@@ -8,6 +8,7 @@ use hushsum_psa::pads::{Mask, field};
 use zeroize::Zeroizing;
 
 use super::request_body::RequestBody;
+use crate::groups::Sets;
 use crate::threads::{map_all, map_owned};
 use crate::wire::{ByNumber, MemberSet};
 
@@ -15,6 +16,8 @@ const PAGE_BITS: u32 = 6;
 const PAGE_LEN: u32 = 1 << PAGE_BITS;
 /// About so many words of streams make one piece of work for a thread.
 const PIECE_WORDS: usize = 1 << 16;
+/// Each piece of a round with groups has its own sums for all the sets, so there are few.
+const MOST_PIECES: usize = 16;
 
 type Seeds = Zeroizing<Vec<[u8; 32]>>;
 type Words = Zeroizing<Vec<u64>>;
@@ -113,6 +116,32 @@ impl Pads {
         came.extend(wanted);
         add_to(&mut minus, &self.sum(round, &came, places), field::subtract);
         add_to(&mut minus, &self.sum(round, &went, places), field::add);
+        minus
+    }
+
+    /// The same for each of a request's sets, one after another.
+    pub fn unmasking_of_sets(&self, round: u32, body: &RequestBody, sets: &Sets, places: &[usize]) -> Words {
+        let width = self.conditions.value_count() + 1;
+        let zeros = || Zeroizing::new(vec![0; sets.names.len() * width]);
+        let (mut minus, len) =
+            (zeros(), sets.places.len().div_ceil(MOST_PIECES).max(PIECE_WORDS.div_ceil(width)));
+        if places.is_empty() {
+            return minus;
+        }
+        let pieces =
+            body.members.pieces(len as u32).zip(body.nonces().chunks(len)).zip(sets.places.chunks(len));
+        let sums = map_owned(pieces.collect(), |((members, nonces), in_sets)| {
+            let (mut sums, mut mask) = (zeros(), Mask::new(width));
+            for ((seeds, &nonce), &set) in
+                members.items_in(&self.pages, PAGE_BITS, self.held).zip(nonces).zip(in_sets)
+            {
+                mask.start(round, nonce);
+                places.iter().for_each(|&place| mask.add_seed(&seeds[place]));
+                add_to(&mut sums[usize::from(set) * width..], mask.words_or_prime(), field::add);
+            }
+            sums
+        });
+        sums.iter().for_each(|sums| add_to(&mut minus, sums, field::subtract));
         minus
     }
 

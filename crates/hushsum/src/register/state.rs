@@ -17,6 +17,7 @@ use super::succession::{Fact, Succession};
 use crate::cohort::Exclusions;
 use crate::disk::Record;
 use crate::error::FormatError;
+use crate::groups::{Groups, Places};
 use crate::intake::{Added, Intake};
 use crate::wire::{MemberSet, hasher_for};
 
@@ -36,7 +37,7 @@ pub(crate) struct RegisterState {
     /// The aggregator's intake, which is told of each enrolment and departure. A keeper has none.
     intake: Option<Intake>,
     /// Where each member's part of `held` starts.
-    places: BTreeMap<u32, usize>,
+    starts: BTreeMap<u32, usize>,
     /// What the party holds of each enrolment, end to end. The seeds are still encrypted.
     held: Vec<u8>,
     /// With `pads`, every round needs every seed. They are then here, ready for use, and `held` has only the digests.
@@ -57,6 +58,8 @@ pub(crate) struct RegisterState {
     pub promises: BTreeMap<u32, Box<[u8]>>,
     /// For the aggregator, the rounds whose reports keepers have been asked to check.
     pub frozen: BTreeMap<u32, Frozen>,
+    /// Where groups are fixed, the set in which each member was first counted.
+    pub places: Places,
 }
 
 impl RegisterState {
@@ -64,9 +67,10 @@ impl RegisterState {
         RegisterState {
             pads,
             frozen: BTreeMap::new(),
+            places: Places::default(),
             checker,
             intake,
-            places: BTreeMap::new(),
+            starts: BTreeMap::new(),
             held: Vec::new(),
             holders: HashMap::new(),
             enrolled: OnceLock::new(),
@@ -86,6 +90,7 @@ impl RegisterState {
                 Ok(())
             }
             Record::Frozen => frozen::apply(&mut self.frozen, number, data),
+            Record::Placed => Groups::from_bytes(data).map(|newcomers| self.places.extend(&newcomers)),
             _ => Fact::from_record(kind, number, data).map(|fact| self.succession.apply(&fact)),
         }
     }
@@ -146,8 +151,8 @@ impl RegisterState {
                 let kept = &held[held.len() - self.kept_len()..];
                 let seeds =
                     || held.as_chunks().0[..self.checker.seeds()].iter().map(|it| self.checker.unlock(it));
-                if !self.places.contains_key(&member) {
-                    self.places.insert(member, self.held.len());
+                if !self.starts.contains_key(&member) {
+                    self.starts.insert(member, self.held.len());
                     self.held.extend(kept);
                     self.pads
                         .iter_mut()
@@ -175,7 +180,7 @@ impl RegisterState {
     }
 
     fn held(&self, member: u32) -> Option<&[u8]> {
-        Some(&self.held[*self.places.get(&member)?..][..self.kept_len()])
+        Some(&self.held[*self.starts.get(&member)?..][..self.kept_len()])
     }
 
     fn key_point(&self, member: u32) -> Option<KeyPoint> {
@@ -197,7 +202,7 @@ impl RegisterState {
         self.stranger_among(members).map_or(Ok(()), Err)?;
         let digests = self.digests.get_or_init(|| {
             let held_len = self.kept_len();
-            self.places
+            self.starts
                 .values()
                 .filter_map(|&place| self.held[..place + held_len].last_chunk().copied())
                 .collect()
@@ -221,11 +226,11 @@ impl RegisterState {
 
     /// Everyone who has enrolled, with those who have since left.
     pub fn enrolled(&self) -> &MemberSet {
-        self.enrolled.get_or_init(|| self.places.keys().copied().collect())
+        self.enrolled.get_or_init(|| self.starts.keys().copied().collect())
     }
 
     pub fn count(&self) -> usize {
-        self.places.len()
+        self.starts.len()
     }
 
     pub fn promised(&self, round: u32) -> Option<&[u8]> {

@@ -12,6 +12,7 @@ mod files;
 mod fleet;
 mod forgetting;
 mod forms;
+mod groups;
 mod handover;
 mod journals;
 mod keepers;
