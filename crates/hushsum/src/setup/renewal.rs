@@ -30,12 +30,12 @@ pub struct Renewal {
 
 impl Renewal {
     /// Whether its first round follows from the time of day. That needs a clock, no first round, and either other
-    /// keepers, or another scheme for the rounds that are left.
+    /// keepers, or other terms for the rounds that are left.
     pub fn starts_soon(&self, earlier: &Cohort) -> bool {
         let terms = self.terms.as_ref().unwrap_or(earlier.plan().terms());
         let has_other_keepers = self.keepers.as_deref().is_some_and(|keepers| keepers != earlier.keepers());
-        let has_other_scheme = terms.scheme != earlier.plan().terms().scheme && self.rounds.is_none();
-        terms.clock.is_some() && self.first_round.is_none() && (has_other_keepers || has_other_scheme)
+        let has_other_terms = terms != earlier.plan().terms() && self.rounds.is_none();
+        terms.clock.is_some() && self.first_round.is_none() && (has_other_keepers || has_other_terms)
     }
 }
 

@@ -31,7 +31,7 @@ pub fn with_mac(cast: &Cast, member: u32, bytes: &[u8]) -> Report {
 
 /// Whether member 1's report passes. If not, it must be named, and the round must open with member 2 alone.
 #[track_caller]
-fn passes(cast: &mut Cast, report: &Report) -> bool {
+pub fn passes(cast: &mut Cast, report: &Report) -> bool {
     let honest = cast.report(2, report.round(), Reading::Missing);
     let mut tally = cast.tally(&[report.clone(), honest]);
     let exchanges = cast.exchange(&mut tally, &[1, 2, 3]).unwrap();
