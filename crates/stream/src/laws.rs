@@ -5,6 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use hushsum::Plan;
 use hushsum::statistic::Uncertainty;
 
+use crate::steps::{factor, has_same_steps};
+
 /// How many shares of noise a total has from each cohort, by the cohort's place in the stream.
 pub(crate) type Shares = BTreeMap<usize, u64>;
 
@@ -27,7 +29,7 @@ impl<'a> Laws<'a> {
 
     /// The law of so many shares. Each count is rounded up by at most 1 in 512, so that a long stream needs few
     /// laws. That widens an interval by under 0.1%.
-    pub fn uncertainty(&mut self, shares: &Shares) -> Uncertainty {
+    fn uncertainty(&mut self, shares: &Shares) -> Uncertainty {
         let rounded = |count: u64| count.next_multiple_of(1 << count.max(1).ilog2().saturating_sub(9));
         let plans = self.plans;
         let key = shares.iter().map(|(&cohort, &count)| (cohort, rounded(count))).collect();
@@ -38,13 +40,24 @@ impl<'a> Laws<'a> {
         law.clone()
     }
 
-    /// Its variance in each coordinate.
-    pub fn variances(&self, shares: &Shares) -> Vec<f64> {
-        let variance = |coordinate: usize| {
-            shares
-                .iter()
-                .map(|(&cohort, &count)| self.share_variances[cohort][coordinate] * count as f64)
-                .sum()
+    /// The law of so many shares in the steps of `unit`, and its variance in each coordinate.
+    pub fn noise(&mut self, shares: &Shares, unit: &Plan) -> (Uncertainty, Vec<f64>) {
+        let (law, own) = (self.uncertainty(shares), self.variances(shares, |_, _| 1.0));
+        if shares.keys().all(|&cohort| has_same_steps(unit, &self.plans[cohort])) {
+            return (law, own);
+        }
+        let scaled = self.variances(shares, |plan, at| factor(unit, plan, at));
+        let factors =
+            scaled.iter().zip(own).map(|(new, old)| if old > 0.0 { (new / old).sqrt() } else { 1.0 });
+        (law.scaled(factors.collect()), scaled)
+    }
+
+    fn variances(&self, shares: &Shares, factor: impl Fn(&Plan, usize) -> f64) -> Vec<f64> {
+        let variance = |at: usize| {
+            let of = |(&cohort, &count): (&usize, &u64)| {
+                self.share_variances[cohort][at] * count as f64 * factor(&self.plans[cohort], at).powi(2)
+            };
+            shares.iter().map(of).sum()
         };
         (0..self.share_variances[0].len()).map(variance).collect()
     }

@@ -29,6 +29,7 @@ mod model;
 mod periods;
 mod row;
 mod smoothing;
+mod steps;
 mod stream;
 
 pub use error::StreamError;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use hushsum::statistic::Uncertainty;
+use hushsum::statistic::{Asked, Uncertainty};
 use hushsum::{Decimal, Estimate, Plan};
 use jiff::Timestamp;
 
@@ -14,11 +14,15 @@ pub struct Row {
     pub round: u32,
     /// When that round begins, if there is a clock.
     pub time: Option<Timestamp>,
+    /// Its group's path, or `None` for everyone.
+    pub group: Option<String>,
     /// How many reports count in it, over all its rounds.
     pub members: u64,
+    /// How many reports of its own members it lacks, because their group was under the quorum.
+    pub lost: u64,
     /// How many opened rounds it has.
     pub rounds: u32,
-    /// How many of the stream's rounds in its period are shut, or not open yet. The total lacks them.
+    /// How many of the stream's rounds in its period are shut, not open yet, or without its group. The total lacks them.
     pub missing_rounds: u32,
     pub(crate) plan: Plan,
     pub(crate) raw: Sums,
@@ -55,14 +59,29 @@ impl Row {
         self.plan.estimates(&self.raw.steps, &self.raw.uncertainty)
     }
 
+    /// The statistic and the [further figures](Plan::answers), smoothed if that was asked for.
+    pub fn answers(&self, asked: &Asked) -> Vec<Estimate> {
+        self.plan.answers(&self.best().steps, &self.best().uncertainty, asked)
+    }
+
+    /// The same as they were opened.
+    pub fn raw_answers(&self, asked: &Asked) -> Vec<Estimate> {
+        self.plan.answers(&self.raw.steps, &self.raw.uncertainty, asked)
+    }
+
+    /// Whether a model has improved its sums.
+    pub fn is_smoothed(&self) -> bool {
+        self.smoothed.is_some()
+    }
+
+    /// Its [clamped shares](Plan::clamped_shares).
+    pub fn clamped_shares(&self) -> Vec<Estimate> {
+        self.plan.clamped_shares(&self.raw.steps, &self.raw.uncertainty, self.members)
+    }
+
     /// A histogram's [quantile](Plan::quantile), smoothed if that was asked for.
     pub fn quantile(&self, fraction: Decimal) -> Option<Estimate> {
         self.plan.quantile(&self.best().steps, &self.best().uncertainty, fraction)
-    }
-
-    /// The same as it was opened.
-    pub fn raw_quantile(&self, fraction: Decimal) -> Option<Estimate> {
-        self.plan.quantile(&self.raw.steps, &self.raw.uncertainty, fraction)
     }
 
     fn best(&self) -> &Sums {

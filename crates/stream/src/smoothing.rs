@@ -39,10 +39,10 @@ impl fmt::Display for Smoothing {
     }
 }
 
-/// Gives each row its smoothed sums.
+/// Gives each row its smoothed sums. Clamped counts stay as they are, since only their total is of use.
 pub(crate) fn smooth(rows: &mut [Row], smoothing: Smoothing, calendar: &Calendar<'_>) {
     let places = places(rows, calendar);
-    let coordinates = rows.first().map_or(0, |row| row.noise.len());
+    let coordinates = rows.first().map_or(0, |row| row.noise.len() - row.plan.layout().clamped_counts());
     let mut smoothed: Vec<(Vec<i128>, Vec<f64>)> = vec![Default::default(); rows.len()];
     for coordinate in 0..coordinates {
         let point = |(row, &(place, wall)): (&Row, &(i64, i64))| {
@@ -63,7 +63,9 @@ pub(crate) fn smooth(rows: &mut [Row], smoothing: Smoothing, calendar: &Calendar
             factors.push(if point.noise > 0.0 { (posterior.variance / point.noise).sqrt() } else { 1.0 });
         }
     }
-    for (row, (steps, factors)) in rows.iter_mut().zip(smoothed) {
+    for (row, (mut steps, mut factors)) in rows.iter_mut().zip(smoothed) {
+        steps.extend(&row.raw.steps[coordinates..]);
+        factors.resize(steps.len(), 1.0);
         row.smoothed = Some(Sums { steps, uncertainty: row.raw.uncertainty.scaled(factors) });
     }
 }

@@ -92,8 +92,8 @@ pub enum OptionsError {
     OffsetZone,
     #[error("this is no fraction from 0 to 1\nhelp: write it like 0.1 or 10%")]
     Fraction,
-    #[error("a quantile lies strictly between 0 and 1\nhelp: 0.5 is the median")]
-    Quantile,
+    #[error(transparent)]
+    Asked(hushsum::statistic::AskError),
     #[error("no time zone has this name\nhelp: write a name like Europe/Vienna, or an offset like +01:00")]
     UnknownZone,
 }

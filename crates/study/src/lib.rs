@@ -59,6 +59,6 @@ pub use options::{
 };
 pub use planning::{PlanOptions, comment_on, plan};
 pub use readings::{ReadOptions, Readings, load, read};
-pub use results::{Results, Row, Value, tabulate};
+pub use results::{Results, Row, Value, explain_clamped, explain_lost, tabulate};
 pub use simulation::{Bias, Score, SimulateOptions, Simulation, simulate};
 pub use warnings::{ShutRounds, Warnings};

@@ -78,7 +78,7 @@ fn options_that_do_not_go_together_are_refused() {
     let rows = RowOptions { quantiles: vec![1.into()], ..Default::default() };
     assert!(matches!(
         refusal(SimulateOptions { rows, ..exact() }),
-        StudyError::Options(OptionsError::Quantile)
+        StudyError::Options(OptionsError::Asked(hushsum::statistic::AskError::Quantile))
     ));
 }
 

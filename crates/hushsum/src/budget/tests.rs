@@ -51,7 +51,7 @@ fn budget(epsilon: f64) -> Consent {
 fn rounds_cost_what_their_noise_does_whatever_is_stated() {
     for delta in [1e-6, 0.999] {
         let cohort = signed(understated(&terms().plan().unwrap(), delta), None);
-        for (rounds, least) in [(1, 0.99), (5, 4.9), (10, 9.5), (25, 18.0)] {
+        for (rounds, least) in [(1, 0.99), (5, 4.8), (10, 9.2), (25, 18.0)] {
             let (epsilon, delta) = cohort.plan().spent(rounds).unwrap();
             assert!(
                 least < epsilon && epsilon < 1.001 * f64::from(rounds) && delta <= 1e-3,

@@ -63,7 +63,7 @@ pub(super) fn is_within(node: &str, outer: &str) -> bool {
 }
 
 /// Sorts a parent before its groups, `feeder-9` before `feeder-10`, and `other` last.
-pub(super) fn order_of(path: &str) -> Vec<(bool, String, usize, String)> {
+pub fn order_of(path: &str) -> Vec<(bool, String, usize, String)> {
     let key = |part: &str| {
         let (stem, digits) = part.split_at(part.trim_end_matches(|c: char| c.is_ascii_digit()).len());
         (part == OTHER, stem.into(), digits.len(), digits.into())

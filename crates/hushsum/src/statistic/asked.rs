@@ -48,9 +48,9 @@ pub enum AskError {
         "a comparison is of means, and this cohort gives none\nhelp: it needs a measure, with --statistic mean or --records"
     )]
     NoMeans,
-    #[error("a quantile must lie strictly between 0 and 1\nhelp: 0.5 is the median")]
+    #[error("a quantile lies strictly between 0 and 1\nhelp: 0.5 is the median")]
     Quantile,
-    #[error("--quantiles needs a histogram\nhelp: add --statistic histogram, or leave it out")]
+    #[error("--quantiles is for histograms only\nhelp: use it with a cohort made with --statistic histogram")]
     NoHistogram,
     #[error(
         "this cohort does not count clamped readings\n\

@@ -143,7 +143,7 @@ fn with_noise_from_members_a_value_may_use_its_margin_and_no_more() {
         (0..).zip([(-margin, 3), (5 + margin, 3), (-margin - 1, 2), (6 + margin, 2)])
     {
         let reports = [
-            cast.members[0].forge(round, &[value], &|_| {}).unwrap(),
+            cast.members[0].forge(round, &[value, 0], &|_| {}).unwrap(),
             cast.report(2, round, 1),
             cast.report(3, round, 1),
         ];
@@ -241,7 +241,7 @@ fn pads_is_the_default_with_keepers_wherever_a_report_fits() {
         terms.scheme = Some(SchemeName::Pads);
         terms.plan()
     };
-    assert_eq!(fleet(sum_of("0..4095")).plan().unwrap().report_len(), 268);
+    assert_eq!(fleet(sum_of("0..4095")).plan().unwrap().report_len(), 284);
     assert_eq!(bytes(4096).plan().unwrap().scheme(), SchemeName::Pads);
 
     let (mut clipped, mut crowded, mut proving) =

@@ -34,7 +34,8 @@ fn moves(plan: &Plan) -> BTreeSet<Vec<usize>> {
         sums
     };
     let all: Vec<_> = inputs(plan).into_iter().map(coordinates).collect();
-    let gaps = |(a, b): (&Vec<i128>, &Vec<i128>)| a.iter().zip(b).map(|(a, b)| a.abs_diff(*b) as usize).collect();
+    let gaps =
+        |(a, b): (&Vec<i128>, &Vec<i128>)| a.iter().zip(b).map(|(a, b)| a.abs_diff(*b) as usize).collect();
     all.iter().flat_map(|a| all.iter().map(move |b| (a, b))).map(gaps).collect()
 }
 
@@ -49,7 +50,8 @@ fn log_masses(mechanism: Mechanism, variance: f64) -> Vec<f64> {
     // p(k) is a Bessel function, whose ratios follow from those above them.
     let mut ratios = vec![0.0; 2 * last];
     (1..2 * last - 1).rev().for_each(|k| ratios[k] = 1.0 / (2.0 * k as f64 / variance + ratios[k + 1]));
-    let logs = ratios[1..last].iter().scan(0.0, |sum, ratio: &f64| Some(*sum + ratio.ln()).inspect(|it| *sum = *it));
+    let logs =
+        ratios[1..last].iter().scan(0.0, |sum, ratio: &f64| Some(*sum + ratio.ln()).inspect(|it| *sum = *it));
     [0.0].into_iter().chain(logs).collect()
 }
 
@@ -59,7 +61,8 @@ fn losses(logs: &[f64], shift: usize) -> BTreeMap<i64, f64> {
     let at = |k: i64| logs[k.unsigned_abs() as usize];
     let (total, mut law) = ((-reach..=reach).map(|k| at(k).exp()).sum::<f64>(), BTreeMap::new());
     for k in (-reach..=reach).filter(|&k| at(k) > -30.0) {
-        *law.entry(((at(k) - at(k + shift as i64)) / GRID).round() as i64).or_default() += at(k).exp() / total;
+        *law.entry(((at(k) - at(k + shift as i64)) / GRID).round() as i64).or_default() +=
+            at(k).exp() / total;
     }
     law
 }
@@ -68,7 +71,8 @@ fn losses(logs: &[f64], shift: usize) -> BTreeMap<i64, f64> {
 fn worst_delta(plan: &Plan, epsilon: f64, factor: f64) -> f64 {
     let honest = |share: f64| share * f64::from(plan.honest_keepers()) * factor;
     let variances = plan.share_variances();
-    let logs: Vec<_> = variances.iter().map(|&it| log_masses(plan.mechanism().unwrap(), honest(it))).collect();
+    let logs: Vec<_> =
+        variances.iter().map(|&it| log_masses(plan.mechanism().unwrap(), honest(it))).collect();
     let mut seen = BTreeSet::new();
     let is_new = |shifts: &Vec<usize>| {
         let mut kinds: Vec<_> = shifts.iter().zip(&variances).map(|(&by, it)| (by, it.to_bits())).collect();
@@ -76,13 +80,16 @@ fn worst_delta(plan: &Plan, epsilon: f64, factor: f64) -> f64 {
         seen.insert(kinds)
     };
     let delta = |shifts: Vec<usize>| {
-        let each = logs.iter().zip(shifts).filter(|(_, shift)| *shift > 0).map(|(logs, shift)| losses(logs, shift));
+        let each =
+            logs.iter().zip(shifts).filter(|(_, shift)| *shift > 0).map(|(logs, shift)| losses(logs, shift));
         let (mut all, middle) = (vec![0.0; 8001], 4000);
         all[middle] = 1.0;
         for law in each.flat_map(|law| vec![law; plan.terms().rounds as usize]) {
             let mut next = vec![0.0; all.len()];
             for (at, before) in all.iter().enumerate().filter(|(_, mass)| **mass > 1e-14) {
-                law.iter().for_each(|(loss, mass)| next[(at as i64 + loss).clamp(0, 8000) as usize] += before * mass);
+                law.iter().for_each(|(loss, mass)| {
+                    next[(at as i64 + loss).clamp(0, 8000) as usize] += before * mass
+                });
             }
             all = next;
         }
@@ -96,9 +103,13 @@ fn worst_delta(plan: &Plan, epsilon: f64, factor: f64) -> f64 {
 fn check(statistic: &Statistic, spare: f64) {
     for (mechanism, rounds) in [(Mechanism::Polya, 1), (Mechanism::Polya, 3), (Mechanism::Skellam, 1)] {
         let mut terms = terms(5, rounds, statistic.clone(), Privacy::Total(1.0));
-        (terms.setup, terms.mechanism, terms.delta) = (Setup::Keepers(KeeperTerms::new(4)), Some(mechanism), 1e-3);
+        (terms.setup, terms.mechanism, terms.delta) =
+            (Setup::Keepers(KeeperTerms::new(4)), Some(mechanism), 1e-3);
         let plan = terms.plan().unwrap();
-        assert_eq!(plan.layout().counts_clamped(), !statistic.ranges().is_empty() && statistic.edges().is_none());
+        assert_eq!(
+            plan.layout().counts_clamped(),
+            !statistic.ranges().is_empty() && statistic.edges().is_none()
+        );
         let stated = plan.guarantee().unwrap();
         // The slack is for the rounding of the losses.
         let (epsilon, delta) = (stated.total_epsilon + 0.006, stated.total_delta + 1e-9);

@@ -99,10 +99,11 @@ fn opened_sums_have_the_planned_geometric_noise() {
 /// The sums of rounds in which only the quorum reports, and all who may collude are in it and add no noise.
 fn worst_noise(terms: &Terms, colluders: u32) -> Vec<f64> {
     let mut cast = Cast::new(terms);
+    let zeros = vec![0; cast.cohort.plan().layout().coordinates()];
     let sum = |round| {
         let mut reports: Vec<_> = cast.members[..colluders as usize]
             .iter_mut()
-            .map(|it| it.forge(round, &[0], &|_| {}).unwrap())
+            .map(|it| it.forge(round, &zeros, &|_| {}).unwrap())
             .collect();
         reports.extend(
             (colluders + 1..=cast.cohort.plan().quorum()).map(|member| cast.report(member, round, 0)),

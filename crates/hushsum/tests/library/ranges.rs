@@ -19,8 +19,10 @@ fn fleet(statistic: Statistic, privacy: Privacy) -> Terms {
 #[test]
 fn the_clamped_count_adds_at_most_three_percent_to_the_error() {
     let statistics = [sum_of("0..5"), table(Summary::Mean, &["a=0..5", "b=0..900"], &["c=x,y"], None)];
-    let budgets = [Privacy::PerRound(1.0), Privacy::PerRound(8.0), Privacy::PerWindow(1.0, Period::Rounds(96))];
-    let mut all: Vec<_> = statistics.iter().flat_map(|it| budgets.map(|budget| fleet(it.clone(), budget))).collect();
+    let budgets =
+        [Privacy::PerRound(1.0), Privacy::PerRound(8.0), Privacy::PerWindow(1.0, Period::Rounds(96))];
+    let mut all: Vec<_> =
+        statistics.iter().flat_map(|it| budgets.map(|budget| fleet(it.clone(), budget))).collect();
     for &mechanism in Mechanism::ALL {
         let mut terms = fleet(sum_of("0..1"), Privacy::PerRound(2.0));
         (terms.mechanism, terms.precision) = (Some(mechanism), Some(1.into()));
@@ -37,7 +39,11 @@ fn the_clamped_count_adds_at_most_three_percent_to_the_error() {
         with.verify_noise().unwrap();
         let growth = with.accuracy().expected_error / without.accuracy().expected_error;
         assert!((1.0..=1.03).contains(&growth), "{growth} for {with:?}");
-        assert_eq!(with.guarantee().unwrap().delta == 0.0, without.guarantee().unwrap().delta == 0.0, "{with:?}");
+        assert_eq!(
+            with.guarantee().unwrap().delta == 0.0,
+            without.guarantee().unwrap().delta == 0.0,
+            "{with:?}"
+        );
     }
 }
 
@@ -61,16 +67,19 @@ fn many_rounds_show_whether_too_many_readings_are_clamped() {
 fn renewed(earlier: &Cohort, measure: usize, range: &str) -> Cohort {
     let terms = earlier.plan().terms().with_range(measure, range.parse().unwrap()).unwrap();
     let renewal = Renewal { terms: Some(terms), first_round: Some(100), ..Renewal::default() };
-    Cohort::from_bytes(&identity("owner").renew(earlier, &renewal, &[], seed("next")).unwrap().to_bytes()).unwrap()
+    Cohort::from_bytes(&identity("owner").renew(earlier, &renewal, &[], seed("next")).unwrap().to_bytes())
+        .unwrap()
 }
 
 #[test]
 fn members_follow_a_range_in_proportion_with_the_same_noise_in_steps() {
     let window = Privacy::PerWindow(1.0, Period::Rounds(24));
     let two = table(Summary::Mean, &["a=0..5", "b=-3..6"], &["c=x,y"], None);
-    for (statistic, measure, range, step) in
-        [(sum_of("0..5"), 0, "0..10", "0.002"), (sum_of("0..5"), 0, "0..7", "0.0014"), (two, 1, "-1.5..3", "0.0005")]
-    {
+    for (statistic, measure, range, step) in [
+        (sum_of("0..5"), 0, "0..10", "0.002"),
+        (sum_of("0..5"), 0, "0..7", "0.0014"),
+        (two, 1, "-1.5..3", "0.0005"),
+    ] {
         let earlier = found(&fleet(statistic, window), "first", None);
         let next = renewed(&earlier, measure, range);
         assert_eq!(earlier.check_successor(&next, &[]), Ok(()));
@@ -87,6 +96,7 @@ fn another_range_is_refused_out_of_proportion_and_needs_consent_with_records() {
     for range in ["0..10", "1..4", "-3..0"] {
         refused(plan.terms().with_range(0, range.parse().unwrap()), "is not 0..3 times a number");
     }
-    let earlier = found(&fleet(table(Summary::Sum, &["a=0..5"], &[], Some(9)), Privacy::PerRound(1.0)), "first", None);
+    let earlier =
+        found(&fleet(table(Summary::Sum, &["a=0..5"], &[], Some(9)), Privacy::PerRound(1.0)), "first", None);
     assert_eq!(earlier.check_successor(&renewed(&earlier, 0, "0..10"), &[]), Err(Unfollowed::OtherTerms));
 }

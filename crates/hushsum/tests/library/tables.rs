@@ -2,7 +2,9 @@
 
 use hushsum::plan::Role;
 use hushsum::statistic::{Asked, Summary};
-use hushsum::{Cohort, Decimal, Estimate, KeeperTerms, Privacy, Reading, Record, Setup, Statistic, Table, Terms};
+use hushsum::{
+    Cohort, Decimal, Estimate, KeeperTerms, Privacy, Reading, Record, Setup, Statistic, Table, Terms,
+};
 
 use crate::cast::{Cast, found, number, refused, terms};
 use crate::checked::{fleet, passes};
@@ -33,7 +35,13 @@ fn every_cell_and_total_is_the_plain_sum_in_every_setup() {
     for setup in setups() {
         let mut cast = Cast::new(&Terms::new(5, 1, statistic.clone(), Privacy::None).with(setup));
         let half = Record::new(1, vec![None, Some(number("0.25"))]);
-        let held = [vec![record(0, &[3, -4])], vec![record(1, &[20, 0])], vec![half], vec![], vec![record(0, &[2, 1])]];
+        let held = [
+            vec![record(0, &[3, -4])],
+            vec![record(1, &[20, 0])],
+            vec![half],
+            vec![],
+            vec![record(0, &[2, 1])],
+        ];
         let opened = cast.play(0, held.iter().map(Vec::as_slice));
         let rows: Vec<_> = opened.estimates.iter().map(line).collect();
         let expected = "sum in * 16, sum out * -2.75, sum in flat 5, sum out flat -3, sum in night 11, sum out night 0.25";
@@ -54,7 +62,8 @@ impl With for Terms {
 
 #[test]
 fn records_give_sums_means_counts_and_ratios() {
-    let statistic = table(Summary::Sum, &["pay=10..90", "bonus=0..9"], &["sex=f,m", "level=low,n/a"], Some(3));
+    let statistic =
+        table(Summary::Sum, &["pay=10..90", "bonus=0..9"], &["sex=f,m", "level=low,n/a"], Some(3));
     let blank = Record::new(0, vec![Some(50.into()), None]);
     let held = [
         vec![record(0, &[20, 2]), record(0, &[40, 4]), record(2, &[60, 0])],
@@ -68,7 +77,8 @@ fn records_give_sums_means_counts_and_ratios() {
         let comparisons = ["SEX=F/m", "level=n/a/low"].map(|text| text.parse().unwrap()).into();
         let asked = Asked { ratios: vec!["Bonus/pay".parse().unwrap()], comparisons, ..Asked::default() };
         plan.check_asked(&asked).unwrap();
-        let rows: Vec<_> = plan.answers(&opened.sums, &plan.round_uncertainty(4), &asked).iter().map(line).collect();
+        let rows: Vec<_> =
+            plan.answers(&opened.sums, &plan.round_uncertainty(4), &asked).iter().map(line).collect();
         assert_eq!((rows.len(), rows[0].as_str()), (9 * 6 + 2 * 3 * 2, "sum pay * * 220"));
         for row in [
             "count * * * 5",
@@ -113,7 +123,10 @@ fn a_stored_cohort_keeps_its_table() {
     let statistic = table(Summary::Variance, &["a=0..5 kWh", "ü \"b\"=0..1e5"], &["c=x,y"], Some(7));
     let cohort = found(&Terms::new(5, 1, statistic, Privacy::PerRound(1.0)).with(setups()[2]), "n", None);
     let again = Cohort::from_bytes(&cohort.to_bytes()).unwrap();
-    assert_eq!((again.id(), again.plan().terms().statistic.clone()), (cohort.id(), cohort.plan().terms().statistic.clone()));
+    assert_eq!(
+        (again.id(), again.plan().terms().statistic.clone()),
+        (cohort.id(), cohort.plan().terms().statistic.clone())
+    );
     let steps: Vec<_> = again.plan().layout().grids().iter().map(|grid| grid.step.to_string()).collect();
     assert_eq!((steps, again.plan().layout().clamped_counts()), (vec!["0.001".into(), "1".to_owned()], 2));
     assert_eq!(again.plan().quorum(), 4);
@@ -128,7 +141,9 @@ fn readings_and_tables_that_do_not_fit_are_refused() {
     refused(report(&[record(0, &[1, 2])]), "has 2 value");
     refused(cast.members[0].report(0, 3), "has no choice");
 
-    let plan = |measures, categories| terms(9, 1, table(Summary::Sum, measures, categories, None), Privacy::None).plan();
+    let plan = |measures, categories| {
+        terms(9, 1, table(Summary::Sum, measures, categories, None), Privacy::None).plan()
+    };
     refused(plan(&["a=0..1", "A=0..2"], &[]), "given twice");
     refused(plan(&["a=0..1"], &["c=x,X"]), "given twice");
     refused(plan(&["a=0..1"], &["c=x"]), "1 choices");
@@ -148,7 +163,10 @@ fn readings_and_tables_that_do_not_fit_are_refused() {
 /// Every point of a box is forged, and must pass just if it is `sound`.
 fn passes_exactly(statistic: &Statistic, spans: &[&[i128]], sound: impl Fn(&[i128]) -> bool) {
     let points = spans.iter().fold(vec![vec![]], |points, span| {
-        points.iter().flat_map(|point| span.iter().map(|&it| [&point[..], &[it]].concat())).collect::<Vec<_>>()
+        points
+            .iter()
+            .flat_map(|point| span.iter().map(|&it| [&point[..], &[it]].concat()))
+            .collect::<Vec<_>>()
     });
     let mut cast = fleet(2, statistic.clone());
     assert!(points.iter().any(|point| sound(point)) && points.iter().any(|point| !sound(point)));
@@ -177,8 +195,11 @@ fn one_record_is_in_one_cell_at_most_and_in_range() {
     // After the two values and the check word come the cells' flags, which a liar sets as it likes.
     let mut cast = fleet(2, sums);
     let flags = [[0, 0], [1, 0], [0, 1], [1, 1], [2, hushsum_psa::pads::field::PRIME - 1]];
-    for (round, (values, flags)) in (0..).zip([[1, 1], [2, 2], [1, 0]].iter().flat_map(|it| flags.map(|flags| (it, flags)))) {
-        let report = cast.members[0].forge(round, values, &|words| words[3..5].copy_from_slice(&flags)).unwrap();
+    for (round, (values, flags)) in
+        (0..).zip([[1, 1], [2, 2], [1, 0]].iter().flat_map(|it| flags.map(|flags| (it, flags))))
+    {
+        let report =
+            cast.members[0].forge(round, values, &|words| words[3..5].copy_from_slice(&flags)).unwrap();
         assert!(!passes(&mut cast, &report), "{values:?} {flags:?}");
     }
 }
@@ -186,9 +207,11 @@ fn one_record_is_in_one_cell_at_most_and_in_range() {
 #[test]
 fn many_records_stay_within_their_number_and_their_counts() {
     let (sums, counts): (&[i128], &[i128]) = (&[-1, 0, 3, 4, 6], &[-1, 0, 1, 2]);
-    passes_exactly(&table(Summary::Sum, &["a=1..4"], &["c=x,y"], Some(2)), &[sums, counts, sums, counts], |it| {
-        it[1] + it[3] <= 2 && it.chunks(2).all(|cell| (0..=3 * cell[1]).contains(&cell[0]))
-    });
+    passes_exactly(
+        &table(Summary::Sum, &["a=1..4"], &["c=x,y"], Some(2)),
+        &[sums, counts, sums, counts],
+        |it| it[1] + it[3] <= 2 && it.chunks(2).all(|cell| (0..=3 * cell[1]).contains(&cell[0])),
+    );
     let spans = [sums, &[0, 1, 2, 3], &[-1, 0, 9, 10, 18, 19]];
     passes_exactly(&table(Summary::Variance, &["a=1..4"], &[], Some(2)), &spans, |it| {
         it[1] <= 2 && (0..=3 * it[1]).contains(&it[0]) && (0..=3 * it[0]).contains(&it[2])
@@ -218,7 +241,8 @@ fn every_coordinate_has_its_noise_and_every_interval_holds_the_truth() {
     terms.mechanism = Some(hushsum::plan::Mechanism::Polya);
     let mut cast = Cast::new(&terms);
     let plan = cast.cohort.plan().clone();
-    let staff: Vec<_> = (0..150).map(|at| record(usize::from(at % 3 == 0), &[45 + at % 50, at % 20])).collect();
+    let staff: Vec<_> =
+        (0..150).map(|at| record(usize::from(at % 3 == 0), &[45 + at % 50, at % 20])).collect();
     let mut truth = Vec::new();
     (0..3).for_each(|_| plan.add_in_clear(Reading::Records(&staff), &mut truth).unwrap());
     assert_eq!(truth[plan.layout().place(Role::Clamped(0))], 3 * 3 * 4);

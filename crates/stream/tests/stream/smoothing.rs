@@ -146,7 +146,7 @@ fn shut_rounds_changing_counts_and_successors_are_one_stream() {
                 noise_from: by,
                 ..KeeperTerms::new(2)
             });
-            terms.first_round = from;
+            (terms.first_round, terms.count_clamped) = (from, Some(false));
             terms.plan().unwrap()
         });
     let score = Score::over(10, &truths, |seed| {

@@ -1,8 +1,9 @@
 //! The options that say which rows to make of opened rounds.
 
+use hushsum::statistic::{AskError, Asked, Comparison, Ratio};
 use hushsum::units::Period;
 use hushsum::words::counted;
-use hushsum::{Decimal, Plan, Statistic};
+use hushsum::{Decimal, Plan};
 use hushsum_stream::{Smoothing, Stream};
 
 use crate::error::{OptionsError, StudyError};
@@ -50,20 +51,30 @@ pub struct RowOptions {
     /// Also read these quantiles from a histogram, at no cost in privacy
     #[arg(long, value_name = "Q,Q,...", value_delimiter = ',', value_parser = parse_quantile)]
     pub quantiles: Vec<Decimal>,
+    /// Also give one measure's sum over another's, like export/import
+    #[arg(long, value_name = "A/B")]
+    pub ratio: Vec<Ratio>,
+    /// Also give each mean in one choice of a category over that in another, like gender=women/men
+    #[arg(long, value_name = "NAME=A/B")]
+    pub compare: Vec<Comparison>,
+    /// Also give how many readings were out of range
+    #[arg(long)]
+    pub clamped: bool,
     /// Smoothing, and totals over periods.
     #[command(flatten)]
     pub view: ViewOptions,
 }
 
 impl RowOptions {
-    /// Refuses quantiles where there is no histogram, and a period that the cohort's rounds do not fit.
+    /// The figures that are asked for besides the statistic.
+    pub fn asked(&self) -> Asked {
+        let RowOptions { quantiles, ratio: ratios, compare: comparisons, clamped, .. } = self.clone();
+        Asked { quantiles, ratios, comparisons, clamped }
+    }
+
+    /// Refuses figures that the cohort cannot give, and a period that the cohort's rounds do not fit.
     pub fn check(&self, plan: &Plan) -> Result<(), StudyError> {
-        if !self.quantiles.iter().all(is_quantile) {
-            return Err(OptionsError::Quantile.into());
-        }
-        if !self.quantiles.is_empty() && !matches!(plan.terms().statistic, Statistic::Histogram(..)) {
-            return Err(OptionsError::NeedsHistogram("--quantiles").into());
-        }
+        plan.check_asked(&self.asked()).map_err(OptionsError::Asked)?;
         Ok(Stream::new(plan).rows(self.view.by, None).map(drop)?)
     }
 }
@@ -72,6 +83,6 @@ fn is_quantile(fraction: &Decimal) -> bool {
     Decimal::ZERO < *fraction && *fraction < Decimal::ONE
 }
 
-fn parse_quantile(text: &str) -> Result<Decimal, OptionsError> {
-    text.trim().parse().ok().filter(is_quantile).ok_or(OptionsError::Quantile)
+fn parse_quantile(text: &str) -> Result<Decimal, AskError> {
+    text.trim().parse().ok().filter(is_quantile).ok_or(AskError::Quantile)
 }

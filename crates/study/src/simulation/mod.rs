@@ -64,7 +64,8 @@ pub fn simulate(
     let played = scenario.run(&mut shut, observer)?;
     let rows = scenario.rows(&played, view)?;
     let (scores, advice) = scenario.judge(&played, &rows);
-    let results = Results { rows, view, is_simulated: true };
+    let mut results = Results::new(&plan, rows, view);
+    results.layout.simulated = true;
     Ok(Simulation { plan, results, scores, advice, shut_summary: shut.summary(), shut_rounds: shut.rounds })
 }
 

@@ -6,13 +6,14 @@ use hushsum_stream::StreamError;
 use super::scenario::{Played, Scenario, rounds_of};
 use super::unclamped::Unclamped;
 use crate::options::ViewOptions;
-use crate::results::{self, Row};
+use crate::results::{Results, Row};
 
 impl Scenario<'_> {
     /// The rows of a view, with their true values after clamping and before.
     pub fn rows(&self, played: &[Played], view: ViewOptions) -> Result<Vec<Row>, StreamError> {
         let quantiles = &self.options.rows.quantiles;
-        let mut rows = results::rows(self.plan, played.iter().map(|round| &round.opened), quantiles, view)?;
+        let (opened, asked) = (played.iter().map(|round| &round.opened), self.options.rows.asked());
+        let mut rows = Results::of_rounds(self.plan, opened, &asked, view)?.rows;
         let rounds = rounds_of(&rows, played);
         let mut readings = vec![Unclamped::new(!quantiles.is_empty()); rows.len()];
         self.add_counted(&rounds, &mut readings, |row, reading| row.add(self.plan, reading));
