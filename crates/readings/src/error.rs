@@ -3,9 +3,11 @@
 use std::{fmt, io};
 
 use hushsum::units::Interval;
+use hushsum::words::counted;
 use jiff::Timestamp;
 
 use crate::limits;
+use crate::setting::SetError;
 
 /// A table that cannot be read, or not in one way only. Displays as `file, line: fault\nhelp: fix`.
 #[derive(Debug)]
@@ -141,6 +143,11 @@ pub(crate) enum Fault {
     Instant(Quoted),
     #[error("{0} comes twice in {1}, where the clocks go back\nhelp: add the offset, like +02:00")]
     RepeatedInstant(Quoted, String),
+
+    #[error("{0} has no effect, since {1}\nhelp: leave it out")]
+    Idle(&'static str, &'static str),
+    #[error(transparent)]
+    Set(SetError),
 
     // Files
     #[error("{0}\nhelp: give the path of a file that you may read, or - for standard input")]
@@ -295,9 +302,77 @@ pub(crate) enum Fault {
     DateInParts(Few),
     #[error(
         "the table has no times, and the cohort's rounds have dates\n\
-         help: name their column with --time-column, or add one"
+         help: name their column with --time-column, or add one{0}"
     )]
-    NoTime,
+    NoTime(&'static str),
+    #[error(
+        "the table has times or rounds of its own, in {0}\n\
+         help: leave out --round and --at; if all its rows are for that one round, pass --time-column none"
+    )]
+    OwnTimes(Few),
+
+    // Measures, categories and records
+    #[error(
+        "there is no column for the measure {0}; there are {1}\n\
+         help: head its column so, or pass --value-column '{2}=COLUMN'"
+    )]
+    NoMeasure(Quoted, Few, String),
+    #[error(
+        "there is no column for the category {0}; there are {1}\n\
+         help: head its column so, or pass --value-column '{2}=COLUMN'; one member can also pass --set '{2}=CHOICE'"
+    )]
+    NoCategory(Quoted, Few, String),
+    #[error("{0} could be in any of the columns {1}\nhelp: pick one with --value-column '{2}=COLUMN'")]
+    WhichField(Quoted, Few, String),
+    #[error(
+        "a reading has {values}, and --value-column gives {columns}\n\
+         help: pass it once for each value, in order, or as NAME=COLUMN",
+        values = counted(*.0, "value"), columns = counted(*.1, "column")
+    )]
+    ColumnCount(usize, usize),
+    #[error("column {0} has an unknown choice\nhelp: write one of {1}")]
+    UnknownChoice(String, Few),
+    #[error("column {0} has no choice\nhelp: write one of {1}, or remove the row")]
+    NoChoice(String, Few),
+    #[error("column {0} has another choice than --set\nhelp: leave out --set, or correct the row")]
+    NotAsSet(String),
+    #[error(
+        "member {0} has two choices in one round; the other is at {1}\n\
+         help: a choice may change only between rounds. If each row is a record, the cohort needs --records"
+    )]
+    TwoChoices(String, String),
+    #[error(
+        "member {0} has more than {records} in round {2}, and none is ever cut\n\
+         help: check the rows, and --member-column; if there are that many, the cohort needs a larger --records",
+        records = counted(*.1, "record")
+    )]
+    ManyRecords(String, u32, u32),
+    #[error(
+        "the records have times, and the length of a round is unknown\n\
+         help: pass --every; if they are all one round, pass --time-column none"
+    )]
+    TimedRecords,
+
+    // Groups
+    #[error("there is no member with a group\nhelp: give a table with the columns member and group")]
+    NoGroups,
+    #[error("the member and the group cannot be told among {0}\nhelp: head their columns member and group")]
+    WhichGroup(Few),
+    #[error("the row has the group {0}, but no member\nhelp: fill it in, or remove the row")]
+    GroupOfNobody(Quoted),
+    #[error(
+        "member {0} is in two groups, {1} and {2}\n\
+         help: keep one. A group inside another is written like north/feeder-3"
+    )]
+    TwoGroups(Quoted, Quoted, Quoted),
+    #[error(
+        "none of {0} is a member\nhelp: name members as the cohort does, like {1}, in a column headed member"
+    )]
+    Strangers(Few, Few),
+    #[error("the group {0} {1}")]
+    GroupPath(Quoted, hushsum::groups::PathFault),
+    #[error(transparent)]
+    Groups(hushsum::groups::GroupsError),
 
     // Cells
     #[error("{0} stands between readings, but has no time and value\nhelp: correct the row, or remove it")]

@@ -21,6 +21,7 @@ mod cell;
 mod error;
 mod extract;
 mod format;
+mod groups;
 mod growth;
 mod layout;
 mod limits;
@@ -28,17 +29,21 @@ mod note;
 mod options;
 mod rounds;
 mod samples;
+mod setting;
 mod source;
 mod table;
 mod trend;
+mod wanted;
 mod words;
 
 pub use error::ReadError;
 pub use extract::parse_time;
 pub use format::{decode_text, json_field, separator_of_names};
+pub use groups::{GroupsFile, Resolved};
 pub use growth::Growth;
 pub use note::Note;
 pub use options::{DateOrder, DecimalMark, Filter, Merge, Options, Stamps};
+pub use setting::{SetError, Setting, settle};
 pub use source::Source;
 pub use table::{Entry, Table};
 
@@ -48,12 +53,7 @@ pub use table::{Entry, Table};
 ///
 /// If a file cannot be read, is ambiguous, or does not fit the schedule in `options`.
 pub fn read(sources: &[Source], options: &Options) -> Result<Table, ReadError> {
-    if options.scale == Some(hushsum::Decimal::ZERO) {
-        return Err(error::Fault::ZeroScale.into());
-    }
-    if options.cumulative && options.merge == Some(Merge::Mean) {
-        return Err(error::Fault::MeanOfTotals.into());
-    }
+    options.check()?;
     let mut samples = samples::Samples::default();
     let mut notes = note::Notes::default();
     for (source, member) in sources.iter().zip(source::member_names(sources)) {

@@ -52,6 +52,21 @@ impl Remarks {
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
+
+    /// Joins the remarks on each measure. One that is not true of all gets its measure's name.
+    pub(crate) fn of_measures(all: &[(String, Remarks)]) -> Remarks {
+        let mut joined = Vec::new();
+        for (name, remarks) in all {
+            for remark in &remarks.0 {
+                if !all.iter().all(|(_, other)| other.0.contains(remark)) {
+                    joined.push((format!("{name}: {}", remark.0), remark.1));
+                } else if !joined.contains(remark) {
+                    joined.push(remark.clone());
+                }
+            }
+        }
+        Remarks(joined)
+    }
 }
 
 /// Each remark on the files, with the first file that it is about and the number of others.

@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use crate::error::{Fault, Quoted, ReadError};
+use crate::setting::Setting;
 
 /// How to read a table. What is left at its default is taken from the data, or asked for.
 ///
@@ -15,11 +16,18 @@ use crate::error::{Fault, Quoted, ReadError};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The column that names the member.
+    /// The measures, categories and records to read. Only their names, choices, units and number count. Without it, a
+    /// reading is one value.
+    pub wanted: Option<hushsum::Table>,
+    /// Choices that hold for every row, so that their categories need no column.
+    pub set: Vec<Setting>,
+    /// The round of a table that has no times. A table that has times is then refused.
+    pub round: Option<u32>,
+    /// The column that names the member, or `none`.
     pub member_column: Option<String>,
-    /// The column with the time, or two for a separate date and time of day.
+    /// The column with the time, or two for a separate date and time of day, or `none`.
     pub time_columns: Vec<String>,
-    /// The columns with the readings. `*` stands for any text.
+    /// The columns with the readings. `*` stands for any text. Measures take one each, in order or as `NAME=COLUMN`.
     pub value_columns: Vec<String>,
     /// Only rows that pass every filter are read.
     pub filters: Vec<Filter>,
@@ -60,6 +68,8 @@ pub struct Options {
     /// Only warns of a reading that is very many rounds from the others, for a caller that spends nothing on the
     /// rounds between them.
     pub allow_gaps: bool,
+    /// The table is one of groups, which need have no number in it.
+    pub(crate) wordy: bool,
 }
 
 impl Options {

@@ -1,5 +1,7 @@
 //! Readings as the files give them, before they have rounds.
 
+use std::collections::HashMap;
+
 use hushsum::Decimal;
 use indexmap::IndexSet;
 
@@ -17,9 +19,12 @@ pub(crate) struct Sample {
     pub line: u32,
     /// How many seconds the reading lasts, or 0 if that is not known.
     pub span: u32,
+    /// The cell that its row's choices pick.
+    pub cell: u32,
 }
 
 /// What the later stages need to know about a file.
+#[derive(Clone)]
 pub(crate) struct Origin {
     pub name: String,
     /// The number of lines in the files before it.
@@ -41,7 +46,7 @@ pub(crate) struct Origin {
 }
 
 /// The files that were read, in order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Origins(pub Vec<Origin>);
 
 impl Origins {
@@ -69,6 +74,7 @@ impl Origins {
 /// The readings of all files so far.
 #[derive(Default)]
 pub(crate) struct Samples {
+    /// A row's samples for several measures follow each other.
     pub list: Vec<Sample>,
     pub members: IndexSet<String>,
     pub origins: Origins,
@@ -76,8 +82,8 @@ pub(crate) struct Samples {
     pub has_member_column: bool,
     /// The times are rounds' numbers.
     pub numbered: bool,
-    /// The first unit that a file showed, and that file.
-    pub unit: Option<(&'static str, String)>,
+    /// For each measure, the first unit that a file showed, and that file.
+    pub units: HashMap<usize, (&'static str, String)>,
 }
 
 impl Samples {

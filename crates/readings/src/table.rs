@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use hushsum::Decimal;
 use hushsum::units::Clock;
+use hushsum::{Decimal, Record};
 
 use crate::note::Note;
 
@@ -12,8 +12,20 @@ use crate::note::Note;
 pub struct Entry {
     /// The round, counted from 0.
     pub round: u32,
-    /// `None` if the cell says "no reading", or the file covers the round only in part.
+    /// `None` if the cell says "no reading", or the file covers the round only in part. Where the round has
+    /// [`records`](Table::records), it is their first value, or their number if they have no values.
     pub value: Option<Decimal>,
+}
+
+/// The records of all entries, where an entry's one value does not say it all.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Records {
+    /// Where each entry's records begin, and where the last one's end.
+    pub starts: Vec<usize>,
+    pub cells: Vec<u32>,
+    /// Each record has `width` of these.
+    pub values: Vec<Option<Decimal>>,
+    pub width: usize,
 }
 
 /// The readings of one or more members.
@@ -25,6 +37,7 @@ pub struct Table {
     pub(crate) entries: Vec<Entry>,
     /// Where each member's entries begin, and where the last one's end.
     pub(crate) bounds: Vec<usize>,
+    pub(crate) records: Option<Records>,
     pub(crate) clock: Option<Clock>,
     pub(crate) rounds: u32,
     pub(crate) whole_rounds: Range<u32>,
@@ -49,6 +62,32 @@ impl Table {
     /// If `member` is not an index into [`members`](Table::members).
     pub fn readings(&self, member: usize) -> &[Entry] {
         &self.entries[self.bounds[member]..self.bounds[member + 1]]
+    }
+
+    /// A member's records for a round. There are none for "no reading".
+    ///
+    /// # Panics
+    ///
+    /// If `member` is not an index into [`members`](Table::members).
+    pub fn records(&self, member: usize, round: u32) -> Vec<Record> {
+        let Ok(at) = self.readings(member).binary_search_by_key(&round, |entry| entry.round) else {
+            return Vec::new();
+        };
+        let at = self.bounds[member] + at;
+        let Some(Records { starts, cells, values, width }) = &self.records else {
+            return Vec::from_iter(self.entries[at].value.map(|value| Record::new(0, vec![Some(value)])));
+        };
+        let record = |at: usize| Record::new(cells[at] as usize, values[at * width..][..*width].to_vec());
+        (starts[at]..starts[at + 1]).map(record).collect()
+    }
+
+    /// Every value of one measure.
+    pub fn values(&self, measure: usize) -> impl Iterator<Item = Decimal> + Clone {
+        let plain = if self.records.is_none() && measure == 0 { &*self.entries } else { &[] };
+        let records = self.records.iter().filter(move |records| measure < records.width);
+        let values =
+            records.flat_map(move |records| records.values.iter().skip(measure).step_by(records.width));
+        plain.iter().filter_map(|entry| entry.value).chain(values.flatten().copied())
     }
 
     /// When each round is, or `None` if the rounds are just numbered.

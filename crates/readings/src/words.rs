@@ -11,6 +11,16 @@ const MEMBERS: [&str; 3] = [
      messpunkt compteur contatore hospital clinic ward practice school shop store branch office company \
      plant facility",
 ];
+/// Words for whoever holds records, beside the last of `MEMBERS`, and those for a person, who is one of the records.
+const HOLDERS: &str = "employer organisation organization org firm business institution agency university \
+                       firma unternehmen arbeitgeber betrieb krankenhaus klinik entreprise bedrijf empresa";
+const PERSONS: &str = "participant subject person patient teilnehmer";
+/// Words for a group, and words for what members are often grouped by.
+const GROUPS: [&str; 2] = [
+    "group groups grp gruppe groupe groep grupo gruppo path",
+    "feeder region district area zone substation transformer cluster sector segment department team division \
+     county state country city bezirk gebiet abgang strang wijk regio",
+];
 const IDS: &str = "id ids identifier uid uuid no nr num number nummer code key ref serial name";
 const TIMES: &str = "time timestamp stamp ts date datetime dt day hour minute week weekday month year epoch unix \
                      utc gmt local t round step period slot interval tick zeit zeitpunkt zeitstempel \
@@ -151,6 +161,26 @@ impl Words {
         (self.is_id() && !other).then_some(5)
     }
 
+    /// The same where each row is a record, so that an id or a person's name is the record's own.
+    pub(crate) fn holder_rank(&self) -> Option<usize> {
+        match self.member_rank() {
+            _ if self.any(PERSONS) => None,
+            Some(0) => Some(0),
+            _ if self.any(HOLDERS) && self.only(&[HOLDERS, IDS]) => Some(1),
+            Some(2) => Some(1),
+            Some(1) => Some(2),
+            _ => None,
+        }
+    }
+
+    /// How likely this is to name the group's column: the lower, the likelier.
+    pub(crate) fn group_rank(&self) -> Option<usize> {
+        GROUPS
+            .iter()
+            .position(|list| self.any(list))
+            .filter(|_| self.only(&[GROUPS[0], GROUPS[1], MEMBERS[0], IDS]))
+    }
+
     pub(crate) fn is_id(&self) -> bool {
         self.0.last().is_some_and(|word| among(IDS, word))
     }
@@ -173,6 +203,18 @@ impl Words {
 
     pub(crate) fn is_round(&self) -> bool {
         self.any(ROUNDS)
+    }
+
+    /// Whether numbers under this name can only be rounds, unlike a pay scale's `step` or a `year` at school.
+    pub(crate) fn counts_rounds(&self) -> bool {
+        self.any("round runde period week day month time timestamp date")
+    }
+
+    /// Whether it names a date in one person's life.
+    pub(crate) fn is_personal_time(&self) -> bool {
+        self.0.iter().any(|word| {
+            ["birth", "born", "dob", "geburt", "hire", "joined"].iter().any(|stem| word.starts_with(stem))
+        })
     }
 
     pub(crate) fn is_hour(&self) -> bool {

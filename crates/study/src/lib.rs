@@ -51,14 +51,15 @@ pub use cast::Cast;
 pub use cautions::{check_bare_epsilon, warn_about, warn_if_owner_aggregates};
 pub use error::{OptionsError, StudyError};
 pub use facts::{Description, Figures, cost};
+pub use hushsum_readings::{GroupsFile, SetError, Setting};
 pub use liars::{Liars, keeper_names};
 pub use observer::{Observer, Progress, Remark, Silent, Stopped};
 pub use options::{
-    Adders, CohortOptions, Noise, ReadingOptions, RowOptions, ScheduleOptions, SetupName, StatisticName,
-    ViewOptions, parse_zone,
+    Adders, CohortOptions, Noise, ReadingOptions, RowOptions, ScheduleOptions, SetOptions, SetupName,
+    StatisticName, ViewOptions, parse_zone,
 };
 pub use planning::{PlanOptions, comment_on, plan};
-pub use readings::{ReadOptions, Readings, load, read};
+pub use readings::{ReadOptions, Readings, load, load_groups, read};
 pub use results::{Results, Row, Value, explain_clamped, explain_lost, tabulate};
 pub use simulation::{Bias, Score, SimulateOptions, Simulation, simulate};
 pub use warnings::{ShutRounds, Warnings};

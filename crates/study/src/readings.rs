@@ -1,6 +1,8 @@
 //! Reads tables, and shows how they are understood.
 
-use hushsum_readings::{Options, ReadError, Source, Table};
+use hushsum::groups::Groups;
+use hushsum::words::counted;
+use hushsum_readings::{GroupsFile, Options, ReadError, Source, Table};
 use hushsum_table::{Cell, Tabular};
 
 use crate::error::StudyError;
@@ -43,6 +45,25 @@ pub fn load(sources: &[Source], options: &Options, observer: &dyn Observer) -> R
         if note.is_warning() { observer.warn(note) } else { observer.note(note) }
     }
     Ok(table)
+}
+
+/// Reads a table of groups for some members, each with its number and name, and tells the observer who is left over.
+pub fn load_groups<'a>(
+    source: &Source,
+    members: impl IntoIterator<Item = (u32, &'a str)>,
+    observer: &dyn Observer,
+) -> Result<Groups, ReadError> {
+    let resolved = GroupsFile::read(source)?.resolve_all(members)?;
+    if let Some(warning) = resolved.warning() {
+        observer.warn(warning);
+    }
+    if resolved.ungrouped > 0 {
+        observer.note(format_args!(
+            "the groups leave out {}, for the group other",
+            counted(resolved.ungrouped, "member")
+        ));
+    }
+    Ok(resolved.groups)
 }
 
 impl Tabular for Readings {

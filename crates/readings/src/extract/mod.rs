@@ -1,5 +1,6 @@
 //! Reads the cells of a table whose layout is known.
 
+mod cells;
 mod clock;
 mod dates;
 mod days;
@@ -10,6 +11,8 @@ mod zone;
 
 pub use dates::parse_time;
 pub(crate) use zone::{wall_text, zone_name};
+
+use hushsum::Decimal;
 
 use crate::cell::{Counting, member_name};
 use crate::error::{Fault, Quoted, ReadError};
@@ -62,6 +65,8 @@ pub(crate) fn extract(
         remarked: Cases::default(),
         unnamed: Cases::default(),
         named: false,
+        width: options.width(),
+        untimed: Moment { wall: options.round.unwrap_or(0).into(), ..Moment::default() },
         samples,
     };
     reader.read_header(member)?;
@@ -71,7 +76,10 @@ pub(crate) fn extract(
         let row = &walk.row;
         last_line = row.line.max(last_line);
         // JSON, Parquet and the standard formats have no titles, totals or footers.
-        if sheet.names_columns() || !skipped_rows.take(&walk, layout, reader.samples)? {
+        if sheet.names_columns()
+            || cells::opens_with_choice(row, layout)
+            || !skipped_rows.take(&walk, layout, reader.samples)?
+        {
             reader.read_row(row)?;
         }
     }
@@ -104,6 +112,11 @@ pub(crate) fn extract(
     }
     let offsets = zone.offsets.clone();
     zone.finish(&mut samples.list, first, remarks);
+    // The zone has settled the time of each row's first measure.
+    for row in samples.list[first..].chunks_mut(options.width()).filter(|row| row.len() > 1) {
+        let Sample { time, span, .. } = row[0];
+        row.iter_mut().for_each(|sample| (sample.time, sample.span) = (time, span));
+    }
     if walk.filtered_out > 0 {
         remarks.push(format!("--where left out {}", count(walk.filtered_out, "row")));
     }
@@ -121,8 +134,11 @@ pub(crate) fn extract(
     let split_hint =
         skipped_rows.blocks.then(|| "if each block is another member's, give each a file".to_owned());
     skipped_rows.finish(&samples.list, first, remarks)?;
-    if let Some(unit) = layout.units.iter().find_map(|&unit| unit) {
-        let (first_unit, other) = samples.unit.get_or_insert_with(|| (unit, file.to_owned()));
+    let of_measures = layout.units.chunks(if options.width() > 1 { 1 } else { usize::MAX }).enumerate();
+    for (measure, unit) in
+        of_measures.filter_map(|(at, units)| Some((at, units.iter().find_map(|&unit| unit)?)))
+    {
+        let (first_unit, other) = samples.units.entry(measure).or_insert_with(|| (unit, file.to_owned()));
         if unit != *first_unit {
             remarks.warn(format!(
                 "its unit is {unit}, but that of {other} is {first_unit}, and nothing is converted"
@@ -189,6 +205,10 @@ struct Reader<'a, 's> {
     /// Rows that leave out their member, and whether any has named one.
     unnamed: Cases<u32>,
     named: bool,
+    /// How many samples in a row are one reading's.
+    width: usize,
+    /// The round of a table without times.
+    untimed: Moment,
     samples: &'s mut Samples,
 }
 
@@ -228,8 +248,11 @@ impl Reader<'_, '_> {
                         moment.and_then(|moment| self.place(moment)).map_err(|fault| fault.at(line))?;
                     self.column_times.push(time);
                 }
-                Shape::Long | Shape::ClockColumns(_) | Shape::PeriodColumns(..) | Shape::MinuteColumns(_) => {
-                }
+                Shape::Long
+                | Shape::Measures
+                | Shape::ClockColumns(_)
+                | Shape::PeriodColumns(..)
+                | Shape::MinuteColumns(_) => {}
             }
         }
         if roles.member.is_none() && self.column_members.is_empty() {
@@ -246,7 +269,8 @@ impl Reader<'_, '_> {
     /// A row of the wrong length may have its cells in the wrong columns.
     fn check_length(&mut self, row: &Row<'_>) -> Result<(), ReadError> {
         let Layout { body, roles, .. } = self.layout;
-        let (len, last) = (row.cells.len(), roles.values[roles.values.len() - 1]);
+        let last = if self.width > 1 { roles.values.iter().max() } else { roles.values.last() };
+        let (len, Some(&last)) = (row.cells.len(), last) else { return Ok(()) };
         // `0,5` without quotes can slip into an empty column, and then only the row's length shows it.
         if len > body.padded_width && row.cell(last + 1).starts_with(|c: char| c.is_ascii_digit()) {
             return Err(Fault::ExtraValues(len, body.padded_width).at(row.line));
@@ -283,7 +307,7 @@ impl Reader<'_, '_> {
             None => {}
         }
         let moment = roles.times.as_ref().map(|times| self.clock.time(row, times, &mut self.zone));
-        let Some(moment) = moment.unwrap_or(Ok(Some(Moment::default()))).map_err(at)? else { return Ok(()) };
+        let Some(moment) = moment.unwrap_or(Ok(Some(self.untimed))).map_err(at)? else { return Ok(()) };
         let mut day = None;
         if let Shape::PeriodColumns(numbers, numbering) = &roles.shape {
             // Zeros at the end of a short day, and in the spare columns of any other, are no readings.
@@ -296,21 +320,38 @@ impl Reader<'_, '_> {
             day = Some(Day::new(moment, *numbering, Some(&numbers), &mut self.zone));
         }
         let row_time = match roles.shape {
-            Shape::Long | Shape::MemberColumns if !self.samples.numbered => self.place(moment).map_err(at)?,
+            Shape::Long | Shape::Measures | Shape::MemberColumns if !self.samples.numbered => {
+                self.place(moment).map_err(at)?
+            }
             _ => (moment, Some(Placed::round(moment.wall))),
         };
         self.check_length(row)?;
-        if self.samples.list.len() + roles.values.len() > limits::READINGS {
+        if self.samples.list.len() + roles.values.len().max(1) > limits::READINGS {
             return Err(Fault::ManyReadings.into());
         }
         let line = self.samples.lines.saturating_add(row.line);
+        let chosen = if self.layout.choosers.is_empty() {
+            Some(0)
+        } else {
+            cells::cell_of(row, self.layout).map_err(at)?
+        };
+        let template =
+            Sample { time: 0, span: 0, value: None, member: self.member, line, cell: chosen.unwrap_or(0) };
+        if roles.values.is_empty() {
+            let placed = row_time.1.ok_or_else(|| at(self.zone.skipped(row_time.0)))?;
+            self.push(&placed, Sample { value: chosen.map(|_| Decimal::from(1)), ..template });
+        }
         for (position, &column) in roles.values.iter().enumerate() {
-            if position > 0 && column >= row.cells.len() && column > roles.values[position - 1] {
+            if position > 0
+                && self.width == 1
+                && column >= row.cells.len()
+                && column > roles.values[position - 1]
+            {
                 break;
             }
             let slot_time;
             let (moment, placed) = match &roles.shape {
-                Shape::Long | Shape::MemberColumns => &row_time,
+                Shape::Long | Shape::Measures | Shape::MemberColumns => &row_time,
                 Shape::RoundColumns(_) | Shape::DateColumns(_) => &self.column_times[position],
                 Shape::ClockColumns(slots) => {
                     slot_time =
@@ -352,15 +393,18 @@ impl Reader<'_, '_> {
                 .numbers
                 .read(cell, row.line, index, self.layout.units[position], || body.label(column))?;
             let member = self.column_members.get(position).copied().unwrap_or(self.member);
-            self.zone.watch(index, placed);
-            self.samples.list.push(Sample {
-                time: placed.earlier.time,
-                span: placed.earlier.span,
-                value,
-                member,
-                line,
-            });
+            let placed = *placed;
+            self.push(&placed, Sample { value, member, ..template });
         }
         Ok(())
+    }
+
+    #[inline]
+    fn push(&mut self, placed: &Placed, sample: Sample) {
+        let index = self.samples.list.len();
+        if self.width == 1 || index.is_multiple_of(self.width) {
+            self.zone.watch(index, placed);
+        }
+        self.samples.list.push(Sample { time: placed.earlier.time, span: placed.earlier.span, ..sample });
     }
 }

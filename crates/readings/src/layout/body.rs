@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::fields::{named_in, squeezed};
 use super::periods::are_periods;
 use crate::cell::{Kind, Number, Votes, fold, is_missing, matches, unit};
 use crate::error::{Fault, Few, Quoted, ReadError};
@@ -95,11 +96,17 @@ impl<'a> Body<'a> {
         remarks: &mut Remarks,
     ) -> Result<Self, ReadError> {
         let first = opening_rows(sheet, &options.missing)?;
-        let (usual, padded_width) = usual_kinds(&first).ok_or(Fault::NoReadings)?;
-        let header = if sheet.names_columns() { Some(0) } else { header_among(&first, &usual, options) };
+        let (usual, padded_width) =
+            usual_kinds(&first).or(options.is_wordy().then(Default::default)).ok_or(Fault::NoReadings)?;
+        let header = if sheet.names_columns() {
+            Some(0)
+        } else {
+            header_by_names(&first, options).or_else(|| header_among(&first, &usual, options))
+        };
         let is_data = |opening: &FirstRow<'_>| {
             let fit = opening.fit(&usual);
             match header {
+                Some(_) if options.is_wordy() => true,
                 Some(_) => !(opening.holds_units() || fit.undated && fit.numbers == 0 && fit.misfits > 0),
                 None => fit.times > 0 || fit.numbers > 0 && !fit.undated,
             }
@@ -156,23 +163,27 @@ impl<'a> Body<'a> {
 
     /// The column that an option means: by its name, by its name's letters and digits, or by its number.
     pub(super) fn column(&self, wanted: &str, flag: &'static str) -> Result<usize, Fault> {
-        let squeezed = |name: &str| fold(name).replace(|c: char| !c.is_alphanumeric(), "");
+        let named = self
+            .named(wanted)
+            .map_err(|numbers| Fault::RepeatedName(Quoted::new(wanted), Few::new(numbers), flag))?;
+        let number = || wanted.parse().ok().filter(|number| (1..=self.width).contains(number));
+        let unknown = || Fault::NoSuchColumn(Quoted::new(wanted), self.labels(0..self.width), flag);
+        named.or_else(|| Some(number()? - 1)).ok_or_else(unknown)
+    }
+
+    /// The column that has a name, or its letters and digits. The error has the numbers of several.
+    pub(super) fn named(&self, wanted: &str) -> Result<Option<usize>, Vec<usize>> {
         let spellings: [&dyn Fn(&str) -> String; 3] = [&str::to_owned, &fold, &squeezed];
         for spell in spellings {
             let name = spell(wanted);
             let same = |&column: &usize| !name.is_empty() && spell(self.name(column)) == name;
             match *(0..self.width).filter(same).collect::<Vec<_>>() {
                 [] => {}
-                [column] => return Ok(column),
-                ref several => {
-                    let numbers = Few::new(several.iter().map(|column| column + 1));
-                    return Err(Fault::RepeatedName(Quoted::new(wanted), numbers, flag));
-                }
+                [column] => return Ok(Some(column)),
+                ref several => return Err(several.iter().map(|column| column + 1).collect()),
             }
         }
-        let number = wanted.parse().ok().filter(|number| (1..=self.width).contains(number));
-        let unknown = || Fault::NoSuchColumn(Quoted::new(wanted), self.labels(0..self.width), flag);
-        number.map(|number| number - 1).ok_or_else(unknown)
+        Ok(None)
     }
 
     /// Whether a cell says "no reading", in the usual words or the user's.
@@ -337,6 +348,19 @@ fn usual_kinds(first: &[FirstRow<'_>]) -> Option<(Vec<Kind>, usize)> {
         votes.winner()
     };
     Some(((0..width).map(winner).collect(), width))
+}
+
+/// The first of the widest rows that name the most wanted columns. In a table of words, one need not be named.
+fn header_by_names(first: &[FirstRow<'_>], options: &Options) -> Option<usize> {
+    let cells = |at: usize| first[at].row.cells.iter().filter(|cell| !cell.is_empty()).count();
+    let widest = (0..first.len()).map(cells).max()?;
+    let score = |at: usize| (named_in(&first[at].row, options), cells(at));
+    // A title may name them too.
+    let best = (0..first.len().min(40))
+        .rev()
+        .filter(|&at| cells(at) * 2 > widest || cells(at) > 1)
+        .max_by_key(|&at| score(at))?;
+    (score(best).0 > 0 || options.is_wordy()).then_some(best)
 }
 
 /// The header is above the first sound row of readings. It is the row there that names the most columns.

@@ -3,6 +3,7 @@
 mod body;
 mod digits;
 mod doubts;
+mod fields;
 mod names;
 mod numbering;
 mod parts;
@@ -14,6 +15,7 @@ mod times;
 mod zones;
 
 pub(crate) use body::{Body, Walk, is_among, is_total};
+pub(crate) use fields::Chooser;
 pub(crate) use numbering::{NumberedDay, Numbering, numbered_days};
 pub(crate) use roles::{Roles, Shape};
 pub(crate) use times::{Stamp, Times};
@@ -29,6 +31,8 @@ use profile::Profile;
 pub(crate) struct Layout<'a> {
     pub body: Body<'a>,
     pub roles: Roles,
+    /// One for each category.
+    pub choosers: Vec<Chooser<'a>>,
     /// The times mark the ends of intervals.
     pub ends: bool,
     /// How to tell apart rows that share a time, if a column seems to do that.
@@ -41,7 +45,7 @@ pub(crate) struct Layout<'a> {
 
 pub(crate) fn find<'a>(
     sheet: &'a Sheet,
-    options: &Options,
+    options: &'a Options,
     remarks: &mut Remarks,
 ) -> Result<Layout<'a>, ReadError> {
     let body = Body::find(sheet, options, remarks)?;
@@ -49,7 +53,8 @@ pub(crate) fn find<'a>(
         return Err(fault.into());
     }
     let profiles = profile::profiles(&body)?;
-    let mut roles = roles::assign(&body, &profiles, options)?;
+    let choosers = fields::choosers(&body, options)?;
+    let mut roles = roles::assign(&body, &profiles, &choosers, options)?;
     let counting = match roles.shape {
         Shape::DateColumns(counting) => counting,
         _ => roles.times.and_then(|times| times.stamp.counting),
@@ -60,10 +65,12 @@ pub(crate) fn find<'a>(
 
     let mut used = vec![false; body.width];
     let keys = roles.member.into_iter().chain(roles.times.into_iter().flat_map(Times::columns));
-    keys.chain(roles.values.iter().copied()).for_each(|column| used[column] = true);
+    let chosen = choosers.iter().filter_map(|chooser| chooser.column);
+    keys.chain(chosen).chain(roles.values.iter().copied()).for_each(|column| used[column] = true);
     let unused =
         || profiles.iter().enumerate().filter(|&(column, _)| !used[column] && !body.is_filtered(column));
-    remarks.lead(describe(&body, &roles, unused().filter(|(_, p)| p.kind != Kind::Missing).map(|(c, _)| c)));
+    let ignored = unused().filter(|(_, p)| p.kind != Kind::Missing).map(|(column, _)| column);
+    remarks.lead(describe(&body, (&roles, &choosers), ignored, options));
 
     let labels = || body.labels(roles.values.iter().copied());
     match (&roles.shape, &*roles.values) {
@@ -88,6 +95,7 @@ pub(crate) fn find<'a>(
     }
     names::lone_total(&body, &profiles, (&roles, sheet.totals), options, remarks)?;
     names::member_names(&body, &profiles, &roles, options, remarks)?;
+    names::other_units(&body, &profiles, &roles, options, remarks);
     let weekly = |stamp: Stamp| stamp.yearly.or(stamp.parts.period.map(|(part, _)| part)) == Some(Part::Week);
     if roles.times.is_some_and(|times| weekly(times.stamp)) {
         remarks.push("took the weeks for those of ISO 8601, which begin on Monday".into());
@@ -124,11 +132,16 @@ pub(crate) fn find<'a>(
     }
     let ends = options.stamps.map_or(headed_ends, |stamps| stamps == Stamps::End);
     let units = roles.values.iter().map(|&column| profiles[column].unit).collect();
-    Ok(Layout { body, roles, ends, filter_hint, units, events: sheet.events })
+    Ok(Layout { body, roles, choosers, ends, filter_hint, units, events: sheet.events })
 }
 
 /// The layout in one line.
-fn describe(body: &Body<'_>, roles: &Roles, ignored: impl Iterator<Item = usize>) -> String {
+fn describe(
+    body: &Body<'_>,
+    (roles, choosers): (&Roles, &[Chooser<'_>]),
+    ignored: impl Iterator<Item = usize>,
+    options: &Options,
+) -> String {
     let column = |column: usize| match body.name(column) {
         "" => format!("column {}", column + 1),
         _ => body.label(column),
@@ -148,10 +161,23 @@ fn describe(body: &Body<'_>, roles: &Roles, ignored: impl Iterator<Item = usize>
             format!("periods of {}", hushsum::units::Interval::Seconds(periods.length as u32))
         }),
     );
-    let (first, last) = (column(roles.values[0]), column(roles.values[roles.values.len() - 1]));
+    parts.extend(
+        choosers.iter().filter_map(|it| Some(format!("{} in {}", it.category.name, column(it.column?)))),
+    );
+    let [first, last] =
+        [roles.values.first(), roles.values.last()].map(|at| at.map_or_else(String::new, |&at| column(at)));
+    let long = if options.records().is_some() { "a row per record" } else { "a row per reading" };
+    let measure = |(measure, &at): (&hushsum::Measure, &usize)| match &*measure.name {
+        "" => format!("value in {}", column(at)),
+        name => format!("{name} in {}", column(at)),
+    };
     let several = |noun: &str| format!("{} from {first} to {last}", count(roles.values.len(), noun));
     let (shape, values) = match &roles.shape {
-        Shape::Long => ("a row per reading", format!("value in {first}")),
+        Shape::Long => (long, format!("value in {first}")),
+        Shape::Measures if roles.values.is_empty() => (long, "no values".to_owned()),
+        Shape::Measures => {
+            (long, Few::new(options.measures().iter().zip(&roles.values).map(measure)).to_string())
+        }
         Shape::MemberColumns => ("a column per member", several("member")),
         Shape::RoundColumns(rounds) => {
             ("a row per member", format!("{}, of which the first is round {}", several("column"), rounds[0]))

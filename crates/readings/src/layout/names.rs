@@ -4,7 +4,7 @@ use super::body::Body;
 use super::doubts::Values;
 use super::profile::Profile;
 use super::roles::{Roles, Shape};
-use crate::cell::{Kind, unit_in_heading};
+use crate::cell::{Kind, unit, unit_in_heading};
 use crate::error::{Fault, Few, Quoted, ReadError};
 use crate::note::Remarks;
 use crate::options::Options;
@@ -19,19 +19,48 @@ pub(super) fn lone_total(
     options: &Options,
     remarks: &mut Remarks,
 ) -> Result<(), ReadError> {
-    let (&[column], false) = (&*roles.values, options.cumulative) else { return Ok(()) };
-    let named = profiles[column].words.is_register();
-    if !named && !marked {
-        return Ok(());
-    }
-    let (trend, label) = (Values::of(body, roles.member, column)?.trend(), body.label(column));
-    if options.clock.is_some() && options.value_columns.is_empty() && trend.is_one_way() {
-        return Err(Fault::LoneTotal(label, column + 1).into());
-    } else if named || trend.is_one_way() {
-        let how = if named { "named like" } else { "marked as" };
-        remarks.warn(format!("column {label} is {how} a meter's total; if it is one, pass --cumulative"));
+    let is_lone = roles.values.len() == 1 || matches!(roles.shape, Shape::Measures);
+    for &column in
+        roles.values.iter().filter(|_| is_lone && !options.cumulative && options.records().is_none())
+    {
+        let named = profiles[column].words.is_register();
+        if !named && !marked {
+            continue;
+        }
+        let (trend, label) = (Values::of(body, roles.member, column)?.trend(), body.label(column));
+        if options.clock.is_some()
+            && options.value_columns.is_empty()
+            && options.finds_values()
+            && trend.is_one_way()
+        {
+            return Err(Fault::LoneTotal(label, column + 1).into());
+        } else if named || trend.is_one_way() {
+            let how = if named { "named like" } else { "marked as" };
+            remarks.warn(format!("column {label} is {how} a meter's total; if it is one, pass --cumulative"));
+        }
     }
     Ok(())
+}
+
+/// Points out a column whose unit is not its measure's.
+pub(super) fn other_units(
+    body: &Body<'_>,
+    profiles: &[Profile],
+    roles: &Roles,
+    options: &Options,
+    remarks: &mut Remarks,
+) {
+    let unscaled = matches!(roles.shape, Shape::Measures) && options.scale.is_none();
+    for (measure, &column) in options.measures().iter().zip(&roles.values).filter(|_| unscaled) {
+        if let Some((own, wanted)) =
+            profiles[column].unit.zip(unit(&measure.unit)).filter(|(own, wanted)| own != wanted)
+        {
+            let label = body.label(column);
+            remarks.warn(format!(
+                "column {label} is in {own}, and its measure in {wanted}; --scale converts it"
+            ));
+        }
+    }
 }
 
 /// Points out members whose names are quantities, like `gas` and `temperature`.
@@ -65,7 +94,7 @@ pub(super) fn member_names(
     if !sure
         && options.member_column.is_none()
         && !body.is_filtered(column)
-        && matches!(roles.shape, Shape::Long)
+        && matches!(roles.shape, Shape::Long | Shape::Measures)
     {
         return Err(Fault::QuantityRows(label, listed, column + 1).into());
     }

@@ -4,6 +4,7 @@ use hushsum::units::Interval;
 
 use super::body::Body;
 use super::doubts;
+use super::fields::{self, Chooser};
 use super::numbering::Numbering;
 use super::profile::{Profile, repeats};
 use super::series::{self, Headings, Series, Slot};
@@ -16,6 +17,8 @@ use crate::options::Options;
 pub(crate) enum Shape {
     /// A row has one value.
     Long,
+    /// Each value is another measure's. There may be none.
+    Measures,
     /// Each value is another member's.
     MemberColumns,
     /// Each value is for one of these rounds.
@@ -45,24 +48,41 @@ struct Columns<'a> {
     taken: Vec<bool>,
 }
 
-pub(super) fn assign(body: &Body<'_>, profiles: &[Profile], options: &Options) -> Result<Roles, ReadError> {
+pub(super) fn assign(
+    body: &Body<'_>,
+    profiles: &[Profile],
+    choosers: &[Chooser<'_>],
+    options: &Options,
+) -> Result<Roles, ReadError> {
     let mut columns = Columns { body, profiles, taken: vec![false; body.width] };
     let finder = Finder { body, profiles, options };
+    let is_none = |name: &&String| name.eq_ignore_ascii_case("none") && body.named(name) == Ok(None);
+    let finds_member = options.member_column.is_none();
+    let finds_times = options.time_columns.is_empty();
+    let records = options.records().is_some();
 
-    let mut member =
-        options.member_column.as_ref().map(|name| body.column(name, "--member-column")).transpose()?;
-    let given = options.time_columns.iter().map(|name| body.column(name, "--time-column"));
+    let member = options.member_column.iter().find(|name| !is_none(name));
+    let mut member = member.map(|name| body.column(name, "--member-column")).transpose()?;
+    let given = options.time_columns.iter().filter(|name| !is_none(name));
+    let given = given.map(|name| body.column(name, "--time-column"));
     let given = given.collect::<Result<Vec<_>, _>>()?;
     columns.claim(member.into_iter().chain(given.iter().copied()))?;
     let mut times = (!given.is_empty()).then(|| finder.given(&given)).transpose()?;
-    let mut values = columns.asked_values(&options.value_columns)?;
+    // A category may also be the member's or the time's column, as `month` may.
+    choosers.iter().filter_map(|chooser| chooser.column).for_each(|column| columns.taken[column] = true);
+    let measures = fields::measures(body, options)?;
+    let mut values = match &measures {
+        Some(measures) => columns.claim(measures.iter().copied()).map(|()| measures.clone())?,
+        None => columns.asked_values(&options.bare_columns())?,
+    };
 
-    let series = Series::find(body, &if values.is_empty() { columns.free(|_| true) } else { values.clone() });
+    let among = if values.is_empty() { columns.free(|_| true) } else { values.clone() };
+    let series = Series::find(body, if measures.is_some() || records { &[] } else { &among });
     let serial = series.as_ref().map_or(&[][..], |series| &series.columns);
     serial.iter().for_each(|&column| columns.taken[column] = true);
 
-    if times.is_none() {
-        let mut free = columns.free(|_| true);
+    if finds_times {
+        let mut free = columns.free(|p| !records || times_records(p, options));
         // Beside columns that are times, a date is only the row's time if its name says so.
         let dated = matches!(series, Some(Series { headings: Headings::Dates(_), .. }));
         if (dated || serial.len() > 2)
@@ -76,23 +96,27 @@ pub(super) fn assign(body: &Body<'_>, profiles: &[Profile], options: &Options) -
             free.retain(|&column| clocks || names_time(&profiles[column]));
         }
         let few = columns.free(|p| p.kind == Kind::Number).len() <= 3;
-        times = finder.find(&free, serial.is_empty() && (few || body.header.is_some()))?;
+        times = finder.find(&free, !records && serial.is_empty() && (few || body.header.is_some()))?;
     }
     times.into_iter().flat_map(Times::columns).for_each(|column| columns.taken[column] = true);
     times = times.map(|times| finder.complete(times, &columns.free(|_| true))).transpose()?;
     times.into_iter().flat_map(Times::columns).for_each(|column| columns.taken[column] = true);
-    let has_values = !values.is_empty() || !serial.is_empty();
-    if member.is_none() {
-        member = columns.member(times, has_values)?;
+    let has_values = !values.is_empty() || !serial.is_empty() || measures.is_some();
+    if finds_member {
+        member = if records { columns.holder()? } else { columns.member(times, has_values)? };
         columns.claim(member)?;
     }
-    if times.is_none() && serial.is_empty() {
+    if finds_times && !records && times.is_none() && serial.is_empty() {
         times = columns
             .unnamed_rounds(member, has_values)?
             .map(|column| finder.alone(finder.stamp(column, None)));
         columns.claim(times.map(|times| times.stamp.date))?;
     }
 
+    if options.round.is_some() && (times.is_some() || !serial.is_empty()) {
+        let own = times.into_iter().flat_map(Times::columns).chain(serial.iter().copied());
+        return Err(Fault::OwnTimes(body.labels(own)).into());
+    }
     if let Some(Series { columns: serial, headings }) = series {
         let by_day = times.is_some_and(|times| times.stamp.clock.is_none() && finder.is_day(&times.stamp));
         let by_month =
@@ -157,20 +181,42 @@ pub(super) fn assign(body: &Body<'_>, profiles: &[Profile], options: &Options) -
         serial.iter().for_each(|&column| columns.taken[column] = false);
     }
 
-    if member.is_none() && times.is_none() {
+    let one_round = records || options.round.is_some();
+    if member.is_none() && times.is_none() && !one_round {
         return Err(Fault::NoKeys(body.labels(0..body.width)).into());
     }
-    if values.is_empty() {
-        values = columns.values(member, member.is_none() || times.is_none(), options.cumulative)?;
+    if values.is_empty() && measures.is_none() {
+        let several = !one_round && (member.is_none() || times.is_none());
+        values = columns.values(member, several, options.cumulative)?;
     }
+    let is_long = values.len() == 1 || measures.is_some();
     let shape = match (values.len(), member, times) {
-        (1, _, None) if options.clock.is_some() => return Err(Fault::NoTime.into()),
+        (_, _, None) if is_long && options.clock.is_some() && options.round.is_none() => {
+            return Err(Fault::NoTime(if records {
+                "; if it is one round's, pass --round or --at"
+            } else {
+                ""
+            })
+            .into());
+        }
+        _ if measures.is_some() => Shape::Measures,
         (1, ..) => Shape::Long,
+        _ if one_round => return Err(Fault::OneValue(body.labels(values)).into()),
         (_, None, _) => Shape::MemberColumns,
         (_, _, None) => in_order(&values),
         _ => return Err(Fault::OneValue(body.labels(values)).into()),
     };
     Ok(Roles { member, times, values, shape })
+}
+
+/// Whether a column may say which round a record is in. A date of birth does not, nor do the hours of a contract.
+fn times_records(profile: &Profile, options: &Options) -> bool {
+    let (words, scheduled) = (&profile.words, options.round_length().is_some() && options.round.is_none());
+    match profile.kind {
+        _ if words.is_personal_time() => false,
+        Kind::Date | Kind::Clock => scheduled || words.is_time() && !words.is_start() && !words.is_end(),
+        _ => words.is_time() && (scheduled || words.counts_rounds()),
+    }
 }
 
 fn in_order(columns: &[usize]) -> Shape {
@@ -188,9 +234,9 @@ impl Columns<'_> {
     }
 
     /// The columns of `--value-column`. A pattern passes over those that name the member or the time.
-    fn asked_values(&mut self, names: &[String]) -> Result<Vec<usize>, Fault> {
+    fn asked_values(&mut self, names: &[&str]) -> Result<Vec<usize>, Fault> {
         let mut values = Vec::new();
-        for name in names {
+        for &name in names {
             let found = match self.body.column(name, "--value-column") {
                 Ok(column) if !name.contains('*') || self.body.name(column) == name => vec![column],
                 Err(fault) if !name.contains('*') => return Err(fault),
@@ -275,6 +321,26 @@ impl Columns<'_> {
             _ if !shared_times()? => Ok(None),
             [member] => Ok(Some(member)),
             _ => Err(Fault::WhichMember(self.body.labels(found)).into()),
+        }
+    }
+
+    /// The member's column in a table of records. Only its name tells, since any other column may tell records apart.
+    fn holder(&self) -> Result<Option<usize>, ReadError> {
+        let mut named = Vec::new();
+        for column in self.free(|p| p.could_name()) {
+            match self.profiles[column].words.holder_rank() {
+                // A customer or a household with one row is a record.
+                Some(2) if !repeats(self.body, &[column])? => {}
+                rank => named.extend(rank.map(|rank| (rank, column))),
+            }
+        }
+        let best = named.iter().map(|&(rank, _)| rank).min();
+        match *Vec::from_iter(
+            named.into_iter().filter(|&(rank, _)| Some(rank) == best).map(|(_, column)| column),
+        ) {
+            [] => Ok(None),
+            [column] => Ok(Some(column)),
+            ref several => Err(Fault::WhichMember(self.body.labels(several.iter().copied())).into()),
         }
     }
 

@@ -4,7 +4,7 @@ use super::steps::instant;
 use crate::error::Quoted;
 use crate::extract::wall_text;
 use crate::note::Remarks;
-use crate::options::Options;
+use crate::options::{Merge, Options};
 use crate::samples::{Origins, Sample};
 
 pub(super) struct Context<'a> {
@@ -12,12 +12,19 @@ pub(super) struct Context<'a> {
     pub members: &'a [String],
     pub origins: Origins,
     pub numbered: bool,
+    /// The readings come at no regular step.
+    pub irregular: bool,
     /// The rounds that the rows span wholly, once readings have been put into rounds by their times.
     pub whole_rounds: Option<std::ops::Range<u32>>,
     pub notes: Remarks,
 }
 
 impl Context<'_> {
+    /// How several readings in one round become one. A member that only counts does so once.
+    pub fn merge(&self) -> Option<Merge> {
+        if self.options.counts_only() { Some(Merge::Last) } else { self.options.merge }
+    }
+
     pub fn member(&self, sample: &Sample) -> String {
         let name = &self.members[sample.member as usize];
         let plain = name.len() <= 60 && name.chars().all(|c| c.is_alphanumeric() || "-_.".contains(c));

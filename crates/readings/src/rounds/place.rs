@@ -15,13 +15,13 @@ use crate::samples::Sample;
 const ENOUGH_FOR_EDGES: usize = 20;
 
 #[derive(Clone, Copy)]
-struct Round {
-    number: u32,
+pub(super) struct Round {
+    pub number: u32,
     start: i64,
     end: i64,
 }
 
-fn round_at(clock: &Clock, time: i64) -> Option<Round> {
+pub(super) fn round_at(clock: &Clock, time: i64) -> Option<Round> {
     if let hushsum::units::Interval::Seconds(length) = clock.every {
         let (origin, length) = (clock.start.as_second(), i64::from(length));
         let number =
@@ -48,7 +48,7 @@ impl Context<'_> {
         let slack = if cumulative && irregular { (clock.every.typical_seconds() / 50).min(60) } else { 0 };
         self.drop_early(samples, clock, slack)?;
         self.whole_rounds = whole_rounds(samples, clock, slack);
-        let how = if cumulative { Some(Merge::Sum) } else { self.options.merge };
+        let how = if cumulative { Some(Merge::Sum) } else { self.merge() };
         let (mut next, mut kept, mut partial) = (0, 0, Cases::default());
         let (mut values, mut known) = (Vec::<(Decimal, u32)>::new(), None);
         while next < samples.len() {
@@ -76,11 +76,16 @@ impl Context<'_> {
                     return Err(self
                         .origins
                         .blame(sample, Fault::Straddles(instant(sample.time), instant(end))));
+                } else if !values.is_empty() && sample.cell != first.cell {
+                    return Err(self.two_choices(&first, sample));
                 } else if how.is_none() && !values.is_empty() {
                     let fault = Fault::Finer(self.member(sample), clock.every, instant(round.start));
                     return Err(self.origins.blame(sample, fault));
                 } else if sample.time < reached {
                     return Err(self.origins.blame(sample, Fault::Overlaps));
+                }
+                if values.is_empty() && sample.cell != first.cell {
+                    first = *sample;
                 }
                 values.push((value, sample.span));
                 (covered, reached, timeless) = (covered + i64::from(sample.span), end, sample.span == 0);
@@ -114,7 +119,12 @@ impl Context<'_> {
     }
 
     /// Skips the readings before `--start`, and refuses those before a cohort's start.
-    fn drop_early(&mut self, samples: &mut Vec<Sample>, clock: &Clock, slack: i64) -> Result<(), ReadError> {
+    pub(super) fn drop_early(
+        &mut self,
+        samples: &mut Vec<Sample>,
+        clock: &Clock,
+        slack: i64,
+    ) -> Result<(), ReadError> {
         let start = clock.start.as_second();
         let is_early = |sample: &Sample| sample.time + slack < start;
         let mut early = Cases::default();

@@ -151,7 +151,7 @@ impl Context<'_> {
     }
 
     /// The start of the local month, week or day that holds an instant, or of its round counted from midnight.
-    fn round_down(&self, time: i64, every: Interval) -> i64 {
+    pub(super) fn round_down(&self, time: i64, every: Interval) -> i64 {
         let zone = self.options.zone();
         let date = zone.to_datetime(instant(time)).date();
         let date = match every {

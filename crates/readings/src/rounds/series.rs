@@ -36,7 +36,7 @@ impl Context<'_> {
         };
         let (mut kept, mut equal, mut joined) = (next, Cases::default(), Cases::default());
         // Two totals at one time are never added.
-        let merge = self.options.merge.filter(|&merge| !self.options.cumulative || merge == Merge::Last);
+        let merge = self.merge().filter(|&merge| !self.options.cumulative || merge == Merge::Last);
         let (mut values, mut twins, mut revised) = (Vec::new(), 0, Cases::default());
         while next < samples.len() {
             let group = &samples[next..];
@@ -48,6 +48,7 @@ impl Context<'_> {
                 // Exports that overlap give the same reading twice, whatever `--merge` says.
                 let overlap = !std::ptr::eq(self.origins.of(sample), self.origins.of(&first));
                 match (values.is_empty(), merge) {
+                    _ if sample.cell != first.cell => return Err(self.two_choices(&first, sample)),
                     (true, _) => values.push((value, 0)),
                     (false, _) if Some(value) == { first.value } && (overlap || merge.is_none()) => {
                         equal.add(|| *sample)

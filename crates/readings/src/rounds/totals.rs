@@ -113,7 +113,9 @@ impl Context<'_> {
                     Ok(_) => {}
                 }
                 let span = u32::try_from(to.time - from.time).unwrap_or(u32::MAX);
-                samples[kept] = Sample { value: step.ok(), span, ..from };
+                // A total that is given for an interval ends it, so that row has the interval's choices.
+                let cell = if self.origins.of(&to).stated { to.cell } else { from.cell };
+                samples[kept] = Sample { value: step.ok(), span, cell, ..from };
                 kept += 1;
             }
             next += totals.len();

@@ -6,11 +6,14 @@ mod clocks;
 mod dates;
 mod doubts;
 mod formats;
+mod groups;
 mod json;
 mod layouts;
 mod limits;
+mod measures;
 mod numbers;
 mod parquet_pages;
+mod records;
 mod rounds;
 mod samples;
 mod shapes;
@@ -98,6 +101,16 @@ impl Case {
                 "sheet" => options.sheet = Some(value.into()),
                 "every" => options.every = Some(value.parse().unwrap()),
                 "start" => options.start = Some(value.parse().unwrap()),
+                "measure" => {
+                    let measure = format!("{value}=0..9")
+                        .parse()
+                        .unwrap_or("0..9".parse::<hushsum::Range>().unwrap().into());
+                    options.wanted.get_or_insert_default().measures.push(measure);
+                }
+                "category" => options.wanted.get_or_insert_default().categories.push(value.parse().unwrap()),
+                "records" => options.wanted.get_or_insert_default().records = value.parse().ok(),
+                "set" => options.set.push(value.parse().unwrap()),
+                "round" => options.round = value.parse().ok(),
                 _ => panic!("no option {name}"),
             }
         }
@@ -129,6 +142,31 @@ impl Case {
             }
         }
         rows
+    }
+
+    /// `member round:` and then each record as `choices/values`, for each round, with `; ` between them.
+    #[track_caller]
+    fn records(&self) -> String {
+        let (table, wanted, mut rounds) = (self.table(), self.options.wanted.clone().unwrap(), Vec::new());
+        let text = |record: &hushsum::Record| {
+            let choices = wanted.choices_of(record.cell).into_iter().zip(&wanted.categories);
+            let values =
+                record.values.iter().map(|value| value.map_or("-".into(), |it| it.trimmed().to_string()));
+            let parts = choices.map(|(choice, category)| category.choices[choice].clone()).chain(values);
+            format!(" {}", parts.collect::<Vec<_>>().join("/"))
+        };
+        for (member, name) in table.members().iter().enumerate() {
+            for entry in table.readings(member) {
+                let records = table.records(member, entry.round);
+                assert_eq!(entry.value.is_some(), !records.is_empty());
+                rounds.push(format!(
+                    "{name} {}:{}",
+                    entry.round,
+                    records.iter().map(text).collect::<String>()
+                ));
+            }
+        }
+        rounds.join("; ")
     }
 
     /// The values alone, with a space between them.

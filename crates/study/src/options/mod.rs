@@ -4,9 +4,11 @@ mod cohort;
 mod reading;
 mod rows;
 mod schedule;
+mod set;
 
 pub use cohort::{Adders, CohortOptions, Noise, SetupName, StatisticName};
 pub use reading::ReadingOptions;
 pub use rows::{RowOptions, ViewOptions};
 pub(crate) use schedule::storable;
 pub use schedule::{ScheduleOptions, parse_zone};
+pub use set::SetOptions;

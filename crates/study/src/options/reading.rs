@@ -9,13 +9,13 @@ use hushsum_readings::{DateOrder, DecimalMark, Filter, Merge, Options, Stamps};
 #[derive(Clone, Debug, Default, PartialEq, clap::Args, Keywords)]
 #[command(next_help_heading = "Reading options")]
 pub struct ReadingOptions {
-    /// The column that names the member, by name or number
+    /// The column that names the member, by name or number; or none
     #[arg(long, value_name = "COLUMN")]
     pub member_column: Option<String>,
-    /// The column with the time; twice for a separate date and time
+    /// The column with the time; twice for a separate date and time; or none
     #[arg(long, value_name = "COLUMN")]
     pub time_column: Vec<String>,
-    /// The column with the readings; several, or a pattern with *, for a column per member or round
+    /// The column with the readings; several, or a pattern with *, for a column per member or round. For a measure or category: NAME=COLUMN
     #[arg(long, value_name = "COLUMN")]
     pub value_column: Vec<String>,
     /// Read only the rows whose cell matches; * stands for any text

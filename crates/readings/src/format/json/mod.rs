@@ -51,8 +51,9 @@ struct Survey {
     /// A time of day or a round, if not a date.
     timed: bool,
     dated: bool,
+    /// A number or, where none is needed, named cells.
     numeric: bool,
-    /// A column that `--value-column` names.
+    /// A column that the options name.
     asked: bool,
 }
 
@@ -67,8 +68,12 @@ impl Survey {
             let (kind, dated) = (Kind::of(text), is_time(text));
             self.dated |= dated;
             self.timed |= dated || kind == Kind::Clock || self.rows <= SAMPLE && Words::of(key).is_time();
-            self.numeric |= kind == Kind::Number && !dated;
-            self.asked |= options.value_columns.iter().any(|name| fold(name) == fold(key));
+            self.numeric |= kind == Kind::Number && !dated
+                || options.is_wordy() && row.cells.len() > 1 && !key.is_empty();
+            let mut names = options.value_columns.iter().map(String::as_str).chain(options.names());
+            let asked = names.any(|name| fold(name) == fold(key));
+            self.asked |= asked;
+            self.numeric |= asked && options.is_wordy();
         }
     }
 }
@@ -154,7 +159,11 @@ pub(super) fn transcribe(text: &str, job: &mut Job<'_>) -> Result<Sheet, ReadErr
         document.listed = true;
         let numbers = |value: &str| serde_json::from_str::<Vec<Option<f64>>>(value).is_ok();
         let mut wraps = false;
-        for value in document.values.iter().filter(|_| !listed && options.value_columns.is_empty()) {
+        for value in document
+            .values
+            .iter()
+            .filter(|_| !listed && options.value_columns.is_empty() && !options.is_wordy())
+        {
             flatten("", value, DEEPEST, &mut |_, value| wraps |= numbers(value)).map_err(invalid)?;
         }
         if wraps || tables.values().any(|table| table.timed) {

@@ -31,7 +31,8 @@ fn choose(
             return Err(which());
         }
     }
-    let found = found.ok_or(Fault::NoReadings)?;
+    let found =
+        found.or((job.options.is_wordy() && !names.is_empty()).then_some(0)).ok_or(Fault::NoReadings)?;
     if names.len() > 1 {
         job.remarks.push(format!("read the sheet {}; --sheet picks another", Quoted::new(names[found])));
     }

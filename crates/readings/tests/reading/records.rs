@@ -1,0 +1,81 @@
+//! Tables with a row for each record.
+
+use crate::{Case, file};
+
+fn survey(text: &str) -> Case {
+    file(text).with("records=5 measure=pay category=gender=f,m")
+}
+
+#[test]
+fn every_row_is_a_record_whatever_other_columns_it_has() {
+    for text in [
+        "pay,gender\n30,f\n30,f\n50,m\n",
+        "id,name,hire date,Date of birth,step,Gender,Pay\n1,A,2020-01-01,1980-01-01,1,f,30\n2,B,2021-01-01,1990-02-03,2,F,30\n3,C,2022-01-01,1970-04-05,3,m,50\n",
+        "Pay survey\n\nemployee_id;gender;pay\nE1;f;30\nE2;f;30\nE3;m;50\nTotal;;110\n",
+        "patient,start date,gender,pay\n7,2020-01-01,f,30\n7,2021-01-01,f,30\n7,2022-01-01,m,50\n",
+        r#"{"staff":[{"pay":30,"gender":"f"},{"pay":30,"gender":"f"},{"pay":50,"gender":"m"}]}"#,
+    ] {
+        assert_eq!(survey(text).records(), "m 0: f/30 f/30 m/50", "{text}");
+    }
+}
+
+#[test]
+fn the_member_is_whoever_holds_the_records() {
+    for holder in ["member", "Company", "Employer name", "hospital_id"] {
+        let text = format!("id,{holder},gender,pay\n1,x,f,30\n2,y,m,40\n3,x,m,50\n4,z,,\n");
+        assert_eq!(survey(&text).records(), "x 0: f/30 m/50; y 0: m/40; z 0:");
+    }
+    let two = "hospital,ward,gender,pay\nx,1,f,30\nx,2,m,40\n";
+    survey(two).refused(r#""hospital", "ward""#, "--member-column");
+    assert_eq!(survey(two).with("member-column=none").records(), "m 0: f/30 m/40");
+    assert_eq!(survey("gender,pay\nf,1\n").and("n.csv", "pay,gender\n2,m\n").records(), "m 0: f/1; n 0: m/2");
+}
+
+#[test]
+fn too_many_records_are_refused_and_nothing_is_merged() {
+    let rows = |count: usize| survey(&format!("gender,pay\n{}", "f,1\n".repeat(count)));
+    assert_eq!(rows(5).notes("5 records of 1 member").table().records(0, 0).len(), 5);
+    rows(6).refused("line 7: member m has more than 5 records in round 0", "larger --records");
+    rows(2).with("merge=sum").refused("--merge has no effect", "leave it out");
+    rows(2).with("cumulative").refused("--cumulative has no effect", "leave it out");
+}
+
+#[test]
+fn a_record_falls_in_the_round_that_holds_its_time() {
+    let timed = "time,gender,pay\n2024-01-02 23:59,m,3\n2024-01-01 08:15,f,1\n2024-01-01 08:15,f,1\n2024-01-01 23:30,m,2\n";
+    assert_eq!(survey(timed).with("every=1d").records(), "m 0: f/1 f/1 m/2; m 1: m/3");
+    assert_eq!(survey(timed).with("time-column=none").records(), "m 0: m/3 f/1 f/1 m/2");
+    survey(timed).refused("the records have times", "--time-column none");
+    survey(timed).with("round=4").refused("times or rounds of its own", "--time-column none");
+    let dated = "date,gender,pay\n2024-01-01,f,1\n2024-01-01,m,2\n2024-01-03,m,3\n";
+    assert_eq!(survey(dated).records(), "m 0: f/1 m/2; m 2: m/3");
+    assert_eq!(
+        survey(&dated.replace("date", "admitted")).with("every=2d").records(),
+        "m 0: f/1 m/2; m 1: m/3"
+    );
+    assert_eq!(survey("round,gender,pay\n1,f,1\n0,m,2\n1,f,1\n").records(), "m 0: m/2; m 1: f/1 f/1");
+    survey("gender,pay\nf,1\n").sent().refused("no times", "--round");
+    assert_eq!(survey("gender,pay\nf,1\n").sent().with("round=4").records(), "m 4: f/1");
+}
+
+#[test]
+fn records_may_have_no_value_or_an_unnamed_one() {
+    let rated = file("rating\naverage\nnot at all\n\nAverage\n");
+    let mut rated = rated.with("records=5 category=rating=average,x");
+    rated.options.wanted.as_mut().unwrap().categories[0].choices[1] = "not at all".into();
+    assert_eq!(rated.records(), "m 0: average not at all average");
+    file("rating\ngood\nquite good really\n")
+        .with("records=5 category=rating=good,bad")
+        .refused("line 3", "good");
+    assert_eq!(file("hospital,patient\nx,Ann Lee\nx,Bo\ny,Cy\n").with("records=5").values(), "2 1");
+    assert_eq!(
+        file("id,gender,salary\n1,f,30\n2,m,40\n").with("records=5 measure category=gender=f,m").records(),
+        "m 0: f/30 m/40"
+    );
+}
+
+#[test]
+fn a_total_without_a_label_draws_a_warning() {
+    let case = file("id,pay\n1,10\n2,20\n3,30\n4,45\n,105\n").with("records=9 measure=pay");
+    assert!(case.warnings().contains("line 6 is the sum of the others"));
+}
