@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use hushsum::aggregator::AggregatorKey;
+use hushsum::groups::Groups;
 use hushsum::plan::Turnout;
 use hushsum::wire::{Answer, Request};
 use hushsum::words::{counted, rounds_named, runs};
 use hushsum::{Aggregator, Cohort, Tally};
+use hushsum_readings::Source;
 use hushsum_study::{Liars, Observer, ShutRounds, keeper_names};
 use jiff::Timestamp;
 
@@ -35,6 +37,10 @@ pub struct CloseOptions {
     /// only about a report that fails. One that never answers the last request takes the round with it [default: the only ones that can answer]
     #[arg(long, value_name = "KEEPER,KEEPER,...", value_delimiter = ',')]
     pub panel: Option<Vec<String>>,
+    /// A table of member,group: each group gets a sum of its own. A / in a group makes a hierarchy. A round keeps the
+    /// groups that its first request had
+    #[arg(long, value_name = "FILE")]
+    pub groups: Option<PathBuf>,
     /// How many members have been admitted so far, with any who have left [default: the cohort's size]
     #[arg(long, value_name = "N")]
     pub admitted: Option<u32>,
@@ -126,9 +132,14 @@ fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) ->
     }
     let cohort = aggregator.cohort().clone();
     let chosen = options.panel.as_ref().map(|given| panel::choose(&cohort, given)).transpose()?;
+    if options.groups.is_some() {
+        cohort.plan().check_groups()?;
+    }
     let inbox = Inbox::new(&options.paths, observer)?;
     let sink = Sink::for_messages(output)?;
     let found = Tallies::for_aggregator(&inbox, &mut aggregator, &options.filter)?;
+    let groups =
+        options.groups.as_ref().map(|path| load_groups(path, &aggregator, &found, observer)).transpose()?;
     let (mut requests, mut shut, mut liars) = (Vec::new(), ShutRounds::new(observer), Liars::default());
     let (mut answers, mut awaited) = (found.answers, BTreeMap::<Vec<u32>, Vec<u32>>::new());
     for (round, mut tally) in found.rounds {
@@ -136,6 +147,9 @@ fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) ->
         if let Err(waits) = options.check_time(&aggregator, &tally, newest) {
             shut.because(round, waits);
             continue;
+        }
+        if let Some(groups) = &groups {
+            tally.set_groups(groups)?;
         }
         let answers = answers.remove(&round).unwrap_or_default();
         answers.iter().for_each(|answer| tally.add_answer(answer.clone()));
@@ -169,6 +183,39 @@ fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) ->
         exchanges: exchanges(&cohort, &requests, &found.accepting, observer)?,
         is_complete: shut.finish().is_empty(),
     })
+}
+
+/// The groups of those who are members in any of the rounds that were `found`.
+fn load_groups(
+    path: &Path,
+    aggregator: &Aggregator,
+    found: &Tallies,
+    observer: &dyn Observer,
+) -> Result<Groups, Error> {
+    let intake = aggregator.intake();
+    let mut members = BTreeSet::new();
+    for round in [found.rounds.keys().next(), found.rounds.keys().next_back()].into_iter().flatten() {
+        members.extend(intake.members(*round).iter());
+    }
+    let names: Vec<(u32, String)> = members.into_iter().map(|member| (member, intake.name(member))).collect();
+    let names = names.iter().map(|(member, name)| (*member, &**name));
+    let groups = hushsum_study::load_groups(&Source::path(path), names, observer)?;
+    groups.check(aggregator.cohort().plan())?;
+    let moved = aggregator.places().moved_by(&groups);
+    if !moved.is_empty() {
+        let (names, verb) = (
+            moved.iter().take(10).map(|member| intake.name(member)),
+            if moved.len() == 1 { "is" } else { "are" },
+        );
+        observer.warn(format_args!(
+            "these groups move {}, who {verb} then in no sum: {}{}\n\
+             help: with exact sums or records, a member stays in the group in which it was first counted",
+            counted(moved.len(), "member"),
+            Vec::from_iter(names).join(", "),
+            if moved.len() > 10 { ", ..." } else { "" },
+        ));
+    }
+    Ok(groups)
 }
 
 /// The keepers on a request's panel whose answers to it are not among these.
@@ -212,6 +259,7 @@ fn exchanges(
 fn at_service(options: &CloseOptions, url: &str) -> Result<Closed, Error> {
     Usage::Needs("--server", "--now and --round").when(!options.now || options.filter.round.is_empty())?;
     Usage::Conflict("--server", "files").when(!options.paths.is_empty() || options.output.is_some())?;
+    Usage::Conflict("--server", "--groups").when(options.groups.is_some())?;
     Usage::Conflict("--server", "--panel").when(options.panel.is_some())?;
     Usage::Conflict("--server", "--admitted").when(options.admitted.is_some())?;
     let key = AggregatorKey::load(&options.key)?;

@@ -51,6 +51,20 @@ pub enum Usage {
          help: give round numbers; a cohort made with --start and --every takes times"
     )]
     NoClock,
+    #[error(
+        "the records have dates, and this cohort's rounds have only numbers\n\
+         help: if they are all for one round, pass --time-column none"
+    )]
+    DatedRecords,
+    #[error(
+        "a reading has one value for each of {0}\n\
+         help: pass --value for each: all in that order, or all by name, like --value NAME=1.5. NAME= is a blank"
+    )]
+    EachMeasure(String),
+    #[error("this cohort's values have no names\nhelp: pass bare numbers, like --value 1.5")]
+    UnnamedMeasure,
+    #[error("this cohort only counts, and takes no value\nhelp: pass a table, or --set NAME=CHOICE")]
+    NoMeasures,
     #[error("these bytes are not for a terminal\nhelp: name a file with -o, or pipe them on")]
     BinaryToTerminal,
     #[error("{}: the picture is an SVG file\nhelp: give it a name that ends in .svg", .0.display())]
@@ -92,9 +106,9 @@ pub enum Error {
     )]
     OutsideClock { time: jiff::Timestamp, start: jiff::Timestamp },
     #[error(
-        "the table has no readings for {wanted:?}; its members are {found}\nhelp: say which is this member with --member NAME"
+        "the table has no readings for {wanted:?}; its members are {found}\nhelp: say which is this member with --member NAME{way_on}"
     )]
-    NotInTable { wanted: String, found: String },
+    NotInTable { wanted: String, found: String, way_on: &'static str },
     #[error(
         "the table has no reading in the cohort's rounds\nhelp: `hushsum read` shows how it is understood"
     )]
@@ -186,6 +200,10 @@ pub enum Error {
     #[error(transparent)]
     Read(#[from] hushsum_readings::ReadError),
     #[error(transparent)]
+    Set(#[from] hushsum_readings::SetError),
+    #[error(transparent)]
+    Groups(#[from] hushsum::groups::GroupsError),
+    #[error(transparent)]
     Client(#[from] hushsum_client::ClientError),
     #[error(transparent)]
     File(#[from] hushsum::error::FileError),
@@ -216,7 +234,7 @@ pub enum Error {
 impl Error {
     /// Whether the options are at fault, and not the files or the service.
     pub fn is_usage(&self) -> bool {
-        matches!(self, Error::Usage(_) | Error::Options(_))
+        matches!(self, Error::Usage(_) | Error::Options(_) | Error::Set(_))
             || matches!(self, Error::Study(error) if error.is_usage())
     }
 }

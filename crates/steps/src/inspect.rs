@@ -137,12 +137,14 @@ fn noun(message: &Message) -> &'static str {
     }
 }
 
-/// The panel of a request that names one, as the end of a sentence.
+/// The groups and the panel of a request that names them, as the end of a sentence.
 fn addressees(message: &Message) -> String {
     let Message::Request(request) = message else { return String::new() };
-    let Ok(Some(panel)) = request.panel() else { return String::new() };
+    let groups = request.group_count().ok().filter(|&count| count > 0);
+    let groups = groups.map(|count| format!(", in {}", counted(count, "group"))).unwrap_or_default();
+    let Ok(Some(panel)) = request.panel() else { return groups };
     let numbers: Vec<String> = panel.iter().map(u32::to_string).collect();
-    format!(", to the panel of keepers {}", numbers.join(", "))
+    format!("{groups}, to the panel of keepers {}", numbers.join(", "))
 }
 
 /// Says what a file of messages holds, and gives whether it is free of damage.

@@ -56,7 +56,7 @@ pub use answer::{AnswerOptions, Answered, answer};
 pub use close::{CloseOptions, Closed, Exchange, close};
 pub use combine::{CombineOptions, Combined, combine};
 pub use connection::Trust;
-pub use encrypt::{DryRun, EncryptOptions, Encrypted, encrypt};
+pub use encrypt::{DryRun, EncryptOptions, Encrypted, GivenValue, encrypt};
 pub use enrol::{EnrolOptions, Enrolled, enrol};
 pub use error::{Error, Usage};
 pub use gateway::{GatewayOptions, gateway};

@@ -96,6 +96,11 @@ impl Request {
         RequestBody::is_last(self.0.content::<SIGNATURE_LEN>().unwrap_or_default())
     }
 
+    /// How many groups get a sum of their own from it: none in a check, or without groups.
+    pub fn group_count(&self) -> Result<usize, FormatError> {
+        Ok(self.body()?.sets.map_or(0, |sets| sets.names.len()))
+    }
+
     /// The keepers who are to answer, by their numbers. It is `None` in a cohort without panels, where all do.
     pub fn panel(&self) -> Result<Option<Vec<u32>>, FormatError> {
         Ok(self.body()?.panel.map(|(panel, _)| panel.iter().collect()))

@@ -25,7 +25,7 @@ impl Doubts<'_> {
             hushsum_study::warn_about(plan, self.observer);
         }
         let mut review = plan.review();
-        owed.iter().try_for_each(|owed| review.add(&owed.values).map(drop))?;
+        owed.iter().try_for_each(|owed| owed.review(&mut review).map(drop))?;
         review.notes().into_iter().for_each(|note| self.observer.note(note));
         review.doubts().into_iter().for_each(|doubt| self.raise(doubt));
         Ok(())

@@ -7,6 +7,7 @@ mod options;
 mod owed;
 mod refused;
 mod table;
+mod value;
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -23,6 +24,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 pub use options::EncryptOptions;
 use owed::Owed;
+pub use value::GivenValue;
 
 use crate::error::Error;
 use crate::files::{Sink, typed};
@@ -45,7 +47,8 @@ pub fn encrypt(
     tables: &[Source],
     observer: &dyn Observer,
 ) -> Result<Encrypted, Error> {
-    options.check(!tables.is_empty())?;
+    let reads_table = !tables.is_empty();
+    options.check(reads_table)?;
     let mut member = Member::load(&options.key)?;
     let plan = member.cohort().plan().clone();
     let cohort_zone =
@@ -66,12 +69,14 @@ pub fn encrypt(
     }
     let mut doubts = Doubts { count: 0, observer };
     let mut owed = match named_round {
-        Some(round) => vec![Owed::new(round, options.value.clone())],
-        None => options.owed_by_table(tables, &member, zone, &mut doubts)?,
+        Some(round) if !reads_table => vec![options.owed_by_options(round, &plan.terms().statistic)?],
+        round => options.owed_by_table(tables, &member, (round, zone), &mut doubts)?,
     };
-    refused::sort_out(options, &mut member, &mut owed, observer)?;
+    refused::sort_out(options, reads_table, &mut member, &mut owed, observer)?;
     let sink = (!options.dry_run).then(|| Sink::for_messages(path)).transpose()?;
-    doubts.review(&plan, &owed).map_err(|fault| refused::explain(options, &member, fault.into()))?;
+    doubts
+        .review(&plan, &owed)
+        .map_err(|fault| refused::explain(options, reads_table, &member, fault.into()))?;
     let (rounds, asks): (Vec<u32>, _) =
         (owed.iter().map(|owed| owed.round).collect(), doubts.count > 0 && !options.yes);
     let corrected: Vec<u32> = owed.iter().filter(|owed| owed.is_correction).map(|owed| owed.round).collect();
@@ -97,7 +102,8 @@ pub fn encrypt(
 
     let earlier = earlier_reports(path, &member, &rounds, observer)?;
     let new_journal = member.journal().path().filter(|path| !path.exists()).map(typed);
-    let reports = report(&mut member, &owed).map_err(|fault| refused::explain(options, &member, fault))?;
+    let reports =
+        report(&mut member, &owed).map_err(|fault| refused::explain(options, reads_table, &member, fault))?;
     let made: HashSet<&[u8]> = reports.iter().map(Report::as_bytes).collect();
     sink.fill(
         earlier.iter().filter(|it| !made.contains(it.as_bytes())).chain(&reports).map(Report::as_bytes),

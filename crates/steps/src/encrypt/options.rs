@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use hushsum::Decimal;
 use hushsum_study::keywords::{self, Keywords};
-use hushsum_study::{ReadingOptions, parse_zone};
+use hushsum_study::{ReadingOptions, SetOptions, parse_zone};
 use jiff::tz::TimeZone;
 
+use super::value::GivenValue;
 use crate::error::Usage;
 
 /// The options of [`encrypt`](crate::encrypt()).
@@ -18,9 +18,12 @@ pub struct EncryptOptions {
     /// The file for the reports; - is standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// One reading. For a vector, once for each coordinate
+    /// One reading. For several measures or a vector, once for each: in order, or as NAME=V
     #[arg(long, value_name = "V", allow_hyphen_values = true)]
-    pub value: Vec<Decimal>,
+    pub value: Vec<GivenValue>,
+    /// The member's choices.
+    #[command(flatten)]
+    pub set: SetOptions,
     /// Report that there is no reading, so that the round can open
     #[arg(long)]
     pub no_reading: bool,
@@ -30,7 +33,7 @@ pub struct EncryptOptions {
     /// How many rounds the device gets. They can never be taken back
     #[arg(long, value_name = "N")]
     pub rounds: Option<std::num::NonZeroU32>,
-    /// The reading's round
+    /// The round of the reading, or of a table of measures or records that has no times
     #[arg(long, value_name = "R")]
     pub round: Option<u32>,
     /// A time within the reading's round, or `now`
@@ -66,22 +69,17 @@ pub struct EncryptOptions {
 }
 
 impl EncryptOptions {
-    /// Whether the readings come from a table, once the options are checked.
-    pub(super) fn reads_table(&self) -> bool {
-        self.round.is_none() && self.at.is_none()
-    }
-
     pub(super) fn check(&self, has_table: bool) -> Result<(), Usage> {
         let sources = [has_table, !self.value.is_empty(), self.no_reading, self.for_device];
         let (count, has_round) =
             (sources.iter().filter(|&&is| is).count(), self.round.is_some() || self.at.is_some());
-        Usage::Missing("a table, --value, --no-reading or --for-device").when(count == 0)?;
+        Usage::Missing("a table, --value, --no-reading or --for-device")
+            .when(count == 0 && self.set.set.is_empty())?;
         Usage::Conflict("each of a table, --value, --no-reading and --for-device", "another")
             .when(count > 1)?;
         Usage::Missing("--output, or --dry-run").when(self.output.is_none() && !self.dry_run)?;
         Usage::Missing("--round, or --at").when(!has_round && !has_table && !self.for_device)?;
         Usage::Conflict("--round", "--at").when(self.round.is_some() && self.at.is_some())?;
-        Usage::Conflict("a table", "--round or --at").when(has_table && has_round)?;
         Usage::Needs("--rounds", "--for-device").when(self.rounds.is_some() && !self.for_device)?;
         Usage::Conflict("--for-device", "--dry-run or --yes")
             .when(self.for_device && (self.dry_run || self.yes))?;

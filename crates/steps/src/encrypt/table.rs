@@ -15,33 +15,65 @@ use super::owed::Owed;
 use crate::error::{Error, Usage};
 
 impl EncryptOptions {
-    /// The member's readings in order of round, and "no reading" for each gap, which silence would show.
+    /// The member's readings in order of round, and "no reading" for each gap, which silence would show. A table
+    /// without times may be given its `round`.
     pub(super) fn owed_by_table(
         &self,
         tables: &[Source],
         member: &Member,
-        zone: Option<&TimeZone>,
+        (round, zone): (Option<u32>, Option<&TimeZone>),
         doubts: &mut Doubts,
     ) -> Result<Vec<Owed>, Error> {
         let (plan, mut options) = (member.cohort().plan(), self.reading.reader());
-        options.timezone = zone.cloned();
+        let statistic = &plan.terms().statistic;
+        let are_records = statistic.records().is_some();
+        Usage::Conflict("a table", "--round or --at")
+            .when(round.is_some() && statistic.as_table().is_none())?;
+        self.set.choices(&statistic.table())?;
+        options.wanted = Some(statistic.table().into_owned());
+        options.set.clone_from(&self.set.set);
+        options.round = round;
+        // The zone of `--at` is nothing to a table without times.
+        options.timezone = zone.filter(|_| round.is_none()).cloned();
         options.skip_earlier = self.skip_refused;
         options.clock.clone_from(&plan.terms().clock);
         let table = hushsum_study::load(tables, &options, doubts.observer)?;
         doubts.count += table.notes().iter().filter(|note| note.is_warning()).count();
         if table.clock().is_some() && options.clock.is_none() {
-            return Err(Usage::NoClock.into());
+            return Err(if are_records { Usage::DatedRecords } else { Usage::NoClock }.into());
         }
         let own = self.own_rows(&table, member.name(), plan)?;
-        let entries = own.into_iter().flat_map(|index| table.readings(index));
-        let mut readings: Vec<_> =
-            entries.filter(|entry| entry.value.is_some()).map(|entry| (entry.round, entry.value)).collect();
-        let filled: BTreeSet<u32> = readings.iter().map(|&(round, _)| round).collect();
+        let mut owed = Vec::new();
+        for index in own {
+            let filled = table.readings(index).iter().filter(|entry| entry.value.is_some());
+            owed.extend(filled.map(|entry| Owed::new(entry.round, table.records(index, entry.round))));
+        }
+        let filled: BTreeSet<u32> = owed.iter().map(|owed| owed.round).collect();
+        let is_running = |round: &&u32| plan.time_of(**round + 1).is_some_and(|end| end > Timestamp::now());
+        if let Some(running) = filled.iter().find(is_running).filter(|_| are_records && round.is_none()) {
+            doubts.raise(format_args!(
+                "round {running} is not over, so more records may come for it\n\
+                 help: leave its rows out for now, or pass --yes if they are all there"
+            ));
+        }
         let rounds = self.rounds_owed(&table, member, doubts);
-        readings.extend(rounds.filter(|round| !filled.contains(round)).map(|round| (round, None)));
-        readings.sort();
-        readings.dedup();
-        Ok(readings.into_iter().map(|(round, value)| Owed::new(round, Vec::from_iter(value))).collect())
+        owed.extend(rounds.filter(|round| !filled.contains(round)).map(|round| Owed::new(round, Vec::new())));
+        owed.sort_by_key(|owed| owed.round);
+        // Exports that overlap give a reading twice, but no record is ever taken for another.
+        owed.dedup_by(|later, earlier| {
+            let is_more = are_records && later.round == earlier.round;
+            if is_more {
+                earlier.records.append(&mut later.records);
+            }
+            is_more || later == earlier
+        });
+        if statistic.clip().is_some() {
+            for owed in &mut owed {
+                owed.vector =
+                    owed.records.drain(..).flat_map(|record| record.values.clone()).flatten().collect();
+            }
+        }
+        Ok(owed)
     }
 
     /// Which of the table's members are this one.
@@ -60,7 +92,10 @@ impl EncryptOptions {
             (None, _) => {
                 let found =
                     names[..names.len().min(5)].join(", ") + if names.len() > 5 { ", ..." } else { "" };
-                Err(Error::NotInTable { wanted: wanted.into(), found })
+                let are_records = plan.terms().statistic.records().is_some();
+                let way_on =
+                    if are_records { ". If all rows are its records, pass --member-column none" } else { "" };
+                Err(Error::NotInTable { wanted: wanted.into(), found, way_on })
             }
         }
     }
