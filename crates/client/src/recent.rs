@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hushsum::wire::Stamp;
-use hushsum::{Decimal, Plan, Reading};
+use hushsum::{Decimal, Plan, Reading, Record};
 
 /// No larger reading fits a `pads` report.
 const MOST_VALUES: usize = 1 << 16;
@@ -27,9 +27,8 @@ enum Values {
     Missing,
     Value(Decimal),
     Vector(Vec<Decimal>),
-    /// With the size of a step.
-    Steps(Vec<i64>, Option<Decimal>),
     Floats(Vec<f64>),
+    Records(Vec<Record>),
 }
 
 impl Recent {
@@ -43,8 +42,15 @@ impl Recent {
             Reading::Missing => Values::Missing,
             Reading::Value(value) => Values::Value(value),
             Reading::Vector(values) => Values::Vector(values.into()),
-            Reading::Steps(steps) => Values::Steps(steps.into(), plan.terms().precision),
+            // A successor's steps may have another size.
+            Reading::Steps(steps) => {
+                let grids = plan.layout().grids().iter().cycle();
+                let values = steps.iter().zip(grids).map(|(&steps, grid)| grid.units(steps.into()));
+                let Some(values) = values.collect() else { return };
+                Values::Vector(values)
+            }
             Reading::Floats(floats) => Values::Floats(floats.to_vec()),
+            Reading::Records(records) => Values::Records(records.into()),
             _ => return,
         };
         // The same reading again is still the correction that it was.
@@ -68,14 +74,13 @@ impl Recent {
 }
 
 impl Kept {
-    /// The reading, unless it would mean something else under this plan.
-    pub fn reading(&self, plan: &Plan) -> Option<Reading<'_>> {
+    pub fn reading(&self) -> Option<Reading<'_>> {
         match &self.values {
             Values::Missing => Some(Reading::Missing),
             Values::Value(value) => Some(Reading::Value(*value)),
             Values::Vector(values) => Some(Reading::Vector(values)),
-            Values::Steps(steps, step) => (*step == plan.terms().precision).then_some(Reading::Steps(steps)),
             Values::Floats(floats) => floats.as_slice().try_into().ok().map(Reading::Floats),
+            Values::Records(records) => Some(Reading::Records(records)),
         }
     }
 }
@@ -85,8 +90,8 @@ impl Values {
         match self {
             Values::Missing | Values::Value(_) => 1,
             Values::Vector(values) => values.len(),
-            Values::Steps(steps, _) => steps.len(),
             Values::Floats(floats) => floats.len(),
+            Values::Records(records) => records.iter().map(|record| record.values.len().max(1)).sum(),
         }
     }
 }

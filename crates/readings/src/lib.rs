@@ -38,7 +38,7 @@ mod words;
 
 pub use error::ReadError;
 pub use extract::parse_time;
-pub use format::{decode_text, json_field, separator_of_names};
+pub use format::{decode_text, json_fields, separator_of_names};
 pub use groups::{GroupsFile, Resolved};
 pub use growth::Growth;
 pub use note::Note;

@@ -11,7 +11,7 @@ use hushsum_client::{Consent, parse_duration, parse_period};
 use hushsum_readings::Merge;
 use hushsum_steps::Trust;
 use hushsum_steps::files::{self, typed};
-use hushsum_study::Description;
+use hushsum_study::{Description, SetOptions};
 
 use super::error::Fault;
 use super::invited;
@@ -25,7 +25,8 @@ use crate::output::{self, TERMINAL};
     read-meter | hushsum member https://sums.example.org --key alice.key\n\n\
     Started from an invitation, it makes an identity, checks the terms and enrols; run again, it carries on.\n\
     A line is VALUE (for the round that is running), ROUND,VALUE or TIME,VALUE. Nothing after the comma\n\
-    means no reading. Blank lines, and a header like round,value, are passed over.\n\
+    means no reading. Measures and categories are columns under a header like time,import,tariff, or\n\
+    fields of a JSON object. In a cohort with records, each line is one record of its round.\n\
     Reports wait on disk until the service has them. The exit status is 3 if a line or a report was refused.")]
 pub struct Args {
     /// The member's invitation, as a line or a file. With --key, the service's address
@@ -70,9 +71,10 @@ pub struct Args {
     /// [default: a quarter of a round, at most 1m]
     #[arg(long, value_name = "TIME", value_parser = parse_period, help_heading = "Sources")]
     wait: Option<Duration>,
-    /// Each line, output or message is a JSON object, and this field is the value, like ENERGY.Total
-    #[arg(long, value_name = "NAME", help_heading = "Values")]
-    field: Option<String>,
+    /// Take a measure, a category, the round or the time from this column or JSON field, like import=ENERGY.Total.
+    /// A lone measure needs no name
+    #[arg(long, value_name = "[NAME=]FIELD", help_heading = "Values")]
+    field: Vec<String>,
     /// How several values in one round become one
     #[arg(long, value_name = "sum|mean|last", help_heading = "Values")]
     merge: Option<Merge>,
@@ -85,13 +87,16 @@ pub struct Args {
     /// Multiply every reading, for example by 0.001 for Wh to kWh
     #[arg(long, value_name = "FACTOR", value_parser = parse_scale, allow_negative_numbers = true, help_heading = "Values")]
     scale: Option<Decimal>,
+    #[command(flatten, next_help_heading = "Values")]
+    set: SetOptions,
 }
 
 /// Runs until the source ends and all is sent.
 pub fn run(args: Args) -> Outcome {
-    let (source, agent) = (source(&args)?, start(&args)?);
-    let Args { field, merge, cumulative, slack, scale, wait, retry_for, .. } = args;
-    let settings = Settings { field, merge, cumulative, slack, scale, wait, retry_for };
+    let Args { merge, cumulative, slack, scale, wait, retry_for, .. } = args;
+    let (field, set) = (args.field.clone(), args.set.set.clone());
+    let settings = Settings { field, set, merge, cumulative, slack, scale, wait, retry_for };
+    let (source, agent) = (source(&args)?, start(&args, &settings)?);
     let summary = agent.run(source, &settings, &print)?;
     output::note(format_args!("{} sent", counted(summary.sent, "report")));
     match summary.unsent {
@@ -100,7 +105,7 @@ pub fn run(args: Args) -> Outcome {
     }
 }
 
-fn start(args: &Args) -> Result<MemberAgent, Failure> {
+fn start(args: &Args, settings: &Settings) -> Result<MemberAgent, Failure> {
     let Some(line) = invited::line(&args.url)? else {
         let key = args.key.as_ref().ok_or(Fault::NoKey)?;
         return Ok(MemberAgent::from_key(key, args.outbox.as_deref(), args.trust.client(&args.url)?)?);
@@ -111,7 +116,7 @@ fn start(args: &Args) -> Result<MemberAgent, Failure> {
     let client = args.trust.client(invited::service(ticket.invitation())?)?;
     let mut consent = Consent::default();
     (consent.budget, consent.exact, consent.accepted) = (args.budget, args.exact, args.accept.clone());
-    let agent = MemberAgent::from_ticket(ticket, args.dir.as_deref(), client, consent)?;
+    let agent = MemberAgent::from_ticket(ticket, args.dir.as_deref(), client, consent, settings)?;
     if let Some(folder) = agent.new_folder() {
         let cohort = agent.member().cohort();
         output::describe(Description::default().add("You", you).cohort(&cohort))?;

@@ -88,7 +88,7 @@ fn a_followed_file_waits_for_its_moment_and_its_old_lines_are_not_reported() {
     site.exits(0, r"printf '9\n0,1.0\n1,2.0\n2,3.0\n' >log");
     let agent = site.spawn(&member(&service, "--follow log"));
     let state = eventually(|| fs::read_to_string(site.path("c/members/1.key.state")).ok());
-    assert!(state.contains(r#""rounds":{"2":{"value":"30e-1","count":1"#), "{state}");
+    assert!(state.contains(r#""rounds":{"2":{"measures":[{"value":"30e-1","count":1"#), "{state}");
     assert_eq!((sums(&site, &service), agent.err()), (vec![], String::new()));
 }
 

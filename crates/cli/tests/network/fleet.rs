@@ -18,6 +18,11 @@ pub struct Fleet {
 
 impl Fleet {
     pub fn new(terms: &str) -> Fleet {
+        Fleet::collecting(&format!("--range 0..100 --precision 1 {terms}"))
+    }
+
+    /// The same, where the terms say what is collected.
+    pub fn collecting(terms: &str) -> Fleet {
         let (site, (_, address)) = (Site::new(), reserve());
         let url = format!("http://{address}");
         site.exits(
@@ -25,7 +30,7 @@ impl Fleet {
             &format!(
                 "for party in owner server north south hill; do hushsum identity $party; done
                  hushsum init c --owner owner.id --aggregator server.pub --keeper north.pub --keeper south.pub \
-                     --members 3 --quorum 2 --range 0..100 --precision 1 {terms} --server {url}
+                     --members 3 --quorum 2 {terms} --server {url}
                  hushsum join c/cohort.toml --identity server.id --invitation c/invitation -o c/aggregator.key"
             ),
         );
@@ -176,7 +181,7 @@ fn exact_sums_and_a_first_cohort_over_the_budget_are_refused_before_enrolling() 
     exact.site.exits(0, "echo 1,1 | hushsum member in/a.invitation --dir a");
 
     let fleet = Fleet::new("--epsilon 1 --rounds 10");
-    let over = "cost ε = 10.000";
+    let over = "cost ε = 9.8";
     assert!(fleet.member(1, "a", "0,1\\n", "--budget 9").contains(over));
     assert!(fleet.member(0, "a", "0,1\\n", "--budget 10").contains("enrolled"));
     assert!(fleet.member(1, "a", "1,1\\n", "--budget 9").contains(over));

@@ -6,8 +6,9 @@ use std::io;
 use std::path::PathBuf;
 use std::process::ExitStatus;
 
-use hushsum::error::FileError;
+use hushsum::error::{FileError, RecordError, UnknownChoice};
 use hushsum::member::MemberError;
+use hushsum_readings::SetError;
 use jiff::Timestamp;
 
 use crate::error::ClientError;
@@ -25,6 +26,30 @@ pub enum AgentError {
          help: write lines of ROUND,VALUE to a file and pass --follow, or make the cohort with --start and --every"
     )]
     NoClock(&'static str),
+    #[error(
+        "--field {option} does not fit this cohort\n\
+         help: write it like NAME=FIELD, where NAME is one of {known}, round and time"
+    )]
+    Field { option: String, known: String },
+    #[error("{0:?} is given twice by --field and --set\nhelp: give it once")]
+    GivenTwice(String),
+    #[error(
+        "a vector's values have no names for --field\nhelp: give them in order, with commas between them"
+    )]
+    VectorField,
+    #[error(
+        "this cohort takes each line as a record, so its lines cannot be merged\nhelp: leave out --merge and --cumulative"
+    )]
+    MergedRecords,
+    #[error("this cohort only counts, and has no measure\nhelp: leave out --cumulative and --scale")]
+    NoMeasure,
+    #[error(
+        "this cohort takes clipped vectors, which are too long for lines\n\
+         help: report them with `hushsum encrypt`, or from a program"
+    )]
+    Clipped,
+    #[error(transparent)]
+    Set(#[from] SetError),
     #[error("--slack must be less than half a round\nhelp: shorten it, and have the meter read more often")]
     Slack,
     #[error(
@@ -79,7 +104,7 @@ pub enum BrokerFault {
 pub enum Skip {
     #[error(
         "this is not a value, or a round or a time and then a value\n\
-         help: write it like 0.42 or 17,0.42. For JSON, pass --field; `hushsum encrypt` reads other tables"
+         help: write it like 0.42 or 17,0.42, with commas between a vector's values. Other columns need a header"
     )]
     Line,
     #[error(
@@ -88,12 +113,41 @@ pub enum Skip {
     )]
     Comma,
     #[error(
-        "this is not one number\nhelp: write it like 0.42, with a point and no unit; for JSON, pass --field"
+        "this is not one number\nhelp: write it like 0.42, with a point and no unit; a vector has commas between its values"
     )]
     Number,
-    #[error("this is not a JSON object with a number in {0:?}\nhelp: check --field; b inside a is a.b")]
-    Field(String),
-    #[error("this is too long\nhelp: a line or a message holds one value, or one small JSON object")]
+    #[error(
+        "nothing gives {0}\n\
+         help: each needs one column under a header, or one JSON field. --field NAME=a.b takes it from b inside a, and \
+         --set NAME=CHOICE fixes a category"
+    )]
+    Lacks(String),
+    #[error(transparent)]
+    Choice(UnknownChoice),
+    #[error(transparent)]
+    Record(RecordError),
+    #[error(
+        "this has more or fewer cells than the header\nhelp: write decimals with a point, and quote text with a comma"
+    )]
+    Cells,
+    #[error("this is not a whole JSON object\nhelp: in a file, give each object on a line of its own")]
+    Json,
+    #[error(
+        "it is not clear what round this is for\n\
+         help: give a column `round`, or `time` like 2026-01-31T12:00. --field round=COLUMN names another, and \
+         --field round= takes the running round"
+    )]
+    When,
+    #[error("this has several readings\nhelp: give one; only a cohort with --records takes more")]
+    Several,
+    #[error("{measure}: {reason}")]
+    Blank { measure: String, reason: NoReading },
+    #[error(
+        "no reading, since this round's cohort collects something else than the last that the member had at its start\n\
+         help: start the member again, with what the new cohort needs"
+    )]
+    OtherTable,
+    #[error("this is too long\nhelp: a line or a message holds at most 64 KiB")]
     Long,
     #[error(
         "this cohort's rounds have numbers and no times\n\
@@ -145,6 +199,15 @@ pub enum Skip {
     Refused(MemberError),
 }
 
+impl From<RecordError> for Skip {
+    fn from(error: RecordError) -> Skip {
+        match error {
+            RecordError::Choice(choice) => Skip::Choice(choice),
+            error => Skip::Record(error),
+        }
+    }
+}
+
 /// Why a round has no reading.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -157,7 +220,7 @@ pub enum NoReading {
     )]
     Several,
     #[error(
-        "no reading, since some of its values may have been missed\nhelp: a sum needs the source for a whole round"
+        "no reading, since some of its values may have been missed\nhelp: sums and records need the source for a whole round"
     )]
     Partial,
     #[error(
@@ -171,4 +234,18 @@ pub enum NoReading {
     Overflow,
     #[error("no reading, since the values that waited for it are lost\nhelp: check the disk and the clock")]
     Lost,
+    #[error(
+        "no reading, since a category's choice changed within the round\n\
+         help: a round has one choice; with --merge last, the last stands"
+    )]
+    Choices,
+    #[error(
+        "no reading, since one of its lines or messages was invalid\nhelp: see the warning about that one"
+    )]
+    Invalid,
+    #[error(
+        "no reading, since it has more than the cohort's {0} records\n\
+         help: check the source, or ask the owner for a cohort with more --records"
+    )]
+    TooMany(u32),
 }

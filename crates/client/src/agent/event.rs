@@ -29,8 +29,13 @@ pub enum Event {
     Skipped { place: Place, reason: Skip },
     #[error("{place} ({} so far): {reason}", counted(*times, "time"))]
     SkippedAgain { place: Place, times: u64, reason: Skip },
-    #[error("{place}: {} clamped to {range} so far\nhelp: check the unit", counted(*count, "reading"))]
-    Clamped { place: Place, count: u64, range: Range },
+    #[error(
+        "{place}: {}{}{measure} clamped to {range} so far\nhelp: check the unit",
+        counted(*count, "reading"), if measure.is_empty() { "" } else { " of " }
+    )]
+    Clamped { place: Place, measure: String, count: u64, range: Range },
+    #[error("round {0} has not ended, so its records wait for a run after its end")]
+    RecordsWait(u32),
     #[error("the pipe ended before its first line\nhelp: check what writes to it")]
     EmptyPipe,
     #[error("{} does not exist, so it is waited for\nhelp: check the name", .0.display())]
@@ -57,10 +62,15 @@ pub enum Event {
 impl Event {
     /// Whether somebody should look into it.
     pub fn is_warning(&self) -> bool {
-        use Event::{AlreadyReported, RoundsWithoutValue, SourceChanged, Subscribed, Successor};
+        use Event::{AlreadyReported, RecordsWait, RoundsWithoutValue, SourceChanged, Subscribed, Successor};
         !matches!(
             self,
-            Successor(_) | SourceChanged | Subscribed(_) | RoundsWithoutValue(_) | AlreadyReported(_)
+            Successor(_)
+                | SourceChanged
+                | Subscribed(_)
+                | RoundsWithoutValue(_)
+                | AlreadyReported(_)
+                | RecordsWait(_)
         )
     }
 }

@@ -32,11 +32,13 @@ pub struct GrowingFile {
     pub path: PathBuf,
     file: Option<File>,
     pub position: Option<Position>,
+    /// The lines of the file that was lost, for their header.
+    lost: Lines,
 }
 
 impl GrowingFile {
     pub fn new(path: &Path, position: Option<Position>) -> GrowingFile {
-        GrowingFile { path: path.to_owned(), file: None, position }
+        GrowingFile { path: path.to_owned(), file: None, position, lost: Lines::default() }
     }
 
     /// Hands on every whole line that has been added since the last call.
@@ -44,7 +46,7 @@ impl GrowingFile {
         if let (None, Some(position)) = (&self.file, &self.position) {
             self.file = find(&self.path, position);
             if self.file.is_none() {
-                self.position = None;
+                self.lost = self.position.take().unwrap_or_default().lines;
                 take(Found::Lost);
             }
         }
@@ -60,7 +62,8 @@ impl GrowingFile {
                 Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
                 file => file?,
             };
-            self.position = Some(Position { inode: inode(&file.metadata()?), ..Position::default() });
+            let lines = self.position.as_ref().map_or(&self.lost, |it| &it.lines).of_next_file();
+            self.position = Some(Position { inode: inode(&file.metadata()?), lines, ..Position::default() });
             self.file = Some(file);
             take(Found::Top);
             self.read(take)?;
@@ -71,7 +74,11 @@ impl GrowingFile {
     fn read(&mut self, take: &mut impl FnMut(Found<'_>)) -> io::Result<()> {
         let (Some(file), Some(position)) = (&mut self.file, &mut self.position) else { return Ok(()) };
         if !position.is_in(file)? {
-            *position = Position { inode: position.inode, ..Position::default() };
+            *position = Position {
+                inode: position.inode,
+                lines: position.lines.of_next_file(),
+                ..Position::default()
+            };
             take(Found::Top);
         }
         file.seek(SeekFrom::Start(position.offset))?;

@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use hushsum::Record;
 use hushsum::error::FileError;
 use jiff::Timestamp;
 
@@ -13,7 +14,7 @@ use super::event::{Event, Place};
 use super::follow::{Found, GrowingFile};
 use super::gather::{Gathered, Gatherer};
 use super::input::Arrival;
-use super::line::{Entry, Parser, When};
+use super::line::{Parser, When};
 use super::reporter::Reporter;
 use super::schedule::{Schedule, Tick, since, until};
 use super::state::StateFile;
@@ -44,7 +45,7 @@ pub enum Feed {
 /// What the source's text goes into.
 struct Collector<'a> {
     schedule: &'a Schedule,
-    parser: Parser,
+    parser: Parser<'a>,
     gatherer: Gatherer<'a>,
     /// When the source was last looked at, before a restart or a pause.
     stopped: Option<Tick>,
@@ -87,7 +88,7 @@ impl<'a> Live<'a> {
         let (stopped, mut gathered, position) =
             state.map(|state| (state.saved, state.gathered, state.position)).unwrap_or_default();
         gathered.next = gathered.next.max(first);
-        let mut gatherer = Gatherer { gathered, schedule, settings };
+        let mut gatherer = Gatherer { gathered, schedule, settings, form: reporter.form };
         gatherer.go_back_to(running.max(next));
         if !is_first_start {
             reporter.resume_at(gatherer.gathered.next);
@@ -103,7 +104,7 @@ impl<'a> Live<'a> {
         }
         let collector = Collector {
             schedule,
-            parser: Parser::new(settings, schedule),
+            parser: Parser::new(reporter.form, settings, schedule),
             gatherer,
             stopped,
             is_behind: true,
@@ -166,9 +167,7 @@ impl<'a> Live<'a> {
             }
             Feed::Thread(queue, place) => {
                 for arrival in queue.try_iter().take(QUEUE) {
-                    collector
-                        .take_arrival(arrival, reporter)
-                        .unwrap_or_else(|skip| reporter.skip(*place, skip));
+                    collector.take_arrival(*place, arrival, reporter);
                 }
             }
         }
@@ -182,23 +181,25 @@ impl Collector<'_> {
         let next = self.gatherer.gathered.next;
         match self.schedule.clock {
             Some(_) => (self.schedule.moment(next) <= now && next < u32::MAX).then_some(next),
-            None if self.gatherer.settings.joins_values() => {
-                self.gatherer.first_before(self.gatherer.frontier())
-            }
+            None if self.gatherer.form.joins_values => self.gatherer.first_before(self.gatherer.frontier()),
             None => self.gatherer.first_before(u32::MAX),
         }
     }
 
-    fn take_arrival(&mut self, arrival: Arrival, reporter: &Reporter) -> Result<(), Skip> {
+    fn take_arrival(&mut self, place: Place, arrival: Arrival, reporter: &mut Reporter) {
         self.is_saved &= matches!(arrival, Arrival::Event(_));
         match arrival {
             Arrival::Text(time, text) => {
-                self.gatherer.add(time.as_millisecond(), self.parser.value(&text?)?, time)?;
+                for record in text.map_or_else(|skip| vec![Err(skip)], |text| self.parser.message(&text)) {
+                    record
+                        .inspect_err(|skip| self.gatherer.add_invalid(When::Unsaid, skip, time))
+                        .and_then(|record| self.gatherer.add(time.as_millisecond(), record, time))
+                        .unwrap_or_else(|skip| reporter.skip(place, skip));
+                }
             }
             Arrival::Gap(from, to) => self.gatherer.miss(from.as_millisecond(), to.as_millisecond()),
             Arrival::Event(event) => (reporter.on_event)(event),
         }
-        Ok(())
     }
 
     fn take_found(&mut self, found: Found<'_>, reporter: &mut Reporter) {
@@ -207,30 +208,30 @@ impl Collector<'_> {
             Found::Top => self.read_before = self.gatherer.gathered.latest,
             Found::Lost => self.miss_since_last_run(),
             Found::Line(line, lines) => {
-                let entry = self.parser.line(line, lines);
-                if entry.is_err() {
-                    self.take_invalid(self.parser.when(line));
-                }
-                match entry.and_then(|entry| entry.map_or(Ok(()), |entry| self.take_entry(entry))) {
-                    Ok(()) => {}
-                    // What a file holds from before the first start is not wanted.
-                    Err(Skip::Late(_) | Skip::OutsideClock(_) | Skip::Undated)
-                        if self.is_behind && self.stopped.is_none() => {}
-                    Err(skip) => reporter.skip(Place::Line(lines.count), skip),
+                for (when, record) in self.parser.line(line, lines) {
+                    let record = record.inspect_err(|skip| self.take_invalid(when, skip));
+                    match record.and_then(|record| self.take_entry(when, record)) {
+                        Ok(()) => {}
+                        // What a file holds from before the first start is not wanted.
+                        Err(Skip::Late(_) | Skip::OutsideClock(_) | Skip::Undated)
+                            if self.is_behind && self.stopped.is_none() => {}
+                        Err(skip) => reporter.skip(Place::Line(lines.count), skip),
+                    }
                 }
             }
         }
     }
 
     /// Without a clock, only lines move the rounds on. So an unreadable line for the next round counts as "no reading".
-    fn take_invalid(&mut self, when: When) {
+    fn take_invalid(&mut self, when: When, skip: &Skip) {
+        self.gatherer.add_invalid(when, skip, Timestamp::now());
         let Gathered { next, latest, .. } = self.gatherer.gathered;
         if self.schedule.clock.is_none() && latest.is_some() && when == When::Round(next) {
-            _ = self.take_entry((when, None));
+            _ = self.take_entry(when, None);
         }
     }
 
-    fn take_entry(&mut self, (when, value): Entry) -> Result<(), Skip> {
+    fn take_entry(&mut self, when: When, record: Option<Record>) -> Result<(), Skip> {
         let now = Timestamp::now();
         let tick = when.tick(self.schedule, now)?;
         match when {
@@ -239,7 +240,7 @@ impl Collector<'_> {
                 self.miss_since_last_run();
                 Err(Skip::Undated)
             }
-            _ => self.gatherer.add(tick, value, now),
+            _ => self.gatherer.add(tick, record, now),
         }
     }
 

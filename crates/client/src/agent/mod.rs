@@ -10,13 +10,15 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A source (`stream`, or through `live` one of `follow`, `exec` and `mqtt`) gives text, `line` reads a value from it,
-// `gather` makes one of each round's values, `reporter` makes the report, and `sending` empties the outbox.
+// A source (`stream`, or through `live` one of `follow`, `exec` and `mqtt`) gives text, `line` reads a record from it
+// by the `form`, `gather` joins each round's records, `reporter` makes the report, and `sending` empties the outbox.
+mod columns;
 mod error;
 mod event;
 mod exec;
 mod folder;
 mod follow;
+mod form;
 mod gaps;
 mod gather;
 mod input;
@@ -24,6 +26,7 @@ mod line;
 mod live;
 mod mqtt;
 mod reporter;
+mod round;
 mod schedule;
 mod sending;
 mod settings;
@@ -37,6 +40,7 @@ use std::time::Duration;
 
 pub use error::{AgentError, BrokerFault, NoReading, Skip};
 pub use event::{Event, Place};
+use form::Form;
 use hushsum::error::SetupError;
 use hushsum::{Decimal, Member, Ticket};
 use input::Input;
@@ -75,16 +79,22 @@ impl MemberAgent {
     }
 
     /// The member of [`RemoteMember::from_ticket`]. By default its folder is in `~/.local/state/hushsum`.
+    ///
+    /// It does not enrol if the settings that it is to run with do not fit the cohort.
     pub fn from_ticket(
         ticket: Ticket,
         folder: Option<&Path>,
         client: Client,
         consent: Consent,
+        settings: &Settings,
     ) -> Result<MemberAgent, AgentError> {
         let (cohort, member) = (ticket.invitation().cohort(), ticket.invitation().member());
         let (number, _) = member.ok_or(ClientError::Setup(SetupError::NoAdmission.into()))?;
         let folder = folder.map_or_else(|| folder::find(cohort, number), |folder| Ok(folder.into()))?;
         let new_folder = (!folder::is_enrolled(&folder, cohort)).then(|| folder.clone());
+        if new_folder.is_some() {
+            Form::new(&client.cohort(cohort)?.plan().terms().statistic, settings)?;
+        }
         let member = RemoteMember::from_ticket(ticket, &folder, client, consent)?;
         Ok(MemberAgent {
             member,
@@ -116,9 +126,10 @@ impl MemberAgent {
     ) -> Result<Summary, AgentError> {
         let schedule = Schedule::new(&self.member, settings)?;
         check(&source, settings, &schedule)?;
-        let state = StateFile::new(self.state, &source, settings, &schedule);
+        let form = Form::new(&self.member.cohort().plan().terms().statistic, settings)?;
+        let state = StateFile::new(self.state, &source, settings, &schedule, &form);
         let ((wake, released), (tried, first_try)) = (mpsc::sync_channel(1), mpsc::channel());
-        let mut reporter = Reporter::new(&self.member, &schedule, settings, wake, first_try, on_event);
+        let mut reporter = Reporter::new(&self.member, &schedule, settings, &form, wake, first_try, on_event);
         let reader = open(source, state, &mut reporter)?;
         let sending = Sending { member: &self.member, released, idle: schedule.idle(), on_event };
         std::thread::scope(|scope| {
@@ -145,7 +156,6 @@ fn check(source: &Source, settings: &Settings, schedule: &Schedule) -> Result<()
         _ if schedule.clock.is_some() => Ok(()),
         Source::Exec(_) => Err(AgentError::NoClock("--exec")),
         Source::Mqtt(_) => Err(AgentError::NoClock("--mqtt")),
-        _ if settings.field.is_some() => Err(AgentError::NoClock("--field")),
         _ => Ok(()),
     }
 }

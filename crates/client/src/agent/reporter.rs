@@ -1,23 +1,29 @@
 //! Makes the reports, and tells of what is skipped.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::mem::{Discriminant, discriminant};
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
 use std::time::Duration;
 
 use hushsum::member::MemberError;
-use hushsum::{Decimal, Reading};
+use hushsum::{Decimal, Measure, Plan, Record};
 use jiff::Timestamp;
 
 use super::error::{AgentError, NoReading, Skip};
 use super::event::{Event, Place};
+use super::form::Form;
 use super::gaps::Gaps;
+use super::gather::Closed;
 use super::schedule::Schedule;
 use super::settings::Settings;
 use crate::member::RemoteMember;
 
 /// Without a clock, a longer gap is taken for a slip in a round's number.
 const LONGEST_GAP: usize = 1000;
+
+/// A kind of fault, with any reason for "no reading" and the measure that it is about.
+type Kind = (Discriminant<Skip>, Option<Discriminant<NoReading>>, String);
 
 /// Every round that it is given gets a report, with a reading or without. None leaves until it is released.
 pub struct Reporter<'a> {
@@ -29,14 +35,18 @@ pub struct Reporter<'a> {
     sender: Receiver<()>,
     pub schedule: &'a Schedule,
     pub settings: &'a Settings,
+    pub form: &'a Form,
     /// Whether the source never ends.
     pub is_live: bool,
     gaps: Gaps,
     /// How many rounds without a line were reported as "no reading".
     missing: u64,
-    clamped: u64,
+    /// How many values were clamped, for each measure and range.
+    clamped: HashMap<String, u64>,
     /// How often each kind of fault has come.
-    skipped: HashMap<(Discriminant<Skip>, Option<Discriminant<NoReading>>), u64>,
+    skipped: HashMap<Kind, u64>,
+    /// Whether a name that nothing gives has been told of since the last report.
+    has_told_lack: bool,
 }
 
 impl<'a> Reporter<'a> {
@@ -44,6 +54,7 @@ impl<'a> Reporter<'a> {
         member: &'a RemoteMember,
         schedule: &'a Schedule,
         settings: &'a Settings,
+        form: &'a Form,
         wake: SyncSender<()>,
         sender: Receiver<()>,
         on_event: &'a (dyn Fn(Event) + Sync),
@@ -55,10 +66,12 @@ impl<'a> Reporter<'a> {
             sender,
             schedule,
             settings,
+            form,
             is_live: false,
             gaps: Gaps::default(),
             missing: 0,
-            clamped: 0,
+            clamped: HashMap::new(),
+            has_told_lack: false,
             skipped: HashMap::new(),
         }
     }
@@ -90,32 +103,47 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    /// Reports a value, or "no reading". It fails only if the member cannot go on.
-    pub fn report(&mut self, place: Place, round: u32, value: Option<Decimal>) -> Result<(), AgentError> {
-        let scaled = value.and_then(|value| value.checked_mul(self.settings.scale.unwrap_or(Decimal::ONE)));
-        match self.make(round, scaled)? {
-            Ok(()) if value.is_some() && scaled.is_none() => {
-                self.skip(place, Skip::NoReading(NoReading::Overflow))
-            }
-            Ok(()) => self.count_if_clamped(place, round, scaled),
-            Err(skip) => self.skip(place, skip),
+    /// Reports records, or "no reading" if there are none. It fails only if the member cannot go on.
+    pub fn report(&mut self, place: Place, round: u32, records: Vec<Record>) -> Result<(), AgentError> {
+        let (records, fault) = match self.scaled(records) {
+            Some(records) => (records, None),
+            None => (Vec::new(), Some(Skip::NoReading(NoReading::Overflow))),
+        };
+        match (self.make(round, &records)?, fault) {
+            (Err(skip), _) | (Ok(()), Some(skip)) => self.skip(place, skip),
+            (Ok(()), None) => self.count_clamped(place, round, &records),
         }
         Ok(())
     }
 
+    fn scaled(&self, mut records: Vec<Record>) -> Option<Vec<Record>> {
+        for value in records.iter_mut().flat_map(|record| &mut record.values).flatten() {
+            *value = value.checked_mul(self.settings.scale.unwrap_or(Decimal::ONE))?;
+        }
+        Some(records)
+    }
+
     /// Reports what a round's values came to, and any rounds before it that had none.
-    pub fn conclude(&mut self, round: u32, reading: Result<Decimal, NoReading>) -> Result<(), AgentError> {
+    pub fn conclude(&mut self, round: u32, reading: Result<Closed, NoReading>) -> Result<(), AgentError> {
         let place = Place::Round(round);
-        self.report(place, round, reading.ok())?;
-        if let Err(void) = reading {
-            self.skip(place, Skip::NoReading(void));
+        match reading {
+            Ok(Closed { records, blanks }) => {
+                self.report(place, round, records)?;
+                for (measure, reason) in blanks {
+                    self.skip(place, Skip::Blank { measure: self.form.name(measure).into(), reason });
+                }
+            }
+            Err(void) => {
+                self.report(place, round, Vec::new())?;
+                self.skip(place, Skip::NoReading(void));
+            }
         }
         self.fill_gaps()
     }
 
     /// Reports "no reading", unless the round has a report or can have none.
     pub fn report_missing(&mut self, round: u32) -> Result<(), AgentError> {
-        self.missing += u64::from(self.make(round, None)?.is_ok());
+        self.missing += u64::from(self.make(round, &[])?.is_ok());
         Ok(())
     }
 
@@ -142,11 +170,16 @@ impl<'a> Reporter<'a> {
     }
 
     /// Puts a report in the outbox, or says why the round gets none.
-    fn make(&mut self, round: u32, value: Option<Decimal>) -> Result<Result<(), Skip>, AgentError> {
+    fn make(&mut self, round: u32, records: &[Record]) -> Result<Result<(), Skip>, AgentError> {
         self.member.pace().begin();
-        // A cohort of vectors refuses every value, and so must get no report without one either.
-        let probe = self.member.cohort().plan().add_in_clear(Reading::Value(Decimal::ZERO), &mut Vec::new());
-        let made = match probe.map_err(MemberError::from).and_then(|()| self.member.report(round, value)) {
+        let fits = Cell::new(true);
+        let recast = |plan: &Plan| {
+            let recast = self.form.recast(records, &plan.terms().statistic);
+            fits.set(recast.is_some() || records.is_empty());
+            recast.unwrap_or_default()
+        };
+        let made = match self.member.report_records(round, recast) {
+            Ok(()) if !fits.get() => Err(Skip::OtherTable),
             Ok(()) => Ok(()),
             Err(MemberError::SecondValue { .. } | MemberError::Uncorrected { .. }) => {
                 Err(Skip::SecondValue(round))
@@ -164,6 +197,7 @@ impl<'a> Reporter<'a> {
             Err(error) => return Err(error.into()),
         };
         self.gaps.note_reported(round);
+        self.has_told_lack = false;
         Ok(made)
     }
 
@@ -189,12 +223,24 @@ impl<'a> Reporter<'a> {
         }
     }
 
-    /// Warns of a fault. A live source may repeat one for years, so it is told ever more rarely.
+    /// Warns of a fault. A live source may repeat one for years, so it is told ever more rarely. But a name that nothing
+    /// gives would silence the member for good, so that is told in every round.
     pub fn skip(&mut self, place: Place, skip: Skip) {
-        let void = if let Skip::NoReading(void) = &skip { Some(discriminant(void)) } else { None };
-        let count = self.skipped.entry((discriminant(&skip), void)).or_default();
+        let (measure, void) = match &skip {
+            Skip::NoReading(void) => ("", Some(discriminant(void))),
+            Skip::Blank { measure, reason } => (measure.as_str(), Some(discriminant(reason))),
+            _ => ("", None),
+        };
+        let count = self.skipped.entry((discriminant(&skip), void, measure.into())).or_default();
         *count += 1;
-        if *count == 1 || !(self.is_live || matches!(skip, Skip::Again | Skip::NoReading(NoReading::Empty))) {
+        let is_told = match skip {
+            Skip::Lacks(_) | Skip::OtherTable => !std::mem::replace(&mut self.has_told_lack, true),
+            Skip::Again
+            | Skip::NoReading(NoReading::Empty)
+            | Skip::Blank { reason: NoReading::Empty, .. } => false,
+            _ => !self.is_live,
+        };
+        if *count == 1 || is_told {
             (self.on_event)(Event::Skipped { place, reason: skip });
         } else if is_power_of_ten(*count) {
             (self.on_event)(Event::SkippedAgain { place, times: *count, reason: skip });
@@ -205,13 +251,26 @@ impl<'a> Reporter<'a> {
         !self.skipped.is_empty()
     }
 
-    fn count_if_clamped(&mut self, place: Place, round: u32, value: Option<Decimal>) {
-        let range = self.member.cohort_of(round).plan().terms().statistic.ranges()[0];
-        if value.is_some_and(|value| value < range.low() || value > range.high()) {
-            self.clamped += 1;
-            // The input may never end, so this cannot wait for a total.
-            if is_power_of_ten(self.clamped) {
-                (self.on_event)(Event::Clamped { place, count: self.clamped, range });
+    fn count_clamped(&mut self, place: Place, round: u32, records: &[Record]) {
+        let cohort = self.member.cohort_of(round);
+        let statistic = &cohort.plan().terms().statistic;
+        let Some(records) = self.form.recast(records, statistic) else { return };
+        let table = statistic.table();
+        for (Measure { name, range, .. }, value) in
+            records.iter().flat_map(|it| table.measures.iter().zip(&it.values))
+        {
+            if value.is_some_and(|value| value < range.low() || value > range.high()) {
+                let count = self.clamped.entry(format!("{name}={range}")).or_default();
+                *count += 1;
+                // The input may never end, so this cannot wait for a total.
+                if is_power_of_ten(*count) {
+                    (self.on_event)(Event::Clamped {
+                        place,
+                        measure: name.clone(),
+                        count: *count,
+                        range: *range,
+                    });
+                }
             }
         }
     }

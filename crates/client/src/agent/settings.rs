@@ -3,13 +3,16 @@
 use std::time::Duration;
 
 use hushsum::Decimal;
-use hushsum_readings::Merge;
+use hushsum_readings::{Merge, Setting};
 
-/// How values become readings. By default a round has one plain number, which is its reading.
+/// How values become readings. By default a round has one line or message, which is its reading.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
-    /// Each line, output or message is a JSON object, and this field is the value.
-    pub field: Option<String>,
+    /// Columns or JSON fields with other names than the cohort's, each like `import=ENERGY.Total`. The name may also be
+    /// `round` or `time`, and a lone measure's may be left out.
+    pub field: Vec<String>,
+    /// The categories whose choice is always the same.
+    pub set: Vec<Setting>,
     /// How several values in one round become one.
     pub merge: Option<Merge>,
     /// Whether the values are a meter's totals, whose growth in each round is reported.
@@ -22,11 +25,4 @@ pub struct Settings {
     pub wait: Option<Duration>,
     /// How long to keep trying to send after the last line. The default is until all is sent.
     pub retry_for: Option<Duration>,
-}
-
-impl Settings {
-    /// Whether a round's reading is made of several values.
-    pub(super) fn joins_values(&self) -> bool {
-        self.merge.is_some() || self.cumulative
-    }
 }

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use super::mqtt::Subscription;
 
-/// Where the values come from. A line is `VALUE`, `ROUND,VALUE` or `TIME,VALUE`. The last three sources never end.
+/// Where the values come from. A line is `VALUE`, `ROUND,VALUE`, `TIME,VALUE`, a row under a header, or JSON.
+/// The last three sources never end.
 #[non_exhaustive]
 pub enum Source {
     /// The lines of a file, up to its end.

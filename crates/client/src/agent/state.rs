@@ -7,18 +7,22 @@ use hushsum::disk::NewFile;
 use hushsum::error::FileError;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use super::error::AgentError;
 use super::event::Event;
 use super::follow::Position;
+use super::form::Form;
 use super::gather::Gathered;
 use super::schedule::{Schedule, Tick};
 use super::settings::Settings;
 use super::source::Source;
 
 /// The file is a line of JSON, and a line with its hash.
-const VERSION: u32 = 2;
-/// A file of this version is JSON alone.
+const VERSION: u32 = 3;
+/// A file of this version holds one measure.
+const ONE_MEASURE: u32 = 2;
+/// So does one of this version, and it is JSON alone.
 const UNHASHED: u32 = 1;
 
 /// What every version has.
@@ -46,6 +50,8 @@ struct Origin {
     field: Option<String>,
     joining: String,
     scale: Option<String>,
+    #[serde(default)]
+    form: Option<String>,
 }
 
 pub struct StateFile {
@@ -54,7 +60,13 @@ pub struct StateFile {
 }
 
 impl StateFile {
-    pub fn new(path: PathBuf, source: &Source, settings: &Settings, schedule: &Schedule) -> StateFile {
+    pub fn new(
+        path: PathBuf,
+        source: &Source,
+        settings: &Settings,
+        schedule: &Schedule,
+        form: &Form,
+    ) -> StateFile {
         let source = match source {
             Source::File(_) | Source::Pipe(_) => "lines".into(),
             Source::Follow(file) => format!("follow {}", file.display()),
@@ -67,9 +79,11 @@ impl StateFile {
             None => "single".into(),
         };
         let clock = schedule.clock.as_ref().map(|clock| format!("{} from {}", clock.every, clock.start));
-        let (field, scale) =
-            (settings.field.clone(), settings.scale.map(|scale| scale.trimmed().to_string()));
-        StateFile { path, origin: Origin { clock, source, field, joining, scale } }
+        let mut fields = settings.field.clone();
+        fields.sort();
+        let field = (!fields.is_empty()).then(|| fields.join("\n"));
+        let scale = settings.scale.map(|scale| scale.trimmed().to_string());
+        StateFile { path, origin: Origin { clock, source, field, joining, scale, form: form.meaning() } }
     }
 
     /// What the last run left. Values that were read in another way are dropped.
@@ -101,11 +115,12 @@ impl StateFile {
         let json = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();
         let is_whole = match serde_json::from_slice(json) {
             Ok(Head { version: UNHASHED }) => json == bytes,
-            Ok(Head { version: VERSION }) => with_hash(json) == bytes,
+            Ok(Head { version: ONE_MEASURE | VERSION }) => with_hash(json) == bytes,
             Ok(_) if with_hash(json) == bytes => return Err(AgentError::LaterState(self.path.clone())),
             _ => false,
         };
-        Ok(serde_json::from_slice(json).ok().filter(|_| is_whole))
+        let state = is_whole.then(|| serde_json::from_slice(json).ok()).flatten().and_then(upgraded);
+        Ok(state.and_then(|state| serde_json::from_value(state).ok()))
     }
 
     pub fn save(&self, gathered: &Gathered, position: Option<&Position>) -> Result<(), AgentError> {
@@ -117,6 +132,19 @@ impl StateFile {
     }
 }
 
+/// Makes an earlier version's total and values those of the first measure.
+fn upgraded(mut state: Value) -> Option<Value> {
+    if state["version"] != VERSION {
+        let gathered = state.get_mut("gathered")?.as_object_mut()?;
+        let total = gathered.remove("total")?;
+        gathered.insert("totals".into(), json!([total]));
+        for round in gathered.get_mut("rounds")?.as_object_mut()?.values_mut() {
+            *round = json!({ "measures": [round.take()] });
+        }
+    }
+    Some(state)
+}
+
 fn with_hash(json: &[u8]) -> Vec<u8> {
     [json, b"\n", blake3::hash(json).to_hex().as_bytes(), b"\n"].concat()
 }
@@ -125,26 +153,43 @@ fn with_hash(json: &[u8]) -> Vec<u8> {
 mod tests {
     use hushsum_readings::Merge;
 
+    use super::super::form::tests::form;
     use super::super::gather::Gatherer;
     use super::*;
 
     /// What the first version held after the line `3,12.5`.
     const RELEASED: &str = r#"{"version":1,"origin":{"clock":null,"source":"lines","field":null,"joining":"sum","scale":null},"saved":1798600380301,"gathered":{"next":0,"latest":3,"rounds":{"3":{"value":"125e-1","count":1,"span":[3,3],"void":null}},"total":null},"position":null}"#;
 
+    /// What the second version held after a followed file's lines `round,value` and `3,900`, as a meter's totals.
+    const RELEASED_TOTAL: &str = r#"{"version":2,"origin":{"clock":null,"source":"follow log","field":null,"joining":"cumulative","scale":null},"saved":1798600380301,"gathered":{"next":0,"latest":3,"rounds":{},"total":{"tick":3,"value":"900e0","fallen_from":null},"incomplete":0},"position":{"inode":7,"offset":18,"tail":[10],"lines":{"count":2,"has_header":true}}}"#;
+
+    #[test]
+    fn an_earlier_versions_total_is_that_of_the_one_measure() {
+        let settings = Settings { cumulative: true, ..Settings::default() };
+        let (schedule, form) = (Schedule::of(None, None, 0, 1, &settings).unwrap(), form("0..5", &settings));
+        let file = StateFile::new("state".into(), &Source::Follow("log".into()), &settings, &schedule, &form);
+        let State { origin, gathered, position, .. } =
+            file.read(&with_hash(RELEASED_TOTAL.as_bytes())).unwrap().unwrap();
+        assert!(origin == file.origin && position.is_some());
+        let mut gatherer = Gatherer { gathered, schedule: &schedule, settings: &settings, form: &form };
+        gatherer.add(4, Some(hushsum::Record::new(0, vec![Some(902.into())])), Timestamp::now()).unwrap();
+        assert_eq!(gatherer.close(3).unwrap().records[0].values, [Some(2.into())]);
+    }
+
     #[test]
     fn a_file_without_a_hash_is_read_and_no_changed_byte_passes_once_it_has_one() {
         let folder = tempfile::tempdir().unwrap();
         let settings = Settings { merge: Some(Merge::Sum), ..Settings::default() };
         let schedule = Schedule::of(None, None, 0, 1, &settings).unwrap();
-        let file =
-            StateFile::new(folder.path().join("state"), &Source::File("day".into()), &settings, &schedule);
+        let (form, source) = (form("0..5", &settings), Source::File("day".into()));
+        let file = StateFile::new(folder.path().join("state"), &source, &settings, &schedule, &form);
         let released = file.read(RELEASED.as_bytes()).unwrap().unwrap();
         assert!(released.origin == file.origin);
         file.save(&released.gathered, None).unwrap();
         let bytes = std::fs::read(&file.path).unwrap();
         let gathered = file.read(&bytes).unwrap().unwrap().gathered;
-        let mut gatherer = Gatherer { gathered, schedule: &schedule, settings: &settings };
-        assert_eq!(gatherer.close(3), Ok("12.5".parse().unwrap()));
+        let mut gatherer = Gatherer { gathered, schedule: &schedule, settings: &settings, form: &form };
+        assert_eq!(gatherer.close(3).unwrap().records[0].values, ["12.5".parse().ok()]);
 
         for at in 0..bytes.len() {
             assert!(file.read(&bytes[..at]).unwrap().is_none(), "cut at {at}");
@@ -154,6 +199,6 @@ mod tests {
                 assert!(file.read(&damaged).unwrap().is_none(), "{change} at {at}");
             }
         }
-        assert!(matches!(file.read(&with_hash(br#"{"version":3}"#)), Err(AgentError::LaterState(_))));
+        assert!(matches!(file.read(&with_hash(br#"{"version":4}"#)), Err(AgentError::LaterState(_))));
     }
 }

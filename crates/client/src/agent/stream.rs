@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use hushsum::Decimal;
+use hushsum::Record;
 use jiff::Timestamp;
 
 use super::error::{AgentError, Skip};
@@ -27,7 +27,7 @@ const BURST: Duration = Duration::from_millis(100);
 pub struct Stream<'a> {
     input: Input,
     is_pipe: bool,
-    parser: Parser,
+    parser: Parser<'a>,
     lines: Lines,
     schedule: &'a Schedule,
     /// Only if a round's reading is made of several values.
@@ -35,7 +35,7 @@ pub struct Stream<'a> {
     /// For a pipe with a clock, the rounds whose moment has come since the start.
     timed: Option<Range<u32>>,
     /// Lines that wait for the next moment. Making their reports would send a request, whose time the service sees.
-    put_off: Vec<(Place, u32, Option<Decimal>)>,
+    put_off: Vec<(Place, u32, Vec<Record>)>,
     /// The round of the latest sound line.
     latest: Option<u32>,
     /// The round of the latest line whose value cannot be read.
@@ -52,14 +52,14 @@ struct Joining<'a> {
 
 impl<'a> Stream<'a> {
     pub fn open(input: Input, file: StateFile, reporter: &mut Reporter<'a>) -> Result<Self, AgentError> {
-        let (schedule, settings) = (reporter.schedule, reporter.settings);
+        let (schedule, settings, form) = (reporter.schedule, reporter.settings, reporter.form);
         let mut joining = None;
-        if settings.joins_values() {
+        if form.joins_values {
             let after_loss = Gathered::after_loss(reporter.first_unreported().unwrap_or(0), 1);
             let gathered =
                 file.load(after_loss, reporter.on_event)?.map(|state| state.gathered).unwrap_or_default();
             reporter.resume_at(gathered.next);
-            let (read_before, gatherer) = (gathered.latest, Gatherer { gathered, schedule, settings });
+            let (read_before, gatherer) = (gathered.latest, Gatherer { gathered, schedule, settings, form });
             joining = Some(Joining { gatherer, file, read_before, is_saved: true });
         }
         let (is_pipe, running) = (input.is_pipe(), schedule.running(Timestamp::now()));
@@ -68,7 +68,7 @@ impl<'a> Stream<'a> {
             // An earlier run may have left this round's report in the outbox.
             reporter.hold(running);
         }
-        let (parser, lines) = (Parser::new(settings, schedule), Lines::default());
+        let (parser, lines) = (Parser::new(form, settings, schedule), Lines::default());
         Ok(Stream {
             input,
             is_pipe,
@@ -100,31 +100,37 @@ impl<'a> Stream<'a> {
     }
 
     fn take_line(&mut self, line: &[u8], reporter: &mut Reporter) -> Result<(), AgentError> {
-        let entry = self.parser.line(line, &mut self.lines);
+        let entries = self.parser.line(line, &mut self.lines);
+        entries.into_iter().try_for_each(|entry| self.take_entry(entry, reporter))
+    }
+
+    fn take_entry(&mut self, (when, record): Entry, reporter: &mut Reporter) -> Result<(), AgentError> {
         let place = Place::Line(self.lines.count);
-        let skip = match entry {
-            Ok(None) => return Ok(()),
-            Ok(Some(entry)) if self.joining.is_some() => return self.join(place, entry, reporter),
-            Ok(Some((when, value))) => match self.round_of(when) {
+        let skip = match record {
+            Ok(record) if self.joining.is_some() => return self.join(place, when, record, reporter),
+            Ok(record) => match self.round_of(when) {
                 Ok(round) if self.timed.as_ref().is_some_and(|timed| timed.contains(&round)) => {
                     Skip::Late(round)
                 }
                 Ok(round) => {
                     self.latest = Some(round);
                     if self.timed.is_some() && (!self.put_off.is_empty() || reporter.must_ask(round)) {
-                        self.put_off.push((place, round, value));
+                        self.put_off.push((place, round, Vec::from_iter(record)));
                         return Ok(());
                     }
-                    return reporter.report(place, round, value);
+                    return reporter.report(place, round, Vec::from_iter(record));
                 }
                 Err(skip) => skip,
             },
             Err(skip) => {
                 // Among several values, a round with only invalid ones is like any that has none.
-                if self.joining.is_none() && !matches!(skip, Skip::Comma) {
-                    let when = self.parser.when(line);
+                if let Some(joining) = &mut self.joining {
+                    joining.gatherer.add_invalid(when, &skip, Timestamp::now());
+                    joining.is_saved = false;
+                } else if !matches!(skip, Skip::Comma) {
                     self.invalid = self.round_of(when).ok();
-                    self.invalid.filter(|_| when != When::Unsaid).inspect(|&it| reporter.note_invalid(it));
+                    let is_dated = matches!(when, When::Round(_) | When::Time(_));
+                    self.invalid.filter(|_| is_dated).inspect(|&it| reporter.note_invalid(it));
                 }
                 skip
             }
@@ -143,7 +149,8 @@ impl<'a> Stream<'a> {
     fn join(
         &mut self,
         place: Place,
-        (when, value): Entry,
+        when: When,
+        record: Option<Record>,
         reporter: &mut Reporter,
     ) -> Result<(), AgentError> {
         self.latest = self.round_of(when).ok();
@@ -152,7 +159,7 @@ impl<'a> Stream<'a> {
             if when != When::Unsaid && Some(tick) <= joining.read_before {
                 return Err(Skip::Again);
             }
-            joining.gatherer.add(tick, value, now)
+            joining.gatherer.add(tick, record, now)
         });
         added.unwrap_or_else(|skip| reporter.skip(place, skip));
         joining.is_saved = false;
@@ -187,7 +194,7 @@ impl<'a> Stream<'a> {
         while until(self.schedule.moment(timed.end)).is_zero() {
             self.put_off
                 .drain(..)
-                .try_for_each(|(place, round, value)| reporter.report(place, round, value))?;
+                .try_for_each(|(place, round, records)| reporter.report(place, round, records))?;
             match &mut self.joining {
                 Some(joining) => joining.report_through(timed.end, reporter)?,
                 None => reporter.report_missing(timed.end)?,
@@ -202,7 +209,9 @@ impl<'a> Stream<'a> {
     }
 
     fn finish(mut self, reporter: &mut Reporter) -> Result<(), AgentError> {
-        self.put_off.drain(..).try_for_each(|(place, round, value)| reporter.report(place, round, value))?;
+        self.put_off
+            .drain(..)
+            .try_for_each(|(place, round, records)| reporter.report(place, round, records))?;
         let running = self.schedule.running(Timestamp::now());
         if let Some(joining) = &mut self.joining {
             // A round that is still running, or that lacks its last total, waits for the next run.
@@ -212,6 +221,12 @@ impl<'a> Stream<'a> {
                 None => u32::MAX,
             };
             joining.report_before(end, reporter)?;
+            joining.gatherer.forget_invalid();
+            if let (Some(round), Some(_)) =
+                (joining.gatherer.first_before(u32::MAX), reporter.form.table.records)
+            {
+                (reporter.on_event)(Event::RecordsWait(round));
+            }
             joining.save()?;
         }
         // A timer may start the member once a round, with one line. If that is invalid, the round still gets its report.

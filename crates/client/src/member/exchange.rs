@@ -81,9 +81,9 @@ impl RemoteMember {
             return Ok(());
         }
         padded(|| {
-            let (recent, cohort, mut moved) = (locked(&self.recent), self.cohort(), Vec::new());
+            let (recent, mut moved) = (locked(&self.recent), Vec::new());
             for (round, kept) in recent.since(first_round) {
-                match kept.reading(cohort.plan()).map(|it| successor.report(round, it, &self.outbox)) {
+                match kept.reading().map(|it| successor.report(round, it, &self.outbox)) {
                     Some(Ok(())) => moved.push(round),
                     Some(Err(MemberError::Journal(error))) => return Err(error),
                     Some(Err(_)) | None => {}
@@ -118,7 +118,7 @@ impl RemoteMember {
     fn correct_again(&self, &Standing { round, revision, .. }: &Standing) -> Option<()> {
         let (mut recent, cohort) = (locked(&self.recent), self.cohort_of(round));
         let kept = recent.get(round)?.clone();
-        let reading = kept.reading(cohort.plan())?;
+        let reading = kept.reading()?;
         let stamp = self.key_of(cohort.id())?.correct(round, reading, revision, &self.outbox).ok()?;
         recent.keep(round, reading, cohort.plan(), stamp);
         Some(())

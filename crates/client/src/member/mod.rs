@@ -8,8 +8,8 @@ use std::time::Instant;
 
 use hushsum::error::FileError;
 use hushsum::member::MemberError;
-use hushsum::wire::{CohortId, Stamp};
-use hushsum::{Cohort, Member, Reading};
+use hushsum::wire::CohortId;
+use hushsum::{Cohort, Member, Plan, Reading, Record};
 use jiff::Timestamp;
 
 use crate::client::Client;
@@ -89,7 +89,23 @@ impl RemoteMember {
     /// but not by the service's. It knows of both from the last [`RemoteMember::flush`], so call that first.
     pub fn report<'a>(&self, round: u32, reading: impl Into<Reading<'a>>) -> Result<(), MemberError> {
         let reading = reading.into();
-        self.make(round, reading, |key| key.report(round, reading, &self.outbox).map(|()| None))
+        self.make(round, |key, plan, recent| {
+            key.report(round, reading, &self.outbox).map(|()| recent.keep(round, reading, plan, None))
+        })
+    }
+
+    /// The same for records that are made for the round's cohort once that is certain. A successor may be joined at any
+    /// moment, and one that was accepted by its fingerprint may have other measures and cells.
+    pub fn report_records(
+        &self,
+        round: u32,
+        records: impl Fn(&Plan) -> Vec<Record>,
+    ) -> Result<(), MemberError> {
+        self.make(round, |key, plan, recent| {
+            let records = records(plan);
+            let reading = if records.is_empty() { Reading::Missing } else { Reading::Records(&records) };
+            key.report(round, reading, &self.outbox).map(|()| recent.keep(round, reading, plan, None))
+        })
     }
 
     /// Puts a report in the outbox that replaces the member's earlier one, if it arrives before the round closes. That
@@ -99,15 +115,16 @@ impl RemoteMember {
     /// never because of a reading.
     pub fn correct<'a>(&self, round: u32, reading: impl Into<Reading<'a>>) -> Result<(), MemberError> {
         let reading = reading.into();
-        self.make(round, reading, |key| key.correct(round, reading, 0, &self.outbox))
+        self.make(round, |key, plan, recent| {
+            key.correct(round, reading, 0, &self.outbox).map(|stamp| recent.keep(round, reading, plan, stamp))
+        })
     }
 
-    /// Has `seal` make a round's report with the right key. It gives the stamp of a correction.
+    /// Has `seal` make a round's report with the right key. It keeps the reading too.
     fn make(
         &self,
         round: u32,
-        reading: Reading<'_>,
-        seal: impl Fn(&LoadedKey) -> Result<Option<Stamp>, MemberError>,
+        seal: impl Fn(&LoadedKey, &Plan, &mut Recent) -> Result<(), MemberError>,
     ) -> Result<(), MemberError> {
         self.pace.hold(round);
         self.pace.begin();
@@ -118,7 +135,7 @@ impl RemoteMember {
         let attempt = || {
             let (mut recent, cohort) = (locked(&self.recent), self.cohort_of(round));
             let key = self.key_of(cohort.id()).ok_or(MemberError::NotBegun { round, from: u32::MAX })?;
-            seal(&key).map(|correction| recent.keep(round, reading, cohort.plan(), correction))
+            seal(&key, cohort.plan(), &mut recent)
         };
         let may_have_successor = |error: &MemberError| match error {
             MemberError::Journal(error) => is_forgetful(error),

@@ -16,7 +16,7 @@ use std::io::{self, BufReader, Read};
 
 use flate2::read::MultiGzDecoder;
 
-pub use json::json_field;
+pub use json::json_fields;
 pub(crate) use rows::{Row, Rows, Sheet};
 pub use separator::separator_of_names;
 pub use text::decode_text;

@@ -14,7 +14,7 @@ use crate::limits;
 use crate::options::Options;
 use crate::words::Words;
 use tables::{Row, Search, is_time};
-pub use values::json_field;
+pub use values::json_fields;
 use values::{DEEPEST, flatten, invalid, spell};
 
 /// The rows of a table that show what it holds.
@@ -174,8 +174,8 @@ pub(super) fn transcribe(text: &str, job: &mut Job<'_>) -> Result<Sheet, ReadErr
     choose(&mut tables, options.sheet.as_deref())?;
     if tables.keys().any(|path| !path.is_empty()) {
         job.remarks.push(format!("read the rows under {}", listed_paths(&tables)));
-        let next = document.values.last().and_then(|last| json_field(last.get(), "next"));
-        if next.is_some_and(|next| !next.is_empty()) {
+        let fields = document.values.last().and_then(|last| json_fields(last.get(), 0)).unwrap_or_default();
+        if fields.iter().any(|(name, text)| name == "next" && !text.is_empty()) {
             job.remarks.warn("the reply names a next page, whose readings are not in it".into());
         }
     }

@@ -41,17 +41,16 @@ pub(super) fn flatten<'a>(
     Ok(())
 }
 
-/// The text of one field of a JSON object, with its digits as they were written. The key `b` of an object under `a`
-/// is `a.b`. A string loses its quotes, and `null` is empty.
+/// The names and texts of a JSON object's fields, with digits as they were written. Down to this `depth`, the key `b` of
+/// an object under `a` is `a.b`. A string loses its quotes, and `null` is empty.
 ///
-/// It gives `None` if the text is no object, or has no such field, or has it both as `a.b` and as `b` under `a`.
-pub fn json_field(text: &str, name: &str) -> Option<String> {
-    let mut found = Vec::new();
-    let mut add = |key: String, value| found.extend((key == name).then_some(value));
-    flatten("", serde_json::from_str(text).ok()?, name.matches('.').count(), &mut add).ok()?;
-    match found[..] {
-        [value] if value == "null" || value.starts_with('"') => spell(value).ok(),
-        [value] => Some(value.to_owned()),
-        _ => None,
-    }
+/// It gives `None` if the text is no object.
+pub fn json_fields(text: &str, depth: usize) -> Option<Vec<(String, String)>> {
+    let mut fields = Vec::new();
+    let mut add = |name, value: &str| {
+        let text = (value == "null" || value.starts_with('"')).then(|| spell(value).ok()).flatten();
+        fields.push((name, text.unwrap_or_else(|| value.to_owned())));
+    };
+    flatten("", serde_json::from_str(text).ok()?, depth, &mut add).ok()?;
+    Some(fields)
 }
