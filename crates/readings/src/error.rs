@@ -338,7 +338,8 @@ pub(crate) enum Fault {
     NotAsSet(String),
     #[error(
         "member {0} has two choices in one round; the other is at {1}\n\
-         help: a choice may change only between rounds. If each row is a record, the cohort needs --records"
+         help: a choice may change only between rounds. Check --member-column; if each row is a record, the cohort \
+         needs --records"
     )]
     TwoChoices(String, String),
     #[error(

@@ -23,6 +23,8 @@ pub struct Options {
     pub set: Vec<Setting>,
     /// The round of a table that has no times. A table that has times is then refused.
     pub round: Option<u32>,
+    /// The member for whom records are read. A column that repeats this name is the member's, under any heading.
+    pub own_name: Option<String>,
     /// The column that names the member, or `none`.
     pub member_column: Option<String>,
     /// The column with the time, or two for a separate date and time of day, or `none`.

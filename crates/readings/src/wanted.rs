@@ -68,6 +68,9 @@ impl Options {
         if self.cumulative && self.merge == Some(Merge::Mean) {
             return Err(Fault::MeanOfTotals.into());
         }
+        if self.round == Some(u32::MAX) {
+            return Err(Fault::Late.into());
+        }
         let (records, counts) = (self.records().is_some(), self.counts_only());
         let (as_it_is, no_values) = ("each record is read as it is", "the cohort only counts");
         let idle = [

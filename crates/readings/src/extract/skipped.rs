@@ -178,10 +178,7 @@ fn is_prose(row: &Row<'_>, layout: &Layout<'_>, samples: &Samples) -> bool {
             labelled
                 || (row.cells.len() < body.width || row.filled() == 1 && opening.matches(' ').count() > 1)
                     && !valued()
-                    && (roles.member.is_some()
-                        || !roles.values.is_empty()
-                        || row.filled() < body.width
-                        || body.width > 1)
+                    && (body.width > 1 || !roles.values.is_empty())
         }
     };
     wordy && !known()

@@ -360,7 +360,8 @@ fn header_by_names(first: &[FirstRow<'_>], options: &Options) -> Option<usize> {
         .rev()
         .filter(|&at| cells(at) * 2 > widest || cells(at) > 1)
         .max_by_key(|&at| score(at))?;
-    (score(best).0 > 0 || options.is_wordy()).then_some(best)
+    let is_words = options.is_wordy() && !first[best].kinds.iter().any(|kind| kind.is_typed());
+    (score(best).0 > 0 || is_words).then_some(best)
 }
 
 /// The header is above the first sound row of readings. It is the row there that names the most columns.

@@ -9,6 +9,7 @@ mod numbering;
 mod parts;
 mod periods;
 mod profile;
+mod records;
 mod roles;
 mod series;
 mod times;

@@ -7,6 +7,7 @@ use super::doubts;
 use super::fields::{self, Chooser};
 use super::numbering::Numbering;
 use super::profile::{Profile, repeats};
+use super::records;
 use super::series::{self, Headings, Series, Slot};
 use super::times::{Finder, Times, counting};
 use crate::cell::{Counting, DAY, Kind, fold, matches};
@@ -82,7 +83,7 @@ pub(super) fn assign(
     serial.iter().for_each(|&column| columns.taken[column] = true);
 
     if finds_times {
-        let mut free = columns.free(|p| !records || times_records(p, options));
+        let mut free = columns.free(|p| !records || records::may_be_time(p, options));
         // Beside columns that are times, a date is only the row's time if its name says so.
         let dated = matches!(series, Some(Series { headings: Headings::Dates(_), .. }));
         if (dated || serial.len() > 2)
@@ -103,7 +104,11 @@ pub(super) fn assign(
     times.into_iter().flat_map(Times::columns).for_each(|column| columns.taken[column] = true);
     let has_values = !values.is_empty() || !serial.is_empty() || measures.is_some();
     if finds_member {
-        member = if records { columns.holder()? } else { columns.member(times, has_values)? };
+        member = if records {
+            records::holder(body, profiles, &columns.free(Profile::could_name), options)?
+        } else {
+            columns.member(times, has_values)?
+        };
         columns.claim(member)?;
     }
     if finds_times && !records && times.is_none() && serial.is_empty() {
@@ -209,16 +214,6 @@ pub(super) fn assign(
     Ok(Roles { member, times, values, shape })
 }
 
-/// Whether a column may say which round a record is in. A date of birth does not, nor do the hours of a contract.
-fn times_records(profile: &Profile, options: &Options) -> bool {
-    let (words, scheduled) = (&profile.words, options.round_length().is_some() && options.round.is_none());
-    match profile.kind {
-        _ if words.is_personal_time() => false,
-        Kind::Date | Kind::Clock => scheduled || words.is_time() && !words.is_start() && !words.is_end(),
-        _ => words.is_time() && (scheduled || words.counts_rounds()),
-    }
-}
-
 fn in_order(columns: &[usize]) -> Shape {
     Shape::RoundColumns((0..columns.len() as u32).collect())
 }
@@ -321,26 +316,6 @@ impl Columns<'_> {
             _ if !shared_times()? => Ok(None),
             [member] => Ok(Some(member)),
             _ => Err(Fault::WhichMember(self.body.labels(found)).into()),
-        }
-    }
-
-    /// The member's column in a table of records. Only its name tells, since any other column may tell records apart.
-    fn holder(&self) -> Result<Option<usize>, ReadError> {
-        let mut named = Vec::new();
-        for column in self.free(|p| p.could_name()) {
-            match self.profiles[column].words.holder_rank() {
-                // A customer or a household with one row is a record.
-                Some(2) if !repeats(self.body, &[column])? => {}
-                rank => named.extend(rank.map(|rank| (rank, column))),
-            }
-        }
-        let best = named.iter().map(|&(rank, _)| rank).min();
-        match *Vec::from_iter(
-            named.into_iter().filter(|&(rank, _)| Some(rank) == best).map(|(_, column)| column),
-        ) {
-            [] => Ok(None),
-            [column] => Ok(Some(column)),
-            ref several => Err(Fault::WhichMember(self.body.labels(several.iter().copied())).into()),
         }
     }
 

@@ -8,8 +8,8 @@ use hushsum::Decimal;
 use hushsum::units::Interval;
 
 use super::context::{Context, by_member};
-use crate::cell::DAY;
-use crate::error::{Fault, ReadError};
+use crate::cell::{DAY, fold};
+use crate::error::{Fault, Quoted, ReadError};
 use crate::samples::Sample;
 
 /// The ends of the ranges of loggers' whole numbers.
@@ -78,6 +78,15 @@ fn outliers(series: &[Sample], ends: Ends) -> impl Iterator<Item = (Decimal, boo
             ratio >= 1e6 || ratio >= 1000.0 && is_mark(end) || alone && ratio >= 1000.0 && size >= 99.0;
         let likely = ratio >= 1000.0 && size >= 1000.0 || ratio >= 100.0 && is_mark(end) || alone && nines;
         (sure || likely).then_some((end, sure))
+    })
+}
+
+/// Two members whose names differ only in letter case, accents, spaces or a last full stop.
+pub(super) fn namesakes(members: &[String]) -> Option<[Quoted; 2]> {
+    let mut seen = HashMap::new();
+    members.iter().find_map(|name| {
+        let other = seen.insert(fold(name.trim_end_matches('.')), name)?;
+        Some([Quoted::new(other), Quoted::new(name)])
     })
 }
 

@@ -82,6 +82,10 @@ pub(crate) fn arrange(samples: Samples, options: &Options, of_files: Notes) -> R
     if !blank.is_empty() {
         remarks.push(format!("no value at all for {}", Few::new(blank)));
     }
+    let is_table = options.records().is_some() || options.names().next().is_some();
+    if let Some([one, other]) = is_table.then(|| doubts::namesakes(&members)).flatten() {
+        remarks.warn(format!("took {one} and {other} for two members; if they are one, spell them alike"));
+    }
     let (entries, bounds, records) = new_context().join(lists)?;
 
     let readings = match &records {

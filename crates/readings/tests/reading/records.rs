@@ -1,5 +1,7 @@
 //! Tables with a row for each record.
 
+use hushsum_readings::{GroupsFile, Source};
+
 use crate::{Case, file};
 
 fn survey(text: &str) -> Case {
@@ -29,6 +31,41 @@ fn the_member_is_whoever_holds_the_records() {
     survey(two).refused(r#""hospital", "ward""#, "--member-column");
     assert_eq!(survey(two).with("member-column=none").records(), "m 0: f/30 m/40");
     assert_eq!(survey("gender,pay\nf,1\n").and("n.csv", "pay,gender\n2,m\n").records(), "m 0: f/1; n 0: m/2");
+}
+
+#[test]
+fn no_member_gets_anothers_records_or_loses_its_own_in_silence() {
+    let mut case = survey("Träger,name,gender,pay\nx,x,f,1\ny,b,m,2\nx,c,m,3\n");
+    case.options.own_name = Some("x".into());
+    assert_eq!(case.records(), "x 0: f/1 m/3; y 0: m/2");
+    let respelt = survey("company,gender,pay\nAcme Inc,f,1\nACME inc.,m,2\n");
+    assert!(respelt.warnings().contains(r#""Acme Inc" and "ACME inc." for two members"#));
+    assert_eq!(file("1,30\n2,40\n").with("records=5").values(), "2");
+    survey("step,gender,pay\n3,f,1\n4,m,2\n").sent().refused("no times", "--round");
+}
+
+#[test]
+fn line_protocol_has_tags_for_categories_and_keeps_equal_records() {
+    let points = ["f pay=1", "f pay=1", "m pay=2"].map(|point| format!("staff,gender={point} 1705104000\n"));
+    assert_eq!(survey(&points.concat()).with("every=1d").records(), "m 0: f/1 f/1 m/2");
+}
+
+#[test]
+fn no_lost_or_changed_byte_makes_a_reader_panic() {
+    let text = "company,date,gender,pay,bonus\nx,2024-01-01,f,1,2\nx,2024-01-02,m,,4\ny,2024-01-02,f,5,\n";
+    let cohorts =
+        ["records=2 measure=pay measure=bonus", "records=2", "measure=bonus measure=pay cumulative", ""];
+    let mut outcomes = [0, 0];
+    for at in 0..text.len() {
+        for changed in ["", ",", "\n", "7"].map(|byte| format!("{}{byte}{}", &text[..at], &text[at + 1..])) {
+            for flags in cohorts {
+                let case = file(&*changed).with("category=gender=f,m").with(flags);
+                outcomes[usize::from(case.read().is_ok_and(|_| !case.records().is_empty()))] += 1;
+            }
+            _ = GroupsFile::read(&Source::bytes("g", changed.replace("gender", "group").into()));
+        }
+    }
+    assert!(outcomes.iter().all(|&count| count > 100), "{outcomes:?}");
 }
 
 #[test]

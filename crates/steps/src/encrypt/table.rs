@@ -33,6 +33,7 @@ impl EncryptOptions {
         options.wanted = Some(statistic.table().into_owned());
         options.set.clone_from(&self.set.set);
         options.round = round;
+        options.own_name = Some(self.member.as_deref().unwrap_or(member.name()).to_owned());
         // The zone of `--at` is nothing to a table without times.
         options.timezone = zone.filter(|_| round.is_none()).cloned();
         options.skip_earlier = self.skip_refused;

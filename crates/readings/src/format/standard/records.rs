@@ -45,6 +45,8 @@ pub(super) struct Records {
     lines: Vec<u32>,
     left_out: usize,
     revisions: Revisions,
+    /// Each row is a record, which no other repeats or revises.
+    keeps_all: bool,
     /// The format does not say who the members are, so a kind may be one.
     pub open_members: bool,
 }
@@ -61,9 +63,12 @@ impl Records {
             filters.push((fold(&filter.pattern), seen(find(&filter.column).ok_or_else(unknown)?)));
         }
         let member = job.options.member_column.as_deref().and_then(find);
+        let chosen = |name| job.options.column_for(name).unwrap_or(name);
+        let chosen = Vec::from_iter(job.options.categories().iter().filter_map(|it| find(chosen(&it.name))));
         let unsaid = |&column: &usize| {
             kinds.contains(&names[column])
                 && Some(column) != member
+                && !chosen.contains(&column)
                 && filters.iter().all(|(_, seen)| seen.column != column)
         };
         Ok(Records {
@@ -74,6 +79,7 @@ impl Records {
             lines: vec![0],
             left_out: 0,
             revisions: Revisions::default(),
+            keeps_all: job.options.records().is_some(),
             open_members: false,
         })
     }
@@ -98,7 +104,7 @@ impl Records {
         if self.mixed().is_none() {
             self.transcript.row(row)?;
             self.lines.push(line);
-            self.revisions.add(identity, updated);
+            self.revisions.add((identity, self.keeps_all.then_some(self.lines.len())), updated);
         }
         Ok(true)
     }
