@@ -3,9 +3,10 @@
 use std::fmt;
 
 use hushsum::plan::NoiseFrom;
+use hushsum::statistic::Summary;
 use hushsum::units::{Period, Quorum};
 use hushsum::words::{counted, grouped, percent, rough};
-use hushsum::{KeeperTerms, Plan, Privacy, Range, Setup, Statistic, Terms};
+use hushsum::{KeeperTerms, Measure, Plan, Privacy, Setup, Statistic, Terms};
 
 /// Each change that is weighed makes something this many times as large.
 const TIMES: u32 = 4;
@@ -22,14 +23,14 @@ pub enum Advice {
     NoiseFromKeepers,
     /// Have reports prove their range, since members lied.
     Prove,
-    /// This range clamps no reading, and needs no more noise.
-    WiderRange(Range),
-    /// This range has about the least mean error.
+    /// This measure's range clamps no reading, and needs no more noise.
+    WiderRange(Measure),
+    /// This range has about the least mean error. With groups or categories, that is in the smallest rows.
     BestRange {
-        /// The range, which may be the one that was given.
-        range: Range,
-        /// The statistic whose error is meant, like `sum`.
-        statistic: &'static str,
+        /// The measure with that range, which may be the one that was given.
+        measure: Measure,
+        /// The figure whose error is meant, like `sum`, or `sum in each group`.
+        statistic: String,
         /// The mean error to expect with it.
         error: f64,
         /// That of the given range, if it is another.
@@ -86,7 +87,8 @@ pub fn advise(plan: &Plan) -> Vec<Advice> {
         if terms.rounds >= 24 {
             changes.push((Change::SmoothAtBest, share / f64::from(terms.rounds).sqrt()));
         }
-        if matches!(terms.statistic, Statistic::Sum(_) | Statistic::Mean(_)) {
+        let has_range = !matches!(terms.statistic, Statistic::Vector(_)) && terms.statistic.length() > 0;
+        if has_range && matches!(terms.statistic.summary(), Summary::Sum | Summary::Mean) {
             changes.push((Change::HalveRange, share / 2.0));
         }
         advice.extend(lower_error(plan, &|times| share * times, Baseline::WidestResult, changes));
@@ -117,12 +119,15 @@ pub(crate) fn lower_error(
 /// The mean error, as a share of the most that the statistic can vary by.
 fn relative_error(plan: &Plan) -> f64 {
     let terms = plan.terms();
-    let width = plan.sensitivity() as f64 * terms.precision.map_or(1.0, |step| step.to_f64());
-    let most = match terms.statistic {
-        Statistic::Mean(_) => width,
-        Statistic::Variance(_) => (width / 2.0).powi(2),
-        Statistic::Histogram(..) => terms.members.into(),
-        _ => width * f64::from(terms.members),
+    let (grid, records) = (plan.layout().grid(), terms.statistic.records().unwrap_or(1));
+    let steps =
+        if terms.statistic.as_table().is_some() { grid.width() as f64 } else { plan.sensitivity() as f64 };
+    let (width, readings) = (steps * grid.step.to_f64(), f64::from(terms.members) * f64::from(records));
+    let most = match terms.statistic.summary() {
+        Summary::Mean => width,
+        Summary::Variance => (width / 2.0).powi(2),
+        Summary::Histogram(_) => readings,
+        Summary::Sum => width * readings,
     };
     plan.accuracy().expected_error / most
 }
@@ -150,6 +155,24 @@ fn more_members(plan: &Plan) -> Option<Terms> {
     Some(terms)
 }
 
+/// The option that gives a measure, as it is typed in a shell.
+fn option(measure: &Measure) -> String {
+    let text = measure.to_string();
+    match &*measure.name {
+        "" => format!("--range {}", measure.range),
+        _ if text.chars().all(|it| it.is_alphanumeric() || "=.-_".contains(it)) => {
+            format!("--measure {text}")
+        }
+        _ => format!("--measure '{}'", text.replace('\'', r"'\''")),
+    }
+}
+
+impl Advice {
+    pub(crate) fn is_on_a_range(&self) -> bool {
+        matches!(self, Advice::WiderRange(_) | Advice::BestRange { .. })
+    }
+}
+
 impl fmt::Display for Advice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
@@ -161,11 +184,11 @@ impl fmt::Display for Advice {
                 "nothing checks what a report holds, so the lies went unseen. Keepers refuse them with the scheme \
                  pads, their default; with a dealer, --prove refuses them",
             ),
-            Advice::WiderRange(range) => {
-                write!(f, "--range {range} clamps no reading, and needs no more noise\n  {NOT_PRIVATE}")
+            Advice::WiderRange(ref measure) => {
+                write!(f, "{} clamps no reading, and needs no more noise\n  {NOT_PRIVATE}", option(measure))
             }
-            Advice::BestRange { range, statistic, error, given_error, size } => {
-                write!(f, "--range {range} has about the least mean error for the {statistic}: ")?;
+            Advice::BestRange { ref measure, ref statistic, error, given_error, size } => {
+                write!(f, "{} has about the least mean error for the {statistic}: ", option(measure))?;
                 write!(f, "expect {}", rough(error))?;
                 if size > 0.0 {
                     write!(f, ", or {}", percent(error / size))?;

@@ -1,6 +1,6 @@
 //! Terms that protect less than their user may think.
 
-use hushsum::plan::{MEANINGFUL_EPSILON, NoiseFrom};
+use hushsum::plan::MEANINGFUL_EPSILON;
 use hushsum::words::{counted, rounded_up};
 use hushsum::{Cohort, Plan, Privacy};
 
@@ -60,7 +60,7 @@ pub fn warn_about(plan: &Plan, observer: &dyn Observer) {
 /// Tells a member if the party that admits members is also the one that fake members would help.
 pub fn warn_if_owner_aggregates(cohort: &Cohort, observer: &dyn Observer) {
     let plan = cohort.plan();
-    let fakes_matter = plan.noise_from() == NoiseFrom::Members || plan.guarantee().is_none();
+    let fakes_matter = !plan.terms().keepers_hide_a_member();
     if fakes_matter && cohort.owner() == cohort.aggregator() {
         observer
             .warn("the owner is also the aggregator, so you trust that one party not to add fake members");

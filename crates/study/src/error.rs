@@ -4,6 +4,7 @@ use hushsum::aggregator::OpenError;
 use hushsum::error::{
     FileError, FormatError, LayoutError, LoadError, Misfit, NoSuchRound, SetupError, TermsError,
 };
+use hushsum::groups::GroupsError;
 use hushsum::identity::NoRandomness;
 use hushsum::intake::Rejection;
 use hushsum::keeper::KeeperError;
@@ -55,7 +56,7 @@ pub enum OptionsError {
     Clip(LayoutError),
     #[error(
         "a table has one value for each member and round, and this cohort's readings are vectors\n\
-         help: `hushsum plan` shows a vector's error; report one with `encrypt --value`, or from Python or Rust"
+         help: give a --measure NAME=LO..HI for each column instead; `hushsum plan` shows a vector's error"
     )]
     VectorFromTable,
     #[error(
@@ -80,6 +81,10 @@ pub enum OptionsError {
     TooManyDown { down: u32, keepers: u32 },
     #[error("--liars {liars} leaves none of the {members} members honest\nhelp: pass fewer than {members}")]
     TooManyLiars { liars: u32, members: u32 },
+    #[error(
+        "--members {members} is fewer than the {listed} that --groups lists\nhelp: leave out --members, or pass at least {listed}"
+    )]
+    FewerThanGrouped { members: u32, listed: u32 },
     #[error("--modulus-bits is for joye-libert only\nhelp: add --scheme joye-libert, or leave it out")]
     NoModulus,
     #[error(
@@ -107,6 +112,8 @@ pub enum StudyError {
     Options(#[from] OptionsError),
     #[error(transparent)]
     Terms(#[from] TermsError),
+    #[error(transparent)]
+    Groups(#[from] GroupsError),
     #[error(transparent)]
     Read(#[from] ReadError),
     #[error(transparent)]

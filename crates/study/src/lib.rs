@@ -23,6 +23,7 @@
 //! | To | Use |
 //! |---|---|
 //! | see what some terms cost, and what would lower their error | [`plan`], [`Figures`], [`Description`], [`advise`] |
+//! | see the error in each row and group | [`planned`] |
 //! | see how a table is understood | [`read`] |
 //! | play a table through the protocol | [`simulate`] |
 //! | smooth opened rounds, total them, or read quantiles | [`tabulate`] |
@@ -35,7 +36,9 @@ mod cast;
 mod cautions;
 mod error;
 mod facts;
+mod grouping;
 pub mod keywords;
+mod labels;
 mod liars;
 mod observer;
 mod options;
@@ -58,7 +61,7 @@ pub use options::{
     Adders, CohortOptions, Noise, ReadingOptions, RowOptions, ScheduleOptions, SetOptions, SetupName,
     StatisticName, ViewOptions, parse_zone,
 };
-pub use planning::{PlanOptions, comment_on, plan};
+pub use planning::{PlanOptions, Planned, PlannedRows, comment_on, plan, planned};
 pub use readings::{ReadOptions, Readings, load, load_groups, read};
 pub use results::{Results, Row, Value, explain_clamped, explain_lost, tabulate};
 pub use simulation::{Bias, Score, SimulateOptions, Simulation, simulate};

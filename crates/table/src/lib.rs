@@ -154,15 +154,26 @@ pub fn write_record(mut out: impl Write, format: Format, fields: &[(&str, Cell)]
             let (names, cells): (Vec<&str>, Vec<Cell>) = fields.iter().cloned().unzip();
             Printer::new(&mut out, format, &names)?.row(&cells)?;
         }
-        Format::Json => {
-            let lines: Vec<String> = fields
-                .iter()
-                .map(|(name, cell)| format!("  {}: {}", Cell::text(name).json(), cell.json()))
-                .collect();
-            writeln!(out, "{{\n{}\n}}", lines.join(",\n"))?;
-        }
+        Format::Json => writeln!(out, "{{\n{}\n}}", json_fields(fields))?,
     }
     out.flush()
+}
+
+/// Writes one JSON object, whose last field `rows` has an object for each row.
+pub fn write_json_with_rows(
+    mut out: impl Write,
+    fields: &[(&str, Cell)],
+    rows: &dyn Tabular,
+) -> io::Result<()> {
+    write!(out, "{{\n{},\n  \"rows\": ", json_fields(fields))?;
+    write_rows(&mut out, Format::Json, rows)?;
+    writeln!(out, "}}")?;
+    out.flush()
+}
+
+fn json_fields(fields: &[(&str, Cell)]) -> String {
+    let line = |(name, cell): &(&str, Cell)| format!("  {}: {}", Cell::text(name).json(), cell.json());
+    fields.iter().map(line).collect::<Vec<_>>().join(",\n")
 }
 
 #[cfg(test)]

@@ -30,7 +30,10 @@ pub struct Cli {
 pub enum Command {
     /// Play every member and the aggregator on a table of readings, and compare with the truth
     #[command(
-        after_help = "Example:\n  hushsum simulate readings.csv --range 0..5 --epsilon 1 --plot sums.svg"
+        after_help = "Example:\n  hushsum simulate readings.csv --range 0..5 --epsilon 1 --plot sums.svg\n  \
+        hushsum simulate meters.csv --measure import=0..4 --measure export=0..3 --groups feeders.csv --epsilon 1\n  \
+        hushsum simulate pay.csv --measure pay=0..200000 --category gender=woman,man --records 400 \\\n    \
+        --epsilon 1 --compare gender=woman/man"
     )]
     Simulate {
         /// Tables of readings, in any form that `hushsum read` takes; - is standard input
@@ -49,7 +52,8 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  hushsum plan --members 10000 --range 0..5 --rounds 365 --total-epsilon 2\n  \
                         hushsum plan --members 10000 --range 0..5 --rounds 8760 --every 1h --epsilon 1 --per 1d\n  \
-                        hushsum plan --members 10000 --range 0..5 --target-error 10"
+                        hushsum plan --members 10000 --range 0..5 --target-error 10\n  \
+                        hushsum plan --groups feeders.csv --measure import=0..4 --category tariff=flat,night --epsilon 1"
     )]
     Plan {
         #[command(flatten)]

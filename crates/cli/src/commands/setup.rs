@@ -38,8 +38,8 @@ pub fn init(options: InitOptions) -> Outcome {
         };
         next(format_args!(
             "give each member its key from {members}, the aggregator {aggregator}{keepers}, and keep no copy. A member then runs\n  \
-             hushsum encrypt --key NAME.key --round {} --value V -o NAME.report",
-            cohort.plan().rounds().start
+             hushsum encrypt --key NAME.key {}",
+            how_to_report(&cohort, cohort.plan().rounds().start)
         ));
     } else if options.server.is_some() && !cohort.keepers().is_empty() {
         next(format_args!(
@@ -52,7 +52,27 @@ pub fn init(options: InitOptions) -> Outcome {
     } else {
         say_how_to_join(&options.dir, &cohort);
     }
+    if cohort.plan().pins_groups() {
+        next(
+            "the aggregator passes --groups FILE to `serve` or `close`, from the first round on: no member can be moved later",
+        );
+    }
     Ok(ExitCode::SUCCESS)
+}
+
+/// The rest of a member's `encrypt` command.
+fn how_to_report(cohort: &Cohort, round: u32) -> String {
+    let Some(table) = cohort.plan().terms().statistic.as_table() else {
+        return format!("--round {round} --value V -o NAME.report");
+    };
+    let measures = table.measures.iter().map(|it| if it.name.is_empty() { "value" } else { &it.name });
+    let when = if cohort.plan().terms().clock.is_some() { "time" } else { "round" };
+    let columns = [when].into_iter().chain(table.categories.iter().map(|it| &*it.name)).chain(measures);
+    format!(
+        "TABLE -o NAME.report\nwhere TABLE has a row for each {}, with the columns {}",
+        if table.records.is_some() { "record" } else { "round" },
+        columns.collect::<Vec<_>>().join(", ")
+    )
 }
 
 fn say_how_to_join(dir: &Path, cohort: &Cohort) {
@@ -115,9 +135,9 @@ pub fn join(options: JoinOptions) -> Outcome {
              hushsum answer --key {key} -o answers REQUESTS"
         ),
         (_, Some(url)) => format!("report with\n  hushsum member {url} --key {key} VALUES"),
-        (_, None) => format!(
-            "report with\n  hushsum encrypt --key {key} --round {first_round} --value V -o NAME.report"
-        ),
+        (_, None) => {
+            format!("report with\n  hushsum encrypt --key {key} {}", how_to_report(&cohort, first_round))
+        }
     });
     Ok(ExitCode::SUCCESS)
 }

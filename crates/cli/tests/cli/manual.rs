@@ -15,6 +15,7 @@ fn read(path: &str) -> String {
 /// Runs a page's marked blocks in order, in one folder.
 fn walk_through(page: &str) -> Vec<Ran> {
     let (text, shell) = (read(page), Shell::new());
+    std::os::unix::fs::symlink(project("examples"), shell.path("examples")).unwrap();
     text.split("<!-- test -->\n```sh\n")
         .skip(1)
         .map(|block| shell.ok(block.split("```").next().unwrap()))

@@ -1,6 +1,9 @@
 //! `simulate` and `plan` on made-up readings.
 
+mod accuracy;
 pub mod clamping;
+mod planned;
+mod questions;
 
 use crate::shell::Shell;
 

@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 use std::iter::successors;
 
+use super::error::GroupsError;
 use super::path::{is_other, is_within, node_of, other_of, parent_of};
 use super::places::Places;
 use super::sets::Sets;
+use super::sums::{GroupSums, add_up};
 use super::table::Groups;
+use crate::plan::Plan;
 use crate::wire::MemberSet;
 
 const ROOT: usize = 0;
@@ -160,4 +163,15 @@ pub(crate) fn draw(
     let losers = (0..lost.len()).filter(|&node| has_sum[node] && lost[node] > 0);
     let lost = losers.map(|node| (tree.nodes[node].path.into(), lost[node])).collect();
     (counted, Sets { names: opened.iter().map(name).collect(), places, lost })
+}
+
+impl Groups {
+    /// The total, and each group and parent, of a round in which all the members that a plan allows report. None has sums.
+    pub fn at_full_turnout(&self, plan: &Plan) -> Result<(GroupSums, Vec<GroupSums>), GroupsError> {
+        self.check(plan)?;
+        let mut everyone = MemberSet::default();
+        everyone.push(1, plan.terms().members);
+        let (_, sets) = draw(self, None, &everyone, plan.quorum());
+        Ok(add_up(&sets.leaves(vec![Vec::new(); sets.names.len()])))
+    }
 }

@@ -3,6 +3,7 @@
 //! `plan`, `init`, `join`, `inspect` and Python all show what is listed here.
 
 mod description;
+mod readings;
 pub(crate) mod sentences;
 mod trust;
 
@@ -10,6 +11,7 @@ pub use description::Description;
 use hushsum::plan::{Calibration, Mechanism, NoiseFrom, SchemeName};
 use hushsum::{Decimal, Plan, Setup};
 use hushsum_table::Cell;
+pub(crate) use readings::{counted_thing, listed};
 pub use sentences::cost;
 use sentences::{in_window, spent};
 pub(crate) use trust::why_unchecked;
@@ -21,8 +23,11 @@ fn in_words(plan: &Plan) -> Vec<(&'static str, Option<String>)> {
     let due = |due| format!("{due} after a round's end. The round closes then, and not before");
     vec![
         ("About", (!terms.label.is_empty()).then(|| terms.label.clone())),
-        ("Collects", Some(sentences::collected(plan))),
+        ("Collects", Some(readings::collected(plan))),
+        ("Categories", readings::categories(plan)),
+        ("Records", readings::records(plan)),
         ("Members", Some(sentences::members(plan))),
+        ("Groups", readings::groups(plan)),
         ("Rounds", Some(sentences::rounds(plan))),
         ("Due", terms.due().map(due)),
         ("Each round", noise.map(|_| spent(plan, 1))),
@@ -32,11 +37,14 @@ fn in_words(plan: &Plan) -> Vec<(&'static str, Option<String>)> {
         ),
         ("In total", noise.map(|_| spent(plan, terms.rounds))),
         ("Noise", noise.map(|mechanism| format!("{mechanism}{}", trust::noise(plan)))),
-        ("Error", noise.map(|_| sentences::error(plan))),
+        ("Error", noise.map(|_| readings::error(plan))),
         ("Privacy", noise.is_none().then(|| exact.into())),
         ("Private unless", Some(trust::private_unless(plan))),
         ("May fail", plan.has_panels().then(|| trust::may_fail(plan))),
-        ("Checked", (plan.keepers() > 0).then(|| trust::checked(plan))),
+        (
+            "Checked",
+            (plan.keepers() > 0 || terms.statistic.as_table().is_some()).then(|| trust::checked(plan)),
+        ),
         ("A liar", plan.liar_bound().map(|room| trust::liar(plan, room))),
         ("Report", Some(sentences::report(plan))),
     ]
@@ -131,6 +139,18 @@ figures! { |plan, terms, accuracy|
     clip: Option<Decimal> = terms.statistic.clip().map(|it| it.norm()) => Cell::maybe_number,
     /// Where reports are checked, the width of the range that a liar can choose from.
     liar_bound: Option<Decimal> = plan.liar_bound() => Cell::maybe_number,
+    /// How many members a mean error of 10% needs. With measures, categories or records, only each row has such a figure.
+    needed: Option<f64> = needed(plan) => Cell::maybe_number,
+    /// The most records of a member in a round, if ε hides one record.
+    records: Option<u32> = terms.statistic.records() => Cell::maybe_number,
+    /// Where rounds may open by group, the fewest members in one.
+    least_group: Option<u32> = plan.check_groups().is_ok().then(|| plan.quorum()) => Cell::maybe_number,
+}
+
+fn needed(plan: &Plan) -> Option<f64> {
+    let terms = plan.terms();
+    let is_plain = terms.statistic.as_table().is_none() && terms.statistic.clip().is_none();
+    Some(is_plain.then(|| plan.row_errors(1, terms.members.into()))?.pop()?.enough)
 }
 
 fn name_or_none(mechanism: Option<Mechanism>) -> Cell {

@@ -1,9 +1,9 @@
-//! What a plan collects and costs, in plain words.
+//! A plan's size and cost, in plain words.
 
 use hushsum::plan::{NoiseFrom, RlweForm, SchemeName, Window};
 use hushsum::units::Period;
-use hushsum::words::{counted, grouped, rough, rounded_up};
-use hushsum::{Plan, Setup, Statistic};
+use hushsum::words::{counted, grouped, rounded_up};
+use hushsum::{Plan, Setup};
 
 /// An ε with its δ.
 pub fn cost(epsilon: f64, delta: f64) -> String {
@@ -26,40 +26,6 @@ pub fn in_window(cost: &str, window: Window) -> String {
         Period::Time(length) => format!("{cost} in any {length}, which is up to {rounds}"),
         _ => format!("{cost} in any {rounds}"),
     }
-}
-
-pub fn collected(plan: &Plan) -> String {
-    let terms = plan.terms();
-    let step = terms.precision.map(|step| format!(", in steps of {step}")).unwrap_or_default();
-    match &terms.statistic {
-        Statistic::Histogram(range, edges) => {
-            let edges: Vec<String> = edges.iter().map(ToString::to_string).collect();
-            format!("a histogram of readings in {range}, cut at {}", edges.join(", "))
-        }
-        Statistic::Clipped(clip) => format!(
-            "the sum of vectors of {}, each clipped to an L2 norm of {}{step}. ε compares a member's vector with zeros",
-            counted(clip.length(), "value"),
-            clip.norm()
-        ),
-        Statistic::Variance(range) => format!("the mean and variance of readings in {range}{step}"),
-        other => match &*other.ranges() {
-            [range] => format!("the {} of readings in {range}{step}", other.name()),
-            ranges => format!("the sums of {}{step}", counted(ranges.len(), "value")),
-        },
-    }
-}
-
-pub fn error(plan: &Plan) -> String {
-    let unit = match plan.terms().statistic {
-        Statistic::Mean(_) => ", for the mean of evenly spread readings",
-        Statistic::Variance(_) => ", for the variance of evenly spread readings",
-        Statistic::Histogram(..) => ", in each bucket's count",
-        Statistic::Clipped(_) => ", in each value of the sum",
-        _ => ", in the readings' units",
-    };
-    let accuracy = plan.accuracy();
-    let (usual, rare) = (rough(accuracy.expected_error), rough(accuracy.error_95));
-    format!("{usual} on average, and at most {rare} in 95% of rounds{unit}")
 }
 
 pub fn members(plan: &Plan) -> String {

@@ -2,7 +2,7 @@
 
 use hushsum::plan::{NoiseFrom, SchemeName};
 use hushsum::words::counted;
-use hushsum::{Decimal, Plan, Setup, Statistic};
+use hushsum::{Decimal, Plan, Setup};
 
 /// Who would have to collude, to follow the words "Private unless".
 pub fn private_unless(plan: &Plan) -> String {
@@ -25,9 +25,15 @@ fn without_trust_in_members(plan: &Plan) -> String {
     if plan.guarantee().is_none() {
         return format!("{keys}, or the exact sums give a member away");
     }
+    let others = match plan.terms().statistic.records() {
+        None => "All other members may collude, or be fake",
+        Some(_) => {
+            "A record stays hidden if all other members collude or are fake, but its member's totals do not"
+        }
+    };
     format!(
         "{keys}, or {} keepers pool their shares of the noise, which lets them strip it from published sums. \
-         All other members may collude, or be fake",
+         {others}",
         plan.colluding_keepers().max(1) + 1
     )
 }
@@ -59,14 +65,17 @@ pub fn noise(plan: &Plan) -> String {
     format!("{adders}; that of any {enough} is enough")
 }
 
-/// Whether the reports of a cohort with keepers are checked.
+/// Whether reports are checked.
 pub fn checked(plan: &Plan) -> String {
     match why_unchecked(plan) {
         Some(why) => format!("no, so one member who lies can spoil a sum: {why}"),
         None if plan.keepers_check() => {
             "yes: every report proves that it is in range, and the keepers check it".into()
         }
-        None => "yes: every report proves that it is in range, and the aggregator checks it".into(),
+        None if plan.proves() => {
+            "yes: every report proves that it is in range, and the aggregator checks it".into()
+        }
+        None => "no, so one member who lies can spoil a sum: there are no keepers to check it".into(),
     }
 }
 
@@ -86,12 +95,19 @@ pub fn why_unchecked(plan: &Plan) -> Option<String> {
 /// What a member who lies can do in a cohort with proofs, which leave it `room`.
 pub fn liar(plan: &Plan, room: Decimal) -> String {
     let is_widened = plan.member_variance() > 0.0;
-    let choice = match (&plan.terms().statistic, is_widened) {
-        (Statistic::Histogram(..), false) => "can choose one bucket, or none".into(),
-        (Statistic::Histogram(..), true) => {
-            format!("can choose each bucket's count from a range {} wide", room.trimmed())
+    let (statistic, room) = (&plan.terms().statistic, room.trimmed());
+    let has_cells = plan.layout().cells() > 1;
+    let has_several = statistic.as_table().is_some_and(|table| table.measures.len() > 1);
+    let choice = match (statistic.records(), statistic.edges().is_some()) {
+        (_, true) if is_widened => format!("can choose each bucket's count from a range {room} wide"),
+        (None, true) => "can choose one bucket, or none".into(),
+        (None, _) if !has_cells && !has_several => format!("can choose its reading from a range {room} wide"),
+        _ if is_widened || !plan.keepers_check() => {
+            format!("can choose each sum in its report by itself, the first from a range {room} wide")
         }
-        _ => format!("can choose its reading from a range {} wide", room.trimmed()),
+        (Some(most), _) => format!("can move each sum as far as {} could", counted(most, "made-up record")),
+        _ if has_cells => "can make any one choice in each category, and give any values in range".into(),
+        _ => "can give any value in range for each measure".into(),
     };
     let why = if is_widened { ", which has room for its noise" } else { "" };
     let round = if plan.keepers() > 0 { "the round opens without it" } else { "the round stays shut" };

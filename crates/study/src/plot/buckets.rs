@@ -5,17 +5,18 @@ use hushsum::words::rough;
 
 use super::canvas::{BLUE, Canvas, HEIGHT, INK, LEFT, RED, WIDTH};
 use super::point::{Point, shows_clamping, stretches};
+use crate::facts::counted_thing;
 use crate::results::Row;
 
 /// Draws the first figures of each round, which are the buckets with these labels.
-pub fn draw(canvas: &mut Canvas, plan: &Plan, rows: &[Row], labels: &[&str]) {
-    bars(canvas, rows, labels);
+pub fn draw(canvas: &mut Canvas, plan: &Plan, rows: &[&Row], labels: &[&str]) {
+    bars(canvas, counted_thing(plan), rows, labels);
     if rows.len() > 1 {
         shades(canvas, plan, rows, labels);
     }
 }
 
-fn bars(canvas: &mut Canvas, rows: &[Row], labels: &[&str]) {
+fn bars(canvas: &mut Canvas, thing: &str, rows: &[&Row], labels: &[&str]) {
     let mean =
         |index| Point::mean(rows.iter().filter_map(|round| Point::of(round, index))).unwrap_or_default();
     let means: Vec<Point> = (0..labels.len()).map(mean).collect();
@@ -23,7 +24,7 @@ fn bars(canvas: &mut Canvas, rows: &[Row], labels: &[&str]) {
     let mut key = vec![("estimate", BLUE, 0.45), ("one round's 95% interval", BLUE, 1.0)];
     key.extend(is_clamped.then_some(("after clamping", RED, 1.0)));
     key.push(("truth", INK, 1.0));
-    canvas.panel("members in each bucket, in the average round", &key);
+    canvas.panel(&format!("{thing}s in each bucket, in the average round"), &key);
     let scale = canvas.value_axis(means.iter().flat_map(Point::heights).chain([0.0]));
     let slot = WIDTH / labels.len() as f64;
     for (at, (point, label)) in means.iter().zip(labels).enumerate() {
@@ -46,13 +47,16 @@ fn bars(canvas: &mut Canvas, rows: &[Row], labels: &[&str]) {
     }
 }
 
-fn shades(canvas: &mut Canvas, plan: &Plan, rows: &[Row], labels: &[&str]) {
+fn shades(canvas: &mut Canvas, plan: &Plan, rows: &[&Row], labels: &[&str]) {
+    let thing = counted_thing(plan);
     let columns = (4000 / labels.len() as u32).clamp(10, 340);
     let buckets: Vec<_> = (0..labels.len()).map(|index| stretches(plan, rows, index, columns).0).collect();
     let most = buckets.iter().flatten().flatten().map(|point| point.value).fold(1.0, f64::max);
-    let (full, half) = (format!("{} members", rough(most)), rough(most / 2.0));
-    canvas
-        .panel("estimated members in each bucket, round by round", &[(&half, BLUE, 0.5), (&full, BLUE, 1.0)]);
+    let (full, half) = (format!("{} {thing}s", rough(most)), rough(most / 2.0));
+    canvas.panel(
+        &format!("estimated {thing}s in each bucket, round by round"),
+        &[(&half, BLUE, 0.5), (&full, BLUE, 1.0)],
+    );
     canvas.round_axis(plan);
     let height = HEIGHT / labels.len() as f64;
     canvas.add(r#"<g shape-rendering="crispEdges">"#);

@@ -59,14 +59,15 @@ pub(super) fn shows_clamping<'p>(points: impl Iterator<Item = &'p Point> + Clone
 
 /// The mean of a figure over each of at most `most` stretches of rounds, and the rounds in a stretch.
 /// A period stands for each of its rounds.
-pub(super) fn stretches(plan: &Plan, rows: &[Row], index: usize, most: u32) -> (Vec<Option<Point>>, u32) {
+pub(super) fn stretches(plan: &Plan, rows: &[&Row], index: usize, most: u32) -> (Vec<Option<Point>>, u32) {
     let (first, count) = (plan.rounds().start, plan.terms().rounds);
     let len = count.div_ceil(most);
     let mut stretches = vec![Vec::new(); count.div_ceil(len) as usize];
     for row in rows {
         let (start, rounds) = (row.round - first, row.rounds + row.missing_rounds);
-        let covered = &mut stretches[(start / len) as usize..=((start + rounds - 1) / len) as usize];
-        covered.iter_mut().for_each(|stretch| stretch.extend(Point::of(row, index)));
+        let covered =
+            stretches.iter_mut().take(((start + rounds - 1) / len) as usize + 1).skip((start / len) as usize);
+        covered.for_each(|stretch| stretch.extend(Point::of(row, index)));
     }
     (stretches.into_iter().map(|stretch| Point::mean(stretch.into_iter())).collect(), len)
 }

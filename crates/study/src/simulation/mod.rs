@@ -1,7 +1,11 @@
 //! A table of readings, played through the real protocol and compared with the truth.
 
+mod held;
+mod meaning;
+mod misses;
 mod opening;
 mod options;
+mod played;
 mod range;
 mod reporting;
 mod run;
@@ -21,8 +25,9 @@ use crate::advice::Advice;
 use crate::cautions::warn_about;
 use crate::error::StudyError;
 use crate::facts::sentences::{cost, in_window};
+use crate::grouping::allowing_groups;
 use crate::observer::Observer;
-use crate::readings::load;
+use crate::readings::{load, load_groups};
 use crate::results::Results;
 use crate::warnings::ShutRounds;
 
@@ -50,22 +55,27 @@ pub fn simulate(
     options: &SimulateOptions,
     observer: &dyn Observer,
 ) -> Result<Simulation, StudyError> {
+    let mut options = options.clone();
+    if options.groups.is_some() {
+        options.cohort = allowing_groups(&options.cohort, observer);
+    }
     options.check()?;
-    let table = load(readings, &options.schedule.applied_to(options.reading.reader())?, observer)?;
-    let plan = options.plan_for(&table)?;
+    let table = load(readings, &options.reader()?, observer)?;
+    let members = || (1..).zip(table.members().iter().map(String::as_str));
+    let groups = options.groups.as_ref().map(|path| load_groups(&Source::path(path), members(), observer));
+    let groups = groups.transpose()?;
+    let plan = options.plan_for(&table, groups.as_ref())?;
     announce(&plan, &table, observer);
 
     let seed = match options.seed {
         Some(number) => Seed::new([0; 32]).derive("simulation", &number.to_le_bytes()),
         None => hushsum::random_seed()?,
     };
-    let (scenario, view) = (Scenario { plan: &plan, table: &table, options, seed }, options.rows.view);
+    let scenario = Scenario { plan: &plan, table: &table, groups: groups.as_ref(), options: &options, seed };
     let mut shut = ShutRounds::new(observer);
     let played = scenario.run(&mut shut, observer)?;
-    let rows = scenario.rows(&played, view)?;
-    let (scores, advice) = scenario.judge(&played, &rows);
-    let mut results = Results::new(&plan, rows, view);
-    results.layout.simulated = true;
+    let results = scenario.results(&played, options.rows.view)?;
+    let (scores, advice) = scenario.judge(&played, &results.rows);
     Ok(Simulation { plan, results, scores, advice, shut_summary: shut.summary(), shut_rounds: shut.rounds })
 }
 
@@ -75,7 +85,7 @@ impl Simulation {
         self.shut_rounds.is_empty()
     }
 
-    /// An SVG picture, with a panel for each statistic.
+    /// An SVG picture, with a panel for each of the main figures.
     pub fn plot(&self) -> String {
         crate::plot::draw(&self.plan, &self.results.rows, self.results.view)
     }
@@ -89,11 +99,17 @@ impl Simulation {
                 observer.note(score);
             }
             if let Some(bias) = &score.bias {
-                let text = format!("{}: {bias}", score.statistic);
+                let text = format!("{}: {bias}", score.name);
                 if bias.is_large() { observer.warn(text) } else { observer.note(text) }
             }
         }
-        self.advice.iter().for_each(|advice| observer.note(advice));
+        for (at, advice) in self.advice.iter().enumerate() {
+            // Of several ranges, the last gives the caution that they share.
+            let is_followed =
+                advice.is_on_a_range() && self.advice.get(at + 1).is_some_and(Advice::is_on_a_range);
+            let text = advice.to_string();
+            observer.note(text.split_once('\n').filter(|_| is_followed).map_or(&*text, |(first, _)| first));
+        }
         self.shut_summary.iter().for_each(|summary| observer.warn(summary));
     }
 }

@@ -1,14 +1,18 @@
 //! A simulation's options, and the plan that they make for a table.
 
-use hushsum::{Plan, Statistic, Terms};
-use hushsum_readings::Table;
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use hushsum::error::TermsError;
+use hushsum::{Groups, Plan, Terms};
+use hushsum_readings::{Options, Table};
 
 use crate::error::{OptionsError, StudyError};
 use crate::keywords::{self, Keywords};
 use crate::options::{CohortOptions, ReadingOptions, RowOptions, ScheduleOptions, storable};
 
 // Every member plays every round, so a small table can ask for a huge simulation.
-/// Rounds, and rounds times the values in a report. All of them are held until they are printed.
+/// Rounds, and rounds times the values in their results. All of them are held until they are printed.
 const MOST_ROUNDS: u32 = 500_000;
 const MOST_SUMS: u32 = 2_000_000;
 /// Members times rounds. It is also the most readings in a table.
@@ -29,6 +33,9 @@ pub struct SimulateOptions {
     /// Have the first N members send huge values, past the clamp. The true values leave them out
     #[arg(long, value_name = "N", default_value_t)]
     pub liars: u32,
+    /// A table of member,group. Results then have rows for each group, and a / in a group makes a hierarchy
+    #[arg(long, value_name = "FILE")]
+    pub groups: Option<PathBuf>,
     /// The cohort's terms. The table gives its members, and by default its rounds.
     #[command(flatten)]
     pub cohort: CohortOptions,
@@ -52,8 +59,11 @@ fn parse_fraction(text: &str) -> Result<f64, OptionsError> {
 impl SimulateOptions {
     /// Refuses what is wrong whatever the table holds.
     pub(super) fn check(&self) -> Result<(), StudyError> {
-        if self.cohort.terms(2, 1)?.statistic.length() > 1 {
-            return Err(OptionsError::VectorFromTable.into());
+        let statistic = self.cohort.terms(2, 1)?.statistic;
+        match statistic.as_table() {
+            Some(table) => table.check().map_err(TermsError::from)?,
+            None if statistic.length() > 1 => return Err(OptionsError::VectorFromTable.into()),
+            None => {}
         }
         if !(0.0..=1.0).contains(&self.dropout) {
             return Err(OptionsError::Fraction.into());
@@ -65,8 +75,15 @@ impl SimulateOptions {
         Ok(())
     }
 
+    /// How to read the table, and what to look for in it.
+    pub(super) fn reader(&self) -> Result<Options, StudyError> {
+        let mut reader = self.schedule.applied_to(self.reading.reader())?;
+        reader.wanted = self.cohort.terms(2, 1)?.statistic.as_table().cloned();
+        Ok(reader)
+    }
+
     /// The plan, with what the options leave open taken from the table.
-    pub(super) fn plan_for(&self, table: &Table) -> Result<Plan, StudyError> {
+    pub(super) fn plan_for(&self, table: &Table, groups: Option<&Groups>) -> Result<Plan, StudyError> {
         let members = table.members().len();
         if members == 1 {
             return Err(StudyError::OneMember);
@@ -76,7 +93,7 @@ impl SimulateOptions {
         let first = if self.schedule.start.is_some() { 0 } else { firsts.min().unwrap_or(0) };
         let rounds = self.cohort.rounds.unwrap_or(table.rounds() - first);
         let mut terms = self.cohort.terms(u32::try_from(members).unwrap_or(u32::MAX), rounds)?;
-        check_size(&terms)?;
+        check_size(&terms, groups)?;
         terms.first_round = first;
         terms.clock = match table.clock() {
             Some(clock) => Some(storable(clock.clone())?),
@@ -86,18 +103,20 @@ impl SimulateOptions {
         if self.liars >= terms.members {
             return Err(OptionsError::TooManyLiars { liars: self.liars, members: terms.members }.into());
         }
+        groups.map(|groups| groups.check(&plan)).transpose()?;
         self.rows.check(&plan)?;
         Ok(plan)
     }
 }
 
 /// Refuses terms that would take too much memory or time.
-fn check_size(terms: &Terms) -> Result<(), StudyError> {
-    // Other statistics have too few values to reach the limit on sums.
-    let values = match &terms.statistic {
-        Statistic::Histogram(_, edges) => edges.len() as u32 + 1,
-        _ => 1,
-    };
+fn check_size(terms: &Terms, groups: Option<&Groups>) -> Result<(), StudyError> {
+    let table = terms.statistic.table();
+    let in_a_total = terms.statistic.edges().map_or(table.measures.len().max(1), |edges| edges.len() + 1);
+    let paths: HashSet<&str> = groups.iter().flat_map(|groups| groups.iter()).map(|(_, path)| path).collect();
+    let factors = table.categories.iter().map(|category| category.choices.len() + 1);
+    let values = factors.chain([paths.len() + 1]).fold(in_a_total, usize::saturating_mul);
+    let values = u32::try_from(values).unwrap_or(u32::MAX);
     let (rounds, members) = (terms.rounds, terms.members);
     let most = MOST_ROUNDS.min(MOST_SUMS / values).min(MOST_REPORTS / members.max(1));
     if rounds <= most { Ok(()) } else { Err(StudyError::TooLarge { rounds, members, most }) }

@@ -27,15 +27,9 @@ pub(super) struct Reporting<'a> {
 
 /// What some members sent in some rounds.
 pub(super) struct Reported<'a> {
-    pub rounds: Vec<Round>,
+    pub tallies: Vec<Tally>,
     pub review: Review<'a>,
     pub liars: Liars,
-}
-
-/// One round's reports, and the same readings in the clear.
-pub(super) struct Round {
-    pub tally: Tally,
-    pub sums: Vec<i128>,
 }
 
 impl<'a> Reporting<'a> {
@@ -49,14 +43,14 @@ impl<'a> Reporting<'a> {
     }
 
     fn nothing(&self) -> Reported<'a> {
-        Reported { rounds: Vec::new(), review: self.scenario.plan.review(), liars: Liars::default() }
+        Reported { tallies: Vec::new(), review: self.scenario.plan.review(), liars: Liars::default() }
     }
 
     fn play_members(&self, members: Range<usize>, rounds: Range<u32>) -> Result<Reported<'a>, StudyError> {
-        let Scenario { plan, table, options, .. } = *self.scenario;
+        let Scenario { plan, options, .. } = *self.scenario;
         let (mut all, mut unproved) = (self.nothing(), Vec::new());
         for round in rounds.clone() {
-            all.rounds.push(Round { tally: self.intake.tally(round)?, sums: Vec::new() });
+            all.tallies.push(self.intake.tally(round)?);
         }
         for index in members {
             self.observer.check_stop()?;
@@ -65,29 +59,21 @@ impl<'a> Reporting<'a> {
             let salt = self.scenario.seed.derive("salt", &number.to_le_bytes());
             let mut member =
                 Member::new(self.cast.member_key(number)?, Journal::in_memory())?.with_salt(salt);
-            let entries = table.readings(index);
-            let mut entries =
-                entries[entries.partition_point(|entry| entry.round < rounds.start)..].iter().peekable();
-            for (round, so_far) in rounds.clone().zip(&mut all.rounds) {
-                let reading = entries.next_if(|entry| entry.round == round).and_then(|entry| entry.value);
+            for ((round, entry), tally) in self.scenario.entries(index, rounds.clone()).zip(&mut all.tallies)
+            {
+                let Some(held) = self.scenario.sent(index, round, entry) else { continue };
                 let lies = number <= options.liars;
-                if (reading.is_none() && plan.keepers() > 0 && !lies) || self.scenario.is_lost(number, round)
-                {
-                    continue;
-                }
                 // Together the liars fill half of what the sum can hold, so that without proofs it still opens.
                 let times = || (plan.terms().members / (2 * options.liars)).max(1);
-                let sent = if lies { member.lie(round, times()) } else { member.report(round, reading) };
+                let sent =
+                    if lies { member.lie(round, times()) } else { member.report(round, held.reading()) };
                 match Report::from_bytes(sent?.as_bytes())? {
                     report if plan.proves() => unproved.push(report),
-                    report => _ = so_far.tally.add(&report)?,
+                    report => _ = tally.add(&report)?,
                 }
-                if lies {
-                    so_far.sums.resize(plan.share_variances().len(), 0);
-                    continue;
+                if !lies {
+                    held.add_to(&mut all.review)?;
                 }
-                plan.add_in_clear(reading.into(), &mut so_far.sums)?;
-                all.review.add_one(reading);
             }
             if unproved.len() >= BATCH {
                 self.verify(&mut unproved, rounds.start, &mut all)?;
@@ -105,7 +91,7 @@ impl<'a> Reporting<'a> {
         all: &mut Reported<'_>,
     ) -> Result<(), StudyError> {
         for (verdict, report) in self.intake.check_all(reports).into_iter().zip(reports.drain(..)) {
-            let tally = &mut all.rounds[(report.round() - first_round) as usize].tally;
+            let tally = &mut all.tallies[(report.round() - first_round) as usize];
             match verdict {
                 Err(rejection) if rejection.fault == Fault::BadProof => all.liars.add(report.member()),
                 verdict => _ = verdict.and_then(|()| tally.add_checked(&report))?,
@@ -119,11 +105,7 @@ impl<'a> Reported<'a> {
     fn merged(mut self, other: Reported<'a>) -> Result<Reported<'a>, StudyError> {
         self.review.merge(&other.review);
         self.liars.merge(other.liars);
-        for (round, other) in self.rounds.iter_mut().zip(other.rounds) {
-            round.tally.merge(&other.tally)?;
-            round.sums.resize(round.sums.len().max(other.sums.len()), 0);
-            round.sums.iter_mut().zip(other.sums).for_each(|(sum, more)| *sum = sum.saturating_add(more));
-        }
+        self.tallies.iter_mut().zip(&other.tallies).try_for_each(|(tally, other)| tally.merge(other))?;
         Ok(self)
     }
 }

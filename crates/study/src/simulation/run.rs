@@ -3,8 +3,9 @@
 use hushsum::{Aggregator, Journal, Keeper};
 
 use super::opening::{Opening, StaysShut};
+use super::played::Played;
 use super::reporting::Reporting;
-use super::scenario::{Played, Scenario};
+use super::scenario::Scenario;
 use crate::cast::Cast;
 use crate::error::StudyError;
 use crate::liars::Liars;
@@ -40,14 +41,15 @@ impl Scenario<'_> {
             let reported = reporting.play(first..first.saturating_add(window).min(rounds.end))?;
             review.merge(&reported.review);
             liars.merge(reported.liars);
-            for mut round in reported.rounds {
+            for mut tally in reported.tallies {
                 observer.check_stop()?;
-                match opening.open(&mut round.tally)? {
-                    Ok(opened) => played.push(Played { opened, sums: round.sums }),
-                    Err(StaysShut::Refused(reason)) => shut.add(round.tally.round(), reason)?,
-                    Err(reason) => shut.because(round.tally.round(), reason),
+                self.groups.map(|groups| tally.set_groups(groups)).transpose()?;
+                match opening.open(&mut tally)? {
+                    Ok(opened) => played.push(Played::new(opened, &tally)),
+                    Err(StaysShut::Refused(reason)) => shut.add(tally.round(), reason)?,
+                    Err(reason) => shut.because(tally.round(), reason),
                 }
-                liars.add_findings(round.tally.checks().findings());
+                liars.add_findings(tally.checks().findings());
                 progress.advance(members.into());
             }
         }
@@ -60,7 +62,7 @@ impl Scenario<'_> {
 
     /// How many rounds are played at once. A tally keeps a mark for each report, or until it is checked its values.
     fn window(&self) -> u32 {
-        let kept = if self.plan.keepers_check() { 40 + 9 * self.plan.share_variances().len() } else { 8 };
+        let kept = if self.plan.keepers_check() { 40 + 9 * self.plan.layout().coordinates() } else { 8 };
         (WINDOW_BYTES / kept / self.plan.terms().members as usize).clamp(1, WINDOW_ROUNDS) as u32
     }
 }

@@ -1,42 +1,84 @@
 //! A simulation's rows, beside the truth.
 
-use hushsum::Decimal;
-use hushsum_stream::StreamError;
+use std::collections::HashMap;
 
-use super::scenario::{Played, Scenario, rounds_of};
+use hushsum::{Measure, Plan};
+use hushsum_stream::StreamError;
+use rayon::prelude::*;
+
+use super::held::Held;
+use super::meaning::Meaning;
+use super::played::{Played, rounds_of};
+use super::scenario::Scenario;
 use super::unclamped::Unclamped;
 use crate::options::ViewOptions;
 use crate::results::{Results, Row};
 
+/// What went into one row.
+#[derive(Clone)]
+struct Truth {
+    /// The reports' coordinates, in the clear and without noise.
+    sums: Vec<i128>,
+    /// For each cell and measure.
+    unclamped: Vec<Unclamped>,
+}
+
+impl Truth {
+    fn add(&mut self, plan: &Plan, measures: &[Measure], held: &Held) {
+        // Its member has encoded it already, so it fits.
+        _ = plan.add_in_clear(held.reading(), &mut self.sums);
+        held.visit(plan.layout(), |cell, at, value| {
+            self.unclamped[cell * measures.len() + at].add(plan, (at, &measures[at]), value);
+        });
+    }
+}
+
+/// The rows of one round or period: the total's, and then the groups'.
+struct Period<'a> {
+    truths: &'a mut [Truth],
+    groups: HashMap<&'a str, usize>,
+}
+
 impl Scenario<'_> {
-    /// The rows of a view, with their true values after clamping and before.
-    pub fn rows(&self, played: &[Played], view: ViewOptions) -> Result<Vec<Row>, StreamError> {
-        let quantiles = &self.options.rows.quantiles;
-        let (opened, asked) = (played.iter().map(|round| &round.opened), self.options.rows.asked());
-        let mut rows = Results::of_rounds(self.plan, opened, &asked, view)?.rows;
-        let rounds = rounds_of(&rows, played);
-        let mut readings = vec![Unclamped::new(!quantiles.is_empty()); rows.len()];
-        self.add_counted(&rounds, &mut readings, |row, reading| row.add(self.plan, reading));
-        for ((row, rounds), mut readings) in rows.iter_mut().zip(rounds).zip(readings) {
-            let mut truths = self.true_values(rounds);
-            let mut unclamped = readings.values(self.plan, &truths);
-            for quantile in readings.quantiles(quantiles) {
-                let rounded = quantile.map(|reading| self.plan.rounded(reading));
-                truths.push(rounded);
-                unclamped.push(if quantile == rounded { rounded } else { quantile });
-            }
-            for (value, (truth, unclamped)) in row.values.iter_mut().zip(truths.into_iter().zip(unclamped)) {
-                (value.clamped, value.unclamped) = (truth, unclamped);
-            }
-        }
-        Ok(rows)
+    /// A view of these rounds, with their true values after clamping and before.
+    pub fn results(&self, played: &[Played], view: ViewOptions) -> Result<Results, StreamError> {
+        let opened = played.iter().map(|round| &round.opened);
+        let mut results = Results::of_rounds(self.plan, opened, &self.options.rows.asked(), view)?;
+        (results.layout.simulated, results.layout.group) = (true, self.groups.is_some());
+        self.add_truth(&mut results.rows, played);
+        Ok(results)
     }
 
-    /// Each statistic of the clamped readings, over these rounds together.
-    fn true_values(&self, rounds: &[Played]) -> Vec<Option<Decimal>> {
-        let total =
-            |at: usize| rounds.iter().fold(0_i128, |total, round| total.saturating_add(round.sums[at]));
-        let sums: Vec<i128> = (0..rounds.first().map_or(0, |round| round.sums.len())).map(total).collect();
-        self.plan.true_values(&sums)
+    fn add_truth(&self, rows: &mut [Row], played: &[Played]) {
+        let (plan, table, asked) =
+            (self.plan, self.plan.terms().statistic.table(), self.options.rows.asked());
+        let unclamped =
+            vec![Unclamped::new(!asked.quantiles.is_empty()); table.cells() * table.measures.len()];
+        let mut truths = vec![Truth { sums: vec![0; plan.layout().coordinates()], unclamped }; rows.len()];
+
+        let mut rest = &mut truths[..];
+        let periods = rows.chunk_by(|_, next| next.group.is_some()).filter_map(|rows| {
+            let groups = rows.iter().enumerate().filter_map(|(at, row)| Some((row.group.as_deref()?, at)));
+            Some(Period { truths: rest.split_off_mut(..rows.len())?, groups: groups.collect() })
+        });
+        self.add_counted(
+            &rounds_of(rows, played),
+            &mut Vec::from_iter(periods),
+            |period, held, round, member| {
+                period.truths[0].add(plan, &table.measures, held);
+                for path in self.groups_of(member, round) {
+                    period.truths[period.groups[path]].add(plan, &table.measures, held);
+                }
+            },
+        );
+
+        let estimates = rows.iter().take(1).flat_map(|row| &row.values).map(|value| &value.estimate);
+        let (meanings, exact) = (Meaning::of_all(estimates, &table, &asked), plan.uncertainty(&[]));
+        rows.par_iter_mut().zip(truths).for_each(|(row, Truth { sums, unclamped })| {
+            let answers = plan.answers(&sums, &exact, &asked);
+            for ((value, meaning), answer) in row.values.iter_mut().zip(&meanings).zip(answers) {
+                [value.clamped, value.unclamped] = meaning.truths(plan, answer.value, &unclamped);
+            }
+        });
     }
 }

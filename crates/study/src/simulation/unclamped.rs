@@ -1,85 +1,109 @@
 //! The statistics of the readings as the table has them, neither clamped nor rounded.
 
-use hushsum::{Decimal, Plan, Statistic};
+use hushsum::{Decimal, Measure, Plan, Statistic};
 
 use crate::results::float;
 
-/// What is kept of one row's readings.
-#[derive(Clone, Default)]
+/// What is kept of one measure's values in one cell.
+#[derive(Clone)]
 pub(super) struct Unclamped {
-    /// `None` once it has too many digits.
-    sum: Option<Decimal>,
-    count: f64,
-    /// The mean so far and the sum of the squared distances from it, by Welford's method.
-    mean: f64,
-    scatter: f64,
-    /// Whether the range or the precision changes any reading. A sum does not need to know.
-    is_changed: bool,
-    /// How many lie in each of a histogram's buckets. A reading outside the range lies in none.
+    moments: Moments,
+    /// How many lie in each of a histogram's buckets. A value outside the range lies in none.
     buckets: Vec<i64>,
-    /// The readings themselves, if quantiles are wanted.
-    readings: Option<Vec<Decimal>>,
+    /// The values themselves, if quantiles are wanted.
+    values: Option<Vec<Decimal>>,
+}
+
+/// The sum, the mean and the variance of some values.
+#[derive(Clone, Copy)]
+pub(super) struct Moments {
+    /// `None` once it has too many digits.
+    exact_sum: Option<Decimal>,
+    count: f64,
+    pub mean: f64,
+    /// The sum of the squared distances from the mean.
+    scatter: f64,
+    /// Whether the range or the precision changes any value. A plain sum does not need to know.
+    pub is_changed: bool,
+}
+
+impl Moments {
+    const NONE: Moments =
+        Moments { exact_sum: Some(Decimal::ZERO), count: 0.0, mean: 0.0, scatter: 0.0, is_changed: false };
+
+    /// Those of several cells together.
+    pub fn of<'a>(cells: impl Iterator<Item = &'a Unclamped>) -> Moments {
+        cells.map(|cell| cell.moments).filter(|it| it.count > 0.0).fold(Moments::NONE, Moments::with)
+    }
+
+    /// By Chan's method, which loses no small variance to a large mean.
+    fn with(self, other: Moments) -> Moments {
+        let (count, distance) = (self.count + other.count, other.mean - self.mean);
+        let share = other.count / count;
+        Moments {
+            exact_sum: self.exact_sum.zip(other.exact_sum).and_then(|(sum, more)| sum.checked_add(more)),
+            count,
+            mean: self.mean + distance * share,
+            scatter: self.scatter + other.scatter + distance * distance * self.count * share,
+            is_changed: self.is_changed || other.is_changed,
+        }
+    }
+
+    pub fn sum(self) -> f64 {
+        self.exact_sum.map_or(self.mean * self.count, float)
+    }
+
+    /// The sum with all its digits, and no fewer decimals than `10^exponent` has.
+    pub fn exact_sum(self, exponent: i32) -> Option<Decimal> {
+        let exact = self.exact_sum.and_then(|sum| sum.trimmed().checked_add(Decimal::new(0, exponent)));
+        exact.or_else(|| rounded(self.mean * self.count, exponent))
+    }
+
+    pub fn variance(self) -> f64 {
+        self.scatter / self.count
+    }
 }
 
 impl Unclamped {
     pub fn new(for_quantiles: bool) -> Unclamped {
-        Unclamped { sum: Some(Decimal::ZERO), readings: for_quantiles.then(Vec::new), ..Default::default() }
+        Unclamped { moments: Moments::NONE, buckets: Vec::new(), values: for_quantiles.then(Vec::new) }
     }
 
-    pub fn add(&mut self, plan: &Plan, reading: Decimal) {
-        self.sum = self.sum.and_then(|sum| sum.checked_add(reading));
-        let (value, before) = (float(reading), self.mean);
-        self.count += 1.0;
-        self.mean += (value - before) / self.count;
-        self.scatter += (value - before) * (value - self.mean);
-        if let Statistic::Sum(_) = plan.terms().statistic {
-            return;
-        }
-        self.is_changed = self.is_changed || plan.rounded(reading) != reading;
-        if let Statistic::Histogram(range, edges) = &plan.terms().statistic
-            && (range.low()..=range.high()).contains(&reading)
+    /// Takes in a value of the measure at this place.
+    pub fn add(&mut self, plan: &Plan, (place, measure): (usize, &Measure), value: Decimal) {
+        let (statistic, grid) = (&plan.terms().statistic, plan.layout().grid_of(place));
+        let is_changed = !matches!(statistic, Statistic::Sum(_))
+            && !self.moments.is_changed
+            && grid.units(grid.steps(value)) != Some(value);
+        let one =
+            Moments { exact_sum: Some(value), count: 1.0, mean: float(value), scatter: 0.0, is_changed };
+        self.moments = self.moments.with(one);
+        if let Some(edges) = statistic.edges()
+            && (measure.range.low()..=measure.range.high()).contains(&value)
         {
             self.buckets.resize(edges.len() + 1, 0);
-            self.buckets[edges.partition_point(|&edge| edge <= reading)] += 1;
+            self.buckets[edges.partition_point(|&edge| edge <= value)] += 1;
         }
-        if let Some(readings) = &mut self.readings {
-            readings.push(reading);
+        if let Some(values) = &mut self.values {
+            values.push(value);
         }
     }
 
-    /// The counterpart of each of these true values after clamping, with no fewer decimals.
-    pub fn values(&self, plan: &Plan, clamped: &[Option<Decimal>]) -> Vec<Option<Decimal>> {
-        let counterpart = |(at, clamped): (usize, &Option<Decimal>)| {
-            let exponent = clamped.as_ref()?.exponent();
-            match &plan.terms().statistic {
-                // A missing reading adds to the clamped sum where the range does not hold zero.
-                Statistic::Sum(_) => {
-                    let exact = self.sum.and_then(|sum| sum.trimmed().checked_add(Decimal::new(0, exponent)));
-                    exact.or_else(|| rounded(self.mean * self.count, exponent))
-                }
-                _ if !self.is_changed => *clamped,
-                Statistic::Histogram(..) => Some(self.buckets.get(at).copied().unwrap_or(0).into()),
-                _ => rounded(if at == 0 { self.mean } else { self.scatter / self.count }, exponent),
-            }
-        };
-        clamped.iter().enumerate().map(counterpart).collect()
-    }
-
-    /// For each fraction, the least reading that so many of the readings do not exceed.
-    pub fn quantiles(&mut self, fractions: &[Decimal]) -> Vec<Option<Decimal>> {
-        let mut readings = self.readings.take().unwrap_or_default();
-        readings.sort_unstable();
-        let quantile = |fraction: &Decimal| {
-            // The slack keeps a rank like 0.1 × 30 from being rounded up to 4.
-            let rank = (fraction.to_f64() * readings.len() as f64 - 1e-9).ceil() as usize;
-            readings.get(rank.saturating_sub(1)).copied()
-        };
-        fractions.iter().map(quantile).collect()
+    pub fn in_bucket(&self, bucket: usize) -> i64 {
+        self.buckets.get(bucket).copied().unwrap_or(0)
     }
 }
 
+/// The least value in these cells that this fraction of their values do not exceed.
+pub(super) fn quantile<'a>(cells: impl Iterator<Item = &'a Unclamped>, fraction: Decimal) -> Option<Decimal> {
+    let mut values: Vec<Decimal> = cells.flat_map(|cell| cell.values.iter().flatten()).copied().collect();
+    // The slack keeps a rank like 0.1 × 30 from being rounded up to 4.
+    let rank = ((fraction.to_f64() * values.len() as f64 - 1e-9).ceil() as usize).saturating_sub(1);
+    (rank < values.len()).then(|| *values.select_nth_unstable(rank).1)
+}
+
 /// A float to the nearest `10^exponent`, or to its own 15 digits if those end sooner.
-fn rounded(value: f64, exponent: i32) -> Option<Decimal> {
+pub(super) fn rounded(value: f64, exponent: i32) -> Option<Decimal> {
     let exponent = exponent.max((value.abs().log10().floor() as i32).saturating_sub(14));
     let digits = (value * 10f64.powi(-exponent)).round();
     digits.is_finite().then(|| Decimal::new(digits as i128, exponent))

@@ -2,19 +2,21 @@
 //! one bias.
 
 mod ends;
+mod pieces;
 mod trial;
 
-use hushsum::{Decimal, Range, Statistic};
+use hushsum::{Decimal, Measure, Range};
 use rayon::prelude::*;
 
-use super::scenario::{Played, Scenario, rounds_of};
+use super::played::Played;
+use super::scenario::Scenario;
 use crate::advice::Advice;
+use crate::facts::listed;
 use crate::results::{Row, float};
 use ends::{Ends, outwards};
 use trial::Trial;
 
-/// The most rows that ranges are tried on, and the most readings that their ends are picked from.
-const ROWS: usize = 2048;
+/// The most readings that ends are picked from.
 const READINGS: usize = 1 << 16;
 /// All ranges are ranked with this many draws of the noise, and the best few again with all draws.
 const FIRST_DRAWS: usize = 128;
@@ -25,33 +27,42 @@ const DAMPINGS: [f64; 7] = [1.0, 0.6, 0.4, 0.25, 0.15, 0.08, 0.03];
 const WORTH_CHANGING: f64 = 0.97;
 
 impl Scenario<'_> {
-    /// Names the range with the least error.
-    pub(super) fn advise_range(&self, played: &[Played], rows: &[Row]) -> Option<Advice> {
+    /// Names the range with the least error, for each measure.
+    pub(super) fn advise_ranges(&self, played: &[Played], rows: &[Row]) -> Vec<Advice> {
         let statistic = &self.plan.terms().statistic;
-        let present = statistic.ranges()[0];
-        if self.plan.guarantee().is_none() || matches!(statistic, Statistic::Histogram(..)) {
-            self.widened(present).map(Advice::WiderRange)
-        } else {
-            self.least_error(played, rows, present)
-        }
+        let advice = |(at, measure): (usize, &Measure)| {
+            if self.plan.guarantee().is_none() || statistic.edges().is_some() {
+                let range = self.widened(at, measure.range)?;
+                Some(Advice::WiderRange(Measure { range, ..measure.clone() }))
+            } else {
+                self.least_error(played, rows, (at, measure))
+            }
+        };
+        statistic.table().measures.iter().enumerate().filter_map(advice).collect()
     }
 
-    /// A member's readings in the rounds that are played.
-    fn readings(&self, member: usize) -> impl Iterator<Item = Decimal> {
+    /// A member's values of one measure, in the rounds that are played.
+    fn readings(&self, member: usize, measure: usize) -> impl Iterator<Item = Decimal> {
         let (entries, rounds) = (self.table.readings(member).iter(), self.plan.rounds());
-        entries.filter(move |entry| rounds.contains(&entry.round)).filter_map(|entry| entry.value)
+        let is_plain = self.plan.terms().statistic.as_table().is_none();
+        entries.filter(move |entry| rounds.contains(&entry.round)).flat_map(move |entry| {
+            let records = if is_plain { Vec::new() } else { self.table.records(member, entry.round) };
+            let values = records.into_iter().filter_map(move |record| record.values[measure]);
+            entry.value.filter(|_| is_plain).into_iter().chain(values)
+        })
     }
 
-    /// How many readings the honest members have, the least and the greatest.
-    fn extent(&self) -> (usize, f64, f64) {
-        let values = self.honest_members().into_par_iter().flat_map_iter(|it| self.readings(it).map(float));
+    /// How many of them the honest members have, the least and the greatest.
+    fn extent(&self, measure: usize) -> (usize, f64, f64) {
+        let members = self.honest_members().into_par_iter();
+        let values = members.flat_map_iter(|member| self.readings(member, measure).map(float));
         let none = || (0, f64::INFINITY, f64::NEG_INFINITY);
         values.map(|value| (1, value, value)).reduce(none, |a, b| (a.0 + b.0, a.1.min(b.1), a.2.max(b.2)))
     }
 
     /// The present range, widened to hold every reading, if it does not already.
-    fn widened(&self, present: Range) -> Option<Range> {
-        let (_, least, greatest) = self.extent();
+    fn widened(&self, measure: usize, present: Range) -> Option<Range> {
+        let (_, least, greatest) = self.extent(measure);
         let (low, high) = (float(present.low()), float(present.high()));
         let end = |value: f64, side: f64| {
             outwards(
@@ -66,19 +77,26 @@ impl Scenario<'_> {
         Range::new(low, high).ok().filter(|&range| range != present)
     }
 
-    fn least_error(&self, played: &[Played], rows: &[Row], present: Range) -> Option<Advice> {
-        let (count, least, greatest) = self.extent();
+    fn least_error(
+        &self,
+        played: &[Played],
+        rows: &[Row],
+        (at, measure): (usize, &Measure),
+    ) -> Option<Advice> {
+        let ((count, least, greatest), present) = (self.extent(at), measure.range);
         // A stride with no factor 2, 3 or 5 samples every time of day.
         let stride = if count > READINGS { 30 * (count / READINGS / 30) + 7 } else { 1 };
-        let sample = self.honest_members().flat_map(|member| self.readings(member)).step_by(stride);
+        let sample = self.honest_members().flat_map(|member| self.readings(member, at)).step_by(stride);
         let mut sample: Vec<f64> =
             sample.map(float).chain([least, greatest]).filter(|value| value.is_finite()).collect();
         sample.sort_unstable_by(f64::total_cmp);
         let ends = Ends::new(&sample, present, self.options.cohort.precision)?;
 
-        let (rounds, truths) = self.rows_to_try(played, rows);
-        let size = truths.iter().map(|truth| truth.abs()).reduce(|a, b| a + b)? / truths.len() as f64;
-        let trial = Trial::new(self, &ends, &rounds, &truths);
+        let periods = self.pieces(played, rows, measure);
+        let sizes: Vec<f64> =
+            periods.iter().flat_map(|(_, pieces)| pieces).map(|it| it.truth.abs()).collect();
+        let size = sizes.iter().copied().reduce(|a, b| a + b)? / sizes.len() as f64;
+        let (trial, piece) = (Trial::new(self, at, &ends, &periods), self.piece());
         let ranked = |ranges: &[(usize, usize)], error: &(dyn Fn((usize, usize)) -> f64 + Sync)| {
             let mut errors: Vec<_> = ranges.par_iter().map(|&range| (range, error(range))).collect();
             errors.retain(|(_, error)| error.is_finite());
@@ -92,7 +110,7 @@ impl Scenario<'_> {
         let unsmoothed =
             |ranges: &[_], damping| ranked(ranges, &|range| trial.error(range, damping, trial.draws()));
         let view = self.options.rows.view;
-        let tried = if view.smooth.is_some() {
+        let tried = if view.smooth.is_some() && piece.is_none() {
             let best = |damping| Some(unsmoothed(&finalists(damping), damping).first()?.0);
             let mut ranges: Vec<_> = DAMPINGS.into_iter().filter_map(best).chain([ends.present]).collect();
             ranges.dedup();
@@ -106,25 +124,20 @@ impl Scenario<'_> {
         let ((low, high), error) = better.copied().unwrap_or((ends.present, present_error));
         let range = Range::new(ends.decimals[low], ends.decimals[high]).ok()?;
         let given_error = (range != present).then_some(present_error);
-        Some(Advice::BestRange {
-            range,
-            statistic: self.plan.terms().statistic.name(),
-            error,
-            given_error,
-            size,
-        })
+        let name = self.plan.terms().statistic.name();
+        let statistic = match (piece, view.smooth) {
+            (None, _) => name.into(),
+            (Some(piece), None) => format!("{name} in each {piece}"),
+            (Some(piece), Some(_)) => format!("{name} in each {piece}, before smoothing"),
+        };
+        let measure = Measure { range, ..measure.clone() };
+        Some(Advice::BestRange { measure, statistic, error, given_error, size })
     }
 
-    /// The rounds and the unclamped figure of at most [`ROWS`] rows, in stretches from all over the simulation.
-    fn rows_to_try<'p>(&self, played: &'p [Played], rows: &[Row]) -> (Vec<&'p [Played]>, Vec<f64>) {
-        let truths = rows.iter().map(|row| row.values.last()?.unclamped.map(float));
-        let all: Vec<_> = rounds_of(rows, played)
-            .into_iter()
-            .zip(truths)
-            .filter_map(|(rounds, truth)| Some((rounds, truth?)))
-            .collect();
-        // Smoothing needs long stretches.
-        let stretch = if self.options.rows.view.smooth.is_some() { ROWS / 4 } else { 16 };
-        all.chunks(stretch).step_by(all.len().div_ceil(ROWS).max(1)).flatten().copied().unzip()
+    /// What the smallest part of the results is called, if they have parts.
+    fn piece(&self) -> Option<String> {
+        let names =
+            self.groups.map(|_| "group").into_iter().chain(self.categories().iter().map(|it| &*it.name));
+        Some(listed(names, "and")).filter(|piece| !piece.is_empty())
     }
 }
