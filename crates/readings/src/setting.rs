@@ -5,8 +5,6 @@ use std::str::FromStr;
 
 use hushsum::Table;
 
-use crate::cell::fold;
-
 /// A member's choice in one category. Written `NAME=CHOICE`, like `tariff=day`.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Setting {
@@ -65,10 +63,8 @@ impl fmt::Debug for Setting {
 pub fn settle(settings: &[Setting], table: &Table) -> Result<Vec<Option<usize>>, SetError> {
     let (categories, mut choices) = (&table.categories, vec![None; table.categories.len()]);
     for Setting { name, choice } in settings {
-        let names = || categories.iter().map(|category| &*category.name);
-        let at = names().position(|known| known == name);
-        let Some(at) = at.or_else(|| names().position(|known| fold(known) == fold(name))) else {
-            return Err(match Vec::from_iter(names()).join(", ") {
+        let Some(at) = table.category(name) else {
+            return Err(match Vec::from_iter(categories.iter().map(|category| &*category.name)).join(", ") {
                 known if known.is_empty() => SetError::NoCategories,
                 known => SetError::NoSuchCategory(name.clone(), known),
             });

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::fields::{named_in, squeezed};
+use super::headings::{named_in, squeezed};
 use super::periods::are_periods;
 use crate::cell::{Kind, Number, Votes, fold, is_missing, matches, unit};
 use crate::error::{Fault, Few, Quoted, ReadError};

@@ -3,9 +3,9 @@
 use hushsum::Category;
 
 use super::body::Body;
-use crate::cell::{composed, fold, member_name, unit};
+use super::headings::extends;
+use crate::cell::{composed, fold, member_name};
 use crate::error::{Fault, Few, Quoted};
-use crate::format::Row;
 use crate::options::Options;
 use crate::setting::settle;
 
@@ -31,34 +31,6 @@ impl Chooser<'_> {
             .or_else(|| only(&|choice| fold(choice) == fold(cell)))
             .or_else(|| only(&|choice| number(choice).is_some() && number(choice) == number(cell)))
     }
-}
-
-/// Whether a heading is a name with a unit or a path, like `Import (kWh)`, `import_kwh` or `energy.import`.
-fn extends(heading: &str, name: &str) -> bool {
-    let (heading, name) = (fold(heading), fold(name));
-    let ends = [Some(&*heading), heading.rsplit_once('.').map(|(_, last)| last)];
-    ends.into_iter().flatten().filter_map(|end| end.strip_prefix(&name)).any(|rest| {
-        let word = rest.trim_start_matches([' ', '_', '-', '/', ',']);
-        let symbol = word.strip_prefix("in ").unwrap_or(word);
-        rest.is_empty()
-            || word.starts_with(['(', '['])
-            || word.len() < rest.len() && symbol.len() > 1 && unit(symbol).is_some()
-    })
-}
-
-pub(super) fn squeezed(name: &str) -> String {
-    fold(name).replace(|c: char| !c.is_alphanumeric(), "")
-}
-
-/// How many of the wanted columns a row names.
-pub(super) fn named_in(row: &Row<'_>, options: &Options) -> usize {
-    let is_named = |name: &&str| {
-        let name = options.column_for(name).unwrap_or(name);
-        let letters = squeezed(name);
-        letters.contains(char::is_alphabetic)
-            && row.cells.iter().take(1000).any(|cell| squeezed(cell) == letters || extends(cell, name))
-    };
-    options.names().filter(is_named).count()
 }
 
 /// The column that is headed with a measure's or a category's name, if there is one.

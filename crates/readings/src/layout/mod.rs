@@ -4,6 +4,7 @@ mod body;
 mod digits;
 mod doubts;
 mod fields;
+mod headings;
 mod names;
 mod numbering;
 mod parts;

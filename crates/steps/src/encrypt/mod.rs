@@ -3,6 +3,7 @@
 mod device;
 mod doubts;
 mod figures;
+mod given;
 mod options;
 mod owed;
 mod refused;
