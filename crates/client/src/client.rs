@@ -4,11 +4,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use hushsum::wire::CohortId;
-use hushsum::{Cohort, Message};
+use hushsum::{Cohort, Message, Opened};
 use zeroize::Zeroizing;
 
 use crate::address::Address;
-use crate::api::{CohortInfo, MAX_BATCH, Overview, Page, Receipt, RoundResult};
+use crate::api::{CohortInfo, MAX_BATCH, Overview, Page, Receipt, RoundResult, View, ViewPage};
 use crate::backoff::Backoff;
 use crate::error::ClientError;
 use crate::rules::{Reply, Request};
@@ -103,34 +103,65 @@ impl Client {
         self.transport.replies().parse(&self.get(&format!("/v1/cohorts/{cohort}"))?)
     }
 
+    /// The terms of the cohort with this fingerprint, for a reader of its results. A dealer's cohort needs the token.
+    pub fn terms(&self, cohort: &str) -> Result<Cohort, ClientError> {
+        let found = Cohort::from_bytes(&self.get(&format!("/v1/cohorts/{cohort}/cohort.toml"))?).ok();
+        let found = found.filter(|found| found.id().to_string().eq_ignore_ascii_case(cohort));
+        found.ok_or_else(|| self.transport.replies().strange("another cohort, or a damaged one"))
+    }
+
     /// A page of opened rounds, from this one on.
     pub fn results(&self, cohort: &str, from: u32) -> Result<Page, ClientError> {
-        let page: Page = self
-            .transport
-            .replies()
-            .parse(&self.get(&format!("/v1/cohorts/{cohort}/results?from={from}"))?)?;
-        if page.next.is_some_and(|next| next <= from) {
-            return Err(self.transport.replies().strange("pages that never end"));
+        self.page(cohort, from, &[], |page: &Page| page.next)
+    }
+
+    /// All opened rounds from this one on, as the library has them.
+    ///
+    /// With a `group`, each has only its total and that group. So `Some("")` gives the totals alone.
+    pub fn opened(&self, cohort: &str, from: u32, group: Option<&str>) -> Result<Vec<Opened>, ClientError> {
+        let (mut all, mut next) = (Vec::new(), Some(from));
+        while let Some(from) = next {
+            let page;
+            (page, next) = self.opened_page(cohort, from, group)?;
+            all.extend(page);
         }
-        Ok(page)
+        Ok(all)
+    }
+
+    /// One page of those, and the round at which the next starts.
+    pub fn opened_page(
+        &self,
+        cohort: &str,
+        from: u32,
+        group: Option<&str>,
+    ) -> Result<(Vec<Opened>, Option<u32>), ClientError> {
+        let options = [("estimates", Some("false")), ("group", group)];
+        let Page { results, next } = self.page(cohort, from, &options, |page: &Page| page.next)?;
+        Ok((results.into_iter().map(Opened::from).collect(), next))
     }
 
     /// A page of results that are smoothed, or totalled over periods, from the row that holds a round on.
-    pub fn view(
+    pub fn view(&self, cohort: &str, view: &View, from: u32) -> Result<ViewPage, ClientError> {
+        let options = [("by", view.by.as_deref()), ("smooth", view.smooth.as_deref())];
+        self.page(cohort, from, &options, |page: &ViewPage| page.next)
+    }
+
+    fn page<T: serde::de::DeserializeOwned>(
         &self,
         cohort: &str,
-        view: &crate::api::View,
         from: u32,
-    ) -> Result<crate::api::ViewPage, ClientError> {
+        options: &[(&str, Option<&str>)],
+        next: fn(&T) -> Option<u32>,
+    ) -> Result<T, ClientError> {
         let mut path = format!("/v1/cohorts/{cohort}/results?from={from}");
-        for (name, value) in [("by", &view.by), ("smooth", &view.smooth)] {
+        for (name, value) in options {
             if let Some(value) = value {
                 path += &format!("&{name}=");
                 path.extend(value.bytes().map(|byte| format!("%{byte:02X}")));
             }
         }
-        let page: crate::api::ViewPage = self.transport.replies().parse(&self.get(&path)?)?;
-        if page.next.is_some_and(|next| next <= from) {
+        let page = self.transport.replies().parse(&self.get(&path)?)?;
+        if next(&page).is_some_and(|next| next <= from) {
             return Err(self.transport.replies().strange("pages that never end"));
         }
         Ok(page)

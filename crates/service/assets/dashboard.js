@@ -1,10 +1,10 @@
 // The dashboard. Names and labels are other people's text, so they only ever go into `textContent`.
 
 import { drawChart, formatNumber } from "./chart.js";
-import { current, groupBySeries, privacyOf, resultsOf, roundsOf, total } from "./series.js";
+import { current, groupBySeries, nameOf, privacyOf, resultsOf, roundsOf, total } from "./series.js";
 import { SMOOTHED_LEGEND, isSmoothed, smoothingSwitch } from "./smoothing.js";
 import { troublesOf } from "./troubles.js";
-import { cost, count, span, utc } from "./words.js";
+import { cost, count, counted, share, span, utc } from "./words.js";
 
 const REFRESH_MS = 2000;
 /** For a cohort whose successor has taken over. */
@@ -79,7 +79,7 @@ class Card {
     if (isRetired && query === known.query && Date.now() - known.fetched < RETIRED_REFRESH_MS) return known;
     const overview = await fetchJson(`v1/cohorts/${id}`);
     const isSame = overview.opened === known?.opened && query === known.query;
-    const { results } = isSame ? known : await fetchJson(`v1/cohorts/${id}/results?last=true&limit=${ROUNDS_SHOWN}${query}`);
+    const { results } = isSame ? known : await fetchJson(`v1/cohorts/${id}/results?last=true&limit=${ROUNDS_SHOWN}&group=${query}`);
     return { ...overview, results, query, fetched: Date.now() };
   }
 
@@ -94,6 +94,7 @@ class Card {
     }
     this.describe(parts);
     this.describePrivacy(parts);
+    this.describeClamping(current(parts));
     this.describeKeepers(current(parts));
     this.explainEmpty(current(parts));
     this.listPending(parts.toReversed().flatMap((part) => part.pending).slice(0, PENDING_SHOWN));
@@ -105,13 +106,14 @@ class Card {
   }
 
   describe(parts) {
-    const { cohort, enrolled, active, barred } = current(parts);
+    const { cohort, enrolled, active, barred, groups } = current(parts);
     this.set(".label", cohort.label || `Cohort ${this.series.slice(0, 8)}`);
     const left = enrolled - active - barred;
     const terms = [
       cohort.keepers ? `${count(active)} of ${count(cohort.members)} members enrolled` : `${count(cohort.members)} members`,
       left && `${count(left)} left`,
       barred && `${count(barred)} barred`,
+      groups?.grouped && `${count(groups.grouped)} in groups`,
       cohort.keepers && `quorum ${count(cohort.quorum)}`,
       cohort.every && `a round every ${cohort.every}`,
       parts.length > 1 && `cohort ${parts.indexOf(current(parts)) + 1} of ${parts.length}`,
@@ -130,6 +132,12 @@ class Card {
     const isOver = Date.parse(last.ends) <= Date.parse(now);
     this.set(".end", last.ends ? last.ends.slice(0, 10) : `Round ${last.first_round + last.rounds - 1}`);
     this.set(".end-note", !last.ends ? "is the last" : isOver ? `${span(last.ends, now)} ago` : `in ${span(now, last.ends)}`);
+  }
+
+  describeClamping({ clamped }) {
+    const shares = clamped.map((it) => `${it.measure ?? ""} ${share(it)}`.trim());
+    this.set(".clamped", clamped.length ? `Clamped to the range in the last ${counted(clamped[0].rounds, "round")}: ${dotted(shares)}` : "");
+    this.find(".clamped").hidden = clamped.length === 0;
   }
 
   describeKeepers({ cohort, keepers, privacy }) {
@@ -185,36 +193,47 @@ class Card {
     this.find(".empty").hidden = !empty;
     this.find(".series").hidden = this.find(".download").hidden = empty;
     const select = this.find("select");
-    this.list("select", this.results[0]?.estimates.map(({ statistic }) => statistic) ?? [], (name) => new Option(name));
+    this.list("select", this.results[0]?.estimates.map(nameOf) ?? [], (name) => new Option(name));
     select.hidden = select.length < 2;
     const points = this.results.map(({ estimates, ...round }) => ({ ...round, ...estimates[select.selectedIndex] }));
     this.showPoint(points.at(-1));
     drawChart(this.find(".chart"), points, (point) => this.showPoint(point ?? points.at(-1)));
   }
 
+  /** A count has no unit, and a variance has its measure's squared. */
+  unitOf({ statistic, measure }) {
+    const unit = current(this.parts).cohort.measures.find(({ name }) => name === measure)?.unit;
+    return (unit && { sum: unit, mean: unit, variance: `${unit}²` }[statistic]) ?? "";
+  }
+
   showPoint(point) {
-    this.set(".latest-name", point ? `Round ${point.round}, ${point.statistic}${isSmoothed(point) ? ", smoothed" : ""}` : "Latest round");
-    this.set(".latest", point ? formatNumber(point.value, point.low === point.high ? 15 : 4) : "–");
+    this.set(".latest-name", point ? `Round ${point.round}, ${nameOf(point)}${isSmoothed(point) ? ", smoothed" : ""}` : "Latest round");
+    this.set(".latest", point ? `${formatNumber(point.value, point.low === point.high ? 15 : 4)} ${this.unitOf(point)}`.trim() : "–");
     const interval = point && point.low !== point.high && `${formatNumber(point.low)} to ${formatNumber(point.high)}`;
     this.set(".latest-note", point ? [interval, `${count(point.members)} reports`].filter(Boolean).join(" · ") : "");
     const legend = isSmoothed(point) ? SMOOTHED_LEGEND : "Estimate inside its 95% interval";
     this.set(".legend", `${legend}${point?.time ? ` · marked: ${utc(point.time)}` : ""}`);
   }
 
-  /** Joins all pages of every cohort's CSV, with one header. */
+  /** Joins all pages of every cohort's CSV. Cohorts with other columns get a file of their own. */
   async download() {
-    const pages = [];
+    const files = new Map();
     for (const { cohort } of this.parts) {
       for (let query = `?format=csv${this.smoothing.query()}`; query; ) {
         const response = await fetchOk(`v1/cohorts/${cohort.id}/results${query}`);
         const text = await response.text();
-        pages.push(pages.length ? text.slice(text.indexOf("\n") + 1) : text);
+        const header = text.slice(0, text.indexOf("\n") + 1);
+        if (!files.has(header)) files.set(header, [header]);
+        files.get(header).push(text.slice(header.length));
         query = response.headers.get("Link")?.match(/<(.*)>/)[1];
       }
     }
-    const href = URL.createObjectURL(new Blob(pages, { type: "text/csv" }));
-    Object.assign(document.createElement("a"), { href, download: `hushsum-${this.series.slice(0, 8)}.csv` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
+    [...files.values()].forEach((pages, at) => {
+      const href = URL.createObjectURL(new Blob(pages, { type: "text/csv" }));
+      const download = `hushsum-${this.series.slice(0, 8)}${at ? `-${at + 1}` : ""}.csv`;
+      Object.assign(document.createElement("a"), { href, download }).click();
+      setTimeout(() => URL.revokeObjectURL(href), 60000);
+    });
   }
 }
 

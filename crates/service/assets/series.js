@@ -62,9 +62,14 @@ function join(a, b) {
   return { ...a, members: a.members + b.members, estimates };
 }
 
+/** What an estimate is, like `sum` or `import sum, tariff night`. */
+export function nameOf({ statistic, measure, choices }) {
+  return [measure ? `${measure} ${statistic}` : statistic, ...Object.entries(choices).map((choice) => choice.join(" "))].join(", ");
+}
+
 /** The series' results in order, back to the last change of what is collected. */
 export function resultsOf(parts) {
-  const names = ({ results }) => JSON.stringify(results[0].estimates.map(({ statistic }) => statistic));
+  const names = ({ results }) => JSON.stringify(results[0].estimates.map(nameOf));
   let rounds = new Map();
   parts.filter((part) => part.results.length).forEach((part, at, all) => {
     if (at > 0 && !(continues(all[at - 1].cohort, part.cohort) && names(all[at - 1]) === names(part))) rounds = new Map();

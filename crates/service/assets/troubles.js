@@ -1,7 +1,7 @@
 // What an operator should look into. Each trouble is `{title, detail, grave}`, and a grave one stops results.
 
 import { current, total, used } from "./series.js";
-import { count, counted, span, utc } from "./words.js";
+import { count, counted, share, span, utc } from "./words.js";
 
 const DAY_MS = 86400e3;
 /** A cohort's end is near in its last tenth, and at most this long before. */
@@ -72,6 +72,23 @@ function disputes(parts) {
   });
 }
 
+/** A successor that waits for its turn may have the wider range already. */
+function narrowRanges(parts) {
+  const [{ cohort, clamped }, latest] = [current(parts), parts.at(-1).cohort];
+  const fix = cohort === latest ? "Widen it" : "Unless the successor has a wider one, widen it";
+  return clamped
+    .filter((it) => it.too_often)
+    .map((it) => ({
+      title: `The range${it.measure ? ` of ${it.measure}` : ""} is too narrow`,
+      detail: `${share(it)} of recent readings were clamped, which biases the results. ${fix} with hushsum renew --range.`,
+    }));
+}
+
+function groupsFault({ groups, pending }) {
+  const grave = pending.some(({ waiting_for }) => waiting_for === "groups");
+  return groups?.fault ? [{ title: "The groups need mending", detail: groups.fault.replace("\nhelp: ", ". To mend it, "), grave }] : [];
+}
+
 function nearEnd(last) {
   const [{ starts, ends, rounds }, now] = [last.cohort, last.now];
   const detail = "Reports stop then, unless the owner makes a successor.";
@@ -89,6 +106,16 @@ function nearEnd(last) {
 
 /** A series' troubles, the grave ones first. */
 export function troublesOf(parts) {
-  const all = [...awayKeepers(current(parts)), ...stuckRounds(parts), ...failedRounds(parts), ...liars(parts), ...disputes(parts), ...nearEnd(parts.at(-1)), ...refusals(parts)];
+  const all = [
+    awayKeepers(current(parts)),
+    groupsFault(current(parts)),
+    stuckRounds(parts),
+    failedRounds(parts),
+    liars(parts),
+    disputes(parts),
+    narrowRanges(parts),
+    nearEnd(parts.at(-1)),
+    refusals(parts),
+  ].flat();
   return [...all.filter(({ grave }) => grave), ...all.filter(({ grave }) => !grave)];
 }

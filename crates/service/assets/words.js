@@ -21,3 +21,8 @@ export function cost(number) {
   const rounded = Math.ceil(number / unit - 1e-9) * unit;
   return rounded < 1e-3 ? Number(rounded.toPrecision(3)).toExponential() : formatNumber(rounded, 3);
 }
+
+const percent = (fraction) => `${(100 * fraction).toFixed(1)}%`;
+
+/** A fraction with its interval. */
+export const share = ({ value, low, high }) => `${percent(value)} (${percent(low)} to ${percent(high)})`;

@@ -14,6 +14,7 @@ use tokio::task::JoinSet;
 
 use crate::engine::Engine;
 use crate::error::{ServeError, first_line};
+use crate::groups_file::WatchedGroups;
 use crate::lock::locked;
 use crate::metrics::Metrics;
 use crate::settings::Settings;
@@ -26,6 +27,7 @@ pub(crate) struct Engines {
     store: Store,
     settings: Arc<Settings>,
     metrics: Arc<Metrics>,
+    groups: Option<Arc<WatchedGroups>>,
     list: Mutex<Arc<[Arc<Engine>]>>,
     /// Held while a cohort is added, so that none is added twice.
     adding: tokio::sync::Mutex<()>,
@@ -36,9 +38,14 @@ pub(crate) struct Engines {
 }
 
 impl Engines {
-    pub fn new(store: Store, settings: Arc<Settings>, metrics: Arc<Metrics>) -> Engines {
+    pub fn new(
+        store: Store,
+        settings: Arc<Settings>,
+        metrics: Arc<Metrics>,
+        groups: Option<WatchedGroups>,
+    ) -> Engines {
         let (list, adding, published, tasks) = Default::default();
-        Engines { store, settings, metrics, list, adding, published, tasks }
+        Engines { store, settings, metrics, groups: groups.map(Arc::new), list, adding, published, tasks }
     }
 
     /// All of them, in the order in which they were added.
@@ -53,8 +60,14 @@ impl Engines {
             return Ok(false);
         }
         // Boxed, so that its large future is not compiled into each caller.
-        let starting: Pin<Box<dyn Future<Output = _> + Send>> =
-            Box::pin(Engine::start(key, journals, &self.store, self.settings.clone(), self.metrics.clone()));
+        let starting: Pin<Box<dyn Future<Output = _> + Send>> = Box::pin(Engine::start(
+            key,
+            journals,
+            &self.store,
+            self.settings.clone(),
+            self.metrics.clone(),
+            self.groups.clone(),
+        ));
         let (engine, tasks) = starting.await?;
         locked(&self.tasks).extend(tasks);
         let list = self.all().iter().cloned().chain([Arc::new(engine)]).collect();
@@ -116,6 +129,33 @@ impl Engines {
                 if !self.successors(&engine.cohort).await.is_empty() {
                     engine.writer.disconnect_if_idle(versions.entry(*engine.cohort.id()).or_default()).await;
                 }
+            }
+        }
+    }
+
+    /// Refuses a file of groups that no cohort may have, or that does not suit one which may.
+    pub async fn check_groups(&self) -> Result<(), ServeError> {
+        let all = self.all();
+        let may_have_groups = |engine: &Arc<Engine>| engine.cohort.plan().check_groups().is_ok();
+        for engine in all.iter() {
+            let Some(fault) = engine.grouping.fault().await? else { continue };
+            if may_have_groups(engine) || !all.iter().any(may_have_groups) {
+                return Err(ServeError::Groups { cohort: engine.cohort.id().to_string(), fault });
+            }
+            let cohort = engine.cohort.id().to_string();
+            tracing::warn!(cohort, reason = first_line(&fault), "serving a cohort without groups");
+        }
+        Ok(())
+    }
+
+    /// Keeps up with the file of groups for ever.
+    pub async fn watch_groups(&self) {
+        let Some(groups) = &self.groups else { return std::future::pending().await };
+        loop {
+            groups.changed().await;
+            for engine in self.all().iter() {
+                // The cohort logs what it makes of the file, and tries again when it next needs its groups.
+                _ = engine.attempt(engine.grouping.fault()).await;
             }
         }
     }

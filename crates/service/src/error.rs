@@ -47,6 +47,10 @@ pub enum ServeError {
          help: give a scheme, a host and any port, like https://app.example.org, with no path and no wildcard"
     )]
     Origin(String),
+    #[error(transparent)]
+    GroupsFile(#[from] hushsum_readings::ReadError),
+    #[error("cohort {cohort:.16} cannot take --groups: {fault}")]
+    Groups { cohort: String, fault: String },
 }
 
 /// An error's fault, without its help.

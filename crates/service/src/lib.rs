@@ -29,6 +29,7 @@ mod culprits;
 mod engine;
 mod engines;
 mod error;
+mod groups_file;
 mod http;
 mod lock;
 mod metrics;

@@ -1,7 +1,9 @@
 //! What Prometheus scrapes.
 
+use std::sync::atomic::AtomicU64;
+
 use hushsum::wire::CohortId;
-use hushsum_client::api::{Code, Receipt};
+use hushsum_client::api::{Clamped, Code, GroupsInfo, Receipt};
 use prometheus_client::encoding::prometheus_text::encode;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -16,6 +18,14 @@ use crate::store::Progress;
 const BOUNDS: [f64; 7] = [0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1.0];
 
 type Labels = Vec<(&'static str, String)>;
+
+/// What the store says of a cohort.
+pub(crate) struct CohortState {
+    pub progress: Progress,
+    pub culprits: Culprits,
+    pub clamped: Vec<Clamped>,
+    pub groups: Option<GroupsInfo>,
+}
 
 /// What this replica has done since it started.
 pub(crate) struct Metrics {
@@ -73,12 +83,12 @@ impl Metrics {
         self.problems.get_or_create(&labels(None, "code", code)).inc();
     }
 
-    /// The counters, with these gauges. A cohort's rounds and culprits are left out while the store is down.
+    /// The counters, with these gauges. A cohort's state is left out while the store is down.
     pub fn page(
         &self,
         connections: usize,
         upload_bytes: usize,
-        cohorts: &[(CohortId, Option<(Progress, Culprits)>)],
+        cohorts: &[(CohortId, Option<CohortState>)],
     ) -> String {
         // The zeros are written too, since Prometheus sees no rise in a series that begins at 1.
         for code in Code::ALL {
@@ -89,8 +99,19 @@ impl Metrics {
             }
         }
         let [rounds, liars, named_liars, disputed]: [Family<Labels, Gauge>; 4] = Default::default();
+        let [too_often, groups_faults]: [Family<Labels, Gauge>; 2] = Default::default();
+        let shares = Family::<Labels, Gauge<f64, AtomicU64>>::default();
         for (id, state) in cohorts {
-            let Some((progress, culprits)) = state else { continue };
+            let Some(CohortState { progress, culprits, clamped, groups }) = state else { continue };
+            for share in clamped {
+                let labels = labels(Some(id), "measure", share.measure.as_deref().unwrap_or_default());
+                shares.get_or_create(&labels).set(share.value);
+                too_often.get_or_create(&labels).set(share.too_often.into());
+            }
+            if let Some(groups) = groups {
+                let cohort = labels(None, "cohort", hex::encode(id.short()));
+                groups_faults.get_or_create(&cohort).set(groups.fault.is_some().into());
+            }
             let Progress { collecting, closed, failed, opened } = *progress;
             let count = culprits.liars.as_ref().map_or(0, |liars| liars.count);
             liars.get_or_create(&labels(None, "cohort", hex::encode(id.short()))).set(count.into());
@@ -133,6 +154,9 @@ impl Metrics {
         all.register("liars", "Members with a false report on record", liars);
         all.register("liar", "The latest twenty of those members", named_liars);
         all.register("disputed_reports", "Reports on record as in dispute with each keeper", disputed);
+        all.register("clamped_share", "The share of recent readings that were out of range", shares);
+        all.register("clamped_too_often", "Whether that share is clearly over 2%", too_often);
+        all.register("groups_fault", "Whether the file of groups needs mending", groups_faults);
         // Writing to a string cannot fail.
         _ = encode(&mut page, &all);
         page

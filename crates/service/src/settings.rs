@@ -42,6 +42,8 @@ pub struct Settings {
     pub journals: Vec<PathBuf>,
     /// The web pages that may act as members, like `https://app.example.org`: by default none.
     pub origins: Vec<String>,
+    /// A table of `member,group`, for the cohorts that may have groups. It is read again whenever it changes.
+    pub groups: Option<PathBuf>,
     /// Tells the time.
     pub clock: Arc<dyn Fn() -> Timestamp + Send + Sync>,
 }
@@ -72,6 +74,7 @@ impl Settings {
             upload_budget: 32 << 20,
             journals: Vec::new(),
             origins: Vec::new(),
+            groups: None,
             clock: Arc::new(Timestamp::now),
         }
     }

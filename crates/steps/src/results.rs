@@ -1,18 +1,25 @@
 //! Fetches a service's opened rounds.
 
+use std::collections::BTreeMap;
 use std::io;
 use std::time::{Duration, Instant};
 
 use hushsum::words::counted;
-use hushsum_client::api::{CohortInfo, Overview, View, Waiting};
+use hushsum::{Cohort, Estimate};
+use hushsum_client::api::{Clamped, CohortInfo, Overview, Waiting};
 use hushsum_client::{Client, parse_duration};
 use hushsum_study::keywords::{self, Keywords};
-use hushsum_study::{Observer, ViewOptions};
+use hushsum_study::{
+    Observer, Results, Row, RowOptions, StudyError, ViewOptions, explain_clamped, explain_lost,
+    is_same_stream, series_rows, tabulate,
+};
 use hushsum_table::Tabular;
 
 use crate::error::Error;
 
 const POLL: Duration = Duration::from_millis(250);
+/// Estimates take far more memory than sums, so only so many rows have them at a time.
+const ROWS_AT_ONCE: usize = 1000;
 
 /// The options of [`results`](crate::results()).
 #[derive(Debug, Default, clap::Args, Keywords)]
@@ -26,9 +33,12 @@ pub struct ResultsOptions {
     /// First wait up to this long for every round that has reports to open
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pub wait: Option<Duration>,
-    /// How to show the rounds.
+    /// Show only the total and this group, like north/feeder-3
+    #[arg(long, value_name = "PATH")]
+    pub group: Option<String>,
+    /// What to show of the rounds.
     #[command(flatten)]
-    pub view: ViewOptions,
+    pub rows: RowOptions,
 }
 
 /// What [`results`] has found, beside the rows.
@@ -53,25 +63,67 @@ pub fn results(
         observer.check_stop()?;
         std::thread::sleep(POLL);
     }
-    let ViewOptions { by, smooth } = options.view;
-    let view = View { by: by.map(|it| it.to_string()), smooth: smooth.map(|it| it.to_string()) };
-    let (mut next, mut incomplete) = (Some(options.from_round), 0);
-    while let Some(from) = next {
-        next = if options.view.is_plain() {
-            let page = client.results(&cohort, from)?;
-            take(&page)?;
-            page.next
-        } else {
-            let page = client.view(&cohort, &view, from)?;
-            incomplete += page.results.iter().filter(|row| row.missing_rounds > 0).count();
-            take(&page)?;
-            page.next
-        };
+    let (own, rows) = (client.terms(&cohort)?, &options.rows);
+    rows.check(own.plan())?;
+    let has_groups = client.overview(&cohort)?.groups.is_some_and(|groups| groups.shown);
+    let (mut lost, mut incomplete, mut has_seen_group) = (BTreeMap::<_, u64>::new(), 0, false);
+    let mut show = |mut page: Results| -> Result<(), Error> {
+        observer.check_stop()?;
+        for row in &page.rows {
+            incomplete += usize::from(row.missing_rounds > 0);
+            has_seen_group |= row.group.is_some();
+            if row.lost > 0 {
+                *lost.entry(row.group.clone()).or_default() += row.lost;
+            }
+        }
+        page.layout.group |= has_groups;
+        Ok(take(&page)?)
+    };
+    let group = options.group.as_deref();
+    if rows.view.is_plain() {
+        let mut next = Some(options.from_round);
+        while let Some(from) = next {
+            let opened;
+            (opened, next) = client.opened_page(&cohort, from, group)?;
+            show(tabulate(own.plan(), &opened, rows)?)?;
+        }
+    } else {
+        let all = series(client, &own, group, rows.view)?;
+        let (later, asked) =
+            (&all[all.partition_point(|row| row.span().end <= options.from_round)..], rows.asked());
+        for page in later.chunks(ROWS_AT_ONCE).chain(later.is_empty().then_some(later)) {
+            let page = page.iter().map(|row| Row::of_stream(row, &asked)).collect();
+            show(Results::new(own.plan(), page, rows.view))?;
+        }
     }
-    options.view.explain(incomplete, observer);
+    rows.view.explain(incomplete, observer);
+    explain_lost(lost.iter().map(|(group, &reports)| (group.as_deref(), reports)).collect(), observer);
+    if let Some(group) = group.filter(|group| !group.is_empty() && !has_seen_group) {
+        observer.warn(format_args!(
+            "none of these rounds has a group {group:?}\nhelp: give its whole path, as in the column `group`"
+        ));
+    }
     let overview = client.overview(&cohort)?;
     let is_complete = overview.failed == 0 && (options.wait.is_none() || overview.waiting == 0);
     Ok(Fetched { overview, is_complete })
+}
+
+/// A cohort's rows in a view, which also draws on the cohorts before and after it.
+fn series(
+    client: &Client,
+    own: &Cohort,
+    group: Option<&str>,
+    view: ViewOptions,
+) -> Result<Vec<hushsum_stream::Row>, Error> {
+    let (id, series, mut others) = (own.id().to_string(), own.series().to_string(), Vec::new());
+    for other in client.cohorts()?.iter().filter(|other| other.series == series && other.id != id) {
+        let terms = client.terms(&other.id)?;
+        if is_same_stream(own, &terms) {
+            others.push((terms.plan().clone(), client.opened(&other.id, 0, group)?));
+        }
+    }
+    let own = (own.plan().clone(), client.opened(&id, 0, group)?);
+    Ok(series_rows(own, others, view).map_err(StudyError::from)?)
 }
 
 /// The whole fingerprint of the one cohort whose own starts like this.
@@ -87,9 +139,20 @@ fn choose(client: &Client, start: &str) -> Result<String, Error> {
 }
 
 impl Fetched {
-    /// Says what each round that is not open waits for.
+    /// Says how many recent readings were clamped, what is wrong with the groups, and what each round that is not open
+    /// waits for.
     pub fn explain(&self, observer: &dyn Observer) {
-        let Overview { pending, waiting, failed, opened, .. } = &self.overview;
+        let Overview { pending, waiting, failed, opened, clamped, groups, .. } = &self.overview;
+        let share = |it: &Clamped| {
+            let mut share =
+                Estimate::new("clamped", [it.value, it.low, it.high].map(|it| it.to_string().parse().ok()));
+            share.measure.clone_from(&it.measure);
+            share
+        };
+        explain_clamped(&clamped.iter().map(share).collect::<Vec<_>>(), "recent readings", observer);
+        if let Some(fault) = groups.as_ref().and_then(|groups| groups.fault.as_ref()) {
+            observer.warn(format_args!("the service's groups: {fault}"));
+        }
         for it in pending.iter().rev() {
             let (state, names) = (format!("round {} {}", it.round, it.detail), it.missing.names.join(", "));
             let more = if it.missing.count as usize > it.missing.names.len() { ", ..." } else { "" };

@@ -46,6 +46,7 @@ mod planning;
 mod plot;
 mod readings;
 mod results;
+mod series;
 mod simulation;
 mod warnings;
 
@@ -64,5 +65,6 @@ pub use options::{
 pub use planning::{PlanOptions, Planned, PlannedRows, comment_on, plan, planned};
 pub use readings::{ReadOptions, Readings, load, load_groups, read};
 pub use results::{Results, Row, Value, explain_clamped, explain_lost, tabulate};
+pub use series::{is_same_stream, series_rows};
 pub use simulation::{Bias, Score, SimulateOptions, Simulation, simulate};
 pub use warnings::{ShutRounds, Warnings};

@@ -120,7 +120,7 @@ impl Results {
             *lost.entry(row.group.as_deref()).or_default() += row.lost;
         }
         explain_lost(lost, observer);
-        explain_clamped(&self.clamped_shares, observer);
+        explain_clamped(&self.clamped_shares, "the readings", observer);
     }
 }
 
@@ -144,16 +144,15 @@ pub fn explain_lost(mut lost: BTreeMap<Option<&str>, u64>, observer: &dyn Observ
     }
 }
 
-/// Gives each clamped share, and warns of one that is clearly too large.
-pub fn explain_clamped(shares: &[Estimate], observer: &dyn Observer) {
+/// Gives each clamped share of some `readings`, and warns of one that is clearly too large.
+pub fn explain_clamped(shares: &[Estimate], readings: &str, observer: &dyn Observer) {
     for share in shares {
         let percent = |number: Option<Decimal>| Some(format!("{:.1}%", 100.0 * number?.to_f64()));
         let [Some(value), Some(low), Some(high)] = [share.value, share.low, share.high].map(percent) else {
             continue;
         };
         let of = share.measure.as_ref().map_or_else(String::new, |name| format!(" of {name}"));
-        let text =
-            format!("about {value} of the readings{of} were out of range and clamped ({low} to {high})");
+        let text = format!("about {value} of {readings}{of} were out of range and clamped ({low} to {high})");
         if share.is_too_often_clamped() {
             observer.warn(format_args!(
                 "{text}, which biases the results\nhelp: widen the range, as with `hushsum renew --range`"

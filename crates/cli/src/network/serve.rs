@@ -33,6 +33,9 @@ pub struct Args {
         default_value = "hushsum.db"
     )]
     store: String,
+    /// A table of member,group: each group gets results of its own. It is read again whenever it changes
+    #[arg(long, env = "HUSHSUM_GROUPS", value_name = "FILE")]
+    groups: Option<PathBuf>,
     /// The address and port. Port 0 takes any that is free
     #[arg(long, env = "HUSHSUM_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:8470", value_parser = parse_address)]
     listen: SocketAddr,
@@ -88,6 +91,7 @@ pub fn run(args: Args) -> Outcome {
         std::env::var_os("HUSHSUM_TOKEN").map(|token| token.to_string_lossy().into_owned().into());
     (settings.grace, settings.skew, settings.keep_digests) = (args.grace, args.skew, args.keep_digests);
     settings.expire_after = args.expire_after;
+    settings.groups = args.groups;
     settings.origins = args.allow_origin;
     (settings.client_timeout, settings.max_connections) = (args.client_timeout, args.max_connections.get());
 

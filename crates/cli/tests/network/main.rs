@@ -21,6 +21,7 @@ mod damage;
 mod databases;
 mod fleet;
 mod forgetting;
+mod groups;
 mod households;
 mod manual;
 mod mqtt;

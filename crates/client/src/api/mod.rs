@@ -14,15 +14,16 @@ mod view;
 pub use code::Code;
 #[cfg(feature = "http")]
 pub use overview::{
-    CohortInfo, Dispute, KeeperInfo, Liars, Missing, Overview, Pending, Refused, Spent, Stuck, Waiting,
+    CategoryInfo, Clamped, CohortInfo, Dispute, GroupsInfo, KeeperInfo, Liars, MeasureInfo, Missing,
+    Overview, Pending, Refused, Spent, Stuck, Waiting,
 };
 pub use problem::Problem;
 pub use receipt::{Outranked, Receipt, Refusal};
 pub use record::{Answered, Closed, Digest, News, Reported, Unchecked};
 #[cfg(feature = "http")]
-pub use results::{Figure, Page, RoundResult};
+pub use results::{Figure, GroupResult, Page, RoundResult};
 #[cfg(feature = "http")]
-pub use view::{View, ViewFigure, ViewPage, ViewRow};
+pub use view::{View, ViewFigure, ViewGroup, ViewPage, ViewRow};
 
 /// The most messages in one request.
 pub const MAX_BATCH: usize = 10_000;

@@ -1,6 +1,6 @@
 //! What a cohort is, and how far it has got.
 
-use hushsum::Cohort;
+use hushsum::{Category, Cohort, Measure};
 use serde::{Deserialize, Serialize};
 
 use super::code::Code;
@@ -39,6 +39,34 @@ pub struct CohortInfo {
     /// When its last round ends, likewise.
     #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub ends: Option<String>,
+    /// Its measures that have names.
+    #[serde(default)]
+    pub measures: Vec<MeasureInfo>,
+    /// Its categories.
+    #[serde(default)]
+    pub categories: Vec<CategoryInfo>,
+}
+
+/// A named value that members report.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Measure))]
+pub struct MeasureInfo {
+    /// Its name.
+    pub name: String,
+    /// Its range, like `0..5`.
+    pub range: String,
+    /// Its unit, which may be empty.
+    pub unit: String,
+}
+
+/// A choice that members keep secret.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Category))]
+pub struct CategoryInfo {
+    /// Its name.
+    pub name: String,
+    /// What there is to choose from.
+    pub choices: Vec<String>,
 }
 
 /// A cohort's state.
@@ -77,9 +105,46 @@ pub struct Overview {
     /// The latest twenty disputes between members and keepers, kept likewise.
     #[serde(default)]
     pub disputes: Vec<Dispute>,
+    /// How often each measure has lately been clamped to its range. It is empty if the cohort does not count that.
+    #[serde(default)]
+    pub clamped: Vec<Clamped>,
+    /// It is null unless this replica has a file of groups, or some round had groups.
+    pub groups: Option<GroupsInfo>,
     /// The time by the service's clock.
     #[cfg_attr(feature = "openapi", schema(format = DateTime))]
     pub now: String,
+}
+
+/// The share of recent readings that were out of range.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct Clamped {
+    /// The measure, if it has a name.
+    pub measure: Option<String>,
+    /// The estimate, as a fraction.
+    pub value: f64,
+    /// The lower end of its 95% interval.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+    /// How many of the latest opened rounds it is taken from.
+    pub rounds: u32,
+    /// Whether it is clearly over 2%, so that the range is too narrow.
+    pub too_often: bool,
+}
+
+/// The groups that the next round will have.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Groups))]
+pub struct GroupsInfo {
+    /// Whether results have a column for the group.
+    pub shown: bool,
+    /// How many enrolled members have a group.
+    pub grouped: u32,
+    /// How many names in the file are of no enrolled member.
+    pub unknown: u32,
+    /// Why the file is not in use as it now stands, if it is not.
+    pub fault: Option<String>,
 }
 
 /// Rounds that should have opened by now.
@@ -207,6 +272,8 @@ pub enum Waiting {
     Deadline,
     /// It has closed, and some keeper has not answered.
     Keepers,
+    /// It has closed, in a cohort whose groups are fixed, and no member has one yet.
+    Groups,
     /// It has all that it needs, and is being added up.
     Opening,
     /// It has failed, and waiting will not help.
@@ -217,6 +284,13 @@ impl CohortInfo {
     /// What is published of a cohort.
     pub fn of(cohort: &Cohort) -> CohortInfo {
         let (plan, terms) = (cohort.plan(), cohort.plan().terms());
+        let table = terms.statistic.table();
+        let measure = |it: &Measure| MeasureInfo {
+            name: it.name.clone(),
+            range: it.range.to_string(),
+            unit: it.unit.clone(),
+        };
+        let category = |it: &Category| CategoryInfo { name: it.name.clone(), choices: it.choices.clone() };
         CohortInfo {
             id: cohort.id().to_string(),
             label: terms.label.clone(),
@@ -232,6 +306,8 @@ impl CohortInfo {
             starts: plan.time_of(plan.rounds().start).map(|time| time.to_string()),
             ends: plan.time_of(plan.rounds().end).map(|time| time.to_string()),
             every: terms.clock.as_ref().map(|clock| clock.every.to_string()),
+            measures: table.measures.iter().filter(|it| !it.name.is_empty()).map(measure).collect(),
+            categories: table.categories.iter().map(category).collect(),
         }
     }
 }

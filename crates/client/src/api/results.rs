@@ -1,8 +1,9 @@
 //! Opened rounds.
 
-use hushsum::{Decimal, Estimate};
-use hushsum::{Opened, Plan, Statistic};
-use hushsum_table::{Cell, ResultColumns, ResultLine, Tabular};
+use std::collections::BTreeMap;
+
+use hushsum::groups::GroupSums;
+use hushsum::{Decimal, Estimate, Opened};
 use serde::{Deserialize, Serialize};
 
 /// Some opened rounds, in order.
@@ -15,7 +16,7 @@ pub struct Page {
     pub next: Option<u32>,
 }
 
-/// All that is published of one round. It never changes.
+/// All that is published of one round. Its sums and its groups never change.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema), schema(as = Result))]
 pub struct RoundResult {
@@ -26,11 +27,35 @@ pub struct RoundResult {
     pub time: Option<String>,
     /// How many members reported.
     pub members: u32,
-    /// The statistic, in the readings' units.
+    /// How many more did, and count in no sum: they were too few for any group, or were moved from a fixed one.
+    pub left_out: u32,
+    /// The statistic of all members, in the readings' units. The grand total comes first.
     pub estimates: Vec<Figure>,
-    /// The sums behind a mean or a variance, which smoothing and totals need. Only the store holds them.
-    #[serde(default, skip_serializing)]
+    /// The noisy sum of each coordinate, in steps, from which the estimates are worked out. A mean or a variance that
+    /// an early release stored has none.
     pub sums: Vec<i128>,
+    /// How many sets of members were opened apart, each with a noise of its own. It is 1 without groups.
+    pub sets: u32,
+    /// Each group that the round had, after its parent.
+    pub groups: Vec<GroupResult>,
+}
+
+/// One group's part of a round.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct GroupResult {
+    /// Its path, like `north/feeder-3`.
+    pub group: String,
+    /// How many members count in it.
+    pub members: u32,
+    /// How many more of its members reported, and count in an `other` above it because they were too few.
+    pub lost: u32,
+    /// Its statistic.
+    pub estimates: Vec<Figure>,
+    /// Its noisy sums.
+    pub sums: Vec<i128>,
+    /// How many noises those hold.
+    pub sets: u32,
 }
 
 /// One estimate. In JSON its numbers are exact decimals, and may have more digits than a float.
@@ -51,55 +76,46 @@ pub struct Figure {
     #[serde(with = "exact")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub high: Option<Decimal>,
+    /// Its measure, if that has a name.
+    #[serde(default)]
+    pub measure: Option<String>,
+    /// Its choice in each category, by the category's name. It is a total over any category that is left out.
+    #[serde(default)]
+    pub choices: BTreeMap<String, String>,
 }
 
-impl From<Estimate> for Figure {
-    fn from(estimate: Estimate) -> Figure {
-        let Estimate { statistic, value, low, high, .. } = estimate;
-        Figure { statistic, value, low, high }
+impl Figure {
+    /// An estimate of a cohort whose categories have these names.
+    pub fn new(estimate: Estimate, categories: &[String]) -> Figure {
+        let Estimate { statistic, value, low, high, measure, choices, .. } = estimate;
+        let chosen = categories.iter().zip(choices).filter_map(|(name, it)| Some((name.clone(), it?)));
+        Figure { statistic, value, low, high, measure, choices: chosen.collect() }
+    }
+
+    /// The estimate of a cohort with neither measures nor categories.
+    pub fn into_plain(self) -> Estimate {
+        Estimate::new(self.statistic, [self.value, self.low, self.high])
     }
 }
 
-/// A row for each estimate.
-impl Tabular for Page {
-    fn columns(&self) -> Vec<String> {
-        ResultColumns::default().names()
-    }
-
-    fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
-        let figures =
-            self.results.iter().flat_map(|row| row.estimates.iter().map(move |figure| (row, figure)));
-        Box::new(figures.map(|(row, &Figure { ref statistic, value, low, high })| {
-            let (round, time, members) = (row.round, row.time.clone(), row.members.into());
-            let line = ResultLine { round, time, statistic, value, low, high, members, ..Default::default() };
-            ResultColumns::default().cells(line)
-        }))
-    }
-}
-
-impl RoundResult {
-    /// What is published of an opened round.
-    pub fn new(opened: Opened, plan: &Plan) -> RoundResult {
-        let is_ratio = matches!(plan.terms().statistic, Statistic::Mean(_) | Statistic::Variance(_));
-        RoundResult {
-            round: opened.round,
-            time: plan.time_of(opened.round).map(|time| time.to_string()),
-            members: opened.members,
-            estimates: opened.estimates.into_iter().map(Figure::from).collect(),
-            sums: if is_ratio { opened.sums } else { Vec::new() },
+/// The round as the library has it. Its estimates are left out wherever they can be worked out from its sums.
+impl From<RoundResult> for Opened {
+    fn from(result: RoundResult) -> Opened {
+        let RoundResult { round, members, left_out, estimates, sums, sets, groups, .. } = result;
+        let mut opened = Opened::new(round, members, sums);
+        if opened.sums.is_empty() {
+            opened.estimates = estimates.into_iter().map(Figure::into_plain).collect();
         }
-    }
-
-    /// As the store holds it.
-    pub fn to_stored(&self) -> serde_json::Result<String> {
-        #[derive(Serialize)]
-        struct Stored<'a> {
-            #[serde(flatten)]
-            result: &'a RoundResult,
-            #[serde(skip_serializing_if = "<[i128]>::is_empty")]
-            sums: &'a [i128],
-        }
-        serde_json::to_string(&Stored { result: self, sums: &self.sums })
+        let group = |GroupResult { group: path, members, lost, sums, sets, .. }| GroupSums {
+            path,
+            members,
+            sets,
+            lost,
+            sums,
+        };
+        (opened.sets, opened.left_out) = (sets, left_out);
+        opened.groups = groups.into_iter().map(group).collect();
+        opened
     }
 }
 
@@ -126,7 +142,7 @@ mod tests {
 
     #[test]
     fn numbers_keep_every_digit() {
-        let text = r#"{"statistic":"sum","value":123456789012345678901234.500,"low":-0.010,"high":null}"#;
+        let text = r#"{"statistic":"sum","value":123456789012345678901234.500,"low":-0.010,"high":null,"measure":null,"choices":{}}"#;
         let figure: Figure = serde_json::from_str(text).unwrap();
         assert_eq!(serde_json::to_string(&figure).unwrap(), text);
     }

@@ -1,10 +1,11 @@
 //! Results that are smoothed, or totalled over periods.
 
+use std::collections::BTreeMap;
+
 use hushsum::Decimal;
-use hushsum_table::{Cell, ResultColumns, ResultLine, Tabular};
 use serde::{Deserialize, Serialize};
 
-use super::results::exact;
+use super::results::{Figure, exact};
 
 /// How opened rounds are to be shown. The default shows them as they are.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,11 +40,33 @@ pub struct ViewRow {
     pub time: Option<String>,
     /// How many reports count in it, over all its rounds.
     pub members: u64,
+    /// How many more count in no sum.
+    pub left_out: u64,
     /// How many opened rounds it has.
     pub rounds: u32,
     /// How many of its rounds are shut, or not open yet.
     pub missing_rounds: u32,
-    /// The statistic, in the readings' units.
+    /// The statistic of all members, in the readings' units.
+    pub estimates: Vec<ViewFigure>,
+    /// Each group that any of its rounds had.
+    pub groups: Vec<ViewGroup>,
+}
+
+/// One group's part of a row.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
+pub struct ViewGroup {
+    /// Its path, like `north/feeder-3`.
+    pub group: String,
+    /// How many reports count in it, over all its rounds.
+    pub members: u64,
+    /// How many more reports of its members count in an `other` above it.
+    pub lost: u64,
+    /// How many of the row's rounds were opened with this group.
+    pub rounds: u32,
+    /// How many were not.
+    pub missing_rounds: u32,
+    /// Its statistic.
     pub estimates: Vec<ViewFigure>,
 }
 
@@ -69,56 +92,16 @@ pub struct ViewFigure {
     #[serde(with = "exact")]
     #[cfg_attr(feature = "openapi", schema(value_type = Option<f64>))]
     pub raw_value: Option<Decimal>,
+    /// Its measure, if that has a name.
+    pub measure: Option<String>,
+    /// Its choice in each category, by the category's name. It is a total over any category that is left out.
+    pub choices: BTreeMap<String, String>,
 }
 
-/// A row for each estimate.
-impl Tabular for ViewPage {
-    fn columns(&self) -> Vec<String> {
-        self.layout().names()
-    }
-
-    fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
-        let figures =
-            self.results.iter().flat_map(|row| row.estimates.iter().map(move |figure| (row, figure)));
-        Box::new(figures.map(|(row, figure)| {
-            let ViewRow { round, members, rounds, missing_rounds, .. } = *row;
-            let ViewFigure { ref statistic, value, low, high, raw_value } = *figure;
-            let line = ResultLine { round, statistic, value, low, high, members, ..Default::default() };
-            self.layout().cells(ResultLine {
-                time: row.time.clone(),
-                rounds,
-                missing_rounds,
-                raw_value,
-                ..line
-            })
-        }))
-    }
-}
-
-impl ViewPage {
-    fn layout(&self) -> ResultColumns {
-        ResultColumns {
-            periods: self.view.by.is_some(),
-            smoothed: self.view.smooth.is_some(),
-            ..ResultColumns::default()
-        }
-    }
-}
-
-impl ViewRow {
-    /// A row as it is published.
-    pub fn new(row: &hushsum_stream::Row) -> ViewRow {
-        let figure = |(shown, raw): (hushsum::Estimate, hushsum::Estimate)| {
-            let hushsum::Estimate { statistic, value, low, high, .. } = shown;
-            ViewFigure { statistic, value, low, high, raw_value: raw.value }
-        };
-        ViewRow {
-            round: row.round,
-            time: row.time.map(|time| time.to_string()),
-            members: row.members,
-            rounds: row.rounds,
-            missing_rounds: row.missing_rounds,
-            estimates: row.estimates().into_iter().zip(row.raw_estimates()).map(figure).collect(),
-        }
+impl ViewFigure {
+    /// An estimate, beside its value as it was opened.
+    pub fn new(shown: Figure, raw_value: Option<Decimal>) -> ViewFigure {
+        let Figure { statistic, value, low, high, measure, choices } = shown;
+        ViewFigure { statistic, value, low, high, raw_value, measure, choices }
     }
 }

@@ -30,7 +30,8 @@ impl Estimate {
         self.low.is_some_and(|low| low > Estimate::MOST_CLAMPED)
     }
 
-    pub(super) fn new(statistic: impl Into<String>, [value, low, high]: [Option<Decimal>; 3]) -> Estimate {
+    /// A figure of no measure or category, from its value and the ends of its interval.
+    pub fn new(statistic: impl Into<String>, [value, low, high]: [Option<Decimal>; 3]) -> Estimate {
         Estimate { statistic: statistic.into(), value, low, high, measure: None, choices: Vec::new() }
     }
 }

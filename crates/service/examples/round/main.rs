@@ -1,7 +1,7 @@
 //! Times whole rounds of checked reports on loopback: the service and four keepers' agents, each in a process of its
 //! own, with a tenth of the members missing and one liar in a thousand. Enrolment is cut short, and is not measured.
 //!
-//! `cargo run --release -p hushsum-service --example round -- [--members N] [--store postgres://...]`
+//! `cargo run --release -p hushsum-service --example round -- [--members N] [--groups N] [--store postgres://...]`
 
 mod fleet;
 
@@ -25,6 +25,7 @@ use fleet::{Conduct, KEEPERS, conduct, key_path, reports_path};
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 const TOKEN: &str = "benchmark";
+const GROUPS: &str = "groups.csv";
 const UPLOADERS: usize = 4;
 /// That of `hushsum keeper`.
 const POLL: Duration = Duration::from_secs(1);
@@ -39,6 +40,9 @@ struct Args {
     /// How many rounds to time
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..=100))]
     rounds: u32,
+    /// Open each round in this many groups, ten to a parent
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
+    groups: Option<u32>,
     /// Leave the first keeper out
     #[arg(long)]
     keeper_down: bool,
@@ -96,6 +100,7 @@ fn serve(key: &Path, store: String) -> Result<()> {
     let mut settings = Settings::new(store);
     (settings.listen, settings.token) = ("127.0.0.1:0".parse()?, Some(TOKEN.to_owned().into()));
     settings.journals.push(key.with_added_extension("journal"));
+    settings.groups = Some(key.with_file_name(GROUPS)).filter(|path| path.exists());
     let server = Server::start(vec![AggregatorKey::load(key)?], settings)?;
     println!("{}", server.url());
     Ok(io::copy(&mut io::stdin(), &mut io::sink()).map(drop)?)
@@ -147,14 +152,19 @@ fn wait_for(client: &Client, cohort: &str, round: u32) -> Result<RoundResult> {
 }
 
 /// Checks that the result is the honest members' sum, and nobody else's.
-fn check(result: &RoundResult, members: u32) -> Result<()> {
+fn check(result: &RoundResult, members: u32, groups: Option<u32>) -> Result<()> {
     let honest = (1..=members).filter_map(|member| match conduct(member, result.round) {
         Conduct::Reports(reading) => Some(reading),
         Conduct::Missing | Conduct::Lies => None,
     });
     let (count, sum) = honest.fold((0, 0), |(count, sum), reading| (count + 1, sum + reading));
     let error = result.estimates[0].value.ok_or("no sum")?.to_f64() - sum as f64;
-    if result.members == count && error.abs() < MAX_NOISE { Ok(()) } else { Err("the sum is wrong".into()) }
+    let is_right = result.members == count && result.sets == groups.unwrap_or(1);
+    if is_right && error.abs() < MAX_NOISE * f64::from(result.sets).sqrt() {
+        Ok(())
+    } else {
+        Err("the sum is wrong".into())
+    }
 }
 
 fn measure(args: &Args) -> Result<()> {
@@ -162,6 +172,14 @@ fn measure(args: &Args) -> Result<()> {
     let (folder, started) = (scratch.path(), Instant::now());
     fleet::make(folder, args.members, args.rounds)?;
     eprintln!("made up {} members in {:.1?}", args.members, started.elapsed());
+    if let Some(groups) = args.groups {
+        let group = |member| u64::from(member - 1) * u64::from(groups) / u64::from(args.members);
+        let line = |member: u32| format!("m{member},r{}/g{}\n", group(member) / 10, group(member));
+        fs::write(
+            folder.join(GROUPS),
+            String::from("member,group\n") + &(1..=args.members).map(line).collect::<String>(),
+        )?;
+    }
     let store = args.store.clone().unwrap_or_else(|| folder.join("store.db").to_string_lossy().into());
     let (service, url) = Party::start(&key_path(folder, 0), "--store", &store)?;
     let start_keeper = |number| Ok(Party::start(&key_path(folder, number), "--url", &url)?.0);
@@ -184,7 +202,7 @@ fn measure(args: &Args) -> Result<()> {
         client.close(&key, round..=round)?;
         let result = wait_for(&client, &id, round)?;
         let (opening, after) = (uploaded.elapsed(), busy());
-        check(&result, args.members)?;
+        check(&result, args.members, args.groups)?;
         let spent =
             |party: usize| seconds(after[party].zip(before[party]).map(|(after, before)| after - before));
         rows.push([

@@ -10,9 +10,10 @@
 //! |---|---|
 //! | `aggregators`, `clock`, `counting`, `context` | the aggregator's key; the time and outages; tallies; those with the cohort and its store |
 //! | `roster`, `members` | who is enrolled, has left or is barred |
+//! | `grouping` | each member's group in the next round |
 //! | `writer` | transactions, and who has reported in each round |
 //! | `closing` | when a round closes or expires, and which keepers are asked |
-//! | `opening` | a closed round's result |
+//! | `opening`, `published` | a closed round's result; reading results |
 //! | `exchanges` | the keepers' checks of a closed round's reports |
 //! | `reports`, `enrolment`, `keepers` | what members, the owner and keepers send and fetch |
 //! | `culprits`, `status` | what the dashboard shows |
@@ -25,10 +26,12 @@ mod counting;
 mod culprits;
 mod enrolment;
 mod exchanges;
+mod grouping;
 mod keepers;
 mod members;
 mod opening;
 mod outcome;
+mod published;
 mod reports;
 mod roster;
 mod start;
@@ -36,4 +39,5 @@ mod status;
 mod writer;
 
 pub(crate) use outcome::{MemoryPermit, Outcome, Taken, Unavailable};
+pub(crate) use published::Rounds;
 pub(crate) use start::Engine;

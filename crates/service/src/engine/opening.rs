@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use hushsum::Opened;
 use hushsum::wire::MemberSet;
-use hushsum_client::api::RoundResult;
 use tokio::sync::{Mutex, Notify};
 use tokio::time::timeout;
 
@@ -14,7 +14,7 @@ use super::counting::{Count, Wanted};
 use super::members::Members;
 use super::writer::Writer;
 use crate::error::first_line;
-use crate::store::{self, Closed, Mark, Stage, StoreError, failed};
+use crate::store::{self, Closed, Mark, Stage};
 use crate::tasks::compute;
 
 /// How long a reader of results waits for rounds that are being opened.
@@ -23,7 +23,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const ROUNDS_PER_PASS: u32 = 32;
 
 /// A round's result and its receipts, or why there can be none.
-type Opening = Result<(RoundResult, Vec<(u32, Mark)>), String>;
+type Opening = Result<(Opened, Vec<(u32, Mark)>), String>;
 
 pub(crate) struct Opener {
     context: Arc<Context>,
@@ -76,6 +76,7 @@ impl Opener {
         let Context { store, intake, counts, .. } = &*self.context;
         let mut db = store.reader().await?;
         let (named, answers) = (db.requested_reports(round.number).await?, db.answers(round.number).await?);
+        let request = db.request(round.number).await?;
         drop(db);
         // With keepers, these are the members that the round closed with. Others have reported, then left or failed.
         let members = named.as_ref().map(|named| named.members.clone());
@@ -90,10 +91,14 @@ impl Opener {
         Ok(compute(move || {
             let Count { mut tally, mut marks } = count?;
             answers.into_iter().for_each(|answer| tally.add_answer(answer));
-            let opened = context.aggregators.opening().open(&tally).map_err(|error| error.to_string())?;
+            if let Some(request) = &request {
+                tally.resume_last(request).map_err(|error| error.to_string())?;
+            }
+            let opened =
+                context.aggregators.opening().open_sums(&tally).map_err(|error| error.to_string())?;
             marks.retain(|&(member, _)| members.as_ref().is_none_or(|members| members.contains(member)));
             marks.sort_unstable_by_key(|&(member, _)| member);
-            Ok((RoundResult::new(opened, context.plan()), marks))
+            Ok((opened, marks))
         })
         .await)
     }
@@ -106,15 +111,26 @@ impl Opener {
         if db.closed(round).await? != Some(closed) {
             return transaction.commit().await;
         }
-        if let Ok((result, marks)) = &opening {
-            db.publish(round, &result.to_stored().map_err(failed)?).await?;
+        if let Ok((opened, marks)) = &opening {
+            db.publish(opened).await?;
             db.add_receipts(round, marks).await?;
         }
         db.settle(round, self.context.clock.now_ms(), opening.as_ref().err().map(String::as_str)).await?;
         transaction.commit().await?;
         let cohort = &self.context.name;
         match opening {
-            Ok((result, _)) => tracing::info!(cohort, round, members = result.members, "opened a round"),
+            Ok((Opened { members, left_out: 0, .. }, _)) => {
+                tracing::info!(cohort, round, members, "opened a round");
+            }
+            Ok((Opened { members, left_out, .. }, _)) => {
+                tracing::warn!(
+                    cohort,
+                    round,
+                    members,
+                    left_out,
+                    "opened a round without members who fit no group"
+                );
+            }
             Err(failure) => tracing::error!(cohort, round, error = first_line(&failure), "a round failed"),
         }
         Ok(())
@@ -134,20 +150,5 @@ impl Opener {
             transaction.commit().await?;
         }
         Ok(())
-    }
-
-    /// Up to `limit` results from a round on: the first ones, or else the last.
-    pub async fn results(
-        self: &Arc<Self>,
-        from: u32,
-        limit: u32,
-        last: bool,
-    ) -> store::Result<Vec<RoundResult>> {
-        self.finish().await;
-        let stored = self.context.store.reader().await?.results(from, limit, last).await?;
-        stored
-            .iter()
-            .map(|text| serde_json::from_str(text).map_err(|_| StoreError::Damaged("result")))
-            .collect()
     }
 }

@@ -51,6 +51,11 @@ impl Roster {
         self.founders + self.enrolled.len() as u32
     }
 
+    /// Those who have enrolled, with any who have since left.
+    pub fn everyone(&self) -> &BTreeSet<u32> {
+        &self.enrolled
+    }
+
     /// How many of the enrolled take part, given which rounds have begun.
     pub fn active(&self, has_begun: impl Fn(u32) -> bool) -> u32 {
         let left = self.excluded.left.iter().filter(|&(_, &from)| has_begun(from)).map(|(&member, _)| member);

@@ -16,14 +16,17 @@ use super::context::Context;
 use super::counting::Counts;
 use super::enrolment::Enrolment;
 use super::exchanges::Exchanger;
+use super::grouping::Grouping;
 use super::keepers::Keepers;
 use super::members::Members;
 use super::opening::Opener;
 use super::outcome::Unavailable;
+use super::published::Published;
 use super::reports::{Committer, Proofs, Reports};
 use super::status::Status;
 use super::writer::Writer;
 use crate::error::ServeError;
+use crate::groups_file::WatchedGroups;
 use crate::metrics::Metrics;
 use crate::settings::Settings;
 use crate::store::{self, CohortStore, Store};
@@ -38,9 +41,11 @@ pub(crate) struct Engine {
     context: Arc<Context>,
 
     pub members: Arc<Members>,
+    pub grouping: Arc<Grouping>,
     pub writer: Arc<Writer>,
     pub closer: Arc<Closer>,
     pub opener: Arc<Opener>,
+    pub published: Arc<Published>,
     pub reports: Reports,
     pub enrolment: Enrolment,
     pub keepers: Keepers,
@@ -55,6 +60,7 @@ impl Engine {
         store: &Store,
         settings: Arc<Settings>,
         metrics: Arc<Metrics>,
+        groups: Option<Arc<WatchedGroups>>,
     ) -> Result<(Engine, [Task; 3]), ServeError> {
         let (cohort, aggregators) = (key.cohort().clone(), Aggregators::new(key)?);
         let (name, store) = (hex::encode(cohort.id().short()), CohortStore::open(store, &cohort).await?);
@@ -73,9 +79,11 @@ impl Engine {
             metrics,
         });
         let members = Members::new(context.clone());
+        let grouping = Grouping::new(context.clone(), members.clone(), groups);
         let writer = Writer::new(context.clone(), members.clone());
         let closer = Closer::new(context.clone(), members.clone(), writer.clone());
         let opener = Opener::new(context.clone(), members.clone(), writer.clone());
+        let published = Published::new(context.clone(), opener.clone());
         let ((proofs, verifying), (uploads, queue)) =
             (Proofs::new(context.clone()), mpsc::unbounded_channel());
         let exchanger = Arc::new(Exchanger {
@@ -84,6 +92,7 @@ impl Engine {
             writer: writer.clone(),
             closer: closer.clone(),
             opener: opener.clone(),
+            grouping: grouping.clone(),
             busy: ().into(),
         });
         let engine = Engine {
@@ -103,7 +112,17 @@ impl Engine {
                 exchanger,
                 budgets: Keepers::budgets(cohort.plan()),
             },
-            status: Status::new(context.clone(), members.clone(), writer.clone(), closer.clone(), proofs),
+            status: Status::new(
+                context.clone(),
+                members.clone(),
+                writer.clone(),
+                closer.clone(),
+                proofs,
+                grouping.clone(),
+                published.clone(),
+            ),
+            grouping,
+            published,
             cohort,
             context: context.clone(),
             members: members.clone(),
@@ -131,6 +150,7 @@ impl Engine {
         if let Some(lost) = journals.iter().filter(|journal| is_empty && is_gone(journal)).find(is_own) {
             return Err(FileError::at(lost)(FileFault::LostJournal).into());
         }
+        self.grouping.fault().await?;
         // An earlier release has not noted which of its waiting rounds have half of their members.
         Ok(self.closer.recount_from(0).await?)
     }

@@ -13,12 +13,13 @@ use jiff::Timestamp;
 use super::closing::Closer;
 use super::context::Context;
 use super::culprits::NAMES_SHOWN;
+use super::grouping::Grouping;
 use super::members::Members;
 use super::outcome::Outcome;
-use crate::culprits::Culprits;
-
+use super::published::Published;
 use super::reports::Proofs;
 use super::writer::Writer;
+use crate::culprits::Culprits;
 use crate::lock::locked;
 use crate::store::{Progress, Result, Stage};
 use crate::tasks::compute;
@@ -34,6 +35,8 @@ pub(crate) struct Status {
     writer: Arc<Writer>,
     closer: Arc<Closer>,
     proofs: Arc<Proofs>,
+    grouping: Arc<Grouping>,
+    published: Arc<Published>,
     /// How many messages of each kind this replica has refused since it started, and when the latest was.
     refusals: Mutex<BTreeMap<Code, (u64, Timestamp)>>,
     /// The last number of rounds whose cost was worked out, and that cost.
@@ -47,8 +50,11 @@ impl Status {
         writer: Arc<Writer>,
         closer: Arc<Closer>,
         proofs: Arc<Proofs>,
+        grouping: Arc<Grouping>,
+        published: Arc<Published>,
     ) -> Status {
-        Status { context, members, writer, closer, proofs, refusals: Mutex::default(), spent: Arc::default() }
+        let (refusals, spent) = Default::default();
+        Status { context, members, writer, closer, proofs, grouping, published, refusals, spent }
     }
 
     pub fn note_refusals(&self, outcomes: &[Outcome]) {
@@ -99,6 +105,7 @@ impl Status {
             (roster.enrolled(), roster.active(has_begun), roster.excluded.barred.len() as u32);
         drop(roster);
         let Culprits { liars, disputes, .. } = self.culprits().await?;
+        let (clamped, groups) = (self.published.clamped(opened).await?, self.grouping.describe().await?);
         Ok(Overview {
             cohort: CohortInfo::of(&self.context.cohort),
             enrolled,
@@ -115,6 +122,8 @@ impl Status {
             refusals: locked(&self.refusals).iter().map(refused).collect(),
             liars,
             disputes,
+            clamped,
+            groups,
             now: format!("{now:.0}"),
         })
     }
@@ -142,6 +151,7 @@ impl Status {
     }
 
     async fn describe(&self, number: u32) -> Result<Option<Pending>> {
+        let needs_groups = self.grouping.is_awaited().await?;
         let mut reading = self.writer.read_only().await?;
         let (db, round) = reading.round(number).await?;
         let (awaited, roster) = (db.awaited_again(number).await?, self.members.roster().await);
@@ -163,6 +173,9 @@ impl Status {
         let state = match round.stage {
             // It may have failed since it was listed, so the reason is read afresh.
             Some(Stage::Failed) => db.round(number).await?.map(|it| (Waiting::Nothing, it.failure)),
+            Some(Stage::Closed) if needs_groups => {
+                Some((Waiting::Groups, "waits for its members' groups, from `serve --groups`".into()))
+            }
             _ => self.closer.obstacle(db, round).await?,
         };
         reading.give_back();

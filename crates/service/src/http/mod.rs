@@ -1,6 +1,7 @@
 //! The routes.
 
 mod access;
+mod documents;
 mod keepers;
 mod openapi;
 mod operations;
@@ -9,6 +10,7 @@ mod renewal;
 mod response;
 mod results;
 mod routes;
+mod selection;
 mod service;
 mod upload;
 

@@ -13,6 +13,7 @@ use super::service::Shared;
 use super::upload::read;
 use crate::engine::Unavailable;
 use crate::error::first_line;
+use crate::metrics::CohortState;
 
 pub(super) async fn ready(State(service): Shared) -> Reply<&'static str> {
     service.store.probe().await.map(|()| "ready\n").map_err(|error| {
@@ -37,7 +38,11 @@ pub(super) async fn metrics(_: Token, State(service): Shared) -> Response {
     let (mut cohorts, mut is_up) = (Vec::new(), true);
     for engine in service.engines.all().iter() {
         // The other figures matter most when the store is down, so it is not waited for twice.
-        let read = async { Ok((engine.status.progress().await?, engine.status.culprits().await?)) };
+        let read = async {
+            let (progress, culprits) = (engine.status.progress().await?, engine.status.culprits().await?);
+            let clamped = engine.published.clamped(progress.opened).await?;
+            Ok(CohortState { progress, culprits, clamped, groups: engine.grouping.describe().await? })
+        };
         let state = if is_up { engine.attempt(read).await.ok() } else { None };
         is_up = state.is_some();
         cohorts.push((*engine.cohort.id(), state));

@@ -1,26 +1,26 @@
 //! What readers fetch.
 
+use std::ops::Range;
+
 use axum::Json;
 use axum::extract::State;
 use axum::http::HeaderValue;
 use axum::http::header::{CONTENT_TYPE, LINK};
 use axum::response::{IntoResponse, Response};
-use hushsum_client::api::{
-    Code, CohortInfo, MAX_PAGE, Overview, Page, RoundResult, View, ViewPage, ViewRow, Waiting,
-};
-use hushsum_table::Tabular;
-use serde::{Deserialize, Serialize};
-use utoipa::{IntoParams, ToSchema};
+use hushsum::{Opened, Plan};
+use hushsum_client::api::{Code, CohortInfo, Overview, Page, RoundResult, View, ViewPage, Waiting};
+use hushsum_study::{Results, Row, RowOptions, tabulate};
 
 use super::access::{Asked, Caller, Token};
-use super::response::{HttpError, Reply, malformed, problem};
-use super::service::{Service, Shared};
-use crate::engine::Engine;
+use super::documents;
+use super::response::{HttpError, Reply, problem};
+use super::selection::{Format, Selection};
+use super::service::Shared;
+use crate::engine::Rounds;
 use crate::tasks::compute;
-use crate::views::Treatment;
 
-/// A page of wide results is cut short: it covers no more rounds than this many bytes of one member's reports.
-const PAGE_WIDTH: usize = 1 << 18;
+/// A page of a view has no more sums than this, unless one round has.
+const VIEW_SUMS: usize = 1 << 16;
 
 pub(super) async fn cohorts(_: Token, State(service): Shared) -> Json<Vec<CohortInfo>> {
     Json(service.engines.all().iter().map(|engine| CohortInfo::of(&engine.cohort)).collect())
@@ -41,101 +41,81 @@ pub(super) async fn terms(token: Reply<Token>, caller: Caller) -> Reply {
     Ok(([(CONTENT_TYPE, "application/toml")], cohort.to_bytes()).into_response())
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Deserialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-enum Format {
-    #[default]
-    Json,
-    Csv,
-}
-
-#[derive(Default, Deserialize, IntoParams)]
-#[serde(default, deny_unknown_fields)]
-pub(super) struct Selection {
-    /// The first round, by default 0.
-    from: u32,
-    /// The most rounds. Pages of wide statistics are shorter.
-    #[param(minimum = 1, maximum = 1000, default = 1000)]
-    limit: Option<u32>,
-    /// If true, give the last rounds, not the first.
-    #[param(value_type = Option<bool>)]
-    last: Option<String>,
-    /// The form of the page, by default JSON.
-    #[param(inline)]
-    format: Format,
-    /// A row for each period, with its total: like `1h`, `1d`, `1w` or `1mo`, or a number of rounds.
-    by: Option<String>,
-    /// Smooth the values with a model: from `all` rounds of the series, or from the `past` of each row.
-    smooth: Option<String>,
-}
-
 pub(super) async fn page(
     _: Token,
     caller: Caller,
     State(service): Shared,
     Asked(asked): Asked<Selection>,
 ) -> Reply {
-    let (engine, limit) = (caller.anyone(), asked.limit.unwrap_or(MAX_PAGE));
-    if !(1..=MAX_PAGE).contains(&limit) {
-        return Err(malformed(&format!("the limit must be from 1 to {MAX_PAGE}")));
-    }
-    let last = asked.last.map_or(Ok(false), |last| last.parse());
-    let last = last
-        .map_err(|_| malformed("`last` is true or false; for the last N rounds ask for last=true&limit=N"))?;
-    let limit = limit.min((PAGE_WIDTH / engine.cohort.plan().report_len()).max(1) as u32);
-    let (view, mut options) = (View { by: asked.by, smooth: asked.smooth }, String::new());
+    let (engine, wanted) = (caller.anyone(), asked.rounds()?);
+    let (plan, options) = (engine.cohort.plan().clone(), asked.options(engine.cohort.plan())?);
+    let is_csv = asked.format == Format::Csv;
+    let has_groups = is_csv && engine.attempt(engine.grouping.is_shown()).await?;
 
-    let (next, mut response) = if view == View::default() {
-        let mut results =
-            engine.attempt(engine.opener.results(asked.from, limit + u32::from(!last), last)).await?;
-        let next = results.get(limit as usize).map(|result| result.round);
-        results.truncate(limit as usize);
-        (next, formatted(Page { results, next }, asked.format))
+    let (mut response, next) = if options.view.is_plain() {
+        let (opened, next) = engine.attempt(engine.published.page(wanted)).await?;
+        let has_estimates = is_csv || asked.estimates != Some(false);
+        let respond = move || -> Reply {
+            let shown = has_estimates.then(|| rows_of(&plan, &opened, &options)).transpose()?;
+            Ok(match shown {
+                Some(shown) if is_csv => csv(shown, has_groups),
+                _ => Json(Page { results: documents::rounds(&plan, opened, shown), next }).into_response(),
+            })
+        };
+        (compute(respond).await?, next)
     } else {
-        let page = view_page(&service, engine, view, asked.from, limit as usize, last).await?;
-        options.extend(page.view.by.iter().map(|by| format!("&by={by}")));
-        options.extend(page.view.smooth.iter().map(|smooth| format!("&smooth={smooth}")));
-        (page.next, formatted(page, asked.format))
+        let served = service.engines.all();
+        let rows =
+            service.views.rows(engine, &served, options.view, wanted.group).await.map_err(HttpError)?;
+        let view =
+            View { by: options.view.by.map(|period| period.to_string()), smooth: asked.smooth.clone() };
+        let page = page_of(&rows, wanted);
+        let next = rows.get(page.end).map(|row| row.round);
+        let respond = move || {
+            let figures = options.asked();
+            let rows = rows[page].iter().map(|row| Row::of_stream(row, &figures)).collect();
+            let shown = Results::new(&plan, rows, options.view);
+            if is_csv {
+                return csv(shown, has_groups);
+            }
+            Json(ViewPage { view, results: documents::view(shown), next }).into_response()
+        };
+        (compute(respond).await, next)
     };
-    let format = if asked.format == Format::Csv { "csv" } else { "json" };
-    let link =
-        next.map(|next| format!("<?from={next}&limit={limit}&format={format}{options}>; rel=\"next\""));
+    let link = next.map(|next| format!("<?{}>; rel=\"next\"", asked.carried_on(next)));
     response.headers_mut().extend(link.and_then(|link| Some((LINK, HeaderValue::try_from(link).ok()?))));
     Ok(response)
 }
 
-/// Results that are smoothed, or totalled over periods.
-async fn view_page(
-    service: &Service,
-    engine: &Engine,
-    view: View,
-    from: u32,
-    limit: usize,
-    last: bool,
-) -> Reply<ViewPage> {
-    let (by, smoothing) = (view.by.as_deref().map(str::parse), view.smooth.as_deref().map(str::parse));
-    let treatment = Treatment {
-        by: by.transpose().map_err(|error| problem(Code::Malformed, error))?,
-        smoothing: smoothing.transpose().map_err(|error| problem(Code::Malformed, error))?,
-    };
-    let view = View { by: treatment.by.map(|period| period.to_string()), ..view };
-    let rows = service.views.rows(engine, &service.engines.all(), treatment).await.map_err(HttpError)?;
-    Ok(compute(move || {
-        let later = &rows[rows.partition_point(|row| row.span().end <= from)..];
-        let later = if last { &later[later.len().saturating_sub(limit)..] } else { later };
-        let results = later.iter().take(limit).map(ViewRow::new).collect();
-        ViewPage { view, results, next: later.get(limit).map(|row| row.round) }
-    })
-    .await)
+fn rows_of(plan: &Plan, opened: &[Opened], options: &RowOptions) -> Reply<Results> {
+    tabulate(plan, opened, options).map_err(|error| problem(Code::Malformed, error))
 }
 
-fn formatted(page: impl Tabular + Serialize, format: Format) -> Response {
-    if format == Format::Json {
-        return Json(page).into_response();
+/// Which of a view's rows make the page. A round's groups stay with it.
+fn page_of(rows: &[hushsum_stream::Row], wanted: Rounds<'_>) -> Range<usize> {
+    let start = rows.partition_point(|row| row.span().end <= wanted.from);
+    let rounds = rows[start..].chunk_by(|a, b| a.round == b.round);
+    let (mut length, mut count) = (0, 0);
+    let mut take = |round: &[hushsum_stream::Row]| {
+        let fits = count == 0
+            || (count < wanted.limit && (length + round.len()) * round[0].sums().len() <= VIEW_SUMS);
+        fits.then(|| (length, count) = (length + round.len(), count + 1))
+    };
+    if wanted.last {
+        _ = rounds.rev().try_for_each(&mut take);
+        rows.len() - length..rows.len()
+    } else {
+        _ = { rounds }.try_for_each(&mut take);
+        start..start + length
     }
+}
+
+/// All pages of a cohort have the same columns, also those without a group.
+fn csv(mut shown: Results, has_groups: bool) -> Response {
+    shown.layout.group |= has_groups;
     let mut text = Vec::new();
     // Writing to memory cannot fail.
-    _ = hushsum_table::write_rows(&mut text, hushsum_table::Format::Csv, &page);
+    _ = hushsum_table::write_rows(&mut text, hushsum_table::Format::Csv, &shown);
     ([(CONTENT_TYPE, "text/csv; charset=utf-8")], text).into_response()
 }
 
@@ -146,9 +126,15 @@ pub(super) async fn one(_: Token, caller: Caller) -> Reply<Json<RoundResult>> {
         let help = format!("help: its rounds are {} to {}", rounds.start, rounds.end - 1);
         return Err(problem(Code::NoSuchRound, format!("the cohort has no round {round}\n{help}")));
     }
-    let mut results = engine.attempt(engine.opener.results(round, 1, false)).await?;
-    if let Some(result) = results.pop().filter(|result| result.round == round) {
-        return Ok(Json(result));
+    let wanted = Rounds { from: round, limit: 1, last: false, group: None };
+    let (opened, plan) =
+        (engine.attempt(engine.published.page(wanted)).await?.0, engine.cohort.plan().clone());
+    if opened.first().is_some_and(|opened| opened.round == round) {
+        return compute(move || {
+            let shown = rows_of(&plan, &opened, &RowOptions::default())?;
+            Ok(Json(documents::rounds(&plan, opened, Some(shown)).swap_remove(0)))
+        })
+        .await;
     }
     Err(match engine.detach(async move |it| it.status.pending(round).await).await? {
         Some(pending) if pending.waiting_for == Waiting::Nothing => {

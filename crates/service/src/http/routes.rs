@@ -21,6 +21,7 @@ use utoipa::openapi::{Array, HttpMethod, schema::AnyOfBuilder};
 use super::access::Cursor;
 use super::openapi::{JSON, Route, TEXT, document, named};
 use super::response::problem;
+use super::selection::Selection;
 use super::service::Service;
 use super::{keepers, operations, renewal, results, upload};
 
@@ -64,7 +65,7 @@ fn routes() -> Vec<Route> {
             .refuses(&[Code::Unauthorized]),
         Route::new("GET /v1/cohorts/{cohort}/results listResults", results::page)
             .needs("token", "Read opened rounds")
-            .query::<results::Selection>()
+            .query::<Selection>()
             .gives("text/csv", "")
             .gives_json(AnyOfBuilder::new().item(named::<Page>()).item(named::<ViewPage>()), "A page.")
             .with_header::<String>("Link", "The next page, with rel=\"next\"."),

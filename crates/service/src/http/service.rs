@@ -9,6 +9,7 @@ use zeroize::Zeroizing;
 use super::origins::Origins;
 use crate::engines::Engines;
 use crate::error::ServeError;
+use crate::groups_file::WatchedGroups;
 use crate::metrics::Metrics;
 use crate::settings::Settings;
 use crate::store::Store;
@@ -50,12 +51,14 @@ impl Service {
         if let Some(at) = (0..ids.len()).find(|&at| ids[..at].contains(&ids[at])) {
             return Err(ServeError::SameCohort(ids[at]));
         }
+        let groups = settings.groups.as_deref().map(WatchedGroups::open).transpose()?;
         let (store, metrics) = (Store::open(&settings.store).await?, Arc::new(Metrics::new()));
-        let engines = Engines::new(store.clone(), settings.clone(), metrics.clone());
+        let engines = Engines::new(store.clone(), settings.clone(), metrics.clone(), groups);
         for key in keys {
             engines.add(key, &settings.journals).await?;
         }
         engines.add_successors().await?;
+        engines.check_groups().await?;
         // The token comes last, so that no failed start can make one that nobody sees.
         let (token_hash, new_token) = match &settings.token {
             Some(token) => (hash_token(token), None),

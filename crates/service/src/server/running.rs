@@ -54,6 +54,7 @@ impl Server {
                 () = listener::serve(socket, latest_acceptor, service.clone(), stopping) => true,
                 () = service.engines.crash() => false,
                 () = service.engines.watch() => false,
+                () = service.engines.watch_groups() => false,
             };
             _ = tokio::time::timeout(DRAIN, service.engines.stop()).await;
             orderly

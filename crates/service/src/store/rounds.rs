@@ -1,4 +1,4 @@
-//! Each round's stage and its result.
+//! Each round's stage.
 
 use std::ops::RangeInclusive;
 
@@ -192,30 +192,8 @@ impl Tables {
         self.delete_reports(round).await
     }
 
-    /// Stores a round's result, and deletes the reports and the answers that it came from.
-    pub async fn publish(&mut self, round: u32, result: &str) -> Result<()> {
-        let sql = "INSERT INTO results (cohort, round, result) VALUES ($1, $2, $3)";
-        self.execute(sql, &[round.into(), Text(result)]).await?;
-        self.delete_reports(round).await?;
-        self.delete_answers(round).await
-    }
-
-    async fn delete_reports(&mut self, round: u32) -> Result<()> {
+    pub(super) async fn delete_reports(&mut self, round: u32) -> Result<()> {
         self.execute("DELETE FROM chunks WHERE cohort = $1 AND round = $2", &[round.into()]).await?;
         self.execute("DELETE FROM testimonies WHERE cohort = $1 AND round = $2", &[round.into()]).await
-    }
-
-    /// The first results from a round on, or else the last ones, in order of their rounds.
-    pub async fn results(&mut self, from: u32, limit: u32, last: bool) -> Result<Vec<String>> {
-        let sql = if last {
-            "SELECT result FROM results WHERE cohort = $1 AND round >= $2 ORDER BY round DESC LIMIT $3"
-        } else {
-            "SELECT result FROM results WHERE cohort = $1 AND round >= $2 ORDER BY round LIMIT $3"
-        };
-        let mut results = self.column(sql, &[from.into(), limit.into()]).await?;
-        if last {
-            results.reverse();
-        }
-        Ok(results)
     }
 }

@@ -20,6 +20,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
         include_str!("../../migrations/0006_checks.sql"),
         include_str!("../../migrations/0006_checks.postgres.sql"),
     ),
+    (include_str!("../../migrations/0007_groups.sql"), ""),
 ];
 
 const LEDGER: &str = "hushsum_migrations";

@@ -33,6 +33,10 @@ impl Tables {
         Ok(self.column(sql, &[Bytes(signing)]).await?.pop())
     }
 
+    pub async fn invitations(&mut self) -> Result<Vec<String>> {
+        self.column("SELECT line FROM invitations WHERE cohort = $1", &[]).await
+    }
+
     /// How many members the owner has said that it admitted, if it has.
     pub async fn admitted(&mut self) -> Result<Option<u32>> {
         Ok(self.numbers("SELECT admitted FROM cohorts WHERE cohort = $1 AND admitted > 0", &[]).await?.pop())

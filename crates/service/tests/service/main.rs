@@ -3,11 +3,13 @@
 
 mod browser;
 mod checks;
+mod clamping;
 mod clients;
 mod closing;
 mod cohorts;
 mod corrections;
 mod dashboard;
+mod groups;
 mod handover;
 mod invitations;
 mod keepers;

@@ -23,7 +23,7 @@ fn conforms(root: &Value, schema: &Value, value: &Value) -> bool {
     match value {
         Value::Null => allows("null"),
         Value::Bool(_) => allows("boolean"),
-        Value::Number(number) => allows("number") || (allows("integer") && number.is_u64()),
+        Value::Number(number) => allows("number") || (allows("integer") && !number.is_f64()),
         Value::String(_) => {
             allows("string") && schema["enum"].as_array().is_none_or(|known| known.contains(value))
         }
@@ -31,6 +31,9 @@ fn conforms(root: &Value, schema: &Value, value: &Value) -> bool {
             allows("array") && items.iter().all(|item| conforms(root, &schema["items"], item))
         }
         Value::Object(fields) => {
+            if let Some(each) = schema.get("additionalProperties") {
+                return fields.values().all(|field| conforms(root, each, field));
+            }
             let is_there = |name: &Value| fields.contains_key(name.as_str().unwrap());
             allows("object")
                 && schema["required"].as_array().unwrap().iter().all(is_there)
@@ -46,7 +49,7 @@ fn check_references(root: &Value, node: &Value) {
     node.as_object().into_iter().flatten().for_each(|(_, field)| check_references(root, field));
 }
 
-fn is_described(root: &Value, operation: &Value, reply: &Reply) {
+pub fn is_described(root: &Value, operation: &Value, reply: &Reply) {
     let response = resolved(root, &operation["responses"][reply.status.to_string()]);
     let kind = reply.headers["content-type"].to_str().unwrap().split(';').next().unwrap();
     assert!(response["content"][kind].is_object(), "{} {kind} in {}", reply.status, operation["operationId"]);

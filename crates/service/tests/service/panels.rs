@@ -24,6 +24,16 @@ pub fn keepers(kept: &Kept, rig: &Rig, service: &Running) -> Vec<RemoteKeeper> {
     (0..kept.cohort.keepers().len()).map(keeper).collect()
 }
 
+/// Every keeper of a successor, which has taken over from the `earlier` cohort.
+pub fn heirs(earlier: &Kept, kept: &Kept, service: &Running) -> Vec<RemoteKeeper> {
+    let heir = |index| {
+        let mut keeper = kept.keeper(index);
+        keeper.take_over([&mut earlier.keeper(index)]).unwrap();
+        RemoteKeeper::new(keeper, service.client.clone()).polling(Duration::from_secs(1))
+    };
+    (0..kept.cohort.keepers().len()).map(heir).collect()
+}
+
 /// These keepers poll in turn, until none has anything to do.
 pub fn poll(keepers: &mut [RemoteKeeper], alive: &[usize]) {
     let mut sweep = || alive.iter().map(|&index| keepers[index].pass().unwrap().answers()).sum::<usize>();

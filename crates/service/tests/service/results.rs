@@ -3,6 +3,7 @@
 use hushsum::setup::Parties;
 use hushsum::{Privacy, Seed, Setup, Statistic};
 use hushsum_client::Client;
+use hushsum_study::RowOptions;
 use serde_json::json;
 
 use crate::cohorts::{Reporting, dealt, hourly, identity, terms};
@@ -37,6 +38,9 @@ fn results_come_in_pages_of_json_and_csv() {
         "from=-1",
         "format=xml",
         "last=1",
+        "ratio=a/b",
+        "compare=x",
+        "clamped=true",
         "form=3",
         "from=1;DROP%20TABLE%20results",
     ] {
@@ -79,6 +83,35 @@ fn noisy_results_have_their_interval_and_add_to_the_privacy_spent() {
         .collect();
     assert_eq!(figures.len(), 3);
     assert!(figures.iter().all(|it| it.low < it.value && it.value < it.high && it.value != Some(8.into())));
+}
+
+#[test]
+fn rounds_that_were_stored_without_their_sums_still_show() {
+    for (statistic, stored, sums) in [
+        (Statistic::Sum as fn(_) -> _, r#""sum","value":2.500,"low":2.500,"high":2.500"#, vec![2500]),
+        (Statistic::Mean, r#""mean","value":2.500,"low":2.500,"high":2.500"#, vec![]),
+    ] {
+        let mut terms = terms(2);
+        terms.statistic = statistic("0..5".parse().unwrap());
+        let (rig, dealer) = (Rig::new(), dealt(terms));
+        let service = rig.start(dealer.aggregator_key());
+        (0..2).for_each(|round| service.store(&dealer.reports(1..=2, round)));
+        service.sum(1);
+        let old = format!(r#"{{"round":0,"time":null,"members":2,"estimates":[{{"statistic":{stored}}}]}}"#);
+        rig.sql(&format!("UPDATE results SET result = '{old}' WHERE round = 0"));
+        assert_eq!((service.sum(0), service.client.result(&service.id, 0).unwrap().sums), ((2.5, 2), sums));
+        let csv = service.get("/v1/cohorts/{cohort}/results?format=csv");
+        assert!(
+            csv.text().lines().count() == 3 && csv.text().contains(",2.500,2.500,2.500,2\n1,"),
+            "{}",
+            csv.text()
+        );
+        let fetched = service.client.opened(&service.id, 0, None).unwrap();
+        let shown =
+            hushsum_study::tabulate(dealer.cohort().plan(), &fetched, &RowOptions::default()).unwrap();
+        assert_eq!(shown.rows[0].values[0].estimate.value.unwrap().to_string(), "2.500");
+        assert_eq!(service.get("/v1/cohorts/{cohort}/results?by=2").status, 200);
+    }
 }
 
 #[test]

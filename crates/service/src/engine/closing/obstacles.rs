@@ -1,5 +1,6 @@
 //! What a round waits for, in words.
 
+use hushsum::groups::are_fixed;
 use hushsum::identity::PublicIdentity;
 use hushsum::wire::Request;
 use hushsum_client::api::Waiting;
@@ -24,7 +25,13 @@ impl Closer {
             Some(Stage::Collecting) => {
                 let reported = self.members.roster().await.count_present(&round.marks, round.number);
                 let needed = self.context.plan().quorum().saturating_sub(reported);
-                (Waiting::Reports, format!("needs {needed} more {}", reports(needed)))
+                let detail = match needed {
+                    0 if are_fixed(self.context.plan()) => {
+                        "needs more reports, for some group's quorum".into()
+                    }
+                    _ => format!("needs {needed} more {}", reports(needed)),
+                };
+                (Waiting::Reports, detail)
             }
             Some(Stage::Quorate) => (Waiting::Deadline, self.deadline_in_words(round).await),
             Some(Stage::Closed) => match db.closed(round.number).await? {

@@ -1,5 +1,6 @@
 //! Committing a round's next step, unless the round has changed since that was worked out.
 
+use hushsum::groups::are_fixed;
 use hushsum::wire::Request;
 
 use super::{Basis, Exchanger, Step, findings};
@@ -13,6 +14,13 @@ impl Exchanger {
     pub(super) async fn commit(&self, basis: &Basis, step: &Step, found: &[Finding]) -> Result<bool> {
         let mut transaction = self.writer.begin().await?;
         if !self.still_holds(transaction.db(), basis, step).await? {
+            return transaction.commit().await.map(|()| false);
+        }
+        // Another round may have placed a member elsewhere since.
+        if let Step::Last(request) = step
+            && are_fixed(self.context.plan())
+            && !transaction.db().add_places(request).await?
+        {
             return transaction.commit().await.map(|()| false);
         }
         for finding in found {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use hushsum::aggregator::OpenError;
+use hushsum::groups::are_fixed;
 use hushsum::wire::{MemberSet, Request};
 use tokio::sync::Mutex;
 use tokio::time::timeout;
@@ -18,6 +19,7 @@ use tokio::time::timeout;
 use super::closing::{Closer, KnownKeeper, ROUNDS_AT_STAKE};
 use super::context::Context;
 use super::counting::{Count, KeptCount, Wanted};
+use super::grouping::Grouping;
 use super::members::Members;
 use super::opening::Opener;
 use super::writer::Writer;
@@ -56,6 +58,7 @@ pub(crate) struct Exchanger {
     pub(super) writer: Arc<Writer>,
     pub(super) closer: Arc<Closer>,
     pub(super) opener: Arc<Opener>,
+    pub(super) grouping: Arc<Grouping>,
     /// Held while steps are being made.
     pub(super) busy: Mutex<()>,
 }
@@ -150,7 +153,13 @@ impl Exchanger {
             self.context.counts.keep(kept, plan.report_len());
         }
         let Some(step) = step else { return Ok(false) };
-        Ok(self.commit(&basis, &step, &found).await? && matches!(step, Step::Last(_)))
+        let (is_committed, is_last) =
+            (self.commit(&basis, &step, &found).await?, matches!(step, Step::Last(_)));
+        if is_last && !is_committed {
+            // The count holds the sets of a request that never went out.
+            self.context.counts.take(round);
+        }
+        Ok(is_committed && is_last)
     }
 
     /// The round's frozen reports, added up.
@@ -181,11 +190,22 @@ impl Exchanger {
         let mut db = self.context.store.reader().await?;
         let (progress, answers) =
             (db.check_progress(round.number).await?, db.check_answers(round.number).await?);
-        let named = db.requested_members(round.number).await?;
+        let (named, handed_back) =
+            (db.requested_members(round.number).await?, db.request(round.number).await?);
+        let places = if are_fixed(self.context.plan()) { Some(db.places().await?) } else { None };
         drop(db);
-        let context = self.context.clone();
+        let (context, groups) = (self.context.clone(), self.grouping.groups().await?);
         Ok(compute(move || {
             count.tally.resume(progress);
+            places.iter().for_each(|places| count.tally.set_places(places));
+            let grouped = match (&handed_back, &groups) {
+                (Some(request), _) => count.tally.resume_last(request).map_err(|error| error.to_string()),
+                (None, Some(groups)) => count.tally.set_groups(groups).map_err(|error| error.to_string()),
+                (None, None) => Ok(()),
+            };
+            if let Err(failure) = grouped {
+                return (Some(Step::Fail(failure)), count);
+            }
             answers.into_iter().for_each(|answer| count.tally.add_answer(answer));
             let asked = context.aggregators.opening().ask(&mut count.tally, Some(&present));
             let failed = count.tally.checks().findings().left_out();
@@ -194,9 +214,14 @@ impl Exchanger {
                     Some(Step::Check(request, count.tally.checks().to_bytes()))
                 }
                 (Ok(request), None) => Some(Step::Last(request)),
-                (Err(OpenError::TooFewPassed { .. } | OpenError::UnderQuorum { .. }), None) => {
-                    Some(Step::Thaw(failed))
-                }
+                (
+                    Err(
+                        OpenError::TooFewPassed { .. }
+                        | OpenError::UnderQuorum { .. }
+                        | OpenError::NoGroup { .. },
+                    ),
+                    None,
+                ) => Some(Step::Thaw(failed)),
                 (Ok(_), Some(named)) if count.tally.members() == named => Some(Step::Confirm),
                 (Ok(_) | Err(OpenError::TooFewPassed { .. }), Some(_)) => Some(Step::Fail(not_the_same(
                     round.number,
@@ -204,6 +229,7 @@ impl Exchanger {
                 ))),
                 // A departure has come since the round was read.
                 (Err(OpenError::NotEnrolled { .. }), None) => None,
+                (Err(OpenError::NeedsGroups { .. }), _) => None,
                 (Err(error), _) => Some(Step::Fail(error.to_string())),
             };
             (step, count)

@@ -31,9 +31,9 @@ pub(crate) struct Keepers {
     pub(super) budgets: Vec<Arc<Semaphore>>,
 }
 
-/// The most bytes that a request can take for its members: four each for their set at worst, and any nonces.
+/// The most bytes that a request can take for its members: four each for their set at worst, and any nonces and groups.
 fn request_len(plan: &Plan) -> usize {
-    plan.terms().members as usize * if plan.keepers_check() { 12 } else { 4 }
+    plan.terms().members as usize * if plan.keepers_check() { 14 } else { 4 }
 }
 
 /// The most bytes in a keeper's upload. An acceptance or a request that it hands back grows with the cohort.

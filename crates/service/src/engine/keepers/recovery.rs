@@ -4,6 +4,7 @@
 //! answered, and the round takes it again, with the reports that it names. No reading's secrecy rests on any of
 //! this: whatever the service asks, each keeper answers one request for a round.
 
+use hushsum::groups::are_fixed;
 use hushsum::wire::Request;
 use hushsum_client::api::Code;
 
@@ -77,6 +78,9 @@ impl Keepers {
                 if self.context.plan().keepers_check() {
                     // A member can send other words under the nonce that the request names.
                     db.set_asked(round, Asked::Unchecked).await?;
+                }
+                if are_fixed(self.context.plan()) && !db.add_places(request).await? {
+                    tracing::warn!(cohort, round, "keepers have counted some members in other groups");
                 }
                 let named = db.requested_reports(round).await?;
                 let lacking = named.map_or(0, |named| cached.lacks(&named).count() as u32);
