@@ -35,9 +35,20 @@ pub struct DeviceKey<'a> {
 /// A [`DeviceScheme`](super::DeviceScheme) that this build has.
 pub(super) enum Masks<'a> {
     #[cfg(feature = "rlwe")]
-    Rlwe(super::rlwe::Terms),
-    #[cfg_attr(not(feature = "pads"), expect(dead_code, reason = "such a key is refused"))]
-    Pads { margins: &'a [[u8; 8]], report_len: usize },
+    Rlwe(RlweTerms),
+    Pads {
+        margins: &'a [[u8; 8]],
+        report_len: usize,
+    },
+}
+
+#[cfg(feature = "rlwe")]
+pub(super) struct RlweTerms {
+    pub form: RlweForm,
+    /// The cohort's first round, which slots count from.
+    pub origin: u32,
+    pub parties: u64,
+    pub bound: u64,
 }
 
 impl<'a> DeviceKey<'a> {
@@ -58,7 +69,7 @@ impl<'a> DeviceKey<'a> {
             #[cfg(feature = "rlwe")]
             RLWE_VERSION => {
                 let form = if from.flag()? { RlweForm::Fast } else { RlweForm::Original };
-                let terms = super::rlwe::Terms { form, origin, parties: from.u64()?, bound: from.u64()? };
+                let terms = RlweTerms { form, origin, parties: from.u64()?, bound: from.u64()? };
                 (Masks::Rlwe(terms), StoredStatistic::read_sum(&mut from)?, &[0; 4])
             }
             PADS_VERSION if cfg!(feature = "pads") => {

@@ -1,23 +1,14 @@
 //! An `rlwe` report of one value, made without tables.
 
-use hushsum_psa::{RlweForm, SchemeName, Seed, Shape, encrypt_streaming};
+use hushsum_psa::{SchemeName, Seed, Shape, encrypt_streaming};
 
-use super::key::DeviceKey;
+use super::key::{DeviceKey, RlweTerms};
 use crate::frame::{Frame, MAC_LEN};
-
-/// A key's terms for this scheme.
-pub(super) struct Terms {
-    pub form: RlweForm,
-    /// The cohort's first round, which slots count from.
-    pub origin: u32,
-    pub parties: u64,
-    pub bound: u64,
-}
 
 impl DeviceKey<'_> {
     /// It is `None` if the value is not within ±`bound`.
-    pub(super) fn seal_rlwe(&self, terms: &Terms, round: u32, value: &i128) -> Option<Frame> {
-        let (&Terms { form, origin, parties, bound }, cohort) = (terms, self.cohort);
+    pub(super) fn seal_rlwe(&self, terms: &RlweTerms, round: u32, value: &i128) -> Option<Frame> {
+        let (&RlweTerms { form, origin, parties, bound }, cohort) = (terms, self.cohort);
         let mut shape = Shape::new(SchemeName::Rlwe, parties, self.rounds.end - origin, 1, bound.into());
         shape.form = form;
         let seeds = self.seeds.iter().map(|[minus, seed @ ..]| (*minus == 1, Seed::new(*seed)));

@@ -23,6 +23,7 @@ pub(super) fn hand_over(
     if files::is_standard(path) {
         return Err(Error::DeviceToStream);
     }
+    let cell = options.set.cell(&key.cohort().plan().terms().statistic.table())?;
     let journal_path = path.with_added_extension("journal");
     files::check_unused(path)?;
     files::check_unused(&journal_path)?;
@@ -30,7 +31,7 @@ pub(super) fn hand_over(
     let (key_file, journal_file) = (NewFile::secret(path)?, NewFile::secret(&journal_path)?);
     hushsum_study::warn_about(key.cohort().plan(), observer);
 
-    let handover = key.hand_to_device(Journal::beside(&options.key)?, first, count.get())?;
+    let handover = key.hand_to_device_in(cell, Journal::beside(&options.key)?, first, count.get())?;
     journal_file.holding(handover.journal().as_flattened())?.create()?;
     key_file.holding(handover.key())?.create()?;
     if key.cohort().owner().is_some() && handover.rounds().end == key.cohort().plan().rounds().end {
