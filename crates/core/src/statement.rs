@@ -53,7 +53,10 @@ impl Layout {
             Some(most) => self.holds_records(&mut report, most.into(), &ends),
         }
         for (word, &(low, high)) in ends.iter().enumerate().skip(in_cells) {
-            report.in_range(word, low, high);
+            match self.role(word) {
+                Role::Clamped(_) => report.in_range_besides(word, low, high),
+                _ => report.in_range(word, low, high),
+            }
         }
         Ok(report.finish()?)
     }

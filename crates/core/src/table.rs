@@ -21,7 +21,7 @@ const MAX_CATEGORIES: usize = 6;
 const INPUT_COLUMNS: [&str; 3] = ["member", "round", "time"];
 /// The other columns of results, where each category gets one too.
 const RESULT_COLUMNS: &str = "statistic value low high members true_value rounds missing_rounds raw_value \
-    unclamped_value measure group";
+    unclamped_value measure group reading change";
 
 /// Measures and categories, and what the aggregator learns of each cell.
 ///

@@ -146,6 +146,17 @@ pub enum Error {
          help: to finish that renewal, pass the options that made it; for another successor, name another folder", .0.display()
     )]
     OtherSuccessor(PathBuf),
+    #[error("--range does not name one of the cohort's measures, in its unit\nhelp: the cohort has {0}")]
+    NoSuchMeasure(String),
+    #[error(
+        "--range auto needs a service with opened rounds, of a cohort that counts clamped readings\n\
+         help: give the range itself, like --range 0..10"
+    )]
+    NoClampedShare,
+    #[error(
+        "the range stays as it is, so there is nothing to renew\nhelp: to carry on after the last round, add --rounds"
+    )]
+    SameRange,
     #[error("this cohort has no keepers, so {0}\nhelp: docs/guides/setups.md has the steps of each set-up")]
     WithoutKeepers(&'static str),
     #[error("no single keeper is called {name:?}\nhelp: the keepers are {known}")]

@@ -65,7 +65,7 @@ pub use init::{InitOptions, init};
 pub use inspect::{Inspected, inspect};
 pub use join::{JoinOptions, Joined, join};
 pub use leave::{LeaveOptions, leave};
-pub use renew::{RenewOptions, Renewed, renew};
+pub use renew::{NewRange, RenewOptions, Renewed, renew};
 pub use results::{Fetched, ResultsOptions, results};
 pub use rounds::RoundFilter;
 pub use send::send;

@@ -91,3 +91,30 @@ fn renewing_keeps_the_keepers_terms_whatever_the_size() {
         next.verify_noise().unwrap();
     }
 }
+
+#[test]
+fn a_range_is_renewed_in_proportion_and_by_name() {
+    let shell = Shell::new();
+    shell.ok("for party in owner server k1 k2; do hushsum identity $party; done
+        hushsum init one --owner owner.id --aggregator server.pub --keeper k1.pub --keeper k2.pub --members 100 \
+            --measure 'import=0..5 kWh' --measure export=-2..2 --rounds 9 --total-epsilon 1");
+    let renew = |options: &str| {
+        format!("hushsum renew one/cohort.toml two --owner owner.id --from-round 4 {options}")
+    };
+    for (options, fault) in [
+        ("--range 0..10", "--range 'import=0..5 kWh' --range 'export=-2..2'"),
+        ("--range 'import=0..10000 Wh'", "in its unit"),
+        ("--range export=-2..4", "is not -2..2 times a number"),
+        ("--range import=0..5", "nothing to renew"),
+        ("--range auto", "needs a service"),
+    ] {
+        shell.exits(1, &renew(options)).says(fault);
+    }
+    shell.ok(&renew("--range IMPORT=0..10 --range export=-1..1 --members 300"));
+    let [one, two] =
+        ["one", "two"].map(|folder| Cohort::load(shell.path(folder).join("cohort.toml")).unwrap());
+    let measures =
+        two.plan().terms().statistic.table().measures.iter().map(ToString::to_string).collect::<Vec<_>>();
+    assert_eq!(measures, ["import=0..10 kWh", "export=-1..1"]);
+    assert_eq!((one.check_successor(&two, &[]), two.plan().terms().members), (Ok(()), 300));
+}

@@ -11,6 +11,7 @@ use hushsum::identity::PublicIdentity;
 use hushsum::keeper::KeeperKey;
 use hushsum::member::MemberKey;
 use hushsum::plan::{Mechanism, NoiseFrom, SchemeName, TimeSteps};
+use hushsum::statistic::Summary;
 use hushsum::units::Clock;
 use hushsum::{
     Aggregator, Cohort, Dealer, Identity, Intake, Journal, Keeper, Member, Message, Owner, Privacy, Report,
@@ -23,6 +24,7 @@ use crate::cast::{
     aggregator, answered, enrolments, found, identity, invitation, keeper, keepers, keepers_with_noise_from,
     member_identity, number, refused, seed, sum_of,
 };
+use crate::tables::{record, table};
 
 fn path_of(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/vectors").join(name)
@@ -389,4 +391,22 @@ fn checked_reports_with_a_correction_and_a_liar() {
     pinned("pads/exchanges", &exchanged);
     pin_sums("pads", aggregator.open(&tally).unwrap().sums);
     ["pads/1.journal", "pads/aggregator.journal"].into_iter().for_each(|name| journals.pin(name));
+}
+
+#[test]
+fn checked_reports_of_tables() {
+    for (name, summary, records) in [
+        ("cells", Summary::Sum, None),
+        ("means", Summary::Mean, None),
+        ("records", Summary::Variance, Some(3)),
+    ] {
+        let statistic = table(summary, &["a=1..4 kWh", "b=-9..9"], &["c=x,y"], records);
+        let mut terms = crate::cast::terms(3, 96, statistic, Privacy::PerRound(1.0));
+        terms.setup = keepers_with_noise_from(NoiseFrom::Keepers, 4, 1);
+        let name = format!("tables/{name}");
+        let cohort = cohort(&name, || found(&terms, &name, None));
+        let key = member_identity(1).join_as_member(&cohort, &invitation(&cohort, 1)).unwrap();
+        let mut member = Member::new(key, Journal::in_memory()).unwrap().with_salt(seed("salt"));
+        pinned(&format!("{name}/reports"), member.report(1, &record(1, &[7, -2])).unwrap().as_bytes());
+    }
 }

@@ -147,6 +147,13 @@ impl<const P: u64> Builder<P> {
         self.words += count;
     }
 
+    /// [`Builder::in_range`] for one of a few words that, like the check word, do not count towards [`MAX_SQUARES`].
+    pub fn in_range_besides(&mut self, word: usize, low: i64, high: i64) {
+        let asked = core::mem::take(&mut self.asked);
+        self.in_range(word, low, high);
+        self.asked = asked;
+    }
+
     /// A new word, which an honest member sets to 1 if any of these is not 0. It is under no condition yet.
     pub fn flag_of(&mut self, words: Range<usize>) -> usize {
         self.helpers.push(Helper::Flag { of: words, at: self.words });

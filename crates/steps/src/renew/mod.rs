@@ -1,5 +1,7 @@
 //! A successor cohort, from the same identities.
 
+mod ranges;
+
 use std::path::PathBuf;
 
 use hushsum::identity::PublicIdentity;
@@ -7,10 +9,11 @@ use hushsum::plan::SchemeName;
 use hushsum::setup::Renewal;
 use hushsum::units::Quorum;
 use hushsum::words::counted;
-use hushsum::{Cohort, Identity, Setup, random_seed};
+use hushsum::{Cohort, Identity, Setup, Terms, random_seed};
 use hushsum_study::Observer;
 use hushsum_study::keywords::{self, Keywords};
 
+pub use self::ranges::NewRange;
 use crate::admit::owner_of;
 use crate::connection::{PATIENCE, Trust};
 use crate::error::{Error, Usage};
@@ -31,7 +34,11 @@ pub struct RenewOptions {
     /// The public files of the whole new roster, or their folder. With keepers, the new size
     #[arg(long, value_name = "FILE|N", num_args = 1..)]
     pub members: Vec<PathBuf>,
-    /// The new cohort's first round [default: after the old one's last; with a clock, soon for a new keeper, or a new scheme without --rounds]
+    /// The old range times a number, like 0..10 for 0..5, or import=0..10. With auto, each is doubled, halved or kept by
+    /// the service's clamped share, which needs HUSHSUM_TOKEN
+    #[arg(long, value_name = "LO..HI|auto", allow_hyphen_values = true)]
+    pub range: Vec<NewRange>,
+    /// The new cohort's first round [default: after the old one's last; with a clock, soon for a new keeper, or for other terms if no number of rounds is given]
     #[arg(long, value_name = "R")]
     pub from_round: Option<u32>,
     /// How many rounds it has [default: those that the old one has left]
@@ -71,7 +78,8 @@ pub struct Renewed {
 pub fn renew(options: &RenewOptions, observer: &dyn Observer) -> Result<Renewed, Error> {
     let (earlier, owner) = (Cohort::load(&options.cohort)?, Identity::load(&options.owner)?);
     let (client, url) = options.trust.for_owner(options.server.as_deref(), &options.cohort)?.unzip();
-    let renewal = options.renewal(&earlier)?;
+    let terms = ranges::with_ranges(&earlier, &options.range, client.as_ref(), observer)?;
+    let renewal = options.renewal(&earlier, terms)?;
     let save =
         |successor| save_signed(&options.dir, &successor, url.as_deref(), observer).map(|()| successor);
     let Some(client) = client.filter(|_| !earlier.keepers().is_empty()) else {
@@ -124,8 +132,8 @@ fn is_made_by(
 
 impl RenewOptions {
     /// The changes that these options ask for.
-    fn renewal(&self, earlier: &Cohort) -> Result<Renewal, Error> {
-        let (mut terms, mut members) = (earlier.plan().terms().clone(), Vec::new());
+    fn renewal(&self, earlier: &Cohort, mut terms: Terms) -> Result<Renewal, Error> {
+        let mut members = Vec::new();
         match (&mut terms.setup, roster::size(&self.members)) {
             // It has no owner, which `Identity::renew` says.
             (Setup::Dealer, _) => {}
@@ -161,6 +169,10 @@ impl RenewOptions {
             *keeper = PublicIdentity::load(file)?;
         }
         let (first_round, rounds) = (self.from_round, self.rounds);
+        let is_same = terms == *earlier.plan().terms() && keepers == earlier.keepers() && members.is_empty();
+        if is_same && !self.range.is_empty() && rounds.is_none() {
+            return Err(Error::SameRange);
+        }
         Ok(Renewal { terms: Some(terms), keepers: Some(keepers), members, first_round, rounds })
     }
 }
