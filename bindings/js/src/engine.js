@@ -4,14 +4,27 @@ import { sleep } from "./pace.js";
 import { rulesOf } from "./zone.js";
 
 /**
+ * A number in each record. Others than `low` to `high` are clamped, and all are rounded to a `step`.
+ * @typedef {{ name: string, low: number, high: number, step: number, unit: string }} Measure
+ */
+
+/**
+ * A secret choice in each record.
+ * @typedef {{ name: string, choices: string[] }} Category
+ */
+
+/**
  * What a member agrees to. The owner's signature has been checked, and ε and δ are worked out from the noise.
  * @typedef {object} Terms
- * @property {string} label What is collected, in the owner's words. Show it as text, not as HTML.
+ * @property {string} label What is collected, in the owner's words. Show it, and all names, as text and not as HTML.
  * @property {string} owner The owner's name.
  * @property {string} statistic `sum`, `mean`, `variance`, `histogram` or `vector`.
  * @property {number} length How many values a reading has.
  * @property {string[]} ranges What readings are clamped to, like `0..5`.
  * @property {string} precision The step that they are rounded to.
+ * @property {Measure[]} measures A plain cohort has one, called `value`, and a vector none.
+ * @property {Category[]} categories
+ * @property {number | null} records The most records in a round, if ε hides one record and not the whole member.
  * @property {number} firstRound
  * @property {number} rounds
  * @property {string | null} every The length of a round, like `15m`, if rounds have times.
@@ -81,6 +94,8 @@ export class Engine {
   latest() {
     const fields = this.call("terms").map(text);
     const next = () => fields.shift() ?? "";
+    /** @type {<T>(item: () => T) => T[]} */
+    const list = (item) => Array.from({ length: Number(next()) }, item);
     const [cohort, number] = [next(), Number(next())];
     const terms = {
       label: next(),
@@ -97,6 +112,9 @@ export class Engine {
       noiseFrom: next(),
       keepers: Number(next()),
       colludingKeepers: Number(next()),
+      records: Number(next()) || null,
+      measures: list(() => ({ name: next(), low: +next(), high: +next(), step: +next(), unit: next() })),
+      categories: list(() => ({ name: next(), choices: list(next) })),
       ranges: fields,
     };
     return { cohort, number, terms };

@@ -1,5 +1,6 @@
 /** @import { Options } from "./options.js" */
 /** @import { Parts, Reports } from "./outbox.js" */
+/** @import { Reading } from "./reading.js" */
 /** @import { Store } from "./store.js" */
 import { Engine, text } from "./engine.js";
 import { HushsumError, unlessPassing } from "./error.js";
@@ -7,12 +8,8 @@ import { fromHex, toHex } from "./hex.js";
 import { Journal } from "./journal.js";
 import { checked } from "./options.js";
 import { Outbox } from "./outbox.js";
+import { encoded } from "./reading.js";
 import { Service } from "./service.js";
-
-/**
- * A number or its decimal text, one for each of a vector's values, or `null` for no reading.
- * @typedef {number | bigint | string | ArrayLike<number | bigint | string> | null} Reading
- */
 
 /**
  * @typedef {object} Flushed
@@ -158,7 +155,7 @@ export class Member {
       const fault = `the ${typeof round} ${round} is not a round`;
       throw new HushsumError("bad-report", `${fault}\nhelp: pass the reading, then a whole number`);
     }
-    const values = valuesOf(reading);
+    const values = encoded(reading, this.terms.records !== null);
     // Nothing asks between reports, and a successor may have taken this round over.
     await (this.#news ??= this.#askForNews().finally(() => (this.#news = undefined)));
     const report = await this.#outbox.put(round, values, above);
@@ -270,12 +267,4 @@ export class Member {
       this.#latest = engine.latest();
     }
   }
-}
-
-/** @param {Reading} reading */
-function valuesOf(reading) {
-  if (reading === null) return [];
-  const values = Array.from(typeof reading === "object" ? reading : [reading], String);
-  if (values.length > 0) return values;
-  throw new HushsumError("bad-report", "the reading has no values\nhelp: pass a number, or null for no reading");
 }

@@ -6,8 +6,11 @@ import { Member as Joined } from "./member.js";
 export { HushsumError } from "./error.js";
 
 /** @typedef {import("./engine.js").Terms} Terms */
+/** @typedef {import("./engine.js").Measure} Measure */
+/** @typedef {import("./engine.js").Category} Category */
 /** @typedef {import("./options.js").Options} Options */
-/** @typedef {import("./member.js").Reading} Reading */
+/** @typedef {import("./reading.js").Reading} Reading */
+/** @typedef {import("./reading.js").Fields} Fields */
 /** @typedef {import("./member.js").Flushed} Flushed */
 /** @typedef {import("./member.js").Reported} Reported */
 /** @typedef {Joined} Member */

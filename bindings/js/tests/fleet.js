@@ -61,13 +61,13 @@ async function opened(url, invitation, round, cohort = invitation.split(":")[1])
 export const RLWE = "--mechanism none --scheme rlwe";
 
 /** A new fleet. `member` joins it by an invitation's index, and agrees to exact sums. `renew` gives a fingerprint. */
-export async function fleet(context, { members, quorum = members, terms = "--mechanism none", origin }) {
+export async function fleet(context, { members, quorum = members, terms = "--mechanism none", collects = "--range 0..5", origin }) {
   const place = await site(context, origin);
   const { url, run, path } = place;
   for (const party of ["owner", "server", "north"]) run(`identity ${party}`);
   run(
     `init fleet --owner owner.id --aggregator server.pub --keeper north.pub --colluding-keepers 0 --server ${url} --label Steps ` +
-      `--members ${members} --quorum ${quorum} --range 0..5 --rounds 48 ${terms}`,
+      `--members ${members} --quorum ${quorum} ${collects} --rounds 48 ${terms}`,
   );
   run("join fleet/cohort.toml --identity server.id --invitation fleet/invitation -o server.key");
   const invitations = run(`admit fleet/cohort.toml --new ${members} --owner owner.id`).match(/hushsum1:[^\s"]+/g);

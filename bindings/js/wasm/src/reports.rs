@@ -2,7 +2,7 @@
 
 use hushsum::member::MemberError;
 use hushsum::wire::Stamp;
-use hushsum::{Cohort, Decimal, Member, Reading};
+use hushsum::{Cohort, Decimal, Member, Reading, Record, Table};
 
 use crate::failure::{Failure, Fields, coded, field, parsed};
 
@@ -11,8 +11,8 @@ pub fn needs_journal(cohort: &Cohort) -> bool {
     !cohort.plan().keepers_check()
 }
 
-/// The report of these decimal numbers, and its digest in hex. No number means no reading. It is a correction if it
-/// must be `above` a revision.
+/// A reading's report, and its digest in hex. It is a correction if it must be `above` a revision. The reading is `values`
+/// and decimal numbers, or `records` and their [fields](records). None of them means no reading.
 ///
 /// With `pads` its revision and its entry follow. `earlier` is the entry of the round's latest report, if it has one.
 pub fn report(
@@ -20,12 +20,21 @@ pub fn report(
     round: u32,
     earlier: &[u8],
     above: Option<u32>,
-    values: &[&[u8]],
+    reading: &[&[u8]],
 ) -> Result<Fields, Failure> {
     let number = |text: &&[u8]| parsed::<String>(text)?.parse().map_err(coded("bad-report"));
-    let values = values.iter().map(number).collect::<Result<Vec<Decimal>, Failure>>()?;
+    let (values, records) = match reading {
+        [b"values", values @ ..] => {
+            (values.iter().map(number).collect::<Result<Vec<Decimal>, Failure>>()?, Vec::new())
+        }
+        [b"records", fields @ ..] => {
+            (Vec::new(), records(&member.cohort().plan().terms().statistic.table(), fields)?)
+        }
+        _ => return Err(Failure::misuse()),
+    };
     let reading = match values[..] {
-        [] => Reading::Missing,
+        [] if records.is_empty() => Reading::Missing,
+        [] => Reading::Records(&records),
         [value] => Reading::Value(value),
         _ => Reading::Vector(&values),
     };
@@ -50,6 +59,20 @@ pub fn report(
         fields.extend([field(&stamp.revision), hex::encode([&stamp.to_bytes()[..], mac].concat()).into()]);
     }
     Ok(fields)
+}
+
+/// Each record is the number of its fields, then each field's name and text. A text starts with `=`, unless it is blank.
+fn records(table: &Table, mut rest: &[&[u8]]) -> Result<Vec<Record>, Failure> {
+    let mut records = Vec::new();
+    while let [count, after @ ..] = rest {
+        let (own, after) =
+            after.split_at_checked(2 * parsed::<u32>(count)? as usize).ok_or_else(Failure::misuse)?;
+        let text = |bytes| str::from_utf8(bytes).unwrap_or_default();
+        let fields: Vec<_> = own.chunks(2).map(|it| (text(it[0]), text(it[1]).strip_prefix('='))).collect();
+        records.push(table.record(&fields).map_err(coded("bad-report"))?);
+        rest = after;
+    }
+    Ok(records)
 }
 
 /// An entry is a report's stamp and its MAC, in hex.

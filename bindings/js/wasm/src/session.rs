@@ -114,12 +114,12 @@ impl Session {
                 let (cohort, _) = self.cohort_of(parsed(round)?)?;
                 return Ok(vec![hex::encode(cohort.id().short()).into(), field(&needs_journal(cohort))]);
             }
-            [b"report", round, earlier, above, values @ ..] => {
+            [b"report", round, earlier, above, reading @ ..] => {
                 let round = parsed(round)?;
                 self.check_round(round, now)?;
                 let member = member(&self.identity, self.cohort_of(round)?).map_err(coded("bad-cohort"))?;
                 let member = member.with_salt(Seed::new(*self.salt.expose()));
-                return report(member, round, earlier, parsed(above).ok(), values);
+                return report(member, round, earlier, parsed(above).ok(), reading);
             }
             [b"inspect", round, report] => {
                 return Ok(self.inspect(parsed(round)?, report).unwrap_or_default());
