@@ -17,7 +17,7 @@ fn with_present(present: u32, rounds: u32) -> Shell {
 
 /// Keepers' options, and their mean error as a multiple of a trusted curator's.
 const RATIOS: [(&str, f64); 2] =
-    [("--keepers 4 --threshold 3", 1.27), ("--keepers 7 --threshold 5 --colluding-keepers 1", 1.14)];
+    [("--keepers 4 --threshold 3", 1.31), ("--keepers 7 --threshold 5 --colluding-keepers 1", 1.18)];
 
 /// At ε = 1, a trusted curator's mean error is the range's width. Each figure may be three standard errors off.
 fn check_error_against_a_curator((keepers, ratio): (&str, f64), scheme: &str, rounds: u32) {

@@ -174,3 +174,20 @@ fn a_keeper_whose_journal_was_put_back_leaves_all_the_old_rounds_out() {
         .exits(3, &format!("cp backup {journal}; hushsum keeper c/invitation --identity north.id --once"));
     assert!(said.contains("\"from_round\":9") && said.contains("this journal lacks"), "{said}");
 }
+
+#[test]
+fn renew_finds_a_range_from_the_clamped_share() {
+    let fleet = Fleet::collecting(
+        "--measure a=0..10 --measure b=0..10 --measure c=0..80 --epsilon 9000 --per 1 --rounds 9",
+    );
+    assert!(fleet.refuses_to_renew("c", "d", "--range auto --from-round 4").contains("with opened rounds"));
+    for name in ["a", "b"] {
+        fleet.member(0, name, "round,a,b,c\\n0,15,6,1\\n1,3,6,2\\n", "--exact");
+    }
+    fleet.sum("c", 1);
+    let (_, said) =
+        fleet.site.exits(0, "hushsum renew c/cohort.toml d --owner owner.id --range auto --from-round 4");
+    assert!(said.contains("50.0% to 50.0% of the readings of a") && said.contains("Agents follow"), "{said}");
+    let ranges = fleet.cohort("d").plan().terms().statistic.ranges().into_owned();
+    assert_eq!(ranges, ["0..20", "0..10", "0..40"].map(|range| range.parse().unwrap()));
+}
