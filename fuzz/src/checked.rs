@@ -1,46 +1,53 @@
 //! A `pads` round: reports, partial sums, checks and last requests, their answers, and the aggregator's stored checks.
 //!
-//! The first byte picks the keepers who are there, and whether the aggregator keeps a journal. Each piece is a step. A
+//! The first byte picks the keepers who are there, whether the aggregator keeps a journal, and whether the cohort has
+//! groups. Each piece is a step. A
 //! message is given the right length and its sender's MAC or signature, and answers are keeper 1's. After the last
 //! step, honest parties finish the round.
 
 use std::sync::LazyLock;
 
+use hushsum::groups::Places;
 use hushsum::intake::Checks;
 use hushsum::plan::SchemeName;
 use hushsum::wire::Request;
-use hushsum::{Aggregator, Journal, Keeper, Message, Privacy, Report, Seed, Tally};
+use hushsum::{Aggregator, Groups, Journal, Keeper, Message, Privacy, Report, Seed, Tally};
 use hushsum_core::checked::ReportMac;
 
 use crate::forge::{ENVELOPE_LEN, digest, sign, split_block};
 use crate::messages::{HEADER_LEN, link, mac, mac_key, partial_key};
-use crate::world::{MEMBERS, Party, World, founded, keepers, terms};
+use crate::world::{MEMBERS, Party, WITH_GROUPS, World, founded, groups, keepers, terms};
 use crate::{accepted, joined, pieces};
 
 /// A piece that starts with one of these is no message.
 const CLOSE: u8 = 0;
 const ANSWER: u8 = 1;
 const RESUME: u8 = 2;
+const GROUPS: u8 = 3;
+const PLACES: u8 = 4;
 
 const WITHOUT_JOURNAL: u8 = 0x80;
+const GROUPED: u8 = 0x40;
 const PRESENT: [&[u32]; 3] = [&[1, 2, 3, 4], &[1, 2, 3], &[4, 3, 2]];
 /// A row of a partial sum of one value.
 const ROW_LEN: usize = 48;
 const HIGHEST_READING: i128 = 4;
 
 /// Its sums are exact, so that one out of range shows.
-static WORLD: LazyLock<World> = LazyLock::new(|| {
+static UNGROUPED: LazyLock<World> = LazyLock::new(|| {
     let mut terms = terms(SchemeName::Pads, keepers(4));
     terms.privacy = Privacy::None;
     founded(terms)
 });
-static SOUND: LazyLock<Vec<Report>> = LazyLock::new(|| WORLD.reports());
-static CHECK_KEY: LazyLock<[u8; 32]> = LazyLock::new(|| {
-    let intake = Round::new(0).aggregator.intake().to_bytes();
-    *split_block(&intake[ENVELOPE_LEN..]).1[1..].first_chunk().unwrap()
-});
+static SOUND: LazyLock<[Vec<Report>; 2]> = LazyLock::new(|| [UNGROUPED.reports(), WITH_GROUPS.reports()]);
+
+/// The selector's cohort, and its members' sound reports.
+fn world_of(selector: u8) -> (&'static World, &'static [Report]) {
+    if selector & GROUPED == 0 { (&UNGROUPED, &SOUND[0]) } else { (&WITH_GROUPS, &SOUND[1]) }
+}
 
 struct Round {
+    world: &'static World,
     aggregator: Aggregator,
     /// Each with the last request that it has answered.
     keepers: Vec<(Keeper, Option<Request>)>,
@@ -56,10 +63,14 @@ struct Round {
 
 impl Round {
     fn new(selector: u8) -> Round {
-        let (aggregator, first) = WORLD.enrolled(Journal::in_memory(), Journal::in_memory());
+        let (world, _) = world_of(selector);
+        let (aggregator, first) = world.enrolled(Journal::in_memory(), Journal::in_memory());
+        let mut tally = aggregator.tally(0).unwrap();
+        assert_eq!(tally.set_groups(&groups()).is_ok(), selector & GROUPED != 0);
         Round {
-            keepers: first.into_iter().chain(WORLD.other_keepers()).map(|keeper| (keeper, None)).collect(),
-            tally: aggregator.tally(0).unwrap(),
+            world,
+            keepers: first.into_iter().chain(world.other_keepers()).map(|keeper| (keeper, None)).collect(),
+            tally,
             aggregator,
             selector,
             out: None,
@@ -80,6 +91,12 @@ impl Round {
                 self.has_false_server = true;
                 Some(())
             }
+            [GROUPS, stored @ ..] => {
+                let groups = Groups::from_bytes(stored).ok()?;
+                assert_eq!(groups.to_bytes(), stored);
+                accepted(self.tally.set_groups(&groups))
+            }
+            [PLACES, stored @ ..] => Places::from_bytes(stored).ok().map(|it| self.tally.set_places(&it)),
             message => self.take(accepted(Message::from_bytes(&self.vouched(message)?))?),
         }
     }
@@ -87,7 +104,8 @@ impl Round {
     fn take(&mut self, message: Message) -> Option<()> {
         match message {
             Message::Report(report) => {
-                self.suspects.extend((!SOUND.contains(&report)).then_some(report.member()));
+                self.suspects
+                    .extend((!world_of(self.selector).1.contains(&report)).then_some(report.member()));
                 accepted(self.tally.add(&report)).map(drop)
             }
             Message::Partial(partial) => {
@@ -105,7 +123,8 @@ impl Round {
     }
 
     fn close(&mut self) -> Option<Request> {
-        let present = Some(PRESENT[usize::from(self.selector & !WITHOUT_JOURNAL) % PRESENT.len()]);
+        let present =
+            Some(PRESENT[usize::from(self.selector & !(WITHOUT_JOURNAL | GROUPED)) % PRESENT.len()]);
         self.out = accepted(match self.selector & WITHOUT_JOURNAL {
             0 => self.aggregator.close(&mut self.tally, present),
             _ => self.aggregator.ask(&mut self.tally, present),
@@ -135,14 +154,15 @@ impl Round {
         let (kind, sender) = (header[2], u32::from_le_bytes(*header[12..].first_chunk()?));
         let own = &body[..body.len().checked_sub(if kind == b'Q' { 64 } else { 16 })?];
         let covered = [&header[..20], &(body.len() as u32).to_le_bytes(), own].concat();
-        let id = WORLD.cohort.id().as_bytes();
+        let (world, intake) = (self.world, self.aggregator.intake().to_bytes());
+        let (id, check_key) = (world.cohort.id().as_bytes(), &split_block(&intake[ENVELOPE_LEN..]).1[1..33]);
         let trailer = match kind {
-            b'R' => ReportMac::new(&Seed::new(*mac_key(&WORLD, sender)?)).of(&covered).into(),
-            b'P' => mac(&partial_key(&WORLD, &*CHECK_KEY, own.get(ROW_LEN * sender as usize..)?)?, &covered),
+            b'R' => ReportMac::new(&Seed::new(*mac_key(world, sender)?)).of(&covered).into(),
+            b'P' => mac(&partial_key(world, check_key, own.get(ROW_LEN * sender as usize..)?)?, &covered),
             b'Q' => sign(Party::Aggregator, "request", &[id, &covered]).into(),
             _ => {
                 let hash = digest("call", &[id, &0u32.to_le_bytes(), content(self.out.as_ref()?)]);
-                mac(link(&WORLD).derive("answer", &hash).expose(), &covered)
+                mac(link(world).derive("answer", &hash).expose(), &covered)
             }
         };
         Some([covered, trailer].concat())
@@ -168,6 +188,10 @@ impl Round {
         };
         let is_in_range = (0..=HIGHEST_READING * i128::from(self.tally.count())).contains(&opened.sums[0]);
         assert!(is_in_range || has_false_keeper || self.has_false_server, "a false report counts");
+        assert!(
+            opened.members == self.tally.count() || self.has_false_server,
+            "a member is in no set, or in two"
+        );
         self.tally.count() <= MEMBERS
     }
 }
@@ -178,11 +202,18 @@ fn content(request: &Request) -> &[u8] {
 
 /// Every kind of step in a round with a correction and a liar, who has it take all three requests.
 pub fn seeds() -> Vec<Vec<u8>> {
-    let member = |number| WORLD.member(number, Journal::in_memory());
+    let sound = || world_of(GROUPED).1.iter().map(|report| report.as_bytes().to_vec());
+    let stored = [GROUPS, PLACES].map(|kind| [vec![kind], groups().to_bytes()].concat());
+    [seeds_of(0), seeds_of(GROUPED), vec![joined(GROUPED.into(), sound().chain(stored))]].concat()
+}
+
+fn seeds_of(cohort: u8) -> Vec<Vec<u8>> {
+    let (world, sound) = world_of(cohort);
+    let member = |number| world.member(number, Journal::in_memory());
     let others = [member(2).correct(0, 4).unwrap(), member(3).lie(0, 1).unwrap()];
-    let reports: Vec<_> = SOUND[..2].iter().chain(&others).map(|report| report.as_bytes().to_vec()).collect();
-    let mut seeds = vec![joined(0, SOUND.iter().map(Report::as_bytes))];
-    for selector in [0, 1 | WITHOUT_JOURNAL] {
+    let reports: Vec<_> = sound[..2].iter().chain(&others).map(|report| report.as_bytes().to_vec()).collect();
+    let mut seeds = vec![joined(cohort.into(), sound.iter().map(Report::as_bytes))];
+    for selector in [cohort, cohort | 1 | WITHOUT_JOURNAL] {
         let mut round = Round::new(selector);
         reports.iter().for_each(|report| round.step(report).unwrap());
         seeds.push(joined(selector.into(), [round.tally.to_partial().unwrap().as_bytes()]));

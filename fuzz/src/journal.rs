@@ -15,20 +15,23 @@ use hushsum::{Journal, Owner, Report};
 use tempfile::TempDir;
 
 use crate::forge::{digest, sealed, unsealed};
-use crate::world::{MEMBERS, Party, WORLDS, identity, with_keeper, with_pads};
+use crate::world::{MEMBERS, Party, WITH_GROUPS, WORLDS, groups, identity, with_keeper, with_pads};
 use crate::{accepted, joined, pieces};
 
 const HEADER_LEN: usize = 63;
 const CACHE: usize = ROLES.len();
 
 /// Each uses the journal, and says whether that went well.
-const ROLES: [fn() -> Option<()>; 7] = [member, aggregator, keeper, owner, memberships, checking, correcting];
+const ROLES: [fn() -> Option<()>; 8] =
+    [member, aggregator, keeper, owner, memberships, checking, correcting, placing];
 const KEEPER: usize = 2;
 const CHECKING: usize = 5;
+const PLACING: usize = 7;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| TempDir::with_prefix("hushsum-fuzz").unwrap());
 static REPORTS: LazyLock<Vec<Report>> = LazyLock::new(|| with_keeper().reports());
 static CHECKED: LazyLock<Vec<Report>> = LazyLock::new(|| with_pads().reports());
+static GROUPED: LazyLock<Vec<Report>> = LazyLock::new(|| WITH_GROUPS.reports());
 static NEWCOMER: LazyLock<PublicIdentity> = LazyLock::new(|| identity(Party::Member(1)).public());
 static REQUEST: LazyLock<Request> = LazyLock::new(|| {
     let aggregator = with_keeper().aggregator(Journal::in_memory()).unwrap();
@@ -43,6 +46,7 @@ static SOUND: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         let journal_of = |role| if number == role { journal() } else { Journal::in_memory() };
         with_keeper().enrolled(journal_of(KEEPER - 1), journal_of(KEEPER));
         with_pads().enrolled(journal_of(CHECKING), Journal::in_memory());
+        WITH_GROUPS.enrolled(journal_of(PLACING), Journal::in_memory());
         ROLES[number]().unwrap();
         if number == KEEPER {
             let mut keeper = with_keeper().keeper(journal()).unwrap();
@@ -85,6 +89,19 @@ fn checking() -> Option<()> {
     let mut tally = aggregator.tally(0).unwrap();
     CHECKED.iter().for_each(|report| _ = accepted(tally.add(report)));
     accepted(aggregator.close(&mut tally, Some(&[1, 2, 3]))).map(drop)
+}
+
+/// The same with fixed groups, up to the last request. The journal also has the table, the sets and the places.
+fn placing() -> Option<()> {
+    let mut aggregator = WITH_GROUPS.aggregator(journal())?;
+    let mut tally = aggregator.tally(0).unwrap();
+    tally.set_groups(&groups()).unwrap();
+    GROUPED.iter().for_each(|report| _ = accepted(tally.add(report)));
+    let request = accepted(aggregator.close(&mut tally, Some(&[2, 3, 4])))?;
+    for mut keeper in WITH_GROUPS.other_keepers() {
+        tally.add_answer(accepted(keeper.answer(&request))?);
+    }
+    accepted(aggregator.close(&mut tally, Some(&[2, 3, 4]))).map(drop)
 }
 
 /// A member with `pads`, whose journal has each report's revision and nonce.

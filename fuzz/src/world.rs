@@ -10,8 +10,8 @@ use hushsum::register::Entry;
 use hushsum::setup::Parties;
 use hushsum::units::{Clock, Quorum};
 use hushsum::{
-    Aggregator, Cohort, Dealer, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message, Owner,
-    Privacy, Reading, Register, Report, Seed, Setup, Statistic, Terms,
+    Aggregator, Cohort, Dealer, Groups, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Message,
+    Owner, Privacy, Reading, Register, Report, Seed, Setup, Statistic, Terms,
 };
 
 pub const MEMBERS: u32 = 3;
@@ -78,6 +78,17 @@ pub fn with_keeper() -> &'static World {
 
 pub fn with_pads() -> &'static World {
     &WORLDS[6]
+}
+
+/// With `pads`, exact sums and groups, which are therefore fixed.
+pub static WITH_GROUPS: LazyLock<World> = LazyLock::new(|| {
+    let mut terms = terms(SchemeName::Pads, keepers(4));
+    (terms.privacy, terms.keepers_mut().unwrap().allow_groups) = (Privacy::None, true);
+    founded(terms)
+});
+
+pub fn groups() -> Groups {
+    Groups::new([(1, "north/a"), (2, "north/b")]).unwrap()
 }
 
 pub fn keepers(count: u32) -> Setup {

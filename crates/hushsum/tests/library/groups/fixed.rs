@@ -1,10 +1,14 @@
 //! Without noise that hides a member, it stays in the set in which it was first counted.
 
+use std::collections::BTreeMap;
+
 use hushsum::aggregator::OpenError;
 use hushsum::budget::Unfollowed;
-use hushsum::groups::Places;
+use hushsum::groups::{GroupSums, Places};
 use hushsum::wire::{MemberSet, Request};
 use hushsum::{Groups, Journal, Opened};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
 use tempfile::tempdir;
 
 use super::{PANEL, exact, grouped, nearly_exact, restarted, rows, table};
@@ -135,4 +139,42 @@ fn a_member_is_asked_before_it_follows_a_successor_whose_fixed_groups_start_afre
         terms.first_round = terms.rounds;
         assert_eq!(first.check_successor(&found(&terms, "second", Some(*first.id())), &[]), expected);
     }
+}
+
+/// The test keeps its own record of places, and of who is missing from each parent.
+#[test]
+fn whatever_the_tables_and_turnouts_keepers_answer_and_no_member_moves_or_is_lost_unsaid() {
+    let paths = ["-", "a", "a/x", "a/x", "a/y", "a/other", "b", "b", "c/z/1", "c/z/2"];
+    let (mut rng, mut opened_rounds) = (rand::rngs::StdRng::seed_from_u64(1), 0);
+    for quorum in [1, 2, 3, 4] {
+        let (mut cast, mut first) = (Cast::new(&exact(16, quorum)), BTreeMap::new());
+        let mut own = [(); 16].map(|()| *paths.choose(&mut rng).unwrap());
+        for round in 0..24 {
+            own[rng.random_range(0..16)] = paths.choose(&mut rng).unwrap();
+            let absent = Vec::from_iter((1..=16).filter(|&m| m > 8 + round || rng.random_ratio(1, 5)));
+            let opened = match play(&mut cast, round, &own.join(" "), &absent) {
+                Err(OpenError::NoGroup { .. }) => continue,
+                opened => opened.unwrap(),
+            };
+            opened_rounds += 1;
+            assert_eq!(opened.members + opened.left_out, 16 - absent.len() as u32);
+            let has = |sum: &GroupSums, member: u32| sum.sums[0] >> (member - 1) & 1 == 1;
+            for set in opened.leaves().iter().filter(|leaf| leaf.sets > 0) {
+                assert!(set.members >= quorum && set.members == set.sums[0].count_ones());
+                let node = set.path.trim_end_matches("/other");
+                for member in (1..=16).filter(|&member| has(set, member)) {
+                    assert_eq!(first.entry(member).or_insert_with(|| node.to_owned()), node);
+                }
+            }
+            for parent in opened.groups.iter().filter(|group| group.path.len() == 1) {
+                let path_of = |m: u32| {
+                    Some(own[m as usize - 1]).filter(|&it| it != "-").or(first.get(&m).map(|it| &**it))
+                };
+                let is_own = |m: u32| path_of(m).is_some_and(|path| path.starts_with(&parent.path));
+                let missing = (1..=16).filter(|&m| is_own(m) && !absent.contains(&m) && !has(parent, m));
+                assert_eq!(missing.count() as u32, parent.lost);
+            }
+        }
+    }
+    assert!(opened_rounds > 70, "{opened_rounds}");
 }

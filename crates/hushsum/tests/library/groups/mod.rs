@@ -7,11 +7,15 @@ mod tables;
 use hushsum::groups::GroupSums;
 use hushsum::intake::Checks;
 use hushsum::plan::NoiseFrom;
-use hushsum::{Cohort, Groups, Journal, Opened, Privacy, Report, Tally, Terms};
+use hushsum::{Cohort, Groups, Journal, Member, Opened, Privacy, Report, Tally, Terms};
 use rand::{RngExt, SeedableRng};
 use tempfile::tempdir;
 
-use crate::cast::{Cast, aggregator, enrolments, keepers_with_noise_from, refused, sum_of, terms};
+use crate::cast::{
+    Cast, aggregator, enrolments, found, invitation, keeper, keepers_with_noise_from, member_identity,
+    refused, seed, sum_of, terms,
+};
+use crate::vectors::{cohort, pinned};
 
 const PANEL: [u32; 3] = [1, 2, 3];
 
@@ -189,5 +193,35 @@ fn a_keeper_answers_one_grouping_of_a_round() {
     cast.answers(&last[0]);
     for other in &last[1..] {
         refused(cast.keepers[0].answer(other), "was already answered");
+    }
+}
+
+#[test]
+fn the_bytes_of_rounds_with_groups_are_pinned() {
+    for (name, terms) in [("groups/free", noise::noisy(5, 2)), ("groups/fixed", exact(5, 2))] {
+        let (cohort, folder) = (cohort(name, || found(&terms, name, None)), tempdir().unwrap());
+        let mut aggregator = restarted(&cohort, &folder.path().join("journal"), 5);
+        let mut keepers = PANEL.map(|number| keeper(&cohort, number, Journal::in_memory()));
+        for keeper in &mut keepers {
+            keeper.register().enrol(&enrolments(&cohort, 5)).unwrap();
+        }
+        let (mut tally, mut exchanged) = (aggregator.tally(1).unwrap(), Vec::new());
+        tally.set_groups(&table("n/a s n/a s n/b")).unwrap();
+        for number in 1..=5 {
+            let key = member_identity(number).join_as_member(&cohort, &invitation(&cohort, number)).unwrap();
+            let mut member = Member::new(key, Journal::in_memory()).unwrap().with_salt(seed("salt"));
+            tally.add(&member.report(1, i64::from(number)).unwrap()).unwrap();
+        }
+        for _ in 0..2 {
+            let request = aggregator.close(&mut tally, Some(&PANEL)).unwrap();
+            exchanged.extend(request.as_bytes());
+            for answer in keepers.iter_mut().map(|keeper| keeper.answer(&request).unwrap()) {
+                exchanged.extend(answer.as_bytes());
+                tally.add_answer(answer);
+            }
+        }
+        assert_eq!(rows(&aggregator.open(&tally).unwrap()), "n 2-1, n/a 2-0, s 2-0");
+        pinned(&format!("{name}/exchanges"), &exchanged);
+        pinned(&format!("{name}/aggregator.journal"), &std::fs::read(folder.path().join("journal")).unwrap());
     }
 }

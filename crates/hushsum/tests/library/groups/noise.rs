@@ -1,13 +1,19 @@
 //! Each set has the noise of a cohort of its own.
 
 use hushsum::plan::NoiseFrom;
-use hushsum::{Groups, Privacy};
+use hushsum::{Groups, Privacy, Terms};
 
 use super::grouped;
 use crate::cast::{Cast, keepers_with_noise_from, sum_of, terms};
 
 const ROUNDS: u32 = 100;
 const SETS: u32 = 64;
+
+pub fn noisy(members: u32, quorum: u32) -> Terms {
+    let mut terms = terms(members, ROUNDS, sum_of("0..100"), Privacy::PerRound(1.0));
+    terms.setup = keepers_with_noise_from(NoiseFrom::Keepers, 4, quorum);
+    terms
+}
 
 fn mean(numbers: impl IntoIterator<Item = f64>) -> f64 {
     let numbers = Vec::from_iter(numbers);
@@ -17,8 +23,7 @@ fn mean(numbers: impl IntoIterator<Item = f64>) -> f64 {
 /// Each bound is over three standard errors wide.
 #[test]
 fn each_set_has_a_whole_independent_noise_and_intervals_hold_for_groups_and_parents() {
-    let mut terms = terms(SETS, ROUNDS, sum_of("0..100"), Privacy::PerRound(1.0));
-    terms.setup = keepers_with_noise_from(NoiseFrom::Keepers, 4, 1);
+    let mut terms = noisy(SETS, 1);
     let mut cast = Cast::new(&terms);
     let plan = cast.cohort.plan().clone();
     let groups = Groups::new((1..=SETS).map(|m| (m, format!("p{}/g{m}", (m - 1) / 4)))).unwrap();
