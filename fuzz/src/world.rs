@@ -209,7 +209,7 @@ impl World {
 /// Whether a key makes a report for its cohort's first round. One that does must make the same again.
 pub fn reports_with(key: MemberKey) -> bool {
     let plan = key.cohort().plan().clone();
-    let vector = vec![1.into(); plan.terms().statistic.ranges().len()];
+    let vector = vec![hushsum::Decimal::ONE; plan.terms().statistic.ranges().len()];
     let reading = || match plan.terms().statistic {
         Statistic::Vector(_) => Reading::from(&*vector),
         _ => Reading::from(1),

@@ -1,9 +1,11 @@
 //! A cohort with made-up readings, whose sums are known.
 
+use std::collections::BTreeMap;
+
 use hushsum::member::MemberKey;
 use hushsum::{
-    Aggregator, Dealer, Journal, Member, Opened, Plan, Privacy, Range, Reading, Report, Statistic, Tally,
-    Terms, random_seed,
+    Aggregator, Dealer, Groups, Journal, Member, Opened, Plan, Privacy, Range, Reading, Report, Statistic,
+    Tally, Terms, random_seed,
 };
 
 use crate::error::{BenchError, Result, ensure};
@@ -79,7 +81,8 @@ impl Crowd {
     pub fn check(&mut self, tallies: &[Tally]) -> Result<()> {
         let mut audit = Audit::default();
         for tally in tallies {
-            audit.note(&self.aggregator.open(tally)?, tally);
+            let opened = self.aggregator.open(tally)?;
+            audit.note(self.plan(), &opened, tally);
         }
         audit.verdict(self.plan())
     }
@@ -94,29 +97,50 @@ pub fn count(tallies: &mut [Tally], reports: &[Report]) -> Result<()> {
 #[derive(Default)]
 pub struct Audit {
     errors: Vec<f64>,
+    /// The clamped counts, which hold only noise, since no reading is out of range.
+    clamped: Vec<f64>,
 }
 
 impl Audit {
     /// So many errors give their variance to within a factor of two, but for a negligible chance.
     const ENOUGH: usize = 1000;
 
-    pub fn note(&mut self, opened: &Opened, tally: &Tally) {
-        let members = tally.members();
-        self.errors.extend(opened.sums.iter().enumerate().map(|(coordinate, &sum)| {
-            let truth: i64 = members.iter().map(|member| reading(member, opened.round, coordinate)).sum();
+    pub fn note(&mut self, plan: &Plan, opened: &Opened, tally: &Tally) {
+        self.note_set(plan, opened.round, &opened.sums, &Vec::from_iter(tally.members().iter()));
+    }
+
+    /// The same for each set of a round with these groups, none of which may have been folded.
+    pub fn note_groups(&mut self, plan: &Plan, opened: &Opened, tally: &Tally, groups: &Groups) {
+        let mut members = BTreeMap::<_, Vec<_>>::new();
+        tally.members().iter().for_each(|it| members.entry(groups.path_of(it)).or_default().push(it));
+        for set in opened.groups.iter().filter(|set| members.contains_key(&Some(&*set.path))) {
+            self.note_set(plan, opened.round, &set.sums, &members[&Some(&*set.path)]);
+        }
+    }
+
+    fn note_set(&mut self, plan: &Plan, round: u32, sums: &[i128], members: &[u32]) {
+        let (sums, clamped) = sums.split_at(sums.len().saturating_sub(plan.layout().clamped_counts()));
+        self.clamped.extend(clamped.iter().map(|&count| count as f64));
+        self.errors.extend(sums.iter().enumerate().map(|(coordinate, &sum)| {
+            let truth: i64 = members.iter().map(|&member| reading(member, round, coordinate)).sum();
             (sum - i128::from(truth)) as f64
         }));
     }
 
     /// Without noise the sums must be exact. With it they must be near, and the noise must really be there.
     pub fn verdict(&self, plan: &Plan) -> Result<()> {
-        let variance = plan.member_variance() * f64::from(plan.terms().members)
-            + plan.keeper_variance() * f64::from(plan.threshold());
-        let squares = || self.errors.iter().map(|error| error * error);
+        let (shares, variances) =
+            (f64::from(plan.noise_shares(plan.terms().members)), plan.share_variances());
+        Audit::judge(&self.errors, shares * variances[0])?;
+        Audit::judge(&self.clamped, shares * variances[variances.len() - 1])
+    }
+
+    fn judge(errors: &[f64], variance: f64) -> Result<()> {
+        let squares = || errors.iter().map(|error| error * error);
         ensure(squares().all(|square| square <= 400.0 * variance), "a sum is far from the readings' sum")?;
-        let measured = squares().sum::<f64>() / self.errors.len() as f64;
+        let measured = squares().sum::<f64>() / errors.len() as f64;
         let as_planned = (variance / 2.0..=variance * 2.0).contains(&measured);
-        ensure(as_planned || self.errors.len() < Audit::ENOUGH, "the noise is not of the planned size")
+        ensure(as_planned || errors.len() < Audit::ENOUGH, "the noise is not of the planned size")
     }
 }
 
@@ -126,7 +150,9 @@ mod tests {
 
     fn verdict(privacy: Privacy, errors: impl Fn(f64) -> Vec<f64>) -> bool {
         let plan = terms(10, 1, 1, privacy).unwrap().plan().unwrap();
-        Audit { errors: errors((10.0 * plan.member_variance()).sqrt()) }.verdict(&plan).is_ok()
+        Audit { errors: errors((10.0 * plan.member_variance()).sqrt()), clamped: Vec::new() }
+            .verdict(&plan)
+            .is_ok()
     }
 
     #[test]

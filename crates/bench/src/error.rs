@@ -35,6 +35,7 @@ macro_rules! refusals {
 refusals!(
     hushsum::error::FileError,
     hushsum::error::FormatError,
+    hushsum::groups::GroupsError,
     hushsum::keeper::KeeperError,
     hushsum::error::LoadError,
     hushsum::member::MemberError,

@@ -6,8 +6,8 @@ use hushsum::register::NoticeChecker;
 use hushsum::setup::Parties;
 use hushsum::wire::Request;
 use hushsum::{
-    Aggregator, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Opened, Owner, Plan, Report,
-    Setup, Tally, Terms, random_seed,
+    Aggregator, Groups, Identity, Invitation, Journal, Keeper, KeeperTerms, Member, Opened, Owner, Plan,
+    Report, Setup, Tally, Terms, random_seed,
 };
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -26,6 +26,8 @@ pub struct Fleet {
     /// The panel. The fourth keeper is never asked.
     pub keepers: Vec<Keeper>,
     owner: Owner,
+    /// If set, rounds are opened by these.
+    pub groups: Option<Groups>,
 }
 
 /// One round's reports, end to end, in the order of their arrival.
@@ -60,6 +62,7 @@ impl Fleet {
                 .map(|it| keeper(it).map(Keeper::unpaced))
                 .collect::<Result<_>>()?,
             owner: Owner::new(&owner, &cohort, Journal::in_memory())?,
+            groups: None,
         })
     }
 
@@ -128,6 +131,7 @@ impl Fleet {
         mut sent: impl FnMut(&Request),
     ) -> Result<(Opened, Tally)> {
         let mut tally = self.aggregator.tally(round)?;
+        self.groups.iter().try_for_each(|groups| tally.set_groups(groups))?;
         let (len, mut reports) = (self.plan().report_len(), Vec::new());
         for upload in arrived.chunks(UPLOAD * len) {
             reports.clear();

@@ -30,7 +30,7 @@ pub fn report(size: &Size) -> Result<Row> {
     for (round, arrived) in (0..).zip(arrivals) {
         let (opened, tally) = fleet.round(round, &arrived, |_| {})?;
         ensure(opened.members == size.turns, "a sound report has failed its check")?;
-        audit.note(&opened, &tally);
+        audit.note(fleet.plan(), &opened, &tally);
     }
     audit.verdict(fleet.plan())?;
     Ok(Row { case: "checked-report", unit: "ns/report", figures, baseline_name: "Prio3Sum shard" })
@@ -51,7 +51,7 @@ pub fn servers(size: &Size) -> Result<Row> {
             let findings = tally.checks().findings();
             ensure(findings.liars == senders.filter(|&it| lies(it)).collect(), "other liars were named")?;
             ensure(findings.disputes.is_empty(), "a report is in dispute")?;
-            audit.note(&opened, &tally);
+            audit.note(fleet.plan(), &opened, &tally);
             ours += time;
             theirs.push(peer.time_verify(&shares)?);
         }

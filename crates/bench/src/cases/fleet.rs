@@ -24,7 +24,7 @@ pub fn measure(size: &Size) -> Result<Vec<Row>> {
     on_one_core(|| {
         for (round, arrived) in (0..).zip(arrivals) {
             let (time, (opened, tally)) = timed(1, || fleet.round(round, &arrived, |_| {}))?;
-            audit.note(&opened, &tally);
+            audit.note(fleet.plan(), &opened, &tally);
             ours.push(time);
             theirs.push(peer.time_verify(&shares)?);
             memory =

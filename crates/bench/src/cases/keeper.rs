@@ -48,7 +48,7 @@ fn cost(members: u32) -> Result<Cost> {
     let (mut requests, mut audit) = (Vec::new(), Audit::default());
     for (round, arrived) in (0..).zip(arrivals) {
         let (opened, tally) = fleet.round(round, &arrived, |request| requests.push(request.clone()))?;
-        audit.note(&opened, &tally);
+        audit.note(fleet.plan(), &opened, &tally);
     }
     fs::write(
         inbox(&copy),

@@ -7,6 +7,7 @@ mod durable;
 mod encrypt;
 mod fleet;
 mod floor;
+mod groups;
 mod keeper;
 mod limits;
 mod proofs;
@@ -30,6 +31,8 @@ pub enum Case {
     CheckedBytes,
     /// The members' and the servers' work together for 100 buckets, beside Prio3Histogram
     CheckedHistogram,
+    /// The work of checked-servers with the members in 1,000 groups, beside that without groups
+    Groups,
     /// Reports of 1,000 values without privacy noise, beside Prio3SumVec
     EncryptVector,
     /// The same, beside the NTT and the random bytes that it cannot do without
@@ -73,6 +76,7 @@ impl Case {
             Case::CheckedServers => vec![checked::servers(size)?],
             Case::CheckedBytes => vec![checked::bytes()?],
             Case::CheckedHistogram => vec![checked::histogram(size)?],
+            Case::Groups => vec![groups::measure(size)?],
             Case::EncryptVector => {
                 row("encrypt-vector", "ns/value", encrypt::vector(size)?, "Prio3SumVec shard")
             }

@@ -34,7 +34,7 @@ fn names(cases: &[&str]) -> String {
 fn the_default_is_every_case_but_the_keeper() {
     assert_eq!(
         names(&[]),
-        "checked-report checked-servers checked-bytes checked-histogram \
+        "checked-report checked-servers checked-bytes checked-histogram groups \
          encrypt-vector encrypt-floor encrypt-noisy-vector report-stream aggregate-report vector-limit \
          report-limit aggregate-limit report-bytes vector-bytes report-durable aggregate-floor cold-start \
          cold-start-first cold-start-memory two-cores-encrypt two-cores-aggregate prove prove-prio3 \
