@@ -25,7 +25,23 @@ impl<const P: u64> Field<P> {
 
     #[inline(always)]
     pub fn multiply(a: u64, b: u64) -> u64 {
-        Self::reduce(product(a, b))
+        Self::reduce_short(product(a, b))
+    }
+
+    /// The same as [`Field::reduce`] for a number under 2¹²⁴, and sooner.
+    #[inline(always)]
+    pub fn reduce_short(number: u128) -> u64 {
+        if P == PRIME { field::reduce(Self::fold(number)) } else { Self::reduce(number) }
+    }
+
+    /// A number under 2¹²⁴ in 64 bits, but not yet a word. A product of two words comes to under 2⁶².
+    #[inline(always)]
+    pub fn fold(number: u128) -> u64 {
+        if P == PRIME {
+            (number as u64 & P).wrapping_add((number >> 61) as u64)
+        } else {
+            Self::reduce(number)
+        }
     }
 
     /// The word for a public number.

@@ -7,6 +7,8 @@ use super::field::Field;
 
 /// The most squares in a block. A check's point must be larger.
 pub const MAX_BLOCK: usize = 32;
+/// So many points' sums fit in a processor's registers.
+pub(super) const TILE: usize = 8;
 
 pub(super) struct Points<const P: u64> {
     /// M, the squares in each block.
@@ -21,6 +23,9 @@ pub(super) struct Points<const P: u64> {
     pub vanishing: Vec<u64>,
     /// 1/Z(0).
     pub blind_scale: u64,
+    /// What each uⱼ weighs in f/Z at M + 1 to 2M + 1, and then in c: for each [`TILE`] of those, a row for each j.
+    /// Where memory is short there are none.
+    pub tiles: Vec<[u64; TILE]>,
     /// 1/j! for j from 0 to M.
     factorials: Vec<u64>,
 }
@@ -41,12 +46,24 @@ impl<const P: u64> Points<P> {
             at_zero: inverses[1..=block].iter().map(|&inverse| P - inverse).collect(),
             scales: Vec::new(),
             vanishing: Vec::new(),
+            tiles: Vec::new(),
             blind_scale: signed::<P>(factorials[block], block),
             factorials,
         };
         points.scales = (0..block).map(|at| points.scale(at, block)).collect();
         points.vanishing = (block + 1..=2 * block + 1).map(|x| points.vanishing_at(x as u64)).collect();
+        if cfg!(not(target_os = "none")) {
+            let rows = (0..=block + 1).step_by(TILE).flat_map(|first| (0..block).map(move |at| (first, at)));
+            let row = |(first, at)| core::array::from_fn(|k| points.weight(at, first + k));
+            points.tiles = rows.map(row).collect();
+        }
         points
+    }
+
+    /// The weight of the square at this place in f/Z at M + 1 + `k` or, past the last point, in the constant c.
+    fn weight(&self, at: usize, k: usize) -> u64 {
+        let inverse = self.block.checked_sub(k).map_or(0, |start| self.falling[start + at]);
+        Field::<P>::multiply(self.scales[at], Field::<P>::subtract(inverse, self.at_zero[at]))
     }
 
     /// Z(x).

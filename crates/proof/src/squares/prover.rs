@@ -6,7 +6,7 @@
 
 use super::conditions::{Conditions, Helper, Square};
 use super::field::{Field, dot, product};
-use super::points::MAX_BLOCK;
+use super::points::{MAX_BLOCK, TILE};
 
 impl<const P: u64> Conditions<P> {
     /// Given the values, fills in the check word and the helpers.
@@ -50,40 +50,79 @@ impl<const P: u64> Conditions<P> {
     fn prove_block(&self, squares: &[Square], words: &[u64], blind: u64, proof: &mut [u64]) -> u64 {
         let (points, size) = (&self.points, self.points.block);
         let inverses_at = |k: usize| &points.falling[size - k..][..size];
+        let has_others = squares.iter().take(size).any(|square| matches!(square, Square::Other(_)));
+        let only_adds = !has_others && !points.tiles.is_empty();
+        // Each u times its scale or, where bits only pick what is added, all ones for a 1.
         let (mut scaled, mut flaws) = ([0; MAX_BLOCK], 0);
-        // The proof holds D until h takes its place.
-        proof.fill(0);
-        for (j, (square, &scale)) in squares.iter().zip(&points.scales).enumerate() {
-            let u = match square {
+        for ((square, &scale), scaled) in squares.iter().zip(&points.scales).zip(&mut scaled) {
+            let bit = match square {
                 Square::Word(at) => words[*at],
+                Square::Bit(sum) => sum.at::<P>(words),
                 Square::Zero(at) => {
                     flaws |= words[*at];
                     0
                 }
-                Square::Bit(sum) => sum.at::<P>(words),
-                Square::Other(sides) => sides[0].at::<P>(words),
+                Square::Other(sides) => {
+                    *scaled = Field::<P>::multiply(sides[0].at::<P>(words), scale);
+                    continue;
+                }
             };
-            scaled[j] = Field::<P>::multiply(u, scale);
-            let Square::Other(sides) = square else {
-                flaws |= u >> 1;
-                continue;
-            };
-            let w = sides[1].at::<P>(words);
-            flaws |= Field::<P>::multiply(u, u) ^ w;
-            let gap = Field::<P>::multiply(Field::<P>::subtract(w, u), scale);
-            for (k, d) in proof.iter_mut().enumerate() {
-                *d = Field::<P>::reduce(product(gap, inverses_at(k)[j]).wrapping_add((*d).into()));
-            }
+            // If it is no bit, no proof is right.
+            flaws |= bit >> 1;
+            *scaled = if only_adds { (bit & 1).wrapping_neg() } else { Field::<P>::multiply(bit, scale) };
         }
-        let at_zero = Field::<P>::reduce(dot(&scaled, &points.at_zero));
-        let c = Field::<P>::subtract(Field::<P>::multiply(blind, points.blind_scale), at_zero);
-        for (k, (h, &z)) in proof.iter_mut().zip(&points.vanishing).enumerate() {
-            let f = Field::<P>::reduce(dot(&scaled, inverses_at(k)).wrapping_add(c.into()));
-            let less = (2 * P).wrapping_add(c).wrapping_sub(f).wrapping_sub(*h);
-            *h = Field::<P>::reduce(product(Field::<P>::multiply(z, f), f).wrapping_add(less.into()));
+        let blind = Field::<P>::multiply(blind, points.blind_scale);
+        // In short passes the processor works on several points at once. The proof holds G + c until h takes its place.
+        let c = if only_adds {
+            // The compiler must not see that these are 0 or all ones, or it might branch on them.
+            self.add_tiles(core::hint::black_box(&scaled), blind, proof)
+        } else {
+            let c = Field::<P>::subtract(blind, Field::<P>::reduce(dot(&scaled, &points.at_zero)));
+            for (k, f) in proof.iter_mut().enumerate() {
+                *f = Field::<P>::reduce(dot(&scaled, inverses_at(k)).wrapping_add(c.into()));
+            }
+            c
+        };
+        for (h, &z) in proof.iter_mut().zip(&points.vanishing) {
+            let (f, less) = (*h, P.wrapping_add(c).wrapping_sub(*h));
+            *h = Field::<P>::reduce_short(
+                product(Field::<P>::fold(product(z, f)), f).wrapping_add(less.into()),
+            );
+        }
+        for (j, (square, &scale)) in squares.iter().zip(&points.scales).enumerate().take_while(|_| has_others)
+        {
+            let Square::Other(sides) = square else { continue };
+            let (u, w) = (sides[0].at::<P>(words), sides[1].at::<P>(words));
+            flaws |= Field::<P>::multiply(u, u) ^ w;
+            let gap = Field::<P>::multiply(Field::<P>::subtract(u, w), scale);
+            for (k, h) in proof.iter_mut().enumerate() {
+                *h = Field::<P>::reduce_short(product(gap, inverses_at(k)[j]).wrapping_add((*h).into()));
+            }
         }
         scaled = [0; MAX_BLOCK];
         zeroize::optimization_barrier(&scaled);
         flaws
+    }
+
+    /// Writes G + c at each point for a block of bits, and gives c.
+    #[inline]
+    fn add_tiles(&self, picks: &[u64; MAX_BLOCK], blind: u64, proof: &mut [u64]) -> u64 {
+        /// So many words, and one more, add up within 64 bits.
+        const UNREDUCED: usize = 7;
+        let (tiles, size, mut c) = (&self.points.tiles, self.points.block, blind);
+        let mut outs = proof.chunks_mut(TILE);
+        for rows in tiles.chunks_exact(size) {
+            let mut sums = [blind; TILE];
+            for (rows, picks) in rows.chunks(UNREDUCED).zip(picks.chunks(UNREDUCED)) {
+                for (row, pick) in rows.iter().zip(picks) {
+                    sums = core::array::from_fn(|k| sums[k].wrapping_add(row[k] & pick));
+                }
+                sums = sums.map(|sum| Field::<P>::reduce_short(sum.into()));
+            }
+            let out = outs.next().unwrap_or_default();
+            out.iter_mut().zip(sums).for_each(|(out, sum)| *out = sum);
+            c = sums[(size + 1) % TILE];
+        }
+        c
     }
 }

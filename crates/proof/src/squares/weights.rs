@@ -122,6 +122,7 @@ impl<const P: u64> Weights<P> {
 }
 
 /// Whether a report passes. These are its numbers less those of its whole mask.
+#[inline]
 pub fn are_squares(numbers: &[u64]) -> bool {
     numbers.as_chunks().0.iter().all(|&[f, w]| Field::<PRIME>::multiply(f, f) == w)
 }
