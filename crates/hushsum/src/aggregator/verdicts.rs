@@ -12,21 +12,24 @@ use crate::intake::Tally;
 use crate::plan::Plan;
 use crate::wire::{KeeperSet, MemberSet};
 
+/// So many reports are judged together, and one by one only if some fail.
+const PIECE: usize = 128;
+
 /// Each party's numbers for one check. The aggregator is party 0.
 pub(super) type Numbers = BTreeMap<u32, Vec<u64>>;
 
 /// Judges each report on one list of numbers from each party that was first to hold a seed.
 pub(super) fn judge_check(plan: &Plan, tally: &mut Tally, members: &MemberSet, numbers: &Numbers) {
     let given = || numbers.iter().filter(|(_, list)| !list.is_empty());
-    let (lists, mut rest, mut failed) =
-        (Vec::from_iter(given().map(|(_, list)| list)), Vec::new(), MemberSet::default());
-    for (at, (member, own)) in members.iter().zip(tally.numbers(members)).enumerate() {
+    let count = plan.conditions().map_or(1, |conditions| conditions.number_count());
+    let (mut rest, mut failed) = (Vec::with_capacity(count * PIECE), MemberSet::default());
+    for (start, piece) in (0..).step_by(count * PIECE).zip(members.pieces(PIECE as u32)) {
         rest.clear();
-        rest.extend(own.iter().copied());
-        let start = at * rest.len();
-        lists.iter().for_each(|list| take_off(&mut rest, &list[start..]));
+        tally.numbers(&piece).for_each(|own| own.iter().for_each(|&number| rest.push(number)));
+        given().for_each(|(_, list)| take_off(&mut rest, &list[start..]));
         if !are_squares(&rest) {
-            failed.push(member, member);
+            let each = piece.iter().zip(rest.chunks(count));
+            each.filter(|(_, rest)| !are_squares(rest)).for_each(|(member, _)| failed.push(member, member));
         }
     }
     let (checks, doubters) = (&mut tally.checks, keepers(given().map(|(&party, _)| party)));

@@ -247,12 +247,13 @@ impl Register {
         place: usize,
         request: &[u8; 32],
     ) -> Result<Seed, u32> {
-        let stranger = self.state.pads.as_ref().and_then(|_| self.state.stranger_among(members));
-        if let Some(pads) = &mut self.state.pads {
-            return stranger.map_or_else(
-                || Ok(Seed::new(digest("ring", &[pads.ring(members, place, request), request]))),
-                Err,
-            );
+        let enrolled = self.state.pads.as_ref().map(|_| self.state.enrolled().clone());
+        if let Some((pads, enrolled)) = self.state.pads.as_mut().zip(enrolled) {
+            members.without(&enrolled).iter().next().map_or(Ok(()), Err)?;
+            return Ok(Seed::new(digest(
+                "ring",
+                &[pads.ring([members, &enrolled], place, request), request],
+            )));
         }
         let ring = &mut self.rings[place];
         ring.move_to(members, place, &self.state, self.ring_limit)

@@ -29,6 +29,8 @@ pub(crate) struct Pads {
     held: usize,
     /// Those seeds, in pages of members' numbers. A page never grows, so it leaves no copy behind.
     pages: ByNumber<Seeds>,
+    /// The XOR of all members' seeds at each place.
+    all: Seeds,
     latest: Option<Total>,
     /// The latest request's hash, and the XOR of its members' seeds at each place.
     rings: Option<([u8; 32], Seeds)>,
@@ -43,6 +45,19 @@ struct Total {
     words: Words,
 }
 
+impl Total {
+    /// Its reports that a request does not name, if it has all those that the request does.
+    fn reports_besides(&self, body: &RequestBody) -> Option<Vec<(u32, u64)>> {
+        let mut named = body.nonces();
+        for places in body.members.places_in(&self.members) {
+            named = named.strip_prefix(&self.nonces[places])?;
+        }
+        let others = self.members.without(&body.members);
+        let nonces = others.places_in(&self.members).flat_map(|places| self.nonces[places].iter().copied());
+        named.is_empty().then(|| others.iter().zip(nonces).collect())
+    }
+}
+
 impl Pads {
     pub(super) fn new(conditions: &Arc<Conditions>, check_key: Seed, held: usize) -> Pads {
         Pads {
@@ -50,16 +65,19 @@ impl Pads {
             check_key,
             held,
             pages: ByNumber::default(),
+            all: Zeroizing::new(vec![[0; 32]; held]),
             latest: None,
             rings: None,
         }
     }
 
+    /// Takes the seeds of a member who is new.
     pub(super) fn insert(&mut self, member: u32, seeds: impl Iterator<Item = Seed>) {
         let empty = || Zeroizing::new(vec![[0; 32]; PAGE_LEN as usize * self.held]);
         let page = self.pages.entry(member / PAGE_LEN).or_insert_with(empty);
         let own = &mut page[(member % PAGE_LEN) as usize * self.held..];
         own.iter_mut().zip(seeds).for_each(|(place, seed)| *place = *seed.expose());
+        xor(&mut self.all, own);
     }
 
     /// The seeds of a member, who must be enrolled.
@@ -103,19 +121,16 @@ impl Pads {
 
     /// Minus the sum of these seeds' streams, for the coordinates and the check word of the reports in a last request.
     pub(super) fn unmasking(&mut self, round: u32, body: &RequestBody, places: &[usize]) -> Words {
-        let (mut wanted, mut minus) =
-            (body.members.iter().zip(body.nonces().iter().copied()).peekable(), self.zeros());
-        let (mut came, mut went) = (Vec::new(), Vec::new());
-        if let Some(latest) = self.latest.take_if(|latest| latest.round == round && latest.places == places) {
-            for known in latest.members.iter().zip(latest.nonces) {
-                came.extend(std::iter::from_fn(|| wanted.next_if(|&report| report < known)));
-                went.extend(wanted.next_if_eq(&known).is_none().then_some(known));
-            }
+        let latest = self.latest.take_if(|latest| latest.round == round && latest.places == places);
+        let mut minus = self.zeros();
+        if let Some((went, latest)) = latest.and_then(|latest| Some((latest.reports_besides(body)?, latest)))
+        {
+            add_to(&mut minus, &self.sum(round, &went, places), field::add);
             add_to(&mut minus, &latest.words, field::subtract);
+        } else {
+            let all = Vec::from_iter(body.members.iter().zip(body.nonces().iter().copied()));
+            add_to(&mut minus, &self.sum(round, &all, places), field::subtract);
         }
-        came.extend(wanted);
-        add_to(&mut minus, &self.sum(round, &came, places), field::subtract);
-        add_to(&mut minus, &self.sum(round, &went, places), field::add);
         minus
     }
 
@@ -163,16 +178,21 @@ impl Pads {
     }
 
     /// The XOR of a request's members' seeds at this place. Only that seed's holders can know it.
-    pub(super) fn ring(&mut self, members: &MemberSet, place: usize, request: &[u8; 32]) -> &[u8; 32] {
-        // One pass through memory serves all places.
+    pub(super) fn ring(
+        &mut self,
+        [members, enrolled]: [&MemberSet; 2],
+        place: usize,
+        request: &[u8; 32],
+    ) -> &[u8; 32] {
+        // One pass through memory serves all places, and as a rule the missing are fewer.
         if self.rings.as_ref().is_none_or(|(known, _)| known != request) {
-            let mut parts = Zeroizing::new(vec![[0; 32]; self.held]);
-            for seeds in members.items_in(&self.pages, PAGE_BITS, self.held) {
-                let halves = seeds.as_flattened().as_chunks().0;
-                for (sum, &half) in parts.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(halves) {
-                    *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(half)).to_ne_bytes();
-                }
-            }
+            let missing = enrolled.without(members);
+            let (mut parts, read) = if missing.len() < members.len() {
+                (self.all.clone(), &missing)
+            } else {
+                (Zeroizing::new(vec![[0; 32]; self.held]), members)
+            };
+            read.items_in(&self.pages, PAGE_BITS, self.held).for_each(|seeds| xor(&mut parts, seeds));
             self.rings = Some((*request, parts));
         }
         self.rings.as_ref().map(|(_, parts)| &parts[place]).expect("they were just worked out")
@@ -186,4 +206,12 @@ impl Pads {
 #[inline]
 fn add_to(total: &mut [u64], words: &[u64], operation: impl Fn(u64, u64) -> u64) {
     total.iter_mut().zip(words).for_each(|(sum, &word)| *sum = operation(*sum, word));
+}
+
+#[inline]
+fn xor(parts: &mut [[u8; 32]], seeds: &[[u8; 32]]) {
+    let halves = seeds.as_flattened().as_chunks().0;
+    for (sum, &half) in parts.as_flattened_mut().as_chunks_mut().0.iter_mut().zip(halves) {
+        *sum = (u128::from_ne_bytes(*sum) ^ u128::from_ne_bytes(half)).to_ne_bytes();
+    }
 }
