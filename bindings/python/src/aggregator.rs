@@ -10,8 +10,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
 
-use crate::convert::{messages, number, other_kind, pieces};
-use crate::guard::{Failure, Shared, brief, not_copyable};
+use crate::convert::{Sources, messages, number, other_kind, pieces};
+use crate::guard::{Failure, Shared, brief, lengthy, not_copyable};
 use crate::opened::Opened;
 use crate::terms::Cohort;
 
@@ -25,6 +25,19 @@ pub struct Aggregator {
 impl From<hushsum::Aggregator> for Aggregator {
     fn from(aggregator: hushsum::Aggregator) -> Aggregator {
         Aggregator { cohort: aggregator.cohort().clone(), aggregator: Shared::new(aggregator) }
+    }
+}
+
+impl Aggregator {
+    fn set_groups(&self, tally: &Tally, groups: &Bound<'_, PyAny>) -> PyResult<()> {
+        let py = groups.py();
+        let table: Sources = py.import("hushsum._groups")?.call_method1("source", (groups,))?.extract()?;
+        let (aggregator, round) = (self.aggregator.clone(), tally.round);
+        let groups = lengthy(py, move |observer| {
+            let source = &table.open_as("<groups>")[0];
+            Ok(hushsum_steps::load_groups(source, &*aggregator.lock()?, [round], observer)?)
+        })?;
+        brief(py, || Ok(tally.tally.lock()?.set_groups(&groups)?))
     }
 }
 
@@ -73,15 +86,19 @@ impl Aggregator {
     ///
     /// `panel` has the numbers of the keepers that are there, and the first who can answer are asked. If one of those
     /// never answers the last request, the round never opens.
-    #[pyo3(signature = (tally, panel = None, answers = None))]
+    ///
+    /// `groups` is as for `hushsum.simulate`. A round keeps those that its first request had.
+    #[pyo3(signature = (tally, panel = None, answers = None, *, groups = None))]
     fn close(
         &self,
         py: Python<'_>,
         tally: &Tally,
         panel: Option<Vec<u32>>,
         answers: Option<&Bound<'_, PyAny>>,
+        groups: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Vec<u8>> {
         let pieces = answers.map(pieces).transpose()?.unwrap_or_default();
+        groups.map(|groups| self.set_groups(tally, groups)).transpose()?;
         brief(py, || {
             let (mut aggregator, mut tally) = (self.aggregator.lock()?, tally.tally.lock()?);
             add_answers(&mut tally, &pieces)?;

@@ -1,71 +1,17 @@
-//! Readings, messages, arrays and tables, between Python and Rust.
+//! Messages, arrays and tables, between Python and Rust.
 
 use std::path::PathBuf;
 
-use hushsum::{Decimal, Floats, Message, Messages, Plan, Reading};
+use hushsum::{Message, Messages};
 use hushsum_readings::Source;
 use hushsum_table::{Cell, Tabular};
-use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{IntoPyDict, PyByteArray, PyDict};
-use zeroize::Zeroizing;
 
 use crate::guard::{Failure, refusal};
 
-/// A copy of a reading, which no Python thread can change while the GIL is released.
-pub enum Given {
-    Missing,
-    Text(Zeroizing<String>),
-    Singles(Zeroizing<Vec<f32>>),
-    Doubles(Zeroizing<Vec<f64>>),
-}
-
-impl Given {
-    pub fn new(reading: &Bound<'_, PyAny>) -> PyResult<Given> {
-        let py = reading.py();
-        let plain = py.import("hushsum._values")?.call_method1("reading", (reading,))?;
-        Ok(if plain.is_none() {
-            Given::Missing
-        } else if let Ok(text) = plain.extract::<String>() {
-            Given::Text(text.into())
-        } else if let Ok(singles) = PyBuffer::<f32>::get(&plain) {
-            Given::Singles(singles.to_vec(py)?.into())
-        } else {
-            Given::Doubles(PyBuffer::<f64>::get(&plain)?.to_vec(py)?.into())
-        })
-    }
-
-    /// Calls `to` with it as the library's `Reading`, which only borrows its values.
-    pub fn lend<T>(
-        &self,
-        plan: &Plan,
-        to: impl FnOnce(Reading<'_>) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
-        match self {
-            Given::Missing => to(Reading::Missing),
-            Given::Text(text) => to(Reading::Value(text.parse()?)),
-            Given::Singles(values) => lend_vector(values, Floats::try_from(&values[..])?, plan, to),
-            Given::Doubles(values) => lend_vector(values, Floats::try_from(&values[..])?, plan, to),
-        }
-    }
-}
-
-/// Unless it is clipped, a value counts as the decimal that it prints as, just as it would on the command line.
-fn lend_vector<T>(
-    values: &[impl std::fmt::LowerExp],
-    floats: Floats<'_>,
-    plan: &Plan,
-    to: impl FnOnce(Reading<'_>) -> Result<T, Failure>,
-) -> Result<T, Failure> {
-    if plan.terms().statistic.clip().is_some() {
-        return to(floats.into());
-    }
-    let decimals = values.iter().map(|value| format!("{value:e}").parse());
-    to(Reading::Vector(&decimals.collect::<Result<Vec<Decimal>, _>>()?))
-}
-
-/// Tables of readings, from `hushsum._values.table`.
+/// Tables, from `hushsum._values.table` or `hushsum._groups.source`.
 #[derive(FromPyObject)]
 pub enum Sources {
     InMemory(PyBackedBytes),
@@ -74,8 +20,13 @@ pub enum Sources {
 
 impl Sources {
     pub fn open(self) -> Vec<Source> {
+        self.open_as("<readings>")
+    }
+
+    /// Messages call a table in memory by this name.
+    pub fn open_as(self, name: &str) -> Vec<Source> {
         match self {
-            Sources::InMemory(csv) => vec![Source::bytes("<readings>", csv.to_vec())],
+            Sources::InMemory(csv) => vec![Source::bytes(name, csv.to_vec())],
             Sources::Files(paths) => paths.into_iter().map(Source::path).collect(),
         }
     }

@@ -7,6 +7,7 @@ mod keeper;
 mod member;
 mod opened;
 mod options;
+mod reading;
 mod service;
 mod setup;
 mod steps;
@@ -29,7 +30,8 @@ mod _native {
         service::{Connection, RemoteKeeper, RemoteMember},
         setup::{Dealer, Founder},
         steps::{
-            admit, aggregate, combine, encrypt, gateway, identity, init, inspect, join, leave, renew, results,
+            admit, aggregate, answer, close, combine, encrypt, gateway, identity, init, inspect, join, leave,
+            renew, results,
         },
         study::{plan, read, simulate, tabulate},
         terms::{Cohort, Plan, PublicIdentity},

@@ -8,8 +8,9 @@ use hushsum_study::Remark;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::convert::{Given, number};
+use crate::convert::number;
 use crate::guard::{Failure, Shared, brief, not_copyable, tell};
+use crate::reading::Given;
 use crate::terms::Cohort;
 
 /// Turns readings into reports. Keep it between rounds: one evaluation of its masks serves thousands.
@@ -38,6 +39,7 @@ fn doubts_about(plan: &Plan, reading: Reading<'_>) -> Result<Vec<String>, Failur
     match reading {
         Reading::Value(value) => review.add(&[value])?,
         Reading::Vector(values) => review.add(values)?,
+        Reading::Records(records) => review.add_records(records)?,
         _ => Vec::new(),
     };
     Ok(review.doubts().iter().map(ToString::to_string).collect())
@@ -51,7 +53,8 @@ impl Member {
         reading: &Bound<'py, PyAny>,
         make: fn(&mut hushsum::Member, u32, Reading<'_>) -> Result<Report, MemberError>,
     ) -> PyResult<Bound<'py, PyBytes>> {
-        let (py, round, given) = (reading.py(), number(round, "round")?, Given::new(reading)?);
+        let (py, round) = (reading.py(), number(round, "round")?);
+        let given = Given::new(reading, self.cohort.plan())?;
         let (report, doubts) = brief(py, move || {
             let (mut member, plan) = (self.member.lock()?, self.cohort.plan());
             given.lend(plan, |reading| Ok((make(&mut member, round, reading)?, doubts_about(plan, reading)?)))
@@ -77,8 +80,10 @@ impl Member {
 
     /// The report for one round, as `hushsum encrypt` writes it. The round is in the journal before this returns.
     ///
-    /// A reading is a number, an array for a vector, or `None` if there is none. The same reading gives the same
-    /// bytes again, and any other is refused. NaN, infinity and a wrong length do not use the round up.
+    /// A reading is a number, an array for a vector, or `None` if there is none. With measures or categories it is a
+    /// dict by name, in which `None` or NaN is a blank. With `records` it is a list of those, or a DataFrame.
+    ///
+    /// The same reading gives the same bytes again, and any other is refused. One that is not sound uses no round up.
     /// A reading far outside the range is clamped with a warning, since a missing report would give it away.
     fn report<'py>(&self, round: i64, reading: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyBytes>> {
         self.encrypt(round, reading, |member, round, reading| member.report(round, reading))

@@ -2,13 +2,15 @@
 
 use hushsum::{Decimal, Estimate, Statistic};
 use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::convert::array;
 use crate::guard::brief;
 
 /// All that the aggregator learns from a round. `hushsum.tabulate` makes a table of many, and smooths them.
 ///
-/// Its arrays have an entry for each statistic: one for a sum, and one for each bucket or value of a vector.
+/// Its arrays have an entry for each statistic of all members: one for a sum, and one for each bucket, value of a
+/// vector, measure and cell. Only `tabulate` gives the groups' own.
 #[pyclass(frozen, module = "hushsum")]
 pub struct Opened {
     pub opened: hushsum::Opened,
@@ -18,7 +20,8 @@ pub struct Opened {
 impl Opened {
     fn estimates(&self, py: Python<'_>) -> PyResult<Vec<Estimate>> {
         let plan = self.cohort.plan();
-        brief(py, || Ok(plan.estimates(&self.opened.sums, &plan.round_uncertainty(self.opened.members))))
+        let hushsum::Opened { sums, members, sets, .. } = &self.opened;
+        brief(py, || Ok(plan.estimates(sums, &plan.sets_uncertainty(*members, *sets))))
     }
 
     fn column<'py>(
@@ -48,6 +51,28 @@ impl Opened {
     #[getter]
     fn statistic(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         Ok(self.estimates(py)?.into_iter().map(|estimate| estimate.statistic).collect())
+    }
+
+    /// Each entry's measure, or `None` if it has no named one.
+    #[getter]
+    fn measure(&self, py: Python<'_>) -> PyResult<Vec<Option<String>>> {
+        Ok(self.estimates(py)?.into_iter().map(|estimate| estimate.measure).collect())
+    }
+
+    /// For each category, each entry's choice. `None` is all of them together.
+    #[getter]
+    fn choices<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (table, estimates) = (self.cohort.plan().terms().statistic.as_table(), self.estimates(py)?);
+        let column =
+            |at: usize| estimates.iter().map(|it| it.choices.get(at)?.as_deref()).collect::<Vec<_>>();
+        let categories = table.iter().flat_map(|table| &table.categories).enumerate();
+        categories.map(|(at, category)| (&category.name, column(at))).into_py_dict(py)
+    }
+
+    /// How many members passed their check and are in no sum, since no group with a quorum could take them.
+    #[getter]
+    fn left_out(&self) -> u32 {
+        self.opened.left_out
     }
 
     /// The estimates, in the readings' units.

@@ -22,7 +22,7 @@ impl<T: Keywords + Default> FromPyObject<'_, '_> for Options<T> {
     }
 }
 
-/// What `hushsum._values.option` makes of an argument.
+/// What `hushsum._options.option` makes of an argument.
 #[derive(FromPyObject)]
 enum Given {
     Flag(bool),
@@ -30,7 +30,7 @@ enum Given {
 }
 
 fn fill(mut keywords: Vec<Keyword<'_>>, arguments: &Bound<'_, PyDict>) -> PyResult<()> {
-    let values = arguments.py().import("hushsum._values")?;
+    let helpers = arguments.py().import("hushsum._options")?;
     for keyword in &mut keywords {
         if let Some(value) = keyword.variable.and_then(std::env::var_os).filter(|value| !value.is_empty()) {
             set(keyword, Given::Values(vec![value])).map_err(|fault| explain(keyword, fault))?;
@@ -40,9 +40,9 @@ fn fill(mut keywords: Vec<Keyword<'_>>, arguments: &Bound<'_, PyDict>) -> PyResu
         let name: String = name.extract()?;
         let Some(keyword) = keywords.iter_mut().find(|keyword| keyword.name == name) else {
             let known: Vec<_> = keywords.iter().map(|keyword| &keyword.name).collect();
-            return Err(PyErr::from_value(values.call_method1("unknown_option", (name, known))?));
+            return Err(PyErr::from_value(helpers.call_method1("unknown_option", (name, known))?));
         };
-        if let Some(given) = values.call_method1("option", (&name, value))?.extract()? {
+        if let Some(given) = helpers.call_method1("option", (&name, value))?.extract()? {
             set(keyword, given).map_err(|fault| explain(keyword, fault))?;
         }
     }

@@ -10,8 +10,9 @@ use hushsum_study::Remark;
 use pyo3::prelude::*;
 use pythonize::pythonize;
 
-use crate::convert::{Given, messages, number, pieces};
+use crate::convert::{messages, number, pieces};
 use crate::guard::{Shared, lengthy, not_copyable, refusal, tell};
+use crate::reading::Given;
 use crate::terms::Cohort;
 
 /// What `hushsum.Client` talks through.
@@ -111,7 +112,8 @@ impl RemoteMember {
 
     /// Makes a round's report, as `Member.report` does, and puts it in the outbox. `flush` sends it.
     fn report(&self, round: i64, reading: &Bound<'_, PyAny>) -> PyResult<()> {
-        let (member, round, given) = (self.0.clone(), number(round, "round")?, Given::new(reading)?);
+        let (member, round) = (self.0.clone(), number(round, "round")?);
+        let given = Given::new(reading, self.cohort(reading.py())?.0.plan())?;
         lengthy(reading.py(), move |_| {
             let member = member.lock()?;
             given.lend(member.cohort().plan(), |reading| Ok(member.report(round, reading)?))

@@ -24,7 +24,7 @@ pub struct Dealer {
 impl Dealer {
     #[new]
     fn new(py: Python<'_>, plan: &Plan) -> PyResult<Dealer> {
-        let plan = plan.plan.clone();
+        let plan = plan.planned.plan.clone();
         let dealer = lengthy(py, move |_| Ok(hushsum::Dealer::new(plan, random_seed()?)?))?;
         Ok(Dealer { cohort: dealer.cohort().clone(), dealer: Shared::new((dealer, HashSet::new())) })
     }
@@ -88,7 +88,7 @@ impl Founder {
             let server = Identity::new("server", random_seed()?)?;
             let mut parties = Parties::new(server.public());
             parties.keepers = keepers;
-            let cohort = server.found(plan.plan.clone(), &parties, random_seed()?)?;
+            let cohort = server.found(plan.planned.plan.clone(), &parties, random_seed()?)?;
             let key = server.join_as_aggregator(&cohort, &cohort.invitation())?;
             let aggregator = hushsum::Aggregator::new(key, Journal::in_memory())?;
             Ok((Owner::new(&server, &cohort, Journal::in_memory())?, Aggregator::from(aggregator)))

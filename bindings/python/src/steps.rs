@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use hushsum_steps::{
-    AdmitOptions, AggregateOptions, CombineOptions, EncryptOptions, Encrypted, GatewayOptions,
-    IdentityOptions, InitOptions, JoinOptions, LeaveOptions, RenewOptions, ResultsOptions, Trust,
+    AdmitOptions, AggregateOptions, AnswerOptions, CloseOptions, CombineOptions, EncryptOptions, Encrypted,
+    Exchange, GatewayOptions, IdentityOptions, InitOptions, JoinOptions, LeaveOptions, RenewOptions,
+    ResultsOptions, Trust,
 };
 use hushsum_study::keywords::{self, Keywords};
 use pyo3::prelude::*;
@@ -63,6 +64,24 @@ pub fn gateway(py: Python<'_>, options: Options<GatewayOptions>) -> PyResult<()>
 #[pyfunction]
 pub fn combine(py: Python<'_>, options: Options<CombineOptions>) -> PyResult<()> {
     lengthy(py, move |observer| Ok(hushsum_steps::combine(&options.0, observer).map(drop)?))
+}
+
+/// Gives a `dict` for each kind of request.
+#[pyfunction]
+pub fn close(py: Python<'_>, options: Options<CloseOptions>) -> PyResult<Vec<Bound<'_, PyDict>>> {
+    let closed = lengthy(py, move |observer| Ok(hushsum_steps::close(&options.0, observer)?))?;
+    let as_dict = |exchange: Exchange| {
+        let dict = PyDict::new(py);
+        dict.set_item("rounds", exchange.rounds)?;
+        dict.set_item("keepers", exchange.keepers)?;
+        dict.set_item("is_last", exchange.is_last).map(|()| dict)
+    };
+    closed.exchanges.into_iter().map(as_dict).collect()
+}
+
+#[pyfunction]
+pub fn answer(py: Python<'_>, options: Options<AnswerOptions>) -> PyResult<usize> {
+    lengthy(py, move |observer| Ok(hushsum_steps::answer(&options.0, observer)?.answers))
 }
 
 /// Gives the results, and whether every round was opened.

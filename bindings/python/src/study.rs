@@ -15,9 +15,10 @@ use crate::terms::Plan;
 #[pyfunction]
 pub fn plan(py: Python<'_>, options: Options<PlanOptions>) -> PyResult<Plan> {
     lengthy(py, move |observer| {
-        let plan = hushsum_study::plan(&options.0, observer)?;
-        hushsum_study::comment_on(&plan, observer);
-        Ok(plan.into())
+        let planned = hushsum_study::planned(&options.0, observer)?;
+        planned.explain(false, observer);
+        hushsum_study::comment_on(&planned.plan, observer);
+        Ok(Plan::new(planned))
     })
 }
 

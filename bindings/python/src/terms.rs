@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use hushsum::wire::Request;
-use hushsum_study::{Description, Figures};
+use hushsum_study::{Description, Figures, Planned};
 use pyo3::exceptions::PyAttributeError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyDict;
 
-use crate::convert::{dict, number};
+use crate::convert::{columns, dict, number};
 use crate::guard::brief;
 
 /// Terms that can be met, with their noise, error and privacy cost. `hushsum.plan` makes one.
@@ -17,13 +17,13 @@ use crate::guard::brief;
 /// Every key of `hushsum plan --format json` is an attribute.
 #[pyclass(frozen, module = "hushsum")]
 pub struct Plan {
-    pub plan: hushsum::Plan,
+    pub planned: Planned,
     figures: PyOnceLock<Py<PyDict>>,
 }
 
-impl From<hushsum::Plan> for Plan {
-    fn from(plan: hushsum::Plan) -> Plan {
-        Plan { plan, figures: PyOnceLock::new() }
+impl Plan {
+    pub fn new(planned: Planned) -> Plan {
+        Plan { planned, figures: PyOnceLock::new() }
     }
 }
 
@@ -36,23 +36,31 @@ fn as_html(py: Python<'_>, description: &Description) -> PyResult<String> {
 
 #[pymethods]
 impl Plan {
-    /// The figures of `hushsum plan --format json`.
+    /// The figures of `hushsum plan --format json`, but for its `rows`.
     fn to_dict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let figures = || dict(py, &brief(py, || Ok(Figures::of(&self.plan).record()))?).map(Bound::unbind);
+        let figures =
+            || dict(py, &brief(py, || Ok(Figures::of(&self.planned.plan).record()))?).map(Bound::unbind);
         self.figures.get_or_try_init(py, figures)?.bind(py).copy()
+    }
+
+    /// A table with the error in each row of a round's results, and how many members or records it has `needed` for 10%.
+    #[getter]
+    fn rows<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let rows = brief(py, || Ok(columns(&self.planned.rows())))?;
+        py.import("hushsum._tables")?.call_method1("Columns", (rows,))
     }
 
     /// The ε and δ that so many rounds cost together. For exact sums, ε is infinite.
     fn spent(&self, py: Python<'_>, rounds: i64) -> PyResult<(f64, f64)> {
         let rounds = number(rounds, "count of rounds")?;
         let exact = (if rounds == 0 { 0.0 } else { f64::INFINITY }, 0.0);
-        brief(py, || Ok(self.plan.spent(rounds).unwrap_or(exact)))
+        brief(py, || Ok(self.planned.plan.spent(rounds).unwrap_or(exact)))
     }
 
     /// How many values a reading has.
     #[getter]
     fn length(&self) -> usize {
-        self.plan.terms().statistic.length()
+        self.planned.plan.terms().statistic.length()
     }
 
     fn __getattr__<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
@@ -63,15 +71,15 @@ impl Plan {
 
     fn __dir__(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         let figures = self.to_dict(py)?.try_iter()?.map(|name| name?.extract());
-        figures.chain(["spent", "to_dict"].map(|name| Ok(name.into()))).collect()
+        figures.chain(["rows", "spent", "to_dict"].map(|name| Ok(name.into()))).collect()
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        brief(py, || Ok(Description::of_plan(&self.plan).to_string().trim_end().into()))
+        brief(py, || Ok(Description::of_plan(&self.planned.plan).to_string().trim_end().into()))
     }
 
     fn _repr_html_(&self, py: Python<'_>) -> PyResult<String> {
-        as_html(py, &brief(py, || Ok(Description::of_plan(&self.plan)))?)
+        as_html(py, &brief(py, || Ok(Description::of_plan(&self.planned.plan)))?)
     }
 }
 
@@ -107,7 +115,7 @@ impl Cohort {
     /// The terms, and what follows from them.
     #[getter]
     fn plan(&self) -> Plan {
-        self.0.plan().clone().into()
+        Plan::new(self.0.plan().clone().into())
     }
 
     /// The keepers. Keeper k is entry k − 1.

@@ -21,6 +21,8 @@ CALLS = {
     "leave": (("c",), {"identity": "i"}),
     "renew": (("c", "d"), {"owner": "o"}),
     "encrypt": ((TABLE,), {"key": "k"}),
+    "close": (("r",), {"key": "k"}),
+    "answer": (("r",), {"key": "k", "output": "o"}),
     "aggregate": (("r",), {"key": "k"}),
 }
 

@@ -52,6 +52,18 @@ def test_reports_go_up_and_results_come_down(url, serve):
         hushsum.Client(url, "wrong").results()
 
 
+def test_measures_go_up_by_name_and_come_down_in_rows(url, serve):
+    measures, tariff = {"import": (0, 5), "export": (0, 5)}, {"tariff": ["day", "night"]}
+    hushsum.init("c", members=2, rounds=1, measure=measures, category=tariff, mechanism="none")
+    client = serve("c/aggregator.key")
+    for name, choice in zip("12", tariff["tariff"]):
+        remote = hushsum.RemoteMember.load(f"c/members/{name}.key", url)
+        remote.report(0, {"import": 4, "export": int(name), "tariff": choice})
+        assert remote.flush() == 1
+    ratios = client.results(wait="30s", ratio=("export", "import")).where(statistic="ratio")
+    assert dict(zip(ratios.tariff, ratios.value)) == {None: 0.375, "day": 0.25, "night": 0.5}
+
+
 def test_a_fleet_runs_from_invitations(url, serve):
     for name in ("owner", "utility", "k1", "k2"):
         hushsum.identity(name)

@@ -7,13 +7,14 @@ use hushsum::wire::Answer;
 use hushsum::words::rounds_named;
 use hushsum::{Keeper, Message, Register};
 use hushsum_study::Observer;
+use hushsum_study::keywords::{self, Keywords};
 
 use crate::error::Error;
 use crate::files::Sink;
 use crate::inbox::Inbox;
 
 /// The options of [`answer`](crate::answer()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct AnswerOptions {
     /// Files or folders of requests, enrolments and departures; - is standard input
     #[arg(required = true, value_name = "PATH")]

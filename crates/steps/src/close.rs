@@ -10,6 +10,7 @@ use hushsum::wire::{Answer, Request};
 use hushsum::words::{counted, rounds_named, runs};
 use hushsum::{Aggregator, Cohort, Tally};
 use hushsum_readings::Source;
+use hushsum_study::keywords::{self, Keywords};
 use hushsum_study::{Liars, Observer, ShutRounds, keeper_names};
 use jiff::Timestamp;
 
@@ -22,7 +23,7 @@ use crate::rounds::RoundFilter;
 use crate::tallies::Tallies;
 
 /// The options of [`close`](crate::close()).
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Keywords)]
 pub struct CloseOptions {
     /// Files or folders of reports, partial sums, enrolments, departures, and keepers' acceptances and answers; - is standard input
     #[arg(value_name = "PATH")]
@@ -36,7 +37,7 @@ pub struct CloseOptions {
     /// The keepers that are there, by name or number: at least the threshold. The first are asked, and the others
     /// only about a report that fails. One that never answers the last request takes the round with it [default: the only ones that can answer]
     #[arg(long, value_name = "KEEPER,KEEPER,...", value_delimiter = ',')]
-    pub panel: Option<Vec<String>>,
+    pub panel: Vec<String>,
     /// A table of member,group: each group gets a sum of its own. A / in a group makes a hierarchy. A round keeps the
     /// groups that its first request had
     #[arg(long, value_name = "FILE")]
@@ -131,15 +132,17 @@ fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) ->
         return Err(Error::WithoutKeepers("`hushsum aggregate` opens its rounds without closing them"));
     }
     let cohort = aggregator.cohort().clone();
-    let chosen = options.panel.as_ref().map(|given| panel::choose(&cohort, given)).transpose()?;
+    let chosen = (!options.panel.is_empty()).then(|| panel::choose(&cohort, &options.panel)).transpose()?;
     if options.groups.is_some() {
         cohort.plan().check_groups()?;
     }
     let inbox = Inbox::new(&options.paths, observer)?;
     let sink = Sink::for_messages(output)?;
     let found = Tallies::for_aggregator(&inbox, &mut aggregator, &options.filter)?;
+    let ends = [found.rounds.keys().next(), found.rounds.keys().next_back()].into_iter().flatten().copied();
     let groups =
-        options.groups.as_ref().map(|path| load_groups(path, &aggregator, &found, observer)).transpose()?;
+        options.groups.as_ref().map(|path| load_groups(&Source::path(path), &aggregator, ends, observer));
+    let groups = groups.transpose()?;
     let (mut requests, mut shut, mut liars) = (Vec::new(), ShutRounds::new(observer), Liars::default());
     let (mut answers, mut awaited) = (found.answers, BTreeMap::<Vec<u32>, Vec<u32>>::new());
     for (round, mut tally) in found.rounds {
@@ -185,21 +188,21 @@ fn from_files(options: &CloseOptions, output: &Path, observer: &dyn Observer) ->
     })
 }
 
-/// The groups of those who are members in any of the rounds that were `found`.
-fn load_groups(
-    path: &Path,
+/// The groups of those who are members in any of these rounds.
+pub fn load_groups(
+    source: &Source,
     aggregator: &Aggregator,
-    found: &Tallies,
+    rounds: impl IntoIterator<Item = u32>,
     observer: &dyn Observer,
 ) -> Result<Groups, Error> {
     let intake = aggregator.intake();
     let mut members = BTreeSet::new();
-    for round in [found.rounds.keys().next(), found.rounds.keys().next_back()].into_iter().flatten() {
-        members.extend(intake.members(*round).iter());
+    for round in rounds {
+        members.extend(intake.members(round).iter());
     }
     let names: Vec<(u32, String)> = members.into_iter().map(|member| (member, intake.name(member))).collect();
     let names = names.iter().map(|(member, name)| (*member, &**name));
-    let groups = hushsum_study::load_groups(&Source::path(path), names, observer)?;
+    let groups = hushsum_study::load_groups(source, names, observer)?;
     groups.check(aggregator.cohort().plan())?;
     let moved = aggregator.places().moved_by(&groups);
     if !moved.is_empty() {
@@ -260,7 +263,7 @@ fn at_service(options: &CloseOptions, url: &str) -> Result<Closed, Error> {
     Usage::Needs("--server", "--now and --round").when(!options.now || options.filter.round.is_empty())?;
     Usage::Conflict("--server", "files").when(!options.paths.is_empty() || options.output.is_some())?;
     Usage::Conflict("--server", "--groups").when(options.groups.is_some())?;
-    Usage::Conflict("--server", "--panel").when(options.panel.is_some())?;
+    Usage::Conflict("--server", "--panel").when(!options.panel.is_empty())?;
     Usage::Conflict("--server", "--admitted").when(options.admitted.is_some())?;
     let key = AggregatorKey::load(&options.key)?;
     if key.cohort().keepers().is_empty() {

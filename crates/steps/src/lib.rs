@@ -53,7 +53,7 @@ mod tallies;
 pub use admit::{AdmitOptions, Admitted, Invited, admit};
 pub use aggregate::{AggregateOptions, Aggregated, aggregate};
 pub use answer::{AnswerOptions, Answered, answer};
-pub use close::{CloseOptions, Closed, Exchange, close};
+pub use close::{CloseOptions, Closed, Exchange, close, load_groups};
 pub use combine::{CombineOptions, Combined, combine};
 pub use connection::Trust;
 pub use encrypt::{DryRun, EncryptOptions, Encrypted, GivenValue, encrypt};

@@ -13,6 +13,8 @@ from ._errors import Error, Warning
 from ._files import (
     admit,
     aggregate,
+    answer,
+    close,
     combine,
     encrypt,
     gateway,
@@ -39,7 +41,7 @@ from ._native import (
     Tally,
 )
 from ._study import plan, read, simulate, tabulate
-from ._tables import Readings, Results
+from ._tables import Columns, Readings, Results
 
 __version__ = VERSION
 
@@ -47,6 +49,7 @@ __all__ = [
     "Aggregator",
     "Client",
     "Cohort",
+    "Columns",
     "Dealer",
     "Error",
     "Founder",
@@ -63,6 +66,8 @@ __all__ = [
     "Warning",
     "admit",
     "aggregate",
+    "answer",
+    "close",
     "combine",
     "encrypt",
     "gateway",

@@ -3,7 +3,8 @@
 import os
 from typing import Any
 
-from . import _native, _values
+from . import _groups, _native, _values
+from ._groups import Groups
 from ._native import Cohort, PublicIdentity
 from ._tables import Results, records
 from ._values import Path, Paths, paths
@@ -55,19 +56,25 @@ def leave(cohort: Path | None, *, identity: Path, from_round: int | None = None,
 
 
 def renew(cohort: Path, folder: Path, *, owner: Path, **options: object) -> Cohort:
-    """As the owner, makes a cohort's successor in a new folder. `replace_keeper` maps names to public files."""
+    """As the owner, makes a cohort's successor in a new folder. `replace_keeper` maps names to public files.
+
+    With keepers, `members` is a new size. `range` is like `(0, 10)`, or "auto" to follow the clamped share.
+    """
     return _native.renew({"cohort": cohort, "dir": folder, "owner": owner, **options})
 
 
 def encrypt(
-    readings: _values.Table, *, key: Path, output: Path | None = None, **options: object
+    readings: "_values.Table | None" = None, *, key: Path, output: Path | None = None, **options: object
 ) -> list[dict[str, Any]]:
     """As a member, writes the reports for a whole table, with the options of `read`. `Member.report` makes one.
 
     Readings that look wrong raise an `Error` before any round is used, unless `yes=True`. With `dry_run=True` it
     reports nothing, and gives each round's figure as it will count. `correct=True` replaces the rounds that differ.
+    `set={"tariff": "night"}` gives a category that has no column. With `for_device=True` it takes no readings.
     """
-    return records(_native.encrypt(*_values.table(readings, {"key": key, "output": output, **options})))
+    options = {"key": key, "output": output, **options}
+    sources, options = ([], options) if readings is None else _values.table(readings, options)
+    return records(_native.encrypt(sources, options))
 
 
 def gateway(*, key: Path, output: Path, members: Path | None = None) -> None:
@@ -78,6 +85,23 @@ def gateway(*, key: Path, output: Path, members: Path | None = None) -> None:
 def combine(reports: Paths, *, key: Path, output: Path) -> None:
     """Merges files or folders of reports into partial sums, with a gateway's key or `intake.key`."""
     _native.combine({"paths": paths(reports), "key": key, "output": output})
+
+
+def close(
+    reports: Paths = (), *, key: Path, output: Path | None = None, groups: "Groups | None" = None, **options: object
+) -> list[dict[str, Any]]:
+    """As the aggregator, writes each round's next request for the keepers. `groups` is as for `simulate`.
+
+    It gives a dict for each kind of request: its `rounds`, the `keepers` unless all are asked, and whether it `is_last`.
+    If not, call this again with the answers among the reports. If so, `aggregate` opens the rounds with them.
+    """
+    with _groups.as_file(groups) as file:
+        return _native.close({"paths": paths(reports), "key": key, "output": output, "groups": file, **options})
+
+
+def answer(requests: Paths, *, key: Path, output: Path, **options: object) -> int:
+    """As a keeper, answers the requests in files or folders, which may hold enrolments too. Gives how many it answered."""
+    return _native.answer({"paths": paths(requests), "key": key, "output": output, **options})
 
 
 def aggregate(reports: Paths, *, key: Path, **options: object) -> Results:

@@ -1,7 +1,5 @@
 """Python's values, in the forms that the native module takes."""
 
-import datetime
-import difflib
 import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,6 +29,28 @@ def reading(given: object) -> str | NDArray[np.floating[Any]] | None:
     return str(values) if values.ndim == 0 else values.ravel()
 
 
+def records(given: object) -> tuple[list[list[tuple[str, str]]], bool] | None:
+    """Each record's names and texts, if the reading has names, and whether they come from a frame."""
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(given, pandas.DataFrame):
+        frame = given.reset_index() if any(name is not None for name in given.index.names) else given
+        # Column by column, so that each value keeps its type.
+        columns = [[(str(name), field(value)) for value in column.array] for name, column in frame.items()]
+        return [list(row) for row in zip(*columns)], True
+    rows: list[Any] = list(given) if isinstance(given, list | tuple | Iterator) else [given]
+    if not all(hasattr(row, "items") for row in rows):
+        return None
+    is_frame = not any(isinstance(row, Mapping) for row in rows)
+    return [[(str(name), field(value)) for name, value in row.items()] for row in rows], is_frame
+
+
+def field(value: object) -> str:
+    """A value as it stands in a table, where a missing one is blank."""
+    pandas = sys.modules.get("pandas")
+    is_nan = isinstance(value, float | np.floating) and np.isnan(value)
+    return "" if value is None or is_nan or (pandas and value is pandas.NA) else str(value)
+
+
 def _numbers(given: object, wanted: str) -> NDArray[np.floating[Any]]:
     try:
         values = np.ma.filled(given.astype(float), np.nan) if np.ma.isMaskedArray(given) else np.asarray(given)
@@ -57,7 +77,7 @@ def table(given: Table, options: Mapping[str, object]) -> tuple[list[str] | byte
     if pandas and isinstance(given, pandas.Series):
         given = given.to_frame(name=given.name or "value")
     if pandas and isinstance(given, pandas.DataFrame) and not _is_bare(given):
-        return _frame_as_csv(given).encode(), {**implied, **options}
+        return frame_as_csv(given).encode(), {**implied, **options}
     implied |= {"member_column": "member", "time_column": "round", "value_column": "value"}
     return "".join(_array_as_csv(given)).encode(), {**implied, **options}
 
@@ -67,7 +87,7 @@ def _is_bare(frame: "pd.DataFrame") -> bool:
     return frame.index.dtype.kind == "i" and np.array_equal(frame.columns, np.arange(frame.shape[1]))
 
 
-def _frame_as_csv(frame: "pd.DataFrame") -> str:
+def frame_as_csv(frame: "pd.DataFrame") -> str:
     index = frame.index
     if any(name is not None for name in index.names):
         return frame.to_csv()
@@ -85,32 +105,3 @@ def _array_as_csv(given: object) -> Iterator[str]:
     for member, row in enumerate(values, 1):
         cells = np.where(np.isnan(row), "", row.astype(str)).tolist()
         yield "".join(f"{member},{at},{cell}\n" for at, cell in enumerate(cells))
-
-
-def option(name: str, value: object) -> bool | list[str] | None:
-    """A keyword argument as a flag, or as values for its option's type to read. A float keeps its decimal digits."""
-    if value is None or isinstance(value, bool | np.bool_):
-        return None if value is None else bool(value)
-    if isinstance(value, Mapping) and name == "replace_keeper":
-        return [_text(item) for pair in value.items() for item in pair]
-    if isinstance(value, Mapping):
-        return [f"{key}={_text(item)}" for key, item in value.items()]
-    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
-        items = [_text(item) for item in value]
-        return ["..".join(items)] if name == "range" else items
-    return [_text(value)]
-
-
-def unknown_option(name: str, known: Sequence[str]) -> Error:
-    """The refusal of a keyword that is no option."""
-    close = difflib.get_close_matches(name, known, n=1)
-    fix = f"did you mean `{close[0]}`?" if close else f"the options are {', '.join(known)}"
-    return Error(f"there is no option `{name}`\nhelp: {fix}")
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime.timedelta):
-        return f"{value.total_seconds():f}".removesuffix(".000000") + "s"
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)

@@ -4,7 +4,7 @@ mod rows;
 
 use std::path::PathBuf;
 
-use hushsum::groups::{GroupSums, Groups};
+use hushsum::groups::Groups;
 use hushsum::units::Period;
 use hushsum::{Plan, Privacy};
 use hushsum_readings::{GroupsFile, Source};
@@ -56,9 +56,7 @@ pub fn plan(options: &PlanOptions, observer: &dyn Observer) -> Result<Plan, Stud
 /// The same, with the error in each row of its results.
 pub fn planned(options: &PlanOptions, observer: &dyn Observer) -> Result<Planned, StudyError> {
     let Some(path) = &options.groups else {
-        let plan = plan_for(options.members, &options.cohort, options, observer)?;
-        let total = GroupSums { members: options.members, sets: 1, ..GroupSums::default() };
-        return Ok(Planned { plan, totals: vec![total] });
+        return plan_for(options.members, &options.cohort, options, observer).map(Planned::from);
     };
     let file = GroupsFile::read(&Source::path(path))?;
     let listed = u32::try_from(file.pairs().count()).unwrap_or(u32::MAX);

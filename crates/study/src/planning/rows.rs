@@ -24,6 +24,14 @@ pub struct Planned {
     pub(super) totals: Vec<GroupSums>,
 }
 
+/// A plan without groups.
+impl From<Plan> for Planned {
+    fn from(plan: Plan) -> Planned {
+        let total = GroupSums { members: plan.terms().members, sets: 1, ..GroupSums::default() };
+        Planned { plan, totals: vec![total] }
+    }
+}
+
 /// Rows under named columns.
 #[derive(Clone, Debug)]
 pub struct PlannedRows {
