@@ -24,6 +24,7 @@ mod forgetting;
 mod groups;
 mod households;
 mod manual;
+mod measures;
 mod mqtt;
 mod panels;
 mod plain_http;

@@ -4,6 +4,8 @@ use std::fs;
 use std::net::TcpStream;
 
 use crate::agent::{every_second, member, pair, sums_when};
+use crate::fleet::Fleet;
+use crate::measures::METERS;
 use crate::site::{Process, Site, eventually, reserve};
 
 const LOGIN: &str = "HUSHSUM_MQTT_USER=meter HUSHSUM_MQTT_PASSWORD";
@@ -40,7 +42,7 @@ fn new_messages_are_reported_across_a_restart_of_the_broker_and_a_retained_one_i
     sums_when(&site, &service, &mut agent, |sums| sums.len() > subscribed + 2);
 
     site.exits(0, &publish(&address, r#"-m '{"ENERGY":{"Volts":777}}'"#));
-    agent.says("not a JSON object with a number in \"ENERGY.Power\"");
+    agent.says("nothing gives \"ENERGY.Power\"");
     site.exits(0, &publish(&address, r#"-r -m '{"ENERGY":{"Power":1.5}}'"#));
     sums_when(&site, &service, &mut agent, |sums| sums.iter().any(|&(_, sum)| sum > 0.0));
 
@@ -63,4 +65,23 @@ fn a_wrong_password_is_told_and_not_shown() {
         site.spawn(&format!("{LOGIN}=hunter3 {}", member(&service, &format!("--mqtt mqtt://{address}/a"))));
     agent.says("help: check HUSHSUM_MQTT_USER and HUSHSUM_MQTT_PASSWORD");
     assert!(!agent.err().contains("hunter"), "{}", agent.err());
+}
+
+#[test]
+#[ignore = "it needs Mosquitto; .ci/agent runs it"]
+fn a_message_gives_each_measure_and_its_choice() {
+    let fleet = Fleet::collecting(&format!("{METERS} {}", every_second()));
+    let (_, address) = reserve();
+    let _broker = broker(&fleet.site, &address);
+    let options = format!("--mqtt mqtt://{address}/tele/meter --field import=ENERGY.Total --merge last");
+    let agents = ["a", "b"].map(|name| {
+        let member = format!("hushsum member in/{name}.invitation --dir {name} --exact {options}");
+        fleet.site.spawn(&format!("{LOGIN}=hunter2 {member}"))
+    });
+    agents.iter().for_each(|agent| agent.says("subscribed to"));
+    let message = r#"-m '{"Time":"1999-01-01T00:00:00","ENERGY":{"Total":1.5},"Export":2,"Tariff":"Night"}'"#;
+    eventually(|| {
+        fleet.site.exits(0, &publish(&address, message));
+        fleet.cells().into_iter().find(|(_, cells)| *cells == [0., 0., 3., 4.])
+    });
 }

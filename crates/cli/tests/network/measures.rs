@@ -1,0 +1,170 @@
+//! `hushsum member` with several measures, categories and records, and with a range that changes.
+
+use std::fs;
+
+use hushsum_client::Client;
+
+use crate::agent::every_second;
+use crate::fleet::{Fleet, append, id_of};
+use crate::site::{Process, TOKEN, eventually};
+
+pub const METERS: &str = "--measure import=0..50 --measure export=0..50 --category tariff=flat,night --mechanism none --rounds 9000";
+const PAY: &str =
+    "--measure pay=0..100 --category level=junior,senior --records 3 --mechanism none --rounds 9";
+
+impl Fleet {
+    fn agent(&self, name: &str, options: &str) -> Process {
+        self.site.spawn(&format!("exec hushsum member in/{name}.invitation --dir {name} --exact {options}"))
+    }
+
+    /// Each opened round's values in the cells, without the totals. Each cell has its measures, then any count.
+    pub fn cells(&self) -> Vec<(u32, Vec<f64>)> {
+        let (client, id) = (Client::new(&self.url).unwrap().with_token(TOKEN), id_of(&self.site, "c"));
+        let plan = hushsum::Cohort::load(self.site.path("c/cohort.toml")).unwrap().plan().clone();
+        let cells = |opened: hushsum::Opened| {
+            let value = |(at, sum): (usize, &i128)| match plan.layout().role(at) {
+                hushsum::plan::Role::Sum(measure) => {
+                    plan.layout().grid_of(measure).units(*sum).unwrap().to_f64()
+                }
+                _ => *sum as f64,
+            };
+            (opened.round, opened.sums.iter().enumerate().map(value).collect())
+        };
+        client.opened(&id, 0, None).unwrap().into_iter().map(cells).collect()
+    }
+
+    fn cells_of(&self, round: u32) -> Vec<f64> {
+        eventually(|| self.cells().into_iter().find(|(opened, _)| *opened == round)).1
+    }
+}
+
+#[test]
+fn columns_and_fields_give_each_measure_and_an_unknown_choice_gives_no_reading() {
+    let fleet = Fleet::collecting(METERS);
+    let table = r"Round;Tariff;Export;Import\n0;NIGHT;20;10\n1;secret;777;777\n2;flat;;900\n";
+    let said = fleet.member(3, "a", table, "--scale 0.1");
+    assert!(said.contains("line 3: tariff has no such choice") && said.contains("flat, night"), "{said}");
+    assert!(
+        said.contains("1 reading of import clamped to 0..50") && said.contains("3 reports sent"),
+        "{said}"
+    );
+    assert!(!said.contains("secret;") && !said.contains("777;") && !said.contains("NIGHT"), "{said}");
+
+    let json: String =
+        (0..3).map(|round| format!(r#"{{"round":{round},"E":{{"in":4}},"export":8}}\n"#)).collect();
+    fleet.member(0, "b", &json, "--field import=e.in --set Tariff=Flat");
+    assert_eq!(
+        [0, 1, 2].map(|round| fleet.cells_of(round)),
+        [[4., 8., 1., 2.], [4., 8., 0., 0.], [54., 8., 0., 0.]]
+    );
+}
+
+#[test]
+fn options_that_do_not_fit_stop_a_member_before_it_enrols() {
+    let fleet = Fleet::collecting(METERS);
+    for (options, words) in [
+        ("--set tariff=weekend", "flat, night"),
+        ("--set size=large", "tariff"),
+        ("--field gas=a.b", "one of import, export, tariff"),
+        ("--field a.b", "NAME=FIELD"),
+        ("--field tariff=t --set tariff=flat", "given twice"),
+    ] {
+        let said = fleet.member(1, "a", "", options);
+        assert!(said.contains(words) && said.contains("\nhelp: ") && !said.contains("enrolled"), "{said}");
+    }
+    // A table in the wrong form is one warning, and uses no round up.
+    let said = fleet.member(3, "a", r"round,import,export\n0,1,2\n1,1,2\n", "");
+    assert!(said.contains("enrolled") && said.contains("0 reports sent"), "{said}");
+    assert_eq!(said.matches("nothing gives \"tariff\"").count(), 1, "{said}");
+}
+
+#[test]
+fn each_total_and_the_header_outlast_a_kill_and_a_rotation() {
+    let fleet = Fleet::collecting(METERS);
+    fleet.member(0, "b", r"round,import,export,tariff\n0,,,\n1,,,\n2,,,\n", "");
+    append(&fleet.site, "log", "tariff,export,import,round\nnight,500,100,0\nflat,502,101,1\n");
+    let agent = fleet.agent("a", "--follow log --cumulative");
+    assert_eq!(fleet.cells_of(0), [0., 0., 1., 2.]);
+    eventually(|| {
+        fs::read_to_string(fleet.site.path("a/member.state")).ok().filter(|it| it.contains("502e0"))
+    });
+    drop(agent);
+
+    fleet.site.exits(0, "echo flat,506,104,2 >>log; mv log log.1; echo flat,0,109,3 >log");
+    let agent = fleet.agent("a", "--follow log --cumulative");
+    assert_eq!([1, 2].map(|round| fleet.cells_of(round)), [[3., 4., 0., 0.], [5., 0., 0., 0.]]);
+    agent.says("round 2: export: no reading, since the total fell");
+}
+
+#[test]
+fn a_command_that_lacks_a_category_is_told_of_in_every_round_and_still_reports() {
+    let fleet = Fleet::collecting(&format!("{METERS} {}", every_second()));
+    fs::write(fleet.site.path("meter"), r#"{"Import": 1, "Export": 2}"#).unwrap();
+    let options = "--exec 'cat meter' --wait 2s";
+    let (lacking, _set) =
+        (fleet.agent("a", options), fleet.agent("b", &format!("{options} --set tariff=night")));
+    let last = || fleet.cells().pop().map(|(_, cells)| cells);
+    eventually(|| last().filter(|cells| *cells == [0., 0., 1., 2.]));
+    eventually(|| (lacking.err().matches("nothing gives \"tariff\"").count() >= 3).then_some(()));
+    fs::write(fleet.site.path("meter"), "import,export,tariff\n3,4,flat\n").unwrap();
+    eventually(|| last().filter(|cells| *cells == [3., 4., 3., 4.]));
+}
+
+#[test]
+fn a_rounds_records_count_whole_or_not_at_all() {
+    let fleet = Fleet::collecting(PAY);
+    assert!(fleet.member(1, "a", "", "--merge sum").contains("leave out --merge"));
+    let rows = ["ann,0,10,junior", "bo,1,1,junior", "cy,0,10,junior", "di,0,70,senior", "ed,1,1,boss"];
+    let table = format!("name,round,pay,level\n{}\n{}", rows.join("\n"), "x,2,1,junior\n".repeat(4));
+    append(&fleet.site, "staff.csv", &table);
+    let said = fleet.member(3, "a", "", "staff.csv");
+    assert!(said.contains("round 1: no reading, since one of its lines"), "{said}");
+    assert!(said.contains("round 2: no reading, since it has more than the cohort's 3 records"), "{said}");
+    fleet.member(0, "b", r"0,5\n1,6\n2,7\n", "--set level=senior");
+    assert_eq!(
+        [0, 1, 2].map(|round| fleet.cells_of(round)),
+        [[20., 2., 75., 2.], [0., 0., 6., 1.], [0., 0., 7., 1.]]
+    );
+}
+
+#[test]
+fn a_vector_is_its_values_in_order() {
+    let fleet = Fleet::new("--statistic vector --length 3 --mechanism none --rounds 9");
+    fleet.member(0, "a", r"0,1,2,3\n", "");
+    fleet.member(0, "b", r"round,x,y,z\n0,10,20,30\n", "");
+    assert_eq!(fleet.cells_of(0), [11., 22., 33.]);
+}
+
+/// The noise is a tenth of a step or so, and no sum is off by five steps.
+#[test]
+fn a_running_fleet_doubles_its_range_and_grows_with_no_command_at_a_member() {
+    let fleet = Fleet::new("--epsilon 1000 --per 1 --rounds 9");
+    let is = |cohort, round, members: u32, expected: f64| {
+        let (count, sum) = fleet.sum(cohort, round);
+        assert!(count == members && (sum.parse::<f64>().unwrap() - expected).abs() < 10.0, "{count}: {sum}");
+    };
+    append(&fleet.site, "log", "0,180\n");
+    let members = ["a", "b"].map(|name| fleet.agent(name, "--follow log"));
+    is("c", 0, 2, 200.0);
+    members[0].says("1 reading clamped to 0..100");
+
+    fleet.renew("c", "d", "--range 0..200 --members 6 --from-round 2");
+    // A member asks for news with each report, at most once a second.
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    append(&fleet.site, "log", "1,180\n");
+    members.iter().for_each(|member| member.says("from round 2\n"));
+    is("c", 1, 2, 200.0);
+    append(&fleet.site, "log", "2,180\n");
+    is("d", 2, 2, 360.0);
+
+    fleet
+        .site
+        .exits(0, r"printf 'x\ny\n' >more; hushsum admit d/cohort.toml --new more --owner owner.id -o in");
+    let said = ["x", "y"].map(|name| fleet.member(0, name, r"3,150\n", "--exact"));
+    assert!(said[1].contains("enrolled"), "{}", said[1]);
+    let ticket = fs::read_to_string(fleet.site.path("in/y.invitation")).unwrap();
+    assert_eq!(ticket.trim().parse::<hushsum::Ticket>().unwrap().invitation().member(), Some((4, "y")));
+    append(&fleet.site, "log", "3,900\n");
+    is("d", 3, 4, 700.0);
+    members[0].says("1 reading clamped to 0..200");
+}
