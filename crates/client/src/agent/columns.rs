@@ -25,6 +25,8 @@ pub struct Columns {
     pub dated: Dated,
     /// Whether any column was found by its name.
     pub has_known_name: bool,
+    /// Whether they have no names at all.
+    pub is_bare: bool,
 }
 
 impl Columns {
@@ -54,6 +56,7 @@ impl Columns {
             places,
             dated: dated.unwrap_or(Dated::No),
             has_known_name,
+            is_bare: false,
         }
     }
 
@@ -87,7 +90,14 @@ impl Columns {
         let first = len.checked_sub(values).filter(|&first| first <= 1 && form.takes_bare_values());
         let places = (0..form.givers.len()).map(|at| first.filter(|_| at < values).map(|first| first + at));
         let dated = if len > 1 && first != Some(0) { Dated::At(0) } else { Dated::No };
-        Columns { separator: b',', len, places: places.collect(), dated, has_known_name: false }
+        Columns {
+            separator: b',',
+            len,
+            places: places.collect(),
+            dated,
+            has_known_name: false,
+            is_bare: true,
+        }
     }
 
     /// The columns that have no use.

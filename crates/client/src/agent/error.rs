@@ -138,6 +138,11 @@ pub enum Skip {
          --field round= takes the running round"
     )]
     When,
+    #[error(
+        "this cohort only counts, so a line needs a header or must be a JSON object\n\
+         help: start with a header like round or time, or give {{}} for each record"
+    )]
+    Header,
     #[error("this has several readings\nhelp: give one; only a cohort with --records takes more")]
     Several,
     #[error("{measure}: {reason}")]

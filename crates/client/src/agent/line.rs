@@ -227,7 +227,12 @@ impl<'a> Parser<'a> {
     }
 
     fn record(&self, columns: &Columns, cells: &[String]) -> Parsed {
-        if cells.len() == columns.len { self.form.record(&columns.places, cells) } else { Err(Skip::Cells) }
+        if cells.len() != columns.len {
+            return Err(Skip::Cells);
+        }
+        let record = self.form.record(&columns.places, cells)?;
+        // Where no cell is needed, any text at all would count.
+        if columns.is_bare && self.form.table.measures.is_empty() { Err(Skip::Header) } else { Ok(record) }
     }
 
     fn when(&self, columns: &Columns, cells: &[String]) -> When {
