@@ -128,6 +128,15 @@ fn a_rounds_records_count_whole_or_not_at_all() {
 }
 
 #[test]
+fn a_cohort_without_measures_counts_choices() {
+    let fleet = Fleet::collecting("--category heating=gas,pump --mechanism none --rounds 9");
+    fleet.member(0, "a", r"round,heating\n0,pump\n1,\n", "");
+    assert!(fleet.member(3, "b", r"0,oops\n", "--set heating=gas").contains("needs a header"));
+    fleet.member(0, "b", r"round\n0\n1\n", "--set heating=gas");
+    assert_eq!([0, 1].map(|round| fleet.cells_of(round)), [[1., 1.], [1., 0.]]);
+}
+
+#[test]
 fn a_vector_is_its_values_in_order() {
     let fleet = Fleet::new("--statistic vector --length 3 --mechanism none --rounds 9");
     fleet.member(0, "a", r"0,1,2,3\n", "");

@@ -69,7 +69,8 @@ fn so_does_one_with_a_clock_even_if_its_state_has_skipped_to_the_successor() {
 
     let text = fs::read_to_string(site.path("m/member.state")).unwrap();
     let mut state: serde_json::Value = serde_json::from_str(text.lines().next().unwrap()).unwrap();
-    (state["version"], state["gathered"]["next"]) = (1.into(), 9000.into());
+    state["version"] = 1.into();
+    state["gathered"] = serde_json::json!({ "next": 9000, "latest": null, "rounds": {}, "total": null });
     fs::write(site.path("m/member.state"), state.to_string()).unwrap();
     site.exits(0, &format!("{MEMBER} </dev/null"));
     let (before, agent) = (sent(&site).len(), site.spawn(&command));
