@@ -19,8 +19,12 @@ fn fleet(statistic: Statistic, privacy: Privacy) -> Terms {
 #[test]
 fn the_clamped_count_adds_at_most_three_percent_to_the_error() {
     let statistics = [sum_of("0..5"), table(Summary::Mean, &["a=0..5", "b=0..900"], &["c=x,y"], None)];
-    let budgets =
-        [Privacy::PerRound(1.0), Privacy::PerRound(8.0), Privacy::PerWindow(1.0, Period::Rounds(96))];
+    let budgets = [
+        Privacy::PerRound(1.0),
+        Privacy::PerRound(8.0),
+        Privacy::PerRound(2000.0),
+        Privacy::PerWindow(1.0, Period::Rounds(96)),
+    ];
     let mut all: Vec<_> =
         statistics.iter().flat_map(|it| budgets.map(|budget| fleet(it.clone(), budget))).collect();
     for &mechanism in Mechanism::ALL {
@@ -38,6 +42,10 @@ fn the_clamped_count_adds_at_most_three_percent_to_the_error() {
         assert!(with.layout().counts_clamped() && !without.layout().counts_clamped());
         with.verify_noise().unwrap();
         let growth = with.accuracy().expected_error / without.accuracy().expected_error;
+        // The count must be of use too: per step, its noise is never far more than the sum's.
+        let (variances, width) = (with.share_variances(), with.layout().grid().width() as f64);
+        let times = (variances.last().unwrap() / variances[0]).sqrt() * width;
+        assert!(times < 300.0, "{times} for {with:?}");
         assert!((1.0..=1.03).contains(&growth), "{growth} for {with:?}");
         assert_eq!(
             with.guarantee().unwrap().delta == 0.0,

@@ -17,20 +17,34 @@ const MOST_GROWTH: f64 = 1.03;
 /// Narrow noise grows faster than its scale, and coin flips come in pairs, so the first of these may be too much.
 const WIDENINGS: [f64; 7] = [1.028, 1.02, 1.014, 1.008, 1.004, 1.001, 1.0];
 
-/// Shares for the `whole` goal, from `shares` that meet the `main` one, which lacks the last group.
-pub(super) fn with_room(main: &Goal, shares: &[Share], whole: &Goal, group: Group) -> Option<Vec<Share>> {
+/// Shares for the `whole` goal, from `shares` that meet the `main` one, which lacks the last group. `size` gives
+/// such shares for any goal.
+pub(super) fn with_room(
+    main: &Goal,
+    shares: &[Share],
+    whole: &Goal,
+    group: Group,
+    size: impl Fn(&Goal) -> Option<Vec<Share>>,
+) -> Option<Vec<Share>> {
     let error = |share: &Share| share.law(main.setting.members).mean_absolute();
-    let sample = || shares.iter().step_by(shares.len().div_ceil(FEW));
-    let most: Vec<f64> = sample().map(|share| error(share) * MOST_GROWTH + 1e-9).collect();
-    let is_mild = |&by: &f64| sample().zip(&most).all(|(share, &most)| error(&widened(share, by)) <= most);
+    let errors =
+        |shares: &[Share]| shares.iter().step_by(shares.len().div_ceil(FEW)).map(error).collect::<Vec<_>>();
+    let before = errors(shares);
+    let is_mild = |wider: &Vec<Share>| {
+        errors(wider).iter().zip(&before).all(|(&it, old)| it <= old * MOST_GROWTH + 1e-9)
+    };
     let is_pure = Cost::of_round(main.setting, shares)?.times(main.rounds).is_pure_at(main.strict_epsilon());
-    WIDENINGS.into_iter().filter(is_mild).chain([WIDENINGS[0]]).find_map(|by| {
-        let wider: Vec<Share> = shares.iter().map(|share| widened(share, by)).collect();
+    let widen = |by: f64| {
+        let each: Option<Vec<Share>> = shares.iter().map(|share| widened(share, by)).collect();
+        each.or_else(|| size(&Goal { epsilon: main.epsilon / by, ..*main }))
+    };
+    let mild = WIDENINGS.into_iter().filter_map(widen).filter(is_mild);
+    mild.chain(WIDENINGS.into_iter().take(1).filter_map(widen)).find_map(|wider| {
         let with = |level: f64| {
-            let (size, honest) = (level * group.sensitivity as f64, whole.setting.honest);
+            let (scale, honest) = (level * group.sensitivity as f64, whole.setting.honest);
             let kind = match wider[0].0 {
-                Kind::Bell(_) => Kind::Bell(Bell::Skellam { variance: size * size / honest as f64 }),
-                _ => Kind::Polya { scale: size, honest },
+                Kind::Bell(_) => Kind::Bell(Bell::Skellam { variance: scale * scale / honest as f64 }),
+                _ => Kind::Polya { scale, honest },
             };
             wider.iter().cloned().chain([Share::rounded(kind)]).collect::<Vec<Share>>()
         };
@@ -48,11 +62,12 @@ pub(super) fn with_room(main: &Goal, shares: &[Share], whole: &Goal, group: Grou
     })
 }
 
-fn widened(share: &Share, by: f64) -> Share {
-    Share::rounded(match share.0 {
+/// Geometric noise must be sized anew, since the chance of drawing that it needs depends on its scale.
+fn widened(share: &Share, by: f64) -> Option<Share> {
+    Some(Share::rounded(match share.0 {
         Kind::Bell(Bell::Skellam { variance }) => Kind::Bell(Bell::Skellam { variance: variance * by * by }),
         Kind::Bell(Bell::Binomial { flips }) => Kind::Bell(Bell::Binomial { flips: flips * by * by }),
-        Kind::Geometric { scale, chance } => Kind::Geometric { scale: scale * by, chance },
+        Kind::Geometric { .. } => return None,
         Kind::Polya { scale, honest } => Kind::Polya { scale: scale * by, honest },
-    })
+    }))
 }

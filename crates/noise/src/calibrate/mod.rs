@@ -53,10 +53,11 @@ pub fn calibrate(
         _ => return Err(NoiseError::NeedsSkellam),
     };
 
-    let size = |mechanism| match calibration {
-        Calibration::Exact => exact::shares(&goal, mechanism),
-        Calibration::Paper => paper::shares(&goal, mechanism),
+    let size_for = |goal: &Goal, mechanism| match calibration {
+        Calibration::Exact => exact::shares(goal, mechanism),
+        Calibration::Paper => paper::shares(goal, mechanism),
     };
+    let size = |mechanism| size_for(&goal, mechanism);
     let shares = match mechanism {
         Some(mechanism) => size(mechanism),
         None => (Mechanism::ALL.iter().filter_map(|&mechanism| size(mechanism)))
@@ -65,7 +66,9 @@ pub fn calibrate(
             .map(|(_, shares)| shares),
     };
     let shares = match aside {
-        Some(group) => shares.and_then(|shares| aside::with_room(&goal, &shares, &whole, group)),
+        Some(group) => shares.and_then(|shares| {
+            aside::with_room(&goal, &shares, &whole, group, |goal| size_for(goal, shares[0].mechanism()))
+        }),
         None => shares,
     };
     let shares = shares.ok_or(NoiseError::TooMuchNoise(mechanism.unwrap_or(Mechanism::Polya)))?;
