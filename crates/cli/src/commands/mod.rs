@@ -27,6 +27,7 @@ pub struct Cli {
 
 /// In the order in which a user meets them. Each also needs a line in `help.rs`.
 #[derive(Debug, clap::Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "a process has one")]
 pub enum Command {
     /// Play every member and the aggregator on a table of readings, and compare with the truth
     #[command(

@@ -95,6 +95,33 @@ fn the_page_on_proofs_names_its_liar_and_gives_the_sizes_that_plan_does() {
 }
 
 #[test]
+fn the_page_on_feeders_gives_the_errors_that_plan_does_and_shows_a_narrow_range() {
+    let (blocks, page) = (walk_through("docs/guides/feeders.md"), read("docs/guides/feeders.md"));
+    assert_eq!(blocks[0].rows().len(), 14 * (1 + 2 + 6) * 3 * 3);
+    let (stated, planned) = (table(&page, "## See what each row costs"), blocks[1].rows());
+    assert_eq!(stated.len(), 4);
+    for row in stated {
+        let names = [row[0], row[1]].map(|name| name.trim_matches('`'));
+        let import = planned.iter().find(|it| [&it["group"], &it["tariff"]] == names).unwrap();
+        assert_eq!(format!("{:.0}", import["expected_error"].parse::<f64>().unwrap()), row[2]);
+    }
+    blocks[2].says("of the readings of import were out of range").says("which biases the results");
+}
+
+#[test]
+fn the_page_on_a_survey_finds_the_gap_in_pay() {
+    let blocks = walk_through("docs/guides/survey.md");
+    let overall =
+        |block: usize| blocks[block].rows().into_iter().find(|row| row["statistic"] == "ratio").unwrap();
+    assert!(overall(0)["unclamped_value"].starts_with("0.8879"));
+    // The cohort's terms come before the results.
+    let opened = blocks[1].out.lines().find(|line| line.contains(",ratio,")).unwrap();
+    let cells: Vec<&str> = opened.split(',').collect();
+    assert!((cells[3].parse::<f64>().unwrap() - 0.888).abs() < 0.15 && cells[6] == "25", "{opened}");
+    assert_eq!(blocks[2].column("statistic").iter().filter(|&name| name == "ratio").count(), 1 + 3);
+}
+
+#[test]
 fn the_page_on_devices_makes_a_key_for_every_round() {
     let shown = &walk_through("docs/guides/devices.md")[0].out;
     assert!(shown.contains("a device's key") && shown.contains("0 to 95"), "{shown}");

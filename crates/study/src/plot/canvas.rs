@@ -143,8 +143,8 @@ impl Canvas {
     pub fn round_axis(&mut self, plan: &Plan) {
         let (rounds, count) = (plan.rounds(), plan.terms().rounds);
         let steps = [1, 2, 3, 4, 6, 12, 24, 48, 96, 144, 288, 672];
-        let labels = if self.is_small() { 2 } else { 7 };
-        let step = steps.into_iter().find(|step| step * labels >= count).unwrap_or(count.div_ceil(labels));
+        let usual = steps.into_iter().find(|step| step * 7 >= count).unwrap_or(count.div_ceil(7));
+        let step = if self.is_small() { count.div_ceil(2) } else { usual };
         for round in rounds.clone().step_by(step as usize) {
             let x = self.left + self.width * (f64::from(round - rounds.start) + 0.5) / f64::from(count);
             let local = plan.terms().clock.as_ref().zip(plan.time_of(round));

@@ -104,7 +104,7 @@ impl Scenario<'_> {
             errors
         };
         let finalists = |damping: f64| -> Vec<_> {
-            let rough = ranked(&ends.ranges, &|range| trial.error(range, damping, FIRST_DRAWS));
+            let rough = ranked(&trial.ranges(), &|range| trial.error(range, damping, FIRST_DRAWS));
             rough.into_iter().take(FINALISTS).map(|(range, _)| range).collect()
         };
         let unsmoothed =

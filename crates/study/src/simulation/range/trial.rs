@@ -106,10 +106,21 @@ impl<'a> Trial<'a> {
         trial
     }
 
-    /// How far one change can move a sum in this range. With cells and no count, a value can also leave its cell.
+    /// Whether a value can also leave its sum, for another cell. The noise then depends on its distance from zero.
+    fn spans_zero(&self) -> bool {
+        self.plan.layout().cells() > 1 && !self.plan.layout().has_count()
+    }
+
+    /// How far one change can move a sum in this range.
     fn span(&self, low: f64, high: f64) -> f64 {
-        let layout = self.plan.layout();
-        if layout.cells() > 1 && !layout.has_count() { high.max(0.0) - low.min(0.0) } else { high - low }
+        if self.spans_zero() { high.max(0.0) - low.min(0.0) } else { high - low }
+    }
+
+    /// The ranges to try, without those that could be wider at no cost in noise.
+    pub fn ranges(&self) -> Vec<(usize, usize)> {
+        let Ends { ranges, floats, .. } = self.ends;
+        let holds_zero = |&(from, to): &(usize, usize)| floats[from] <= 0.0 && 0.0 <= floats[to];
+        ranges.iter().copied().filter(|range| !self.spans_zero() || holds_zero(range)).collect()
     }
 
     /// The step with which a range gets the present noise.
