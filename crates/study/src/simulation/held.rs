@@ -30,6 +30,9 @@ impl Held {
     /// Visits the cell, the measure and the value of all that counts, before clamping. Where nothing is counted, a blank
     /// is a zero, which the range may then move.
     pub fn visit(&self, layout: &Layout, mut visit: impl FnMut(usize, usize, Decimal)) {
+        if let Held::Value(Some(value)) = *self {
+            return visit(0, 0, value);
+        }
         let skips_blanks = layout.has_count() || !layout.edges().is_empty();
         let mut record = |cell: usize, values: &[Option<Decimal>]| {
             if !skips_blanks || values.iter().all(Option::is_some) {
@@ -40,7 +43,7 @@ impl Held {
             }
         };
         match self {
-            Held::Value(value) => record(0, &[*value]),
+            Held::Value(_) => record(0, &[None]),
             Held::Records(none) if none.is_empty() && layout.cells() == 1 => {
                 record(0, &vec![None; layout.grids().len()]);
             }

@@ -43,10 +43,12 @@ impl Scenario<'_> {
     /// With keepers, a member without a reading stays away. One without records does not, or that would show.
     pub fn sent(&self, member: usize, round: u32, entry: Option<&Entry>) -> Option<Held> {
         let (statistic, value) = (&self.plan.terms().statistic, entry.and_then(|entry| entry.value));
-        let may_stay_away = self.plan.keepers() > 0
-            && statistic.records().is_none()
-            && self.honest_members().contains(&member);
-        if (value.is_none() && may_stay_away) || self.is_lost(member as u32 + 1, round) {
+        let may_stay_away = || {
+            self.plan.keepers() > 0
+                && statistic.records().is_none()
+                && self.honest_members().contains(&member)
+        };
+        if (value.is_none() && may_stay_away()) || self.is_lost(member as u32 + 1, round) {
             return None;
         }
         Some(match statistic.as_table() {
@@ -92,7 +94,7 @@ impl Scenario<'_> {
                     (self.entries(member, first..first + places.len() as u32), member as u32 + 1);
                 for ((round, entry), place) in entries.zip(&places) {
                     if let Some((place, played)) = *place
-                        && !played.left_out.contains(number)
+                        && (played.opened.left_out == 0 || !played.left_out.contains(number))
                         && let Some(held) = self.sent(member, round, entry)
                     {
                         add(&mut totals[place], &held, played, number);

@@ -43,13 +43,16 @@ impl Scenario<'_> {
 
     /// A member's values of one measure, in the rounds that are played.
     fn readings(&self, member: usize, measure: usize) -> impl Iterator<Item = Decimal> {
-        let (entries, rounds) = (self.table.readings(member).iter(), self.plan.rounds());
+        let (entries, end) = (self.table.readings(member), self.plan.rounds().end);
+        let entries = &entries[..entries.partition_point(|entry| entry.round < end)];
+        // A plain table's entries hold their values, which spares making records of them.
         let is_plain = self.plan.terms().statistic.as_table().is_none();
-        entries.filter(move |entry| rounds.contains(&entry.round)).flat_map(move |entry| {
-            let records = if is_plain { Vec::new() } else { self.table.records(member, entry.round) };
-            let values = records.into_iter().filter_map(move |record| record.values[measure]);
-            entry.value.filter(|_| is_plain).into_iter().chain(values)
-        })
+        let (plain, others) = entries.split_at(if is_plain { entries.len() } else { 0 });
+        let records = others.iter().flat_map(move |entry| self.table.records(member, entry.round));
+        plain
+            .iter()
+            .filter_map(|entry| entry.value)
+            .chain(records.filter_map(move |record| record.values[measure]))
     }
 
     /// How many of them the honest members have, the least and the greatest.
