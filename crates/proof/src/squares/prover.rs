@@ -47,11 +47,13 @@ impl<const P: u64> Conditions<P> {
     }
 
     /// Proves the first M of these squares, and gives 0 if they are right.
+    // On a small device, its stack is then not in use while AES needs its own.
+    #[cfg_attr(target_os = "none", inline(never))]
     fn prove_block(&self, squares: &[Square], words: &[u64], blind: u64, proof: &mut [u64]) -> u64 {
         let (points, size) = (&self.points, self.points.block);
         let inverses_at = |k: usize| &points.falling[size - k..][..size];
         let has_others = squares.iter().take(size).any(|square| matches!(square, Square::Other(_)));
-        let only_adds = !has_others && !points.tiles.is_empty();
+        let only_adds = cfg!(not(target_os = "none")) && !has_others && !points.tiles.is_empty();
         // Each u times its scale or, where bits only pick what is added, all ones for a 1.
         let (mut scaled, mut flaws) = ([0; MAX_BLOCK], 0);
         for ((square, &scale), scaled) in squares.iter().zip(&points.scales).zip(&mut scaled) {
