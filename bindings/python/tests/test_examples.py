@@ -105,5 +105,5 @@ def test_the_notebook_draws_a_smoothed_curve(monkeypatch):
 def test_the_manuals_programs_run(project):
     Path("examples").symlink_to(project / "examples")
     programs = re.findall(r"```python\n(.*?)```", (project / "docs/guides/python.md").read_text(), re.DOTALL)
-    assert len(programs) == 3
+    assert len(programs) == 4
     subprocess.run([sys.executable, "-c", "\n".join(programs)], check=True)

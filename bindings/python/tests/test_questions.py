@@ -214,12 +214,19 @@ def test_curves_are_picked_by_name_and_names_stay_text():
         results.where(tarif="day")
 
 
-def test_a_successor_has_another_range_and_size():
+@pytest.mark.parametrize(
+    ("terms", "wider"),
+    [
+        ({"range": (0, 5)}, (0, 10)),
+        *(({"measure": "import=0..5"}, it) for it in [{"import": (0, 10)}, ["import=0..10"]]),
+    ],
+)
+def test_a_successor_has_another_range_and_size(terms, wider):
     for name in ("owner", "utility", "k1", "k2"):
         hushsum.identity(name)
     parties = {"owner": "owner.id", "aggregator": "utility.pub", "keeper": ["k1.pub", "k2.pub"]}
-    first = hushsum.init("c", members=50, rounds=4, range=(0, 5), epsilon=1, **parties).plan
-    later = hushsum.renew("c/cohort.toml", "d", owner="owner.id", rounds=4, range=(0, 10), members=80).plan
+    first = hushsum.init("c", members=50, rounds=4, epsilon=1, **terms, **parties).plan
+    later = hushsum.renew("c/cohort.toml", "d", owner="owner.id", rounds=4, range=wider, members=80).plan
     assert later.members == 80 and later.expected_error == pytest.approx(2 * first.expected_error, rel=0.01)
 
 

@@ -58,7 +58,8 @@ def leave(cohort: Path | None, *, identity: Path, from_round: int | None = None,
 def renew(cohort: Path, folder: Path, *, owner: Path, **options: object) -> Cohort:
     """As the owner, makes a cohort's successor in a new folder. `replace_keeper` maps names to public files.
 
-    With keepers, `members` is a new size. `range` is like `(0, 10)`, or "auto" to follow the clamped share.
+    With keepers, `members` is a new size. `range` is like `(0, 10)` or `{"import": (0, 10)}`, or else "auto", which
+    follows the clamped share.
     """
     return _native.renew({"cohort": cohort, "dir": folder, "owner": owner, **options})
 

@@ -22,7 +22,7 @@ def option(name: str, value: object) -> bool | list[str] | None:
     items = _items(value)
     if items is None:
         return [_text(value)]
-    if name == "range":
+    if name == "range" and not any("=" in _text(item) for item in items):
         return ["..".join(map(_text, items))]
     if name == "ratio":
         is_pair = len(items) == 2 and all(isinstance(item, str) and "/" not in item for item in items)
@@ -81,4 +81,9 @@ def _text(value: object) -> str:
 
 
 #: How these options write what follows `NAME=`.
-AFTER_A_NAME: Mapping[str, Callable[[object], str]] = {"measure": _range, "category": _choices, "compare": _quotient}
+AFTER_A_NAME: Mapping[str, Callable[[object], str]] = {
+    "measure": _range,
+    "range": _range,
+    "category": _choices,
+    "compare": _quotient,
+}
