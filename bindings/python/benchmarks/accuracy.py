@@ -14,6 +14,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 import numpy as np
 from flwr.app import ArrayRecord, Context, Message, MetricRecord, RecordDict
@@ -71,7 +72,13 @@ def accuracy(strategy: Strategy, mods: list[Mod], training: Images, test: Images
 
 
 def contenders() -> dict[str, Callable[[], tuple[Strategy, list[Mod]]]]:
-    terms = {"clip": CLIP, "total_epsilon": EPSILON, "keepers": 4, "threshold": 3, "noise_from": "keepers"}
+    terms: dict[str, Any] = {
+        "clip": CLIP,
+        "total_epsilon": EPSILON,
+        "keepers": 4,
+        "threshold": 3,
+        "noise_from": "keepers",
+    }
     plan = hushsum.plan(members=NODES, rounds=ROUNDS, statistic="vector", length=math.prod(SHAPE), label="", **terms)
     # Noise multipliers: of all that the keepers add, and of the part that ε rests on.
     added, needed = (math.sqrt(n * plan.keeper_variance) * plan.precision / CLIP for n in (3, plan.honest_keepers))
