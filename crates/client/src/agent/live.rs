@@ -38,7 +38,7 @@ pub struct Live<'a> {
 }
 
 pub enum Feed {
-    File(GrowingFile),
+    File(Box<GrowingFile>),
     Thread(Receiver<Arrival>, Place),
 }
 
@@ -64,7 +64,7 @@ impl Feed {
         } else if !path.is_file() {
             return Err(AgentError::NotAFile(path.into()));
         }
-        Ok(Feed::File(GrowingFile::new(path, None)))
+        Ok(Feed::File(GrowingFile::new(path, None).into()))
     }
 
     pub fn thread(place: Place, watch: impl FnOnce(&SyncSender<Arrival>) + Send + 'static) -> Feed {

@@ -30,11 +30,14 @@ pub(crate) struct Grouping {
     matched: Mutex<Matched>,
 }
 
+/// How many notices and admissions a roster has.
+type RosterCounts = (i64, Option<u32>);
+
 /// A file's names as members' numbers.
 #[derive(Clone, Default)]
 struct Matched {
-    /// The version of the file that was last tried, with the roster's counts of notices and of admissions then.
-    tried: Option<(Arc<GroupsFile>, (i64, Option<u32>))>,
+    /// The version of the file that was last tried, with the roster as it was then.
+    tried: Option<(Arc<GroupsFile>, RosterCounts)>,
     /// Why that version does not suit the cohort.
     fault: Option<String>,
     /// The latest version that did, and what came of it.
