@@ -48,7 +48,8 @@ fn cohort_with(
     follows: Option<&Cohort>,
 ) -> Cohort {
     let mut terms = Terms::new(20, 4, Statistic::Sum("0..5".parse().unwrap()), Privacy::PerRound(epsilon));
-    terms.scheme = Some(scheme);
+    // A successor has the coordinates of the cohort before it.
+    (terms.scheme, terms.count_clamped) = (Some(scheme), Some(false));
     terms.clock = Some(Clock::new(Timestamp::UNIX_EPOCH, Interval::Seconds(3600), TimeZone::UTC));
     (terms.first_round, terms.setup) = (first_round, Setup::Keepers(KeeperTerms::new(2)));
     let mut parties = Parties::new(party(1).public());

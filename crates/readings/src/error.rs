@@ -212,7 +212,7 @@ pub(crate) enum Fault {
     // Layout
     #[error(
         "there are no readings\n\
-         help: check the export: a table needs rows with a number in them, and , ; | a tab or aligned spaces \
+         help: check the export: a table needs rows with a number in them, without a currency, and , ; | a tab or aligned spaces \
          between its cells; JSON needs a time for each value"
     )]
     NoReadings,

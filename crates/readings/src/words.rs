@@ -364,6 +364,13 @@ impl Words {
     }
 
     /// Whether this can only be the name of the member's or the time's column.
+    /// Whether it is like `cases` or `number of patients`.
+    pub(crate) fn is_head_count(&self) -> bool {
+        const COUNTS: &str = "n count counts total freq frequency headcount cases patients people persons staff \
+            employees anzahl nombre aantal";
+        self.any(COUNTS) && !self.says_id()
+    }
+
     pub(crate) fn is_key(&self) -> bool {
         self.is_time() || self.member_rank().is_some_and(|rank| rank < 5)
     }

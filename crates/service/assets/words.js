@@ -25,4 +25,5 @@ export function cost(number) {
 const percent = (fraction) => `${(100 * fraction).toFixed(1)}%`;
 
 /** A fraction with its interval. */
-export const share = ({ value, low, high }) => `${percent(value)} (${percent(low)} to ${percent(high)})`;
+export const share = ({ value, low, high }) =>
+  high - low > 0.1 ? `${percent(low)} to ${percent(high)}` : `${percent(value)} (${percent(low)} to ${percent(high)})`;

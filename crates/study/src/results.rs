@@ -15,6 +15,8 @@ use crate::options::{RowOptions, ViewOptions};
 
 /// So many parents that lost members are named.
 const NAMED_PARENTS: usize = 5;
+/// A clamped share with a wider interval is not given as a figure.
+const VAGUE: f64 = 0.1;
 
 /// Rows of results, in order. As a table, it has a line for each value of each row.
 #[derive(Clone, Debug)]
@@ -156,6 +158,10 @@ pub fn explain_clamped(shares: &[Estimate], readings: &str, observer: &dyn Obser
         if share.is_too_often_clamped() {
             observer.warn(format_args!(
                 "{text}, which biases the results\nhelp: widen the range, as with `hushsum renew --range`"
+            ));
+        } else if share.high.zip(share.low).is_some_and(|(high, low)| high.to_f64() - low.to_f64() > VAGUE) {
+            observer.note(format_args!(
+                "there are too few reports to tell how many of {readings}{of} were clamped: {low} to {high}"
             ));
         } else {
             observer.note(text);

@@ -41,7 +41,7 @@ fn keepers_check_by_default_and_a_plan_says_why_they_do_not() {
         |options: &str| shell.ok(&format!("hushsum plan --members 999 --epsilon 1 --keepers 4 {options}"));
     for options in ["--range 0..4", "--range 0..4 --prove", "--range 0..4 --scheme pads"] {
         let row = &plan(options).rows()[0];
-        assert_eq!([&row["scheme"], &row["report_bytes"], &row["liar_bound"]], ["pads", "268", "4.000"]);
+        assert_eq!([&row["scheme"], &row["report_bytes"], &row["liar_bound"]], ["pads", "284", "4.000"]);
         assert!(words(&plan(&format!("{options} --format table"))).contains("Checked yes"));
     }
     for (options, is_disputed) in

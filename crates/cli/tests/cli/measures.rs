@@ -157,3 +157,32 @@ fn a_correction_may_move_a_member_to_another_cell() {
     );
     assert!(rows.iter().any(|row| row.starts_with("ratio") && row.ends_with("night 0.5")), "{rows:?}");
 }
+
+#[test]
+fn one_persons_date_does_not_decide_which_rounds_are_reported() {
+    let (shell, open) =
+        cohort("dealer", "--category age=young,old --records 9 --start 2026-03-01 --every 1d");
+    shell.write("t.csv", "date,age\n2026-03-02,old\n");
+    let encrypt = |member: u32, options: &str| {
+        format!("hushsum encrypt --key c/members/{member}.key t.csv -o r/{member} {options}")
+    };
+    shell.exits(1, &encrypt(1, "")).says("no record in rounds 0, 2-3").says("--send-empty");
+    shell.ok(&encrypt(1, "--hold-empty")).says("1 report");
+    for member in 1..=3 {
+        shell.ok(&encrypt(member, "--send-empty")).says("4 reports");
+    }
+    let rows = listed(&shell.ok(&open), &["age", "round", "value"]);
+    assert_eq!(rows[4..8], ["old 0 0", "old 1 3", "old 2 0", "old 3 0"]);
+}
+
+#[test]
+fn ready_made_counts_are_not_taken_for_single_records() {
+    let (shell, _) = cohort("dealer", "--category age=young,old --records 9");
+    let encrypt = "hushsum encrypt --key c/members/1.key t.csv -o r/1";
+    for heading in ["cases", "Count", "n", "Number of patients", "Anzahl"] {
+        shell.write("t.csv", format!("age,{heading}\nyoung,3\nold,5\n"));
+        shell.exits(1, encrypt).says("each row counts as one record");
+    }
+    shell.write("t.csv", "age,patient number,ward\nyoung,3,1\nold,5,1\n");
+    shell.ok(encrypt);
+}

@@ -111,19 +111,19 @@ fn a_command_that_lacks_a_category_is_told_of_in_every_round_and_still_reports()
 }
 
 #[test]
-fn a_rounds_records_count_whole_or_not_at_all() {
+fn an_invalid_record_is_left_out_alone_and_too_many_are_not_cut() {
     let fleet = Fleet::collecting(PAY);
     assert!(fleet.member(1, "a", "", "--merge sum").contains("leave out --merge"));
     let rows = ["ann,0,10,junior", "bo,1,1,junior", "cy,0,10,junior", "di,0,70,senior", "ed,1,1,boss"];
     let table = format!("name,round,pay,level\n{}\n{}", rows.join("\n"), "x,2,1,junior\n".repeat(4));
     append(&fleet.site, "staff.csv", &table);
     let said = fleet.member(3, "a", "", "staff.csv");
-    assert!(said.contains("round 1: no reading, since one of its lines"), "{said}");
+    assert!(said.contains("level has no such choice"), "{said}");
     assert!(said.contains("round 2: no reading, since it has more than the cohort's 3 records"), "{said}");
     fleet.member(0, "b", r"0,5\n1,6\n2,7\n", "--set level=senior");
     assert_eq!(
         [0, 1, 2].map(|round| fleet.cells_of(round)),
-        [[20., 2., 75., 2.], [0., 0., 6., 1.], [0., 0., 7., 1.]]
+        [[20., 2., 75., 2.], [1., 1., 6., 1.], [0., 0., 7., 1.]]
     );
 }
 

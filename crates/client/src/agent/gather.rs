@@ -89,9 +89,12 @@ impl Gatherer<'_> {
         Ok(())
     }
 
-    /// Notes a line that cannot be read. A round gets no reading if that leaves a record out, or its cell in doubt.
+    /// Notes a line that cannot be read. A round gets no reading if that leaves its one cell in doubt.
+    ///
+    /// Among many records the line is only left out. If it voided the others, one person could move the sums by far more
+    /// than the noise hides.
     pub fn add_invalid(&mut self, when: When, skip: &Skip, now: Timestamp) {
-        if self.form.table.records.is_none() && !matches!(skip, Skip::Choice(_)) {
+        if self.form.table.records.is_some() || !matches!(skip, Skip::Choice(_)) {
             return;
         }
         let latest = self.gathered.latest.filter(|_| when == When::Unclear);

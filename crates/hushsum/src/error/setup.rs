@@ -102,7 +102,9 @@ pub enum SetupError {
         "{0} is not this cohort's owner\nhelp: pass the identity that signed it; a dealer's cohort is followed by a new `hushsum init`"
     )]
     NotOwner(String),
-    #[error("the old cohort's rounds end with {0}\nhelp: say how many rounds the new one has with --rounds")]
+    #[error(
+        "the old cohort's rounds end with {0}\nhelp: say how many rounds the new one has with --rounds, or start it sooner with --from-round"
+    )]
     NoRoundsLeft(u32),
     #[error(
         "members move to the successor {successor} in round {first}, and cannot then follow one that starts earlier\n\

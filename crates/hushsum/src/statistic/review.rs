@@ -11,8 +11,7 @@ const VERY_FAR: f64 = 20.0;
 /// With fewer steps than this, a range is meant to round small readings away.
 const FINE_STEPS: i128 = 100;
 
-const CHECK_UNIT: &str =
-    "the unit is likely wrong, or these are a meter's totals; --scale and --cumulative convert a table";
+const CHECK_UNIT: &str = "the range is too narrow, the unit is wrong, or these are a meter's totals; --scale and --cumulative convert a table";
 const FILL_BLANKS: &str = "if a blank means 0, write 0";
 
 /// A look at readings before their rounds are used. [`Plan::review`](crate::Plan::review) starts one.

@@ -99,8 +99,12 @@ impl Spread {
 /// The interval that holds 95% of the candidates. Each is a pair: the least and the most that the truth
 /// could be if the noise were that draw.
 pub(super) fn middle(candidates: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
+    all_but(((1.0 - CONFIDENCE) / 2.0 * DRAWS as f64) as usize - 1, candidates)
+}
+
+/// The interval that leaves so many candidates `outside` at each end.
+pub(super) fn all_but(outside: usize, candidates: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
     let (mut lows, mut highs): (Vec<f64>, Vec<f64>) = candidates.unzip();
-    let outside = ((1.0 - CONFIDENCE) / 2.0 * DRAWS as f64) as usize - 1;
     let low = *lows.select_nth_unstable_by(outside, f64::total_cmp).1;
     let high = *highs.select_nth_unstable_by(DRAWS - 1 - outside, f64::total_cmp).1;
     (low, high)

@@ -269,3 +269,30 @@ fn every_coordinate_has_its_noise_and_every_interval_holds_the_truth() {
         assert!((0.93..=0.97).contains(&share), "{share} for {}", line(truth));
     }
 }
+
+#[test]
+fn a_ratio_that_is_shown_holds_the_truth_however_weak_its_divisor() {
+    let plan = terms(9, 1, table(Summary::Sum, &["a=0..50", "b=0..50"], &[], None), Privacy::PerRound(1.0));
+    let plan = plan.with(setups()[2]).plan().unwrap();
+    let (noise, asked) =
+        (plan.round_uncertainty(9), Asked { ratios: vec!["a/b".parse().unwrap()], ..Asked::default() });
+    let [tops, bottoms] = [0, 1].map(|at| noise.sample(at));
+    let half = plan.accuracy().error_95;
+    for halves in [0.0, 1.0, 1.5, 2.0, 3.0, 6.0] {
+        let (divisor, mut shown, mut held) = ((halves * half) as i128 + 1, 0, 0);
+        // Pairs other than those that the intervals are made of.
+        for (top, bottom) in tops.iter().zip(bottoms.iter().cycle().skip(7)).take(1000) {
+            let sums = [5000 + *top as i128, divisor + *bottom as i128, 0, 0];
+            let ratio = plan.answers(&sums, &noise, &asked).remove(2);
+            if let Some((low, high)) = ratio.low.zip(ratio.high) {
+                shown += 1;
+                held += u32::from((low.to_f64()..=high.to_f64()).contains(&(5000.0 / divisor as f64)));
+            }
+        }
+        assert!(
+            shown - held <= 5 || f64::from(held) >= 0.92 * f64::from(shown),
+            "{held} of {shown} at {halves}"
+        );
+        assert!(halves < 3.0 || shown > 950, "{shown} at {halves}");
+    }
+}

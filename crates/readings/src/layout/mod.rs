@@ -74,6 +74,14 @@ pub(crate) fn find<'a>(
     let ignored = unused().filter(|(_, p)| p.kind != Kind::Missing).map(|(column, _)| column);
     remarks.lead(describe(&body, (&roles, &choosers), ignored, options));
 
+    let is_count = |it: &profile::Profile| it.kind == Kind::Number && it.whole && it.words.is_head_count();
+    if let Some((column, _)) = unused().find(|(_, it)| options.records().is_some() && is_count(it)) {
+        remarks.warn(format!(
+            "{} seems to count people, but each row counts as one record; give a row for each person",
+            body.label(column)
+        ));
+    }
+
     let labels = || body.labels(roles.values.iter().copied());
     match (&roles.shape, &*roles.values) {
         (Shape::MemberColumns, _) if options.value_columns.is_empty() && sheet.standard => {

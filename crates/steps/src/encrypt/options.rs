@@ -45,7 +45,7 @@ pub struct EncryptOptions {
     /// What the table calls this member [default: the name in the key]
     #[arg(long, value_name = "NAME")]
     pub member: Option<String>,
-    /// Report "no reading" for the empty rounds at the table's ends, as for its gaps
+    /// Report "no reading" for the empty rounds at the table's ends, as for its gaps. With records, for all ended rounds
     #[arg(long)]
     pub send_empty: bool,
     /// Hold back the empty rounds at the table's end, for a later export to fill

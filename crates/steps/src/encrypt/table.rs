@@ -58,7 +58,14 @@ impl EncryptOptions {
             ));
         }
         let rounds = self.rounds_owed(&table, member, doubts);
-        owed.extend(rounds.filter(|round| !filled.contains(round)).map(|round| Owed::new(round, Vec::new())));
+        let has_dates = are_records && round.is_none() && table.clock().is_some();
+        let quiet = if has_dates { self.quiet_rounds(&rounds, member, doubts) } else { Vec::new() };
+        owed.extend(
+            rounds
+                .chain(quiet)
+                .filter(|round| !filled.contains(round))
+                .map(|round| Owed::new(round, Vec::new())),
+        );
         owed.sort_by_key(|owed| owed.round);
         // Exports that overlap give a reading twice, but no record is ever taken for another.
         owed.dedup_by(|later, earlier| {
@@ -138,6 +145,25 @@ impl EncryptOptions {
             ));
         }
         owed
+    }
+
+    /// The ended rounds that are still owed, before and after the span of some records.
+    ///
+    /// One person's date sets each end of that span, so reporting only the span would show it. But only the user knows
+    /// whether the table covers more.
+    fn quiet_rounds(&self, span: &Range<u32>, member: &Member, doubts: &mut Doubts) -> Vec<u32> {
+        let plan = member.cohort().plan();
+        let running = plan.terms().clock.as_ref().and_then(|clock| clock.round_at(Timestamp::now()));
+        let ended = plan.rounds().start..running.unwrap_or(0).min(plan.rounds().end);
+        let quiet: Vec<u32> = ended.filter(|round| !span.contains(round) && member.is_free(*round)).collect();
+        if !(quiet.is_empty() || self.send_empty || self.hold_empty) {
+            doubts.raise(format_args!(
+                "the table has no record in {}, and holding that back shows the dates of its first and last record\n\
+                 help: if there were none, pass --send-empty. If another export has them, pass --hold-empty",
+                rounds_named(&quiet)
+            ));
+        }
+        if self.send_empty { quiet } else { Vec::new() }
     }
 }
 

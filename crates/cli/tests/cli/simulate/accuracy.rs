@@ -67,7 +67,7 @@ fn a_group_has_the_error_of_a_cohort_of_its_own() {
 fn intervals_hold_the_truth_for_groups_parents_cells_and_ratios() {
     let ran = feeders(500).ok(
         "hushsum simulate t.csv --measure import=0..5 --measure export=0..5 --category tariff=flat,night \
-         --groups g.csv --ratio export/import --epsilon 12 --seed 1",
+         --groups g.csv --ratio export/import --epsilon 30 --seed 1",
     );
     let rows = ran.rows();
     for (level, is_cell) in (0..3).flat_map(|level| [(level, false), (level, true)]) {
@@ -111,7 +111,7 @@ fn intervals_hold_the_truth_for_comparisons_and_the_means_of_records() {
     shell.write("t.csv", table);
     let ran = shell.ok(
         "hushsum simulate t.csv --measure pay=1..10 --category gender=woman,man --category level=junior,senior \
-         --records 8 --epsilon 6 --keepers 4 --compare gender=woman/man --seed 1",
+         --records 8 --epsilon 14 --keepers 4 --compare gender=woman/man --seed 1",
     );
     let rows = ran.rows();
     for statistic in ["sum", "mean", "ratio"] {

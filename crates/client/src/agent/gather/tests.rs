@@ -103,7 +103,7 @@ fn records_are_reported_whole_or_not_at_all() {
     ];
     let mut gatherer = gather_for("pay=0..5 2", None, false, &lines);
     gatherer.miss(310_000, 320_000);
-    assert_eq!(shown(gatherer), ["1 in 0; 1 in 0", "TooMany(2)", "Invalid", "Partial", "Empty", "Invalid"]);
+    assert_eq!(shown(gatherer), ["1 in 0; 1 in 0", "TooMany(2)", "1 in 0", "Partial", "Empty", "Empty"]);
     assert_eq!(gather_for("pay=0..5 2", None, false, &[(1, "x"), (101, "1")]).first_before(9), Some(1));
 }
 
