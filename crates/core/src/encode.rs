@@ -127,7 +127,7 @@ impl Layout {
         let (cells, clamped) = out.split_at_mut(self.cells * self.cell_len);
         let mut scratch = Zeroizing::new(vec![0; self.cell_len + clamped.len()]);
         let (own, flags) = scratch.split_at_mut(self.cell_len);
-        let needed = if self.has_count || !self.edges.is_empty() { expected } else { 1 };
+        let needed = if self.counts_records() { expected } else { 1 };
         for Record { cell, values } in records {
             let present = i128::from(values.iter().flatten().count() >= needed);
             flags.fill(0);

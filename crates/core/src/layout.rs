@@ -269,6 +269,11 @@ impl Layout {
         self.has_count
     }
 
+    /// Whether records are counted, in a count or in buckets. One with a blank is then left out.
+    pub fn counts_records(&self) -> bool {
+        self.has_count || !self.edges.is_empty()
+    }
+
     /// How many clamped counts follow the cells.
     pub fn clamped_counts(&self) -> usize {
         self.coordinates() - self.cells * self.cell_len

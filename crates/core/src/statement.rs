@@ -45,7 +45,7 @@ impl Layout {
     /// [groups](Layout::noise_groups). Otherwise it is empty.
     pub fn conditions(&self, margins: &[u128]) -> Result<Conditions, Unprovable> {
         let (ends, mut report) = (self.widened(margins, MAX_BOUND as i64)?, Builder::new(self.coordinates()));
-        let is_bare = self.cells == 1 && !self.has_count && self.edges.is_empty();
+        let is_bare = self.cells == 1 && !self.counts_records();
         let in_cells = if is_bare || !margins.is_empty() { 0 } else { self.cells * self.cell_len };
         match self.records {
             _ if in_cells == 0 => {}

@@ -122,6 +122,15 @@ impl Table {
         cell.filter(|_| choices.len() == self.categories.len())
     }
 
+    /// The cells with these choices, in order. `None` is any choice of its category.
+    pub fn cells_with(&self, choices: &[Option<usize>]) -> Vec<usize> {
+        self.categories.iter().zip(choices).fold(alloc::vec![0], |cells, (category, choice)| {
+            let count = category.choices.len();
+            let own = choice.map_or(0..count, |choice| choice..choice + 1);
+            cells.iter().flat_map(|cell| own.clone().map(move |choice| cell * count + choice)).collect()
+        })
+    }
+
     /// A cell's choice for each category.
     pub fn choices_of(&self, mut cell: usize) -> Vec<usize> {
         let mut choices = alloc::vec![0; self.categories.len()];
@@ -135,6 +144,11 @@ impl Table {
     /// Whether each cell counts its records.
     pub fn has_counts(&self) -> bool {
         self.summary != Summary::Sum || self.records.is_some() || self.measures.is_empty()
+    }
+
+    /// Whether its measures have names.
+    pub fn has_named_measures(&self) -> bool {
+        self.measures.iter().any(|measure| !measure.name.is_empty())
     }
 
     /// The place of the measure with this name, in any letter case.

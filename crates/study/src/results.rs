@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use hushsum::statistic::Asked;
 use hushsum::words::counted;
-use hushsum::{Decimal, Estimate, Opened, Plan};
+use hushsum::{Decimal, Estimate, Opened, Plan, Table};
 use hushsum_stream::{Stream, StreamError};
 use hushsum_table::{Cell, ResultColumns, ResultLine, Tabular};
 use jiff::Timestamp;
@@ -106,7 +106,7 @@ impl Results {
             periods: view.by.is_some(),
             smoothed: view.smooth.is_some(),
             simulated: false,
-            measure: table.is_some_and(|table| table.measures.iter().any(|it| !it.name.is_empty())),
+            measure: table.is_some_and(Table::has_named_measures),
             group: rows.iter().any(|row| row.group.is_some()),
             categories: table.iter().flat_map(|table| &table.categories).map(|it| it.name.clone()).collect(),
         };

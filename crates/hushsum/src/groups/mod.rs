@@ -18,7 +18,7 @@ mod table;
 pub(crate) use drawing::{draw, largest_set};
 pub use error::{GroupsError, PathFault};
 pub use limits::{MAX_ANSWER, are_fixed, most_sets};
-pub use path::{clean_path, order_of};
+pub use path::{clean_path, node_of, order_of, parent_of};
 pub use places::Places;
 pub(crate) use sets::Sets;
 pub use sums::GroupSums;

@@ -39,12 +39,13 @@ pub(super) fn is_other(path: &str) -> bool {
     path.rsplit('/').next() == Some(OTHER)
 }
 
-/// The node whose set has this name.
-pub(super) fn node_of(path: &str) -> &str {
+/// The node whose set has this name: `north` for `north/other`, and otherwise the path itself.
+pub fn node_of(path: &str) -> &str {
     parent_of(path).filter(|_| is_other(path)).unwrap_or(path)
 }
 
-pub(super) fn parent_of(path: &str) -> Option<&str> {
+/// A node's parent. The root, which is the empty path, has none.
+pub fn parent_of(path: &str) -> Option<&str> {
     (!path.is_empty()).then(|| path.rsplit_once('/').map_or("", |(parent, _)| parent))
 }
 

@@ -124,8 +124,7 @@ impl<'a> Review<'a> {
     /// What a blank counts as, if a record with one counts at all.
     fn stand_in(&self, at: usize) -> Option<Decimal> {
         let grid = self.layout.grid_of(at);
-        grid.units(grid.steps(Decimal::ZERO))
-            .filter(|_| !self.layout.has_count() && self.layout.edges().is_empty())
+        grid.units(grid.steps(Decimal::ZERO)).filter(|_| !self.layout.counts_records())
     }
 
     fn figures_of(&mut self, record: &Record) -> Vec<Figure> {

@@ -68,11 +68,7 @@ impl Rows {
     }
 
     fn total(&self, sums: &[i128], uncertainty: &Uncertainty, choices: &[Option<usize>]) -> Total<'_> {
-        let cells = self.table.categories.iter().zip(choices).fold(vec![0], |cells, (category, choice)| {
-            let count = category.choices.len();
-            let own = choice.map_or(0..count, |choice| choice..choice + 1);
-            cells.iter().flat_map(|cell| own.clone().map(move |choice| cell * count + choice)).collect()
-        });
+        let cells = self.table.cells_with(choices);
         Total::new(&self.layout, sums, uncertainty, &cells)
     }
 

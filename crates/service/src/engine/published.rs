@@ -87,7 +87,7 @@ impl Published {
         if known.0 == opened || !plan.layout().counts_clamped() {
             return Ok(known.1.clone());
         }
-        let most = MOST_ROUNDS.min((MOST_SUMS / plan.share_variances().len()).max(1) as u32);
+        let most = MOST_ROUNDS.min((MOST_SUMS / plan.layout().coordinates()).max(1) as u32);
         let mut count = rounds_in_a_day(plan).max(LEAST_ROUNDS).min(most);
         loop {
             let (totals, plan) =

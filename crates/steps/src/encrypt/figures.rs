@@ -17,8 +17,7 @@ impl DryRun {
     /// The column that tells a record's values apart, if it has several or a named one.
     fn value_column(&self) -> Option<&'static str> {
         let statistic = &self.plan.terms().statistic;
-        let is_named =
-            statistic.as_table().is_some_and(|table| table.measures.iter().any(|it| !it.name.is_empty()));
+        let is_named = statistic.as_table().is_some_and(Table::has_named_measures);
         if is_named { Some("measure") } else { (statistic.length() > 1).then_some("position") }
     }
 

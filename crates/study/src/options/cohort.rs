@@ -243,14 +243,12 @@ impl CohortOptions {
         }
         let length = || self.length.ok_or(OptionsError::NoLength);
         let range = || self.range.ok_or(OptionsError::NoRange);
-        match (self.statistic, self.buckets.is_empty()) {
-            (StatisticName::Histogram, true) => Err(OptionsError::NoBuckets),
-            (StatisticName::Histogram, false) => Ok(Statistic::Histogram(range()?, self.buckets.clone())),
-            (_, false) => Err(OptionsError::NeedsHistogram("--buckets")),
-            (StatisticName::Sum, _) => Ok(Statistic::Sum(range()?)),
-            (StatisticName::Mean, _) => Ok(Statistic::Mean(range()?)),
-            (StatisticName::Variance, _) => Ok(Statistic::Variance(range()?)),
-            (StatisticName::Vector, _) => match (self.clip, length()?) {
+        match self.summary()? {
+            Some(Summary::Histogram(edges)) => Ok(Statistic::Histogram(range()?, edges)),
+            Some(Summary::Sum) => Ok(Statistic::Sum(range()?)),
+            Some(Summary::Mean) => Ok(Statistic::Mean(range()?)),
+            Some(Summary::Variance) => Ok(Statistic::Variance(range()?)),
+            None => match (self.clip, length()?) {
                 (Some(norm), length) => {
                     Clip::new(length, norm).map(Statistic::Clipped).map_err(OptionsError::Clip)
                 }
@@ -260,21 +258,26 @@ impl CohortOptions {
         }
     }
 
+    /// What is learned of each measure, or `None` for a vector.
+    fn summary(&self) -> Result<Option<Summary>, OptionsError> {
+        match (self.statistic, self.buckets.is_empty()) {
+            (StatisticName::Histogram, true) => Err(OptionsError::NoBuckets),
+            (StatisticName::Histogram, false) => Ok(Some(Summary::Histogram(self.buckets.clone()))),
+            (_, false) => Err(OptionsError::NeedsHistogram("--buckets")),
+            (StatisticName::Sum, _) => Ok(Some(Summary::Sum)),
+            (StatisticName::Mean, _) => Ok(Some(Summary::Mean)),
+            (StatisticName::Variance, _) => Ok(Some(Summary::Variance)),
+            (StatisticName::Vector, _) => Ok(None),
+        }
+    }
+
     fn table(&self) -> Result<Table, OptionsError> {
         if !self.measure.is_empty() && self.range.is_some() {
             return Err(OptionsError::Conflict("--measure", "--range"));
         }
         let measures: Vec<Measure> =
             self.measure.iter().cloned().chain(self.range.map(Measure::from)).collect();
-        let summary = match (self.statistic, self.buckets.is_empty()) {
-            (StatisticName::Vector, _) => return Err(OptionsError::VectorWithNames),
-            (StatisticName::Histogram, true) => return Err(OptionsError::NoBuckets),
-            (StatisticName::Histogram, false) => Summary::Histogram(self.buckets.clone()),
-            (_, false) => return Err(OptionsError::NeedsHistogram("--buckets")),
-            (StatisticName::Sum, _) => Summary::Sum,
-            (StatisticName::Mean, _) => Summary::Mean,
-            (StatisticName::Variance, _) => Summary::Variance,
-        };
+        let summary = self.summary()?.ok_or(OptionsError::VectorWithNames)?;
         if measures.is_empty() && summary != Summary::Sum {
             return Err(OptionsError::NoRange);
         }

@@ -33,7 +33,7 @@ impl Held {
         if let Held::Value(Some(value)) = *self {
             return visit(0, 0, value);
         }
-        let skips_blanks = layout.has_count() || !layout.edges().is_empty();
+        let skips_blanks = layout.counts_records();
         let mut record = |cell: usize, values: &[Option<Decimal>]| {
             if !skips_blanks || values.iter().all(Option::is_some) {
                 values

@@ -118,10 +118,6 @@ impl Meaning {
 
 /// Where a measure's values are kept, in the cells with these choices. `None` is any choice.
 fn places(table: &Table, measure: usize, choices: &[Option<usize>]) -> Places {
-    let cells = table.categories.iter().zip(choices).fold(vec![0], |cells, (category, choice)| {
-        let count = category.choices.len();
-        let own = choice.map_or(0..count, |choice| choice..choice + 1);
-        cells.iter().flat_map(|cell| own.clone().map(move |choice| cell * count + choice)).collect()
-    });
+    let cells = table.cells_with(choices);
     cells.into_iter().map(|cell| cell * table.measures.len() + measure).collect()
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::iter::successors;
 
+use hushsum::groups::{node_of, parent_of};
 use hushsum::wire::MemberSet;
 use hushsum::{Opened, Tally};
 
@@ -18,27 +19,18 @@ pub(super) struct Played {
     leaves: HashMap<String, String>,
 }
 
-fn parent(path: &str) -> Option<&str> {
-    (!path.is_empty()).then(|| path.rsplit_once('/').map_or("", |(parent, _)| parent))
-}
-
-/// `north/other` takes the members of `north` whom none of its groups takes.
-fn taken_from(path: &str) -> &str {
-    parent(path).filter(|_| path.rsplit('/').next() == Some("other")).unwrap_or(path)
-}
-
 impl Played {
     pub fn new(opened: Opened, tally: &Tally) -> Played {
         let leaves = opened.leaves().into_iter().filter(|leaf| leaf.sets > 0);
-        let leaves = leaves.map(|leaf| (taken_from(&leaf.path).to_owned(), leaf.path)).collect();
+        let leaves = leaves.map(|leaf| (node_of(&leaf.path).to_owned(), leaf.path)).collect();
         Played { opened, left_out: tally.left_out_of_groups(), leaves }
     }
 
     /// The group that counts a member with this path of its own, and that group's parents.
     pub fn groups_of(&self, own: &str) -> impl Iterator<Item = &str> + use<'_> {
         let home =
-            successors(Some(taken_from(own)), |path| parent(path)).find_map(|path| self.leaves.get(path));
-        successors(home.map(String::as_str), |path| parent(path)).filter(|path| !path.is_empty())
+            successors(Some(node_of(own)), |path| parent_of(path)).find_map(|path| self.leaves.get(path));
+        successors(home.map(String::as_str), |path| parent_of(path)).filter(|path| !path.is_empty())
     }
 }
 
