@@ -186,3 +186,12 @@ fn ready_made_counts_are_not_taken_for_single_records() {
     shell.write("t.csv", "age,patient number,ward\nyoung,3,1\nold,5,1\n");
     shell.ok(encrypt);
 }
+
+#[test]
+fn nor_does_one_persons_round_where_rounds_have_only_numbers() {
+    let (shell, _) = cohort("dealer", "--category age=young,old --records 9");
+    shell.write("t.csv", "round,age\n2,old\n");
+    let encrypt = "hushsum encrypt --key c/members/1.key t.csv -o r/1";
+    shell.exits(1, encrypt).says("no record in rounds 0-1, 3");
+    shell.ok(&format!("{encrypt} --send-empty")).says("4 reports");
+}

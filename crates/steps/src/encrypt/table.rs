@@ -58,7 +58,7 @@ impl EncryptOptions {
             ));
         }
         let rounds = self.rounds_owed(&table, member, doubts);
-        let has_dates = are_records && round.is_none() && table.clock().is_some();
+        let has_dates = are_records && round.is_none() && (table.clock().is_some() || table.rounds() > 1);
         let quiet = if has_dates { self.quiet_rounds(&rounds, member, doubts) } else { Vec::new() };
         owed.extend(
             rounds
@@ -147,14 +147,14 @@ impl EncryptOptions {
         owed
     }
 
-    /// The ended rounds that are still owed, before and after the span of some records.
+    /// The ended rounds that are still owed, before and after the span of some records. Without a clock, any may have ended.
     ///
     /// One person's date sets each end of that span, so reporting only the span would show it. But only the user knows
     /// whether the table covers more.
     fn quiet_rounds(&self, span: &Range<u32>, member: &Member, doubts: &mut Doubts) -> Vec<u32> {
         let plan = member.cohort().plan();
-        let running = plan.terms().clock.as_ref().and_then(|clock| clock.round_at(Timestamp::now()));
-        let ended = plan.rounds().start..running.unwrap_or(0).min(plan.rounds().end);
+        let running = plan.terms().clock.as_ref().map(|clock| clock.round_at(Timestamp::now()).unwrap_or(0));
+        let ended = plan.rounds().start..running.unwrap_or(u32::MAX).min(plan.rounds().end);
         let quiet: Vec<u32> = ended.filter(|round| !span.contains(round) && member.is_free(*round)).collect();
         if !(quiet.is_empty() || self.send_empty || self.hold_empty) {
             doubts.raise(format_args!(
