@@ -57,6 +57,15 @@ pub enum Usage {
     )]
     DatedRecords,
     #[error(
+        "the rounds that these records cover are not named, and taking them from the records would show one person's date\n\
+         help: pass --covers FIRST-LAST for the period that was exported, whatever dates it holds, or --round for a table \
+         without times. Round {next} is next{}",
+        start.map(|start| format!(", and begins at {start}")).unwrap_or_default()
+    )]
+    NoCovers { next: u32, start: Option<jiff::Timestamp> },
+    #[error("--covers names a round that this cohort does not have\nhelp: its rounds are {first} to {last}")]
+    CoversOutside { first: u32, last: u32 },
+    #[error(
         "a reading has one value for each of {0}\n\
          help: pass --value for each: all in that order, or all by name, like --value NAME=1.5. NAME= is a blank"
     )]

@@ -67,5 +67,5 @@ pub use join::{JoinOptions, Joined, join};
 pub use leave::{LeaveOptions, leave};
 pub use renew::{NewRange, RenewOptions, Renewed, renew};
 pub use results::{Fetched, ResultsOptions, results};
-pub use rounds::RoundFilter;
+pub use rounds::{RoundFilter, parse_span};
 pub use send::send;

@@ -1,5 +1,6 @@
 //! `hushsum member`: a member that reports values as they come.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -9,8 +10,8 @@ use hushsum::{Decimal, Ticket};
 use hushsum_client::agent::{AgentError, Event, MemberAgent, Settings, Source, Subscription};
 use hushsum_client::{Consent, parse_duration, parse_period};
 use hushsum_readings::Merge;
-use hushsum_steps::Trust;
 use hushsum_steps::files::{self, typed};
+use hushsum_steps::{Trust, parse_span};
 use hushsum_study::{Description, SetOptions};
 
 use super::error::Fault;
@@ -58,6 +59,9 @@ pub struct Args {
     /// The values; - is standard input
     #[arg(default_value = "-", conflicts_with = "live")]
     file: PathBuf,
+    /// The rounds that a file or a pipe of records covers, like 7 or 0-11. Just these are reported
+    #[arg(long, value_name = "ROUNDS", value_parser = parse_span, conflicts_with = "live")]
+    covers: Option<RangeInclusive<u32>>,
     /// Keep reading the lines that are added to this file
     #[arg(long, value_name = "FILE", group = "live", help_heading = "Sources")]
     follow: Option<PathBuf>,
@@ -94,8 +98,8 @@ pub struct Args {
 /// Runs until the source ends and all is sent.
 pub fn run(args: Args) -> Outcome {
     let Args { merge, cumulative, slack, scale, wait, retry_for, .. } = args;
-    let (field, set) = (args.field.clone(), args.set.set.clone());
-    let settings = Settings { field, set, merge, cumulative, slack, scale, wait, retry_for };
+    let (field, set, covers) = (args.field.clone(), args.set.set.clone(), args.covers.clone());
+    let settings = Settings { field, set, covers, merge, cumulative, slack, scale, wait, retry_for };
     let (source, agent) = (source(&args)?, start(&args, &settings)?);
     let summary = agent.run(source, &settings, &print)?;
     output::note(format_args!("{} sent", counted(summary.sent, "report")));

@@ -68,7 +68,12 @@ fn records_are_counted_and_summed_as_they_are() {
         shell.write("a.csv", "id,gender,pay\n1,f,100\n2,f,100\n");
         shell.write("b.csv", "id,gender,pay\n1,m,7\n");
         shell.write("all.csv", "company,employee,gender,pay\n2,1,m,30\n3,1,m,400\n2,2,f,50\n");
-        shell.ok(&[encrypt(1, "a.csv b.csv"), encrypt(2, "all.csv"), encrypt(3, "all.csv --round 0")].concat());
+        shell.ok(&[
+            encrypt(1, "a.csv b.csv --round 0"),
+            encrypt(2, "all.csv --covers 0"),
+            encrypt(3, "all.csv --round 0"),
+        ]
+        .concat());
         let ran = shell.ok(&format!("{open} --compare gender=f/m"));
         let rows = listed(&ran, &["statistic", "gender", "value"]);
         for row in ["count  6", "count f 3", "count m 3", "sum  687", "sum f 250", "sum m 437"] {
@@ -117,8 +122,8 @@ fn a_refusal_uses_no_round() {
     shell.write("a.csv", "gender,pay\nf,1\nf,1\n");
     shell.write("b.csv", "gender,pay\nf,1\nf,1\nf,1\nf,1\n");
     shell.exits(1, &encrypt(1, "b.csv")).says("b.csv, line 5: member b has more than 3 records");
-    shell.exits(1, &encrypt(1, "a.csv - < a.csv")).says("more than 3 record");
-    shell.ok(&encrypt(1, "a.csv"));
+    shell.exits(1, &encrypt(1, "--round 0 a.csv - < a.csv")).says("more than 3 record");
+    shell.ok(&encrypt(1, "a.csv --round 0"));
 }
 
 #[test]
@@ -135,7 +140,7 @@ fn a_dry_run_shows_each_measure_in_its_own_steps() {
 
     let (shell, _) = cohort("dealer", "--measure pay=0..99 --measure bonus=0..99 --records 3");
     shell.write("t.csv", "pay,bonus\n1,\n2,\n3,4\n");
-    shell.exits(1, &encrypt(1, "t.csv")).says("2 of 3 records left out").says("write 0");
+    shell.exits(1, &encrypt(1, "t.csv --round 0")).says("2 of 3 records left out").says("write 0");
 }
 
 #[test]
@@ -160,38 +165,48 @@ fn a_correction_may_move_a_member_to_another_cell() {
 
 #[test]
 fn one_persons_date_does_not_decide_which_rounds_are_reported() {
-    let (shell, open) =
-        cohort("dealer", "--category age=young,old --records 9 --start 2026-03-01 --every 1d");
-    shell.write("t.csv", "date,age\n2026-03-02,old\n");
-    let encrypt = |member: u32, options: &str| {
-        format!("hushsum encrypt --key c/members/{member}.key t.csv -o r/{member} {options}")
-    };
-    shell.exits(1, &encrypt(1, "")).says("no record in rounds 0, 2-3").says("--send-empty");
-    shell.ok(&encrypt(1, "--hold-empty")).says("1 report");
-    for member in 1..=3 {
-        shell.ok(&encrypt(member, "--send-empty")).says("4 reports");
+    for (clock, heading, dates) in [
+        ("--start 2026-03-01 --every 1d", "date", ["2026-03-01", "2026-03-02", "2026-03-03", "2026-03-04"]),
+        ("", "round", ["0", "1", "2", "3"]),
+    ] {
+        let (shell, open) = cohort("dealer", &format!("--category age=young,old --records 9 {clock}"));
+        for (member, rounds) in [(1, &[0][..]), (2, &[0, 2]), (3, &[0, 2, 3])] {
+            let rows: String = rounds.iter().map(|&round| format!("{},old\n", dates[round])).collect();
+            shell.write("t.csv", format!("{heading},age\n{rows}"));
+            shell.exits(2, &encrypt(member, "t.csv --yes")).says("pass --covers").says("Round 0 is next");
+            shell.exits(2, &encrypt(member, "t.csv --hold-empty")).says("cannot be used");
+            shell.exits(2, &encrypt(member, "t.csv --covers 0-4294967295")).says("its rounds are 0 to 3");
+            shell.exits(1, &encrypt(member, "t.csv --covers 1-2")).says("are outside --covers");
+            shell
+                .ok(&encrypt(member, "t.csv --covers 1-2 --yes --dry-run"))
+                .says("2 reports, for rounds 1-2");
+            shell.ok(&encrypt(member, "t.csv --covers 0-3")).says("4 reports");
+        }
+        let rows = listed(&shell.ok(&open), &["age", "round", "value"]);
+        assert_eq!(rows[4..8], ["old 0 3", "old 1 0", "old 2 2", "old 3 1"]);
     }
-    let rows = listed(&shell.ok(&open), &["age", "round", "value"]);
-    assert_eq!(rows[4..8], ["old 0 0", "old 1 3", "old 2 0", "old 3 0"]);
+}
+
+#[test]
+fn nor_does_a_record_in_the_running_round() {
+    let start = jiff::Timestamp::now() - jiff::SignedDuration::from_mins(150);
+    let (shell, _) =
+        cohort("dealer", &format!("--category age=young,old --records 9 --every 1h --start {start:.0}"));
+    for (member, more) in [(1, ""), (2, "2,old\n")] {
+        shell.write("t.csv", format!("round,age\n1,old\n{more}"));
+        shell.exits(1, &encrypt(member, "t.csv --covers 0-2")).says("round 2 is not over");
+        shell.ok(&encrypt(member, "t.csv --covers 0-1 --yes")).says("2 reports");
+    }
 }
 
 #[test]
 fn ready_made_counts_are_not_taken_for_single_records() {
     let (shell, _) = cohort("dealer", "--category age=young,old --records 9");
-    let encrypt = "hushsum encrypt --key c/members/1.key t.csv -o r/1";
+    let encrypt = "hushsum encrypt --key c/members/1.key t.csv --round 0 -o r/1";
     for heading in ["cases", "Count", "n", "Number of patients", "Anzahl"] {
         shell.write("t.csv", format!("age,{heading}\nyoung,3\nold,5\n"));
         shell.exits(1, encrypt).says("each row counts as one record");
     }
     shell.write("t.csv", "age,patient number,ward\nyoung,3,1\nold,5,1\n");
     shell.ok(encrypt);
-}
-
-#[test]
-fn nor_does_one_persons_round_where_rounds_have_only_numbers() {
-    let (shell, _) = cohort("dealer", "--category age=young,old --records 9");
-    shell.write("t.csv", "round,age\n2,old\n");
-    let encrypt = "hushsum encrypt --key c/members/1.key t.csv -o r/1";
-    shell.exits(1, encrypt).says("no record in rounds 0-1, 3");
-    shell.ok(&format!("{encrypt} --send-empty")).says("4 reports");
 }

@@ -3,6 +3,7 @@
 use std::fs;
 
 use hushsum_client::Client;
+use jiff::{SignedDuration, Timestamp};
 
 use crate::agent::every_second;
 use crate::fleet::{Fleet, append, id_of};
@@ -31,6 +32,15 @@ impl Fleet {
             (opened.round, opened.sums.iter().enumerate().map(value).collect())
         };
         client.opened(&id, 0, None).unwrap().into_iter().map(cells).collect()
+    }
+
+    /// Once this round is open, all rounds for which the service has a report. Each must be from both members.
+    fn rounds_seen(&self, last: u32) -> Vec<u32> {
+        let client = Client::new(&self.url).unwrap().with_token(TOKEN);
+        let overview = || client.overview(&id_of(&self.site, "c")).unwrap();
+        self.cells_of(last);
+        eventually(|| Some(overview()).filter(|it| it.waiting == 0 && it.failed == 0));
+        self.cells().into_iter().map(|(round, _)| round).collect()
     }
 
     fn cells_of(&self, round: u32) -> Vec<f64> {
@@ -117,19 +127,100 @@ fn an_invalid_record_is_left_out_alone_and_too_many_are_not_cut() {
     let rows = ["ann,0,10,junior", "bo,1,1,junior", "cy,0,10,junior", "di,0,70,senior", "ed,1,1,boss"];
     let table = format!("name,round,pay,level\n{}\n{}", rows.join("\n"), "x,2,1,junior\n".repeat(4));
     append(&fleet.site, "staff.csv", &table);
-    let said = fleet.member(3, "a", "", "staff.csv");
+    let said = fleet.member(3, "a", "", "staff.csv --covers 0-2");
     assert!(said.contains("level has no such choice"), "{said}");
     assert!(said.contains("round 2: no reading, since it has more than the cohort's 3 records"), "{said}");
-    fleet.member(0, "b", r"0,5\n1,6\n2,7\n", "--set level=senior");
+    fleet.member(0, "b", r"0,5\n1,6\n2,7\n", "--set level=senior --covers 0-2");
     assert_eq!(
         [0, 1, 2].map(|round| fleet.cells_of(round)),
         [[20., 2., 75., 2.], [1., 1., 6., 1.], [0., 0., 7., 1.]]
     );
 }
 
+/// The options for rounds of an hour, of which round 7 is running.
+fn hourly() -> String {
+    format!("--every 1h --start {:.0}", Timestamp::now() - SignedDuration::from_mins(450))
+}
+
+#[test]
+fn one_record_more_at_either_end_changes_no_round_that_the_service_sees() {
+    for clock in [String::new(), hourly()] {
+        let fleet = Fleet::collecting(&format!("{PAY} {clock}"));
+        let table = |rounds: &[u32]| {
+            rounds.iter().fold("round,pay,level\n".to_owned(), |rows, it| format!("{rows}{it},5,junior\n"))
+        };
+        // The first member has one record more: early, then late, then outside the rounds, then the only one.
+        for (covers, more, fewer, status) in [
+            ("1-2", &[2, 1][..], &[2][..], 0),
+            ("3-4", &[3, 4], &[3], 0),
+            ("5", &[0, 5, 6], &[5], 3),
+            ("6", &[6], &[], 0),
+        ] {
+            fs::write(fleet.site.path("more"), table(more)).unwrap();
+            assert!(fleet.member(1, "a", "", "more").contains("pass --covers"));
+            assert!(fleet.member(1, "b", &table(fewer), "").contains("pass --covers"));
+            let said = fleet.member(status, "a", "", &format!("more --covers {covers}"));
+            assert_eq!(said.contains("line 2: this record is left out"), status == 3, "{said}");
+            fleet.member(0, "b", &table(fewer), &format!("--covers {covers}"));
+        }
+        assert_eq!(fleet.rounds_seen(6), [1, 2, 3, 4, 5, 6]);
+
+        // An earlier round is still free, and one round's records need no date.
+        fleet.member(0, "a", &table(&[0]), "--covers 0");
+        fleet.member(0, "b", r"pay,level\n5,junior\n", "--covers 0");
+        assert_eq!([0, 1, 2, 3, 4, 5, 6].map(|round| fleet.cells_of(round)[1]), [2., 1., 2., 2., 1., 2., 1.]);
+    }
+}
+
+#[test]
+fn records_whose_rounds_are_in_doubt_use_none_up() {
+    let fleet = Fleet::collecting(&format!("{PAY} {}", hourly()));
+    let sound = r"round,pay,level\n0,5,junior\n";
+    for (lines, options, words) in [
+        (sound, "", "Round 0 is next, and begins at 2"),
+        (sound, "--covers 0-7", "round 7 is not over"),
+        (sound, "--covers 0-4294967295", "its rounds are 0 to 8"),
+        ("", "--covers 0", "give only a header"),
+        (r"round,pay\n0,5\n", "--covers 0", "nothing was reported"),
+        (r"round,pay,level\n2026,5,junior\n", "--covers 0", "nothing was reported"),
+        (r"pay,level\n5,junior\n", "--covers 0-1", "has no round or time"),
+    ] {
+        let said = fleet.member(1, "a", lines, options);
+        assert!(said.contains(words) && said.contains("\nhelp: "), "{said}");
+    }
+    for name in ["a", "b"] {
+        fleet.member(0, name, sound, "--covers 0");
+    }
+    assert_eq!((fleet.rounds_seen(0), fleet.cells_of(0)[1]), (vec![0], 2.));
+}
+
+#[test]
+fn the_records_of_a_cohort_of_one_round_need_no_option() {
+    let fleet = Fleet::collecting(&PAY.replace("--rounds 9", "--rounds 1"));
+    assert!(fleet.member(1, "a", "", "--follow log").contains("without a clock"));
+    fleet.member(0, "a", r"pay,level\n5,junior\n", "");
+    fleet.member(0, "b", r"pay,level\n", "");
+    assert_eq!(fleet.cells_of(0), [5., 1., 0., 0.]);
+}
+
+#[test]
+fn a_live_source_starts_by_the_clock_and_not_at_its_first_record() {
+    let start = Timestamp::now() - SignedDuration::from_secs(5);
+    let fleet = Fleet::collecting(&format!("{PAY}000 --every 1s --start {start:.0}"));
+    fleet.member(0, "b", r"round,pay,level\n", "--covers 0-2");
+    append(&fleet.site, "log", "round,pay,level\n1,5,junior\n");
+    let agents = [fleet.agent("a", "--follow log"), fleet.agent("b", "--follow empty")];
+    let (first, _) = eventually(|| fleet.cells().into_iter().next());
+    assert!(first > 2, "{first}");
+    drop(agents);
+    fleet.member(0, "a", "", "log --covers 0-2");
+    assert_eq!(fleet.cells_of(1), [5., 1., 0., 0.]);
+}
+
 #[test]
 fn a_cohort_without_measures_counts_choices() {
     let fleet = Fleet::collecting("--category heating=gas,pump --mechanism none --rounds 9");
+    assert!(fleet.member(1, "a", "", "--covers 0").contains("with --records"));
     fleet.member(0, "a", r"round,heating\n0,pump\n1,\n", "");
     assert!(fleet.member(3, "b", r"0,oops\n", "--set heating=gas").contains("needs a header"));
     fleet.member(0, "b", r"round\n0\n1\n", "--set heating=gas");

@@ -41,6 +41,31 @@ pub enum AgentError {
         "this cohort takes each line as a record, so its lines cannot be merged\nhelp: leave out --merge and --cumulative"
     )]
     MergedRecords,
+    #[error(
+        "the rounds that these records cover are not named, and taking them from the records would show one person's date\n\
+         help: pass --covers FIRST-LAST for the period that was exported, whatever dates it holds. Round {next} is next{}",
+        start.map(|start| format!(", and begins at {start}")).unwrap_or_default()
+    )]
+    NoCovers { next: u32, start: Option<Timestamp> },
+    #[error("--covers names a round that this member does not have\nhelp: its rounds are {first} to {last}")]
+    CoversOutside { first: u32, last: u32 },
+    #[error("--covers is only for a file or a pipe, in a cohort with --records\nhelp: leave it out")]
+    NeedlessCovers,
+    #[error(
+        "round {0} is not over, so more records may come for it\n\
+         help: give its records after its end, or keep the member running with --follow"
+    )]
+    NotOver(u32),
+    #[error(
+        "no line has a record for this cohort, so nothing was reported\n\
+         help: mend the input. If there were no records, give only a header"
+    )]
+    NoSoundLine,
+    #[error(
+        "without a clock, the rounds that a live source reports would show when one person's record came\n\
+         help: give a finished file with --covers, or make the cohort with --start and --every"
+    )]
+    LiveRecords,
     #[error("this cohort only counts, and has no measure\nhelp: leave out --cumulative and --scale")]
     NoMeasure,
     #[error(
@@ -175,6 +200,15 @@ pub enum Skip {
     Late(u32),
     #[error("an earlier run has read up to this time\nhelp: nothing is counted twice; give only new lines")]
     Again,
+    #[error(
+        "this record is left out, since its round is not among those to report\n\
+         help: check its date, or give it again with the other records of its round"
+    )]
+    Uncovered,
+    #[error(
+        "this record has no round or time\nhelp: give a column `round` or `time`, or name one round with --covers"
+    )]
+    NoRound,
     #[error("this total is older than the one before it\nhelp: give totals in order of time")]
     Backwards,
     #[error(

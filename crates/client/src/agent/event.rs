@@ -34,8 +34,6 @@ pub enum Event {
         counted(*count, "reading"), if measure.is_empty() { "" } else { " of " }
     )]
     Clamped { place: Place, measure: String, count: u64, range: Range },
-    #[error("round {0} has not ended, so its records wait for a run after its end")]
-    RecordsWait(u32),
     #[error("the pipe ended before its first line\nhelp: check what writes to it")]
     EmptyPipe,
     #[error("{} does not exist, so it is waited for\nhelp: check the name", .0.display())]
@@ -62,15 +60,10 @@ pub enum Event {
 impl Event {
     /// Whether somebody should look into it.
     pub fn is_warning(&self) -> bool {
-        use Event::{AlreadyReported, RecordsWait, RoundsWithoutValue, SourceChanged, Subscribed, Successor};
+        use Event::{AlreadyReported, RoundsWithoutValue, SourceChanged, Subscribed, Successor};
         !matches!(
             self,
-            Successor(_)
-                | SourceChanged
-                | Subscribed(_)
-                | RoundsWithoutValue(_)
-                | AlreadyReported(_)
-                | RecordsWait(_)
+            Successor(_) | SourceChanged | Subscribed(_) | RoundsWithoutValue(_) | AlreadyReported(_)
         )
     }
 }

@@ -10,8 +10,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A source (`stream`, or through `live` one of `follow`, `exec` and `mqtt`) gives text, `line` reads a record from it
-// by the `form`, `gather` joins each round's records, `reporter` makes the report, and `sending` empties the outbox.
+// A source (`stream`, `batch`, or through `live` one of `follow`, `exec` and `mqtt`) gives text, `line` reads a record from
+// it by the `form`, `gather` joins each round's records, `reporter` makes the report, and `sending` empties the outbox.
+mod batch;
 mod columns;
 mod error;
 mod event;
@@ -125,8 +126,8 @@ impl MemberAgent {
         on_event: &(dyn Fn(Event) + Sync),
     ) -> Result<Summary, AgentError> {
         let schedule = Schedule::new(&self.member, settings)?;
-        check(&source, settings, &schedule)?;
         let form = Form::new(&self.member.cohort().plan().terms().statistic, settings)?;
+        check(&source, settings, &schedule, &form)?;
         let state = StateFile::new(self.state, &source, settings, &schedule, &form);
         let ((wake, released), (tried, first_try)) = (mpsc::sync_channel(1), mpsc::channel());
         let mut reporter = Reporter::new(&self.member, &schedule, settings, &form, wake, first_try, on_event);
@@ -138,6 +139,7 @@ impl MemberAgent {
                 match reader {
                     Reader::Live(live) => live.run(&mut reporter),
                     Reader::Stream(stream) => stream.run(&mut reporter),
+                    Reader::Batch(input) => batch::run(input, &mut reporter),
                 }
                 .map(|()| reporter.has_skipped())
             });
@@ -149,11 +151,16 @@ impl MemberAgent {
     }
 }
 
-fn check(source: &Source, settings: &Settings, schedule: &Schedule) -> Result<(), AgentError> {
+fn check(source: &Source, settings: &Settings, schedule: &Schedule, form: &Form) -> Result<(), AgentError> {
+    let (are_records, is_finite) =
+        (form.table.records.is_some(), matches!(source, Source::File(_) | Source::Pipe(_)));
     match source {
         _ if settings.scale == Some(Decimal::ZERO) => Err(AgentError::ZeroScale),
         _ if settings.wait == Some(Duration::ZERO) => Err(AgentError::ZeroWait),
+        _ if settings.covers.is_some() && !(are_records && is_finite) => Err(AgentError::NeedlessCovers),
         _ if schedule.clock.is_some() => Ok(()),
+        // Only the records themselves could move the rounds on.
+        _ if are_records && !is_finite => Err(AgentError::LiveRecords),
         Source::Exec(_) => Err(AgentError::NoClock("--exec")),
         Source::Mqtt(_) => Err(AgentError::NoClock("--mqtt")),
         _ => Ok(()),
@@ -164,10 +171,14 @@ fn check(source: &Source, settings: &Settings, schedule: &Schedule) -> Result<()
 enum Reader<'a> {
     Live(Live<'a>),
     Stream(Stream<'a>),
+    Batch(Input),
 }
 
 fn open<'a>(source: Source, state: StateFile, reporter: &mut Reporter<'a>) -> Result<Reader<'a>, AgentError> {
+    let are_records = reporter.form.table.records.is_some();
     let feed = match source {
+        Source::File(path) if are_records => return Ok(Reader::Batch(Input::file(path)?)),
+        Source::Pipe(pipe) if are_records => return Ok(Reader::Batch(Input::pipe(pipe))),
         Source::File(path) => return Stream::open(Input::file(path)?, state, reporter).map(Reader::Stream),
         Source::Pipe(pipe) => return Stream::open(Input::pipe(pipe), state, reporter).map(Reader::Stream),
         Source::Follow(path) => Feed::file(&path, reporter)?,

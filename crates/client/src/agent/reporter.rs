@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::mem::{Discriminant, discriminant};
+use std::ops::Range;
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
 use std::time::Duration;
 
@@ -84,6 +85,11 @@ impl<'a> Reporter<'a> {
     /// Whether the sender has failed, so that reading must stop too.
     pub fn has_sender_stopped(&self) -> bool {
         self.sender.try_recv() == Err(TryRecvError::Disconnected)
+    }
+
+    /// The rounds of all the cohorts that it has joined.
+    pub fn rounds(&self) -> Range<u32> {
+        self.schedule.first..self.member.cohort().plan().rounds().end
     }
 
     /// The round after the last one in the journal.
@@ -236,6 +242,7 @@ impl<'a> Reporter<'a> {
         let is_told = match skip {
             Skip::Lacks(_) | Skip::OtherTable => !std::mem::replace(&mut self.has_told_lack, true),
             Skip::Again
+            | Skip::Uncovered
             | Skip::NoReading(NoReading::Empty)
             | Skip::Blank { reason: NoReading::Empty, .. } => false,
             _ => !self.is_live,

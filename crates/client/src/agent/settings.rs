@@ -1,5 +1,6 @@
 //! How an agent's values become a round's reading.
 
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use hushsum::Decimal;
@@ -13,6 +14,8 @@ pub struct Settings {
     pub field: Vec<String>,
     /// The categories whose choice is always the same.
     pub set: Vec<Setting>,
+    /// The rounds that a file or a pipe of records covers. Just these are reported. Only a cohort of one round needs none.
+    pub covers: Option<RangeInclusive<u32>>,
     /// How several values in one round become one.
     pub merge: Option<Merge>,
     /// Whether the values are a meter's totals, whose growth in each round is reported.

@@ -222,11 +222,6 @@ impl<'a> Stream<'a> {
             };
             joining.report_before(end, reporter)?;
             joining.gatherer.forget_invalid();
-            if let (Some(round), Some(_)) =
-                (joining.gatherer.first_before(u32::MAX), reporter.form.table.records)
-            {
-                (reporter.on_event)(Event::RecordsWait(round));
-            }
             joining.save()?;
         }
         // A timer may start the member once a round, with one line. If that is invalid, the round still gets its report.

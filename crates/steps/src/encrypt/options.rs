@@ -1,5 +1,6 @@
 //! The options of `encrypt`, and which of them go together.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use hushsum_study::keywords::{self, Keywords};
@@ -8,6 +9,7 @@ use jiff::tz::TimeZone;
 
 use super::value::GivenValue;
 use crate::error::Usage;
+use crate::rounds::parse_span;
 
 /// The options of [`encrypt`](crate::encrypt()).
 #[derive(Debug, Default, clap::Args, Keywords)]
@@ -39,13 +41,16 @@ pub struct EncryptOptions {
     /// A time within the reading's round, or `now`
     #[arg(long, value_name = "TIME")]
     pub at: Option<String>,
+    /// The rounds that a table of records covers, like 7 or 0-11. Just these are reported
+    #[arg(long, value_name = "ROUNDS", value_parser = parse_span)]
+    pub covers: Option<RangeInclusive<u32>>,
     /// The zone of times without an offset [default: the cohort's, which is UTC unless it names another]
     #[arg(long, value_name = "NAME", value_parser = parse_zone, allow_hyphen_values = true)]
     pub timezone: Option<TimeZone>,
     /// What the table calls this member [default: the name in the key]
     #[arg(long, value_name = "NAME")]
     pub member: Option<String>,
-    /// Report "no reading" for the empty rounds at the table's ends, as for its gaps. With records, for all ended rounds
+    /// Report "no reading" for the empty rounds at the table's ends, as for its gaps
     #[arg(long)]
     pub send_empty: bool,
     /// Hold back the empty rounds at the table's end, for a later export to fill
@@ -80,6 +85,7 @@ impl EncryptOptions {
         Usage::Missing("--output, or --dry-run").when(self.output.is_none() && !self.dry_run)?;
         Usage::Missing("--round, or --at").when(!has_round && !has_table && !self.for_device)?;
         Usage::Conflict("--round", "--at").when(self.round.is_some() && self.at.is_some())?;
+        Usage::Conflict("--covers", "--round or --at").when(self.covers.is_some() && has_round)?;
         Usage::Needs("--rounds", "--for-device").when(self.rounds.is_some() && !self.for_device)?;
         Usage::Conflict("--for-device", "--dry-run or --yes")
             .when(self.for_device && (self.dry_run || self.yes))?;
@@ -87,6 +93,7 @@ impl EncryptOptions {
         Usage::Conflict("--send-empty", "--hold-empty").when(self.send_empty && self.hold_empty)?;
         let of_table = [
             ("--member", self.member.is_some()),
+            ("--covers", self.covers.is_some()),
             ("--send-empty", self.send_empty),
             ("--hold-empty", self.hold_empty),
             ("--skip-refused", self.skip_refused),

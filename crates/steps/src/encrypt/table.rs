@@ -29,6 +29,9 @@ impl EncryptOptions {
         let are_records = statistic.records().is_some();
         Usage::Conflict("a table", "--round or --at")
             .when(round.is_some() && statistic.as_table().is_none())?;
+        Usage::Needs("--covers", "a cohort with --records").when(self.covers.is_some() && !are_records)?;
+        Usage::Conflict("a table of records", "--send-empty or --hold-empty")
+            .when(are_records && (self.send_empty || self.hold_empty))?;
         self.set.choices(&statistic.table())?;
         options.wanted = Some(statistic.table().into_owned());
         options.set.clone_from(&self.set.set);
@@ -50,22 +53,12 @@ impl EncryptOptions {
             owed.extend(filled.map(|entry| Owed::new(entry.round, table.records(index, entry.round))));
         }
         let filled: BTreeSet<u32> = owed.iter().map(|owed| owed.round).collect();
-        let is_running = |round: &&u32| plan.time_of(**round + 1).is_some_and(|end| end > Timestamp::now());
-        if let Some(running) = filled.iter().find(is_running).filter(|_| are_records && round.is_none()) {
-            doubts.raise(format_args!(
-                "round {running} is not over, so more records may come for it\n\
-                 help: leave its rows out for now, or pass --yes if they are all there"
-            ));
-        }
-        let rounds = self.rounds_owed(&table, member, doubts);
-        let has_dates = are_records && round.is_none() && (table.clock().is_some() || table.rounds() > 1);
-        let quiet = if has_dates { self.quiet_rounds(&rounds, member, doubts) } else { Vec::new() };
-        owed.extend(
-            rounds
-                .chain(quiet)
-                .filter(|round| !filled.contains(round))
-                .map(|round| Owed::new(round, Vec::new())),
-        );
+        let rounds = match round {
+            _ if !are_records => self.rounds_owed(&table, member, doubts),
+            Some(round) => round..round.saturating_add(1),
+            None => self.rounds_covered(member, &mut owed, doubts)?,
+        };
+        owed.extend(rounds.filter(|round| !filled.contains(round)).map(|round| Owed::new(round, Vec::new())));
         owed.sort_by_key(|owed| owed.round);
         // Exports that overlap give a reading twice, but no record is ever taken for another.
         owed.dedup_by(|later, earlier| {
@@ -147,23 +140,40 @@ impl EncryptOptions {
         owed
     }
 
-    /// The ended rounds that are still owed, before and after the span of some records. Without a clock, any may have ended.
+    /// The rounds that `--covers` names, or the cohort's only one. Records for its other rounds are taken out of `owed`.
     ///
-    /// One person's date sets each end of that span, so reporting only the span would show it. But only the user knows
-    /// whether the table covers more.
-    fn quiet_rounds(&self, span: &Range<u32>, member: &Member, doubts: &mut Doubts) -> Vec<u32> {
+    /// ε hides one record, and which rounds get a report is public. So no record has a say in them.
+    fn rounds_covered(
+        &self,
+        member: &Member,
+        owed: &mut Vec<Owed>,
+        doubts: &mut Doubts,
+    ) -> Result<Range<u32>, Usage> {
         let plan = member.cohort().plan();
-        let running = plan.terms().clock.as_ref().map(|clock| clock.round_at(Timestamp::now()).unwrap_or(0));
-        let ended = plan.rounds().start..running.unwrap_or(u32::MAX).min(plan.rounds().end);
-        let quiet: Vec<u32> = ended.filter(|round| !span.contains(round) && member.is_free(*round)).collect();
-        if !(quiet.is_empty() || self.send_empty || self.hold_empty) {
+        let (known, first, last) = (plan.rounds(), plan.rounds().start, plan.rounds().end - 1);
+        let covered = self.covers.clone().or((first == last).then_some(first..=last)).ok_or_else(|| {
+            let next = known.clone().find(|&round| member.is_free(round)).unwrap_or(last);
+            Usage::NoCovers { next, start: plan.time_of(next) }
+        })?;
+        let (start, end) = covered.clone().into_inner();
+        Usage::CoversOutside { first, last }.when(start < first || end > last)?;
+        if plan.time_of(end + 1).is_some_and(|end| end > Timestamp::now()) {
             doubts.raise(format_args!(
-                "the table has no record in {}, and holding that back shows the dates of its first and last record\n\
-                 help: if there were none, pass --send-empty. If another export has them, pass --hold-empty",
-                rounds_named(&quiet)
+                "round {end} is not over, so more records may come for it\n\
+                 help: report it after its end, or pass --yes if they are all there"
             ));
         }
-        if self.send_empty { quiet } else { Vec::new() }
+        let others =
+            owed.extract_if(.., |owed| known.contains(&owed.round) && !covered.contains(&owed.round));
+        let others = Vec::from_iter(BTreeSet::from_iter(others.map(|owed| owed.round)));
+        if !others.is_empty() {
+            doubts.raise(format_args!(
+                "the records in {} are outside --covers, and are left out\n\
+                 help: pass --yes if another run reports them. A table without times needs --round in place of --covers",
+                rounds_named(&others)
+            ));
+        }
+        Ok(start..end + 1)
     }
 }
 
