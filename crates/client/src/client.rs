@@ -93,6 +93,11 @@ impl Client {
         self.transport.replies().cohort(&self.call(&Request::cohort(id))?, id)
     }
 
+    /// Whether web pages of this origin, as a browser writes it, may act as a cohort's members.
+    pub fn allows_origin(&self, id: &CohortId, origin: &str) -> Result<bool, ClientError> {
+        self.transport.is_readable_from(&Request::get(id, "news").path, origin)
+    }
+
     /// The cohorts that the service has.
     pub fn cohorts(&self) -> Result<Vec<CohortInfo>, ClientError> {
         self.transport.replies().parse(&self.get("/v1/cohorts")?)

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use jiff::fmt::rfc2822::DateTimeParser;
-use ureq::http::{HeaderMap, HeaderValue, Request, Response, header};
+use ureq::http::{HeaderMap, HeaderValue, Request, Response, header, request};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 use zeroize::Zeroizing;
 
@@ -95,7 +95,7 @@ impl Transport {
     pub fn call(&self, path: &str, token: Option<&str>, body: Option<&[u8]>) -> Result<Reply, ClientError> {
         let mut address = Address::parse(&format!("{}{path}", self.url)).ok_or(ClientError::Address)?;
         for _ in 0..=MAX_REDIRECTS {
-            let response = self.send(&address, token, body)?;
+            let response = self.send(&address, Request::builder(), token, body)?;
             let Some(location) = redirect(&response, body.is_some()) else { return self.read(response) };
             let next = address
                 .join(location)
@@ -108,13 +108,23 @@ impl Transport {
         Err(self.replies().strange("redirects that never end"))
     }
 
+    /// Whether a web page of this origin may read the reply to a GET. Any other status but 200 is an error.
+    pub fn is_readable_from(&self, path: &str, origin: &str) -> Result<bool, ClientError> {
+        let address = Address::parse(&format!("{}{path}", self.url)).ok_or(ClientError::Address)?;
+        let response = self.send(&address, Request::builder().header(header::ORIGIN, origin), None, None)?;
+        let allowed = response.headers().get(header::ACCESS_CONTROL_ALLOW_ORIGIN);
+        let is_readable = allowed.is_some_and(|allowed| allowed == origin || allowed == "*");
+        self.read(response).map(|_| is_readable)
+    }
+
     fn send(
         &self,
         to: &Address,
+        request: request::Builder,
         token: Option<&str>,
         body: Option<&[u8]>,
     ) -> Result<Response<ureq::Body>, ClientError> {
-        let mut request = Request::builder().uri(&to.uri);
+        let mut request = request.uri(&to.uri);
         if let Some(token) = token {
             to.check_confidential()?;
             let value = HeaderValue::from_str(&Zeroizing::new(format!("Bearer {token}")));

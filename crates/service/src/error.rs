@@ -44,7 +44,8 @@ pub enum ServeError {
     Randomness(#[from] NoRandomness),
     #[error(
         "{0:?} is not an origin\n\
-         help: give a scheme, a host and any port, like https://app.example.org, with no path and no wildcard"
+         help: give a scheme, a host and any port, like https://app.example.org, with no path and no wildcard; \
+         or `file`, for pages that are opened from a file"
     )]
     Origin(String),
     #[error(transparent)]

@@ -40,7 +40,7 @@ pub struct Settings {
     /// keepers cannot fetch those, and must have been given them too. One that is missing from beside its
     /// key is refused, unless the store already has enrolments.
     pub journals: Vec<PathBuf>,
-    /// The web pages that may act as members, like `https://app.example.org`: by default none.
+    /// The web pages that may act as members, like `https://app.example.org`, or `file`: by default none.
     pub origins: Vec<String>,
     /// A table of `member,group`, for the cohorts that may have groups. It is read again whenever it changes.
     pub groups: Option<PathBuf>,

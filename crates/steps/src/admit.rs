@@ -18,6 +18,7 @@ use zeroize::Zeroizing;
 use crate::connection::Trust;
 use crate::error::{Error, MOST_INVITATIONS, Usage};
 use crate::files::{self, Sink, typed};
+use crate::form_page::FormPage;
 use crate::roster;
 
 /// The options of [`admit`](crate::admit()).
@@ -34,6 +35,9 @@ pub struct AdmitOptions {
     /// How long those invitations can wait for their first use [default: 30d]
     #[arg(long, value_name = "TIME", value_parser = parse_period)]
     pub expires: Option<Duration>,
+    /// Make each of those a link to the form at this address, which the aggregator must not host
+    #[arg(long, value_name = "URL")]
+    pub form: Option<String>,
     /// The identity that signed the cohort. Its record of admissions is kept beside it
     #[arg(long, value_name = "FILE.id")]
     pub owner: PathBuf,
@@ -56,7 +60,7 @@ pub struct Invited {
     pub name: String,
     /// That of its public file, if it was admitted by one.
     pub fingerprint: Option<String>,
-    /// The path of its invitation or, with no `output`, the secret line itself.
+    /// The path of its invitation or, with no `output`, the secret line or link itself.
     pub invitation: Zeroizing<String>,
 }
 
@@ -66,12 +70,15 @@ pub struct Admitted {
     pub members: Vec<Invited>,
     /// Whether they are also admitted to every successor that is published.
     pub is_complete: bool,
+    /// Whether their invitations are links to a form.
+    pub has_links: bool,
 }
 
 impl Tabular for Admitted {
     fn columns(&self) -> Vec<String> {
         let fingerprint = self.members.first().and_then(|it| it.fingerprint.as_ref()).map(|_| "fingerprint");
-        ["number", "member"].into_iter().chain(fingerprint).chain(["invitation"]).map(Into::into).collect()
+        let last = if self.has_links { "link" } else { "invitation" };
+        ["number", "member"].into_iter().chain(fingerprint).chain([last]).map(Into::into).collect()
     }
 
     fn cells(&self) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
@@ -88,6 +95,8 @@ pub fn admit(options: &AdmitOptions, observer: &dyn Observer) -> Result<Admitted
     Usage::Conflict("--new", "public files").when(by_file && options.new.is_some())?;
     Usage::Missing("a folder for the invitations with --output").when(by_file && options.output.is_none())?;
     Usage::Needs("--expires", "--new").when(options.expires.is_some() && options.new.is_none())?;
+    let has_links = options.form.is_some();
+    Usage::Needs("--form", "--new").when(has_links && options.new.is_none())?;
     let public = roster::identities(&options.members)?;
     let mut owner = owner_of(&Cohort::load(&options.cohort)?, &options.owner)?;
     let service = options.trust.for_owner(options.server.as_deref(), &options.cohort)?;
@@ -100,17 +109,24 @@ pub fn admit(options: &AdmitOptions, observer: &dyn Observer) -> Result<Admitted
     let members = match (&options.new, &service) {
         _ if by_file => admit_public(options, &mut owner, &public)?,
         (_, None) => return Err(Error::NoService),
-        (Some(new), Some((_, url))) => issue_tickets(options, &mut owner, new, url, observer)?,
+        (Some(new), Some((client, url))) => {
+            let page = options.form.as_deref().map(|page| FormPage::new(page, url)).transpose()?;
+            let invited = issue_tickets(options, &mut owner, new, url, page.as_ref(), observer)?;
+            if let Some(page) = page {
+                page.check_allowed(client, owner.cohort(), observer);
+            }
+            invited
+        }
         (None, Some((client, _))) => {
             client.publish_admitted(&mut owner)?;
             observer
                 .note(format_args!("the service knows of {}", counted(owner.admitted()?, "admitted member")));
             carry_into_successors(client, &mut owner, &options.owner, observer)?;
-            return Ok(Admitted { members: Vec::new(), is_complete: true });
+            return Ok(Admitted { members: Vec::new(), is_complete: true, has_links });
         }
     };
     // The invitations are made, and must reach the caller whatever the service does.
-    let Some((client, url)) = &service else { return Ok(Admitted { members, is_complete: true }) };
+    let Some((client, url)) = &service else { return Ok(Admitted { members, is_complete: true, has_links }) };
     let again =
         format!("hushsum admit {} --owner {} --server {url}", typed(&options.cohort), typed(&options.owner));
     if client.publish_admitted(&mut owner).is_err() {
@@ -124,7 +140,7 @@ pub fn admit(options: &AdmitOptions, observer: &dyn Observer) -> Result<Admitted
             "they are not admitted to every successor: {error}\nThen finish with\n  {again}"
         ));
     });
-    Ok(Admitted { members, is_complete: carried.is_ok() })
+    Ok(Admitted { members, is_complete: carried.is_ok(), has_links })
 }
 
 /// The owner, with its record for this cohort: `FILE.id.FINGERPRINT.journal`.
@@ -178,6 +194,7 @@ fn issue_tickets(
     owner: &mut Owner,
     new: &Path,
     service: &str,
+    page: Option<&FormPage>,
     observer: &dyn Observer,
 ) -> Result<Vec<Invited>, Error> {
     let names = match roster::size(&[new.into()]) {
@@ -195,7 +212,8 @@ fn issue_tickets(
     let soonest = tickets.iter().filter_map(|it| it.invitation().expires()).filter(|&time| time > now).min();
     for (name, ticket) in names.into_iter().zip(tickets) {
         let number = ticket.invitation().member().map_or(0, |(number, _)| number);
-        let mut invitation = ticket.at(service).to_line();
+        let ticket = ticket.at(service);
+        let mut invitation = page.map_or_else(|| ticket.to_line(), |page| ticket.to_link(page.address()));
         if let Some(folder) = &options.output {
             let path = folder.join(files::file_name(&name, number, "invitation"));
             // This refuses to replace anything but an invitation.

@@ -86,6 +86,31 @@ impl Usage {
     }
 }
 
+/// Why members' links may not lead to a page.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum PageFault {
+    #[error(
+        "--form is not the address of a page\n\
+         help: write it like https://example.org/form.html or file:///shared/form.html, with no password, \
+         in at most 1,000 characters"
+    )]
+    Address,
+    #[error(
+        "the form's address has a #, which is where each invitation goes\nhelp: leave out the # and what follows it"
+    )]
+    Fragment,
+    #[error(
+        "over plain HTTP, anybody on the way could change the form and read the figures\n\
+         help: host it at an https address"
+    )]
+    PlainHttp,
+    #[error(
+        "the form is at the service's own address, and whoever serves it could read the figures\n\
+         help: host it where the aggregator cannot change it, such as on the owner's site"
+    )]
+    AtService,
+}
+
 /// Why a step stops.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -212,6 +237,8 @@ pub enum Error {
     #[error(transparent)]
     Usage(#[from] Usage),
     #[error(transparent)]
+    Page(#[from] PageFault),
+    #[error(transparent)]
     Options(#[from] OptionsError),
     #[error(transparent)]
     Study(#[from] StudyError),
@@ -254,7 +281,7 @@ pub enum Error {
 impl Error {
     /// Whether the options are at fault, and not the files or the service.
     pub fn is_usage(&self) -> bool {
-        matches!(self, Error::Usage(_) | Error::Options(_) | Error::Set(_))
+        matches!(self, Error::Usage(_) | Error::Page(_) | Error::Options(_) | Error::Set(_))
             || matches!(self, Error::Study(error) if error.is_usage())
     }
 }

@@ -32,9 +32,9 @@ pub fn typed(path: &Path) -> String {
     if plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
-/// Reads an invitation from its line of text, or from a file.
+/// Reads an invitation from its line or its link, or from a file.
 pub(crate) fn invitation(given: &Path) -> Result<Invitation, Error> {
-    if let Some(line) = given.to_str().filter(|line| line.starts_with("hushsum1:")) {
+    if let Some(line) = given.to_str().filter(|line| Invitation::is_line_or_link(line)) {
         return Ok(line.parse()?);
     }
     let text = hushsum_readings::decode_text(&given.to_string_lossy(), &hushsum::disk::read_file(given)?);

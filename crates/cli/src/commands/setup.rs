@@ -96,6 +96,10 @@ pub fn admit(options: AdmitOptions, format: Option<Format>) -> Outcome {
     }
     print_rows(format, &admitted)?;
     match options.new {
+        Some(_) if admitted.has_links => next(format_args!(
+            "hand out the {}, by a way that nobody else can read. Each serves one member, who opens it in a browser",
+            counted(admitted.members.len(), "link")
+        )),
         Some(_) => next(format_args!(
             "hand out the {}, by a way that nobody else can read. Each serves one member, who runs\n  \
              hushsum member INVITATION",

@@ -9,10 +9,10 @@ use hushsum_steps::files;
 use super::error::Fault;
 use crate::outcome::Failure;
 
-/// The line of an invitation, if that or its file is what was given.
+/// The line or link of an invitation, if that or its file is what was given. Parsing takes either.
 pub fn line(given: &str) -> Result<Option<String>, Failure> {
     let path = Path::new(given);
-    if given.trim_start().starts_with("hushsum1:") {
+    if Invitation::is_line_or_link(given) {
         return Ok(Some(given.trim().into()));
     }
     if !path.is_file() {
@@ -20,7 +20,8 @@ pub fn line(given: &str) -> Result<Option<String>, Failure> {
     }
     let kind = files::kind_of(path)?;
     let text = hushsum_readings::decode_text(given, &hushsum::disk::read_file(path)?).unwrap_or_default();
-    if !text.contains("hushsum1:") || kind.is_some_and(|kind| kind != FileKind::Invitation) {
+    let has_one = text.contains("hushsum1:") || Invitation::is_line_or_link(&text);
+    if !has_one || kind.is_some_and(|kind| kind != FileKind::Invitation) {
         return Err(FileError::at(path)(FormatError::Unknown { expected: FileKind::Invitation }).into());
     }
     Ok(Some(text.trim_start_matches('\u{feff}').trim().into()))

@@ -64,7 +64,8 @@ pub struct Args {
     /// The most connections at once
     #[arg(long, env = "HUSHSUM_MAX_CONNECTIONS", value_name = "N", default_value = "900")]
     max_connections: std::num::NonZeroU32,
-    /// Let members report from the web pages of this origin, like `https://app.example.org`. Give one for each
+    /// Let members report from the web pages of this origin, like `https://app.example.org`, or `file` for
+    /// pages that are opened from a file. Give one for each
     #[arg(long, env = "HUSHSUM_ALLOW_ORIGIN", value_name = "ORIGIN", value_delimiter = ',')]
     allow_origin: Vec<String>,
     #[command(flatten)]

@@ -12,6 +12,7 @@
 
 #![cfg(unix)]
 
+mod admitting;
 mod agent;
 mod backups;
 mod checks;

@@ -7,6 +7,7 @@ use jiff::Timestamp;
 
 use super::admission::Admission;
 use super::agreed::Cohort;
+use super::link;
 use crate::error::{FileKind, FormatError, SetupError};
 use crate::identity::Identity;
 use crate::wire::{CohortId, Reader, base64, from_base64};
@@ -38,6 +39,12 @@ pub enum Role {
 }
 
 impl Invitation {
+    /// Whether the text is meant as an invitation's line or [link](crate::Ticket::to_link), and not as a path or an
+    /// address. It may still be damaged.
+    pub fn is_line_or_link(text: &str) -> bool {
+        link::is_line_or_link(text)
+    }
+
     /// The fingerprint that it pins.
     pub fn cohort(&self) -> &CohortId {
         &self.cohort
@@ -94,13 +101,14 @@ impl fmt::Display for Invitation {
     }
 }
 
+/// Reads a line, or a link that holds one.
 impl FromStr for Invitation {
     type Err = FormatError;
 
-    fn from_str(line: &str) -> Result<Invitation, FormatError> {
+    fn from_str(text: &str) -> Result<Invitation, FormatError> {
+        let line = link::line_in(text);
         FileKind::Invitation.expect(line.as_bytes())?;
-        let rest =
-            line.trim_start_matches('\u{feff}').trim().strip_prefix(PREFIX).ok_or(FormatError::Damaged)?;
+        let rest = line.strip_prefix(PREFIX).ok_or(FormatError::Damaged)?;
         let (rest, service) =
             rest.split_once('@').map_or((rest, None), |(rest, service)| (rest, Some(service)));
         if service

@@ -6,6 +6,7 @@ mod check_key;
 mod document;
 mod exclusions;
 mod invitation;
+mod link;
 mod parties;
 mod readings;
 mod ring;

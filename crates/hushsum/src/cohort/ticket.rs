@@ -7,6 +7,7 @@ use hushsum_psa::Seed;
 use zeroize::Zeroizing;
 
 use super::invitation::{Invitation, SECRET_FOLLOWS};
+use super::link;
 use crate::error::{FormatError, SetupError, TermsError};
 use crate::identity::Identity;
 use crate::wire::{Reader, base64, from_base64};
@@ -70,14 +71,20 @@ impl Ticket {
             [&public, &SECRET_FOLLOWS.to_string(), &*secret, &service].map(String::as_str).concat(),
         )
     }
+
+    /// The same as a link, `PAGE#LINE`, which is just as secret. It is read wherever a line is.
+    pub fn to_link(&self, page: &str) -> Zeroizing<String> {
+        link::to_link(page, &self.to_line())
+    }
 }
 
 impl FromStr for Ticket {
     type Err = FormatError;
 
-    fn from_str(line: &str) -> Result<Ticket, FormatError> {
+    fn from_str(text: &str) -> Result<Ticket, FormatError> {
+        let line = link::line_in(text);
         let invitation = line.parse()?;
-        let before_service = line.trim().split('@').next().unwrap_or_default();
+        let before_service = line.split('@').next().unwrap_or_default();
         let (_, secret) = before_service.split_once(SECRET_FOLLOWS).ok_or(FormatError::Damaged)?;
         let secret =
             Zeroizing::new(from_base64::<Vec<u8>>("ticket", secret).map_err(|_| FormatError::Damaged)?);

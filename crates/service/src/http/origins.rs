@@ -38,6 +38,10 @@ impl Origins {
 }
 
 fn as_browsers_write(text: &str) -> Option<String> {
+    // A page that is opened from a file has no origin to give. Nor has any site's sandboxed frame.
+    if text.eq_ignore_ascii_case("file") {
+        return Some("null".into());
+    }
     let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
     let origin = url.origin().ascii_serialization();
     (url.as_str().strip_suffix('/') == Some(&origin) && !origin.contains('*')).then_some(origin)
@@ -70,6 +74,7 @@ mod tests {
     fn an_origin_is_a_scheme_a_host_and_a_port() {
         assert_eq!(as_browsers_write("HTTPS://App.example.org:443/").unwrap(), "https://app.example.org");
         assert_eq!(as_browsers_write("http://localhost:5173").unwrap(), "http://localhost:5173");
+        assert_eq!(as_browsers_write("file").unwrap(), "null");
         for text in
             ["*", "null", "", "example.org", "https://*.example.org", "https://example.org/app", "file:///"]
         {

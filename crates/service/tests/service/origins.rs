@@ -54,3 +54,16 @@ fn a_wildcard_is_no_origin() {
     let refusal = Server::start(vec![dealt(terms(2)).aggregator_key()], settings).err().unwrap();
     assert!(refusal.to_string().starts_with("\"*\" is not an origin\nhelp:"));
 }
+
+#[test]
+fn file_lets_in_pages_without_an_origin_as_members_only() {
+    let (rig, dealer) = (Rig::new(), dealt(terms(2)));
+    let mut settings = rig.settings();
+    settings.origins = vec!["file".into()];
+    let (service, report) = (Running::new(vec![dealer.aggregator_key()], settings), dealer.report(1, 0));
+    let upload = |origin, method| ask(&service, origin, method, "/v1/reports", report.as_bytes());
+    let allowed = || Some("null".to_owned());
+    assert_eq!([upload("null", "OPTIONS"), upload("null", "POST")], [(204, allowed()), (200, allowed())]);
+    assert_eq!(upload(LISTED, "POST"), (403, None));
+    assert_eq!(ask(&service, "null", "GET", "/v1/cohorts/{cohort}/results", &[]), (200, None));
+}
