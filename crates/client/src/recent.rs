@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use hushsum::statistic::Total;
 use hushsum::wire::Stamp;
 use hushsum::{Decimal, Plan, Reading, Record};
 
@@ -29,6 +30,7 @@ enum Values {
     Vector(Vec<Decimal>),
     Floats(Vec<f64>),
     Records(Vec<Record>),
+    Totals(Vec<Total>),
 }
 
 impl Recent {
@@ -51,6 +53,7 @@ impl Recent {
             }
             Reading::Floats(floats) => Values::Floats(floats.to_vec()),
             Reading::Records(records) => Values::Records(records.into()),
+            Reading::Totals(totals) => Values::Totals(totals.into()),
             _ => return,
         };
         // The same reading again is still the correction that it was.
@@ -81,6 +84,7 @@ impl Kept {
             Values::Vector(values) => Some(Reading::Vector(values)),
             Values::Floats(floats) => floats.as_slice().try_into().ok().map(Reading::Floats),
             Values::Records(records) => Some(Reading::Records(records)),
+            Values::Totals(totals) => Some(Reading::Totals(totals)),
         }
     }
 }
@@ -92,6 +96,7 @@ impl Values {
             Values::Vector(values) => values.len(),
             Values::Floats(floats) => floats.len(),
             Values::Records(records) => records.iter().map(|record| record.values.len().max(1)).sum(),
+            Values::Totals(totals) => totals.iter().map(|total| total.sums.len() + 1).sum(),
         }
     }
 }

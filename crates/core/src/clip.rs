@@ -62,7 +62,7 @@ impl Ball {
     /// is then not bounded by Δ₂.
     pub fn encode(self, reading: Reading<'_>, random: Option<&mut impl Rng>, out: &mut [i128]) {
         match reading {
-            Reading::Missing | Reading::Records(_) => out.fill(0),
+            Reading::Missing | Reading::Records(_) | Reading::Totals(_) => out.fill(0),
             Reading::Value(value) => self.round(&[value], finite, random, out),
             Reading::Vector(values) => self.round(values, finite, random, out),
             Reading::Steps(steps) => self.round(steps, |steps| steps as f64 * self.step, random, out),

@@ -9,7 +9,7 @@ use crate::layout::Layout;
 use crate::random::Random;
 use crate::range::Grid;
 use crate::statistic::Reading;
-use crate::table::Record;
+use crate::table::{Record, Total};
 
 impl Layout {
     /// Writes a reading's coordinates. "No reading" is all 0, except that a sum with no count and no category has the
@@ -37,6 +37,7 @@ impl Layout {
         let found = match reading {
             Reading::Records([_, ..]) if self.ball.is_some() => return Err(Misfit::NoRecords),
             Reading::Records(records @ [_, ..]) => return self.add_up(records, out),
+            Reading::Totals(totals) => return self.take_totals(totals, out),
             Reading::Missing | Reading::Records([]) => expected,
             _ if self.cells > 1 => return Err(Misfit::NoCell),
             Reading::Floats(values) => values.len(),
@@ -54,7 +55,7 @@ impl Layout {
         let (cell, rest) = out.split_at_mut(self.cell_len);
         rest.fill(0);
         match (reading, &self.narrow) {
-            (Reading::Missing | Reading::Records(_), _) => {
+            (Reading::Missing | Reading::Records(_) | Reading::Totals(_), _) => {
                 self.clamp(|_, grid| grid.clamp(0), cell, &mut []);
                 self.complete(cell, 0);
                 return Ok(());
@@ -139,6 +140,27 @@ impl Layout {
             add_if(clamped, flags, present);
         }
         Ok(())
+    }
+
+    /// Gives the coordinates that the records behind the totals would, with none of them clamped.
+    fn take_totals(&self, totals: &[Total], out: &mut [i128]) -> Result<(), Misfit> {
+        let (measures, has_sums_only) = (self.grids.len(), self.edges.is_empty() && !self.has_squares);
+        let fits = totals.len() == self.cells && totals.iter().all(|total| total.sums.len() == measures);
+        let most = self.records.filter(|_| fits && has_sums_only).ok_or(Misfit::NoTotals)?;
+        if totals.iter().map(|total| u64::from(total.count)).sum::<u64>() > most.into() {
+            return Err(Misfit::TooManyRecords { most });
+        }
+        out.fill(0);
+        let mut are_possible = true;
+        for (Total { count, sums }, cell) in totals.iter().zip(out.chunks_mut(self.cell_len)) {
+            let count = i128::from(*count);
+            cell[measures] = count;
+            for ((offset, &sum), grid) in cell.iter_mut().zip(sums).zip(&self.grids) {
+                *offset = grid.of_sum(sum).saturating_sub(count.saturating_mul(grid.low));
+                are_possible &= (*offset >= 0) & (*offset <= count.saturating_mul(grid.width()));
+            }
+        }
+        if are_possible { Ok(()) } else { Err(Misfit::ImpossibleTotal) }
     }
 }
 

@@ -92,6 +92,14 @@ pub enum Misfit {
     NoCell,
     #[error("a clipped vector cannot be given as records\nhelp: give its values as a vector")]
     NoRecords,
+    #[error(
+        "this cohort takes no totals, or not one for each of these cells\nhelp: give the records themselves"
+    )]
+    NoTotals,
+    #[error(
+        "a total is not what its count of records in range can add up to\nhelp: check the counts and the units"
+    )]
+    ImpossibleTotal,
 }
 
 /// A round outside the cohort. The privacy budget covers no other rounds.

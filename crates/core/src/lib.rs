@@ -79,4 +79,4 @@ pub use reporter::{Journal, Recipe, Reporter, Tag};
 #[cfg(feature = "pads")]
 pub use statement::Unprovable;
 pub use statistic::{Clip, Floats, NotFinite, Reading, Statistic};
-pub use table::{Category, Measure, Record, Summary, Table, is_same_name};
+pub use table::{Category, Measure, Record, Summary, Table, Total, is_same_name};

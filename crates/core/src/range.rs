@@ -104,6 +104,14 @@ impl Grid {
         reading.in_steps(self.step).unwrap_or(huge)
     }
 
+    /// A sum of readings in whole steps. A tie goes up: if it went to the even step, one reading could move the sum by a
+    /// step more than the width, which is all that the noise hides.
+    pub(crate) fn of_sum(self, sum: Decimal) -> i128 {
+        let steps = self.unclamped(sum);
+        let rest = self.units(steps).and_then(|rounded| sum.checked_sub(rounded));
+        steps.saturating_add((rest.and_then(|rest| rest.checked_add(rest)) == Some(self.step)).into())
+    }
+
     #[inline]
     pub(crate) fn clamp(self, steps: i128) -> i128 {
         steps.max(self.low).min(self.high)
@@ -137,6 +145,15 @@ mod tests {
     fn no_step_lies_outside_the_range() {
         let grid = Grid::new("-3..7".parse().unwrap(), 2.into()).unwrap();
         assert_eq!([-3, 7].map(|reading| grid.steps(reading.into())), [-1, 3]);
+    }
+
+    #[test]
+    fn one_reading_moves_a_rounded_sum_by_the_width_at_most() {
+        let grid = Grid::new("0..3".parse().unwrap(), Decimal::ONE).unwrap();
+        for tenths in -50..50 {
+            let [before, after] = [tenths, tenths + 30].map(|sum| grid.of_sum(Decimal::new(sum, -1)));
+            assert_eq!((after - before, before), (3, (tenths + 5).div_euclid(10)));
+        }
     }
 
     #[test]

@@ -7,7 +7,7 @@ use core::fmt;
 use crate::decimal::Decimal;
 use crate::error::LayoutError;
 use crate::range::Range;
-use crate::table::{Record, Summary, Table};
+use crate::table::{Record, Summary, Table, Total};
 
 /// What the aggregator learns about the members' readings in each round.
 ///
@@ -156,6 +156,9 @@ pub enum Reading<'a> {
     Floats(Floats<'a>),
     /// A member's records. With categories this is the only form. None at all is [`Reading::Missing`].
     Records(&'a [Record]),
+    /// Each cell's totals, in order, if the cohort [takes them](crate::Table::takes_totals). Nothing can then be clamped,
+    /// so ε holds only if each record behind them lies within the [steps of its range](crate::Grid).
+    Totals(&'a [Total]),
 }
 
 /// A slice of `f32` or `f64` in which every value is finite. `try_from` makes it.

@@ -95,6 +95,15 @@ pub struct Record {
     pub values: Vec<Option<Decimal>>,
 }
 
+/// What a member's records in one cell add up to. It is wiped when it is dropped.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Total {
+    /// How many records there are.
+    pub count: u32,
+    /// A sum for each measure.
+    pub sums: Vec<Decimal>,
+}
+
 /// Whether two names are the same but for letter case and the spaces around them.
 pub fn is_same_name(one: &str, other: &str) -> bool {
     one.trim().chars().flat_map(char::to_lowercase).eq(other.trim().chars().flat_map(char::to_lowercase))
@@ -144,6 +153,11 @@ impl Table {
     /// Whether each cell counts its records.
     pub fn has_counts(&self) -> bool {
         self.summary != Summary::Sum || self.records.is_some() || self.measures.is_empty()
+    }
+
+    /// Whether a member may give each cell's [`Total`] in place of its records.
+    pub fn takes_totals(&self) -> bool {
+        self.records.is_some() && matches!(self.summary, Summary::Sum | Summary::Mean)
     }
 
     /// Whether its measures have names.
@@ -310,5 +324,20 @@ impl Drop for Record {
 impl fmt::Debug for Record {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Record").finish_non_exhaustive()
+    }
+}
+
+impl Drop for Total {
+    fn drop(&mut self) {
+        self.count.zeroize();
+        self.sums.fill(Decimal::ZERO);
+        zeroize::optimization_barrier(&self.sums[..]);
+    }
+}
+
+/// A total is private, so this shows nothing of it.
+impl fmt::Debug for Total {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Total").finish_non_exhaustive()
     }
 }
