@@ -34,6 +34,7 @@ const GROUPS: &[Group] = &[
     (
         "A member, who has the readings",
         &[
+            ("submit", "Send your table to a survey, in one step"),
             ("read", "Show how a table is understood, before it is encrypted"),
             ("encrypt", "Turn a reading, or a table of them, into encrypted reports"),
             ("send", "Upload files of reports to a service"),

@@ -28,6 +28,15 @@ impl ReadError {
         self.line
     }
 
+    /// The workbook's sheets, if one must be picked.
+    pub fn sheets(&self) -> Option<&[String]> {
+        if let Fault::WhichSheet(names) = self.fault() { Some(names) } else { None }
+    }
+
+    pub(crate) fn fault(&self) -> &Fault {
+        &self.fault
+    }
+
     /// Names the file, unless one inside it is named already.
     pub(crate) fn in_file(self, name: &str) -> ReadError {
         ReadError { file: self.file.or_else(|| Some(name.to_owned())), ..self }
@@ -198,8 +207,10 @@ pub(crate) enum Fault {
         "the text is not valid {0}\nhelp: save the file as UTF-8; a table of readings can also take --encoding"
     )]
     Encoding(&'static str),
-    #[error("the workbook has the sheets {0}\nhelp: pick one with --sheet")]
-    WhichSheet(Few),
+    #[error("the table has over {0} cells\nhelp: keep only the columns that are needed, or give totals")]
+    ManyCells(usize),
+    #[error("the workbook has the sheets {}\nhelp: pick one with --sheet", Few::new(.0.iter().map(|it| Quoted::new(it))))]
+    WhichSheet(Vec<String>),
     #[error(
         "the workbook counts days from 1904, and its dates are plain numbers\nhelp: format them as dates"
     )]

@@ -18,6 +18,7 @@
 //! columns mean, `extract` reads the cells, and `rounds` places the readings of all files on one schedule.
 
 mod cell;
+pub mod cells;
 mod error;
 mod extract;
 mod format;

@@ -53,6 +53,11 @@ impl Remarks {
         self.0.is_empty()
     }
 
+    /// What each says was done, without the option that would change it.
+    pub(crate) fn facts(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(|(text, _)| printable(text.rsplit_once("; ").map_or(text, |(fact, _)| fact)))
+    }
+
     /// Joins the remarks on each measure. One that is not true of all gets its measure's name.
     pub(crate) fn of_measures(all: &[(String, Remarks)]) -> Remarks {
         let mut joined = Vec::new();

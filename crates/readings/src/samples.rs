@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use crate::error::{Fault, ReadError};
 
 /// One cell's reading.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[repr(Rust, packed(4))] // Aligned like `Entry`, so that the table can reuse the memory.
 pub(crate) struct Sample {
     /// Unix time, or a round's number.

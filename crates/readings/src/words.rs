@@ -363,7 +363,6 @@ impl Words {
         self.any(TOTALS) && self.only(&[TOTALS, UNITS])
     }
 
-    /// Whether this can only be the name of the member's or the time's column.
     /// Whether it is like `cases` or `number of patients`.
     pub(crate) fn is_head_count(&self) -> bool {
         const COUNTS: &str = "n count counts total freq frequency headcount cases patients people persons staff \
@@ -371,12 +370,14 @@ impl Words {
         self.any(COUNTS) && !self.says_id()
     }
 
+    /// Whether this can only be the name of the member's or the time's column.
     pub(crate) fn is_key(&self) -> bool {
         self.is_time() || self.member_rank().is_some_and(|rank| rank < 5)
     }
 }
 
-pub(crate) fn says_total(cell: &str) -> bool {
+/// Whether a cell is the label of a row of totals.
+pub fn says_total(cell: &str) -> bool {
     // This runs on every row, and few cells begin like one of `TOTALS`.
     let begins = |start: &[u8]| TOTALS.as_bytes().windows(3).any(|three| three.eq_ignore_ascii_case(start));
     cell.starts_with(['t', 'T', 's', 'S', 'g', 'G', 'a', 'A', 'm', 'M', 'd', 'D'])

@@ -4,16 +4,16 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use hushsum::wire::CohortId;
 use hushsum::words::counted;
 use hushsum::{Decimal, Ticket};
 use hushsum_client::agent::{AgentError, Event, MemberAgent, Settings, Source, Subscription};
-use hushsum_client::{Consent, parse_duration, parse_period};
+use hushsum_client::{parse_duration, parse_period};
 use hushsum_readings::Merge;
 use hushsum_steps::files::{self, typed};
 use hushsum_steps::{Trust, parse_span};
 use hushsum_study::{Description, SetOptions};
 
+use super::consent::Joining;
 use super::error::Fault;
 use super::invited;
 use crate::outcome::{Failure, Outcome, status};
@@ -35,18 +35,8 @@ pub struct Args {
     url: String,
     #[command(flatten)]
     trust: Trust,
-    /// The folder for its identity, keys, journals and unsent reports [default: one in ~/.local/state/hushsum]
-    #[arg(long, env = "HUSHSUM_DIR")]
-    dir: Option<PathBuf>,
-    /// The most ε that the cohort and its successors may cost together [default: the cohort's cost, or any with `--per`]
-    #[arg(long, value_name = "EPSILON", value_parser = parse_budget)]
-    budget: Option<f64>,
-    /// Enrol although the sums are exact, so that no noise hides this member
-    #[arg(long)]
-    exact: bool,
-    /// Follow this successor, whatever it changes
-    #[arg(long, value_name = "FINGERPRINT")]
-    accept: Vec<CohortId>,
+    #[command(flatten)]
+    joining: Joining,
     /// A key from `hushsum join`, for one cohort. Its journal is kept beside it
     #[arg(long, env = "HUSHSUM_KEY", conflicts_with_all = ["budget", "exact", "accept"])]
     key: Option<PathBuf>,
@@ -118,9 +108,13 @@ fn start(args: &Args, settings: &Settings) -> Result<MemberAgent, Failure> {
     let (number, name) = ticket.invitation().member().ok_or(Fault::NoTicket)?;
     let you = format!("{name}, member {number}");
     let client = args.trust.client(invited::service(ticket.invitation())?)?;
-    let mut consent = Consent::default();
-    (consent.budget, consent.exact, consent.accepted) = (args.budget, args.exact, args.accept.clone());
-    let agent = MemberAgent::from_ticket(ticket, args.dir.as_deref(), client, consent, settings)?;
+    let agent = MemberAgent::from_ticket(
+        ticket,
+        args.joining.dir.as_deref(),
+        client,
+        args.joining.consent(),
+        settings,
+    )?;
     if let Some(folder) = agent.new_folder() {
         let cohort = agent.member().cohort();
         output::describe(Description::default().add("You", you).cohort(&cohort))?;
@@ -161,11 +155,6 @@ fn print(event: Event) {
         _ if event.is_warning() => output::warn(event),
         _ => output::note(event),
     }
-}
-
-fn parse_budget(text: &str) -> Result<f64, &'static str> {
-    let budget = text.parse().ok().filter(|budget: &f64| budget.is_finite() && *budget > 0.0);
-    budget.ok_or("write a number above 0, like 20")
 }
 
 fn parse_scale(text: &str) -> Result<Decimal, Failure> {

@@ -1,5 +1,6 @@
 //! The commands that speak HTTP.
 
+mod consent;
 mod demo;
 mod error;
 mod invited;
@@ -8,6 +9,7 @@ mod keyring;
 mod logs;
 mod member;
 mod serve;
+mod submit;
 mod transfer;
 
 use crate::outcome::Outcome;
@@ -19,6 +21,7 @@ pub enum Command {
     Send(transfer::SendArgs),
     Results(transfer::ResultsArgs),
     Member(member::Args),
+    Submit(submit::Args),
     Keeper(keeper::Args),
     Demo(demo::Args),
 }
@@ -30,6 +33,7 @@ pub fn run(command: Command) -> Outcome {
         Command::Send(args) => transfer::send(args),
         Command::Results(args) => transfer::results(args),
         Command::Member(args) => member::run(args),
+        Command::Submit(args) => submit::run(&args),
         Command::Keeper(args) => keeper::run(args),
         Command::Demo(args) => demo::run(args),
     }

@@ -41,6 +41,7 @@ use std::time::Duration;
 
 pub use error::{AgentError, BrokerFault, NoReading, Skip};
 pub use event::{Event, Place};
+pub use folder::{find as default_folder, is_enrolled};
 use form::Form;
 use hushsum::error::SetupError;
 use hushsum::{Decimal, Member, Ticket};

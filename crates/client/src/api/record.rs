@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 /// The reports of one member whose digests the service still has, the latest first.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Reported {
     /// Their digests.
@@ -15,7 +15,7 @@ pub struct Reported {
 }
 
 /// The hash of one report.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[cfg_attr(feature = "openapi", derive(utoipa::ToSchema))]
 pub struct Digest {
     /// The report's round.

@@ -12,6 +12,7 @@ use hushsum::wire::CohortId;
 use hushsum::{Cohort, Member, Plan, Reading, Record};
 use jiff::Timestamp;
 
+use crate::api::Reported;
 use crate::client::Client;
 use crate::error::ClientError;
 use crate::home::Home;
@@ -20,7 +21,7 @@ use crate::lock::locked;
 use crate::outbox::Outbox;
 use crate::pace::Pace;
 use crate::recent::Recent;
-use crate::rules::{Flushed, Goal, Now, Rules, is_forgetful};
+use crate::rules::{Flushed, Goal, Membership, Now, Replies, Rules, is_forgetful};
 
 /// A [`Member`] with its outbox and its service. One thread can report while another sends.
 pub struct RemoteMember {
@@ -70,6 +71,15 @@ impl RemoteMember {
     /// Its number in that cohort.
     pub fn number(&self) -> u32 {
         locked(&self.rules).memberships().last().map_or(0, |membership| membership.number)
+    }
+
+    /// Each cohort that it can report to, in order, with what the service has on record for it there.
+    pub fn records(&self) -> Result<Vec<(Membership, Reported)>, ClientError> {
+        let (memberships, replies) =
+            (locked(&self.rules).memberships().to_vec(), Replies(&self.client.transport.url));
+        let fetch =
+            |it: Membership| replies.reported(self.client.call(it.record())).map(|record| (it, record));
+        memberships.into_iter().map(fetch).collect()
     }
 
     /// Where its reports wait.

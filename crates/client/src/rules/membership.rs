@@ -5,10 +5,11 @@ use hushsum::{Cohort, Member};
 
 use super::action::Action;
 use super::reply::{Replies, Reply, Request};
-use crate::api::{Code, Digest, Receipt, Reported};
+use crate::api::{Code, Digest, Receipt};
 use crate::error::ClientError;
 
 /// A cohort that the member reports to.
+#[derive(Clone)]
 pub struct Membership {
     /// The cohort.
     pub cohort: Cohort,
@@ -23,7 +24,7 @@ pub struct Membership {
 }
 
 /// How far the journal's comparison with the service's record has got.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub(super) enum Comparison {
     Due,
     MustEnrol,
@@ -47,6 +48,11 @@ impl Membership {
             enrolment,
             comparison: Comparison::Due,
         }
+    }
+
+    /// Asks what the service has on record for the member. [`Replies::reported`] reads the reply.
+    pub fn record(&self) -> &Request {
+        &self.record
     }
 
     /// The next step of the comparison, unless that has ended.
@@ -81,8 +87,7 @@ impl Membership {
             reply => {
                 let read =
                     |Digest { round, digest }| Some((round, hex::decode(digest).ok()?.try_into().ok()?));
-                let record: Option<_> =
-                    replies.record::<Reported>(reply)?.reports.into_iter().map(read).collect();
+                let record: Option<_> = replies.reported(reply)?.reports.into_iter().map(read).collect();
                 Comparison::Fetched(record.ok_or_else(|| replies.strange("a damaged record of reports"))?)
             }
         };

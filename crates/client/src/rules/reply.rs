@@ -7,7 +7,7 @@ use hushsum::{Cohort, Invitation, Member};
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use crate::api::{Code, News, Problem, Receipt};
+use crate::api::{Code, News, Problem, Receipt, Reported};
 use crate::backoff::ASKED;
 use crate::error::ClientError;
 
@@ -92,6 +92,11 @@ impl Replies<'_> {
     pub(crate) fn cohort(self, file: &[u8], id: &CohortId) -> Result<Cohort, ClientError> {
         let cohort = Cohort::from_bytes(file).ok().filter(|cohort| cohort.id() == id);
         cohort.ok_or_else(|| self.strange("another cohort, or a damaged one"))
+    }
+
+    /// What is on record for a member.
+    pub fn reported(self, reply: Reply) -> Result<Reported, ClientError> {
+        self.record(reply)
     }
 
     /// A document without which a party must send nothing.

@@ -10,11 +10,13 @@ mod unit;
 pub(crate) use counting::Counting;
 pub(crate) use number::{Number, day_fraction, floor};
 pub(crate) use offset::Local;
-pub(crate) use text::{composed, fold, matches, member_name, position_of, trim};
+pub use text::fold;
+pub(crate) use text::{composed, matches, member_name, position_of, trim};
 pub(crate) use time::{
     DAY, Day, When, civil, days_from_epoch, full_year, is_afternoon, week_day, year_and_number,
 };
-pub(crate) use unit::{unit, unit_in_heading};
+pub use unit::unit;
+pub(crate) use unit::unit_in_heading;
 
 /// What a cell looks like.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -20,7 +20,7 @@ pub(crate) fn composed(text: &str) -> Cow<'_, str> {
 }
 
 /// Text as it is compared: in lower case, without accents, and with plain single spaces.
-pub(crate) fn fold(text: &str) -> String {
+pub fn fold(text: &str) -> String {
     let plain = if text.is_ascii() {
         text.to_ascii_lowercase()
     } else {

@@ -23,7 +23,7 @@ const SPELLINGS: [(&str, &str); 9] = [
 ];
 
 /// The symbol of the unit that this text is.
-pub(crate) fn unit(text: &str) -> Option<&'static str> {
+pub fn unit(text: &str) -> Option<&'static str> {
     let text = (text.len() <= 12).then(|| fold(text))?;
     let spelt = || SPELLINGS.iter().find(|(_, spellings)| spellings.split(' ').any(|known| known == text));
     SYMBOLS.into_iter().find(|symbol| symbol.eq_ignore_ascii_case(&text)).or_else(|| Some(spelt()?.0))

@@ -10,6 +10,7 @@ mod skipped;
 mod zone;
 
 pub use dates::parse_time;
+pub(crate) use numbers::Numbers;
 pub(crate) use zone::{wall_text, zone_name};
 
 use hushsum::Decimal;
@@ -26,7 +27,6 @@ use clock::RowClock;
 use dates::OrderSearch;
 use days::Day;
 use moment::Moment;
-use numbers::Numbers;
 use skipped::SkippedRows;
 use zone::{Placed, Zone};
 

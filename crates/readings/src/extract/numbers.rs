@@ -14,7 +14,7 @@ use crate::samples::Sample;
 const ENOUGH_COUNTS: usize = 8;
 
 #[derive(Default)]
-pub(super) struct Numbers {
+pub(crate) struct Numbers {
     /// The words of `--missing`.
     missing: Vec<String>,
     /// The decimal mark, and the line that showed it: 0 for the option.
@@ -39,14 +39,14 @@ fn name(mark: DecimalMark) -> &'static str {
 }
 
 impl Numbers {
-    pub(super) fn new(options: &Options) -> Numbers {
+    pub(crate) fn new(options: &Options) -> Numbers {
         let settled = options.decimal.map(|mark| (mark, 0));
         Numbers { missing: options.missing.clone(), settled, ..Numbers::default() }
     }
 
     /// The value of the sample that will have this `index`. Its column has this `unit`, and `column` names it.
     #[inline]
-    pub(super) fn read(
+    pub(crate) fn read(
         &mut self,
         cell: &str,
         line: u32,
@@ -91,7 +91,7 @@ impl Numbers {
     }
 
     /// Looks at a value and the next cell, in a row that has more commas than its header.
-    pub(super) fn suspect_split(&mut self, value: &str, next: &str, line: u32) {
+    pub(crate) fn suspect_split(&mut self, value: &str, next: &str, line: u32) {
         let digits = |cell: &str| !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
         if self.split.is_none() && digits(value.trim_start_matches('-')) && digits(next) {
             self.split = Some((Quoted::new(&format!("{value},{next}")), line));
@@ -99,7 +99,7 @@ impl Numbers {
     }
 
     /// Corrects the doubtful samples, or asks if nothing in the file settles them.
-    pub(super) fn finish(
+    pub(crate) fn finish(
         self,
         samples: &mut [Sample],
         separator: u8,

@@ -3,6 +3,7 @@
 mod aligned;
 mod archive;
 mod json;
+#[cfg(feature = "parquet")]
 mod parquet;
 mod rows;
 mod separator;
@@ -168,7 +169,10 @@ fn transcribe(bytes: Vec<u8>, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
     } else if bytes.starts_with(XLS) {
         workbook::xls::transcribe(&bytes, job)?
     } else if bytes.starts_with(b"PAR1") && bytes.get(4).is_some_and(u8::is_ascii_control) {
+        #[cfg(feature = "parquet")]
         return parquet::transcribe(bytes, job.limit);
+        #[cfg(not(feature = "parquet"))]
+        return Err(Fault::Unsupported("a Parquet file").into());
     } else if let Some((_, format)) = OTHER_FORMATS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(Fault::Unsupported(format).into());
     } else {

@@ -32,12 +32,12 @@ pub(crate) struct Sheet {
 }
 
 impl Sheet {
-    pub(super) fn new(text: String, separator: u8) -> Sheet {
+    pub(crate) fn new(text: String, separator: u8) -> Sheet {
         Sheet { text, separator, written_separator: separator, first_line: 1, ..Sheet::default() }
     }
 
     /// Takes the separator that yields the most numbers and times in the first rows.
-    pub(super) fn of_text(mut text: String) -> Sheet {
+    pub(crate) fn of_text(mut text: String) -> Sheet {
         let first = text.split(['\r', '\n']).next().unwrap_or_default();
         if let [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator] = *first.trim_matches('"').as_bytes()
         {

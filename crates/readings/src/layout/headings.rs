@@ -5,7 +5,7 @@ use crate::format::Row;
 use crate::options::Options;
 
 /// Whether a heading is a name with a unit or a path, like `Import (kWh)`, `import_kwh` or `energy.import`.
-pub(super) fn extends(heading: &str, name: &str) -> bool {
+pub fn extends(heading: &str, name: &str) -> bool {
     let (heading, name) = (fold(heading), fold(name));
     let ends = [Some(&*heading), heading.rsplit_once('.').map(|(_, last)| last)];
     ends.into_iter().flatten().filter_map(|end| end.strip_prefix(&name)).any(|rest| {

@@ -18,6 +18,7 @@ mod zones;
 
 pub(crate) use body::{Body, Walk, is_among, is_total};
 pub(crate) use fields::Chooser;
+pub use headings::extends;
 pub(crate) use numbering::{NumberedDay, Numbering, numbered_days};
 pub(crate) use roles::{Roles, Shape};
 pub(crate) use times::{Stamp, Times};

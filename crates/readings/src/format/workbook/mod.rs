@@ -9,7 +9,7 @@ use calamine::{DataRef, ExcelDateTime, SheetType, SheetVisible};
 use super::rows::Sheet;
 use super::transcript::{Job, Transcript, number, time_of_day};
 use crate::cell::{Number, position_of, trim};
-use crate::error::{Fault, Few, Quoted};
+use crate::error::{Fault, Quoted};
 use crate::limits;
 
 /// The position of the sheet that was asked for, or else of the only one that is shown and has a number in it.
@@ -18,7 +18,7 @@ fn choose(
     job: &mut Job<'_>,
     mut shows_number: impl FnMut(usize) -> Result<bool, Fault>,
 ) -> Result<usize, Fault> {
-    let which = || Fault::WhichSheet(Few::new(names.iter().map(|name| Quoted::new(name))));
+    let which = || Fault::WhichSheet(names.iter().map(|&name| name.into()).collect());
     if let Some(wanted) = &job.options.sheet {
         return position_of(names, wanted).ok_or_else(which);
     }

@@ -1,0 +1,317 @@
+//! From a file or a paste to a sheet: finds the headings, and keeps the form's columns.
+
+use std::collections::HashSet;
+
+use hushsum_readings::cells::{self, Cells, fold, says_total};
+use hushsum_readings::{ReadError, Source};
+use serde::{Deserialize, Serialize};
+
+use crate::form::Form;
+use crate::headings::{Spelling, is_count, names_a_submission};
+use crate::sheet::{Fault, Kind, Remedy, Sheet, cell_name, few, quoted};
+
+/// The most bytes in a file or a paste.
+const MOST_BYTES: usize = 64 << 20;
+/// The headings are within so many rows of the top, and so many columns of the left.
+const TOP: (usize, usize) = (30, 1100);
+
+/// What a paste holds.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pasted {
+    /// A whole table, with its headings.
+    Sheet(Sheet),
+    /// Some cells, for wherever they are pasted.
+    Cells(Vec<Vec<String>>),
+}
+
+type Line = (u32, Vec<String>);
+
+/// A table under its headings.
+struct Body<'a> {
+    headings: &'a [String],
+    lines: Vec<&'a Line>,
+}
+
+fn cell(line: &Line, column: usize) -> &str {
+    line.1.get(column).map_or("", String::as_str)
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn unreadable(error: ReadError) -> Fault {
+    if let Some(names) = error.sheets() {
+        let text = format!("the workbook has the sheets {}", few(names.iter().map(|name| quoted(name))));
+        return Fault::new(text, "say which one has the figures").with(Remedy::Sheet(names.into()));
+    }
+    let said = error.to_string();
+    let (text, help) = said.split_once("\nhelp: ").unwrap_or((&said, ""));
+    // The reader's options are not the form's.
+    let help = if help.is_empty() || help.contains("--") {
+        "save it as an Excel workbook, or as CSV in UTF-8"
+    } else {
+        help
+    };
+    Fault::new(error.line().map_or(text.into(), |line| format!("row {line}: {text}")), help)
+}
+
+impl Form<'_> {
+    /// The most bytes that a file may have.
+    pub const MOST_BYTES: usize = MOST_BYTES;
+
+    /// Reads a CSV file or a workbook, whose columns are found by their headings.
+    pub fn open(&self, name: &str, bytes: Vec<u8>, sheet: Option<&str>) -> Result<Sheet, Fault> {
+        check_size(bytes.len())?;
+        let cells = Cells::read(&Source::bytes(name, bytes), sheet).map_err(unreadable)?;
+        self.arrange(cells)
+    }
+
+    /// Reads text from the clipboard.
+    pub fn paste(&self, text: &str) -> Result<Pasted, Fault> {
+        check_size(text.len())?;
+        let split = |separator| Cells::split(text, separator).map_err(unreadable);
+        let cells = split(text.contains('\t').then_some(b'\t'))?;
+        if self.header(&cells).is_some_and(|(_, found)| found.iter().all(|columns| !columns.is_empty())) {
+            // A spreadsheet puts tabs between its cells in every country, so they say nothing of its decimal mark.
+            let sheet = self.arrange(cells)?;
+            return Ok(Pasted::Sheet(Sheet { separator: sheet.separator.filter(|&it| it != '\t'), ..sheet }));
+        }
+        // An empty row keeps its place, or the figures under it would land in the wrong cells.
+        let mut rows = vec![Vec::new(); text.lines().count()];
+        for (line, cells) in split(Some(b'\t'))?.rows {
+            rows.resize(rows.len().max(line as usize), Vec::new());
+            rows[line as usize - 1] = cells;
+        }
+        let width = rows.iter().map(Vec::len).max().unwrap_or(1).max(1);
+        check_size(rows.len().saturating_mul(width).saturating_mul(size_of::<String>()))?;
+        rows.iter_mut().for_each(|row| row.resize(width, String::new()));
+        Ok(Pasted::Cells(rows))
+    }
+
+    /// The first row that names the most of the form's columns, with those.
+    fn header(&self, cells: &Cells) -> Option<(usize, Vec<Vec<(usize, Spelling)>>)> {
+        let score = |found: &[Vec<_>], row: &[String]| {
+            (found.iter().filter(|it| !it.is_empty()).count(), row.iter().any(|it| is_count(it)))
+        };
+        let rows =
+            cells.rows.iter().take(TOP.0).map(|(_, row)| &row[..row.len().min(TOP.1)]).enumerate().rev();
+        let scored =
+            rows.map(|(at, row)| (at, self.find(row), row)).map(|(at, it, row)| (score(&it, row), at, it));
+        scored
+            .max_by_key(|(score, ..)| *score)
+            .filter(|(score, ..)| *score > (0, false))
+            .map(|(_, at, it)| (at, it))
+    }
+
+    fn arrange(&self, mut cells: Cells) -> Result<Sheet, Fault> {
+        let (top, mut found) = self.header(&cells).unwrap_or_else(|| (0, self.find(&[])));
+        let mut separator = Some(char::from(cells.separator));
+        // One column needs no separator, so a spreadsheet may leave the commas in its numbers unquoted.
+        if cells.separator == b',' && cells.rows.get(top).is_some_and(|(_, row)| row.len() == 1) {
+            let is_split = |row: &[String]| row.len() > 1 && row[1].starts_with(|c: char| c.is_ascii_digit());
+            cells
+                .rows
+                .iter_mut()
+                .filter(|(_, row)| is_split(row))
+                .for_each(|(_, row)| *row = vec![row.join(",")]);
+            separator = None;
+        }
+        let Some(([.., (_, headings)], lines)) = cells.rows.split_at_checked(top + 1) else {
+            return Err(Fault::new("the file is empty", self.wanted_headings()));
+        };
+        let mut body = Body { headings, lines: lines.iter().collect() };
+        // A measure without a name takes the only column that is left, under any heading but a figure.
+        if let ([measure], [others @ .., own]) = (&self.table.measures[..], &mut found[..])
+            && let [only] = body.unread(&Vec::from_iter(others.iter().flatten().map(|it| it.0)))[..]
+            && (measure.name.is_empty() && own.is_empty() && self.measures.len() == 1)
+            && headings[only].starts_with(char::is_alphabetic)
+        {
+            own.push((only, Spelling::Extended));
+        }
+        let mut columns = self.one_each(&body, &found)?;
+        let (categories, mut notes) = (self.table.categories.len(), std::mem::take(&mut cells.notes));
+        let count = self.count_column(&body, &columns)?;
+        let kind = if count.is_some() { Kind::Totals } else { Kind::Records };
+        for (field, &column) in self.measures.iter().zip(&columns[categories..]) {
+            field.check_heading(&headings[column], kind)?;
+        }
+        columns.splice(categories..categories, count);
+
+        body.lines.retain(|line| columns.iter().any(|&column| !cell(line, column).is_empty()));
+        let skipped = Vec::from_iter(body.lines.extract_if(.., |line| self.is_total(line, &columns)));
+        if !skipped.is_empty() {
+            let lines = few(skipped.iter().map(|line| line.0.to_string()));
+            notes.push(format!("left out the rows that add others up: {lines}"));
+        }
+        let unread = body.unread(&columns);
+        if separator == Some(',') {
+            body.check_commas(&columns[categories..])?;
+        }
+        body.check_one_submission(&unread)?;
+        if kind == Kind::Records {
+            self.check_not_totals(&body, &columns, found.concat().iter().any(|it| it.1 == Spelling::Summed))?;
+        }
+        if !unread.is_empty() {
+            notes.push(format!(
+                "not read, and not sent: {}",
+                few(unread.iter().map(|&at| quoted(&headings[at])))
+            ));
+        }
+        let row = |line: &&Line| columns.iter().map(|&column| cell(line, column).to_owned()).collect();
+        let (rows, lines) = body.lines.iter().map(|line| (row(line), line.0)).unzip();
+        Ok(Sheet { kind, rows, lines, columns, separator, notes, decimal: None, clamp: false })
+    }
+
+    fn one_each(&self, body: &Body<'_>, found: &[Vec<(usize, Spelling)>]) -> Result<Vec<usize>, Fault> {
+        let names =
+            self.table.categories.iter().map(|it| &it.name).chain(self.measures.iter().map(|it| &it.name));
+        let one = |(name, found): (&String, &Vec<(usize, Spelling)>)| match found[..] {
+            [(column, _)] => Ok(column),
+            [] => {
+                let seen = few(body.headings.iter().filter(|it| !it.is_empty()).map(|it| quoted(it)));
+                Err(Fault::new(
+                    format!("no column is headed {}; the table has {seen}", quoted(name)),
+                    self.wanted_headings(),
+                ))
+            }
+            _ => {
+                let seen = few(found.iter().map(|&(column, _)| quoted(&body.headings[column])));
+                Err(Fault::new(
+                    format!("several columns may hold {name}: {seen}"),
+                    "remove or rename all but one",
+                ))
+            }
+        };
+        names.zip(found).map(one).collect()
+    }
+
+    fn wanted_headings(&self) -> String {
+        let listed = |blank: crate::form::Blank| {
+            let what = match blank.kind {
+                Kind::Totals => " for totals",
+                Kind::Records if blank.most_rows > 1 => " for a row for each record",
+                Kind::Records => "",
+            };
+            few(blank.columns.iter().map(|column| quoted(&column.heading))) + what
+        };
+        let blanks = self.blanks().into_iter().filter(|blank| !blank.columns.is_empty());
+        format!("head the columns {}", Vec::from_iter(blanks.map(listed)).join("; or "))
+    }
+
+    /// The column that makes this a table of totals. One with names under `staff` counts nothing.
+    fn count_column(&self, body: &Body<'_>, taken: &[usize]) -> Result<Option<usize>, Fault> {
+        let has_no_words = |at| !body.lines.iter().all(|line| cell(line, at).contains(char::is_alphabetic));
+        let counts = |&at: &usize| {
+            is_count(&body.headings[at]) && (has_no_words(at) || fold(&body.headings[at]) == "count")
+        };
+        let found: Vec<_> = body.unread(taken).into_iter().filter(counts).collect();
+        let listed = || few(found.iter().map(|&at| quoted(&body.headings[at])));
+        match found[..] {
+            _ if self.table.records.is_none() => Ok(None),
+            [] if taken.is_empty() => {
+                Err(Fault::new("no column is headed \"count\"", self.wanted_headings()))
+            }
+            [] => Ok(None),
+            [column] if self.table.takes_totals() => Ok(Some(column)),
+            [_] => Err(Fault::new(
+                format!("the column {} counts records, and this cohort takes no totals", listed()),
+                "give a row for each record. If each row is one already, rename that column",
+            )),
+            _ => Err(Fault::new(
+                format!("several columns may count records: {}", listed()),
+                "remove or rename all but one",
+            )),
+        }
+    }
+
+    /// Whether a row is labelled as the total of others. One with a choice in every category is not.
+    fn is_total(&self, line: &Line, columns: &[usize]) -> bool {
+        let mut choices = self.table.categories.iter().zip(columns);
+        let has_cell =
+            choices.len() > 0 && choices.all(|(it, &at)| cells::choice(it, cell(line, at)).is_some());
+        self.table.records.is_some() && !has_cell && line.1.iter().any(|cell| says_total(cell))
+    }
+
+    /// Totals whose counts have an unknown heading would pass for one record in each cell.
+    fn check_not_totals(&self, body: &Body<'_>, columns: &[usize], says_total: bool) -> Result<(), Fault> {
+        let choices = &columns[..self.table.categories.len()];
+        let cell_of = |line: &&Line| Vec::from_iter(choices.iter().map(|&column| fold(cell(line, column))));
+        let is_whole = |&at: &usize| body.lines.iter().all(|line| is_digits(cell(line, at)));
+        let (rows, cells) = (body.lines.len(), self.table.cells());
+        let has_shape = self.table.takes_totals()
+            && (rows == cells || (1..cells).contains(&rows) && (says_total || self.measures.is_empty()))
+            && body.lines.iter().map(cell_of).collect::<HashSet<_>>().len() == rows;
+        let count = quoted(&self.column(Kind::Totals, crate::form::Role::Count).heading);
+        match has_shape.then(|| body.unread(columns).into_iter().find(is_whole)) {
+            Some(Some(at)) => Err(Fault::new(
+                format!(
+                    "the column {} may say how many records each row stands for",
+                    quoted(&body.headings[at])
+                ),
+                format!("if it does, head it {count}. If each row is one record, remove that column"),
+            )),
+            Some(None) if says_total => Err(Fault::new(
+                format!("the table has totals, and no column {count}"),
+                "add one, with the number of records in each row",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Body<'_> {
+    /// The other columns that have a heading.
+    fn unread(&self, taken: &[usize]) -> Vec<usize> {
+        (0..self.headings.len()).filter(|at| !taken.contains(at) && !self.headings[*at].is_empty()).collect()
+    }
+
+    /// Refuses `52,000` without quotes in a file with commas, which would be read as 52.
+    fn check_commas(&self, numbers: &[usize]) -> Result<(), Fault> {
+        let long = self.lines.iter().filter(|line| line.1.len() > self.headings.len());
+        let is_split = |line: &Line, at: usize| {
+            cell(line, at).ends_with(|c: char| c.is_ascii_digit())
+                && cell(line, at + 1).starts_with(|c: char| c.is_ascii_digit())
+        };
+        let last = numbers.iter().copied().max().unwrap_or(0);
+        let mut splits = long.filter_map(|line| Some((line, (0..=last).rfind(|&at| is_split(line, at))?)));
+        splits.next().map_or(Ok(()), |(line, at)| {
+            let number = quoted(&format!("{},{}", cell(line, at), cell(line, at + 1)));
+            let text = format!(
+                "{}: {number} may be one number, since the row is longer than the headings",
+                cell_name(line.0, at)
+            );
+            Err(Fault::new(text, "write numbers without commas, or give the last column a heading"))
+        })
+    }
+
+    /// Refuses a table that holds several members' figures, or several rounds'.
+    fn check_one_submission(&self, unread: &[usize]) -> Result<(), Fault> {
+        for &at in unread.iter().filter(|&&at| names_a_submission(&self.headings[at])) {
+            let mut texts = self.lines.iter().map(|line| cell(line, at)).filter(|text| !text.is_empty());
+            if let Some(first) = texts.next()
+                && let Some(other) = texts.find(|text| *text != first && fold(text) != fold(first))
+            {
+                let (heading, first, other) = (quoted(&self.headings[at]), quoted(first), quoted(other));
+                return Err(Fault::new(
+                    format!(
+                        "the column {heading} has both {first} and {other}, and all rows would count together"
+                    ),
+                    "keep only your own rows for this round. If they all are that, remove the column",
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_size(bytes: usize) -> Result<(), Fault> {
+    let fault = || {
+        Fault::new(
+            format!("the table is over {} MiB", MOST_BYTES >> 20),
+            "keep only the columns that are needed, or give totals",
+        )
+    };
+    if bytes > MOST_BYTES { Err(fault()) } else { Ok(()) }
+}

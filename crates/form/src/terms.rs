@@ -1,0 +1,97 @@
+//! Who learns what, for someone who has never heard of ε.
+
+use hushsum::Cohort;
+use hushsum::identity::PublicIdentity;
+use hushsum::statistic::Summary;
+use hushsum::words::{counted, rounded_up};
+
+use crate::sheet::few;
+
+/// A few sentences for each of: what is published, what hides a contributor, what shows anyway, and who is trusted.
+pub fn explain(cohort: &Cohort) -> Vec<String> {
+    let (plan, terms) = (cohort.plan(), cohort.plan().terms());
+    let named = |party: Option<&PublicIdentity>, role: &str| {
+        party.map_or(format!("the {role}"), |it| format!("the {role} ({})", it.name()))
+    };
+    let (owner, service) = (named(cohort.owner(), "owner"), named(cohort.aggregator(), "service"));
+    let table = terms.statistic.table();
+
+    let names = if table.has_named_measures() {
+        few(table.measures.iter().map(|it| &it.name))
+    } else {
+        "the figures".into()
+    };
+    let what = match table.summary {
+        _ if table.measures.is_empty() => "counts".into(),
+        Summary::Sum if table.records.is_none() => format!("totals of {names}"),
+        Summary::Sum | Summary::Mean => format!("counts, totals and means of {names}"),
+        Summary::Variance => format!("counts, means and the spread of {names}"),
+        Summary::Histogram(_) => format!("how many of {names} fall in each band"),
+    };
+    let by = if table.categories.is_empty() {
+        String::new()
+    } else {
+        format!(", by {}", few(table.categories.iter().map(|it| &it.name)))
+    };
+    let crowd = match plan.quorum() {
+        _ if terms.keepers_hide_a_member() => "added up over the contributors".into(),
+        1 => "added up over the contributors, even if you are the only one".into(),
+        quorum => format!("added up over at least {quorum} contributors"),
+    };
+    let groups =
+        if plan.check_groups().is_ok() { ", and perhaps over groups of them of its own choice" } else { "" };
+    let size =
+        if plan.pins_groups() { format!(", each of at least {}", plan.quorum()) } else { String::new() };
+    let learned = format!(
+        "Your figures are encrypted before they leave this computer. Only sums can be opened: {service} learns {what}{by}, \
+         {crowd}{groups}{size}. It may publish them."
+    );
+
+    let others = "If all others in a sum pooled their own figures, they could work out yours";
+    let hidden = match plan.spent(1).zip(plan.spent(terms.rounds)) {
+        None => format!(
+            "The sums are exact, so nothing but the other contributors' figures hides yours. {others}."
+        ),
+        Some(((one, _), (all, _))) => {
+            let series = if terms.rounds > 1 {
+                format!(" a round, and {} over all {}", rounded_up(all), counted(terms.rounds, "round"))
+            } else {
+                String::new()
+            };
+            let cost = format!("ε = {}{series}; the lower, the more private", rounded_up(one));
+            if table.records.is_some() {
+                format!(
+                    "Random noise in the sums hides any one record, such as one person ({cost}). It does not hide your totals. {others} closely."
+                )
+            } else {
+                format!("Random noise in the sums hides your figures ({cost}).")
+            }
+        }
+    };
+
+    let seen =
+        format!("Both the service and {owner} see whether and when you submit or correct, but not what.");
+
+    let keepers = few(cohort.keepers().iter().map(PublicIdentity::name));
+    let most = match plan.colluding_keepers() {
+        0 => "none".into(),
+        count => format!("at most {count}"),
+    };
+    let mut trusted = format!(
+        "Opening a sum needs the help of the keepers ({keepers}), who never see your figures. All this holds if {most} of them \
+         sides with the service"
+    );
+    if !terms.keepers_hide_a_member() {
+        trusted += ", and if the owner has admitted no made-up contributors";
+        if plan.mechanism().is_some() && plan.honest_keepers() == 0 {
+            trusted += &format!(
+                ". The noise needs {} in the sum who keep theirs secret",
+                counted(plan.honest_members(), "contributor")
+            );
+        }
+        if cohort.owner() == cohort.aggregator() {
+            trusted += ". Here the owner also runs the service";
+        }
+    }
+    vec![learned, hidden, seen, trusted + "."]
+}
