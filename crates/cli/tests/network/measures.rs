@@ -43,7 +43,7 @@ impl Fleet {
         self.cells().into_iter().map(|(round, _)| round).collect()
     }
 
-    fn cells_of(&self, round: u32) -> Vec<f64> {
+    pub fn cells_of(&self, round: u32) -> Vec<f64> {
         eventually(|| self.cells().into_iter().find(|(opened, _)| *opened == round)).1
     }
 }
@@ -215,6 +215,23 @@ fn a_live_source_starts_by_the_clock_and_not_at_its_first_record() {
     drop(agents);
     fleet.member(0, "a", "", "log --covers 0-2");
     assert_eq!(fleet.cells_of(1), [5., 1., 0., 0.]);
+}
+
+#[test]
+fn neither_an_undated_record_nor_one_that_overflows_voids_the_others() {
+    let fleet = Fleet::collecting(&format!("{PAY}000 --every 1s --start {:.0}", Timestamp::now()));
+    let record = |round: &str, pay: &str| format!("{{{round}\"pay\":{pay},\"level\":\"junior\"}}\n");
+    // Whichever round is running when an agent starts, it has two dated records. Later ones are skipped as ahead.
+    let dated = (0..200)
+        .flat_map(|round| ["2", &"9".repeat(38)].map(|pay| record(&format!("\"round\":{round},"), pay)));
+    append(&fleet.site, "log", &String::from_iter(dated.chain([record("", "1")])));
+    let agent = fleet.agent("a", "--follow log --scale 11");
+    agent.says("a value is left out");
+    let said = agent.err();
+    let round = said.split(": a value is left out").next().unwrap().rsplit("round ").next().unwrap();
+    fleet.member(0, "b", r"round,pay,level\n", &format!("--covers {round}"));
+    assert_eq!(fleet.cells_of(round.parse().unwrap()), [22., 1., 0., 0.]);
+    assert!(!said.split("a value is left out").next().unwrap().contains("no reading"), "{said}");
 }
 
 #[test]

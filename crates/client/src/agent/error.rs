@@ -269,7 +269,9 @@ pub enum NoReading {
     Edge,
     #[error("no reading, since the total fell\nhelp: this is usual when a meter is reset or replaced")]
     Reset,
-    #[error("no reading, since it would have more than 38 digits\nhelp: check the source and --scale")]
+    #[error(
+        "a value is left out, since it would have more than 38 digits\nhelp: check the source and --scale"
+    )]
     Overflow,
     #[error("no reading, since the values that waited for it are lost\nhelp: check the disk and the clock")]
     Lost,

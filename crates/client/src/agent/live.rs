@@ -237,7 +237,10 @@ impl Collector<'_> {
         match when {
             When::Time(_) if Some(tick) <= self.read_before => Err(Skip::Again),
             When::Unsaid if self.is_behind && !self.can_place_undated(tick) => {
-                self.miss_since_last_run();
+                // One record among many must not void the others.
+                if self.gatherer.form.table.records.is_none() {
+                    self.miss_since_last_run();
+                }
                 Err(Skip::Undated)
             }
             _ => self.gatherer.add(tick, record, now),

@@ -110,23 +110,17 @@ impl<'a> Reporter<'a> {
     }
 
     /// Reports records, or "no reading" if there are none. It fails only if the member cannot go on.
-    pub fn report(&mut self, place: Place, round: u32, records: Vec<Record>) -> Result<(), AgentError> {
-        let (records, fault) = match self.scaled(records) {
-            Some(records) => (records, None),
-            None => (Vec::new(), Some(Skip::NoReading(NoReading::Overflow))),
-        };
+    pub fn report(&mut self, place: Place, round: u32, mut records: Vec<Record>) -> Result<(), AgentError> {
+        // A value that overflows costs only its own record, so that one among many cannot void the others.
+        let (count, scale) = (records.len(), self.settings.scale.unwrap_or(Decimal::ONE));
+        let times_scale = |value: &mut Decimal| value.checked_mul(scale).map(|it| *value = it).is_some();
+        records.retain_mut(|record| record.values.iter_mut().flatten().all(times_scale));
+        let fault = (records.len() < count).then_some(Skip::NoReading(NoReading::Overflow));
         match (self.make(round, &records)?, fault) {
             (Err(skip), _) | (Ok(()), Some(skip)) => self.skip(place, skip),
             (Ok(()), None) => self.count_clamped(place, round, &records),
         }
         Ok(())
-    }
-
-    fn scaled(&self, mut records: Vec<Record>) -> Option<Vec<Record>> {
-        for value in records.iter_mut().flat_map(|record| &mut record.values).flatten() {
-            *value = value.checked_mul(self.settings.scale.unwrap_or(Decimal::ONE))?;
-        }
-        Some(records)
     }
 
     /// Reports what a round's values came to, and any rounds before it that had none.
