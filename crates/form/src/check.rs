@@ -143,15 +143,7 @@ impl Checker<'_> {
             }
             texts.push(number);
         }
-        // Custom makes `52.000` fifty-two in some files, which is no safe guess where the cohort keeps no decimals.
-        let keeps_decimals = self.form.measures.iter().all(|field| field.step < Decimal::ONE);
-        let separator = self.sheet.separator.filter(|_| keeps_decimals).and_then(|it| u8::try_from(it).ok());
-        let mark = self
-            .sheet
-            .decimal
-            .map(|it| if it == Mark::Point { DecimalMark::Point } else { DecimalMark::Comma });
-        let (numbers, notes) =
-            cells::numbers(&Vec::from_iter(texts.iter().map(String::as_str)), separator, mark);
+        let (numbers, notes) = self.settle(&Vec::from_iter(texts.iter().map(String::as_str)));
         for (index, number) in numbers.iter().enumerate() {
             let ((row, cells), column) = (rows[index / width], self.choices + index % width);
             let cell = || quoted(text_of(cells, column));
@@ -180,6 +172,29 @@ impl Checker<'_> {
             self.refuse(fault.at(row, column));
         }
         (numbers, notes)
+    }
+
+    /// Reads numbers by the reader's rules, and by what the cohort says of `52.000`.
+    fn settle(&self, texts: &[&str]) -> (Vec<Result<Decimal, Unclear>>, Vec<String>) {
+        let is_whole = |field: &Field| field.step >= Decimal::ONE;
+        // Custom makes it fifty-two in some files, which is no safe guess where the cohort keeps no decimals.
+        let separator = self.sheet.separator.filter(|_| !self.form.measures.iter().any(is_whole));
+        let read = |mark| cells::numbers(texts, separator.and_then(|it| it.try_into().ok()), mark);
+        let (numbers, notes) = read(
+            self.sheet
+                .decimal
+                .map(|it| if it == Mark::Point { DecimalMark::Point } else { DecimalMark::Comma }),
+        );
+        // Neither a count nor a large sum of money has three decimals.
+        let has_none = self.form.measures.iter().all(|field| is_whole(field) && units::is_money(&field.unit));
+        match numbers.iter().position(|number| *number == Err(Unclear::EitherMark)).filter(|_| has_none) {
+            Some(at) => read(Some(if texts[at].contains([',', '，']) {
+                DecimalMark::Point
+            } else {
+                DecimalMark::Comma
+            })),
+            None => (numbers, notes),
+        }
     }
 
     /// A row's number in a column. A blank is refused here.

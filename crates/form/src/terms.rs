@@ -7,6 +7,13 @@ use hushsum::words::{counted, rounded_up};
 
 use crate::sheet::few;
 
+/// Like `a, b and c`.
+fn listed(names: impl Iterator<Item = impl AsRef<str>>) -> String {
+    let list = few(names);
+    let last = list.rsplit_once(", ").filter(|_| !list.ends_with(" more"));
+    last.map_or_else(|| list.clone(), |(others, last)| format!("{others} and {last}"))
+}
+
 /// A few sentences for each of: what is published, what hides a contributor, what shows anyway, and who is trusted.
 pub fn explain(cohort: &Cohort) -> Vec<String> {
     let (plan, terms) = (cohort.plan(), cohort.plan().terms());
@@ -17,7 +24,7 @@ pub fn explain(cohort: &Cohort) -> Vec<String> {
     let table = terms.statistic.table();
 
     let names = if table.has_named_measures() {
-        few(table.measures.iter().map(|it| &it.name))
+        listed(table.measures.iter().map(|it| &it.name))
     } else {
         "the figures".into()
     };
@@ -31,7 +38,7 @@ pub fn explain(cohort: &Cohort) -> Vec<String> {
     let by = if table.categories.is_empty() {
         String::new()
     } else {
-        format!(", by {}", few(table.categories.iter().map(|it| &it.name)))
+        format!(", by {}", listed(table.categories.iter().map(|it| &it.name)))
     };
     let crowd = match plan.quorum() {
         _ if terms.keepers_hide_a_member() => "added up over the contributors".into(),
@@ -72,14 +79,15 @@ pub fn explain(cohort: &Cohort) -> Vec<String> {
     let seen =
         format!("Both the service and {owner} see whether and when you submit or correct, but not what.");
 
-    let keepers = few(cohort.keepers().iter().map(PublicIdentity::name));
+    let keepers = listed(cohort.keepers().iter().map(PublicIdentity::name));
     let most = match plan.colluding_keepers() {
-        0 => "none".into(),
-        count => format!("at most {count}"),
+        0 => "none of them sides".into(),
+        1 => "at most one of them sides".into(),
+        count => format!("at most {count} of them side"),
     };
     let mut trusted = format!(
-        "Opening a sum needs the help of the keepers ({keepers}), who never see your figures. All this holds if {most} of them \
-         sides with the service"
+        "Opening a sum needs the help of the keepers ({keepers}), who never see your figures. All this holds if {most} \
+         with the service"
     );
     if !terms.keepers_hide_a_member() {
         trusted += ", and if the owner has admitted no made-up contributors";

@@ -30,6 +30,11 @@ fn meanings(text: &str) -> Vec<&'static str> {
     CURRENCIES.into_iter().filter(is_meant).map(|(code, _)| code).chain(cells::unit(text)).collect()
 }
 
+/// Whether a unit is a currency.
+pub(crate) fn is_money(unit: &str) -> bool {
+    !meanings(unit).is_empty() && cells::unit(unit).is_none()
+}
+
 /// Whether a text is a unit, or a word for thousands of one.
 pub(crate) fn is_known(text: &str) -> bool {
     let folded = cells::fold(text);

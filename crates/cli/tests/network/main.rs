@@ -37,5 +37,6 @@ mod series;
 mod silence;
 mod site;
 mod soak;
+mod submit;
 mod tap;
 mod units;

@@ -78,7 +78,7 @@ pub(crate) fn find<'a>(
     let is_count = |it: &profile::Profile| it.kind == Kind::Number && it.whole && it.words.is_head_count();
     if let Some((column, _)) = unused().find(|(_, it)| options.records().is_some() && is_count(it)) {
         remarks.warn(format!(
-            "{} seems to count people, but each row counts as one record; give a row for each person",
+            "{} seems to count people, but each row counts as one record; give a row for each person, or send totals with `hushsum submit`",
             body.label(column)
         ));
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use hushsum::disk::{NewFile, read_file};
 use hushsum::error::FileError;
 use hushsum_client::api::Code;
-use hushsum_client::{Flushed, RemoteMember};
+use hushsum_client::{ClientError, Flushed, RemoteMember};
 use hushsum_form::{Receipt, Review, Round, Rounds, moment};
 use jiff::Timestamp;
 
@@ -80,7 +80,12 @@ impl<'a> Receipts<'a> {
         let flushed = self.member.flush();
         self.member.events().into_iter().for_each(output::note);
         let first_line = |cause: String| Stop::Waiting(cause.lines().next().unwrap_or_default().into());
-        let flushed = flushed.map_err(|error| first_line(error.to_string()))?;
+        let flushed = flushed.map_err(|error| match error {
+            ClientError::Unreachable { .. } | ClientError::Deferred { .. } => {
+                first_line(error.to_string()).into()
+            }
+            other => explained(other),
+        })?;
         match flushed.kept.first() {
             Some(refusal) => Err(first_line(refusal.to_string()).into()),
             None => Ok(flushed),
