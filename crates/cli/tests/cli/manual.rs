@@ -114,11 +114,7 @@ fn the_page_on_a_survey_finds_the_gap_in_pay() {
     let overall =
         |block: usize| blocks[block].rows().into_iter().find(|row| row["statistic"] == "ratio").unwrap();
     assert!(overall(0)["unclamped_value"].starts_with("0.8879"));
-    // The cohort's terms come before the results.
-    let opened = blocks[1].out.lines().find(|line| line.contains(",ratio,")).unwrap();
-    let cells: Vec<&str> = opened.split(',').collect();
-    assert!((cells[3].parse::<f64>().unwrap() - 0.888).abs() < 0.15 && cells[6] == "25", "{opened}");
-    assert_eq!(blocks[2].column("statistic").iter().filter(|&name| name == "ratio").count(), 1 + 3);
+    assert_eq!(blocks[1].column("statistic").iter().filter(|&name| name == "ratio").count(), 1 + 3);
 }
 
 #[test]

@@ -72,3 +72,28 @@ fn the_page_on_feeders_starts_a_fleet_and_widens_its_range() {
     assert!(out.contains(",measure,group,tariff\n") && out.contains("import in 0..60 kWh"), "{out}");
     assert!(err.contains("Agents follow it from round"), "{err}");
 }
+
+#[test]
+fn the_page_on_a_survey_leads_from_init_to_the_published_table() {
+    let page = include_str!("../../../../docs/guides/survey.md").replace("<!-- test -->\n```sh", "```");
+    let blocks = page.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
+    let listening = "8470 &\nuntil hushsum results $url > results 2>&1; do sleep 0.1; done\n";
+    let script = concat!("awk -f '", env!("CARGO_MANIFEST_DIR"), "/../../examples/survey.awk'\n").to_owned()
+        + &String::from_iter(blocks).replace("8470 &\n", listening).replace("1m --due 2m", "1s --due 40s");
+    let (site, (_, address)) = (Site::new(), reserve());
+    let (out, _) = site.exits(0, &script.replace("127.0.0.1:8470", &address));
+    assert_eq!([out.matches("\nReceipt ").count(), out.matches(",submitted").count()], [6, 5], "{out}");
+
+    let read = |name: String| std::fs::read_to_string(site.path(&name)).unwrap();
+    let staff = (1..=4).map(|n| read(format!("staff-{n}.csv")).lines().count() - 1).sum::<usize>() + 70;
+    let published = read("published.csv".into());
+    let first = |statistic| {
+        let cells: Vec<_> =
+            published.lines().find(|row| row.contains(statistic)).unwrap().split(',').collect();
+        assert_eq!(cells[6], "5");
+        cells[3].parse::<f64>().unwrap()
+    };
+    // The bound is over ten standard deviations of the noise.
+    assert!((first(",count,") - staff as f64).abs() < 250.0, "{published}");
+    assert_eq!(published.matches(",ratio,").count(), 4);
+}
