@@ -6,12 +6,11 @@ use hushsum_readings::cells::{self, Cells, fold, says_total};
 use hushsum_readings::{ReadError, Source};
 use serde::{Deserialize, Serialize};
 
-use crate::form::Form;
-use crate::headings::{Spelling, is_count, names_a_submission};
-use crate::sheet::{Fault, Kind, Remedy, Sheet, cell_name, few, quoted};
+use crate::body::{Body, Line, cell};
+use crate::form::{Blank, Form, Role};
+use crate::headings::{Found, Spelling, is_count};
+use crate::sheet::{Fault, Kind, Remedy, Sheet, few, quoted};
 
-/// The most bytes in a file or a paste.
-const MOST_BYTES: usize = 64 << 20;
 /// The headings are within so many rows of the top, and so many columns of the left.
 const TOP: (usize, usize) = (30, 1100);
 
@@ -23,18 +22,6 @@ pub enum Pasted {
     Sheet(Sheet),
     /// Some cells, for wherever they are pasted.
     Cells(Vec<Vec<String>>),
-}
-
-type Line = (u32, Vec<String>);
-
-/// A table under its headings.
-struct Body<'a> {
-    headings: &'a [String],
-    lines: Vec<&'a Line>,
-}
-
-fn cell(line: &Line, column: usize) -> &str {
-    line.1.get(column).map_or("", String::as_str)
 }
 
 fn is_digits(text: &str) -> bool {
@@ -59,7 +46,7 @@ fn unreadable(error: ReadError) -> Fault {
 
 impl Form<'_> {
     /// The most bytes that a file may have.
-    pub const MOST_BYTES: usize = MOST_BYTES;
+    pub const MOST_BYTES: usize = 64 << 20;
 
     /// Reads a CSV file or a workbook, whose columns are found by their headings.
     pub fn open(&self, name: &str, bytes: Vec<u8>, sheet: Option<&str>) -> Result<Sheet, Fault> {
@@ -91,18 +78,18 @@ impl Form<'_> {
     }
 
     /// The first row that names the most of the form's columns, with those.
-    fn header(&self, cells: &Cells) -> Option<(usize, Vec<Vec<(usize, Spelling)>>)> {
-        let score = |found: &[Vec<_>], row: &[String]| {
-            (found.iter().filter(|it| !it.is_empty()).count(), row.iter().any(|it| is_count(it)))
-        };
-        let rows =
-            cells.rows.iter().take(TOP.0).map(|(_, row)| &row[..row.len().min(TOP.1)]).enumerate().rev();
-        let scored =
-            rows.map(|(at, row)| (at, self.find(row), row)).map(|(at, it, row)| (score(&it, row), at, it));
-        scored
-            .max_by_key(|(score, ..)| *score)
-            .filter(|(score, ..)| *score > (0, false))
-            .map(|(_, at, it)| (at, it))
+    fn header(&self, cells: &Cells) -> Option<(usize, Vec<Found>)> {
+        let scored = cells.rows.iter().take(TOP.0).enumerate().filter_map(|(at, (_, row))| {
+            let row = &row[..row.len().min(TOP.1)];
+            let (found, has_count) = (self.find(row), row.iter().any(|it| is_count(it)));
+            let (named, filled) = (
+                found.iter().filter(|it| !it.is_empty()).count(),
+                row.iter().filter(|it| !it.is_empty()).count(),
+            );
+            // A title may be a name too, and has fewer cells.
+            (named > 0 || has_count).then_some(((named, has_count, filled), at, found))
+        });
+        scored.rev().max_by_key(|(score, ..)| *score).map(|(_, at, found)| (at, found))
     }
 
     fn arrange(&self, mut cells: Cells) -> Result<Sheet, Fault> {
@@ -135,7 +122,7 @@ impl Form<'_> {
         let count = self.count_column(&body, &columns)?;
         let kind = if count.is_some() { Kind::Totals } else { Kind::Records };
         for (field, &column) in self.measures.iter().zip(&columns[categories..]) {
-            field.check_heading(&headings[column], kind)?;
+            notes.extend(field.check_heading(&headings[column], kind)?);
         }
         columns.splice(categories..categories, count);
 
@@ -164,10 +151,10 @@ impl Form<'_> {
         Ok(Sheet { kind, rows, lines, columns, separator, notes, decimal: None, clamp: false })
     }
 
-    fn one_each(&self, body: &Body<'_>, found: &[Vec<(usize, Spelling)>]) -> Result<Vec<usize>, Fault> {
+    fn one_each(&self, body: &Body<'_>, found: &[Found]) -> Result<Vec<usize>, Fault> {
         let names =
             self.table.categories.iter().map(|it| &it.name).chain(self.measures.iter().map(|it| &it.name));
-        let one = |(name, found): (&String, &Vec<(usize, Spelling)>)| match found[..] {
+        let one = |(name, found): (&String, &Found)| match found[..] {
             [(column, _)] => Ok(column),
             [] => {
                 let seen = few(body.headings.iter().filter(|it| !it.is_empty()).map(|it| quoted(it)));
@@ -188,7 +175,7 @@ impl Form<'_> {
     }
 
     fn wanted_headings(&self) -> String {
-        let listed = |blank: crate::form::Blank| {
+        let listed = |blank: Blank| {
             let what = match blank.kind {
                 Kind::Totals => " for totals",
                 Kind::Records if blank.most_rows > 1 => " for a row for each record",
@@ -243,7 +230,7 @@ impl Form<'_> {
         let has_shape = self.table.takes_totals()
             && (rows == cells || (1..cells).contains(&rows) && (says_total || self.measures.is_empty()))
             && body.lines.iter().map(cell_of).collect::<HashSet<_>>().len() == rows;
-        let count = quoted(&self.column(Kind::Totals, crate::form::Role::Count).heading);
+        let count = quoted(&self.column(Kind::Totals, Role::Count).heading);
         match has_shape.then(|| body.unread(columns).into_iter().find(is_whole)) {
             Some(Some(at)) => Err(Fault::new(
                 format!(
@@ -261,57 +248,12 @@ impl Form<'_> {
     }
 }
 
-impl Body<'_> {
-    /// The other columns that have a heading.
-    fn unread(&self, taken: &[usize]) -> Vec<usize> {
-        (0..self.headings.len()).filter(|at| !taken.contains(at) && !self.headings[*at].is_empty()).collect()
-    }
-
-    /// Refuses `52,000` without quotes in a file with commas, which would be read as 52.
-    fn check_commas(&self, numbers: &[usize]) -> Result<(), Fault> {
-        let long = self.lines.iter().filter(|line| line.1.len() > self.headings.len());
-        let is_split = |line: &Line, at: usize| {
-            cell(line, at).ends_with(|c: char| c.is_ascii_digit())
-                && cell(line, at + 1).starts_with(|c: char| c.is_ascii_digit())
-        };
-        let last = numbers.iter().copied().max().unwrap_or(0);
-        let mut splits = long.filter_map(|line| Some((line, (0..=last).rfind(|&at| is_split(line, at))?)));
-        splits.next().map_or(Ok(()), |(line, at)| {
-            let number = quoted(&format!("{},{}", cell(line, at), cell(line, at + 1)));
-            let text = format!(
-                "{}: {number} may be one number, since the row is longer than the headings",
-                cell_name(line.0, at)
-            );
-            Err(Fault::new(text, "write numbers without commas, or give the last column a heading"))
-        })
-    }
-
-    /// Refuses a table that holds several members' figures, or several rounds'.
-    fn check_one_submission(&self, unread: &[usize]) -> Result<(), Fault> {
-        for &at in unread.iter().filter(|&&at| names_a_submission(&self.headings[at])) {
-            let mut texts = self.lines.iter().map(|line| cell(line, at)).filter(|text| !text.is_empty());
-            if let Some(first) = texts.next()
-                && let Some(other) = texts.find(|text| *text != first && fold(text) != fold(first))
-            {
-                let (heading, first, other) = (quoted(&self.headings[at]), quoted(first), quoted(other));
-                return Err(Fault::new(
-                    format!(
-                        "the column {heading} has both {first} and {other}, and all rows would count together"
-                    ),
-                    "keep only your own rows for this round. If they all are that, remove the column",
-                ));
-            }
-        }
-        Ok(())
-    }
-}
-
 fn check_size(bytes: usize) -> Result<(), Fault> {
     let fault = || {
         Fault::new(
-            format!("the table is over {} MiB", MOST_BYTES >> 20),
+            format!("the table is over {} MiB", Form::MOST_BYTES >> 20),
             "keep only the columns that are needed, or give totals",
         )
     };
-    if bytes > MOST_BYTES { Err(fault()) } else { Ok(()) }
+    if bytes > Form::MOST_BYTES { Err(fault()) } else { Ok(()) }
 }

@@ -3,13 +3,12 @@
 use hushsum::statistic::Total;
 use hushsum::words::{counted, grouped};
 use hushsum::{Decimal, Reading, Record};
-use hushsum_readings::DecimalMark;
 use hushsum_readings::cells::{self, Unclear};
 
 use crate::form::{Field, Form};
+use crate::numbers::Numbers;
 use crate::review::{Given, Review};
-use crate::sheet::{Fault, Kind, Mark, Remedy, Sheet, few, quoted};
-use crate::units;
+use crate::sheet::{Fault, Kind, Remedy, Sheet, few, quoted, text_of};
 
 /// More would only bury the first.
 const MOST_FAULTS: usize = 100;
@@ -36,10 +35,6 @@ struct Row<'a> {
     texts: &'a [String],
     /// Those after its choices.
     numbers: &'a [Result<Decimal, Unclear>],
-}
-
-fn text_of(texts: &[String], column: usize) -> &str {
-    texts.get(column).map_or("", |text| text.trim())
 }
 
 /// One pass over a sheet.
@@ -71,7 +66,8 @@ impl Form<'_> {
             };
             return Err(vec![Fault::new("there are no figures", format!("fill in at least one row{none}"))]);
         }
-        let (numbers, notes) = checker.numbers(&filled, width);
+        let (numbers, notes) =
+            Numbers { form: self, sheet, choices }.read(&filled, width, &mut |it| checker.refuse(it));
         let rows: Vec<_> = filled
             .iter()
             .enumerate()
@@ -108,100 +104,11 @@ impl Checker<'_> {
         }
     }
 
-    /// The measure in a column, unless that has choices or counts.
-    fn field(&self, column: usize) -> Option<&Field> {
-        self.form
-            .measures
-            .get(column.checked_sub(self.choices + usize::from(self.sheet.kind == Kind::Totals))?)
-    }
-
-    /// The numbers of all rows, `width` for each, with notes. It refuses those that are neither numbers nor blank.
-    fn numbers(
-        &mut self,
-        rows: &[(usize, &Vec<String>)],
-        width: usize,
-    ) -> (Vec<Result<Decimal, Unclear>>, Vec<String>) {
-        let columns = self.choices..self.choices + width;
-        let own_unit = |column| self.field(column).map_or("", |field| &field.unit).to_owned();
-        let mut units: Vec<_> = columns.clone().map(own_unit).collect();
-        let mut texts = Vec::new();
-        for (&(row, cells), column) in
-            rows.iter().flat_map(|row| columns.clone().map(move |column| (row, column)))
-        {
-            let (cell, wanted) = (text_of(cells, column), &mut units[column - self.choices]);
-            let (number, unit) = units::split(cell, wanted);
-            // Where the cohort names no unit, the column's first one holds for the others.
-            if wanted.is_empty() && self.field(column).is_some() {
-                wanted.clone_from(&unit);
-            }
-            if !unit.is_empty() && !units::is_same(&unit, wanted) {
-                let (text, help): (String, String) = match wanted.as_str() {
-                    "" => ("is not a count".into(), "write a whole number".into()),
-                    wanted => (format!("is not in {wanted}"), format!("convert it to {wanted}")),
-                };
-                self.refuse(Fault::new(format!("{} {text}", quoted(cell)), help).at(row, column));
-            }
-            texts.push(number);
-        }
-        let (numbers, notes) = self.settle(&Vec::from_iter(texts.iter().map(String::as_str)));
-        for (index, number) in numbers.iter().enumerate() {
-            let ((row, cells), column) = (rows[index / width], self.choices + index % width);
-            let cell = || quoted(text_of(cells, column));
-            let fault = match number {
-                Ok(_) | Err(Unclear::Blank) => continue,
-                Err(Unclear::NoNumber) => Fault::new(
-                    format!("{} is not a number", cell()),
-                    "write it in digits, like 1250 or 1250.5",
-                ),
-                Err(Unclear::OtherMark) => Fault::new(
-                    format!("{} has another decimal mark than the other figures", cell()),
-                    "write them all with a point, or all with a comma",
-                ),
-                Err(Unclear::EitherMark) => {
-                    let with = |mark| {
-                        cells::numbers(&[&texts[index]], None, Some(mark)).0[0]
-                            .map(|it| it.trimmed().to_string())
-                    };
-                    let [point, comma] =
-                        [DecimalMark::Point, DecimalMark::Comma].map(|it| with(it).unwrap_or_default());
-                    let text = format!("{} may be {point} or {comma}", cell());
-                    Fault::new(text, "say which, or write it without the separator")
-                        .with(Remedy::Decimal { point, comma })
-                }
-            };
-            self.refuse(fault.at(row, column));
-        }
-        (numbers, notes)
-    }
-
-    /// Reads numbers by the reader's rules, and by what the cohort says of `52.000`.
-    fn settle(&self, texts: &[&str]) -> (Vec<Result<Decimal, Unclear>>, Vec<String>) {
-        let is_whole = |field: &Field| field.step >= Decimal::ONE;
-        // Custom makes it fifty-two in some files, which is no safe guess where the cohort keeps no decimals.
-        let separator = self.sheet.separator.filter(|_| !self.form.measures.iter().any(is_whole));
-        let read = |mark| cells::numbers(texts, separator.and_then(|it| it.try_into().ok()), mark);
-        let (numbers, notes) = read(
-            self.sheet
-                .decimal
-                .map(|it| if it == Mark::Point { DecimalMark::Point } else { DecimalMark::Comma }),
-        );
-        // Neither a count nor a large sum of money has three decimals.
-        let has_none = self.form.measures.iter().all(|field| is_whole(field) && units::is_money(&field.unit));
-        match numbers.iter().position(|number| *number == Err(Unclear::EitherMark)).filter(|_| has_none) {
-            Some(at) => read(Some(if texts[at].contains([',', '，']) {
-                DecimalMark::Point
-            } else {
-                DecimalMark::Comma
-            })),
-            None => (numbers, notes),
-        }
-    }
-
     /// A row's number in a column. A blank is refused here.
     fn number(&mut self, row: &Row<'_>, column: usize) -> Option<Decimal> {
         let number = row.numbers[column - self.choices];
         if number == Err(Unclear::Blank) {
-            let name = self.field(column).map_or("the count", |field| &field.name);
+            let name = self.form.field(self.sheet.kind, column).map_or("the count", |field| &field.name);
             let fault = Fault::new(
                 format!("{name} is missing"),
                 "fill it in, with 0 if it is nothing, or remove the row",

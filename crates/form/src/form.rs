@@ -179,6 +179,12 @@ impl<'a> Form<'a> {
         Column { heading, choices, hint }
     }
 
+    /// The measure in a column, unless that has choices or counts.
+    pub(crate) fn field(&self, kind: Kind, column: usize) -> Option<&Field> {
+        self.measures
+            .get(column.checked_sub(self.table.categories.len() + usize::from(kind == Kind::Totals))?)
+    }
+
     /// A cell's choice in each category.
     pub(crate) fn choices(&self, cell: usize) -> Vec<String> {
         let places = self.table.choices_of(cell);

@@ -24,6 +24,9 @@ pub(crate) enum Spelling {
     Summed,
 }
 
+/// The columns that spell one name.
+pub(crate) type Found = Vec<(usize, Spelling)>;
+
 /// A heading without the apostrophe that keeps a spreadsheet from running it.
 fn plain(heading: &str) -> String {
     fold(&heading.trim_start_matches('\'').replace('_', " "))
@@ -65,8 +68,9 @@ pub(crate) fn names_a_submission(heading: &str) -> bool {
 }
 
 impl Field {
-    /// Refuses a heading that says its figures are in another unit, or are means where totals are wanted.
-    pub(crate) fn check_heading(&self, heading: &str, kind: Kind) -> Result<(), Fault> {
+    /// Refuses a heading that says its figures are in another unit, or are means where totals are wanted. It gives a
+    /// note on any other remark, such as `per month`.
+    pub(crate) fn check_heading(&self, heading: &str, kind: Kind) -> Result<Option<String>, Fault> {
         let folded = plain(heading);
         let rest = folded.split_once(&plain(&self.name)).map_or("", |(_, rest)| rest);
         let remark = rest.trim_matches([' ', ',', '/', '(', ')', '[', ']']).trim_start_matches("in ");
@@ -83,13 +87,15 @@ impl Field {
                 format!("multiply each by its count, and head the column {}", quoted(&self.heading("total")));
             return Err(Fault::new(text, help));
         }
-        Ok(())
+        let is_plain = ["", "total", "sum"].contains(&remark) || units::is_same(remark, &self.unit);
+        Ok((!is_plain)
+            .then(|| format!("took the column {} for {}", quoted(heading), quoted(&self.heading("")))))
     }
 }
 
 impl Form<'_> {
     /// For each category and measure, the columns that spell its name best, and how.
-    pub(crate) fn find(&self, headings: &[String]) -> Vec<Vec<(usize, Spelling)>> {
+    pub(crate) fn find(&self, headings: &[String]) -> Vec<Found> {
         let names = |role| match role {
             Role::Choice(at) => (self.table.categories[at].name.as_str(), ""),
             Role::Figure(at) => (self.measures[at].name.as_str(), self.measures[at].unit.as_str()),

@@ -17,9 +17,11 @@
 //! ```
 
 mod arrange;
+mod body;
 mod check;
 mod form;
 mod headings;
+mod numbers;
 mod review;
 mod rounds;
 mod sheet;

@@ -227,6 +227,8 @@ impl Form<'_> {
                 "{name} is under a thousandth of its limit of {}. Is it in thousands, or another unit?",
                 field.amount(field.high)
             ))
+        } else if field.unit == "%" && top > 10.0 && sizes().all(|(count, size)| size < count) {
+            Some(format!("{name} is under 1%. Is 35% stored as 0.35, as a workbook's percentages are?"))
         } else if largest <= top && largest > 1.0 && figures.iter().any(|it| it.0 >= MANY) {
             Some(format!(
                 "no total of {name} is more than one record may have. Are they means, and not sums?"

@@ -124,6 +124,11 @@ impl fmt::Display for Fault {
 
 impl std::error::Error for Fault {}
 
+/// A row's text in a column, which is empty if the row ends before it.
+pub(crate) fn text_of(texts: &[String], column: usize) -> &str {
+    texts.get(column).map_or("", |text| text.trim())
+}
+
 /// A person's text, cut short and quoted for a message.
 pub(crate) fn quoted(text: &str) -> String {
     let shown: String = text.chars().take(40).collect();

@@ -151,6 +151,12 @@ fn slips_within_the_range_are_doubted() {
     ] {
         assert!(entry(&plan, file).review.doubts.concat().contains(words), "{file}");
     }
+    assert!(entry(&survey(&["sick=0..100 %"]), "sick\n0.35\n0.2\n").review.doubts[0].contains("0.35"));
+    let titled = entry(&plan, "Pay\n\nid,pay (monthly)\nE7,4000\n").review;
+    assert_eq!(
+        (&*titled.figures.rows[0][1], &*titled.notes[0]),
+        ("4000", "took the column \"pay (monthly)\" for \"pay (EUR)\"")
+    );
 }
 
 #[test]
