@@ -29,7 +29,12 @@ pub fn init(py: Python<'_>, options: Options<InitOptions>) -> PyResult<Cohort> {
 
 #[pyfunction]
 pub fn admit(py: Python<'_>, options: Options<AdmitOptions>) -> PyResult<Columns> {
-    lengthy(py, move |observer| Ok(columns(&hushsum_steps::admit(&options.0, observer)?)))
+    lengthy(py, move |observer| {
+        if options.0.list {
+            return Ok(columns(&hushsum_steps::list_submissions(&options.0, observer)?));
+        }
+        Ok(columns(&hushsum_steps::admit(&options.0, observer)?))
+    })
 }
 
 #[pyfunction]

@@ -74,6 +74,8 @@ def test_a_fleet_runs_from_invitations(url, serve):
     client = serve("utility.key")
     keepers = [hushsum.RemoteKeeper.load(f"{name}.key", url) for name in ("k1", "k2")]
     for line in hushsum.admit("c/cohort.toml", owner="owner.id", new=2):
+        listed = hushsum.admit("c/cohort.toml", owner="owner.id", list=True, round=0)
+        assert [it["state"] for it in listed][line["number"] - 1] == "not yet enrolled"
         folder = Path("meters", line["member"])
         with pytest.raises(hushsum.Error, match="sums are exact"):
             hushsum.RemoteMember.from_invitation(line["invitation"], folder)

@@ -1,4 +1,4 @@
-//! The calls by which owners publish successors, and agents learn of them.
+//! The calls by which owners publish successors and see who has submitted, and agents learn of successors.
 
 use std::ops::RangeInclusive;
 
@@ -11,7 +11,7 @@ use hushsum::{Cohort, Identity, Invitation, Journal, Message, Messages, Owner, S
 use zeroize::Zeroizing;
 
 use crate::Client;
-use crate::api::{Closed, Code, News};
+use crate::api::{Closed, Code, News, Submissions};
 use crate::error::ClientError;
 use crate::rules::Request;
 
@@ -87,10 +87,7 @@ impl Client {
 
     /// A keeper that has vouched for other keepers never serves the old list again.
     fn check_keepers_stay(&self, earlier: &Cohort, successor: &Cohort) -> Result<(), ClientError> {
-        let first = match self.cohort(earlier.series()) {
-            Err(ClientError::Refused(problem)) if problem.code == Code::UnknownCohort => earlier.clone(),
-            first => first?,
-        };
+        let first = self.earliest_of_series(earlier)?;
         let series = [vec![first.clone()], self.successors(&first)?].concat();
         for cohort in series.iter().filter(|it| it.keepers() == successor.keepers()) {
             let vouchers = self.news(cohort.id())?.read_vouchers();
@@ -144,6 +141,36 @@ impl Client {
             closed.extend(self.transport.replies().parse::<Vec<u32>>(&reply.body)?);
         }
         Ok(closed)
+    }
+
+    /// As the owner, learns how many have submitted in a round, by default the current one. It lists no member.
+    pub fn submission_counts(&self, owner: &Owner, round: Option<u32>) -> Result<Submissions, ClientError> {
+        let round = round.map(|round| format!("&round={round}")).unwrap_or_default();
+        let path = format!("/v1/cohorts/{}/submissions?limit=0{round}", owner.cohort().id());
+        self.record(&path, &credential(owner), None)
+    }
+
+    /// As the owner, learns where each member stands in a round.
+    pub fn submissions(&self, owner: &Owner, round: u32) -> Result<Submissions, ClientError> {
+        let (mut from, mut members) = (0, Vec::new());
+        loop {
+            let path = format!("/v1/cohorts/{}/submissions?round={round}&from={from}", owner.cohort().id());
+            let mut page: Submissions = self.record(&path, &credential(owner), None)?;
+            let next = page.next.filter(|&next| next > from);
+            members.extend(page.members.drain(..).filter(|it| next.is_none_or(|next| it.number < next)));
+            match next {
+                Some(next) => from = next,
+                None => return Ok(Submissions { members, ..page }),
+            }
+        }
+    }
+
+    /// The first cohort of this one's series, or this one if the service does not have that.
+    pub fn earliest_of_series(&self, cohort: &Cohort) -> Result<Cohort, ClientError> {
+        match self.cohort(cohort.series()) {
+            Err(ClientError::Refused(problem)) if problem.code == Code::UnknownCohort => Ok(cohort.clone()),
+            first => first,
+        }
     }
 
     /// The later cohorts of a series that the service has, in the order of their publishing.

@@ -1,15 +1,17 @@
 // The dashboard. Names and labels are other people's text, so they only ever go into `textContent`.
 
+import { Cells, unitOf } from "./cells.js";
 import { drawChart, formatNumber } from "./chart.js";
+import { element } from "./elements.js";
 import { current, groupBySeries, nameOf, privacyOf, resultsOf, roundsOf, total } from "./series.js";
 import { SMOOTHED_LEGEND, isSmoothed, smoothingSwitch } from "./smoothing.js";
 import { troublesOf } from "./troubles.js";
+import { Waiting } from "./waiting.js";
 import { cost, count, counted, share, span, utc } from "./words.js";
 
 const REFRESH_MS = 2000;
 /** For a cohort whose successor has taken over. */
 const RETIRED_REFRESH_MS = 20000;
-const PENDING_SHOWN = 6;
 const ROUNDS_SHOWN = 672;
 const TOKEN = "hushsum token";
 /** A service that listens everywhere gives one of these as its address, and they lead to this machine. */
@@ -36,10 +38,6 @@ async function fetchOk(url) {
 
 const fetchJson = async (url) => (await fetchOk(url)).json();
 
-function element(tag, text, className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
 /** One series' place on the page: a cohort, and any successors. */
 class Card {
   constructor(series) {
@@ -52,6 +50,8 @@ class Card {
     this.find("select").onchange = () => this.draw();
     this.find(".download").onclick = () => this.download().catch(showFailure);
     this.smoothing = smoothingSwitch(this.find(".series .row"), () => this.refresh(this.parts.map((part) => part.cohort)).catch(showFailure));
+    this.cells = new Cells(this.find(".cells"), fetchOk, showFailure);
+    this.waiting = new Waiting(fetchJson);
     addEventListener("resize", () => this.draw());
   }
 
@@ -97,12 +97,12 @@ class Card {
     this.describeClamping(current(parts));
     this.describeKeepers(current(parts));
     this.explainEmpty(current(parts));
-    this.listPending(parts.toReversed().flatMap((part) => part.pending).slice(0, PENDING_SHOWN));
     this.list(".troubles", troublesOf(parts), ({ title, detail, grave }) => {
       const row = element("li", "", grave ? "grave" : "");
       row.append(element("strong", title), element("p", detail));
       return row;
     });
+    await Promise.all([this.listWaiting(parts), this.cells.refresh(parts)]);
   }
 
   describe(parts) {
@@ -175,23 +175,18 @@ class Card {
     this.set(".empty-how", steps.filter(Boolean).join("\n"));
   }
 
-  listPending(pending) {
-    const item = ({ round, waiting_for, detail, reported, missing }) => {
-      const row = document.createElement("li");
-      const state = waiting_for === "nothing" ? element("p", detail, "alert") : element("p", `${count(reported)} reported · ${detail}`);
-      row.append(element("strong", `Round ${round}`), state);
-      const more = missing.count - missing.names.length;
-      if (missing.count) row.append(element("p", `Missing: ${missing.names.join(", ")}${more ? ` and ${count(more)} more` : ""}`, "quiet"));
-      return row;
-    };
-    this.list(".waiting ul", pending, item);
-    this.find(".waiting").hidden = pending.length === 0;
+  async listWaiting(parts) {
+    const entries = await this.waiting.entriesOf(parts);
+    this.list(".waiting ul", entries, (entry) => this.waiting.item(entry));
+    this.find(".waiting").hidden = entries.length === 0;
   }
 
   draw() {
     const empty = this.results.length === 0;
     this.find(".empty").hidden = !empty;
-    this.find(".series").hidden = this.find(".download").hidden = empty;
+    this.find(".download").hidden = empty;
+    // A survey of one round has nothing to draw over time.
+    this.find(".series").hidden = empty || roundsOf(this.parts) === 1;
     const select = this.find("select");
     this.list("select", this.results[0]?.estimates.map(nameOf) ?? [], (name) => new Option(name));
     select.hidden = select.length < 2;
@@ -200,15 +195,9 @@ class Card {
     drawChart(this.find(".chart"), points, (point) => this.showPoint(point ?? points.at(-1)));
   }
 
-  /** A count has no unit, and a variance has its measure's squared. */
-  unitOf({ statistic, measure }) {
-    const unit = current(this.parts).cohort.measures.find(({ name }) => name === measure)?.unit;
-    return (unit && { sum: unit, mean: unit, variance: `${unit}²` }[statistic]) ?? "";
-  }
-
   showPoint(point) {
     this.set(".latest-name", point ? `Round ${point.round}, ${nameOf(point)}${isSmoothed(point) ? ", smoothed" : ""}` : "Latest round");
-    this.set(".latest", point ? `${formatNumber(point.value, point.low === point.high ? 15 : 4)} ${this.unitOf(point)}`.trim() : "–");
+    this.set(".latest", point ? `${formatNumber(point.value, point.low === point.high ? 15 : 4)} ${unitOf(current(this.parts).cohort, point)}`.trim() : "–");
     const interval = point && point.low !== point.high && `${formatNumber(point.low)} to ${formatNumber(point.high)}`;
     this.set(".latest-note", point ? [interval, `${count(point.members)} reports`].filter(Boolean).join(" · ") : "");
     const legend = isSmoothed(point) ? SMOOTHED_LEGEND : "Estimate inside its 95% interval";

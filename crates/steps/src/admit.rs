@@ -21,7 +21,7 @@ use crate::files::{self, Sink, typed};
 use crate::form_page::FormPage;
 use crate::roster;
 
-/// The options of [`admit`](crate::admit()).
+/// The options of [`admit`](crate::admit()) and, with `list`, of [`list_submissions`](crate::list_submissions()).
 #[derive(Debug, Default, clap::Args, Keywords)]
 pub struct AdmitOptions {
     /// The cohort
@@ -38,6 +38,12 @@ pub struct AdmitOptions {
     /// Make each of those a link to the form at this address, which the aggregator must not host
     #[arg(long, value_name = "URL")]
     pub form: Option<String>,
+    /// Admit nobody, and show who has submitted and who has not
+    #[arg(long)]
+    pub list: bool,
+    /// The round that is shown [default: the one that members are submitting to, or else the latest]
+    #[arg(long, value_name = "N")]
+    pub round: Option<u32>,
     /// The identity that signed the cohort. Its record of admissions is kept beside it
     #[arg(long, value_name = "FILE.id")]
     pub owner: PathBuf,
@@ -95,6 +101,8 @@ pub fn admit(options: &AdmitOptions, observer: &dyn Observer) -> Result<Admitted
     Usage::Conflict("--new", "public files").when(by_file && options.new.is_some())?;
     Usage::Missing("a folder for the invitations with --output").when(by_file && options.output.is_none())?;
     Usage::Needs("--expires", "--new").when(options.expires.is_some() && options.new.is_none())?;
+    Usage::Conflict("--list", "admitting members").when(options.list)?;
+    Usage::Needs("--round", "--list").when(options.round.is_some())?;
     let has_links = options.form.is_some();
     Usage::Needs("--form", "--new").when(has_links && options.new.is_none())?;
     let public = roster::identities(&options.members)?;

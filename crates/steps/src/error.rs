@@ -203,6 +203,10 @@ pub enum Error {
         "{0} invitations cannot be made at once\nhelp: ask for 1 to {MOST_INVITATIONS}, and run this again for more"
     )]
     InvitationCount(u32),
+    #[error(
+        "the service has no round {round} of this cohort or its successors\nhelp: their rounds are {rounds}"
+    )]
+    NotInSeries { round: u32, rounds: String },
     #[error("{}, member {name}: {source}{way_on}", key.display())]
     Member { key: PathBuf, name: String, source: Box<hushsum::member::MemberError>, way_on: &'static str },
     #[error(

@@ -49,6 +49,7 @@ mod results;
 mod roster;
 mod rounds;
 mod send;
+mod submissions;
 mod tallies;
 
 pub use admit::{AdmitOptions, Admitted, Invited, admit};
@@ -70,3 +71,4 @@ pub use renew::{NewRange, RenewOptions, Renewed, renew};
 pub use results::{Fetched, ResultsOptions, results};
 pub use rounds::{RoundFilter, parse_span};
 pub use send::send;
+pub use submissions::{Listed, Listing, list_submissions};

@@ -33,6 +33,8 @@ def admit(cohort: Path, members: Paths = (), *, owner: Path, **options: object) 
     """As the owner of a cohort with keepers, admits members. Gives each one's `number`, `member` and `invitation`.
 
     Pass their public files and an `output` folder, or `new=100` for lines that `RemoteMember.from_invitation` takes.
+    With `form=URL`, each has a `link` in place of its `invitation`. `list=True` admits nobody, and gives each member's
+    `state` in the current round, or in `round`.
     """
     return records(_native.admit({"cohort": cohort, "members": paths(members), "owner": owner, **options}))
 

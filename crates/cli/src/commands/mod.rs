@@ -129,9 +129,10 @@ pub enum Command {
     /// Make a party's secret NAME.id and its public NAME.pub, for cohorts without a dealer
     #[command(after_help = "Example:\n  hushsum identity alice")]
     Identity(steps::IdentityOptions),
-    /// As owner of a cohort with keepers, take members in and write their invitations
+    /// As owner of a cohort with keepers, take members in and write their invitations, or see who has submitted
     #[command(after_help = "Example:\n  hushsum admit fleet/cohort.toml --new 20 --owner owner.id\n  \
-        hushsum admit study/cohort.toml alice.pub bob.pub --owner owner.id -o invitations")]
+        hushsum admit study/cohort.toml alice.pub bob.pub --owner owner.id -o invitations\n  \
+        hushsum admit survey/cohort.toml --owner owner.id --list")]
     Admit {
         #[command(flatten)]
         options: steps::AdmitOptions,

@@ -90,6 +90,10 @@ fn say_how_to_join(dir: &Path, cohort: &Cohort) {
 }
 
 pub fn admit(options: AdmitOptions, format: Option<Format>) -> Outcome {
+    if options.list {
+        print_rows(format, &hushsum_steps::list_submissions(&options, TERMINAL)?)?;
+        return Ok(ExitCode::SUCCESS);
+    }
     let (admitted, cohort) = (hushsum_steps::admit(&options, TERMINAL)?, typed(&options.cohort));
     if admitted.members.is_empty() {
         return Ok(ExitCode::SUCCESS);

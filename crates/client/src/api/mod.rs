@@ -9,6 +9,8 @@ mod record;
 #[cfg(feature = "http")]
 mod results;
 #[cfg(feature = "http")]
+mod submissions;
+#[cfg(feature = "http")]
 mod view;
 
 pub use code::Code;
@@ -22,6 +24,8 @@ pub use receipt::{Outranked, Receipt, Refusal};
 pub use record::{Answered, Closed, Digest, News, Reported, Unchecked};
 #[cfg(feature = "http")]
 pub use results::{Figure, GroupResult, Page, RoundResult};
+#[cfg(feature = "http")]
+pub use submissions::{MemberState, RoundStage, Submissions, Submitter};
 #[cfg(feature = "http")]
 pub use view::{View, ViewFigure, ViewGroup, ViewPage, ViewRow};
 

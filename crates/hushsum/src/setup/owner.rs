@@ -120,6 +120,17 @@ impl Owner {
         Ok(latest.map(|admission| Invitation { admission: Some(admission), ..self.cohort.invitation() }))
     }
 
+    /// Each member's invitation, without any secret, in order. With it is the member's first round away, if it is known
+    /// to leave.
+    pub fn invitations(&mut self) -> Result<Vec<(Invitation, Option<u32>)>, SetupError> {
+        self.catch_up()?;
+        let invitation = |place: &Place| Invitation {
+            admission: Some(place.admission.clone()),
+            ..self.cohort.invitation()
+        };
+        Ok(self.ledger.places.iter().map(|place| (invitation(place), place.left)).collect())
+    }
+
     /// This many names that nobody here has had: the next numbers that are free as names.
     pub fn unused_names(&mut self, count: u32) -> Result<Vec<String>, SetupError> {
         let numbers = (self.admitted()? + 1..).map(|number| number.to_string());

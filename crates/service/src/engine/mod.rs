@@ -16,7 +16,7 @@
 //! | `opening`, `published` | a closed round's result; reading results |
 //! | `exchanges` | the keepers' checks of a closed round's reports |
 //! | `reports`, `enrolment`, `keepers` | what members, the owner and keepers send and fetch |
-//! | `culprits`, `status` | what the dashboard shows |
+//! | `culprits`, `status`, `submissions` | what the dashboard and the owner see |
 
 mod aggregators;
 mod clock;
@@ -36,8 +36,10 @@ mod reports;
 mod roster;
 mod start;
 mod status;
+mod submissions;
 mod writer;
 
 pub(crate) use outcome::{MemoryPermit, Outcome, Taken, Unavailable};
 pub(crate) use published::Rounds;
 pub(crate) use start::Engine;
+pub(crate) use submissions::Listed;

@@ -56,6 +56,11 @@ impl Roster {
         &self.enrolled
     }
 
+    /// The same, with the members who have had their keys from the start.
+    pub fn with_keys(&self) -> MemberSet {
+        MemberSet::up_to(self.founders).union(&self.enrolled.iter().copied().collect())
+    }
+
     /// How many of the enrolled take part, given which rounds have begun.
     pub fn active(&self, has_begun: impl Fn(u32) -> bool) -> u32 {
         let left = self.excluded.left.iter().filter(|&(_, &from)| has_begun(from)).map(|(&member, _)| member);
@@ -64,7 +69,7 @@ impl Roster {
     }
 
     /// Members 1 to this are known to be admitted, because numbers are given out in order.
-    fn admitted(&self) -> u32 {
+    pub fn admitted(&self) -> u32 {
         self.founders.max(self.declared.max(self.enrolled.last().copied()).unwrap_or(0))
     }
 

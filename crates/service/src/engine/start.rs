@@ -24,6 +24,7 @@ use super::outcome::Unavailable;
 use super::published::Published;
 use super::reports::{Committer, Proofs, Reports};
 use super::status::Status;
+use super::submissions::Submitters;
 use super::writer::Writer;
 use crate::error::ServeError;
 use crate::groups_file::WatchedGroups;
@@ -50,6 +51,7 @@ pub(crate) struct Engine {
     pub enrolment: Enrolment,
     pub keepers: Keepers,
     pub status: Status,
+    pub submitters: Submitters,
 }
 
 impl Engine {
@@ -121,6 +123,12 @@ impl Engine {
                 grouping.clone(),
                 published.clone(),
             ),
+            submitters: Submitters {
+                context: context.clone(),
+                members: members.clone(),
+                writer: writer.clone(),
+                closer: closer.clone(),
+            },
             grouping,
             published,
             cohort,

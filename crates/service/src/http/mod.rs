@@ -12,6 +12,7 @@ mod results;
 mod routes;
 mod selection;
 mod service;
+mod submissions;
 mod upload;
 
 pub(crate) use response::overloaded;

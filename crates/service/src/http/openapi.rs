@@ -6,8 +6,8 @@ use axum::extract::Request;
 use axum::handler::Handler;
 use axum::response::Response;
 use hushsum_client::api::{
-    Answered, Closed, Code, CohortInfo, MESSAGES, News, Overview, Page, Problem, Reported, Unchecked,
-    ViewPage,
+    Answered, Closed, Code, CohortInfo, MESSAGES, News, Overview, Page, Problem, Reported, Submissions,
+    Unchecked, ViewPage,
 };
 use utoipa::openapi::path::{Operation, ParameterBuilder, ParameterIn};
 use utoipa::openapi::request_body::RequestBodyBuilder;
@@ -43,7 +43,17 @@ const SECRETS: [(&str, &str); 5] = [
                        be repeated. Messages are binary, as the manual's page on formats lays out."
     ),
     components(schemas(
-        Answered, Closed, CohortInfo, News, Overview, Page, Problem, Reported, Unchecked, ViewPage
+        Answered,
+        Closed,
+        CohortInfo,
+        News,
+        Overview,
+        Page,
+        Problem,
+        Reported,
+        Submissions,
+        Unchecked,
+        ViewPage
     ))
 )]
 struct Api;
@@ -112,6 +122,12 @@ impl Route {
     pub fn needs(mut self, secret: &str, about: &str) -> Route {
         self.operation.security = Some(vec![SecurityRequirement::new(secret, [""; 0])]);
         self.about(about).refuses(&[Code::Unauthorized])
+    }
+
+    /// Another secret that will do.
+    pub fn or_needs(mut self, secret: &str) -> Route {
+        self.operation.security.get_or_insert_default().push(SecurityRequirement::new(secret, [""; 0]));
+        self
     }
 
     pub fn query<T: IntoParams>(mut self) -> Route {

@@ -119,13 +119,18 @@ fn csv(mut shown: Results, has_groups: bool) -> Response {
     ([(CONTENT_TYPE, "text/csv; charset=utf-8")], text).into_response()
 }
 
-pub(super) async fn one(_: Token, caller: Caller) -> Reply<Json<RoundResult>> {
-    let (engine, round) = (caller.anyone(), caller.number("round")?);
-    let rounds = engine.cohort.plan().rounds();
+pub(super) fn check_round(plan: &Plan, round: u32) -> Reply<()> {
+    let rounds = plan.rounds();
     if !rounds.contains(&round) {
         let help = format!("help: its rounds are {} to {}", rounds.start, rounds.end - 1);
         return Err(problem(Code::NoSuchRound, format!("the cohort has no round {round}\n{help}")));
     }
+    Ok(())
+}
+
+pub(super) async fn one(_: Token, caller: Caller) -> Reply<Json<RoundResult>> {
+    let (engine, round) = (caller.anyone(), caller.number("round")?);
+    check_round(engine.cohort.plan(), round)?;
     let wanted = Rounds { from: round, limit: 1, last: false, group: None };
     let (opened, plan) =
         (engine.attempt(engine.published.page(wanted)).await?.0, engine.cohort.plan().clone());

@@ -10,8 +10,8 @@ use axum::http::{HeaderValue, header};
 use axum::response::Response;
 use axum::routing::{MethodFilter, get, on};
 use hushsum_client::api::{
-    Answered, Closed, Code, CohortInfo, MESSAGES, News, Overview, Page, Reported, RoundResult, Unchecked,
-    ViewPage,
+    Answered, Closed, Code, CohortInfo, MESSAGES, News, Overview, Page, Reported, RoundResult, Submissions,
+    Unchecked, ViewPage,
 };
 use hyper::{body::Incoming, service::Service as _};
 use hyper_util::service::TowerToHyperService;
@@ -23,7 +23,7 @@ use super::openapi::{JSON, Route, TEXT, document, named};
 use super::response::problem;
 use super::selection::Selection;
 use super::service::Service;
-use super::{keepers, operations, renewal, results, upload};
+use super::{keepers, operations, renewal, results, submissions, upload};
 
 /// The page may use only what this server sends, and no script or style that is written into it.
 const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
@@ -37,6 +37,9 @@ const ASSETS: &[(&str, &str, &str)] = &[
     ("/series.js", "text/javascript; charset=utf-8", include_str!("../../assets/series.js")),
     ("/troubles.js", "text/javascript; charset=utf-8", include_str!("../../assets/troubles.js")),
     ("/dashboard.js", "text/javascript; charset=utf-8", include_str!("../../assets/dashboard.js")),
+    ("/elements.js", "text/javascript; charset=utf-8", include_str!("../../assets/elements.js")),
+    ("/cells.js", "text/javascript; charset=utf-8", include_str!("../../assets/cells.js")),
+    ("/waiting.js", "text/javascript; charset=utf-8", include_str!("../../assets/waiting.js")),
     ("/chart.js", "text/javascript; charset=utf-8", include_str!("../../assets/chart.js")),
     ("/smoothing.js", "text/javascript; charset=utf-8", include_str!("../../assets/smoothing.js")),
     ("/icon.svg", "image/svg+xml", include_str!("../../assets/icon.svg")),
@@ -73,6 +76,12 @@ fn routes() -> Vec<Route> {
             .needs("token", "Read one round, or learn what it waits for")
             .gives_json(named::<RoundResult>(), "The round is open.")
             .refuses(&[Code::RoundFailed, Code::NotReady]),
+        Route::new("GET /v1/cohorts/{cohort}/submissions listSubmissions", submissions::list)
+            .needs("token", "See who has submitted in a round, and who has not")
+            .or_needs("owner")
+            .query::<submissions::Listing>()
+            .gives_json(named::<Submissions>(), "The round and its members.")
+            .refuses(&[Code::NoSuchRound]),
         Route::new("GET /v1/cohorts/{cohort}/notices listNotices", keepers::notices)
             .needs("keeper", "As a keeper, fetch enrolments and departures")
             .pages(),

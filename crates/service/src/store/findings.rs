@@ -62,6 +62,13 @@ impl Tables {
         self.run(sql, &[FINDINGS_READ.into()]).await?.decode()?.into_iter().map(read).collect()
     }
 
+    /// The members with a report that a round's checks have left out.
+    pub async fn left_out(&mut self, round: u32) -> Result<MemberSet> {
+        let sql = "SELECT members FROM findings WHERE cohort = $1 AND round = $2 AND verdict <> $3";
+        let sets = self.blobs(sql, &[round.into(), Int(Verdict::FalseKeeper as i64)]).await?;
+        sets.iter().try_fold(MemberSet::default(), |all, set| Ok(all.union(&read_set(set)?)))
+    }
+
     pub async fn delete_findings(&mut self, round: u32) -> Result<()> {
         self.execute("DELETE FROM findings WHERE cohort = $1 AND round = $2", &[round.into()]).await
     }

@@ -4,6 +4,7 @@
 //! report of the same member, and a chunk without reports drops those of its members.
 
 use hushsum::Report;
+use hushsum::wire::MemberSet;
 
 use super::connection::Value::{Bytes, Int};
 use super::error::Result;
@@ -125,6 +126,16 @@ impl Tables {
         let sql = "SELECT marks FROM receipts WHERE cohort = $1 AND round = $2 AND page = $3";
         let page = self.blobs(sql, &[round.into(), page.into()]).await?.pop().unwrap_or_default();
         self.receipt_form().read(&page)
+    }
+
+    /// The members who have a mark in an open round.
+    pub async fn receipt_holders(&mut self, round: u32) -> Result<MemberSet> {
+        let sql = "SELECT marks FROM receipts WHERE cohort = $1 AND round = $2 ORDER BY page";
+        let mut members = Vec::new();
+        for page in self.blobs(sql, &[round.into()]).await? {
+            members.extend(self.receipt_form().read(&page)?.into_iter().map(|(member, _)| member));
+        }
+        Ok(members.into_iter().collect())
     }
 
     /// A member's digests in the latest open rounds from one on, each with its round.

@@ -113,6 +113,12 @@ impl Tables {
         self.rounds(sql, &[Stage::Open.into(), limit.into()]).await
     }
 
+    /// The latest round that has had a report.
+    pub async fn latest_round(&mut self) -> Result<Option<u32>> {
+        let sql = "SELECT round FROM rounds WHERE cohort = $1 ORDER BY round DESC LIMIT 1";
+        Ok(self.numbers(sql, &[]).await?.pop())
+    }
+
     /// The latest rounds, from this one on, that have opened or never will.
     pub async fn settled(&mut self, from: u32, limit: u32) -> Result<Vec<u32>> {
         let sql = "SELECT round FROM rounds WHERE cohort = $1 AND round >= $2 AND stage + 0 >= $3

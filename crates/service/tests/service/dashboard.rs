@@ -12,12 +12,12 @@ use crate::browser::Browser;
 use crate::cohorts::{Kept, Reporting, dealt, hourly, terms};
 use crate::rig::{Rig, Running, TOKEN, eventually};
 
-const HOSTILE: &str = "<img src=x onerror=\"document.title='broken'\">";
+pub const HOSTILE: &str = "<img src=x onerror=\"document.title='broken'\">";
 
-fn fits(browser: &mut Browser, width: u32) {
+pub fn fits(browser: &mut Browser, width: u32) {
     browser.resize(width);
-    let script =
-        "Math.max(...[...document.querySelectorAll('body *')].map(it => it.getBoundingClientRect().right))";
+    // A wide table scrolls inside its own box.
+    let script = "Math.max(...[...document.querySelectorAll('body :not(.scroll *)')].map(it => it.getBoundingClientRect().right))";
     eventually(|| (browser.eval(script).as_f64()? <= width.into()).then_some(()));
 }
 
@@ -63,7 +63,7 @@ fn it_asks_for_the_token_then_follows_a_cohort_from_empty_to_open() {
     let series = [1, 2, 3].map(|member| dealer.series(member, 6, |_| 4));
     service.store(&[&series[0][..], &series[1][..5], &series[2][..2], &series[2][3..5]].concat());
     let shown = browser.sees("Round 4, sum");
-    let shown = [shown, browser.sees(&format!("Missing: {}, {HOSTILE}", "x".repeat(120)))].concat();
+    let shown = [shown, browser.sees(&format!("Not submitted (2): {}, {HOSTILE}", "x".repeat(120)))].concat();
     assert!(
         shown.contains("needs 1 more report") && shown.contains("ε = 2\n") && !shown.contains("No round"),
         "{shown}"
@@ -107,7 +107,7 @@ fn it_shows_each_cohort_and_downloads_every_page() {
     browser.sees("no noise is added");
     assert_eq!(browser.eval("location.hash"), "", "the token leaves the address bar");
     browser.eval(
-        "const choice = document.querySelectorAll('select')[1]; choice.selectedIndex = 1; choice.onchange()",
+        "const choice = document.querySelectorAll('.series select')[1]; choice.selectedIndex = 1; choice.onchange()",
     );
     browser.sees("Round 0, count 5..10\n0\n");
 

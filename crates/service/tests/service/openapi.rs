@@ -109,7 +109,7 @@ fn every_route_answers_as_described_and_wants_the_secret_that_it_names() {
             assert_eq!(service.call(&method.to_uppercase(), &path, TOKEN, &[]).status, 405, "{path}");
         }
     }
-    assert_eq!(paths.values().map(|operations| operations.as_object().unwrap().len()).sum::<usize>(), 24);
+    assert_eq!(paths.values().map(|operations| operations.as_object().unwrap().len()).sum::<usize>(), 25);
 
     for known in Code::ALL {
         assert!(
