@@ -73,13 +73,13 @@ def test_a_fleet_runs_from_invitations(url, serve):
         hushsum.join("c/cohort.toml", identity=f"{name}.id", invitation=cohort.invitation, output=f"{name}.key")
     client = serve("utility.key")
     keepers = [hushsum.RemoteKeeper.load(f"{name}.key", url) for name in ("k1", "k2")]
-    for line in hushsum.admit("c/cohort.toml", owner="owner.id", new=2):
+    for line in hushsum.admit("c/cohort.toml", owner="owner.id", new=2, form="file:///form.html"):
         listed = hushsum.admit("c/cohort.toml", owner="owner.id", list=True, round=0)
         assert [it["state"] for it in listed][line["number"] - 1] == "not yet enrolled"
         folder = Path("meters", line["member"])
         with pytest.raises(hushsum.Error, match="sums are exact"):
-            hushsum.RemoteMember.from_invitation(line["invitation"], folder)
-        member = hushsum.RemoteMember.from_invitation(line["invitation"], folder, exact=True)
+            hushsum.RemoteMember.from_invitation(line["link"], folder)
+        member = hushsum.RemoteMember.from_invitation(line["link"], folder, exact=True)
         member.report(0, 1.5)
         assert member.flush() == 1 and member.cohort.id == cohort.id
     deadline = time.monotonic() + 60
