@@ -69,7 +69,7 @@ impl Numbers<'_> {
                         [DecimalMark::Point, DecimalMark::Comma].map(|it| with(it).unwrap_or_default());
                     let text = format!("{} may be {point} or {comma}", cell());
                     Fault::new(text, "say which, or write it without the separator")
-                        .with(Remedy::Decimal { point, comma })
+                        .with(Remedy::Decimal { point: point.into(), comma: comma.into() })
                 }
             };
             refuse(fault.at(row, column));

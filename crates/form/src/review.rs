@@ -1,6 +1,7 @@
 //! The figures as they will count, with what looks wrong about them.
 
-use hushsum::statistic::{Role, Total};
+use hushsum::plan::Role;
+use hushsum::statistic::Total;
 use hushsum::words::counted;
 use hushsum::{Decimal, Reading, Record};
 use serde::{Deserialize, Serialize};

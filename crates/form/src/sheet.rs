@@ -92,9 +92,9 @@ pub enum Remedy {
     /// Which number is meant? It sets [`Sheet::decimal`].
     Decimal {
         /// The number if the point is the decimal mark.
-        point: String,
+        point: Box<str>,
         /// The number if the comma is.
-        comma: String,
+        comma: Box<str>,
     },
     /// Is the figure right? It sets [`Sheet::clamp`].
     Clamp,

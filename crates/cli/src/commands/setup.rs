@@ -106,7 +106,8 @@ pub fn admit(options: AdmitOptions, format: Option<Format>) -> Outcome {
         )),
         Some(_) => next(format_args!(
             "hand out the {}, by a way that nobody else can read. Each serves one member, who runs\n  \
-             hushsum member INVITATION",
+             hushsum submit INVITATION TABLE    to send a table by hand, or\n  \
+             hushsum member INVITATION          to report as values come",
             counted(admitted.members.len(), "invitation")
         )),
         None => next(format_args!(

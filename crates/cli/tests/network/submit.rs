@@ -144,6 +144,16 @@ fn a_contributor_follows_a_successor() {
     let fleet = Fleet::collecting(&format!("{PAY} --mechanism none --rounds 2"));
     fleet.submit(0, "a", TOTALS, "--exact --yes");
     fleet.renew("c", "d", "--rounds 2");
+    // The same invitation, as a link.
+    fleet.site.exits(
+        0,
+        "hushsum admit c/cohort.toml --new names --owner owner.id -o in --form https://owner.example/",
+    );
+    assert!(
+        fs::read_to_string(fleet.site.path("in/a.invitation"))
+            .unwrap()
+            .starts_with("https://owner.example/#")
+    );
     has(
         &fleet.submit(0, "a", TOTALS, "--yes --round 2"),
         &["following the successor", "figures for round 2"],

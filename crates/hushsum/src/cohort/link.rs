@@ -1,26 +1,27 @@
 //! An invitation as a link: a page's address, `#`, and the line. No server sees what follows the `#`.
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use zeroize::Zeroizing;
 
 /// How every invitation's line begins, before its colon.
 const MARK: &str = "hushsum1";
 
+/// What mail and chat programs may cut a link at.
+const ENCODED: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b':').remove(b'@');
+/// At a link's end, punctuation is taken for the sentence's.
+const ENCODED_LAST: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/');
+
 /// The link to `page` that holds this line.
-///
-/// Only what mail and chat programs would cut a link at is percent-encoded. That is never part of a secret, except as
-/// its last character, when no address follows.
 pub(super) fn to_link(page: &str, line: &str) -> Zeroizing<String> {
     let mut link = Zeroizing::new(String::with_capacity(page.len() + 1 + 3 * line.len()));
-    link.extend([page, "#"]);
-    for (at, byte) in line.bytes().enumerate() {
-        // At a link's end, punctuation is taken for the sentence's.
-        let punctuation: &[u8] = if at + 1 == line.len() { b"/" } else { b"/-._:@" };
-        if byte.is_ascii_alphanumeric() || punctuation.contains(&byte) {
-            link.push(byte.into());
-        } else {
-            link.push_str(&format!("%{byte:02X}"));
-        }
-    }
+    let (most, last) = line.as_bytes().split_at(line.len().saturating_sub(1));
+    link.extend(
+        [page, "#"]
+            .into_iter()
+            .chain(percent_encode(most, ENCODED))
+            .chain(percent_encode(last, ENCODED_LAST)),
+    );
     link
 }
 
@@ -46,17 +47,9 @@ pub(super) fn is_line_or_link(text: &str) -> bool {
 /// The line that a link holds, or else the text itself.
 pub(super) fn line_in(text: &str) -> Zeroizing<String> {
     let text = bare(text);
-    let Some(fragment) = fragment(text) else { return Zeroizing::new(text.into()) };
-    let (mut line, mut pieces) = (Zeroizing::new(String::with_capacity(fragment.len())), fragment.split('%'));
-    line.extend(pieces.next());
-    for piece in pieces {
-        let digits = piece.get(..2).filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()));
-        match digits.and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(u8::is_ascii) {
-            Some(byte) => line.extend([char::from(byte)].into_iter().chain(piece[2..].chars())),
-            None => line.extend(["%", piece]),
-        }
-    }
-    line
+    Zeroizing::new(
+        fragment(text).map_or(text.into(), |it| percent_decode_str(it).decode_utf8_lossy().into_owned()),
+    )
 }
 
 #[cfg(test)]
@@ -87,6 +80,6 @@ mod tests {
         for text in ["https://sums.example/#token=hushsum1", "in/a#hushsum1.invitation", "hushsum1.txt", ""] {
             assert!(!is_line_or_link(text), "{text}");
         }
-        assert_eq!(*line_in("https://a.example/#hushsum1:%%+1%é%ff%4"), "hushsum1:%%+1%é%ff%4");
+        assert_eq!(*line_in("https://a.example/#hushsum1:%%+1%é%ff%4"), "hushsum1:%%+1%é\u{fffd}%4");
     }
 }

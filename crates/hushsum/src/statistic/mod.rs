@@ -15,7 +15,7 @@ mod uncertainty;
 pub use asked::{AskError, Asked, Comparison, Ratio};
 pub use estimate::{Accuracy, Estimate, RowError};
 pub(crate) use estimator::Estimator;
-pub use hushsum_core::{Category, Clip, Measure, Record, Role, Summary, Table, Total, is_same_name};
+pub use hushsum_core::{Category, Clip, Measure, Record, Summary, Table, Total, is_same_name};
 pub use review::{Doubt, Figure, Review};
 pub(crate) use rows::Rows;
 pub use uncertainty::Uncertainty;
