@@ -53,6 +53,20 @@ export class Engine {
   }
 
   /**
+   * The form's module imports some glue, for parts of its libraries that it never calls.
+   * @param {WebAssembly.Module} module
+   */
+  static async of(module) {
+    const imports = /** @type {WebAssembly.Imports} */ ({});
+    for (const { module: from, name } of WebAssembly.Module.imports(module)) {
+      (imports[from] ??= {})[name] = () => {
+        throw new WebAssembly.RuntimeError(`there is no ${name}`);
+      };
+    }
+    return new Engine(await WebAssembly.instantiate(module, imports));
+  }
+
+  /**
    * Calls one of the functions that `lib.rs` and `session.rs` name.
    * @param {string} name
    * @param {Argument[]} parts

@@ -71,6 +71,20 @@ export class IndexedStore {
   }
 
   /**
+   * Takes a key that has been used elsewhere, if `old` is still the stored one. It has no journal, so that is stopped.
+   * @param {Key} key
+   * @param {Key | undefined} old
+   */
+  restore(key, old) {
+    return this.#transact(async (table) => {
+      if ((await outcome(table.get("key")))?.seed !== old?.seed) throw lostStorage(this.place);
+      table.clear();
+      table.add("0", ["journal", "stopped"]);
+      table.add(key, "key");
+    });
+  }
+
+  /**
    * @param {Key} key
    * @param {string} name
    * @param {string} value

@@ -76,6 +76,14 @@ export class Member {
   }
 
   /**
+   * For the form, whose engine has more functions.
+   * @param {Member} member
+   */
+  static partsOf(member) {
+    return member.#parts;
+  }
+
+  /**
    * What `join` does on either platform.
    * @param {WebAssembly.Module} module
    * @param {(storage: string, member: string) => Store} storeAt
@@ -84,7 +92,7 @@ export class Member {
    */
   static async start(module, storeAt, invitation, options) {
     const { accept, budget, exact, storage, service: address, patience } = checked(options);
-    const [engine, line] = [new Engine(await WebAssembly.instantiate(module)), String(invitation).trim()];
+    const [engine, line] = [await Engine.of(module), String(invitation).trim()];
     const [id, name, invitedTo, path] = engine.call("invitation", [line]).map(text);
     const [store, service] = [storeAt(storage ?? `hushsum-${id}`, id), new Service(address ?? invitedTo)];
 

@@ -12,6 +12,11 @@ import { HushsumError } from "./error.js";
  * @typedef {Value | ArrayLike<Value> | Fields | Fields[] | null} Reading
  */
 
+/** The form's figures, as JSON that only its engine reads. */
+export class Figures {
+  json = "";
+}
+
 /**
  * @param {unknown} item
  * @returns {item is ArrayLike<unknown>}
@@ -27,6 +32,7 @@ const isList = (item) =>
  */
 export function encoded(reading, takesRecords) {
   if (reading === null) return ["values"];
+  if (reading instanceof Figures) return ["sheet", reading.json];
   const given = /** @type {unknown} */ (reading);
   const items = isList(given) ? Array.from(given) : [given];
   if (items.length === 0 && !takesRecords) {

@@ -17,11 +17,11 @@ async function freePort() {
 }
 
 /** A folder in which to run a real service and its keeper. `hushsum` must be on the path. */
-async function site(context, origin) {
+export async function site(context, origin) {
   const folder = mkdtempSync(join(tmpdir(), "hushsum-"));
   const url = `http://127.0.0.1:${await freePort()}`;
   const options = { cwd: folder, env: { ...process.env, HUSHSUM_TOKEN: "token" } };
-  const run = (line) => execFileSync("hushsum", line.split(" "), { ...options, encoding: "utf8", stdio: "pipe" });
+  const run = (line, ...more) => execFileSync("hushsum", [...line.split(" "), ...more], { ...options, encoding: "utf8", stdio: "pipe" });
   const running = new Set();
   const start = (line) => {
     const child = spawn("hushsum", line.split(" "), { ...options, stdio: "ignore" });

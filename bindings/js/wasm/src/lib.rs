@@ -3,6 +3,8 @@
 //! Each argument and result is a string of bytes that this side owns, so no pointer is ever followed here.
 
 mod failure;
+#[cfg(feature = "form")]
+mod form;
 mod reports;
 mod session;
 mod terms;

@@ -12,11 +12,11 @@ pub fn needs_journal(cohort: &Cohort) -> bool {
 }
 
 /// A reading's report, and its digest in hex. It is a correction if it must be `above` a revision. The reading is `values`
-/// and decimal numbers, or `records` and their [fields](records). None of them means no reading.
+/// and decimal numbers, `records` and their [fields](records), or the form's `sheet`. No values or records mean no reading.
 ///
 /// With `pads` its revision and its entry follow. `earlier` is the entry of the round's latest report, if it has one.
 pub fn report(
-    mut member: Member,
+    member: Member,
     round: u32,
     earlier: &[u8],
     above: Option<u32>,
@@ -30,6 +30,11 @@ pub fn report(
         [b"records", fields @ ..] => {
             (Vec::new(), records(&member.cohort().plan().terms().statistic.table(), fields)?)
         }
+        #[cfg(feature = "form")]
+        [b"sheet", sheet] => {
+            let entry = crate::form::entry(member.cohort().plan(), sheet)?;
+            return encrypt(member, round, earlier, above, entry.reading());
+        }
         _ => return Err(Failure::misuse()),
     };
     let reading = match values[..] {
@@ -38,6 +43,16 @@ pub fn report(
         [value] => Reading::Value(value),
         _ => Reading::Vector(&values),
     };
+    encrypt(member, round, earlier, above, reading)
+}
+
+fn encrypt(
+    mut member: Member,
+    round: u32,
+    earlier: &[u8],
+    above: Option<u32>,
+    reading: Reading<'_>,
+) -> Result<Fields, Failure> {
     let refusal = |error| match error {
         MemberError::Uncorrected { .. } => coded("second-value")(format!(
             "round {round} already has a report with another value\n\

@@ -109,6 +109,8 @@ impl Session {
                     self.rules.memberships().last().map_or(0, |it| it.number),
                 ));
             }
+            #[cfg(feature = "form")]
+            [b"form", arguments @ ..] => return Ok(vec![crate::form::call(&self.rules, arguments, now)?]),
             [b"round_at", time] => return self.round_at(parsed::<f64>(time)? as i64),
             [b"cohort_of", round] => {
                 let (cohort, _) = self.cohort_of(parsed(round)?)?;
