@@ -113,7 +113,12 @@ export class Contributor {
   async send(shown, sheet, review, replaces) {
     await this.refresh();
     const round = this.current(shown);
-    if (this.receipt(round)?.review.digest === review.digest) return round.code === shown.code ? "same" : "received";
+    const standing = this.receipt(round);
+    if (standing?.review.digest === review.digest) {
+      this.storage.keepReceipt(standing);
+      this.storage.keepOnly(round.number, standing.code);
+      return round.code === shown.code ? "same" : "received";
+    }
     if (!round.isOpen) throw refusal("late");
     if (round.code && !replaces) return "taken";
 

@@ -43,6 +43,15 @@ export class Storage extends IndexedStore {
   /** @param {Receipt} receipt */
   keepReceipt(receipt) {
     this.#write(`receipt/${receipt.round}/${receipt.code}`, receipt);
+    this.#write(`latest/${receipt.round}`, receipt.code);
+  }
+
+  /**
+   * The receipt for the last report that was made here for a round.
+   * @param {number} round
+   */
+  latestReceipt(round) {
+    return this.receipt(round, this.#read(`latest/${round}`));
   }
 
   /**

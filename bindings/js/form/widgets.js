@@ -3,6 +3,9 @@
 /** @import { Table } from "./types.js" */
 import { capitalised, fill, h } from "./dom.js";
 
+/** One row with more columns than this is shown down the page. */
+const MOST_ACROSS = 5;
+
 let isBusy = false;
 
 /** @param {string} selector */
@@ -165,8 +168,12 @@ function spaced(text) {
  * Figures to read. A table that is too wide scrolls by itself, so the keyboard must be able to reach it.
  * @param {string} name
  * @param {Table} table
+ * @returns {HTMLElement}
  */
 export function figuresTable(name, { columns, labels, rows }) {
+  if (rows.length === 1 && columns.length > MOST_ACROSS) {
+    return figuresTable(name, { columns: ["field", "figure"], labels: 1, rows: columns.map((text, at) => [capitalised(text), rows[0][at]]) });
+  }
   const look = (/** @type {number} */ at) => (at < labels ? undefined : "number");
   const head = columns.map((text, at) => h("th", { scope: "col", class: look(at) }, capitalised(text)));
   const cell = (/** @type {string} */ text, /** @type {number} */ at) =>

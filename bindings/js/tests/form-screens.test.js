@@ -108,6 +108,16 @@ test("a file of 100,000 rows is drawn in part, with its faulty rows", async (con
   await ann.sees(RECEIVED);
 });
 
+test("a vector is a list, which takes a pasted column", async (context) => {
+  const { links } = await survey(context, { collects: ["--range", "0..10", "--statistic", "vector", "--length", "7"] });
+  const ann = await person(context);
+  await ann.start(links[0]);
+  await ann.paste("1\n2\n3\n4\n5\n6\n7\n");
+  await ann.send();
+  await ann.sees(RECEIVED);
+  assert.deepEqual(await ann.table(), [1, 2, 3, 4, 5, 6, 7].map((at) => [`Value ${at}`, `${at}`]));
+});
+
 test("labels, names and choices stay text", async (context) => {
   const [label, name, measure, choice] = ["<img src=x onerror=alert(1)>", `<b>O'Neil & "Sons"</b>`, "<i>pay", `"><u>${"long".repeat(10)}`];
   const { links } = await survey(context, { label, names: [name, "Birch"], collects: ["--measure", `${measure}=0..100`, "--category", `<s>kind=${choice},plain`] });

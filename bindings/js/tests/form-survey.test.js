@@ -110,7 +110,7 @@ test("three contributors type, paste and load a file, and the round opens when i
 
     // The first browser no longer shows its own figures as those that count.
     await cy.page.reload();
-    await cy.sees(RECEIVED);
+    await cy.sees("Other figures count");
     assert.deepEqual(await cy.table(), []);
     await ann.press("Correct the figures");
     await ann.type({ "Count, junior": "4" });

@@ -55,6 +55,15 @@ test("figures outlast a service that is down, and only a click replaces those th
   await other.press("Replace the earlier figures");
   await other.sees(RECEIVED);
 
+  // A correction that waits for the next visit is outranked by then, and is not passed off as received.
+  await ann.press("Correct the figures");
+  await ann.type({ Value: "33" });
+  await ann.page.route("**/v1/reports", (route) => route.abort(), { times: 1 });
+  await ann.send("Replace the earlier figures");
+  await ann.page.reload();
+  await ann.sees("Other figures count");
+  await ann.audit("overruled");
+
   await bo.start(links[1]);
   await bo.type({ Value: "5" });
   await bo.send();

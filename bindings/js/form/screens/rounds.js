@@ -75,17 +75,21 @@ function showRounds(contributor) {
  */
 export function showReceipt(contributor, round, news) {
   const receipt = contributor.receipt(round);
+  // It may have been replaced elsewhere, or have waited here and then come too late.
+  const latest = contributor.storage.latestReceipt(round.number);
+  const isOverruled = latest && latest.review.digest !== receipt?.review.digest;
   const correct = () => showFigures(contributor, round, receipt?.review.sheet ?? undefined);
   const code = h("span", { class: "code" }, (round.code ?? "").match(/.{1,4}/g)?.join(" "));
   show(
-    "Your figures have been received",
+    isOverruled ? "Other figures count than those last sent from here" : "Your figures have been received",
+    isOverruled && panel("warning", "", `The figures that this browser sent on ${latest.sent} did not get through, or have been replaced. The service has the submission below.`),
     news && panel("note", "", news),
-    panel("good", "", round.deadline),
-    facts([["Round", capitalised(round.name)], ["From", contributor.invitation.name], ...(receipt ? [/** @type {[string, string]} */ (["Sent", receipt.sent])] : []), ["Receipt code", code]]),
+    panel(isOverruled ? "note" : "good", "", `${capitalised(round.name)}. ${round.deadline}`),
+    facts([["From", contributor.invitation.name], ...(receipt ? [/** @type {[string, string]} */ (["Sent", receipt.sent])] : []), ["Receipt code", code]]),
     h("h2", {}, "The figures that count"),
     receipt
       ? [figuresTable("Figures received", receipt.review.figures), bullets(receipt.review.notes.map(sentence))]
-      : h("p", {}, "They cannot be shown, because this browser has no copy and the service cannot read them. The receipt code is the same as on the receipt that you got when you sent them."),
+      : h("p", {}, "They cannot be shown, because this browser has no copy and the service cannot read them. The browser that sent them showed a receipt with this code."),
     actions(button("Print the receipt", () => print()), round.isOpen && round.canCorrect && button("Correct the figures", correct), otherRounds(contributor, round)),
     reminder(contributor),
   );
