@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use hushsum_readings::cells::{self, Cells, fold, says_total};
+use hushsum_readings::cells::{self, Cells, fold};
 use hushsum_readings::{ReadError, Source};
 use serde::{Deserialize, Serialize};
 
 use crate::body::{Body, Line, cell};
 use crate::form::{Blank, Form, Role};
-use crate::headings::{Found, Spelling, is_count};
+use crate::headings::{Found, Spelling, is_count, sums_up};
 use crate::sheet::{Fault, Kind, Remedy, Sheet, few, quoted};
 
 /// The headings are within so many rows of the top, and so many columns of the left.
@@ -127,9 +127,10 @@ impl Form<'_> {
         columns.splice(categories..categories, count);
 
         body.lines.retain(|line| columns.iter().any(|&column| !cell(line, column).is_empty()));
-        let skipped = Vec::from_iter(body.lines.extract_if(.., |line| self.is_total(line, &columns)));
+        body.check_shown(&cells.hidden)?;
+        let skipped = self.remove_summaries(&mut body, &columns, kind)?;
         if !skipped.is_empty() {
-            let lines = few(skipped.iter().map(|line| line.0.to_string()));
+            let lines = few(skipped.iter().map(u32::to_string));
             notes.push(format!("left out the rows that add others up: {lines}"));
         }
         let unread = body.unread(&columns);
@@ -213,12 +214,40 @@ impl Form<'_> {
         }
     }
 
-    /// Whether a row is labelled as the total of others. One with a choice in every category is not.
-    fn is_total(&self, line: &Line, columns: &[usize]) -> bool {
-        let mut choices = self.table.categories.iter().zip(columns);
-        let has_cell =
-            choices.len() > 0 && choices.all(|(it, &at)| cells::choice(it, cell(line, at)).is_some());
-        self.table.records.is_some() && !has_cell && line.1.iter().any(|cell| says_total(cell))
+    /// Takes out the rows that sum others up, and gives their lines. One that could be a record is refused.
+    fn remove_summaries(
+        &self,
+        body: &mut Body<'_>,
+        columns: &[usize],
+        kind: Kind,
+    ) -> Result<Vec<u32>, Fault> {
+        let (categories, mut removed) = (&self.table.categories, Vec::new());
+        for (at, line) in body.lines.iter().enumerate().filter(|_| self.table.records.is_some()) {
+            let choices =
+                categories.iter().zip(columns).map(|(category, &column)| (category, cell(line, column)));
+            let unknown: Vec<_> =
+                choices.filter(|(it, text)| cells::choice(it, text).is_none()).map(|it| it.1).collect();
+            // Only a row's first text labels it. Further on, `Average` may be somebody's rating.
+            let first = (0..line.1.len()).find(|&column| !cell(line, column).is_empty());
+            let label = first
+                .filter(|column| !columns[..categories.len()].contains(column))
+                .map(|column| cell(line, column));
+            let Some(label) = unknown.iter().copied().chain(label).find(|text| sums_up(text)) else {
+                continue;
+            };
+            if !unknown.is_empty() || categories.is_empty() && at > 0 && at + 1 == body.lines.len() {
+                removed.push(line.0);
+            } else if kind == Kind::Records {
+                let text =
+                    format!("row {} is labelled {}, and would count as a record", line.0, quoted(label));
+                return Err(Fault::new(
+                    text,
+                    "remove every row that sums others up. If this is a record, change its label",
+                ));
+            }
+        }
+        body.lines.retain(|line| removed.binary_search(&line.0).is_err());
+        Ok(removed)
     }
 
     /// Totals whose counts have an unknown heading would pass for one record in each cell.

@@ -3,7 +3,7 @@
 use hushsum_readings::cells::fold;
 
 use crate::headings::names_a_submission;
-use crate::sheet::{Fault, cell_name, quoted};
+use crate::sheet::{Fault, cell_name, few, quoted};
 
 /// A row's number in its file, and its cells.
 pub type Line = (u32, Vec<String>);
@@ -22,6 +22,18 @@ impl Body<'_> {
     /// The other columns that have a heading.
     pub fn unread(&self, taken: &[usize]) -> Vec<usize> {
         (0..self.headings.len()).filter(|at| !taken.contains(at) && !self.headings[*at].is_empty()).collect()
+    }
+
+    /// Refuses rows that the person does not see, since they may or may not be meant.
+    pub fn check_shown(&self, hidden: &[u32]) -> Result<(), Fault> {
+        let unseen = self.lines.iter().map(|line| line.0).filter(|line| hidden.binary_search(line).is_ok());
+        match few(unseen.map(|line| line.to_string())) {
+            lines if lines.is_empty() => Ok(()),
+            lines => Err(Fault::new(
+                format!("these rows are hidden or filtered out, and would count: {lines}"),
+                "show all rows if they should count. Otherwise copy the visible ones into a new workbook",
+            )),
+        }
     }
 
     /// Refuses `52,000` without quotes in a file with commas, which would be read as 52.

@@ -10,9 +10,10 @@ use crate::units;
 const COUNTS: &str =
     "count counts n records headcount cases patients people persons staff employees anzahl nombre aantal";
 /// Headings of a column that tells one submission from another.
-const SUBMISSIONS: &str =
-    "member company employer organisation organization hospital practice round quarter period";
-const MEANS: [&str; 5] = ["mean", "average", "avg", "median", "durchschnitt"];
+const SUBMISSIONS: &str = "member company employer organisation organization hospital practice round year quarter month period jahr quartal monat";
+/// Words in the label of a row that sums others up, beside those for a mean.
+const TOTALS: &str = "total totals subtotal sum summe zwischensumme gesamt gesamtsumme ergebnis gesamtergebnis totaal totale somme";
+const MEANS: [&str; 6] = ["mean", "average", "avg", "median", "durchschnitt", "mittelwert"];
 
 /// How a heading spells a name, from the surest way to the least sure.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,6 +62,13 @@ pub(crate) fn is_count(heading: &str) -> bool {
         .into_iter()
         .find_map(|it| heading.strip_prefix(it));
     is_among(COUNTS, noun.unwrap_or(&heading).trim_end_matches(" count"))
+}
+
+/// Whether a cell is a label like `Subtotal`, `Women total` or `Median`.
+pub(crate) fn sums_up(cell: &str) -> bool {
+    fold(cell)
+        .split(|c: char| !c.is_alphanumeric())
+        .any(|word| is_among(TOTALS, word) || MEANS.contains(&word))
 }
 
 pub(crate) fn names_a_submission(heading: &str) -> bool {

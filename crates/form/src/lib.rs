@@ -19,6 +19,7 @@
 mod arrange;
 mod body;
 mod check;
+mod doubts;
 mod form;
 mod headings;
 mod numbers;

@@ -83,7 +83,7 @@ impl Numbers<'_> {
         // Custom makes it fifty-two in some files, which is no safe guess where the cohort keeps no decimals.
         let separator = self.sheet.separator.filter(|_| !self.form.measures.iter().any(is_whole));
         let read = |mark| cells::numbers(texts, separator.and_then(|it| it.try_into().ok()), mark);
-        let (numbers, notes) = read(
+        let (mut numbers, notes) = read(
             self.sheet
                 .decimal
                 .map(|it| if it == Mark::Point { DecimalMark::Point } else { DecimalMark::Comma }),
@@ -96,6 +96,15 @@ impl Numbers<'_> {
             } else {
                 DecimalMark::Comma
             })),
+            None if has_none && self.sheet.decimal.is_none() => {
+                // So `52.000` beside `61000.50` is asked about, although the latter has settled the mark.
+                let is_doubtful = |text| cells::numbers(&[text], None, None).0[0] == Err(Unclear::EitherMark);
+                let mut read = numbers.iter_mut().zip(texts);
+                let odd = read
+                    .find(|(number, text)| number.is_ok_and(|it| it.exponent() == -3) && is_doubtful(text));
+                odd.into_iter().for_each(|(number, _)| *number = Err(Unclear::EitherMark));
+                (numbers, notes)
+            }
             None => (numbers, notes),
         }
     }

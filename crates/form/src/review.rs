@@ -7,11 +7,9 @@ use hushsum::{Decimal, Reading, Record};
 use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
+use crate::doubts::doubt;
 use crate::form::{self, Field, Form};
 use crate::sheet::{Fault, Kind, Sheet};
-
-/// With this many records in a cell, a total that one record could have is more likely their mean.
-const MANY: u32 = 10;
 
 /// A table to show.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -130,7 +128,7 @@ impl Form<'_> {
         for (at, field) in self.measures.iter().enumerate() {
             let figures = given.figures(at);
             notes.extend(changes(field, &figures));
-            doubts.extend(self.doubt(field, &figures, given));
+            doubts.extend(doubt(field, &figures).filter(|_| !matches!(given, Given::Vector(_))));
         }
         if let Some(clip) = self.plan.terms().statistic.clip() {
             notes.push(format!("values whose length together is over {} are all shrunk to fit", clip.norm()));
@@ -211,37 +209,6 @@ impl Form<'_> {
             [sum.trimmed().to_string(), field.mean(sum, count as u32).unwrap_or_default()]
         };
         [count.to_string()].into_iter().chain(self.measures.iter().enumerate().flat_map(of_measure)).collect()
-    }
-
-    /// The commonest slips that stay within a range.
-    fn doubt(&self, field: &Field, figures: &[(u32, Decimal)], given: &Given) -> Option<String> {
-        let (name, top) = (&field.name, field.low.to_f64().abs().max(field.high.to_f64().abs()));
-        let sizes = || {
-            figures.iter().filter(|it| it.0 > 0).map(|&(count, sum)| (f64::from(count), sum.to_f64().abs()))
-        };
-        let (largest, sum) =
-            sizes().fold((0.0_f64, 0.0), |(largest, sum), (_, size)| (largest.max(size), sum + size));
-        if largest == 0.0 || matches!(given, Given::Vector(_)) {
-            None
-        } else if sizes().all(|(count, size)| size / count <= top / 1000.0) {
-            Some(format!(
-                "{name} is under a thousandth of its limit of {}. Is it in thousands, or another unit?",
-                field.amount(field.high)
-            ))
-        } else if field.unit == "%" && top > 10.0 && sizes().all(|(count, size)| size < count) {
-            Some(format!("{name} is under 1%. Is 35% stored as 0.35, as a workbook's percentages are?"))
-        } else if largest <= top && largest > 1.0 && figures.iter().any(|it| it.0 >= MANY) {
-            Some(format!(
-                "no total of {name} is more than one record may have. Are they means, and not sums?"
-            ))
-        } else {
-            let is_sum = figures.len() > 2
-                && sizes().next_back().is_some_and(|(_, last)| (2.0 * last - sum).abs() <= 1e-9 * sum);
-            let is_unlabelled =
-                is_sum && sizes().filter(|it| it.1 > 0.0).count() > 2 && self.table.categories.is_empty();
-            is_unlabelled
-                .then(|| format!("the last row's {name} is the sum of all others. Is it a row of totals?"))
-        }
     }
 }
 

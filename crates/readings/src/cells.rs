@@ -12,7 +12,6 @@ use crate::note::Remarks;
 use crate::options::{DecimalMark, Options};
 use crate::samples::Sample;
 use crate::source::Source;
-pub use crate::words::says_total;
 
 /// The most cells that are held as text.
 const MOST_CELLS: usize = 10_000_000;
@@ -23,6 +22,8 @@ const MOST_CELLS: usize = 10_000_000;
 pub struct Cells {
     /// Each row's line, counted from 1, and its cells, trimmed and unquoted.
     pub rows: Vec<(u32, Vec<String>)>,
+    /// The lines that an xlsx file hides or filters out.
+    pub hidden: Vec<u32>,
     /// What stood between the cells, which hints at the decimal mark.
     pub separator: u8,
     /// How the file was understood.
@@ -30,9 +31,10 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// Those of a file with one table, or of the sheet that is named.
+    /// Those of a file with one table, or of the sheet that is named. An xlsx file's numbers have their currencies.
     pub fn read(source: &Source, sheet: Option<&str>) -> Result<Cells, ReadError> {
-        let options = Options { sheet: sheet.map(str::to_owned), wordy: true, ..Options::default() };
+        let options =
+            Options { sheet: sheet.map(str::to_owned), wordy: true, as_shown: true, ..Options::default() };
         let ((mut file, size), mut cells) = (source.open()?, Cells::default());
         format::open(&mut file, size, &options, &mut |part, sheet, remarks| {
             part.map_or(Ok(()), |_| Err(Fault::Unsupported("an archive of several files")))?;
@@ -56,7 +58,12 @@ impl Cells {
             }
             rows.push((row.line, row.cells.iter().map(|cell| cell.to_string()).collect()));
         }
-        Ok(Cells { rows, separator: sheet.written_separator, notes: Vec::new() })
+        Ok(Cells {
+            rows,
+            hidden: sheet.hidden.clone(),
+            separator: sheet.written_separator,
+            notes: Vec::new(),
+        })
     }
 }
 

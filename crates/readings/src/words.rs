@@ -376,8 +376,7 @@ impl Words {
     }
 }
 
-/// Whether a cell is the label of a row of totals.
-pub fn says_total(cell: &str) -> bool {
+pub(crate) fn says_total(cell: &str) -> bool {
     // This runs on every row, and few cells begin like one of `TOTALS`.
     let begins = |start: &[u8]| TOTALS.as_bytes().windows(3).any(|three| three.eq_ignore_ascii_case(start));
     cell.starts_with(['t', 'T', 's', 'S', 'g', 'G', 'a', 'A', 'm', 'M', 'd', 'D'])

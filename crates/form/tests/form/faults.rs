@@ -63,6 +63,9 @@ fn a_table_that_could_be_misread_is_refused_with_its_cause() {
         ("gender,heads,pay\nman,2,9000\nwoman,3,9000\n", "\"heads\" may say how many records"),
         ("gender,total pay\nman,9000\n", "no column \"count\""),
         ("company,gender,pay\nacme,man,5\nbolt,man,5\n", "both \"acme\" and \"bolt\""),
+        ("Year,gender,pay\n2025,man,5\n2026,man,5\n", "both \"2025\" and \"2026\""),
+        ("name,gender,pay\nA,woman,5\nSubtotal,woman,5\n", "row 3 is labelled \"Subtotal\""),
+        ("gender,pay\nwoman,52.000\nman,61000.50\n", "cell B2: \"52.000\" may be 52 or 52000"),
         ("Quarter,gender,pay\nQ1,man,5\nQ2,man,5\n", "both \"Q1\" and \"Q2\""),
     ] {
         let found = faults(&plan, file).concat();

@@ -24,6 +24,7 @@ fn records_and_totals_give_one_report_however_they_are_saved() {
         "name,gender,pay_eur\n\"Doe, J\",woman,\"€52,000\"\nB,woman,\"48,000 EUR\"\nC,man,\"61,250\"\n",
         "gender\tpay in EUR\tstaff\nwoman\t52 000\tA\nwoman\t48'000\tB\nman\t6.125E4\tC\n",
         "company,gender,total pay\nacme,woman,52000\nAcme,woman,48000\nacme,man,61250\n",
+        "gender,rating,pay\nwoman,Average,52000\nwoman,Good,48000\nwoman Total,,100000\nman,Average,61250\n",
         "gender,count,total pay (EUR)\nwoman,2,100000\nman,1,61250\n",
         "Gender;Number of employees;Sum of pay\nman;1;61.250\nwoman;2,0;100.000\nGrand total;3;161.250\n",
         "gender,head count,pay\nwoman,2,100000.00\nman,1,61249.5\n,,\n",
@@ -49,9 +50,15 @@ fn a_workbook_gives_its_cells() {
     let book = include_bytes!("staff.xlsx");
     let plan = survey(&[PAY, GENDER]);
     let (form, fault) = (Form::new(&plan).unwrap(), open(&plan, book).unwrap_err());
-    assert_eq!(fault.remedy, Some(hushsum_form::Remedy::Sheet(vec!["2026".into(), "2027".into()])));
+    assert_eq!(
+        fault.remedy,
+        Some(hushsum_form::Remedy::Sheet(["2026", "2027", "dollars", "filtered"].map(String::from).into()))
+    );
     let check = |sheet| form.check(&form.open("staff.xlsx", book.into(), Some(sheet)).unwrap());
     assert_eq!(shown(&check("2027").unwrap()), STAFF);
+    assert!(check("dollars").unwrap_err()[0].text.contains("\"52000 $\" is not in EUR"));
+    let hidden = form.open("staff.xlsx", book.into(), Some("filtered")).unwrap_err();
+    assert!(hidden.text.ends_with("filtered out, and would count: 3"), "{hidden}");
     // A number in a workbook has no separator to doubt.
     assert!(shown(&check("2026").unwrap()).starts_with("woman 1 520 520"));
 }
@@ -146,7 +153,8 @@ fn slips_within_the_range_are_doubted() {
     let plan = survey(&[PAY]);
     for (file, words) in [
         ("pay\n52\n48\n", "Is it in thousands"),
-        ("count,pay\n40,52000\n", "Are they means"),
+        ("count,pay\n4,52000\n", "Are they means"),
+        ("name,pay,bonus\nA,52,000\nB,61000,0\nC,70000,0\n", "as low as 52"),
         ("pay\n30000\n40000\n50000\n120000\n", "Is it a row of totals"),
     ] {
         assert!(entry(&plan, file).review.doubts.concat().contains(words), "{file}");
@@ -168,4 +176,17 @@ fn a_record_is_clamped_only_on_the_persons_word_and_then_counted_as_clamped() {
     assert_eq!(coordinates(&plan, entry.reading()).unwrap(), [250000, 2, 1]);
     assert!(entry.review.notes.concat().contains("1 figure outside 0 to 200000 EUR"));
     assert!(!format!("{entry:?}").contains("0000"));
+}
+
+#[test]
+fn without_categories_only_a_last_row_is_left_out_as_a_summary() {
+    let plan = survey(&[PAY]);
+    assert_eq!(
+        shown(&entry(&plan, "name,rating,pay\nA,Average,30000\nB,Good,50000\nMedian,,40000\n")),
+        "2 80000 40000"
+    );
+    assert_eq!(shown(&entry(&plan, "unit,count,pay\nTotal,2,80000\n")), "2 80000 40000");
+    assert!(
+        open(&plan, "name,pay\nA,30000\nSales total,30000\nB,50000\n").unwrap_err().text.starts_with("row 3")
+    );
 }

@@ -21,6 +21,8 @@ pub(crate) struct Sheet {
     pub from_1904: bool,
     /// The file's line for each row, where they differ.
     pub(super) lines: Vec<u32>,
+    /// The lines that its workbook hides, if it was read as it is shown.
+    pub hidden: Vec<u32>,
     /// A standard gives its columns their meaning, and `--where` has been applied.
     pub standard: bool,
     /// Its rows are events, which last for no regular step.

@@ -1,6 +1,7 @@
 //! Spreadsheets' own formats, and what they share: the choice of a sheet, and cells that come by position.
 
 pub(super) mod ods;
+mod shown;
 pub(super) mod xls;
 pub(super) mod xlsx;
 

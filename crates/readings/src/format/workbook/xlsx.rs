@@ -4,8 +4,8 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx};
 
-use super::{Grid, choose, is_number, is_shown, spell};
-use crate::error::Fault;
+use super::{Grid, choose, is_number, is_shown, shown, spell};
+use crate::error::{Fault, ReadError};
 use crate::format::rows::Sheet;
 use crate::format::transcript::Job;
 
@@ -14,7 +14,7 @@ fn damaged(cause: impl std::fmt::Display) -> Fault {
 }
 
 /// The archive's size must have been checked.
-pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, Fault> {
+pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, ReadError> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = workbook.sheets_metadata().to_vec();
     let names: Vec<&str> = sheets.iter().map(|sheet| &*sheet.name).collect();
@@ -23,11 +23,21 @@ pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, Fault
     let from_1904 = workbook.has_1904_epoch();
     let mut cells = workbook.worksheet_cells_reader(names[chosen]).map_err(damaged)?;
     let mut grid = Grid::new(job.limit);
-    while let Some(cell) = cells.next_cell().map_err(damaged)? {
-        let (row, column) = cell.get_position();
-        spell(cell.get_value()).map_or(Ok(()), |text| grid.put(row, column, &text))?;
+    let currencies: Vec<_> =
+        cells.styles().iter().filter(|_| job.options.as_shown).map(shown::currency).collect();
+    while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
+        let ((row, column), value) = (cell.get_position(), cell.get_value());
+        let Some(text) = spell(value) else { continue };
+        match (value, currencies.get(style)) {
+            (DataRef::Int(_) | DataRef::Float(_), Some(Some(currency))) => {
+                grid.put(row, column, &format!("{text} {currency}"))?
+            }
+            _ => grid.put(row, column, &text)?,
+        }
     }
-    grid.finish(from_1904)
+    let hidden =
+        if job.options.as_shown { shown::hidden_rows(bytes, names[chosen], job.limit)? } else { Vec::new() };
+    Ok(Sheet { hidden, ..grid.finish(from_1904)? })
 }
 
 fn has_number(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> Result<bool, Fault> {
