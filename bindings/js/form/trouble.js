@@ -73,7 +73,7 @@ export async function troubleOf(error, invitation, owner) {
     lines = [`Try again, in an up-to-date browser. If this goes on, pass these words on to ${SENDER}:`, sentence(fault)];
   }
   if (error instanceof Error && "isHeld" in error) {
-    lines.push("This browser keeps the figures that you sent, encrypted, and sends them when this form next reaches the service. They count only once you see a receipt.");
+    lines.push("This browser keeps the figures that you sent, encrypted, and sends them when this form next reaches the service. They then count, unless you correct them. Come back to see the receipt.");
   }
   return { code, title, lines: lines.map((line) => line.replace(SENDER, () => (owner ? `the survey’s owner (${owner})` : SENDER))), canRetry };
 }

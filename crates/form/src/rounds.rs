@@ -1,7 +1,7 @@
 //! Which round a person's figures are for, until when it takes them, and whether it has some already.
 //!
-//! Figures in the wrong round are a wrong result that nobody can see. So a round is taken unasked only if it has ended
-//! and is due, or if no other can be meant.
+//! Figures in the wrong round are a wrong result that nobody can see. So a round is taken unasked only if no other
+//! is likely to be meant.
 
 use std::collections::BTreeSet;
 
@@ -106,6 +106,18 @@ impl Series<'_> {
             .is_some_and(|(plan, _)| plan.time_of(round + 1).is_some_and(|end| !self.is_ahead(Some(end))))
     }
 
+    /// Whether the round before was still due in this one's second half. Its latecomers then arrive while this is due.
+    fn follows_closely(&self, round: u32) -> bool {
+        let times = || {
+            let (before, plan) = (round.checked_sub(1)?, self.of(round)?.0);
+            Some(
+                [self.of(before)?.0.due(before)?, plan.time_of(round)?, plan.time_of(round + 1)?]
+                    .map(Timestamp::as_second),
+            )
+        };
+        times().is_some_and(|[due, start, end]| due - start > end - due)
+    }
+
     fn round(&self, number: u32) -> Option<Round> {
         let (plan, record) = self.of(number)?;
         let (is_open, can_correct) = (!record.settled.contains(&number), plan.keepers_check());
@@ -162,8 +174,8 @@ impl Rounds {
             open.iter().filter(|it| series.has_ended(it.number) && series.is_in_time(it.number)),
         );
         let default = match (&due[..], &open[..]) {
-            ([only], _) => Some(only.number),
-            (_, [only]) if only.number == first || only.code.is_some() || series.has_ended(only.number) => {
+            ([only], _) if only.code.is_some() || !series.follows_closely(only.number) => Some(only.number),
+            ([], [only]) if only.number == first || only.code.is_some() || series.has_ended(only.number) => {
                 Some(only.number)
             }
             _ => None,

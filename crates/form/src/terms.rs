@@ -49,9 +49,14 @@ pub fn explain(cohort: &Cohort) -> Vec<String> {
         if plan.check_groups().is_ok() { ", and perhaps over groups of them of its own choice" } else { "" };
     let size =
         if plan.pins_groups() { format!(", each of at least {}", plan.quorum()) } else { String::new() };
+    let clamped = if plan.layout().counts_clamped() {
+        " It also learns roughly how many figures were out of range."
+    } else {
+        ""
+    };
     let learned = format!(
         "Your figures are encrypted before they leave this computer. Only sums can be opened: {service} learns {what}{by}, \
-         {crowd}{groups}{size}. It may publish them."
+         {crowd}{groups}{size}.{clamped} It may publish all that."
     );
 
     let others = "If all others in a sum pooled their own figures, they could work out yours";
@@ -76,18 +81,22 @@ pub fn explain(cohort: &Cohort) -> Vec<String> {
         }
     };
 
+    // Members follow such a cohort's successors without end.
+    let is_endless = plan.window().is_some() || plan.mechanism().is_none();
+    let hidden = hidden
+        + if is_endless { " The owner may add rounds, and each that you fill in reveals more." } else { "" };
+
     let seen =
         format!("Both the service and {owner} see whether and when you submit or correct, but not what.");
 
     let keepers = listed(cohort.keepers().iter().map(PublicIdentity::name));
     let most = match plan.colluding_keepers() {
-        0 => "none of them sides".into(),
-        1 => "at most one of them sides".into(),
-        count => format!("at most {count} of them side"),
+        0 => "none of them cheats".into(),
+        1 => "at most one of them cheats".into(),
+        count => format!("at most {count} of them cheat"),
     };
     let mut trusted = format!(
-        "Opening a sum needs the help of the keepers ({keepers}), who never see your figures. All this holds if {most} \
-         with the service"
+        "Opening a sum needs the help of the keepers ({keepers}), who never see your figures. All this holds if {most}"
     );
     if !terms.keepers_hide_a_member() {
         trusted += ", and if the owner has admitted no made-up contributors";

@@ -36,7 +36,10 @@ export function showReview(contributor, round, sheet, review, back) {
       const now = contributor.current(round);
       if (outcome === "received") return showReceipt(contributor, now);
       if (outcome === "same") return showReceipt(contributor, now, "Those are the same figures as before, so nothing was sent.");
-      const fault = "Other figures were sent for this round first, perhaps from another tab or browser.";
+      const earlier = contributor.receipt(now);
+      const fault = earlier
+        ? `Other figures, which this browser sent on ${earlier.sent}, have reached the service and count.`
+        : "Other figures were sent for this round first, perhaps from another tab or browser.";
       alertIn(news, panel("fault", "These figures have not been received", fault, contributor.canCopyKey ? REPLACES.replace("will replace", "can replace") : "This survey takes no corrections."));
       if (contributor.canCopyKey) offer(true);
       else fill(buttons, actions());

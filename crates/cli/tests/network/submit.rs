@@ -41,15 +41,16 @@ fn nothing_leaves_unasked_and_only_a_correction_replaces_figures() {
     );
     has(&fleet.submit(1, "a", "", "--template empty.csv"), &["exists already"]);
     has(&fleet.submit(1, "a", TOTALS, "--yes"), &["--exact"]);
-    has(
-        &fleet.submit(1, "a", TOTALS, "--exact"),
-        &["enrolled", "Who learns what", "woman 2 100000 50000", "--yes"],
-    );
+    has(&fleet.submit(1, "a", TOTALS, "--exact"), &["Who learns what", "woman 2 100000 50000", "--yes"]);
     let too_large = TOTALS.replace("61250", "61250000");
-    has(&fleet.submit(1, "a", &too_large, "--yes --clamp"), &["nothing was sent", "table.csv, cell C3"]);
-    has(&fleet.submit(0, "a", "", ""), &["no figures of yours"]);
+    has(
+        &fleet.submit(1, "a", &too_large, "--yes --clamp --exact"),
+        &["nothing was sent", "table.csv, cell C3"],
+    );
+    // Neither has used the invitation up, so it still serves in another folder.
+    assert!(!fleet.site.exits(0, "find state -name '*.id'").0.contains("member.id"));
 
-    let first = fleet.submit(0, "a", &TOTALS.replace("61250", "16250"), "--yes");
+    let first = fleet.submit(0, "a", &TOTALS.replace("61250", "16250"), "--yes --exact");
     let code = &first.split("Receipt ").nth(1).unwrap()[..24];
     has(&fleet.submit(0, "a", "", ""), &["These figures stand", code, "man 1 16250"]);
     has(&fleet.submit(1, "a", TOTALS, "--yes"), &["man 1 16250", "would count instead", "--correct"]);
@@ -62,7 +63,7 @@ fn nothing_leaves_unasked_and_only_a_correction_replaces_figures() {
 
     let staff = "name;gender;pay\nA;woman;40.000 €\nB;man;350.000 €\n";
     has(&fleet.submit(1, "b", staff, "--exact --yes"), &["cell C3", "--clamp"]);
-    has(&fleet.submit(0, "b", staff, "--yes --clamp"), &["1 figure outside", "not sent: \"name\""]);
+    has(&fleet.submit(0, "b", staff, "--yes --clamp --exact"), &["1 figure outside", "not sent: \"name\""]);
     assert_eq!(fleet.cells_of(0), [140_000., 3., 261_250., 2.]);
 
     // The same command again must not fill the next round.
@@ -81,7 +82,9 @@ fn a_terminal_is_asked_for_the_word_and_for_each_sending() {
         let command = "hushsum submit in/a.invitation table.csv";
         fleet.site.exits(status, &format!("printf '{answers}' | script -qec '{command}' /dev/null")).0
     };
-    assert!(!answer(1, TOTALS, r"n\ny\n").contains("Send these"));
+    assert!(!answer(1, TOTALS, r"n\ny\ny\n").contains("enrolled"));
+    assert!(!answer(1, TOTALS, r"y\nn\ny\n").contains("Send these"));
+    has(&fleet.submit(0, "a", "", ""), &["no figures of yours"]);
     has(
         &answer(1, TOTALS, r"y\n\n"),
         &["pay from 0 to 200000 EUR", "Send these figures", "nothing was sent"],
@@ -128,6 +131,7 @@ fn figures_wait_if_the_service_goes_down_while_the_person_reads() {
     fs::write(fleet.site.path("a.csv"), TOTALS).unwrap();
     let mut asking =
         fleet.site.spawn("exec script -qefc 'hushsum submit in/a.invitation a.csv --exact' /dev/null >&2");
+    std::io::Write::write_all(asking.child.stdin.as_mut().unwrap(), b"y\n").unwrap();
     asking.says("Send these figures");
     drop(fleet.running.remove(0));
     std::io::Write::write_all(asking.child.stdin.as_mut().unwrap(), b"y\n").unwrap();

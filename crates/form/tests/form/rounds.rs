@@ -68,6 +68,10 @@ fn the_round_that_is_due_is_taken_and_a_latecomer_is_not_moved_to_the_next() {
 fn two_rounds_that_could_be_meant_are_asked_about() {
     let (slow, undated) = (membership(true, Some("5mo")), membership(true, None));
     assert_eq!(on("2027-07-10", &slow, [&[]; 3]).default, None);
+    // Whoever has just missed a deadline finds the next round due.
+    let close = membership(true, Some("2mo"));
+    let default = |own| on("2027-07-02", &close, [own, &[], &[0]]).default;
+    assert_eq!([default(&[]), default(&[0]), default(&[1])], [None, None, Some(1)]);
     let after_the_first = on("2027-04-10", &undated, [&[]; 3]);
     assert_eq!((after_the_first.default, open(&after_the_first)), (None, vec![0, 1]));
 }

@@ -12,6 +12,7 @@ use std::process::ExitCode;
 use hushsum::disk::NewFile;
 use hushsum::error::FileError;
 use hushsum::member::MemberError;
+use hushsum::wire::CohortId;
 use hushsum::{Cohort, Ticket};
 use hushsum_client::agent::{default_folder, is_enrolled};
 use hushsum_client::{Client, RemoteMember};
@@ -34,7 +35,7 @@ use crate::output::{self, TERMINAL};
 #[command(after_help = "Examples:\n  \
     hushsum submit acme.invitation --template figures.csv\n  \
     hushsum submit acme.invitation figures.csv\n\n\
-    It enrols, says who learns what, shows the figures that will count, asks, sends, and prints a receipt.\n\
+    It says who learns what, shows the figures that will count, asks, enrols, sends, and prints a receipt.\n\
     Run again, it says what stands, and offers to correct it.")]
 pub struct Args {
     /// Your invitation: its file, its line or its link
@@ -80,9 +81,11 @@ pub fn run(args: &Args) -> Outcome {
     let table = args.table.as_deref().map(|path| read(path).map(|bytes| (path, bytes))).transpose()?;
     let folder = args.joining.dir.clone().map_or_else(|| default_folder(&id, number), Ok)?;
     let is_new = !is_enrolled(&folder, &id);
-    if is_new && table.is_none() {
-        return introduce(&client, &id, &name);
-    }
+    let previewed = match &table {
+        _ if !is_new => None,
+        None => return introduce(&client, &id, &name),
+        Some((path, bytes)) => Some(preview(args, &client, &id, &name, (path, bytes))?),
+    };
 
     let member =
         RemoteMember::from_ticket(ticket, &folder, client, args.joining.consent()).map_err(explained)?;
@@ -96,7 +99,9 @@ pub fn run(args: &Args) -> Outcome {
     receipts.catch_up()?;
     let round = choose_round(args, &member, &receipts)?;
     let (cohort, standing) = (member.cohort_of(round.number), receipts.standing(&round));
-    show::heading(&cohort, &name, Some(&round))?;
+    if previewed.is_none() {
+        show::heading(&cohort, &name, Some(&round))?;
+    }
     let Some((path, bytes)) = table else {
         show::standing(&round, standing.as_ref())?;
         return Ok(ExitCode::SUCCESS);
@@ -108,17 +113,20 @@ pub fn run(args: &Args) -> Outcome {
         return Err(Stop::Closed(round.name).into());
     }
 
-    let entry = check(args, &Form::new(cohort.plan())?, path, bytes)?;
+    let entry = check(args, &Form::new(cohort.plan())?, path, &bytes)?;
     if standing.is_some_and(|it| it.review.digest == entry.review.digest) {
         output::note(format_args!("{} has the same figures, so nothing was sent", typed(path)));
         return Ok(ExitCode::SUCCESS);
     }
-    if round.code.is_none() {
-        show::terms(&cohort)?;
-    } else if !round.can_correct {
+    if round.code.is_some() && !round.can_correct {
         return Err(Stop::Final.into());
     }
-    show::review(&entry.review, round.code.is_some())?;
+    if previewed != Some((*cohort.id(), entry.review.digest.clone())) || round.code.is_some() {
+        if round.code.is_none() {
+            show::terms(&cohort)?;
+        }
+        show::review(&entry.review, round.code.is_some())?;
+    }
     agree(args, &round, &entry.review)?;
     make_report(&member, &round, &entry)?;
     let (round, receipt) = receipts.send(round.number, entry.review)?;
@@ -126,8 +134,31 @@ pub fn run(args: &Args) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
+/// Shows the terms and the figures before the invitation is used up, and gives that cohort and the figures' digest.
+fn preview(
+    args: &Args,
+    client: &Client,
+    id: &CohortId,
+    name: &str,
+    (path, bytes): (&Path, &[u8]),
+) -> Result<(CohortId, String), Failure> {
+    let first = client.cohort(id).map_err(explained)?;
+    args.joining.consent().check(&first)?;
+    show::heading(&first, name, None)?;
+    let checked = |cohort: &Cohort| Ok::<_, Failure>(check(args, &Form::new(cohort.plan())?, path, bytes)?);
+    // A successor may have a wider range. It is checked before it is followed, and the table then again.
+    let later = || client.successors(&first).ok()?.iter().find_map(|successor| checked(successor).ok());
+    let entry = checked(&first).or_else(|fault| later().ok_or(fault))?;
+    show::terms(&first)?;
+    show::review(&entry.review, false)?;
+    if !args.yes {
+        ask("Join from this computer? Your invitation then serves nowhere else.", Stop::Unasked)?;
+    }
+    Ok((*id, entry.review.digest))
+}
+
 /// Says what the invitation is to, and leaves it unused.
-fn introduce(client: &Client, id: &hushsum::wire::CohortId, name: &str) -> Outcome {
+fn introduce(client: &Client, id: &CohortId, name: &str) -> Outcome {
     let cohort = client.cohort(id).map_err(explained)?;
     show::heading(&cohort, name, None)?;
     show::terms(&cohort)?;
@@ -177,22 +208,25 @@ fn choose_round(args: &Args, member: &RemoteMember, receipts: &Receipts<'_>) -> 
     chosen.cloned().ok_or_else(|| Stop::which_round(notice.unwrap_or_default(), &open).into())
 }
 
-fn check(args: &Args, form: &Form<'_>, path: &Path, bytes: Vec<u8>) -> Result<Entry, Stop> {
+fn check(args: &Args, form: &Form<'_>, path: &Path, bytes: &[u8]) -> Result<Entry, Stop> {
     let file = path.display().to_string();
-    let opened = form.open(&file, bytes, args.sheet.as_deref());
+    let opened = form.open(&file, bytes.into(), args.sheet.as_deref());
     let mut sheet = opened.map_err(|fault| Stop::table(&file, &Default::default(), &[fault]))?;
     sheet.decimal = args.decimal.map(|it| if it == DecimalMark::Point { Mark::Point } else { Mark::Comma });
     sheet.clamp = args.clamp;
     form.check(&sheet).map_err(|faults| Stop::table(&file, &sheet, &faults))
 }
 
-/// `--yes` never stands for `--correct`, so that a script cannot replace figures by accident.
-fn agree(args: &Args, round: &Round, review: &Review) -> Result<(), Stop> {
-    let ask = |question: &str, otherwise| match TERMINAL.ask(&format!("{question} [y/N]")) {
+fn ask(question: &str, otherwise: Stop) -> Result<(), Stop> {
+    match TERMINAL.ask(&format!("{question} [y/N]")) {
         Some(true) => Ok(()),
         Some(false) => Err(Stop::Declined),
         None => Err(otherwise),
-    };
+    }
+}
+
+/// `--yes` never stands for `--correct`, so that a script cannot replace figures by accident.
+fn agree(args: &Args, round: &Round, review: &Review) -> Result<(), Stop> {
     let needs_leave = round.code.is_some() && !args.correct;
     let unasked = || if needs_leave { Stop::Stands } else { Stop::Unasked };
     if review.pledge.is_some() && !args.yes {
