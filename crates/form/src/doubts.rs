@@ -20,7 +20,7 @@ pub(crate) fn doubt(field: &Field, figures: &[(u32, Decimal)]) -> Option<String>
             field.amount(field.high)
         )
     } else if field.unit == "%" && top > 10.0 && most <= 1.0 {
-        format!("{name} is 1% at most. Is 35% stored as 0.35, as a workbook's percentages are?")
+        format!("{name} is 1% at most. Is 35% written as 0.35?")
     } else if least <= top / 1000.0 && least * 200.0 < middle {
         format!(
             "{name} is as low as {}, far under the others. Has it lost its thousands?",

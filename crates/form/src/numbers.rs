@@ -34,10 +34,23 @@ impl Numbers<'_> {
             let (cell, wanted) = (text_of(cells, column), &mut units[column - self.choices]);
             let (number, unit) = units::split(cell, wanted);
             // Where the cohort names no unit, the column's first one holds for the others.
-            if wanted.is_empty() && self.form.field(self.sheet.kind, column).is_some() {
+            let field = self.form.field(self.sheet.kind, column);
+            if wanted.is_empty() && field.is_some() {
                 wanted.clone_from(&unit);
             }
-            if !unit.is_empty() && !units::is_same(&unit, wanted) {
+            // So short a range may be one of fractions.
+            if let Some(field) = field.filter(|it| unit == "%" && it.unit.is_empty() && it.high <= 10.into())
+            {
+                let text = format!(
+                    "{} is a percentage, and {} is a plain number from {}",
+                    quoted(cell),
+                    field.name,
+                    field.span()
+                );
+                refuse(
+                    Fault::new(text, "write it without the % sign, as the range means it").at(row, column),
+                );
+            } else if !unit.is_empty() && !units::is_same(&unit, wanted) {
                 let (text, help): (String, String) = match wanted.as_str() {
                     "" => ("is not a count".into(), "write a whole number".into()),
                     wanted => (format!("is not in {wanted}"), format!("convert it to {wanted}")),

@@ -22,7 +22,7 @@ const MOST_CELLS: usize = 10_000_000;
 pub struct Cells {
     /// Each row's line, counted from 1, and its cells, trimmed and unquoted.
     pub rows: Vec<(u32, Vec<String>)>,
-    /// The lines that an xlsx file hides or filters out.
+    /// The lines that a workbook hides or filters out.
     pub hidden: Vec<u32>,
     /// What stood between the cells, which hints at the decimal mark.
     pub separator: u8,
@@ -31,7 +31,7 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// Those of a file with one table, or of the sheet that is named. An xlsx file's numbers have their currencies.
+    /// Those of a file with one table, or of the sheet that is named. A workbook's numbers have their units.
     pub fn read(source: &Source, sheet: Option<&str>) -> Result<Cells, ReadError> {
         let options =
             Options { sheet: sheet.map(str::to_owned), wordy: true, as_shown: true, ..Options::default() };

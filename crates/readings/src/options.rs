@@ -72,7 +72,7 @@ pub struct Options {
     pub allow_gaps: bool,
     /// The table is one of groups, which need have no number in it.
     pub(crate) wordy: bool,
-    /// An xlsx file's numbers keep their currencies, and its hidden rows are listed.
+    /// A workbook's numbers keep their currencies and per cent signs, and its hidden rows are listed.
     pub(crate) as_shown: bool,
 }
 

@@ -64,6 +64,32 @@ fn a_workbook_gives_its_cells() {
 }
 
 #[test]
+fn every_kind_of_workbook_is_read_as_it_is_shown() {
+    let books: [&[u8]; 3] =
+        [include_bytes!("shown.xlsx"), include_bytes!("shown.xls"), include_bytes!("shown.ods")];
+    for book in books {
+        let read = |fields: &[&str], sheet| {
+            let plan = survey(fields);
+            let form = Form::new(&plan).unwrap();
+            let sheet = form.open("book", book.into(), Some(sheet))?;
+            form.check(&sheet).map(|entry| shown(&entry)).map_err(|faults| faults[0].clone())
+        };
+        let typed = "hours,pay,sick\n50%,52000 €,35%\n100%,48000 €,1.1250%\n";
+        let fields = [PAY, "sick=0..100 %", "hours=50%,80%,100%"];
+        assert_eq!(read(&fields, "shown"), Ok(shown(&entry(&survey(&fields), typed))));
+        for (field, sheet, words) in [
+            ("pay=0..200000 USD", "shown", "is not in USD"),
+            ("sick=0..1", "shown", "\"35%\" is a percentage"),
+            (PAY, "hidden", "filtered out, and would count: 3"),
+        ] {
+            assert!(read(&[field], sheet).unwrap_err().text.contains(words), "{field}");
+        }
+        // There the sign is only text after the number.
+        assert_eq!(read(&["rate=0..100 %"], "shown").unwrap(), "2 47 23.5");
+    }
+}
+
+#[test]
 fn totals_are_those_of_their_records_in_a_range_that_lacks_zero() {
     let plan = survey(&["gain=-50..50", "age=18..70", GENDER]);
     let records = entry(&plan, "gender,gain,age\nman,-12.5,18\nman,-50,70\nwoman,3,40\n");

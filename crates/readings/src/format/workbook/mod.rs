@@ -1,8 +1,10 @@
 //! Spreadsheets' own formats, and what they share: the choice of a sheet, and cells that come by position.
 
+mod biff;
 pub(super) mod ods;
 mod shown;
 pub(super) mod xls;
+mod xls_looks;
 pub(super) mod xlsx;
 
 use calamine::{DataRef, ExcelDateTime, SheetType, SheetVisible};

@@ -2,6 +2,7 @@
 
 use std::io::{BufReader, Read};
 
+use super::shown::Unit;
 use super::{Grid, choose, is_number};
 use crate::error::{Fault, ReadError};
 use crate::format::rows::Sheet;
@@ -12,6 +13,7 @@ struct Table {
     name: String,
     grid: Grid,
     has_number: bool,
+    hidden: Vec<u32>,
 }
 
 /// A cell, from its first column on.
@@ -30,9 +32,12 @@ fn repeats(element: &Element<'_>, name: &str) -> Result<u32, Fault> {
 }
 
 /// A cell's value, unless it is text.
-fn value(cell: &Element<'_>) -> Result<Option<String>, Fault> {
-    let [kind, float, date, time] = cell.attributes(["value-type", "value", "date-value", "time-value"])?;
+fn value(cell: &Element<'_>, as_shown: bool) -> Result<Option<String>, Fault> {
+    let [kind, float, currency, date, time] =
+        cell.attributes(["value-type", "value", "currency", "date-value", "time-value"])?;
     Ok(match &*kind {
+        "percentage" if as_shown => Some(Unit::show(Some(&Unit::Percent), number(float))),
+        "currency" if as_shown => Some(Unit::show(Some(&Unit::Sign(currency.into())), number(float))),
         "float" | "percentage" | "currency" => Some(number(float)),
         "date" => Some(date.trim_end_matches("T00:00:00").to_owned()),
         "time" => {
@@ -44,7 +49,7 @@ fn value(cell: &Element<'_>) -> Result<Option<String>, Fault> {
 
 /// `content` is the archive's `content.xml`.
 pub(crate) fn transcribe(content: impl Read, job: &mut Job<'_>) -> Result<Sheet, ReadError> {
-    let limit = job.limit;
+    let (limit, as_shown, mut is_hidden) = (job.limit, job.options.as_shown, false);
     let (mut tables, mut cells, mut cell) = (Vec::<Table>::new(), Vec::new(), Cell::default());
     let (mut row, mut rows, mut column, mut left) = (0u32, 1, 0u32, limit);
     xml::walk(BufReader::new(content), limit as u64, |path, node, _| {
@@ -54,14 +59,22 @@ pub(crate) fn transcribe(content: impl Read, job: &mut Job<'_>) -> Result<Sheet,
         match (path, node) {
             ([.., "spreadsheet", "table"], Node::Open(table)) => {
                 let [name] = table.attributes(["name"])?;
-                tables.push(Table { name: name.into(), grid: Grid::new(limit), has_number: false });
+                tables.push(Table {
+                    name: name.into(),
+                    grid: Grid::new(limit),
+                    has_number: false,
+                    hidden: Vec::new(),
+                });
                 row = 0;
             }
             ([.., "table-row"], Node::Open(element)) => {
-                (rows, column) = (repeats(element, "number-rows-repeated")?, 0)
+                (rows, column) = (repeats(element, "number-rows-repeated")?, 0);
+                is_hidden =
+                    as_shown && matches!(&*element.attributes(["visibility"])?[0], "collapse" | "filter");
             }
             ([.., name], Node::Open(element)) if in_cell(name) => {
-                let (value, repeats) = (value(element)?, repeats(element, "number-columns-repeated")?);
+                let (value, repeats) =
+                    (value(element, as_shown)?, repeats(element, "number-columns-repeated")?);
                 cell = Cell { column, repeats, typed: value.is_some(), text: value.unwrap_or_default() };
                 column = column.saturating_add(repeats);
             }
@@ -86,6 +99,9 @@ pub(crate) fn transcribe(content: impl Read, job: &mut Job<'_>) -> Result<Sheet,
                     }
                     let written = table.grid.transcript.len() - before;
                     left = left.checked_sub(written).ok_or(Fault::UnpacksTooLarge(limit >> 20))?;
+                    if is_hidden {
+                        table.hidden.extend((row..end).map(|row| row + 1));
+                    }
                 }
                 cells.clear();
                 row = end;
@@ -98,5 +114,6 @@ pub(crate) fn transcribe(content: impl Read, job: &mut Job<'_>) -> Result<Sheet,
     .map_err(ReadError::without_line)?;
     let names: Vec<&str> = tables.iter().map(|table| &*table.name).collect();
     let chosen = choose(&names, job, |at| Ok(tables[at].has_number))?;
-    Ok(tables.swap_remove(chosen).grid.finish(false)?)
+    let Table { grid, hidden, .. } = tables.swap_remove(chosen);
+    Ok(Sheet { hidden, ..grid.finish(false)? })
 }

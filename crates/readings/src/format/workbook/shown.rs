@@ -1,27 +1,50 @@
-//! What Excel shows of a sheet beside its values: currencies, and which rows are hidden.
+//! What a spreadsheet shows beside its values: currencies, per cent signs, and which rows are hidden.
 
 use std::io::BufReader;
 
-use calamine::Style;
+use hushsum::Decimal;
 
 use crate::error::{Fault, ReadError};
 use crate::format::archive::Archive;
+use crate::format::transcript::number;
 use crate::format::xml::{self, Element, Node};
 
-/// The currency in a format like `"$"#,##0` or `#,##0 [$€-407]`.
-pub(super) fn currency(style: &Style) -> Option<String> {
-    let code = &style.number_format.as_ref()?.format_code;
-    // `[$-407]` names only a language.
-    let mut pieces = code.split(['[', ']']);
-    let named =
-        pieces.clone().filter_map(|it| it.strip_prefix('$')?.split('-').next()).find(|it| !it.is_empty());
-    let sign = || {
-        pieces.find_map(|it| it.matches(['$', '€', '£', '¥', '₹']).next().filter(|_| !it.starts_with("$-")))
-    };
-    named.or_else(sign).map(String::from)
+/// What a cell's format makes of its number.
+#[derive(Clone)]
+pub(super) enum Unit {
+    /// 0.35 is shown as 35%.
+    Percent,
+    /// This stands beside it.
+    Sign(String),
 }
 
-/// The lines of a sheet that are hidden or filtered out.
+impl Unit {
+    /// That of one of Excel's formats, like `0.0%`, `"$"#,##0` or `#,##0 [$€-407]`.
+    pub(super) fn of_code(code: &str) -> Option<Unit> {
+        // In quotes or after a backslash, the sign is only text.
+        if code.split('"').step_by(2).any(|bare| bare.replace("\\%", "").replace("_%", "").contains('%')) {
+            return Some(Unit::Percent);
+        }
+        // `[$-407]` names only a language.
+        let pieces = code.split(['[', ']']);
+        let named = pieces.clone().filter_map(|it| it.strip_prefix('$')?.split('-').next());
+        let signs =
+            pieces.filter(|it| !it.starts_with('$')).flat_map(|it| it.matches(['$', '€', '£', '¥', '₹']));
+        named.chain(signs).find(|it| !it.is_empty()).map(|it| Unit::Sign(it.into()))
+    }
+
+    /// A stored number as the person sees it, but not rounded.
+    pub(super) fn show(unit: Option<&Unit>, stored: String) -> String {
+        let hundredfold = |it: Decimal| number(Decimal::new(it.mantissa(), it.exponent() + 2)) + "%";
+        match unit {
+            Some(Unit::Percent) => stored.parse().map_or(stored, hundredfold),
+            Some(Unit::Sign(sign)) => format!("{stored} {sign}"),
+            None => stored,
+        }
+    }
+}
+
+/// The lines of an xlsx sheet that are hidden or filtered out.
 pub(super) fn hidden_rows(bytes: &[u8], sheet: &str, limit: usize) -> Result<Vec<u32>, ReadError> {
     let mut archive = Archive::new(bytes)?;
     let mut each = |path: &str, name: &str, visit: &mut dyn FnMut(&Element<'_>) -> Result<(), Fault>| {

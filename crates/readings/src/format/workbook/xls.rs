@@ -5,6 +5,11 @@ use std::panic::{self, AssertUnwindSafe};
 
 use calamine::{Data, DataRef, Reader, Xls, XlsError, XlsOptions};
 
+use super::biff::{
+    ARRAY, BEGIN, CONTINUE, END, FORMULA, NUMBERS, SHARED_FORMULA, SHEET, TEXT_CELL, TEXTS, number, records,
+};
+use super::shown::Unit;
+use super::xls_looks::Looks;
 use super::{Grid, choose, is_number, is_shown, spell};
 use crate::error::Fault;
 use crate::format::rows::Sheet;
@@ -13,18 +18,6 @@ use crate::format::transcript::Job;
 /// What the decoder keeps for a cell, empty or not.
 const CELL_BYTES: usize = size_of::<Data>();
 
-// The types of records, from [MS-XLS].
-const FORMULA: u16 = 0x0006;
-const END: u16 = 0x000a;
-const CONTINUE: u16 = 0x003c;
-const SHEET: u16 = 0x0085;
-const NUMBERS: u16 = 0x00bd;
-const TEXTS: u16 = 0x00fc;
-const TEXT_CELL: u16 = 0x00fd;
-const ARRAY: u16 = 0x0221;
-const SHARED_FORMULA: u16 = 0x04bc;
-const BEGIN: u16 = 0x0809;
-
 fn damaged(cause: impl std::fmt::Display) -> Fault {
     Fault::damaged("xls", cause)
 }
@@ -32,8 +25,12 @@ fn damaged(cause: impl std::fmt::Display) -> Fault {
 pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, Fault> {
     // `check_size` refuses the damage that is known to make the decoder panic. This is for any other.
     let limit = job.limit;
-    let decoded = panic::catch_unwind(AssertUnwindSafe(|| decode(bytes, limit)));
-    let mut workbook = decoded.unwrap_or_else(|_| Err(damaged("a record cannot be decoded")))?;
+    let decoded = panic::catch_unwind(AssertUnwindSafe(|| {
+        let stream = stream(bytes)?;
+        check_size(&stream, limit)?;
+        Ok((decode(bytes, limit)?, stream))
+    }));
+    let (mut workbook, stream) = decoded.unwrap_or_else(|_| Err(damaged("a record cannot be decoded")))?;
     let sheets = workbook.sheets_metadata().to_vec();
     let names: Vec<&str> = sheets.iter().map(|sheet| &*sheet.name).collect();
     let chosen = choose(&names, job, |at| {
@@ -43,10 +40,13 @@ pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, Fault
     })?;
     let cells = workbook.worksheet_range(names[chosen]).map_err(damaged)?;
     let ((top, left), mut grid) = (cells.start().unwrap_or_default(), Grid::new(limit));
+    let looks = if job.options.as_shown { Looks::of(&stream, chosen) } else { Looks::default() };
     for (row, column, cell) in cells.used_cells() {
-        text(cell).map_or(Ok(()), |text| grid.put(top + row as u32, left + column as u32, &text))?;
+        let (row, column) = (top + row as u32, left + column as u32);
+        let unit = looks.unit(row, column).filter(|_| matches!(cell, Data::Int(_) | Data::Float(_)));
+        text(cell).map_or(Ok(()), |text| grid.put(row, column, &Unit::show(unit, text)))?;
     }
-    grid.finish(workbook.has_1904_epoch())
+    Ok(Sheet { hidden: looks.hidden, ..grid.finish(workbook.has_1904_epoch())? })
 }
 
 fn text(cell: &Data) -> Option<String> {
@@ -57,7 +57,8 @@ fn text(cell: &Data) -> Option<String> {
     }
 }
 
-fn decode(bytes: &[u8], limit: usize) -> Result<Xls<Cursor<&[u8]>>, Fault> {
+/// The workbook's records, out of their container.
+fn stream(bytes: &[u8]) -> Result<Vec<u8>, Fault> {
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(damaged)?;
     if file.exists("EncryptedPackage") {
         return Err(Fault::Locked);
@@ -68,26 +69,16 @@ fn decode(bytes: &[u8], limit: usize) -> Result<Xls<Cursor<&[u8]>>, Fault> {
     if stream.take(bytes.len() as u64 + 1).read_to_end(&mut records).map_err(damaged)? > bytes.len() {
         return Err(damaged("the workbook is longer than its file"));
     }
-    check_size(&records, limit)?;
+    Ok(records)
+}
+
+fn decode(bytes: &[u8], limit: usize) -> Result<Xls<Cursor<&[u8]>>, Fault> {
     let mut options = XlsOptions::default();
     options.max_cells = limit / CELL_BYTES;
     Xls::new_with_options(Cursor::new(bytes), options).map_err(|cause| match cause {
         XlsError::Password => Fault::Locked,
         XlsError::CellLimitExceeded { .. } => Fault::UnpacksTooLarge(limit >> 20),
         cause => damaged(cause),
-    })
-}
-
-/// A number of `len` bytes, lowest first.
-fn number(data: &[u8], at: usize, len: usize) -> Option<usize> {
-    Some(data.get(at..at + len)?.iter().rev().fold(0, |high, &low| high << 8 | usize::from(low)))
-}
-
-/// Each record's type and data.
-fn records(mut stream: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
-    std::iter::from_fn(move || {
-        let (kind, len) = (number(stream, 0, 2)?, number(stream, 2, 2)?);
-        Some((kind as u16, &stream.split_off(..4 + len)?[4..]))
     })
 }
 

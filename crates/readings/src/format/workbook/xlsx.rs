@@ -4,7 +4,8 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx};
 
-use super::{Grid, choose, is_number, is_shown, shown, spell};
+use super::shown::{self, Unit};
+use super::{Grid, choose, is_number, is_shown, spell};
 use crate::error::{Fault, ReadError};
 use crate::format::rows::Sheet;
 use crate::format::transcript::Job;
@@ -23,17 +24,13 @@ pub(crate) fn transcribe(bytes: &[u8], job: &mut Job<'_>) -> Result<Sheet, ReadE
     let from_1904 = workbook.has_1904_epoch();
     let mut cells = workbook.worksheet_cells_reader(names[chosen]).map_err(damaged)?;
     let mut grid = Grid::new(job.limit);
-    let currencies: Vec<_> =
-        cells.styles().iter().filter(|_| job.options.as_shown).map(shown::currency).collect();
+    let formats = cells.styles().iter().filter(|_| job.options.as_shown).map(|it| it.number_format.as_ref());
+    let units: Vec<_> = formats.map(|format| Unit::of_code(&format?.format_code)).collect();
     while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
         let ((row, column), value) = (cell.get_position(), cell.get_value());
         let Some(text) = spell(value) else { continue };
-        match (value, currencies.get(style)) {
-            (DataRef::Int(_) | DataRef::Float(_), Some(Some(currency))) => {
-                grid.put(row, column, &format!("{text} {currency}"))?
-            }
-            _ => grid.put(row, column, &text)?,
-        }
+        let unit = units.get(style).filter(|_| matches!(value, DataRef::Int(_) | DataRef::Float(_)));
+        grid.put(row, column, &Unit::show(unit.and_then(Option::as_ref), text))?;
     }
     let hidden =
         if job.options.as_shown { shown::hidden_rows(bytes, names[chosen], job.limit)? } else { Vec::new() };
