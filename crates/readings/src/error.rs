@@ -33,6 +33,11 @@ impl ReadError {
         if let Fault::WhichSheet(names) = self.fault() { Some(names) } else { None }
     }
 
+    /// Whether the fault is only that no reading was found.
+    pub fn found_nothing(&self) -> bool {
+        matches!(self.fault(), Fault::NoReadings)
+    }
+
     pub(crate) fn fault(&self) -> &Fault {
         &self.fault
     }

@@ -188,6 +188,18 @@ fn one_persons_date_does_not_decide_which_rounds_are_reported() {
 }
 
 #[test]
+fn nor_does_the_lack_of_any_record() {
+    let (shell, _) = cohort("dealer", "--measure pay=0..9 --category age=young,old --records 9");
+    for (member, rows) in [(1, ""), (2, "1,old,4\n")] {
+        shell.write("t.csv", format!("round,age,pay\n{rows}"));
+        shell.ok(&encrypt(member, "t.csv --covers 0-2")).says("3 reports");
+    }
+    // Rows that cannot be read are not taken for none.
+    shell.write("t.csv", "round,age,pay\none,old,four\n");
+    shell.exits(1, &encrypt(3, "t.csv --covers 0-2 --yes"));
+}
+
+#[test]
 fn nor_does_a_record_in_the_running_round() {
     let start = jiff::Timestamp::now() - jiff::SignedDuration::from_mins(150);
     let (shell, _) =

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use hushsum::words::rounds_named;
 use hushsum::{Member, Plan};
+use hushsum_readings::cells::Cells;
 use hushsum_readings::{Source, Table};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
@@ -41,7 +42,15 @@ impl EncryptOptions {
         options.timezone = zone.filter(|_| round.is_none()).cloned();
         options.skip_earlier = self.skip_refused;
         options.clock.clone_from(&plan.terms().clock);
-        let table = hushsum_study::load(tables, &options, doubts.observer)?;
+        let is_header = |it| Cells::read(it, options.sheet.as_deref()).is_ok_and(|it| it.rows.len() == 1);
+        let table = match hushsum_study::load(tables, &options, doubts.observer) {
+            // Silence would tell no record from one.
+            Err(error) if are_records && error.found_nothing() && tables.iter().all(is_header) => {
+                let rounds = self.rounds_covered(round, member, &mut Vec::new(), doubts)?;
+                return Ok(rounds.map(|round| Owed::new(round, Vec::new())).collect());
+            }
+            table => table?,
+        };
         doubts.count += table.notes().iter().filter(|note| note.is_warning()).count();
         if table.clock().is_some() && options.clock.is_none() {
             return Err(if are_records { Usage::DatedRecords } else { Usage::NoClock }.into());
@@ -53,10 +62,9 @@ impl EncryptOptions {
             owed.extend(filled.map(|entry| Owed::new(entry.round, table.records(index, entry.round))));
         }
         let filled: BTreeSet<u32> = owed.iter().map(|owed| owed.round).collect();
-        let rounds = match round {
-            _ if !are_records => self.rounds_owed(&table, member, doubts),
-            Some(round) => round..round.saturating_add(1),
-            None => self.rounds_covered(member, &mut owed, doubts)?,
+        let rounds = match are_records {
+            true => self.rounds_covered(round, member, &mut owed, doubts)?,
+            false => self.rounds_owed(&table, member, doubts),
         };
         owed.extend(rounds.filter(|round| !filled.contains(round)).map(|round| Owed::new(round, Vec::new())));
         owed.sort_by_key(|owed| owed.round);
@@ -140,15 +148,19 @@ impl EncryptOptions {
         owed
     }
 
-    /// The rounds that `--covers` names, or the cohort's only one. Records for its other rounds are taken out of `owed`.
+    /// The given `round`, those that `--covers` names, or the cohort's only one. Records for its other rounds are taken out of `owed`.
     ///
     /// ε hides one record, and which rounds get a report is public. So no record has a say in them.
     fn rounds_covered(
         &self,
+        round: Option<u32>,
         member: &Member,
         owed: &mut Vec<Owed>,
         doubts: &mut Doubts,
     ) -> Result<Range<u32>, Usage> {
+        if let Some(round) = round {
+            return Ok(round..round.saturating_add(1));
+        }
         let plan = member.cohort().plan();
         let (known, first, last) = (plan.rounds(), plan.rounds().start, plan.rounds().end - 1);
         let covered = self.covers.clone().or((first == last).then_some(first..=last)).ok_or_else(|| {
