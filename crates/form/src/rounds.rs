@@ -173,8 +173,11 @@ impl Rounds {
         let due = Vec::from_iter(
             open.iter().filter(|it| series.has_ended(it.number) && series.is_in_time(it.number)),
         );
+        let may_be_late = |due: u32| {
+            series.follows_closely(due) || open.iter().any(|it| it.number < due && it.code.is_none())
+        };
         let default = match (&due[..], &open[..]) {
-            ([only], _) if only.code.is_some() || !series.follows_closely(only.number) => Some(only.number),
+            ([only], _) if only.code.is_some() || !may_be_late(only.number) => Some(only.number),
             ([], [only]) if only.number == first || only.code.is_some() || series.has_ended(only.number) => {
                 Some(only.number)
             }

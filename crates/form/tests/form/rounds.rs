@@ -72,6 +72,9 @@ fn two_rounds_that_could_be_meant_are_asked_about() {
     let close = membership(true, Some("2mo"));
     let default = |own| on("2027-07-02", &close, [own, &[], &[0]]).default;
     assert_eq!([default(&[]), default(&[0]), default(&[1])], [None, None, Some(1)]);
+    // A round that lacks its quorum still waits for them.
+    let default = |own| on("2027-07-02", &membership(true, Some("30d")), [own, &[0], &[]]).default;
+    assert_eq!([default(&[]), default(&[0]), default(&[1])], [None, Some(1), Some(1)]);
     let after_the_first = on("2027-04-10", &undated, [&[]; 3]);
     assert_eq!((after_the_first.default, open(&after_the_first)), (None, vec![0, 1]));
 }
