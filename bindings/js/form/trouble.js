@@ -38,6 +38,7 @@ const WORDS = [
   ["wrong-clock", "This computer’s clock is wrong", "It disagrees with the service about which round is open. Set the date and time, and try again."],
   ["not-followed declined", "The survey’s terms have changed", "This round is under new terms, which you have not agreed to or which are not yet confirmed.", `Try again later, or ask ${SENDER} for a new invitation.`],
   ["left barred", "You are no longer in this survey", `If that is a mistake, ask ${SENDER} for a new invitation.`],
+  ["name-taken", "Figures from your other invitation count", "This round takes one set of figures from you, so these were not added.", `If they should replace the others, tell ${SENDER}.`],
   ["full", "This round is full", `It has as many contributors as it has room for. Tell ${SENDER}.`],
 ];
 

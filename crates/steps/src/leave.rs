@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use hushsum::Identity;
 use hushsum::error::SetupError;
+use hushsum::wire::Departure;
 use hushsum_study::Observer;
 use hushsum_study::keywords::{self, Keywords};
 
@@ -68,28 +69,30 @@ pub fn leave(options: &LeaveOptions, observer: &dyn Observer) -> Result<(), Erro
             first
         }
     };
-    let departure = match (&invitation, &options.member) {
+    let departures = match (&invitation, &options.member) {
         (Some(invitation), _) => {
-            Identity::load(&options.identity)?.departure(&cohort, invitation, from_round)?
+            vec![Identity::load(&options.identity)?.departure(&cohort, invitation, from_round)?]
         }
-        (None, Some(name)) => owner_of(&cohort, &options.identity)?.dismiss(name, from_round)?,
+        (None, Some(name)) => owner_of(&cohort, &options.identity)?.dismiss_all(name, from_round)?,
         (None, None) => return Err(Usage::Missing("--invitation, or as the owner --member").into()),
     };
     if let Some(path) = &options.output {
-        Sink::for_messages(path)?.fill([departure.as_bytes()])?;
+        Sink::for_messages(path)?.fill(departures.iter().map(|it| it.as_bytes()))?;
     }
     let Some(client) = client else { return Ok(()) };
-    hand_in(&client, departure.into(), observer)?;
+    let hand_in =
+        |all: Vec<Departure>| all.into_iter().try_for_each(|it| hand_in(&client, it.into(), observer));
+    hand_in(departures)?;
 
     // A successor that is published already would take a dismissed member back in.
     let Some(name) = &options.member else { return Ok(()) };
     for successor in client.successors(&cohort)?.iter().filter(|it| from_round < it.plan().rounds().end) {
         let first = from_round.max(successor.plan().rounds().start);
-        match owner_of(successor, &options.identity)?.dismiss(name, first) {
+        match owner_of(successor, &options.identity)?.dismiss_all(name, first) {
             Err(SetupError::NotAdmitted(_)) => {}
-            departure => {
+            departures => {
                 observer.note(format_args!("it also leaves the successor {}", successor.id()));
-                hand_in(&client, departure?.into(), observer)?;
+                hand_in(departures?)?;
             }
         }
     }

@@ -68,7 +68,8 @@ fn nothing_leaves_unasked_and_only_a_correction_replaces_figures() {
 
     // The same command again must not fill the next round.
     has(&fleet.submit(1, "a", TOTALS, "--yes"), &["The time for round 0 is over", "--round 1"]);
-    has(&fleet.submit(1, "a", TOTALS, "--yes --round 0 --correct"), &["man 1 61250", "round 0 has closed"]);
+    has(&fleet.submit(1, "a", staff, "--yes --round 0 --correct"), &["man 1 61250", "round 0 has closed"]);
+    has(&fleet.submit(0, "a", TOTALS, "--yes --round 0"), &["the same figures"]);
     has(&fleet.submit(1, "a", TOTALS, "--yes --round 2"), &["round 2 has not begun"]);
     has(&fleet.submit(0, "a", TOTALS, "--yes --round 1"), &["took your figures for round 1"]);
 }
@@ -138,9 +139,40 @@ fn figures_wait_if_the_service_goes_down_while_the_person_reads() {
     asking.says("they wait on this computer");
     assert!(asking.wait().code() == Some(1) && !asking.err().contains("Receipt"));
     has(&fleet.submit(1, "b", TOTALS, "--exact --yes"), &["cannot reach", "nothing was sent"]);
+    let other = TOTALS.replace("61250", "7");
+    has(&fleet.submit(1, "a", &other, "--correct --yes"), &["an earlier run", "no new table was read"]);
 
     let _service = fleet.site.serve(&format!("--listen {}", fleet.url.replace("http://", "")));
     has(&fleet.submit(0, "a", "", ""), &["are now sent", "These figures stand", "man 1 61250"]);
+}
+
+#[test]
+fn a_contributor_who_is_invited_again_counts_once() {
+    let fleet = Fleet::collecting(&format!("{PAY} --mechanism none --rounds 2"));
+    fleet.submit(0, "a", TOTALS, "--exact --yes");
+    let leave = "hushsum leave c/cohort.toml --identity owner.id --member a";
+    let leave = |round| fleet.site.exits(0, &format!("{leave} --from-round {round} --server {}", fleet.url));
+    leave(1);
+    let admit = "echo c >> names; hushsum admit c/cohort.toml --new names --owner owner.id -o in";
+    fleet.site.exits(0, admit);
+    let again = TOTALS.replace("61250", "50000");
+    has(&fleet.submit(1, "a", &again, "--exact --yes"), &["would count twice", "dismisses"]);
+
+    leave(0);
+    fleet.site.exits(0, &admit.replace("echo c >>", "echo a >"));
+    // The report that no longer counts leaves room for all three.
+    for (name, table) in [("a", &*again), ("b", TOTALS), ("c", TOTALS)] {
+        fleet.submit(0, name, table, "--exact --yes");
+    }
+    assert_eq!(fleet.cells_of(0), [300_000., 6., 172_500., 3.]);
+}
+
+#[test]
+fn the_owner_learns_of_figures_that_a_successor_needs_again() {
+    let fleet = Fleet::collecting(&format!("{PAY} --mechanism none --rounds 2"));
+    fleet.submit(0, "a", TOTALS, "--exact --yes");
+    let renew = "hushsum renew c/cohort.toml d --owner owner.id --from-round 0 --rounds 2";
+    has(&fleet.site.exits(0, renew).1, &["round 0 has 1 report in the old cohort"]);
 }
 
 #[test]

@@ -58,6 +58,7 @@ codes! {
     BadProof = "bad-proof", 403, false, "The report's proof of range fails";
     Paused = "paused", 429, true, "The member has sent bad proofs, or very many, and must wait";
     ForeignOrigin = "foreign-origin", 403, false, "The web page's origin is not allowed";
+    NameTaken = "name-taken", 409, false, "Another member of the same name has reported the round";
 }
 
 impl Code {

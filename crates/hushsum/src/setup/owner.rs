@@ -252,6 +252,16 @@ impl Owner {
         let notice = departure(&self.identity, &self.cohort, &place.admission, first_round)?;
         self.note(&[notice.clone().into()]).map(|()| notice)
     }
+
+    /// [Dismisses](Owner::dismiss) the member, and with it any earlier one of its name that leaves only later.
+    pub fn dismiss_all(&mut self, name: &str, first_round: u32) -> Result<Vec<Departure>, SetupError> {
+        let mut notices = vec![self.dismiss(name, first_round)?];
+        let stays = |it: &&Place| it.admission.name == name && it.left.is_some_and(|from| from > first_round);
+        for place in self.ledger.places.iter().filter(stays) {
+            notices.push(departure(&self.identity, &self.cohort, &place.admission, first_round)?);
+        }
+        self.note(&Vec::from_iter(notices.iter().cloned().map(Message::from))).map(|()| notices)
+    }
 }
 
 crate::opaque::opaque_debug!(Owner);

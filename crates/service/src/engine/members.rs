@@ -43,7 +43,9 @@ impl Members {
             let (context, entries) =
                 (self.context.clone(), Vec::from_iter(notices.into_iter().map(|it| it.1)));
             let recorded = compute(move || context.aggregators.record(&entries).then_some(entries)).await;
-            recorded.ok_or(StoreError::Damaged("enrolment"))?.iter().for_each(|entry| roster.add(entry));
+            for entry in recorded.ok_or(StoreError::Damaged("enrolment"))? {
+                roster.add(&entry, &self.context.intake.name(entry.member()));
+            }
             roster.next_notice = last + 1;
         }
         Ok(())

@@ -24,6 +24,10 @@ pub(super) struct Roster {
     /// Members 1 to this have their keys from the start. With keepers there are none such.
     founders: u32,
     enrolled: BTreeSet<u32>,
+    /// The first member to enrol with each name, by the name's hash.
+    by_name: HashMap<[u8; 12], u32, foldhash::fast::RandomState>,
+    /// For a member whose name has been given out again, the others who have it.
+    namesakes: HashMap<u32, Vec<u32>, foldhash::fast::RandomState>,
 }
 
 impl Roster {
@@ -32,11 +36,29 @@ impl Roster {
         Roster { places, founders: if plan.keepers() == 0 { places } else { 0 }, ..Roster::default() }
     }
 
-    pub fn add(&mut self, entry: &Entry) {
+    pub fn add(&mut self, entry: &Entry, name: &str) {
+        let member = entry.member();
         match entry.leaves() {
-            Some(from) => self.excluded.leave(entry.member(), from),
-            None => _ = self.enrolled.insert(entry.member()),
+            Some(from) => self.excluded.leave(member, from),
+            None if self.enrolled.insert(member) => self.add_name(member, name),
+            None => {}
         }
+    }
+
+    fn add_name(&mut self, member: u32, name: &str) {
+        let hash = blake3::hash(name.as_bytes());
+        let first = *self.by_name.entry(std::array::from_fn(|at| hash.as_bytes()[at])).or_insert(member);
+        if first != member {
+            let others = [self.namesakes.get(&first).map_or(&[][..], |it| it), &[first]].concat();
+            others.iter().for_each(|&other| self.namesakes.entry(other).or_default().push(member));
+            self.namesakes.insert(member, others);
+        }
+    }
+
+    /// Whether a round counts a report by another member of this name, such as the one that this member replaces.
+    pub fn is_name_taken(&self, member: u32, reported: &Marks, round: u32) -> bool {
+        let counts = |&other: &u32| reported.contains_key(&other) && !self.excluded.excludes(other, round);
+        self.namesakes.get(&member).is_some_and(|others| others.iter().any(counts))
     }
 
     /// Whether it knows all that this entry says of who takes part.

@@ -103,8 +103,19 @@ pub fn renew(options: &RenewOptions, observer: &dyn Observer) -> Result<Renewed,
         }
         None => save(client.renew(&owner, &earlier, &renewal, random_seed()?)?)?,
     };
+    let first = successor.plan().rounds().start;
+    let taken_over =
+        earlier.plan().rounds().contains(&first).then(|| client.submission_counts(&before, Some(first)));
+    let lost = taken_over.and_then(Result::ok).map_or(0, |round| round.submitted);
     let members = client.publish(&mut before, &mut owner_of(&successor, &options.owner)?)?;
     observer.note(format_args!("published, with {}", counted(members, "member")));
+    if lost > 0 {
+        observer.warn(format_args!(
+            "round {first} has {} in the old cohort, which the successor does not count\n\
+             help: have those members send that round again. `hushsum admit --list` shows who has",
+            counted(lost, "report")
+        ));
+    }
     if let expired @ [first, ..] = &before.expired()?[..] {
         observer.warn(format_args!(
             "left out: {} that expired unused, like that of {first:?}\n\

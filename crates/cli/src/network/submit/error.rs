@@ -53,6 +53,11 @@ pub enum Stop {
         "the service has not taken your figures: {0}\nhelp: they wait on this computer. Run this again before the deadline, to send them"
     )]
     Waiting(String),
+    #[error(
+        "the service has not taken the figures from an earlier run: {0}\n\
+         help: only those wait on this computer, and no new table was read. Run this again before the deadline"
+    )]
+    StillWaiting(String),
     #[error("the service refused your figures: {0}")]
     Refused(String),
     #[error(

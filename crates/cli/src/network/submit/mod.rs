@@ -109,15 +109,16 @@ pub fn run(args: &Args) -> Outcome {
     if round.code.is_some() {
         show::standing(&round, standing.as_ref())?;
     }
-    if !round.is_open {
-        return Err(Stop::Closed(round.name).into());
-    }
 
-    let entry = check(args, &Form::new(cohort.plan())?, path, &bytes)?;
-    if standing.is_some_and(|it| it.review.digest == entry.review.digest) {
+    let entry = check(args, &Form::new(cohort.plan())?, path, &bytes);
+    if standing.zip(entry.as_ref().ok()).is_some_and(|(it, entry)| it.review.digest == entry.review.digest) {
         output::note(format_args!("{} has the same figures, so nothing was sent", typed(path)));
         return Ok(ExitCode::SUCCESS);
     }
+    if !round.is_open {
+        return Err(Stop::Closed(round.name).into());
+    }
+    let entry = entry?;
     if round.code.is_some() && !round.can_correct {
         return Err(Stop::Final.into());
     }

@@ -56,7 +56,7 @@ impl<'a> Receipts<'a> {
 
     /// Follows any successor, and sends what an earlier run had to leave waiting.
     pub fn catch_up(&self) -> Result<(), Failure> {
-        let flushed = self.flush()?;
+        let flushed = self.flush(if self.unsent.exists() { Stop::StillWaiting } else { Stop::Down })?;
         if let Some(receipt) = load(&self.unsent) {
             match self.settle(receipt, &flushed) {
                 Ok((round, _)) => output::note(format_args!(
@@ -73,13 +73,13 @@ impl<'a> Receipts<'a> {
     pub fn send(&self, round: u32, review: Review) -> Result<(Round, Receipt), Failure> {
         let receipt = Receipt { round, code: String::new(), sent: String::new(), review };
         save(&self.unsent, &receipt)?;
-        self.settle(receipt, &self.flush()?)
+        self.settle(receipt, &self.flush(Stop::Waiting)?)
     }
 
-    fn flush(&self) -> Result<Flushed, Failure> {
+    fn flush(&self, untaken: fn(String) -> Stop) -> Result<Flushed, Failure> {
         let flushed = self.member.flush();
         self.member.events().into_iter().for_each(output::note);
-        let first_line = |cause: String| Stop::Waiting(cause.lines().next().unwrap_or_default().into());
+        let first_line = |cause: String| untaken(cause.lines().next().unwrap_or_default().into());
         let flushed = flushed.map_err(|error| match error {
             ClientError::Unreachable { .. } | ClientError::Deferred { .. } => {
                 first_line(error.to_string()).into()

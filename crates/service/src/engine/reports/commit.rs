@@ -11,6 +11,7 @@ use crate::engine::context::Context;
 use crate::engine::members::Members;
 use crate::engine::opening::Opener;
 use crate::engine::outcome::MemoryPermit;
+use crate::engine::roster::Roster;
 use crate::engine::writer::{CachedRound, Writer};
 use crate::store::{Chunk, Mark, Named, Result, Stage, Tables, page_of};
 
@@ -44,6 +45,8 @@ pub(super) enum Decision {
     HandedOver,
     /// Its round has as many reports as the cohort has room for.
     Full,
+    /// Its round counts another member of the same name.
+    NameTaken,
     /// Its round's digests are gone.
     Forgotten,
 }
@@ -135,9 +138,14 @@ impl Committer {
                 db.set_lacking(number, round.lacks(&awaited).count() as u32).await?;
                 closed = true;
             } else if round.stage < Some(Stage::Open) {
-                let size = self.context.plan().terms().members;
-                let room = if round.stage < Some(Stage::Closed) { Room::For(size) } else { Room::None };
+                let roster = self.members.roster().await;
+                // The report of a member that has since left the round takes up no place.
+                let freed = round.marks.len() as u32 - roster.count_present(&round.marks, number);
+                let size = self.context.plan().terms().members.saturating_add(freed);
+                let room =
+                    if round.stage < Some(Stage::Closed) { Room::For(size, &roster) } else { Room::None };
                 enter(round, room, has_revisions, slots, &mut chunks);
+                drop(roster);
                 closed |= self.closer.advance(db, round, false).await?;
             } else if round.stage == Some(Stage::Archived) {
                 slots.into_iter().for_each(|(_, decision)| *decision = Decision::Forgotten);
@@ -175,8 +183,8 @@ async fn compare_with_receipts(
 /// Which reports a round still takes.
 #[derive(Clone, Copy)]
 enum Room<'a> {
-    /// Those of up to this many members, and their corrections.
-    For(u32),
+    /// Those of up to this many members, one of each name, and their corrections.
+    For(u32, &'a Roster),
     /// Those that its keepers have answered for, whatever their revision.
     Only(&'a Named),
     None,
@@ -193,8 +201,13 @@ fn enter(
     for ((sent, report), decision) in slots {
         let (member, known) = (report.member(), round.marks.get(&report.member()));
         *decision = match room {
-            Room::For(size) if known.is_none() && round.marks.len() >= size as usize => Decision::Full,
-            Room::For(_) if known.is_none_or(|known| known.revision < sent.revision) => {
+            Room::For(_, roster)
+                if known.is_none() && roster.is_name_taken(member, &round.marks, round.number) =>
+            {
+                Decision::NameTaken
+            }
+            Room::For(size, _) if known.is_none() && round.marks.len() >= size as usize => Decision::Full,
+            Room::For(..) if known.is_none_or(|known| known.revision < sent.revision) => {
                 let is_spent = round.replaced.get(&member).is_some_and(|&count| count >= MAX_REPLACED);
                 if is_spent { Decision::TooOften } else { Decision::New }
             }

@@ -33,6 +33,8 @@ const FORGOTTEN: &str = "is too old to tell whether it was counted\n\
 
 const TOO_OFTEN: &str = "is one too many: its reports for this round have been replaced too often\n\
                          help: the member's software may be sending corrections by itself; mend it";
+const NAME_TAKEN: &str = "would count twice: the round has one from another invitation for the same name\n\
+                          help: that one counts. To replace it, the owner dismisses the name from this round on, and invites it anew";
 
 pub(crate) struct Reports {
     pub(super) context: Arc<Context>,
@@ -76,6 +78,7 @@ impl Reports {
             Some(Decision::Conflict) => refusal(header, Code::Conflict, &Fault::Conflict),
             Some(Decision::Barred) => refusal(header, Code::Barred, &Fault::Barred),
             Some(Decision::Full) => refusal(header, Code::Full, &Fault::Full),
+            Some(Decision::NameTaken) => refusal(header, Code::NameTaken, &NAME_TAKEN),
             Some(Decision::HandedOver) => refusal(header, Code::Late, &HANDED_OVER),
             Some(Decision::Forgotten) => refusal(header, Code::Late, &FORGOTTEN),
             Some(Decision::Late) | None => refusal(header, Code::Late, &Fault::Late),
